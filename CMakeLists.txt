@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.25)
+project(talus VERSION 1.0.0 LANGUAGES CXX
+        DESCRIPTION "Verify and convert whole archives of terrain and game-asset files")
+
+option(TALUS_BUILD_TESTS "Build the tests and the corpus generator" OFF)
+option(TALUS_BUILD_BENCHMARKS "Build the benchmarks and the corpus generator" OFF)
+option(TALUS_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Output bytes must not depend on whether the processor fuses multiply and add.
+add_compile_options(-ffp-contract=off -Wall -Wextra -Wconversion -Wno-sign-conversion
+                    -Wno-missing-field-initializers $<$<BOOL:${TALUS_WARNINGS_AS_ERRORS}>:-Werror>)
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+
+add_subdirectory(kernels)
+if(TALUS_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

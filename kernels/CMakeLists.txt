@@ -1,0 +1,11 @@
+pkg_check_modules(talus_hwy REQUIRED IMPORTED_TARGET libhwy>=1.0.3)
+
+add_library(talus_kernels STATIC
+  byteswap.cpp convert.cpp crc32.cpp rescale.cpp statistics.cpp targets.cpp)
+target_include_directories(talus_kernels PUBLIC
+  ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/engine/include)
+target_link_libraries(talus_kernels PRIVATE PkgConfig::talus_hwy)
+# AVX3_DL, the only target with a 512-bit carry-less multiply, is opt-in. SSSE3 has none at all.
+target_compile_definitions(talus_kernels PRIVATE HWY_WANT_AVX3_DL HWY_DISABLED_TARGETS=HWY_SSSE3)
+# Each of these files includes itself once for every target.
+set_target_properties(talus_kernels PROPERTIES UNITY_BUILD OFF)

@@ -1,0 +1,141 @@
+// Minimum, maximum and sum of the samples that are finite and not no-data.
+//
+// The extremes are found in the samples' own type and only then scaled. Floating-point addition
+// depends on its order, so sample i always goes to partial sum i % 32, whatever the vector width.
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "talus/kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/statistics.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace talus::kernels::HWY_NAMESPACE {
+
+template <class T>
+HWY_INLINE double sample_at(const std::byte* in, std::size_t index) {
+  T sample{};
+  std::memcpy(&sample, in + index * sizeof(T), sizeof(T));
+  return sample;
+}
+
+template <class V>
+HWY_INLINE auto lanes_of(V vector) {
+  const hn::DFromV<V> d;
+  std::array<hn::TFromV<V>, hn::MaxLanes(hn::DFromV<V>())> lanes{};
+  hn::StoreU(vector, d, lanes.data());
+  return lanes;
+}
+
+/// Counts and extremes of stored values.
+template <class T>
+Statistics extremes(const std::byte* in, std::size_t count, double marker) {
+  const Tag<T> d;
+  const bool has_marker = !std::isnan(marker);
+  const auto markers = hn::Set(d, has_marker ? static_cast<T>(marker) : T{});
+  const auto top = hn::Set(d, std::numeric_limits<T>::max());
+  const auto bottom = hn::Set(d, std::numeric_limits<T>::lowest());
+  auto least = top;
+  auto greatest = bottom;
+  Statistics found;
+
+  std::size_t i = 0;
+  for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+    const auto samples = load(d, in + i * sizeof(T));
+    auto valid = hn::Not(has_marker ? hn::Eq(samples, markers) : hn::FirstN(d, 0));
+    if constexpr (std::is_floating_point_v<T>) {
+      const auto finite = hn::Le(hn::Abs(samples), top);
+      if (HWY_UNLIKELY(!hn::AllTrue(d, finite))) {
+        found.infinite += hn::CountTrue(d, hn::And(valid, hn::IsInf(samples)));
+      }
+      valid = hn::And(valid, finite);
+    }
+    found.count += hn::CountTrue(d, valid);
+    least = hn::Min(least, hn::IfThenElse(valid, samples, top));
+    greatest = hn::Max(greatest, hn::IfThenElse(valid, samples, bottom));
+  }
+  if (found.count > 0) {
+    const auto lows = lanes_of(least);
+    const auto highs = lanes_of(greatest);
+    found.min = *std::min_element(lows.begin(), lows.begin() + hn::Lanes(d));
+    found.max = *std::max_element(highs.begin(), highs.begin() + hn::Lanes(d));
+  }
+  for (; i < count; ++i) {
+    const double sample = sample_at<T>(in, i);
+    if (sample == marker) continue;
+    if (std::isinf(sample)) ++found.infinite;
+    if (!std::isfinite(sample)) continue;
+    ++found.count;
+    found.min = std::min(found.min, sample);
+    found.max = std::max(found.max, sample);
+  }
+  found.nodata = count - found.count - found.infinite;
+  return found;
+}
+
+template <class T>
+double stored_sum(const std::byte* in, std::size_t count, double marker) {
+  const Tag<double> d;
+  constexpr std::size_t kPartials = 32;
+  alignas(64) std::array<double, kPartials> partials{};
+  std::size_t i = 0;
+  for (; i + kPartials <= count; i += kPartials) {
+#pragma GCC unroll 4
+    for (std::size_t p = 0; p < kPartials; p += hn::Lanes(d)) {
+      const auto values = widen(d, load(hn::Rebind<T, Tag<double>>(), in + (i + p) * sizeof(T)));
+      const auto valid = hn::AndNot(hn::Eq(values, hn::Set(d, marker)), hn::IsFinite(values));
+      hn::Store(hn::Add(hn::Load(d, &partials[p]), hn::IfThenElseZero(valid, values)), d,
+                &partials[p]);
+    }
+  }
+  for (; i < count; ++i) {
+    const double sample = sample_at<T>(in, i);
+    if (sample != marker && std::isfinite(sample)) partials[i % kPartials] += sample;
+  }
+  return std::accumulate(partials.begin(), partials.end(), 0.0);
+}
+
+Statistics measure(const Coding& coding, std::span<const std::byte> in, bool with_sum) {
+  const std::size_t count = in.size() / size_of(coding.dtype);
+  const double marker = stored_marker(coding);
+  Statistics found =
+      visit_dtype(coding.dtype, [&]<class T>(T) { return extremes<T>(in.data(), count, marker); });
+  if (found.count == 0) return found;
+
+  // Targets disagree on the minimum of 0.0 and -0.0; adding 0.0 makes both the same.
+  const double first = found.min * coding.scale + coding.offset + 0.0;
+  const double last = found.max * coding.scale + coding.offset + 0.0;
+  found.min = std::min(first, last);
+  found.max = std::max(first, last);
+  if (with_sum) {
+    const double sum = visit_dtype(
+        coding.dtype, [&]<class T>(T) { return stored_sum<T>(in.data(), count, marker); });
+    found.sum = sum * coding.scale + static_cast<double>(found.count) * coding.offset;
+  }
+  return found;
+}
+
+}  // namespace talus::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace talus::kernels {
+
+HWY_EXPORT(measure);
+
+Statistics statistics(const Coding& coding, std::span<const std::byte> in) {
+  return HWY_DYNAMIC_DISPATCH(measure)(coding, in, true);
+}
+
+Statistics min_max(const Coding& coding, std::span<const std::byte> in) {
+  return HWY_DYNAMIC_DISPATCH(measure)(coding, in, false);
+}
+
+}  // namespace talus::kernels
+#endif

@@ -1,0 +1,130 @@
+#include <bit>
+
+#include "tests/kernels/harness.h"
+
+namespace talus::test {
+namespace {
+
+/// Every pair of types, at every length up to a few vectors and at some past a strip.
+template <class Body>
+void for_every_pair(const Body& body) {
+  on_every_target([&] {
+    std::mt19937 random(3);
+    for (const DType from : kAllDTypes) {
+      for (const DType to : kAllDTypes) {
+        for (std::size_t count = 0; count < 1200; count += count < 50 ? 1 : 283) {
+          INFO("from ", static_cast<int>(from), " to ", static_cast<int>(to), " count ", count);
+          auto in = awkward_samples(random, from, count, count % 7);
+          Skewed got(count * size_of(to), count % 5);
+          Skewed expected = got;
+          body(from, in.bytes(), to, got.bytes(), expected.bytes());
+          REQUIRE((got == expected));
+        }
+      }
+    }
+  });
+}
+
+template <class T, std::size_t kCount>
+std::span<std::byte> bytes_of(std::array<T, kCount>& values) {
+  return std::as_writable_bytes(std::span(values));
+}
+
+}  // namespace
+
+TEST_CASE("byteswap reverses each sample, in place too") {
+  on_every_target([] {
+    std::mt19937 random(4);
+    for (const DType dtype : kAllDTypes) {
+      for (std::size_t count = 0; count <= 140; ++count) {
+        auto in = random_bytes(random, count * size_of(dtype), count % 9);
+        Skewed expected = in;
+        Skewed got(in.bytes().size(), count % 9);
+        for (std::size_t i = 0; i < count; ++i) {
+          std::ranges::reverse(expected.bytes().subspan(i * size_of(dtype), size_of(dtype)));
+        }
+        kernels::byteswap(dtype, in.bytes(), got.bytes());
+        kernels::byteswap(dtype, in.bytes(), in.bytes());
+        REQUIRE((got == expected));
+        REQUIRE((in == expected));
+      }
+    }
+  });
+}
+
+TEST_CASE("convert equals the scalar reference") {
+  for_every_pair([](DType from, auto in, DType to, auto got, auto expected) {
+    REQUIRE(kernels::convert(from, in, to, got) == reference::convert(from, in, to, expected));
+  });
+}
+
+TEST_CASE("convert rounds half to even, saturates, and keeps all 32 bits") {
+  on_every_target([] {
+    std::array in{0.5, 1.5, 2.5, -0.5, -0.6, 4294967294.5, 4294967295.5, 16777217.0, std::nan("")};
+    std::array<std::uint32_t, 9> out{};
+    CHECK(kernels::convert(DType::float64, bytes_of(in), DType::uint32, bytes_of(out)) == 3);
+    CHECK(out == std::array<std::uint32_t, 9>{0, 2, 2, 0, 0, 4294967294, 4294967295, 16777217, 0});
+  });
+}
+
+TEST_CASE("rescale equals the scalar reference") {
+  for (const bool scaled : {false, true}) {
+    for_every_pair([&](DType from_type, auto in, DType to_type, auto got, auto expected) {
+      const Coding from = scaled ? Coding{from_type, -0.37, 12.5, 7} : Coding{from_type};
+      const Coding to = scaled ? Coding{to_type, 1.7, -3, 2} : Coding{to_type};
+      const auto counts = kernels::rescale(from, in, to, got, {.fill = 2});
+      const auto expected_counts = reference::rescale(from, in, to, expected, 2);
+      REQUIRE(counts.nodata == expected_counts.nodata);
+      REQUIRE(counts.out_of_range == expected_counts.out_of_range);
+      REQUIRE(counts.moved_off_marker == expected_counts.moved_off_marker);
+    });
+  }
+}
+
+TEST_CASE("rescale keeps within limits, off the marker, and copes with a flat range") {
+  on_every_target([] {
+    std::array in{10.0F, 59.0F, 60.0F, -9999.0F, HUGE_VALF};
+    const Coding from{.dtype = DType::float32, .nodata = -9999};
+    std::array<float, 5> unit{};
+    auto counts = kernels::rescale(from, bytes_of(in), {DType::float32, 49, 10}, bytes_of(unit),
+                                   {.fill = 0.25, .limits = Range{0, 1}});
+    CHECK(unit == std::array{0.0F, 1.0F, 1.0F, 0.25F, 1.0F});
+    CHECK(counts.out_of_range == 2);
+
+    std::array<std::uint8_t, 5> codes{};
+    counts = kernels::rescale(from, bytes_of(in), {DType::uint8, 1, -195, 255}, bytes_of(codes));
+    CHECK(codes == std::array<std::uint8_t, 5>{205, 254, 254, 255, 254});
+    CHECK(counts.moved_off_marker == 1);
+
+    counts = kernels::rescale(from, bytes_of(in), {DType::uint8, 0, 10}, bytes_of(codes));
+    CHECK(codes == std::array<std::uint8_t, 5>{0, 0, 0, 0, 255});
+    CHECK(counts.out_of_range == 1);
+  });
+}
+
+TEST_CASE("statistics equal the scalar reference, with the same sum on every target") {
+  std::mt19937 random(5);
+  for (const DType dtype : kAllDTypes) {
+    for (std::size_t count = 0; count <= 200; ++count) {
+      auto in = awkward_samples(random, dtype, count, count % 7);
+      const Coding coding = count % 2 == 0 ? Coding{dtype} : Coding{dtype, -0.25, 100, 0};
+      const auto expected = reference::statistics(coding, in.bytes());
+      const double first_sum = kernels::statistics(coding, in.bytes()).sum;
+      const double magnitude = std::max(std::abs(expected.min), std::abs(expected.max));
+      if (magnitude < 1e305) REQUIRE(std::abs(first_sum - expected.sum) <= 1e-11 * magnitude);
+      on_every_target([&] {
+        const auto got = kernels::statistics(coding, in.bytes());
+        for (const auto& found : {got, kernels::min_max(coding, in.bytes())}) {
+          REQUIRE(found.count == expected.count);
+          REQUIRE(found.nodata == expected.nodata);
+          REQUIRE(found.infinite == expected.infinite);
+          REQUIRE(found.min == expected.min);
+          REQUIRE(found.max == expected.max);
+        }
+        REQUIRE(std::bit_cast<std::uint64_t>(got.sum) == std::bit_cast<std::uint64_t>(first_sum));
+      });
+    }
+  }
+}
+
+}  // namespace talus::test
