@@ -94,14 +94,19 @@ inline constexpr Float kRoundingBias = std::is_same_v<Float, float> ? 0x1.8p23 :
 template <class To, class V>
 HWY_INLINE auto unbias(V biased) {
   using D = hn::DFromV<V>;
-  const auto bits = hn::BitCast(hn::RebindToUnsigned<D>(), biased);
-  const hn::Rebind<std::make_unsigned_t<To>, D> narrow;
-  if constexpr (sizeof(To) == 1 && sizeof(hn::TFromV<V>) == 4) {
-    // In Highway 1.0.3, going from 32 to 8 bits in one step picks the wrong lanes on AVX3_DL.
-    const auto halves = hn::TruncateTo(hn::Rebind<std::uint16_t, D>(), bits);
-    return hn::BitCast(hn::Rebind<To, D>(), hn::TruncateTo(narrow, halves));
+  const hn::Rebind<To, D> to;
+  if constexpr (sizeof(To) == 1 && HWY_TARGET == HWY_AVX3_DL) {
+    // Highway 1.0.3 picks the wrong lanes here when it truncates to 8 bits.
+    const hn::Rebind<std::int32_t, D> i32;
+    const auto integers = hn::Sub(biased, hn::Set(D(), kRoundingBias<hn::TFromD<D>>));
+    if constexpr (sizeof(hn::TFromD<D>) == 4) {
+      return hn::DemoteTo(to, hn::ConvertTo(i32, integers));
+    } else {
+      return hn::DemoteTo(to, hn::DemoteTo(i32, integers));
+    }
   } else {
-    return hn::BitCast(hn::Rebind<To, D>(), hn::TruncateTo(narrow, bits));
+    const auto bits = hn::BitCast(hn::RebindToUnsigned<D>(), biased);
+    return hn::BitCast(to, hn::TruncateTo(hn::RebindToUnsigned<decltype(to)>(), bits));
   }
 }
 
