@@ -27,6 +27,7 @@ include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 
 add_subdirectory(kernels)
+add_subdirectory(engine)
 if(TALUS_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -27,6 +27,8 @@ struct Coding {
   double offset = 0;
   std::optional<double> nodata;
 
+  [[nodiscard]] bool is_scaled() const { return scale != 1 || offset != 0; }
+
   friend bool operator==(const Coding&, const Coding&) = default;
 };
 

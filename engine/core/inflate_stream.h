@@ -1,0 +1,33 @@
+// DEFLATE streams too long to hold in memory, which libdeflate cannot read in pieces.
+#pragma once
+
+#include <memory>
+
+#include "core/bytes.h"
+#include "core/result.h"
+
+struct z_stream_s;
+
+namespace talus {
+
+class InflateStream {
+ public:
+  enum class Wrapper : std::uint8_t { zlib, gzip };
+
+  explicit InflateStream(Wrapper wrapper);
+
+  /// Takes bytes off the front of `in`, and returns the part of `out` that they filled.
+  Result<Bytes> inflate(Bytes& in, MutableBytes out);
+
+  /// Whether the stream has ended, with the right checksum.
+  [[nodiscard]] bool ended() const { return ended_; }
+
+  /// Makes ready for another stream.
+  void restart();
+
+ private:
+  std::unique_ptr<z_stream_s, void (*)(z_stream_s*)> stream_;
+  bool ended_ = false;
+};
+
+}  // namespace talus

@@ -1,0 +1,63 @@
+// Admission under --memory.
+//
+// A file reserves what it needs before allocating it, and waits until that much is free. It never
+// waits while it holds memory, which could deadlock: it gets Reaction::retry_alone instead.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+
+#include "core/bytes.h"
+#include "core/result.h"
+
+namespace talus {
+
+class MemoryBudget {
+ public:
+  explicit MemoryBudget(std::uint64_t limit) : limit_(limit) {}
+
+  [[nodiscard]] std::uint64_t limit() const { return limit_; }
+
+  /// A quarter is kept back for the program itself and for the blocks that threads work in.
+  [[nodiscard]] std::uint64_t capacity() const { return limit_ - limit_ / 4; }
+
+ private:
+  friend class Allowance;
+
+  std::uint64_t limit_;
+  std::uint64_t taken_ = 0;
+  std::mutex mutex_;
+  std::condition_variable freed_;
+};
+
+/// One file's share of the budget, given back when the file is done.
+class Allowance {
+ public:
+  enum class Mode : std::uint8_t {
+    wait,
+    never_wait,  ///< for a thread whose caller may hold memory
+    alone,       ///< waits for the whole budget, and so never has to retry
+  };
+
+  explicit Allowance(MemoryBudget& budget, Mode mode = Mode::wait);
+  Allowance(const Allowance&) = delete;
+  Allowance& operator=(const Allowance&) = delete;
+  ~Allowance();
+
+  /// `purpose` begins the message on refusal: "inflating the payload".
+  Status reserve(std::uint64_t bytes, std::string_view purpose);
+
+  /// The most that `reserve` could still grant.
+  [[nodiscard]] std::uint64_t room() const;
+
+  /// How much of a raster to have in hand at once.
+  [[nodiscard]] std::uint64_t slab_bytes() const;
+
+ private:
+  MemoryBudget& budget_;
+  Mode mode_;
+  std::uint64_t wanted_ = 0;
+  std::uint64_t held_ = 0;
+};
+
+}  // namespace talus

@@ -1,0 +1,15 @@
+#include "core/path.h"
+
+#include "core/text.h"
+
+namespace talus {
+
+std::string confined_path(std::string_view path) {
+  std::string confined;
+  for (const std::string_view part : split(path, '/')) {
+    if (part != "." && part != "..") confined = join_path(confined, part);
+  }
+  return confined;
+}
+
+}  // namespace talus

@@ -1,0 +1,153 @@
+// The raster model: north-up rows of band-interleaved samples, read on demand.
+#pragma once
+
+#include <algorithm>
+#include <any>
+#include <bit>
+
+#include "core/buffer.h"
+#include "core/georeference.h"
+#include "core/result.h"
+#include "talus/options.h"
+
+namespace talus {
+
+inline constexpr double kDefaultSpacing = 30;
+
+struct RasterInfo {
+  std::uint32_t width = 0;
+  std::uint32_t height = 0;
+  std::uint32_t bands = 1;
+  Coding coding;
+  std::endian endian = std::endian::little;
+  bool is_picture = false;        ///< the bands are colours
+  std::optional<double> spacing;  ///< metres between samples
+  std::optional<TileId> tile;
+  std::optional<Georeference> georeference;
+  /// From this raster's samples to the source's, once it has been cropped or flipped.
+  Affine in_source{.y_per_row = 1};
+  /// What only the source's own format can store, for its writer to find.
+  std::any native;
+
+  void place_at(const std::optional<Georeference>& place) {
+    georeference = place;
+    if (place) spacing = place->spacing(width, height);
+  }
+
+  [[nodiscard]] std::uint64_t pixel_bytes() const { return bands * size_of(coding.dtype); }
+  [[nodiscard]] std::uint64_t row_bytes() const { return width * pixel_bytes(); }
+  [[nodiscard]] std::uint64_t total_bytes() const {
+    return saturating_product(row_bytes(), height);
+  }
+  [[nodiscard]] bool is_scaled() const { return coding.is_scaled(); }
+  [[nodiscard]] bool is_in_place() const { return in_source == Affine{.y_per_row = 1}; }
+};
+
+struct RowRange {
+  std::uint32_t first = 0;
+  std::uint32_t count = 0;
+
+  [[nodiscard]] std::uint32_t end() const { return first + count; }
+
+  /// The `index`th run of `length` rows within this range.
+  [[nodiscard]] RowRange part(std::size_t index, std::uint32_t length) const {
+    const auto skipped = static_cast<std::uint32_t>(index * length);
+    return {first + skipped, std::min(length, count - skipped)};
+  }
+
+  [[nodiscard]] RowRange mirrored(std::uint32_t height) const { return {height - end(), count}; }
+};
+
+/// A view of rows in memory. Flipping and cropping it moves no samples.
+class Rows {
+ public:
+  Rows() = default;
+  Rows(Bytes packed, std::size_t row_bytes)
+      : first_(packed.data()),
+        stride_(static_cast<std::ptrdiff_t>(row_bytes)),
+        row_bytes_(row_bytes),
+        count_(static_cast<std::uint32_t>(packed.size() / row_bytes)) {}
+
+  [[nodiscard]] std::uint32_t count() const { return count_; }
+
+  Bytes operator[](std::uint32_t row) const { return {first_ + row * stride_, row_bytes_}; }
+
+  /// The rows as one run of bytes, if they are one.
+  [[nodiscard]] std::optional<Bytes> packed() const {
+    if (count_ > 1 && stride_ != static_cast<std::ptrdiff_t>(row_bytes_)) return std::nullopt;
+    return Bytes(first_, row_bytes_ * count_);
+  }
+
+  [[nodiscard]] Rows flipped() const {
+    Rows rows = *this;
+    rows.first_ = (*this)[count_ - 1].data();
+    rows.stride_ = -stride_;
+    return rows;
+  }
+
+  [[nodiscard]] Rows slice(RowRange range) const {
+    Rows rows = *this;
+    rows.first_ = (*this)[range.first].data();
+    rows.count_ = range.count;
+    return rows;
+  }
+
+  [[nodiscard]] Rows columns(std::size_t skipped_bytes, std::size_t kept_bytes) const {
+    Rows rows = *this;
+    rows.first_ += skipped_bytes;
+    rows.row_bytes_ = kept_bytes;
+    return rows;
+  }
+
+  void copy_to(MutableBytes out) const {
+    for (std::uint32_t row = 0; row < count_; ++row) {
+      std::ranges::copy((*this)[row], out.subspan(row * row_bytes_, row_bytes_).begin());
+    }
+  }
+
+ private:
+  const std::byte* first_ = nullptr;
+  std::ptrdiff_t stride_ = 0;
+  std::size_t row_bytes_ = 0;
+  std::uint32_t count_ = 0;
+};
+
+class Raster {
+ public:
+  explicit Raster(RasterInfo info) : info_(std::move(info)) {}
+  Raster(const Raster&) = delete;
+  Raster& operator=(const Raster&) = delete;
+  virtual ~Raster() = default;
+
+  [[nodiscard]] const RasterInfo& info() const { return info_; }
+
+  /// Makes rows ready to read, in place of those before. Compressed formats decode here.
+  virtual Status prepare(RowRange /*rows*/) { return {}; }
+
+  /// Prepared rows, in place or copied to `scratch`. Threads may read at the same time.
+  virtual Result<Rows> read(RowRange rows, Buffer& scratch) = 0;
+
+  /// What it takes to have this many rows prepared.
+  [[nodiscard]] virtual std::uint64_t memory_to_prepare(std::uint32_t /*rows*/) const { return 0; }
+
+  /// The bytes of a row at the widest stage between the file and here.
+  [[nodiscard]] virtual std::uint64_t widest_row() const { return info_.row_bytes(); }
+
+ private:
+  RasterInfo info_;
+};
+
+/// Packed samples that someone else keeps in memory.
+class MemoryRaster final : public Raster {
+ public:
+  MemoryRaster(RasterInfo info, Bytes samples) : Raster(std::move(info)), samples_(samples) {}
+
+  Result<Rows> read(RowRange rows, Buffer& /*scratch*/) override {
+    return Rows(samples_, info().row_bytes()).slice(rows);
+  }
+
+ private:
+  Bytes samples_;
+};
+
+}  // namespace talus

@@ -1,0 +1,55 @@
+// The bytes of one input, wherever they are kept.
+#pragma once
+
+#include "core/buffer.h"
+#include "core/result.h"
+
+namespace talus {
+
+/// Bytes in memory, and the base of sources that hold only their start there.
+/// Any number of threads may read at once.
+class Source {
+ public:
+  explicit Source(Bytes bytes) : resident_(bytes), size_(bytes.size()) {}
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  virtual ~Source() = default;
+
+  /// `head` holds at least this much, if the source does.
+  static constexpr std::size_t kHeadSize = 4 * kKiB;
+
+  [[nodiscard]] std::uint64_t size() const { return size_; }
+  [[nodiscard]] Bytes head() const { return resident_; }
+
+  /// What `view` must copy to show `length` bytes.
+  [[nodiscard]] std::uint64_t memory_to_view(std::uint64_t length) const {
+    return resident_.size() == size_ ? 0 : length;
+  }
+
+  /// Bytes in place if they are in memory, else copied to `scratch`. Past the end: TRUNCATED.
+  Result<Bytes> view(std::uint64_t offset, std::uint64_t length, Buffer& scratch) const;
+
+  Status read(std::uint64_t offset, MutableBytes out) const;
+
+  /// TRUNCATED, naming `what`, unless the source holds these bytes.
+  [[nodiscard]] Status require(std::uint64_t offset, std::uint64_t length,
+                               std::string_view what) const;
+
+  /// Whether reading out of order would cost a second read.
+  [[nodiscard]] virtual bool prefers_order() const { return false; }
+
+ protected:
+  void set_contents(Bytes resident, std::uint64_t size) {
+    resident_ = resident;
+    size_ = size;
+  }
+
+ private:
+  /// Reads a range that lies within the source but not within its head.
+  virtual Status fetch(std::uint64_t offset, MutableBytes out) const;
+
+  Bytes resident_;
+  std::uint64_t size_;
+};
+
+}  // namespace talus

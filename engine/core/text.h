@@ -1,0 +1,49 @@
+// Text that came from users: checking it, comparing it, and showing it safely.
+#pragma once
+
+#include <charconv>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace talus {
+
+/// The length of the UTF-8 sequence that starts `text`, or 0 if none does.
+std::size_t utf8_sequence_length(std::string_view text);
+
+bool is_utf8(std::string_view text);
+
+/// A text file as UTF-8 without a byte-order mark, whether it was saved as UTF-8 or UTF-16.
+std::string decode_text_file(std::string_view bytes);
+
+/// Spells out as \xNN what a terminal or a page would act on or choke on: control characters,
+/// direction overrides and invalid UTF-8.
+std::string printable(std::string_view text);
+
+/// A CSV field that a spreadsheet shows as this text and never runs as a formula.
+std::string csv_field(std::string_view text);
+
+/// Such as "1.5 MiB".
+std::string format_size(std::uint64_t bytes);
+
+/// Such as "1 file" or "3 files".
+std::string count_of(std::uint64_t count, std::string_view noun);
+
+std::string to_lower(std::string_view text);
+bool ends_with_any_case(std::string_view text, std::string_view suffix);
+std::string_view trim(std::string_view text);
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+/// The number that is the whole of `text`.
+template <class Number>
+std::optional<Number> parse_number(std::string_view text) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  Number number{};
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+  if (error != std::errc() || end != text.end()) return std::nullopt;
+  return number;
+}
+
+}  // namespace talus

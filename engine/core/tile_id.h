@@ -1,0 +1,46 @@
+// XYZ and JIS X 0410 tile ids, and the ground that they cover.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "core/georeference.h"
+#include "talus/options.h"
+
+namespace talus {
+
+inline constexpr double kEarthRadius = 6378137;
+inline constexpr std::uint32_t kMostZoom = 29;
+
+/// XYZ 0/0/0 is the whole world, and also stands in for an unknown place.
+inline constexpr TileId kUnknownPlace{MeshKind::xyz, 0};
+
+struct Xyz {
+  std::uint32_t zoom = 0;
+  std::uint32_t x = 0;
+  std::uint32_t y = 0;
+};
+
+struct Bounds {
+  double west = 0;
+  double south = 0;
+  double east = 0;
+  double north = 0;
+};
+
+/// Nothing if the zoom is above 29 or the quadkey has more digits than the zoom allows.
+std::optional<Xyz> unpack_xyz(std::uint64_t id);
+
+/// Nothing if there is no such tile.
+std::optional<TileId> pack_xyz(Xyz tile);
+
+/// Reads "z/x/y" from the end of a path without its extension.
+std::optional<TileId> parse_xyz_path(std::string_view path);
+
+/// In degrees. Nothing for a JIS id that is not a mesh code.
+std::optional<Bounds> bounds_of(TileId tile);
+
+/// The place of a raster that covers the tile from edge to edge.
+std::optional<Georeference> georeference_of(TileId tile, std::uint32_t width, std::uint32_t height);
+
+}  // namespace talus

@@ -1,0 +1,68 @@
+// Settings for reading and writing. Each one mirrors the flag of the same name in docs/commands.md.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "talus/samples.h"
+
+namespace talus {
+
+enum class MeshKind : std::uint8_t { jis_x0410 = 1, xyz = 2 };
+
+/// Where a tile lies, as MTI1 stores it: a JIS mesh code, or `zoom << 58 | quadkey`.
+struct TileId {
+  MeshKind kind = MeshKind::xyz;
+  std::uint64_t id = 0;
+
+  friend bool operator==(const TileId&, const TileId&) = default;
+};
+
+/// How the colours of a PNG stand for heights.
+enum class PngEncoding : std::uint8_t { grey, terrain_rgb, terrarium };
+
+enum class Compression : std::uint8_t { none, deflate };
+
+enum class Normalize : std::uint8_t { where_needed, file, corpus };
+
+struct Size {
+  std::uint32_t width = 0;
+  std::uint32_t height = 0;
+};
+
+struct ReadOptions {
+  std::string format;  ///< empty: detect it
+  PngEncoding input_encoding = PngEncoding::grey;
+  std::optional<Size> input_size;
+  std::optional<DType> input_dtype;
+  std::optional<std::endian> input_endian;
+};
+
+struct WriteOptions {
+  std::string format;
+  std::string dialect;
+  std::optional<DType> dtype;
+  std::optional<std::endian> endian;
+  std::optional<Compression> compression;
+  std::optional<int> level;
+  std::variant<Normalize, Range> normalize;
+  bool clamp = false;
+  std::optional<double> nodata;
+  std::optional<double> fill;
+  std::optional<std::uint32_t> band;  ///< counted from 1
+  std::optional<double> spacing;
+  std::optional<std::uint64_t> tile_id;
+  std::optional<MeshKind> mesh_kind;
+  PngEncoding encoding = PngEncoding::grey;
+  bool flip_y = false;
+  std::optional<std::uint32_t> split;
+  std::uint32_t overlap = 0;
+  bool strings = false;
+
+  friend bool operator==(const WriteOptions&, const WriteOptions&) = default;
+};
+
+}  // namespace talus
