@@ -1,0 +1,14 @@
+// Fields that `inspect` shows for more than one format.
+#pragma once
+
+#include "core/raster.h"
+#include "core/value.h"
+
+namespace talus {
+
+/// Size, type, coding and place, followed by a format's `own` fields.
+Fields describe_raster(const RasterInfo& info, Fields own = {});
+
+inline std::string hex32(std::uint32_t value) { return fmt::format("{:08x}", value); }
+
+}  // namespace talus

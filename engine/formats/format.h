@@ -1,0 +1,85 @@
+// What every format provides. Codecs see bytes and a file name, never paths or threads.
+#pragma once
+
+#include <memory>
+
+#include "core/conversion.h"
+#include "core/memory_budget.h"
+#include "core/raster_target.h"
+#include "core/source.h"
+#include "core/value.h"
+
+namespace talus {
+
+/// The text of a small file beside the input, or nothing if there is no such file.
+using ReadSidecar = std::function<Result<std::optional<std::string>>(std::string_view name)>;
+
+/// One file to be read. It outlives the Document that is opened on it.
+struct Input {
+  const Source& source;
+  std::string_view name;
+  const ReadOptions& options;
+  Allowance& memory;
+  Findings& findings;
+  ReadSidecar sidecar;
+};
+
+/// A file whose header has been read and found sound.
+class Document {
+ public:
+  Document() = default;
+  Document(const Document&) = delete;
+  Document& operator=(const Document&) = delete;
+  virtual ~Document() = default;
+
+  /// Reads and checks all that has not been checked yet. A conversion calls it before it commits.
+  Status verify() {
+    if (!verdict_) verdict_ = check();
+    return *verdict_;
+  }
+
+  /// What `inspect` shows.
+  virtual Result<Fields> describe() = 0;
+
+  /// Empty if the format has no dialects, or if this file is the same in all of them.
+  [[nodiscard]] virtual std::string_view dialect() const { return {}; }
+
+  /// Null if the format holds no raster. Decodes nothing until rows are prepared.
+  virtual Result<Raster*> raster() { return nullptr; }
+
+  /// A conversion that does not go through `raster`, if there is one to `options.format`.
+  virtual Result<std::optional<Conversion>> export_to(const WriteOptions& /*options*/) {
+    return std::nullopt;
+  }
+
+ private:
+  virtual Status check() = 0;
+
+  std::optional<Status> verdict_;
+};
+
+using Opened = Result<std::unique_ptr<Document>>;
+
+struct Format {
+  std::string_view name;
+  std::string_view description;
+  /// A file with one of these is damaged unless it has this format.
+  std::vector<std::string_view> extensions;
+  /// Other formats use these too, so they promise nothing.
+  std::vector<std::string_view> shared_extensions;
+  std::vector<std::string_view> dialects;
+
+  /// Whether the input looks like this format, going by its name and `source.head()`.
+  bool (*probe)(const Input&) = nullptr;
+  Opened (*open)(const Input&) = nullptr;
+  /// Opened only as the source of a conversion: the reader does not cover the whole format.
+  bool import_only = false;
+
+  MakeRasterTarget raster_target = nullptr;
+  /// Written by some document's `export_to`.
+  bool exported = false;
+
+  [[nodiscard]] bool writable() const { return raster_target != nullptr || exported; }
+};
+
+}  // namespace talus

@@ -1,0 +1,11 @@
+// JUF frames as PNG files.
+#pragma once
+
+#include "formats/juf/stream.h"
+
+namespace talus::juf {
+
+Conversion export_frames(const Input& input, const Header& header, const Contents& contents,
+                         int level);
+
+}  // namespace talus::juf

@@ -1,0 +1,197 @@
+// The three kinds of file that hold maps: binary, wrapped in strings, and exported JSON.
+
+#include <deque>
+
+#include "core/json_reader.h"
+#include "core/names.h"
+#include "core/text.h"
+#include "formats/map/chunk_reader.h"
+#include "formats/map/header_reader.h"
+#include "formats/map/map.h"
+#include "formats/map/strings.h"
+#include "formats/map/text.h"
+#include "formats/map/writer.h"
+
+namespace talus::map {
+namespace {
+
+Result<Fields> describe_map(const Map& map) {
+  const Header& header = map.header;
+  std::vector<std::uint64_t> counts(header.types.size());
+  TRY(map.for_each_chunk([&](const Chunk& chunk) {
+    for (const StoredObject& object : chunk.objects) ++counts[object.type];
+    return Status();
+  }));
+  Fields by_type;
+  for (std::size_t type = 0; type < counts.size(); ++type)
+    by_type.push_back({header.types[type], counts[type]});
+  return Fields{{"version", kVersion},
+                {"map_type", header.map_type},
+                {"chunk_size", header.chunk_size},
+                {"chunks", header.chunk_count},
+                {"objects", header.object_count},
+                {"bounds", Fields{{"min", header.min}, {"max", header.max}}},
+                {"scale_palette", List(header.scales.begin(), header.scales.end())},
+                {"rotation_palette", List(header.rotations.begin(), header.rotations.end())},
+                {"objects_by_type", std::move(by_type)}};
+}
+
+Dialect dialect_for(const Map& map, const WriteOptions& options) {
+  return from_name<Dialect>(kDialectNames, options.dialect)
+      .value_or(map.dialect.value_or(Dialect::spec));
+}
+
+Status write_as(const Map& map, const WriteOptions& options, Sink& sink) {
+  if (options.format == "json") return write_json(map, sink);
+  return options.format == "csv" ? write_csv(map, sink)
+                                 : write_map(map, dialect_for(map, options), sink);
+}
+
+/// Opening a map checks all of it, since nothing less tells its dialect.
+class MapDocument final : public Document {
+ public:
+  explicit MapDocument(const Input& input) : input_(input) {}
+
+  void add(Map map) {
+    maps_.push_back(std::move(map));
+    strings_.maps.resize(std::max(strings_.maps.size(), maps_.size()));
+  }
+
+  Status add_wrapped(Strings strings) {
+    strings_ = std::move(strings);
+    for (const Wrapped& wrapped : strings_.maps) {
+      const Input inner{sources_.emplace_back(wrapped.bytes), input_.name, input_.options,
+                        input_.memory, input_.findings};
+      auto map = read_map(inner);
+      if (!map) {
+        const Error& error = map.error();
+        const std::string hint = error.code == Code::truncated
+                                     ? fmt::format(" (there is no key {})", wrapped.next_key)
+                                     : "";
+        return with_reaction(error.reaction,
+                             fail_at(error.offset, error.code, "in the map under {}0: {}{}",
+                                     wrapped.prefix, error.message, hint));
+      }
+      add(std::move(*map));
+    }
+    return {};
+  }
+
+  [[nodiscard]] std::string_view dialect() const override {
+    return maps_[0].dialect ? name_of(*maps_[0].dialect) : "";
+  }
+
+  Result<Fields> describe() override {
+    if (maps_.size() == 1) return describe_map(maps_[0]);
+    Fields by_prefix;
+    for (std::size_t i = 0; i < maps_.size(); ++i)
+      by_prefix.push_back({strings_.maps[i].prefix, TRY(describe_map(maps_[i]))});
+    return Fields{{"maps", std::move(by_prefix)}};
+  }
+
+  Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
+    if (options.format != "map" && options.format != "json" && options.format != "csv")
+      return std::nullopt;
+    if (options.strings)
+      return single_file(kStringsExtension,
+                         [this, &options](Sink& sink) { return write_wrapped(options, sink); });
+    const bool many = maps_.size() > 1;
+    return Conversion{
+        .in_folder = many,
+        .count = maps_.size(),
+        .name =
+            [=, this, &options](std::size_t index, std::string_view stem) {
+              return fmt::format("{}{}.{}", stem, many ? "_" + strings_.maps[index].prefix : "",
+                                 options.format);
+            },
+        .write =
+            [this, &options](Outputs& outputs) {
+              return in_turn(maps_.size(), [&](std::size_t index) {
+                return outputs.write(
+                    index, [&](Sink& sink) { return write_as(maps_[index], options, sink); });
+              });
+            }};
+  }
+
+ private:
+  Status check() override { return {}; }
+
+  Status write_wrapped(const WriteOptions& options, Sink& sink) const {
+    TRY(input_.memory.reserve(saturating_product(input_.source.size(), 3), "wrapping the map"));
+    Strings strings = strings_;
+    for (std::size_t i = 0; i < maps_.size(); ++i) {
+      MemorySink binary(strings.maps[i].bytes);
+      TRY(write_map(maps_[i], dialect_for(maps_[i], options), binary));
+    }
+    return write_strings(strings, sink);
+  }
+
+  const Input& input_;
+  Strings strings_;  // has an entry for each map, wrapped or not
+  std::deque<Source> sources_;
+  std::vector<Map> maps_;
+};
+
+Opened document_of(const Input& input, Map map) {
+  auto document = std::make_unique<MapDocument>(input);
+  document->add(std::move(map));
+  return document;
+}
+
+std::string start_of_json(const Input& input) {
+  return decode_text_file(as_text(input.source.head()).substr(0, Source::kHeadSize));
+}
+
+bool is_json(const Input& input) { return ends_with_any_case(input.name, ".json"); }
+
+bool probe(const Input& input) {
+  if (is_json(input))
+    return ends_with_any_case(input.name, "strings.json") ||
+           mentions_wrapped_map(start_of_json(input));
+  return (ends_with_any_case(input.name, ".bin") || ends_with_any_case(input.name, ".map")) &&
+         has_plausible_header(input.source);
+}
+
+Opened open(const Input& input) {
+  if (!is_json(input) && !trim(start_of_json(input)).starts_with('{'))
+    return document_of(input, TRY(read_map(input)));
+  Strings strings = TRY(unwrap(TRY(parse_json(TRY(read_json_text(input)), input.memory))));
+  if (strings.maps.empty()) return inapplicable(Code::unknown_format, "the JSON holds no map");
+  auto document = std::make_unique<MapDocument>(input);
+  TRY(document->add_wrapped(std::move(strings)));
+  return document;
+}
+
+bool probe_exported(const Input& input) {
+  if (!is_json(input)) return false;
+  const std::string start = start_of_json(input);
+  const auto has = [&](std::string_view text) { return start.find(text) != std::string::npos; };
+  return (has(R"("format")") && has(R"("map")")) ||
+         (has(R"("objects")") && (has(R"("position")") || has(R"("chunk_size")")));
+}
+
+}  // namespace
+
+Format format() {
+  return {.name = "map",
+          .description = "Object placements, binary or wrapped in strings",
+          .shared_extensions = {".map", ".bin", kStringsExtension},
+          .dialects = {kDialectNames.begin(), kDialectNames.end()},
+          .probe = probe,
+          .open = open,
+          .exported = true};
+}
+
+Format json_format() {
+  return {.name = "json",
+          .description = "A map's objects as JSON",
+          .shared_extensions = {".json"},
+          .probe = probe_exported,
+          .open = [](const Input& input) -> Opened {
+            return document_of(input, TRY(read_json(input)));
+          },
+          .import_only = true,
+          .exported = true};
+}
+
+}  // namespace talus::map

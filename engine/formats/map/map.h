@@ -1,0 +1,13 @@
+// Map: the places of objects in a game level.
+#pragma once
+
+#include "formats/format.h"
+
+namespace talus::map {
+
+Format format();
+
+/// A map's objects as JSON, which can be edited and imported again.
+Format json_format();
+
+}  // namespace talus::map

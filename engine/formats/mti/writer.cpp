@@ -1,0 +1,49 @@
+#include "formats/mti/writer.h"
+
+#include "core/deflate.h"
+#include "formats/mti/header.h"
+#include "formats/samples_writer.h"
+
+namespace talus::mti {
+namespace {
+
+constexpr int kDefaultLevel = 2;
+
+Status write_plain(const RowBlocks& blocks, Sink& sink) {
+  Header header{.raster = blocks.info(), .stored_length = blocks.info().total_bytes()};
+  TRY(sink.append(ByteWriter().zeros(kHeaderSize).written()));
+  header.payload_crc = TRY(write_checksummed_samples(blocks, sink));
+  return sink.overwrite(0, encode_header(header).written());
+}
+
+Status write_deflated(int level, const RowBlocks& blocks, Sink& sink) {
+  const Buffer samples = TRY(blocks.load());
+  Buffer room;
+  const Bytes stored = deflate(Framing::raw, level, samples.bytes(), room);
+  const Header header{blocks.info(), Compression::deflate, stored.size(),
+                      kernels::crc32(samples.bytes())};
+  TRY(sink.append(encode_header(header).written()));
+  return sink.append(stored);
+}
+
+}  // namespace
+
+Result<RasterTarget> raster_target(const RasterRequest& request) {
+  RasterTarget target{.extension = ".tile",
+                      .dtype = request.dtype(),
+                      .endian = request.endian(),
+                      .markers = Markers::finite,
+                      .max_bands = std::numeric_limits<std::uint8_t>::max(),
+                      .stores_tile_id = true,
+                      .compresses = request.compresses(),
+                      .write = write_plain};
+  if (target.compresses) {
+    target.write = std::bind_front(write_deflated, request.options.level.value_or(kDefaultLevel));
+    target.memory = [](const RowBlocks& blocks) {
+      return saturating_sum(blocks.memory(), saturating_product(blocks.info().total_bytes(), 2));
+    };
+  }
+  return target;
+}
+
+}  // namespace talus::mti

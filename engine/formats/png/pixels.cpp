@@ -1,0 +1,167 @@
+#include "formats/png/pixels.h"
+
+#include "core/byte_reader.h"
+#include "formats/png/image_stream.h"
+
+namespace talus::png {
+namespace {
+
+constexpr std::uint32_t kTransparent = 0xFFFFFFFF;
+
+struct Pixel {
+  std::array<std::uint32_t, 4> samples{};
+  bool transparent = false;
+};
+
+/// Takes a packed row apart.
+class PixelReader {
+ public:
+  PixelReader(const Chunks& chunks, Bytes row) : chunks_(chunks), in_(row) {
+    ByteReader key(as_bytes(chunks.transparency));
+    if (chunks.header.colour == Colour::rgb && !key.at_end())
+      colour_key_ = {key.u16be(), key.u16be(), key.u16be(), 0};
+  }
+
+  Pixel next() {
+    Pixel pixel;
+    for (std::uint32_t c = 0; c < chunks_.header.channels(); ++c) pixel.samples[c] = sample();
+    if (chunks_.header.colour == Colour::palette) return look_up(pixel.samples[0]);
+    pixel.transparent = chunks_.header.colour == Colour::rgba ? pixel.samples[3] == 0
+                                                              : pixel.samples == colour_key_;
+    return pixel;
+  }
+
+ private:
+  std::uint32_t sample() {
+    const std::uint32_t depth = chunks_.header.depth;
+    if (depth == 16) return in_.number<std::uint16_t>(std::endian::native);
+    if (bits_left_ == 0) {
+      byte_ = in_.u8();
+      bits_left_ = 8;
+    }
+    bits_left_ -= depth;
+    return (byte_ >> bits_left_) & ((1U << depth) - 1);
+  }
+
+  /// An index past the palette is black, as in libpng.
+  [[nodiscard]] Pixel look_up(std::size_t index) const {
+    ByteReader colours(as_bytes(chunks_.palette));
+    colours.bytes(3 * index);
+    const std::string& alphas = chunks_.transparency;
+    return {{colours.u8(), colours.u8(), colours.u8()},
+            index < alphas.size() && alphas[index] == 0};
+  }
+
+  const Chunks& chunks_;
+  ByteReader in_;
+  std::optional<std::array<std::uint32_t, 4>> colour_key_;
+  std::uint32_t byte_ = 0;
+  std::uint32_t bits_left_ = 0;
+};
+
+bool is_grey(std::string_view palette) {
+  for (ByteReader in(as_bytes(palette)); !in.at_end();) {
+    if (const auto [red, green, blue] = in.triple<std::uint8_t>(); red != green || red != blue)
+      return false;
+  }
+  return true;
+}
+
+Result<RasterInfo> encoded_info(const Chunks& chunks, PngEncoding encoding) {
+  const Header& header = chunks.header;
+  if (header.colour != Colour::palette && (header.channels() < 3 || header.depth != 8)) {
+    return inapplicable(
+        Code::not_representable,
+        "--input-encoding needs 8-bit colour, and this PNG has {} channels of {} bits",
+        header.channels(), header.depth);
+  }
+  RasterInfo info{.width = header.width, .height = header.height, .coding = rgb_coding(encoding)};
+  if (header.colour == Colour::rgba || !chunks.transparency.empty())
+    info.coding.nodata = kTransparent;
+  return info;
+}
+
+RasterInfo plain_info(const Chunks& chunks) {
+  const Header& header = chunks.header;
+  RasterInfo info{.width = header.width,
+                  .height = header.height,
+                  .bands = header.channels(),
+                  .coding = {.dtype = header.depth == 16 ? DType::uint16 : DType::uint8}};
+  if (header.colour == Colour::palette && !is_grey(chunks.palette)) info.bands = 3;
+  info.is_picture = info.bands > 1;
+  if (header.colour == Colour::grey && chunks.transparency.size() == 2) {
+    info.coding.nodata = ByteReader(as_bytes(chunks.transparency)).u16be();
+  }
+  return info;
+}
+
+}  // namespace
+
+Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const Chunks& chunks,
+                                                       std::function<Status()> check) {
+  const PngEncoding encoding = input.options.input_encoding;
+  RasterInfo info =
+      encoding == PngEncoding::grey ? plain_info(chunks) : TRY(encoded_info(chunks, encoding));
+  Calibration calibration;
+  if (encoding == PngEncoding::grey && !chunks.calibration.empty()) {
+    const int bits = chunks.header.colour == Colour::palette ? 8 : chunks.header.depth;
+    calibration = TRY(parse_calibration(chunks.calibration, (1U << bits) - 1));
+    info.coding.scale = calibration.scale;
+    info.coding.offset = calibration.offset;
+  }
+  if (std::vector<double>& table = calibration.table; !table.empty()) {
+    const auto marker = std::exchange(info.coding, Coding{.dtype = DType::float64}).nodata;
+    if (marker && *marker < static_cast<double>(table.size()))
+      table[static_cast<std::size_t>(*marker)] = NAN;
+  }
+  return std::make_unique<PixelRaster>(std::move(info), input, chunks, std::move(calibration.table),
+                                       std::move(check));
+}
+
+std::uint64_t PixelRaster::memory_to_prepare(std::uint32_t /*rows*/) const {
+  constexpr std::uint64_t kDecoderRows = 3;
+  return saturating_product(chunks_.header.row_bytes(info().width), info().height + kDecoderRows);
+}
+
+Status PixelRaster::prepare(RowRange /*rows*/) {
+  if (image_.size() > 0) return {};
+  TRY(check_());
+  Buffer image(chunks_.header.row_bytes(info().width) * info().height);
+  TRY(decode_image_stream(input_.source, chunks_, image.bytes()));
+  image_ = std::move(image);
+  return {};
+}
+
+void PixelRaster::unpack_row(Bytes packed, MutableBytes out) const {
+  PixelReader in(chunks_, packed);
+  for (std::size_t x = 0; x < info().width; ++x) {
+    const auto [samples, transparent] = in.next();
+    if (input_.options.input_encoding != PngEncoding::grey) {
+      as_span_of<std::uint32_t>(out)[x] =
+          transparent ? kTransparent : samples[0] << 16 | samples[1] << 8 | samples[2];
+      continue;
+    }
+    for (std::size_t band = 0; band < info().bands; ++band) {
+      if (table_.empty()) {
+        out[x * info().bands + band] = static_cast<std::byte>(samples[band]);
+      } else {
+        as_span_of<double>(out)[x * info().bands + band] = table_[samples[band]];
+      }
+    }
+  }
+}
+
+Result<Rows> PixelRaster::read(RowRange rows, Buffer& scratch) {
+  const Header& header = chunks_.header;
+  const Rows packed = Rows(image_.bytes(), header.row_bytes(header.width)).slice(rows);
+  const bool is_ready =
+      header.colour != Colour::palette && header.depth >= 8 && size_of(info().coding.dtype) <= 2;
+  if (is_ready) return packed;
+  const std::uint64_t row_bytes = info().row_bytes();
+  const MutableBytes out = scratch.reset(rows.count * row_bytes);
+  for (std::uint32_t row = 0; row < rows.count; ++row)
+    unpack_row(packed[row], out.subspan(row * row_bytes, row_bytes));
+  return Rows(out, row_bytes);
+}
+
+}  // namespace talus::png

@@ -1,0 +1,111 @@
+#include "formats/registry.h"
+
+#include <algorithm>
+
+#include "core/path.h"
+#include "core/text.h"
+#include "formats/checks.h"
+#include "formats/csv/csv.h"
+#include "formats/hgt/hgt.h"
+#include "formats/jtf/jtf.h"
+#include "formats/juf/juf.h"
+#include "formats/map/map.h"
+#include "formats/mti/mti.h"
+#include "formats/png/png.h"
+#include "formats/raw/raw.h"
+#include "formats/relief/relief.h"
+#include "formats/terragen/terragen.h"
+#include "formats/tiff/tiff.h"
+#include "formats/wav/wav.h"
+
+namespace talus {
+
+// Probes run in this order, so formats with a signature come first.
+const std::vector<Format>& all_formats() {
+  static const std::vector<Format> formats{
+      jtf::format(),  //
+      terragen::format(), mti::format(), juf::format(), tiff::format(),
+      png::format(),      wav::format(), map::format(), map::json_format(),
+      raw::format(),      hgt::format(), csv::format(), relief::format(),
+  };
+  return formats;
+}
+
+namespace {
+
+template <class Predicate>
+const Format* first_format(const Predicate& matches) {
+  const auto found = std::ranges::find_if(all_formats(), matches);
+  return found == all_formats().end() ? nullptr : &*found;
+}
+
+std::string_view extension_among(const std::vector<std::string_view>& extensions,
+                                 std::string_view name) {
+  const auto found = std::ranges::find_if(
+      extensions, [&](std::string_view extension) { return ends_with_any_case(name, extension); });
+  return found == extensions.end() ? std::string_view() : *found;
+}
+
+std::string_view extension_of(const Format& format, std::string_view name) {
+  const std::string_view own = extension_among(format.extensions, name);
+  return own.empty() ? extension_among(format.shared_extensions, name) : own;
+}
+
+const Format* promised_format(std::string_view name) {
+  return first_format(
+      [&](const Format& f) { return !extension_among(f.extensions, name).empty(); });
+}
+
+const Format* format_using_extension(std::string_view name) {
+  return first_format([&](const Format& f) { return !extension_of(f, name).empty(); });
+}
+
+}  // namespace
+
+const Format* find_format(std::string_view name) {
+  return first_format([&](const Format& format) { return format.name == name; });
+}
+
+const Format* format_for_output(std::string_view file_name) {
+  const Format* format = format_using_extension(file_name);
+  return format != nullptr && format->writable() ? format : nullptr;
+}
+
+bool has_known_extension(std::string_view file_name) {
+  return format_using_extension(file_name) != nullptr;
+}
+
+std::string_view without_extension(std::string_view path) {
+  constexpr std::string_view kGzip = ".gz";
+  if (file_name(path).size() > kGzip.size() && ends_with_any_case(path, kGzip)) {
+    path.remove_suffix(kGzip.size());
+  }
+  const std::string_view name = file_name(path);
+  std::string_view extension = name.substr(std::min(name.rfind('.'), name.size()));
+  if (const Format* format = format_using_extension(name)) extension = extension_of(*format, name);
+  // In "tile.12.34" the last number is part of the name.
+  const bool is_number = extension.find_first_not_of(".0123456789") == std::string_view::npos;
+  if (!is_number && extension.size() < name.size()) path.remove_suffix(extension.size());
+  return path;
+}
+
+const Format* detect_format(const Input& input) {
+  if (!input.options.format.empty()) return find_format(input.options.format);
+  if (input.name.starts_with("._")) return nullptr;  // macOS keeps a file's attributes in these
+  const Format* found =
+      first_format([&](const Format& f) { return f.probe != nullptr && f.probe(input); });
+  return found != nullptr ? found : promised_format(input.name);
+}
+
+Opened open_document(const Format& format, const Input& input) {
+  TRY(refuse_stand_in(input.source, format.name));
+  if (input.options.format.empty() && extension_of(format, input.name).empty()) {
+    if (const Format* promised = promised_format(input.name)) {
+      input.findings.warn(fail(Code::extension_mismatch, "the name says {}, but the content is {}",
+                               promised->name, format.name));
+    }
+  }
+  return format.open(input);
+}
+
+}  // namespace talus

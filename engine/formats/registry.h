@@ -1,0 +1,28 @@
+// The table of formats, and finding the one that a file or an option means.
+#pragma once
+
+#include "formats/format.h"
+
+namespace talus {
+
+const std::vector<Format>& all_formats();
+
+/// Null if no format has this name.
+const Format* find_format(std::string_view name);
+
+/// The format that writes files with this name's extension, or null.
+const Format* format_for_output(std::string_view file_name);
+
+/// Whether any format uses this name's extension.
+bool has_known_extension(std::string_view file_name);
+
+/// The path without its extension, and without a ".gz" after that.
+std::string_view without_extension(std::string_view path);
+
+/// Goes by content first, then by extension. Null if neither says anything.
+const Format* detect_format(const Input& input);
+
+/// Reads the header, once it is clear that the file is not a stand-in for the real one.
+Opened open_document(const Format& format, const Input& input);
+
+}  // namespace talus

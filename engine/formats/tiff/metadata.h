@@ -1,0 +1,36 @@
+// The tags that say what a TIFF's samples mean, and those that a TIFF-to-TIFF conversion keeps.
+#pragma once
+
+#include <map>
+
+#include "formats/tiff/geo_tags.h"
+
+namespace talus::tiff {
+
+struct Metadata {
+  GeoTags geo;
+  std::map<std::uint32_t, std::string> texts;  ///< by tag
+  std::optional<std::array<float, 2>> resolution;
+  std::uint16_t resolution_unit = RESUNIT_INCH;
+  std::endian endian = std::endian::little;
+
+  // These hold only while the samples stay as they are.
+  std::uint32_t bands = 1;
+  Coding coding;
+  std::string gdal_xml;
+  std::uint16_t photometric = PHOTOMETRIC_MINISBLACK;
+  std::vector<std::uint16_t> extra_samples;
+  std::array<std::vector<std::uint16_t>, 3> colour_map;
+
+  static Metadata read(const File& file);
+
+  /// What to write for a raster: its source's, as far as that still holds.
+  static Metadata describing(const RasterInfo& info);
+
+  void write(File& file) const;
+
+  /// The scale and offset that GDAL's XML gives each band.
+  [[nodiscard]] std::vector<Coding> band_codings(DType dtype) const;
+};
+
+}  // namespace talus::tiff

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "core/raster_target.h"
+
+namespace talus::tiff {
+
+Result<RasterTarget> raster_target(const RasterRequest& request);
+
+}  // namespace talus::tiff
