@@ -1,0 +1,30 @@
+// Chooses how a source's values are stored in a target: scale, offset, marker and fill.
+#pragma once
+
+#include "core/raster_target.h"
+#include "talus/kernels.h"
+
+namespace talus {
+
+struct Recoding {
+  Coding to;
+  kernels::RescaleOptions rescale;
+  /// The value that no-data becomes, if the user did not choose it.
+  std::optional<double> unasked_fill;
+  bool is_normalized = false;
+  /// The range came from this raster alone, so its neighbours will get another.
+  bool stands_alone = false;
+  /// What is wrong if any sample turns out to be no-data.
+  std::optional<Failure> fill_problem;
+};
+
+/// Reads the whole source, so it is called only if need be.
+using SurveySource = std::function<Result<kernels::Statistics>()>;
+
+Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarget& target,
+                                 const SurveySource& survey);
+
+/// Fails if `--nodata` is no marker that the target can store.
+Status check_marker(const WriteOptions& options, const RasterTarget& target);
+
+}  // namespace talus

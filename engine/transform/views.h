@@ -1,0 +1,79 @@
+// Rasters that show another raster in part, or upside down, without holding any of it.
+#pragma once
+
+#include "core/raster.h"
+
+namespace talus {
+
+/// Passes on to its source whatever a subclass does not change.
+class RasterView : public Raster {
+ public:
+  RasterView(RasterInfo info, Raster& source) : Raster(std::move(info)), source_(source) {}
+
+  Status prepare(RowRange rows) final { return source_.prepare(in_source(rows)); }
+  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const final {
+    return source_.memory_to_prepare(rows);
+  }
+  [[nodiscard]] std::uint64_t widest_row() const final {
+    return std::max(info().row_bytes(), source_.widest_row());
+  }
+
+ protected:
+  [[nodiscard]] const RasterInfo& source_info() const { return source_.info(); }
+  Result<Rows> read_source(RowRange rows, Buffer& scratch) {
+    return source_.read(in_source(rows), scratch);
+  }
+
+ private:
+  [[nodiscard]] virtual RowRange in_source(RowRange rows) const { return rows; }
+
+  Raster& source_;
+};
+
+class BandView final : public RasterView {
+ public:
+  /// `band` counts from 0.
+  BandView(Raster& source, std::uint32_t band);
+  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+
+ private:
+  std::uint32_t band_;
+};
+
+class FlippedView final : public RasterView {
+ public:
+  explicit FlippedView(Raster& source);
+  Result<Rows> read(RowRange rows, Buffer& scratch) override {
+    return TRY(read_source(rows, scratch)).flipped();
+  }
+
+ private:
+  [[nodiscard]] RowRange in_source(RowRange rows) const override {
+    return rows.mirrored(info().height);
+  }
+};
+
+struct Window {
+  std::uint32_t left = 0;
+  std::uint32_t width = 0;
+  RowRange rows;
+};
+
+/// What a window of the raster that `info` describes is like.
+RasterInfo crop(RasterInfo info, const Window& window);
+
+class WindowView final : public RasterView {
+ public:
+  WindowView(Raster& source, const Window& window)
+      : RasterView(crop(source.info(), window), source), window_(window) {}
+  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+
+ private:
+  [[nodiscard]] RowRange in_source(RowRange rows) const override {
+    return {window_.rows.first + rows.first, rows.count};
+  }
+
+  Window window_;
+};
+
+}  // namespace talus
