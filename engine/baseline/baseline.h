@@ -1,0 +1,55 @@
+// The record of a store's files. docs/sweeps.md describes the schema.
+#pragma once
+
+#include <chrono>
+#include <mutex>
+
+#include "baseline/database.h"
+#include "baseline/entry_table.h"
+
+namespace talus {
+
+class Baseline {
+ public:
+  /// The bytes of a baseline without entries.
+  static Result<std::string> empty_image();
+
+  /// Locks the file until the baseline is destroyed, and checks every entry.
+  static Result<std::unique_ptr<Baseline>> open(const std::string& path, std::int64_t now);
+
+  /// Where the store was last seen. Empty in a new baseline.
+  [[nodiscard]] const std::string& root() const { return root_; }
+  void set_root(std::string root) { root_ = std::move(root); }
+
+  /// The entries as they were at the start.
+  EntryTable& entries() { return entries_; }
+
+  /// Threads may put at the same time.
+  Status put(std::string_view path, const FileState& state);
+  Status remove(std::string_view path);
+
+  /// The paths of the entries that this sweep has not met, as far as `wanted` says so.
+  Result<std::vector<std::string>> unseen_paths(const std::function<bool(const std::string&)>& wanted);
+
+  /// Notes which entries were checked, and commits.
+  Status finish();
+
+ private:
+  Status load(const std::string& path);
+  Result<std::vector<EntryTable::Entry>> read_entries();
+  Status note_checks();
+  Status commit();
+
+  std::unique_ptr<Database> database_;
+  Statement put_;
+  Statement remove_;
+  std::int64_t now_ = 0;
+  std::string root_;
+  std::int64_t count_ = 0;
+  std::int64_t swept_ = 0;
+  EntryTable entries_{{}};
+  std::mutex mutex_;
+  std::chrono::steady_clock::time_point last_commit_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace talus

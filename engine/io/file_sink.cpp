@@ -1,0 +1,43 @@
+#include "io/file_sink.h"
+
+#include "io/posix.h"
+
+namespace talus {
+namespace {
+
+constexpr std::size_t kRoom = 128 * kKiB;
+
+}  // namespace
+
+Status FileSink::write_out(Bytes bytes) {
+  if (cancellation_ != nullptr) TRY(cancellation_->check());
+  if (!write_all(file_, bytes)) {
+    lost_its_reader_ |= errno == EPIPE;
+    return system_failure("write", name_);
+  }
+  flushed_ += bytes.size();
+  return {};
+}
+
+Status FileSink::flush() { return write_out(std::exchange(pending_, {})); }
+
+Status FileSink::append(Bytes bytes) {
+  if (pending_.size() + bytes.size() > kRoom) TRY(flush());
+  if (bytes.size() > kRoom) return write_out(bytes);
+  if (room_.size() == 0) room_.reset(kRoom);
+  pending_ = room_.bytes().first(pending_.size() + bytes.size());
+  std::ranges::copy(bytes, pending_.last(bytes.size()).begin());
+  return {};
+}
+
+Status FileSink::overwrite(std::uint64_t offset, Bytes bytes) {
+  if (offset >= flushed_ && offset + bytes.size() <= size()) {
+    std::ranges::copy(bytes, pending_.subspan(offset - flushed_).begin());
+    return {};
+  }
+  TRY(flush());
+  if (!write_all(file_, bytes, offset)) return system_failure("write", name_);
+  return {};
+}
+
+}  // namespace talus

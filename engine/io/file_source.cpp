@@ -1,0 +1,57 @@
+#include "io/file_source.h"
+
+#include <unistd.h>
+
+namespace talus {
+
+Status FileSource::open(const char* path, int folder) {
+  const int file = openat(folder, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+  if (file < 0) return system_failure("open the file");
+  file_ = Fd(file);
+  return reload();
+}
+
+Status FileSource::reload() {
+  const auto stamp = stamp_of(file_);
+  if (!stamp) return system_failure("read the file's status");
+  if (!stamp->is_file()) return inapplicable(Code::unknown_format, "not a regular file");
+  stamp_ = *stamp;
+  set_contents({}, stamp_.size);
+  TRY(fetch(0, resident_.reset(stamp_.size <= kBlockSize ? stamp_.size : kHeadSize)));
+  set_contents(resident_.bytes(), stamp_.size);
+  return {};
+}
+
+bool FileSource::has_changed() const {
+  const auto now = stamp_of(file_);
+  return now && stamp_.is_file() && (now->size != stamp_.size || now->modified != stamp_.modified);
+}
+
+Status FileSource::fetch(std::uint64_t offset, MutableBytes out) const {
+  TRY(cancellation_.check());
+  while (!out.empty()) {
+    const ssize_t count = pread(file_.get(), out.data(), out.size(), static_cast<off_t>(offset));
+    if (count < 0 && errno == EINTR) continue;
+    if (count == 0) return fail_at(offset, Code::io_error, "the file ended before its stated size of {} bytes", size());
+    if (count < 0) {
+      Failure failure = system_failure("read the file");
+      failure.value().offset = offset;
+      return failure;
+    }
+    out = out.subspan(count);
+    offset += count;
+  }
+  return {};
+}
+
+Result<std::optional<std::string>> read_small_file(const std::string& path, std::uint64_t most_bytes) {
+  const auto stamp = stamp_of(path);
+  if (!stamp || !stamp->is_file() || stamp->size > most_bytes) return std::nullopt;
+  const Cancellation never;
+  FileSource file(never);
+  if (const Status opened = file.open(path.c_str()); !opened) return fail(Code::io_error, "{}: {}", path, opened.error().message);
+  Buffer scratch;
+  return std::string(as_text(TRY(file.view(0, file.size(), scratch))));
+}
+
+}  // namespace talus

@@ -1,0 +1,69 @@
+// File descriptors, file identities, and errno as an Error.
+#pragma once
+
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <compare>
+#include <utility>
+
+#include "core/bytes.h"
+#include "core/result.h"
+
+namespace talus {
+
+class Fd {
+ public:
+  explicit Fd(int number = -1) : number_(number) {}
+  Fd(Fd&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
+  Fd& operator=(Fd&& other) noexcept {
+    std::swap(number_, other.number_);
+    return *this;
+  }
+  ~Fd() { std::ignore = close(); }
+
+  [[nodiscard]] int get() const { return number_; }
+  explicit operator bool() const { return number_ >= 0; }
+
+  /// False, with errno set, if it failed. Network file systems report a failed write only here.
+  [[nodiscard]] bool close();
+
+ private:
+  int number_;
+};
+
+struct FileId {
+  std::uint64_t device = 0;
+  std::uint64_t inode = 0;
+
+  friend auto operator<=>(const FileId&, const FileId&) = default;
+};
+
+/// Times are in nanoseconds since 1970.
+struct FileStamp {
+  FileId id;
+  std::uint64_t size = 0;
+  std::int64_t modified = 0;
+  std::int64_t status_changed = 0;
+  mode_t mode = 0;
+
+  [[nodiscard]] bool is_file() const { return S_ISREG(mode); }
+  [[nodiscard]] bool is_folder() const { return S_ISDIR(mode); }
+  [[nodiscard]] bool is_link() const { return S_ISLNK(mode); }
+};
+
+enum class Links : std::uint8_t { follow, keep };
+
+/// Nothing, with errno set, on failure. An empty path is the current folder.
+std::optional<FileStamp> stamp_of(const std::string& path, Links links = Links::follow);
+std::optional<FileStamp> stamp_of(const Fd& file);
+
+std::int64_t nanoseconds_now();
+
+/// "cannot <action>: <what errno says>". A full disk stops the run.
+Failure system_failure(std::string_view action, std::string_view path = {}, int error = errno);
+
+/// Writes all of `bytes`, at `offset` if there is one. False, with errno set, on failure.
+[[nodiscard]] bool write_all(int file, Bytes bytes, std::optional<std::uint64_t> offset = std::nullopt);
+
+}  // namespace talus

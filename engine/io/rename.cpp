@@ -1,0 +1,37 @@
+#include "io/rename.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <filesystem>
+
+#include "io/posix.h"
+
+namespace talus {
+
+Result<bool> rename_if_free(const std::string& from, const std::string& to) {
+  int outcome = renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE);
+  if (outcome != 0 && (errno == EINVAL || errno == ENOSYS)) {  // as on NFS
+    if (stamp_of(to, Links::keep)) return false;
+    outcome = std::rename(from.c_str(), to.c_str());
+  }
+  if (outcome != 0 && errno != EEXIST) return system_failure("rename the finished file to", to);
+  return outcome == 0;
+}
+
+Status sync_and_replace(const std::string& from, const std::string& to) {
+  const Fd file(open(from.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file || fsync(file.get()) != 0) return system_failure("sync", to);
+  if (std::rename(from.c_str(), to.c_str()) != 0) return system_failure("replace", to);
+  return {};
+}
+
+Status make_folders(const std::string& path) {
+  std::error_code error;
+  if (!path.empty()) std::filesystem::create_directories(path, error);
+  if (error) return system_failure("make the folder", path, error.value());
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,19 @@
+// Giving a finished file its name.
+#pragma once
+
+#include <string>
+
+#include "core/result.h"
+
+namespace talus {
+
+/// False if something already has the name.
+Result<bool> rename_if_free(const std::string& from, const std::string& to);
+
+/// Syncs the file first, so that a power cut leaves the old content or the new.
+Status sync_and_replace(const std::string& from, const std::string& to);
+
+/// Makes the folder and any above it. An empty path is the current folder.
+Status make_folders(const std::string& path);
+
+}  // namespace talus
