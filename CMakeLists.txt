@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(talus VERSION 1.0.0 LANGUAGES CXX
         DESCRIPTION "Verify and convert whole archives of terrain and game-asset files")
 
+option(TALUS_BUILD_COMMAND "Build the talus command, besides the library" ${PROJECT_IS_TOP_LEVEL})
 option(TALUS_BUILD_TESTS "Build the tests and the corpus generator" OFF)
 option(TALUS_BUILD_BENCHMARKS "Build the benchmarks and the corpus generator" OFF)
 option(TALUS_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
@@ -24,6 +25,7 @@ add_compile_options(-ffp-contract=off -Wall -Wextra -Wconversion -Wno-sign-conve
                     -Wno-missing-field-initializers $<$<BOOL:${TALUS_WARNINGS_AS_ERRORS}>:-Werror>)
 
 include(GNUInstallDirs)
+include(cmake/Embed.cmake)
 find_package(PkgConfig REQUIRED)
 
 add_subdirectory(kernels)

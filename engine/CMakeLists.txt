@@ -14,3 +14,27 @@ target_include_directories(talus_engine PUBLIC .)
 target_link_libraries(talus_engine
   PUBLIC talus_kernels fmt::fmt tl::expected
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::talus_codecs SQLite::SQLite3 TBB::tbb ZLIB::ZLIB)
+target_compile_definitions(talus_engine PUBLIC TALUS_VERSION="${PROJECT_VERSION}")
+file(GLOB page_parts CONFIGURE_DEPENDS report/*.css report/*.js)
+talus_embed(talus_engine ${page_parts})
+
+# The library that others link. It is shared, so that they need none of our dependencies' headers.
+add_library(talus SHARED api/batch.cpp api/single_file.cpp)
+add_library(talus::talus ALIAS talus)
+target_sources(talus PUBLIC FILE_SET HEADERS BASE_DIRS include FILES
+  include/talus/export.h include/talus/finding.h include/talus/kernels.h
+  include/talus/options.h include/talus/samples.h include/talus/talus.h)
+target_compile_features(talus PUBLIC cxx_std_20)
+target_link_libraries(talus PRIVATE talus_engine)
+set_target_properties(talus PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+if(TALUS_BUILD_COMMAND)
+  find_package(CLI11 2.1 REQUIRED)
+  file(GLOB command_sources CONFIGURE_DEPENDS cli/*.cpp)
+  add_executable(talus-command ${command_sources})
+  target_link_libraries(talus-command PRIVATE talus_engine CLI11::CLI11)
+  set_target_properties(talus-command PROPERTIES OUTPUT_NAME talus)
+  # Parsing arguments takes no time, but optimizing the parser does.
+  set_source_files_properties(cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
+endif()

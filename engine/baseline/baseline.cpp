@@ -99,6 +99,7 @@ Status Baseline::put(std::string_view path, const FileState& state) {
 }
 
 Status Baseline::remove(std::string_view path) {
+  const std::lock_guard lock(mutex_);
   TRY(remove_.with(path).run());
   --count_;
   return {};

@@ -24,7 +24,7 @@ class Baseline {
   /// The entries as they were at the start.
   EntryTable& entries() { return entries_; }
 
-  /// Threads may put at the same time.
+  /// Threads may put and remove at the same time.
   Status put(std::string_view path, const FileState& state);
   Status remove(std::string_view path);
 

@@ -21,7 +21,7 @@ struct FileState {
 };
 
 /// How far this sweep has come with an entry.
-enum class Sighting : std::uint8_t { none, listed, checked };
+enum class Sighting : std::uint8_t { none, listed, checked, missing };
 
 class EntryTable {
  public:

@@ -47,6 +47,15 @@ class Allowance {
   /// `purpose` begins the message on refusal: "inflating the payload".
   Status reserve(std::uint64_t bytes, std::string_view purpose);
 
+  /// Runs `errand`, after which what it reserved is free for this file's other work.
+  template <class Errand>
+  auto lend(const Errand& errand) {
+    const std::uint64_t before = wanted_;
+    auto outcome = errand();
+    wanted_ = before;
+    return outcome;
+  }
+
   /// The most that `reserve` could still grant.
   [[nodiscard]] std::uint64_t room() const;
 

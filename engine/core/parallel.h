@@ -16,6 +16,9 @@ using Step = std::function<Status(std::size_t index)>;
 
 std::size_t thread_count();
 
+/// Runs `work`, and all the loops in it, on this thread alone.
+Status on_one_thread(const std::function<Status()>& work);
+
 Status for_each_index(std::size_t count, const Step& step);
 
 /// The same on this thread alone.

@@ -45,6 +45,7 @@ struct Shard {
 struct Summary {
   std::string command;
   std::array<std::uint64_t, 4> by_verdict{};
+  std::array<std::uint64_t, 4> by_change{};
   std::uint64_t bytes = 0;
   double seconds = 0;
   bool strict = false;
@@ -56,6 +57,7 @@ struct Summary {
 
   void add(const Record& record) {
     ++by_verdict[static_cast<int>(record.verdict())];
+    if (record.change) ++by_change[static_cast<int>(*record.change)];
     bytes += record.bytes;
   }
 
@@ -67,6 +69,7 @@ struct Summary {
     return by_verdict[0] + by_verdict[1] + by_verdict[2] + by_verdict[3];
   }
 
+  [[nodiscard]] bool has_changes() const { return by_change != decltype(by_change){}; }
   [[nodiscard]] bool complete() const { return !interrupted && error.empty(); }
 
   [[nodiscard]] bool passed() const {

@@ -52,6 +52,7 @@ class Value {
   }
 
   [[nodiscard]] bool is_null() const { return data_.index() == 0; }
+  [[nodiscard]] bool is_true() const { return get<bool>() != nullptr && *get<bool>(); }
   [[nodiscard]] std::optional<double> number() const;
 
   /// The text, or an empty one if this is something else.

@@ -79,6 +79,13 @@ struct Format {
   /// Written by some document's `export_to`.
   bool exported = false;
 
+  /// What its documents' `export_to` can write. Empty if they hold rasters.
+  std::vector<std::string_view> exports;
+
+  [[nodiscard]] bool may_become(const Format& target) const {
+    return exports.empty() ? target.raster_target != nullptr : std::ranges::count(exports, target.name) > 0;
+  }
+
   [[nodiscard]] bool writable() const { return raster_target != nullptr || exported; }
 };
 

@@ -51,11 +51,6 @@ std::string_view extension_of(const Format& format, std::string_view name) {
   return own.empty() ? extension_among(format.shared_extensions, name) : own;
 }
 
-const Format* promised_format(std::string_view name) {
-  return first_format(
-      [&](const Format& f) { return !extension_among(f.extensions, name).empty(); });
-}
-
 const Format* format_using_extension(std::string_view name) {
   return first_format([&](const Format& f) { return !extension_of(f, name).empty(); });
 }
@@ -71,8 +66,9 @@ const Format* format_for_output(std::string_view file_name) {
   return format != nullptr && format->writable() ? format : nullptr;
 }
 
-bool has_known_extension(std::string_view file_name) {
-  return format_using_extension(file_name) != nullptr;
+const Format* promised_format(std::string_view name) {
+  return first_format(
+      [&](const Format& f) { return !extension_among(f.extensions, name).empty(); });
 }
 
 std::string_view without_extension(std::string_view path) {

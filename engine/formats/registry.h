@@ -13,8 +13,8 @@ const Format* find_format(std::string_view name);
 /// The format that writes files with this name's extension, or null.
 const Format* format_for_output(std::string_view file_name);
 
-/// Whether any format uses this name's extension.
-bool has_known_extension(std::string_view file_name);
+/// The format that a file with this name's extension must have, or null.
+const Format* promised_format(std::string_view name);
 
 /// The path without its extension, and without a ".gz" after that.
 std::string_view without_extension(std::string_view path);

@@ -200,4 +200,13 @@ void for_each_entry(std::shared_ptr<Cursor> start, const std::function<bool(Entr
   }
 }
 
+std::vector<Entry> all_entries(std::shared_ptr<Cursor> start) {
+  std::vector<Entry> entries;
+  for_each_entry(std::move(start), [&](Entry& entry) {
+    entries.push_back(std::move(entry));
+    return true;
+  });
+  return entries;
+}
+
 }  // namespace talus

@@ -58,4 +58,6 @@ std::shared_ptr<Cursor> walk_entries(std::vector<Entry> entries);
 /// Walks on this thread until `visit` returns false.
 void for_each_entry(std::shared_ptr<Cursor> start, const std::function<bool(Entry&)>& visit);
 
+std::vector<Entry> all_entries(std::shared_ptr<Cursor> start);
+
 }  // namespace talus

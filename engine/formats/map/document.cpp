@@ -90,8 +90,6 @@ class MapDocument final : public Document {
   }
 
   Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
-    if (options.format != "map" && options.format != "json" && options.format != "csv")
-      return std::nullopt;
     if (options.strings)
       return single_file(kStringsExtension,
                          [this, &options](Sink& sink) { return write_wrapped(options, sink); });
@@ -179,7 +177,7 @@ Format format() {
           .dialects = {kDialectNames.begin(), kDialectNames.end()},
           .probe = probe,
           .open = open,
-          .exported = true};
+          .exported = true, .exports = {"map", "json", "csv"}};
 }
 
 Format json_format() {
@@ -191,7 +189,7 @@ Format json_format() {
             return document_of(input, TRY(read_json(input)));
           },
           .import_only = true,
-          .exported = true};
+          .exported = true, .exports = {"map", "json", "csv"}};
 }
 
 }  // namespace talus::map

@@ -28,6 +28,8 @@ enum class Compression : std::uint8_t { none, deflate };
 
 enum class Normalize : std::uint8_t { where_needed, file, corpus };
 
+enum class ExistingOutput : std::uint8_t { fail, overwrite, resume };
+
 struct Size {
   std::uint32_t width = 0;
   std::uint32_t height = 0;

@@ -1,0 +1,40 @@
+// The examples that end each --help, and so the manual page.
+#pragma once
+
+namespace talus::help {
+
+inline constexpr const char* kTalus = R"(Examples:
+  talus verify store/
+  talus convert terrain/ --to mti -o tiles/
+  talus inspect --stats alps.jtf
+  talus COMMAND --help
+
+Exit codes: 0 no file failed, 1 a file failed, 2 the run could not be done,
+128+n stopped by signal n. TALUS_SIMD=AVX2 caps the vector instructions.)";
+
+inline constexpr const char* kVerify = R"(Examples:
+  talus verify store/ --strict
+  talus verify store/ --baseline store.db --budget 30m --report night.html
+  find store -name '*.ter' -print0 | talus verify --files-from - -0 --json)";
+
+inline constexpr const char* kConvert = R"(Examples:
+  talus convert alps.ter -o alps.tif
+  talus convert terrain/ --to mti -o tiles/ --resume
+  talus convert srtm/ --to png -o game/ --normalize corpus --split 1009 --overlap 1)";
+
+inline constexpr const char* kInspect = R"(Examples:
+  talus inspect alps.jtf
+  talus inspect tiles/ --stats --json)";
+
+inline constexpr const char* kAccept = R"(Examples:
+  talus accept store/maps/old.ter --baseline store.db
+  talus accept store/ --baseline store.db)";
+
+inline constexpr const char* kMerge = R"(Example:
+  talus merge shard-*.jsonl --report night.html)";
+
+inline constexpr const char* kBench = R"(Examples:
+  talus bench terrain/
+  talus bench srtm/ --sample 4 --report codecs.html)";
+
+}  // namespace talus::help

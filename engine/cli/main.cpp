@@ -1,0 +1,90 @@
+#include <fcntl.h>
+
+#include <csignal>
+#include <cstdlib>
+
+#include "cli/invocation.h"
+#include "cli/screen.h"
+#include "cli/shard.h"
+#include "cli/signals.h"
+#include "jobs/reports.h"
+#include "kernels/targets.h"
+#include "report/codecs.h"
+
+namespace talus {
+namespace {
+
+/// Started with one closed, we would hand its number to a file, and then print into that file.
+void occupy_standard_streams() {
+  for (int file = STDIN_FILENO; file <= STDERR_FILENO; ++file) {
+    if (fcntl(file, F_GETFD) < 0) open("/dev/null", O_RDONLY | O_CLOEXEC);
+  }
+}
+
+Status open_reports(Invocation& asked, Reports& reports) {
+  Inputs& inputs = asked.run.inputs;
+  if (!asked.shard.empty()) inputs.selection.shard = TRY(parse_shard(asked.shard));
+  const auto kinds = asked.command == "bench" ? std::span<const ReportKind>(kCodecReportKinds) : kReportKinds;
+  for (const std::string& path : asked.reports) {
+    TRY(reports.include_file(expand_shard(path, inputs.selection.shard), kinds, asked.run.strict));
+    inputs.own.add_file(path);
+  }
+  return {};
+}
+
+void include_screen(Invocation& asked, Screen& screen, Reports& reports) {
+  asked.run.shows_progress = Screen::can_draw() && asked.verbosity != Verbosity::quiet;
+  reports.include(screen.progress_bar());
+  if (asked.json) return reports.include(make_json_lines({screen}));
+  if (asked.command == "bench") reports.include(make_codec_table({screen}));
+  reports.include(make_terminal(screen, {asked.verbosity, Screen::can_colour()}));
+}
+
+int carry_out(Invocation asked) {
+  Cancellation cancellation(&catch_signals());
+  Screen screen;
+  Reports reports;
+  if (const Status opened = open_reports(asked, reports); !opened) {
+    complain(opened.error().message);
+    return kNotDone;
+  }
+  include_screen(asked, screen, reports);
+
+  const Job job = [&](Run& run) -> Status {
+    if (asked.files_from) run.inputs().list = TRY(PathList::read(*asked.files_from, asked.nul_separated ? '\0' : '\n', cancellation));
+    return asked.job(run);
+  };
+  const Summary summary = Run(asked.run, reports, cancellation).execute(asked.command, job);
+  const Status finished = reports.finish(summary);
+
+  if (screen.lost_its_reader()) return kStoppedBySignal + SIGPIPE;
+  if (!summary.error.empty()) complain(summary.error);
+  if (!finished && finished.error().message != summary.error) complain(finished.error().message);
+  if (caught_signal() != 0) return kStoppedBySignal + caught_signal();
+  if (!finished || !summary.complete()) return kNotDone;
+  return summary.passed() ? kPassed : kFailed;
+}
+
+int run_command_line(int argc, const char* const* argv) {
+  occupy_standard_streams();
+  if (const char* cap = secure_getenv("TALUS_SIMD"); cap != nullptr && *cap != '\0' && !kernels::cap_target(cap)) {
+    complain(fmt::format("TALUS_SIMD={} names no Highway target, such as AVX2", cap));
+    return kNotDone;
+  }
+  auto parsed = parse_arguments(argc, argv);
+  if (const auto* code = std::get_if<ExitCode>(&parsed)) return *code;
+  return carry_out(std::get<Invocation>(std::move(parsed)));
+}
+
+}  // namespace
+}  // namespace talus
+
+int main(int argc, char** argv) {
+  try {
+    return talus::run_command_line(argc, argv);
+  } catch (const std::exception& error) {
+    // Such as no thread being left to start. Unwinding has removed the temporary files.
+    talus::complain(error.what());
+    return talus::kNotDone;
+  }
+}

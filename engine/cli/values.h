@@ -1,0 +1,27 @@
+// The values that flags take. Each parser returns nothing for text that it does not understand.
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string_view>
+
+#include "talus/options.h"
+
+namespace talus {
+
+/// "512M", "1.5 GiB". Units are powers of 1024.
+std::optional<std::uint64_t> parse_memory(std::string_view text);
+
+/// "30m", "1h30m", "250ms", or seconds.
+std::optional<std::chrono::nanoseconds> parse_duration(std::string_view text);
+
+/// "1025x513"
+std::optional<Size> parse_size(std::string_view text);
+
+/// "file", "corpus" or "MIN:MAX"
+std::optional<decltype(WriteOptions::normalize)> parse_normalize(std::string_view text);
+
+/// A number, or "Z/X/Y".
+std::optional<std::uint64_t> parse_tile_id(std::string_view text);
+
+}  // namespace talus

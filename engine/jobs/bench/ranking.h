@@ -1,0 +1,11 @@
+// Turns trials into results, smallest first. docs/commands.md describes the fields.
+#pragma once
+
+#include "jobs/bench/trial.h"
+
+namespace talus {
+
+/// Speeds count `sample_bytes`, the decoded size of the originals, so that they compare.
+List rank_trials(std::vector<Trial> trials, std::uint64_t sample_bytes);
+
+}  // namespace talus

@@ -1,0 +1,32 @@
+#include "jobs/convert/corpus_range.h"
+
+#include "jobs/visit.h"
+#include "transform/plan.h"
+#include "transform/survey.h"
+
+namespace talus {
+
+Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
+  const std::uint32_t most_bands = TRY(check_raster_options(target.options, target.format->raster_target, target.extension())).max_bands;
+  std::mutex mutex;
+  kernels::Statistics total;
+  const auto measure = [&](const OpenItem& open) -> Status {
+    TRY(target.plan(open));  // what will not be converted must not widen the range
+    Raster* raster = TRY(open.document.raster());
+    if (raster == nullptr) return {};
+    std::unique_ptr<Raster> view;
+    Raster& band = *TRY(select_band(*raster, target.options, most_bands, view));
+    const kernels::Statistics seen = TRY(survey(band, open.memory, Survey::range));
+    TRY(open.document.verify());
+    const std::lock_guard lock(mutex);
+    merge_into(total, seen);
+    return {};
+  };
+  const Action action{measure, [&](const Format& format) { return target.admit(format); }, /*has_effects=*/true};
+  TRY(scan_inputs(run, action, run.inputs().walk_all_shards(), [](const Record&) { return false; }));
+  if (total.count == 0) return std::nullopt;
+  const double fill = total.nodata > 0 ? target.options.fill.value_or(total.min) : total.min;
+  return Range{std::min(total.min, fill), std::max(total.max, fill)};
+}
+
+}  // namespace talus

@@ -1,0 +1,35 @@
+// What a conversion makes, and where each input's outputs go.
+#pragma once
+
+#include "io/staged_outputs.h"
+#include "jobs/convert/convert.h"
+#include "jobs/examine.h"
+
+namespace talus {
+
+struct Plan {
+  Conversion conversion;
+  Destination destination;
+
+  /// What the record calls the output.
+  [[nodiscard]] std::string output() const { return destination.owns_folder ? destination.folder : destination.path(0); }
+};
+
+struct Target {
+  const Format* format = nullptr;
+  WriteOptions options;
+  std::string folder;
+  std::string file;  ///< its name in `folder`, if the user named the one output
+
+  static Result<Target> choose(const ConvertOptions& options, const Inputs& inputs);
+
+  [[nodiscard]] std::string_view extension() const;
+
+  /// Fails for a format that never becomes this one.
+  [[nodiscard]] Status admit(const Format& source) const;
+
+  /// Reads no samples. The plan refers to this target and to what `open` refers to.
+  [[nodiscard]] Result<Plan> plan(const OpenItem& open) const;
+};
+
+}  // namespace talus

@@ -1,0 +1,28 @@
+// Encoding and decoding without files, for the library, the benchmarks and the corpus generator.
+#pragma once
+
+#include "formats/format.h"
+
+namespace talus {
+
+struct MemoryFile {
+  std::string name;
+  std::vector<std::byte> bytes;
+  std::string sidecar;  ///< the ENVI header of a raw file
+};
+
+/// `file` keeps its capacity, so a loop that encodes takes no page faults.
+Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory, Findings& findings, MemoryFile& file);
+
+/// Opens the file in whichever format it has, and calls `use`.
+Status with_document(const MemoryFile& file, Allowance& memory, const std::function<Status(Document&)>& use);
+
+struct LoadedRaster {
+  RasterInfo info;
+  Buffer samples;
+};
+
+/// Decodes all of a document's raster, and verifies the document.
+Result<LoadedRaster> load_raster(Document& document, Allowance& memory);
+
+}  // namespace talus

@@ -1,0 +1,30 @@
+// The files that a run is asked to work on.
+#pragma once
+
+#include "io/path_list.h"
+#include "io/walk.h"
+
+namespace talus {
+
+struct Inputs {
+  std::vector<std::string> paths;
+  std::optional<PathList> list;
+  Selection selection;
+  OwnFiles own;
+  /// Gives a root another `relative` than its own name, or than nothing for a folder.
+  std::function<std::string(const std::string& path)> place;
+
+  /// Starts from the first of `paths`, and goes on with `list`.
+  [[nodiscard]] NextRoot roots() const;
+
+  [[nodiscard]] std::shared_ptr<Cursor> walk() const;
+  [[nodiscard]] std::shared_ptr<Cursor> walk_all_shards() const;
+
+  /// Fails if a path is absent or empty, as an unmounted store is, or if no file matches.
+  [[nodiscard]] Status check() const;
+
+  /// The same for one path, whatever the filters say.
+  [[nodiscard]] Status check_path(const std::string& path) const;
+};
+
+}  // namespace talus

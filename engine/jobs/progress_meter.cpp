@@ -1,0 +1,39 @@
+#include "jobs/progress_meter.h"
+
+#include <condition_variable>
+
+namespace talus {
+
+ProgressMeter::ProgressMeter(const Inputs& inputs, Show show)
+    : thread_([this, &inputs, show = std::move(show)](const std::stop_token& stop) { watch(stop, inputs, show); }) {}
+
+void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs, const Show& show) const {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::chrono::milliseconds kInterval{150};
+  const auto began = Clock::now();
+  auto shown = began;
+  std::optional<Amount> total;
+  const auto update = [&] {
+    shown = Clock::now();
+    show({{files_, bytes_}, total, std::chrono::duration<double>(shown - began).count()});
+  };
+  const auto pause = [&] {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    std::condition_variable_any().wait_for(lock, stop, kInterval, [] { return false; });
+    return !stop.stop_requested();
+  };
+
+  if (!pause()) return;  // a short run is neither counted nor shown
+  Amount counted;
+  for_each_entry(inputs.walk(), [&](const Entry& entry) {
+    ++counted.files;
+    if (!entry.obstacle) counted.bytes += stamp_of(entry.path).value_or(FileStamp{}).size;
+    if (Clock::now() - shown > kInterval) update();
+    return !stop.stop_requested();
+  });
+  total = counted;
+  while (pause()) update();
+}
+
+}  // namespace talus

@@ -1,0 +1,56 @@
+#include "jobs/reports.h"
+
+#include <fmt/format.h>
+
+#include "core/path.h"
+#include "core/text.h"
+#include "io/file_source.h"
+
+namespace talus {
+
+void Reports::include(std::unique_ptr<Report> report) { outlets_.push_back({nullptr, std::move(report)}); }
+
+Status Reports::include_file(const std::string& path, std::span<const ReportKind> kinds, bool strict) {
+  std::vector<std::string_view> extensions;
+  for (const ReportKind& kind : kinds) {
+    extensions.push_back(kind.extension);
+    if (!ends_with_any_case(path, kind.extension)) continue;
+    auto file = TRY(AtomicFile::create(path));
+    const std::string_view name = file_name(path);
+    const auto previous = [path] { return read_small_file(path, kMiB).value_or(std::nullopt).value_or(""); };
+    auto report = kind.make({file->sink(), std::string(name.substr(0, name.size() - kind.extension.size())), strict, previous});
+    outlets_.push_back({std::move(file), std::move(report)});
+    return {};
+  }
+  return bad_usage("the name of the report {} must end in {}", path, fmt::join(extensions, ", "));
+}
+
+Status Reports::add(std::span<const Record> records) {
+  Status status;
+  outlets_.remove_if([&](const Outlet& outlet) {
+    const Status added = outlet.report->add(records);
+    if (!added) status = added;
+    return !added;
+  });
+  return status;
+}
+
+void Reports::show(const Progress& progress) {
+  for (const Outlet& outlet : outlets_) outlet.report->show(progress);
+}
+
+Status Reports::finish(const Summary& summary) {
+  Summary told = summary;
+  Status status;
+  for (const Outlet& outlet : outlets_) {
+    Status finished = outlet.report->finish(told);
+    if (finished && outlet.file) finished = outlet.file->commit(AtomicFile::Existing::replace);
+    if (finished) continue;
+    // The reports that follow must not say that all went well.
+    if (told.error.empty()) told.error = finished.error().message;
+    if (status) status = finished;
+  }
+  return status;
+}
+
+}  // namespace talus

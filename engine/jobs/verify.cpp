@@ -1,0 +1,47 @@
+#include "jobs/verify.h"
+
+#include "jobs/visit.h"
+#include "transform/survey.h"
+
+namespace talus {
+namespace {
+
+Fields describe(const kernels::Statistics& seen) {
+  const auto if_any = [&](double value) { return seen.count > 0 ? Value(value) : Value(); };
+  return {{"min", if_any(seen.min)},
+          {"max", if_any(seen.max)},
+          {"mean", if_any(seen.sum / static_cast<double>(std::max<std::uint64_t>(seen.count, 1)))},
+          {"valid", seen.count},
+          {"nodata", seen.nodata},
+          {"infinite", seen.infinite}};
+}
+
+Status add_statistics(const OpenItem& open) {
+  // A sound file whose samples cannot be decoded, such as a TIFF of complex numbers, has none.
+  const Result<Raster*> raster = open.document.raster();
+  if (!raster && raster.error().reaction != Reaction::skip) return Failure(raster.error());
+  if (raster.value_or(nullptr) == nullptr) return open.document.verify();
+  const kernels::Statistics seen = TRY(survey(**raster, open.memory, Survey::range_and_sum));
+  TRY(open.document.verify());
+  open.record.details.push_back({"stats", describe(seen)});
+  return {};
+}
+
+}  // namespace
+
+Status verify(Run& run) {
+  TRY(run.inputs().check());
+  return act_on_inputs(run, verification(), run.inputs().walk());
+}
+
+Status inspect(Run& run, bool with_statistics) {
+  TRY(run.inputs().check());
+  const auto describe_item = [&](const OpenItem& open) -> Status {
+    Fields header = TRY(open.document.describe());
+    open.record.details.push_back({"header", std::move(header)});
+    return with_statistics ? add_statistics(open) : Status();
+  };
+  return act_on_inputs(run, {describe_item}, run.inputs().walk());
+}
+
+}  // namespace talus

@@ -1,0 +1,71 @@
+// The HTML report. Problems are streamed into it, and sound files are only counted.
+
+#include <map>
+
+#include "core/json_writer.h"
+#include "core/names.h"
+#include "core/text.h"
+#include "report/kinds.h"
+#include "report/page.h"
+#include "report/record_json.h"
+
+namespace talus {
+namespace {
+
+constexpr std::string_view kProblemsScript =
+#include "problems_page.js.inc"
+    ;
+
+/// For each code, so that a flood of one does not hide another.
+constexpr std::uint64_t kMostRowsListed = 50'000;
+
+class ProblemsPage final : public Report {
+ public:
+  explicit ProblemsPage(Sink& sink) : sink_(sink) {}
+
+  Status add(std::span<const Record> records) override {
+    text_ = sink_.size() == 0 ? page_opening("Talus") + R"({"problems":[)" : "";
+    for (const Record& record : records) {
+      ++by_format_[record.format.empty() ? "other" : record.format][static_cast<int>(record.verdict())];
+      for (const Finding& finding : record.findings) list(name_of(finding.severity), name_of(finding.code), record, finding.offset, finding.message);
+      if (record.change == Change::modified && !record.failed()) list("note", "modified", record, std::nullopt, "edited since the last sweep");
+    }
+    return sink_.append(as_bytes(text_));
+  }
+
+  Status finish(const Summary& summary) override {
+    TRY(add({}));
+    List remarks;
+    if (!summary.error.empty()) remarks.emplace_back(printable(summary.error));
+    for (const std::string& note : summary.notes) remarks.emplace_back(printable(note));
+    Fields formats;
+    for (const auto& [format, counts] : by_format_) formats.push_back({format, counts});
+    Fields codes;
+    for (const auto& [code, count] : by_code_) {
+      codes.push_back({std::string(code), count});
+      if (count > kMostRowsListed) remarks.emplace_back(fmt::format("The table lists {} of {} for {}; a .jsonl report has them all.", kMostRowsListed, count, code));
+    }
+    const std::string rest = to_json(Fields{{"summary", summary_value(summary)}, {"tally", tally_of(summary)}, {"size", format_size(summary.bytes)},
+                                            {"remarks", std::move(remarks)}, {"formats", std::move(formats)}, {"codes", std::move(codes)}});
+    return sink_.append(as_bytes("]," + rest.substr(1) + page_closing(kProblemsScript)));
+  }
+
+ private:
+  void list(std::string_view severity, std::string_view code, const Record& record, std::optional<std::uint64_t> offset, std::string_view message) {
+    if (++by_code_[code] > kMostRowsListed) return;
+    text_ += std::exchange(separator_, ",\n");
+    append_json(text_, List{severity, code, printable(record.path), offset, printable(message)});
+  }
+
+  Sink& sink_;
+  std::string text_;
+  std::string_view separator_;
+  std::map<std::string, std::array<std::uint64_t, 4>> by_format_;
+  std::map<std::string_view, std::uint64_t> by_code_;
+};
+
+}  // namespace
+
+std::unique_ptr<Report> make_problems_page(const ReportTarget& target) { return std::make_unique<ProblemsPage>(target.sink); }
+
+}  // namespace talus

@@ -1,0 +1,57 @@
+// Where a run's records go. Calls come one at a time.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "core/record.h"
+#include "core/sink.h"
+
+namespace talus {
+
+struct Amount {
+  std::uint64_t files = 0;
+  std::uint64_t bytes = 0;
+};
+
+struct Progress {
+  Amount done;
+  std::optional<Amount> total;  ///< once the files have been counted
+  double seconds = 0;
+};
+
+class Report {
+ public:
+  Report() = default;
+  Report(const Report&) = delete;
+  Report& operator=(const Report&) = delete;
+  virtual ~Report() = default;
+
+  virtual Status add(std::span<const Record> records) = 0;
+  virtual void show(const Progress& /*progress*/) {}
+
+  /// Called once, also when the run was stopped or could not be done.
+  virtual Status finish(const Summary& summary) = 0;
+};
+
+/// What a kind of report is made from. The sink outlives the report.
+struct ReportTarget {
+  Sink& sink;
+  std::string name;  ///< of the file, without its extension
+  bool strict = false;
+  /// The start of the report that this one replaces.
+  std::function<std::string()> previous;
+};
+
+struct ReportKind {
+  std::string_view extension;
+  std::unique_ptr<Report> (*make)(const ReportTarget&);
+};
+
+/// Such as "TRUNCATED at byte 12: ...", safe to print.
+std::string explain(const Finding& finding);
+
+/// Such as "3 files: 2 ok, 1 failed".
+std::string tally_of(const Summary& summary);
+
+}  // namespace talus
