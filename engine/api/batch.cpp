@@ -25,14 +25,27 @@ class Callback final : public Report {
 
 std::string_view version() { return TALUS_VERSION; }
 
-BatchSummary run_batch(const BatchOptions& options, const std::function<void(const FileReport&)>& on_file, const std::stop_token& stop) {
+BatchSummary run_batch(const BatchOptions& options,
+                       const std::function<void(const FileReport&)>& on_file,
+                       const std::stop_token& stop) {
   Cancellation cancellation;
   const std::stop_callback on_stop(stop, [&] { cancellation.request(); });
   Callback callback(on_file);
-  const Inputs inputs{.paths = {options.paths.begin(), options.paths.end()}, .selection = {options.include, options.exclude}};
-  const Job job = [&](Run& run) { return options.output.empty() ? verify(run) : convert(run, {options.output, options.write, options.existing}); };
-  const Summary summary = Run({inputs, options.read, options.threads, options.memory}, callback, cancellation).execute("", job);
-  return {summary.count(Verdict::ok), summary.count(Verdict::warning), summary.count(Verdict::failed), summary.count(Verdict::skipped), summary.interrupted, summary.error};
+  const Inputs inputs{.paths = {options.paths.begin(), options.paths.end()},
+                      .selection = {options.include, options.exclude}};
+  const Job job = [&](Run& run) {
+    return options.output.empty() ? verify(run)
+                                  : convert(run, {options.output, options.write, options.existing});
+  };
+  const Summary summary =
+      Run({inputs, options.read, options.threads, options.memory}, callback, cancellation)
+          .execute("", job);
+  return {summary.count(Verdict::ok),
+          summary.count(Verdict::warning),
+          summary.count(Verdict::failed),
+          summary.count(Verdict::skipped),
+          summary.interrupted,
+          summary.error};
 }
 
 }  // namespace talus

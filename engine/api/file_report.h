@@ -7,7 +7,8 @@
 namespace talus {
 
 inline FileReport file_report(const Record& record) {
-  return {record.path, record.verdict(), record.format, record.dialect, record.bytes, record.findings, record.output};
+  return {record.path,  record.verdict(), record.format, record.dialect,
+          record.bytes, record.findings,  record.output};
 }
 
 }  // namespace talus

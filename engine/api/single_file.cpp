@@ -16,7 +16,8 @@ std::uint64_t memory_for_a_call() {
 }
 
 /// Reads `bytes`, or else the file at `path`.
-FileReport read_one(const std::string& path, std::optional<Bytes> bytes, const ReadOptions& options, const Action& action) {
+FileReport read_one(const std::string& path, std::optional<Bytes> bytes, const ReadOptions& options,
+                    const Action& action) {
   const Cancellation never;
   FileSource disk(never);
   const Source given(bytes.value_or(Bytes()));
@@ -27,7 +28,8 @@ FileReport read_one(const std::string& path, std::optional<Bytes> bytes, const R
   if (status && !bytes) status = disk.open(path.c_str());
   if (status) {
     const Entry entry{path};
-    const Item item{entry, disk, bytes ? given : disk, file_name(path), {}, bytes ? ReadSidecar() : sidecars_beside(path)};
+    const Item item{entry,           disk, bytes ? given : disk,
+                    file_name(path), {},   bytes ? ReadSidecar() : sidecars_beside(path)};
     status = examine(item, options, action, memory, record);
   }
   if (!status) record.findings.add_error(std::move(status.error()));
@@ -37,13 +39,18 @@ FileReport read_one(const std::string& path, std::optional<Bytes> bytes, const R
 Grid grid_of(const LoadedRaster& raster) {
   const RasterInfo& info = raster.info;
   const Bytes samples = raster.samples.bytes();
-  Grid grid{info.width, info.height, info.bands, info.coding, {samples.begin(), samples.end()}, info.spacing, info.tile};
-  if (info.endian != std::endian::native) kernels::byteswap(info.coding.dtype, grid.samples, grid.samples);
-  if (const auto& place = info.georeference) grid.place = Place{std::bit_cast<std::array<double, 6>>(place->transform), place->epsg, place->in_degrees};
+  Grid grid{info.width,   info.height, info.bands, info.coding, {samples.begin(), samples.end()},
+            info.spacing, info.tile};
+  if (info.endian != std::endian::native)
+    kernels::byteswap(info.coding.dtype, grid.samples, grid.samples);
+  if (const auto& place = info.georeference)
+    grid.place = Place{std::bit_cast<std::array<double, 6>>(place->transform), place->epsg,
+                       place->in_degrees};
   return grid;
 }
 
-Decoded decode_one(const std::string& path, std::optional<Bytes> bytes, const ReadOptions& options) {
+Decoded decode_one(const std::string& path, std::optional<Bytes> bytes,
+                   const ReadOptions& options) {
   Decoded decoded;
   const auto decode = [&](const OpenItem& open) -> Status {
     const LoadedRaster raster = TRY(load_raster(open.document, open.memory));
@@ -56,27 +63,49 @@ Decoded decode_one(const std::string& path, std::optional<Bytes> bytes, const Re
 }
 
 Result<RasterInfo> info_of(const Grid& grid) {
-  RasterInfo info{.width = grid.width, .height = grid.height, .bands = grid.bands, .coding = grid.coding, .endian = std::endian::native, .tile = grid.tile};
-  const std::uint64_t needed = saturating_product(grid.width, grid.height, grid.bands, size_of(grid.coding.dtype));
+  RasterInfo info{.width = grid.width,
+                  .height = grid.height,
+                  .bands = grid.bands,
+                  .coding = grid.coding,
+                  .endian = std::endian::native,
+                  .tile = grid.tile};
+  const std::uint64_t needed =
+      saturating_product(grid.width, grid.height, grid.bands, size_of(grid.coding.dtype));
   if (needed == 0 || needed != grid.samples.size()) {
-    return fail(Code::invalid_payload_length, "{} x {} x {} samples take {} bytes, and the grid has {}", grid.width, grid.height, grid.bands, needed, grid.samples.size());
+    return fail(Code::invalid_payload_length,
+                "{} x {} x {} samples take {} bytes, and the grid has {}", grid.width, grid.height,
+                grid.bands, needed, grid.samples.size());
   }
-  if (!std::isfinite(grid.coding.scale) || !std::isfinite(grid.coding.offset)) return bad_usage("the grid's scale and offset must be finite");
-  if (grid.tile && grid.tile->kind == MeshKind::xyz && !unpack_xyz(grid.tile->id)) return bad_usage("{} is no XYZ tile", grid.tile->id);
-  if (grid.place) info.place_at(Georeference{std::bit_cast<Affine>(grid.place->geotransform), grid.place->epsg, grid.place->in_degrees});
+  if (!std::isfinite(grid.coding.scale) || !std::isfinite(grid.coding.offset))
+    return bad_usage("the grid's scale and offset must be finite");
+  if (grid.tile && grid.tile->kind == MeshKind::xyz && !unpack_xyz(grid.tile->id))
+    return bad_usage("{} is no XYZ tile", grid.tile->id);
+  if (grid.place)
+    info.place_at(Georeference{std::bit_cast<Affine>(grid.place->geotransform), grid.place->epsg,
+                               grid.place->in_degrees});
   if (grid.spacing) info.spacing = grid.spacing;
   return info;
 }
 
 }  // namespace
 
-FileReport verify_file(const std::filesystem::path& path, const ReadOptions& options) { return read_one(path, std::nullopt, options, verification()); }
+FileReport verify_file(const std::filesystem::path& path, const ReadOptions& options) {
+  return read_one(path, std::nullopt, options, verification());
+}
 
-FileReport verify_bytes(std::span<const std::byte> bytes, std::string_view name, const ReadOptions& options) { return read_one(std::string(name), bytes, options, verification()); }
+FileReport verify_bytes(std::span<const std::byte> bytes, std::string_view name,
+                        const ReadOptions& options) {
+  return read_one(std::string(name), bytes, options, verification());
+}
 
-Decoded decode_file(const std::filesystem::path& path, const ReadOptions& options) { return decode_one(path, std::nullopt, options); }
+Decoded decode_file(const std::filesystem::path& path, const ReadOptions& options) {
+  return decode_one(path, std::nullopt, options);
+}
 
-Decoded decode_bytes(std::span<const std::byte> bytes, std::string_view name, const ReadOptions& options) { return decode_one(std::string(name), bytes, options); }
+Decoded decode_bytes(std::span<const std::byte> bytes, std::string_view name,
+                     const ReadOptions& options) {
+  return decode_one(std::string(name), bytes, options);
+}
 
 Encoded encode(const Grid& grid, const WriteOptions& options) {
   MemoryBudget budget(memory_for_a_call());

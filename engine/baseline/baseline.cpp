@@ -29,8 +29,13 @@ constexpr const char* kSchema = R"(
 
 /// SQLite has no checksums, and a bit that flipped in a row would be blamed on the file.
 std::int64_t seal_of(const Digest& key, const FileState& state) {
-  const std::array<std::uint64_t, 7> words{key[0], key[1], state.size, static_cast<std::uint64_t>(state.modified),
-                                           state.digest[0], state.digest[1], state.rotten ? 1U : 0U};
+  const std::array<std::uint64_t, 7> words{key[0],
+                                           key[1],
+                                           state.size,
+                                           static_cast<std::uint64_t>(state.modified),
+                                           state.digest[0],
+                                           state.digest[1],
+                                           state.rotten ? 1U : 0U};
   return static_cast<std::int64_t>(hash_of(std::as_bytes(std::span(words))));
 }
 
@@ -38,7 +43,9 @@ std::int64_t seal_of(const Digest& key, const FileState& state) {
 
 Result<std::string> Baseline::empty_image() {
   const auto database = TRY(Database::open(""));
-  TRY(database->execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}; {}", kApplicationId, kSchemaVersion, kSchema).c_str()));
+  TRY(database->execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}; {}",
+                                    kApplicationId, kSchemaVersion, kSchema)
+                            .c_str()));
   return database->image();
 }
 
@@ -51,11 +58,16 @@ Result<std::unique_ptr<Baseline>> Baseline::open(const std::string& path, std::i
 
 Status Baseline::load(const std::string& path) {
   database_ = TRY(Database::open(path));
-  TRY(database_->execute("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -16384; PRAGMA cell_size_check = ON; BEGIN EXCLUSIVE"));
+  TRY(
+      database_->execute("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -16384; PRAGMA "
+                         "cell_size_check = ON; BEGIN EXCLUSIVE"));
   const auto version = TRY(database_->integer("PRAGMA user_version"));
-  if (TRY(database_->integer("PRAGMA application_id")) != kApplicationId || version < 1) return database_->damaged("it is not a Talus baseline");
+  if (TRY(database_->integer("PRAGMA application_id")) != kApplicationId || version < 1)
+    return database_->damaged("it is not a Talus baseline");
   if (version > kSchemaVersion) {
-    return fail(Code::unsupported_version, "the baseline {} has schema {}, and this Talus reads up to {}; use a newer Talus", path, version, kSchemaVersion);
+    return fail(Code::unsupported_version,
+                "the baseline {} has schema {}, and this Talus reads up to {}; use a newer Talus",
+                path, version, kSchemaVersion);
   }
   Statement store = TRY(database_->prepare("SELECT root, files, swept_ns FROM store"));
   if (!TRY(store.next())) return database_->damaged("its store table is empty");
@@ -71,17 +83,24 @@ Status Baseline::load(const std::string& path) {
 Result<std::vector<EntryTable::Entry>> Baseline::read_entries() {
   constexpr std::int64_t kMostRowsInPage = 128;
   std::vector<EntryTable::Entry> entries;
-  entries.reserve(std::clamp<std::int64_t>(count_, 0, TRY(database_->integer("PRAGMA page_count")) * kMostRowsInPage));
-  Statement rows = TRY(database_->prepare("SELECT path, size, mtime_ns, xxh3_128, rotten, checked_ns, seal FROM files"));
+  entries.reserve(std::clamp<std::int64_t>(
+      count_, 0, TRY(database_->integer("PRAGMA page_count")) * kMostRowsInPage));
+  Statement rows = TRY(database_->prepare(
+      "SELECT path, size, mtime_ns, xxh3_128, rotten, checked_ns, seal FROM files"));
   while (TRY(rows.next())) {
     ByteReader hash(as_bytes(rows.text(3)));
-    const FileState state{static_cast<std::uint64_t>(rows.integer(1)), rows.integer(2),
-                          {hash.number<std::uint64_t>(std::endian::big), hash.number<std::uint64_t>(std::endian::big)},
+    const FileState state{static_cast<std::uint64_t>(rows.integer(1)),
+                          rows.integer(2),
+                          {hash.number<std::uint64_t>(std::endian::big),
+                           hash.number<std::uint64_t>(std::endian::big)},
                           rows.integer(4) != 0};
     entries.push_back({EntryTable::key_of(rows.text(0)), state, std::max(rows.integer(5), swept_)});
-    if (seal_of(entries.back().key, state) != rows.integer(6)) return database_->damaged(fmt::format("the entry for {} is corrupt", rows.text(0)));
+    if (seal_of(entries.back().key, state) != rows.integer(6))
+      return database_->damaged(fmt::format("the entry for {} is corrupt", rows.text(0)));
   }
-  if (std::ssize(entries) != count_) return database_->damaged(fmt::format("it should have {} entries, but has {}", count_, entries.size()));
+  if (std::ssize(entries) != count_)
+    return database_->damaged(
+        fmt::format("it should have {} entries, but has {}", count_, entries.size()));
   return entries;
 }
 
@@ -90,8 +109,9 @@ Status Baseline::put(std::string_view path, const FileState& state) {
   ByteWriter hash;
   hash.number(state.digest[0], std::endian::big).number(state.digest[1], std::endian::big);
   const std::lock_guard lock(mutex_);
-  TRY(put_.with(path, static_cast<std::int64_t>(state.size), state.modified, hash.written(), std::int64_t{state.rotten ? 1 : 0}, now_,
-                seal_of(EntryTable::key_of(path), state)).run());
+  TRY(put_.with(path, static_cast<std::int64_t>(state.size), state.modified, hash.written(),
+                std::int64_t{state.rotten ? 1 : 0}, now_, seal_of(EntryTable::key_of(path), state))
+          .run());
   if (entries_.find(path) == nullptr) ++count_;
   if (std::chrono::steady_clock::now() - last_commit_ < kCommitInterval) return {};
   TRY(commit());
@@ -105,7 +125,8 @@ Status Baseline::remove(std::string_view path) {
   return {};
 }
 
-Result<std::vector<std::string>> Baseline::unseen_paths(const std::function<bool(const std::string&)>& wanted) {
+Result<std::vector<std::string>> Baseline::unseen_paths(
+    const std::function<bool(const std::string&)>& wanted) {
   std::vector<std::string> paths;
   if (entries_.count(Sighting::none) == 0) return paths;
   Statement rows = TRY(database_->prepare("SELECT path FROM files"));
@@ -128,11 +149,15 @@ Status Baseline::note_checks() {
     return entry != nullptr && entries_.sighting(*entry) == Sighting::checked;
   };
   TRY(database_->define("was_checked", was_checked));
-  return TRY(database_->prepare("UPDATE files SET checked_ns = ? WHERE was_checked(path)")).with(now_).run();
+  return TRY(database_->prepare("UPDATE files SET checked_ns = ? WHERE was_checked(path)"))
+      .with(now_)
+      .run();
 }
 
 Status Baseline::commit() {
-  TRY(TRY(database_->prepare("UPDATE store SET root = ?, files = ?, swept_ns = ?")).with(std::string_view(root_), count_, swept_).run());
+  TRY(TRY(database_->prepare("UPDATE store SET root = ?, files = ?, swept_ns = ?"))
+          .with(std::string_view(root_), count_, swept_)
+          .run());
   TRY(database_->execute("COMMIT"));
   last_commit_ = std::chrono::steady_clock::now();
   return {};

@@ -29,7 +29,8 @@ class Baseline {
   Status remove(std::string_view path);
 
   /// The paths of the entries that this sweep has not met, as far as `wanted` says so.
-  Result<std::vector<std::string>> unseen_paths(const std::function<bool(const std::string&)>& wanted);
+  Result<std::vector<std::string>> unseen_paths(
+      const std::function<bool(const std::string&)>& wanted);
 
   /// Notes which entries were checked, and commits.
   Status finish();

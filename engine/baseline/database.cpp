@@ -8,13 +8,18 @@ namespace talus {
 
 void Statement::restart() { sqlite3_reset(statement_.get()); }
 
-void Statement::bind(int position, std::int64_t value) { sqlite3_bind_int64(statement_.get(), position, value); }
-
-void Statement::bind(int position, std::string_view text) {
-  sqlite3_bind_text64(statement_.get(), position, text.empty() ? "" : text.data(), text.size(), SQLITE_STATIC, SQLITE_UTF8);
+void Statement::bind(int position, std::int64_t value) {
+  sqlite3_bind_int64(statement_.get(), position, value);
 }
 
-void Statement::bind(int position, Bytes blob) { sqlite3_bind_blob64(statement_.get(), position, blob.data(), blob.size(), SQLITE_STATIC); }
+void Statement::bind(int position, std::string_view text) {
+  sqlite3_bind_text64(statement_.get(), position, text.empty() ? "" : text.data(), text.size(),
+                      SQLITE_STATIC, SQLITE_UTF8);
+}
+
+void Statement::bind(int position, Bytes blob) {
+  sqlite3_bind_blob64(statement_.get(), position, blob.data(), blob.size(), SQLITE_STATIC);
+}
 
 Result<bool> Statement::next() {
   const int outcome = sqlite3_step(statement_.get());
@@ -28,11 +33,14 @@ Status Statement::run() {
   return {};
 }
 
-std::int64_t Statement::integer(int column) const { return sqlite3_column_int64(statement_.get(), column); }
+std::int64_t Statement::integer(int column) const {
+  return sqlite3_column_int64(statement_.get(), column);
+}
 
 std::string_view Statement::text(int column) const {
   const void* data = sqlite3_column_blob(statement_.get(), column);
-  return {static_cast<const char*>(data), static_cast<std::size_t>(sqlite3_column_bytes(statement_.get(), column))};
+  return {static_cast<const char*>(data),
+          static_cast<std::size_t>(sqlite3_column_bytes(statement_.get(), column))};
 }
 
 Result<std::unique_ptr<Database>> Database::open(const std::string& path) {
@@ -41,20 +49,23 @@ Result<std::unique_ptr<Database>> Database::open(const std::string& path) {
   // A leading "./" keeps SQLite from reading a name as a URI.
   const std::string name = path.empty() ? ":memory:" : path.starts_with('/') ? path : "./" + path;
   sqlite3* connection = nullptr;
-  const int outcome = sqlite3_open_v2(name.c_str(), &connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
+  const int outcome = sqlite3_open_v2(name.c_str(), &connection,
+                                      SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
   database->connection_.reset(connection, sqlite3_close_v2);
   if (outcome != SQLITE_OK) return database->explain();
   return database;
 }
 
 Status Database::execute(const char* sql) {
-  if (sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr) != SQLITE_OK) return explain();
+  if (sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr) != SQLITE_OK)
+    return explain();
   return {};
 }
 
 Result<Statement> Database::prepare(const char* sql) {
   sqlite3_stmt* prepared = nullptr;
-  if (sqlite3_prepare_v2(connection_.get(), sql, -1, &prepared, nullptr) != SQLITE_OK) return explain();
+  if (sqlite3_prepare_v2(connection_.get(), sql, -1, &prepared, nullptr) != SQLITE_OK)
+    return explain();
   Statement statement;
   statement.database_ = this;
   statement.statement_.reset(prepared, sqlite3_finalize);
@@ -71,27 +82,34 @@ Status Database::define(const char* name, const std::function<bool(std::string_v
   const auto call = [](sqlite3_context* context, int /*count*/, sqlite3_value** values) {
     const auto* data = static_cast<const char*>(sqlite3_value_blob(*values));
     const std::string_view text(data, sqlite3_value_bytes(*values));
-    sqlite3_result_int(context, static_cast<int>((*static_cast<const Test*>(sqlite3_user_data(context)))(text)));
+    sqlite3_result_int(
+        context, static_cast<int>((*static_cast<const Test*>(sqlite3_user_data(context)))(text)));
   };
-  if (sqlite3_create_function(connection_.get(), name, 1, SQLITE_UTF8, const_cast<Test*>(&test), call, nullptr, nullptr) != SQLITE_OK) return explain();
+  if (sqlite3_create_function(connection_.get(), name, 1, SQLITE_UTF8, const_cast<Test*>(&test),
+                              call, nullptr, nullptr) != SQLITE_OK)
+    return explain();
   return {};
 }
 
 std::string Database::image() const {
   sqlite3_int64 size = 0;
-  const Handle<unsigned char, sqlite3_free> bytes(sqlite3_serialize(connection_.get(), "main", &size, 0));
+  const Handle<unsigned char, sqlite3_free> bytes(
+      sqlite3_serialize(connection_.get(), "main", &size, 0));
   if (!bytes) throw std::bad_alloc();
   return {reinterpret_cast<const char*>(bytes.get()), static_cast<std::size_t>(size)};
 }
 
 Failure Database::damaged(std::string_view cause) const {
-  return fail(Code::io_error, "the baseline {} is damaged ({}); restore it, or remove it to start a new one", path_, cause);
+  return fail(Code::io_error,
+              "the baseline {} is damaged ({}); restore it, or remove it to start a new one", path_,
+              cause);
 }
 
 Failure Database::explain() const {
   const std::string_view cause = sqlite3_errmsg(connection_.get());
   switch (sqlite3_errcode(connection_.get())) {
-    case SQLITE_BUSY: return fail(Code::io_error, "the baseline {} is in use by another sweep", path_);
+    case SQLITE_BUSY:
+      return fail(Code::io_error, "the baseline {} is in use by another sweep", path_);
     case SQLITE_ERROR:
     case SQLITE_CORRUPT:
     case SQLITE_NOTADB: return damaged(cause);

@@ -32,8 +32,11 @@ class EntryTable {
   };
 
   explicit EntryTable(std::vector<Entry> entries)
-      : entries_(std::move(entries)), sightings_(entries_.size()), slots_(std::bit_ceil(2 * entries_.size() + 1), kEmpty) {
-    for (std::uint32_t index = 0; index < entries_.size(); ++index) slots_[slot_of(entries_[index].key)] = index;
+      : entries_(std::move(entries)),
+        sightings_(entries_.size()),
+        slots_(std::bit_ceil(2 * entries_.size() + 1), kEmpty) {
+    for (std::uint32_t index = 0; index < entries_.size(); ++index)
+      slots_[slot_of(entries_[index].key)] = index;
   }
 
   static Digest key_of(std::string_view path) { return digest_of(as_bytes(path)); }
@@ -44,11 +47,15 @@ class EntryTable {
     return index == kEmpty ? nullptr : &entries_[index];
   }
 
-  std::atomic<Sighting>& sighting(const Entry& entry) { return sightings_[&entry - entries_.data()]; }
+  std::atomic<Sighting>& sighting(const Entry& entry) {
+    return sightings_[&entry - entries_.data()];
+  }
 
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
 
-  [[nodiscard]] std::size_t count(Sighting sighting) const { return std::count(sightings_.begin(), sightings_.end(), sighting); }
+  [[nodiscard]] std::size_t count(Sighting sighting) const {
+    return std::count(sightings_.begin(), sightings_.end(), sighting);
+  }
 
  private:
   static constexpr std::uint32_t kEmpty = UINT32_MAX;

@@ -28,12 +28,17 @@ class Flags {
 
   template <class T>
   CLI::Option* set(const char* name, T& target, std::type_identity_t<T> value, const char* help) {
-    return command_.add_flag_callback(name, [&target, value] { target = value; }, help)->group(heading_)->disable_flag_override();
+    return command_
+        .add_flag_callback(
+            name, [&target, value] { target = value; }, help)
+        ->group(heading_)
+        ->disable_flag_override();
   }
 
   /// `parse` takes the text and returns an optional.
   template <class T, class Parse>
-  CLI::Option* value(const char* name, const std::string& shape, T& target, Parse parse, const std::string& help) {
+  CLI::Option* value(const char* name, const std::string& shape, T& target, Parse parse,
+                     const std::string& help) {
     return each(name, shape, help, [=, &target](const std::string& text) {
       auto parsed = parse(text);
       if (parsed) target = std::move(*parsed);
@@ -43,11 +48,15 @@ class Flags {
 
   template <class T>
   CLI::Option* text(const char* name, const std::string& shape, T& target, const char* help) {
-    return value(name, shape, target, [](const std::string& text) { return text.empty() ? std::nullopt : std::optional(text); }, help);
+    return value(
+        name, shape, target,
+        [](const std::string& text) { return text.empty() ? std::nullopt : std::optional(text); },
+        help);
   }
 
   template <class Number, class T>
-  CLI::Option* number(const char* name, T& target, const char* help, Number least = std::numeric_limits<Number>::lowest()) {
+  CLI::Option* number(const char* name, T& target, const char* help,
+                      Number least = std::numeric_limits<Number>::lowest()) {
     const auto parse = [least](std::string_view text) {
       const auto number = parse_number<Number>(text);
       return least > 0 && number < least ? std::nullopt : number;
@@ -56,7 +65,8 @@ class Flags {
   }
 
   template <class Enum, class T>
-  CLI::Option* choice(const char* name, T& target, std::map<std::string, Enum> choices, const char* help) {
+  CLI::Option* choice(const char* name, T& target, std::map<std::string, Enum> choices,
+                      const char* help) {
     std::string shape;
     for (const auto& [word, meaning] : choices) shape += (shape.empty() ? "" : "|") + word;
     const auto parse = [choices = std::move(choices)](const std::string& text) {
@@ -66,15 +76,20 @@ class Flags {
     return value(name, shape, target, parse, help);
   }
 
-  CLI::Option* list(const char* name, const std::string& shape, std::vector<std::string>& target, const char* help) {
-    return each(name, shape, help, [&target](const std::string& text) { return !target.emplace_back(text).empty(); });
+  CLI::Option* list(const char* name, const std::string& shape, std::vector<std::string>& target,
+                    const char* help) {
+    return each(name, shape, help,
+                [&target](const std::string& text) { return !target.emplace_back(text).empty(); });
   }
 
  private:
-  CLI::Option* each(const char* name, const std::string& shape, const std::string& help, const std::function<bool(const std::string&)>& take) {
+  CLI::Option* each(const char* name, const std::string& shape, const std::string& help,
+                    const std::function<bool(const std::string&)>& take) {
     const auto take_all = [=](const CLI::results_t& texts) {
       const auto bad = std::ranges::find_if_not(texts, take);
-      if (bad != texts.end()) throw CLI::ValidationError(fmt::format("{} takes {}, not \"{}\"", split(name, ',').back(), shape, *bad));
+      if (bad != texts.end())
+        throw CLI::ValidationError(
+            fmt::format("{} takes {}, not \"{}\"", split(name, ',').back(), shape, *bad));
       return true;
     };
     return command_.add_option(name, take_all, help)->type_name(shape)->group(heading_)->take_all();
@@ -86,68 +101,98 @@ class Flags {
 
 std::map<std::string, DType> dtype_choices() {
   std::map<std::string, DType> choices;
-  for (const std::string_view name : kDTypeNames) choices.emplace(name, static_cast<DType>(choices.size()));
+  for (const std::string_view name : kDTypeNames)
+    choices.emplace(name, static_cast<DType>(choices.size()));
   return choices;
 }
 
-std::map<std::string, std::endian> endian_choices() { return {{"little", std::endian::little}, {"big", std::endian::big}}; }
+std::map<std::string, std::endian> endian_choices() {
+  return {{"little", std::endian::little}, {"big", std::endian::big}};
+}
 
 std::map<std::string, PngEncoding> encoding_choices() {
-  return {{"grey", PngEncoding::grey}, {"terrain-rgb", PngEncoding::terrain_rgb}, {"terrarium", PngEncoding::terrarium}};
+  return {{"grey", PngEncoding::grey},
+          {"terrain-rgb", PngEncoding::terrain_rgb},
+          {"terrarium", PngEncoding::terrarium}};
 }
 
 void add_input_flags(CLI::App& command, Invocation& asked) {
   Selection& selection = asked.run.inputs.selection;
   Flags files(command, "Choosing files");
   files.list("--include", "GLOB", selection.include, "Only files that match; may be repeated");
-  files.list("--exclude", "GLOB", selection.exclude, "No files or folders that match; may be repeated");
-  auto* list = files.text("--files-from", "FILE|-", asked.files_from, "Read paths from a list, one a line");
+  files.list("--exclude", "GLOB", selection.exclude,
+             "No files or folders that match; may be repeated");
+  auto* list =
+      files.text("--files-from", "FILE|-", asked.files_from, "Read paths from a list, one a line");
   files.set("-0", asked.nul_separated, true, "The list is separated by NUL")->needs(list);
   files.set("--follow-links", selection.follow_links, true, "Follow symbolic links inside folders");
-  files.text("--shard", "I/N|auto", asked.shard, "Take share I of N, from 0; auto asks Slurm or Open MPI");
+  files.text("--shard", "I/N|auto", asked.shard,
+             "Take share I of N, from 0; auto asks Slurm or Open MPI");
 
   ReadOptions& read = asked.run.read;
   Flags reading(command, "Reading");
   reading.text("--format", "NAME", read.format, "Skip detection");
-  reading.choice("--input-encoding", read.input_encoding, encoding_choices(), "How a PNG's colours stand for heights");
-  reading.value("--input-size", "WxH", read.input_size, parse_size, "Of raw files without a header");
-  reading.choice("--input-dtype", read.input_dtype, dtype_choices(), "Of raw files without a header");
-  reading.choice("--input-endian", read.input_endian, endian_choices(), "Of raw files without a header");
+  reading.choice("--input-encoding", read.input_encoding, encoding_choices(),
+                 "How a PNG's colours stand for heights");
+  reading.value("--input-size", "WxH", read.input_size, parse_size,
+                "Of raw files without a header");
+  reading.choice("--input-dtype", read.input_dtype, dtype_choices(),
+                 "Of raw files without a header");
+  reading.choice("--input-endian", read.input_endian, endian_choices(),
+                 "Of raw files without a header");
 }
 
 void add_running_flags(CLI::App& command, Invocation& asked) {
   Flags flags(command, "Running");
-  flags.number<std::uint16_t>("-j,--jobs", asked.run.threads, "Threads (default: one for each core)", 1);
-  flags.value("--memory", "SIZE", asked.run.memory, parse_memory, "Such as 512M (default: half of what there is)");
+  flags.number<std::uint16_t>("-j,--jobs", asked.run.threads,
+                              "Threads (default: one for each core)", 1);
+  flags.value("--memory", "SIZE", asked.run.memory, parse_memory,
+              "Such as 512M (default: half of what there is)");
   flags.set("--strict", asked.run.strict, true, "Exit with 1 for warnings too");
   flags.set("--json", asked.json, true, "Write JSON Lines to standard output");
-  flags.list("--report", "FILE", asked.reports, command.get_name() == "bench" ? "Write .csv, .html or .jsonl; may be repeated" : "Write .jsonl, .xml, .prom or .html; may be repeated");
+  flags.list("--report", "FILE", asked.reports,
+             command.get_name() == "bench" ? "Write .csv, .html or .jsonl; may be repeated"
+                                           : "Write .jsonl, .xml, .prom or .html; may be repeated");
   flags.set("-q,--quiet", asked.verbosity, Verbosity::quiet, "Print failures only");
   flags.set("-v,--verbose", asked.verbosity, Verbosity::verbose, "Print a line for every file");
 }
 
 void add_output_flags(CLI::App& command, ConvertOptions& options) {
   Flags flags(command, "Output");
-  flags.text("-o,--output", "OUT", options.output, "A folder; for one input, a file with a known extension")->required();
+  flags
+      .text("-o,--output", "OUT", options.output,
+            "A folder; for one input, a file with a known extension")
+      ->required();
   flags.text("--to", "FORMAT", options.write.format, "One of those that `talus formats` lists");
-  auto* overwrite = flags.set("--overwrite", options.existing, ExistingOutput::overwrite, "Replace outputs that exist");
-  flags.set("--resume", options.existing, ExistingOutput::resume, "Skip finished outputs, and redo the others")->excludes(overwrite);
+  auto* overwrite = flags.set("--overwrite", options.existing, ExistingOutput::overwrite,
+                              "Replace outputs that exist");
+  flags
+      .set("--resume", options.existing, ExistingOutput::resume,
+           "Skip finished outputs, and redo the others")
+      ->excludes(overwrite);
   flags.set("--dry-run", options.dry_run, true, "Verify and plan, but write nothing");
   flags.set("--no-sync", options.sync, false, "Do not wait for the disk at the end");
 }
 
 void add_write_flags(CLI::App& command, WriteOptions& options) {
   Flags storage(command, "Storage");
-  storage.text("--dialect", "NAME", options.dialect, "Of JTF, Map or JUF (default: the source's, else the spec's)");
+  storage.text("--dialect", "NAME", options.dialect,
+               "Of JTF, Map or JUF (default: the source's, else the spec's)");
   storage.choice("--dtype", options.dtype, dtype_choices(), "The type of the samples");
   storage.choice("--endian", options.endian, endian_choices(), "Their byte order");
-  storage.choice<Compression>("--compression", options.compression, {{"none", Compression::none}, {"deflate", Compression::deflate}, {"deflate-raw", Compression::deflate}}, "Default: deflate, where the format has it");
+  storage.choice<Compression>("--compression", options.compression,
+                              {{"none", Compression::none},
+                               {"deflate", Compression::deflate},
+                               {"deflate-raw", Compression::deflate}},
+                              "Default: deflate, where the format has it");
   storage.number<int>("--level", options.level, "Of deflate, 0 to 12");
-  storage.choice("--encoding", options.encoding, encoding_choices(), "How the PNG's colours stand for heights");
+  storage.choice("--encoding", options.encoding, encoding_choices(),
+                 "How the PNG's colours stand for heights");
   storage.set("--strings", options.strings, true, "Wrap a map in .strings.json");
 
   Flags values(command, "Values");
-  values.value("--normalize", "file|corpus|MIN:MAX", options.normalize, parse_normalize, "Map this range onto the output's type");
+  values.value("--normalize", "file|corpus|MIN:MAX", options.normalize, parse_normalize,
+               "Map this range onto the output's type");
   values.set("--clamp", options.clamp, true, "Saturate values that do not fit, rather than fail");
   values.number<double>("--nodata", options.nodata, "The output's no-data marker");
   values.number<double>("--fill", options.fill, "The height that replaces no-data");
@@ -155,11 +200,15 @@ void add_write_flags(CLI::App& command, WriteOptions& options) {
 
   Flags layout(command, "Layout and place");
   layout.number<std::uint32_t>("--split", options.split, "Cut into tiles of N x N samples");
-  layout.number<std::uint32_t>("--overlap", options.overlap, "Samples that neighbouring tiles share");
+  layout.number<std::uint32_t>("--overlap", options.overlap,
+                               "Samples that neighbouring tiles share");
   layout.set("--flip-y", options.flip_y, true, "Put the south row first");
-  layout.number<double>("--spacing", options.spacing, "Metres between samples, where the source does not say (30)");
+  layout.number<double>("--spacing", options.spacing,
+                        "Metres between samples, where the source does not say (30)");
   layout.value("--tile-id", "ID|Z/X/Y", options.tile_id, parse_tile_id, "Of an MTI1 tile");
-  layout.choice<MeshKind>("--mesh-kind", options.mesh_kind, {{"xyz", MeshKind::xyz}, {"jis-x0410", MeshKind::jis_x0410}}, "Of an MTI1 tile");
+  layout.choice<MeshKind>("--mesh-kind", options.mesh_kind,
+                          {{"xyz", MeshKind::xyz}, {"jis-x0410", MeshKind::jis_x0410}},
+                          "Of an MTI1 tile");
 }
 
 class Commands {
@@ -168,12 +217,14 @@ class Commands {
 
   /// `add_flags(command, options)` declares a command's own flags, and `job(run, options)` does it.
   template <class Options, class AddFlags, class Do>
-  void add(const char* name, const char* purpose, const char* examples, const AddFlags& add_flags, Do job) {
+  void add(const char* name, const char* purpose, const char* examples, const AddFlags& add_flags,
+           Do job) {
     CLI::App& command = *app_.add_subcommand(name, purpose)->footer(examples);
     const auto options = std::make_shared<Options>();
     add_flags(command, *options);
     if (command.get_option_no_throw("REPORT") == nullptr) {
-      command.add_option("PATH", asked_.run.inputs.paths, "Files, folders and archives")->type_name("");
+      command.add_option("PATH", asked_.run.inputs.paths, "Files, folders and archives")
+          ->type_name("");
       add_input_flags(command, asked_);
     }
     add_running_flags(command, asked_);
@@ -190,19 +241,27 @@ class Commands {
 
 void add_verify_flags(CLI::App& command, SweepOptions& options) {
   Flags flags(command, "Sweeping");
-  auto* baseline = flags.text("--baseline", "FILE.db", options.baseline, "Compare every file with this record, and update it");
-  flags.set("--frozen", options.intake, Intake::nothing, "Fail new and edited files too")->needs(baseline);
-  flags.value("--budget", "TIME", options.budget, parse_duration, "Such as 30m: check the longest-unchecked first, and stop in time")->needs(baseline);
+  auto* baseline = flags.text("--baseline", "FILE.db", options.baseline,
+                              "Compare every file with this record, and update it");
+  flags.set("--frozen", options.intake, Intake::nothing, "Fail new and edited files too")
+      ->needs(baseline);
+  flags
+      .value("--budget", "TIME", options.budget, parse_duration,
+             "Such as 30m: check the longest-unchecked first, and stop in time")
+      ->needs(baseline);
 }
 
 void add_accept_flags(CLI::App& command, SweepOptions& options) {
   options.intake = Intake::all;
-  Flags(command, "Sweeping").text("--baseline", "FILE.db", options.baseline, "The record to update")->required();
+  Flags(command, "Sweeping")
+      .text("--baseline", "FILE.db", options.baseline, "The record to update")
+      ->required();
 }
 
 void add_bench_flags(CLI::App& command, BenchOptions& options) {
   Flags flags(command, "Measuring");
-  flags.number<std::uint32_t>("--sample", options.sample, "Files to measure (default: up to 16, or 2 million samples)", 1);
+  flags.number<std::uint32_t>("--sample", options.sample,
+                              "Files to measure (default: up to 16, or 2 million samples)", 1);
   flags.number<std::uint64_t>("--seed", options.seed, "Picks the sample (1)");
   flags.number<std::uint16_t>("--repeats", options.repeats, "Of each measurement (3)", 1);
 }
@@ -210,22 +269,42 @@ void add_bench_flags(CLI::App& command, BenchOptions& options) {
 void add_commands(CLI::App& app, Invocation& asked) {
   Commands commands(app, asked);
   commands.add<SweepOptions>("verify", "Check files for damage", help::kVerify, add_verify_flags,
-                             [](Run& run, const SweepOptions& options) { return options.baseline.empty() ? verify(run) : sweep(run, options); });
-  commands.add<ConvertOptions>("convert", "Convert files to another format", help::kConvert,
-                               [](CLI::App& command, ConvertOptions& options) {
-                                 add_output_flags(command, options);
-                                 add_write_flags(command, options.write);
-                               }, convert);
-  commands.add<bool>("inspect", "Show what the headers say", help::kInspect,
-                     [](CLI::App& command, bool& statistics) { Flags(command, "Options").set("--stats", statistics, true, "Read the samples: min, max, mean, no-data"); }, inspect);
-  commands.add<SweepOptions>("accept", "Take the present state as the good one", help::kAccept, add_accept_flags, sweep);
-  commands.add<std::vector<std::string>>("merge", "Give one verdict from the shards of a run", help::kMerge,
-                                         [](CLI::App& command, std::vector<std::string>& reports) { command.add_option("REPORT", reports, "The .jsonl report of each shard")->type_name("")->required(); }, merge);
-  commands.add<BenchOptions>("bench", "Compare codecs on your own files", help::kBench, add_bench_flags, bench);
-  Flags(*app.add_subcommand("formats", "List what is read and written"), "Options").set("--json", asked.json, true, "Write JSON Lines");
+                             [](Run& run, const SweepOptions& options) {
+                               return options.baseline.empty() ? verify(run) : sweep(run, options);
+                             });
+  commands.add<ConvertOptions>(
+      "convert", "Convert files to another format", help::kConvert,
+      [](CLI::App& command, ConvertOptions& options) {
+        add_output_flags(command, options);
+        add_write_flags(command, options.write);
+      },
+      convert);
+  commands.add<bool>(
+      "inspect", "Show what the headers say", help::kInspect,
+      [](CLI::App& command, bool& statistics) {
+        Flags(command, "Options")
+            .set("--stats", statistics, true, "Read the samples: min, max, mean, no-data");
+      },
+      inspect);
+  commands.add<SweepOptions>("accept", "Take the present state as the good one", help::kAccept,
+                             add_accept_flags, sweep);
+  commands.add<std::vector<std::string>>(
+      "merge", "Give one verdict from the shards of a run", help::kMerge,
+      [](CLI::App& command, std::vector<std::string>& reports) {
+        command.add_option("REPORT", reports, "The .jsonl report of each shard")
+            ->type_name("")
+            ->required();
+      },
+      merge);
+  commands.add<BenchOptions>("bench", "Compare codecs on your own files", help::kBench,
+                             add_bench_flags, bench);
+  Flags(*app.add_subcommand("formats", "List what is read and written"), "Options")
+      .set("--json", asked.json, true, "Write JSON Lines");
 }
 
-ExitCode print(std::string_view text) { return Screen().append(as_bytes(text)) ? kPassed : kNotDone; }
+ExitCode print(std::string_view text) {
+  return Screen().append(as_bytes(text)) ? kPassed : kNotDone;
+}
 
 }  // namespace
 
@@ -233,11 +312,14 @@ std::variant<Invocation, ExitCode> parse_arguments(int argc, const char* const* 
   Invocation asked;
   CLI::App app("Verify and convert whole archives of terrain and game-asset files.", "talus");
   app.footer(help::kTalus)->require_subcommand(0, 1);
-  app.set_version_flag("--version", fmt::format("talus {}\nsimd: {}", TALUS_VERSION, kernels::simd_target()), "Print the version and the SIMD target");
+  app.set_version_flag("--version",
+                       fmt::format("talus {}\nsimd: {}", TALUS_VERSION, kernels::simd_target()),
+                       "Print the version and the SIMD target");
   add_commands(app, asked);
   const auto refuse = [&](std::string_view problem) {
     const auto chosen = app.get_subcommands();
-    complain(fmt::format("{} (see talus {}--help)", problem, chosen.empty() ? "" : chosen[0]->get_name() + ' '));
+    complain(fmt::format("{} (see talus {}--help)", problem,
+                         chosen.empty() ? "" : chosen[0]->get_name() + ' '));
     return kNotDone;
   };
   try {
@@ -251,7 +333,8 @@ std::variant<Invocation, ExitCode> parse_arguments(int argc, const char* const* 
   }
   if (app.got_subcommand("formats")) return print(list_formats(asked.json));
   if (!asked.job) return refuse("a command is needed");
-  if (asked.run.inputs.paths.empty() && !asked.files_from && asked.command != "merge") return refuse("a PATH or --files-from is needed");
+  if (asked.run.inputs.paths.empty() && !asked.files_from && asked.command != "merge")
+    return refuse("a PATH or --files-from is needed");
   return asked;
 }
 

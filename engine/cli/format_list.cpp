@@ -9,17 +9,29 @@ namespace talus {
 
 std::string list_formats(bool as_json) {
   constexpr std::string_view kRow = "{:<8}{:<8}{:<7}{:<25}{:<13}{}\n";
-  std::string text = as_json ? "" : fmt::format(kRow, "NAME", "READ", "WRITE", "EXTENSIONS", "DIALECTS", "WHAT IT IS");
+  std::string text =
+      as_json ? ""
+              : fmt::format(kRow, "NAME", "READ", "WRITE", "EXTENSIONS", "DIALECTS", "WHAT IT IS");
   for (const Format& format : all_formats()) {
     std::vector extensions = format.extensions;
-    extensions.insert(extensions.end(), format.shared_extensions.begin(), format.shared_extensions.end());
+    extensions.insert(extensions.end(), format.shared_extensions.begin(),
+                      format.shared_extensions.end());
     const bool is_read = format.open != nullptr && !format.import_only;
     if (as_json) {
-      text += to_json(Fields{{"format", format.name}, {"description", format.description}, {"read", is_read}, {"import", format.import_only}, {"write", format.writable()},
-                             {"extensions", List(extensions.begin(), extensions.end())}, {"dialects", List(format.dialects.begin(), format.dialects.end())}}) + '\n';
+      text += to_json(Fields{{"format", format.name},
+                             {"description", format.description},
+                             {"read", is_read},
+                             {"import", format.import_only},
+                             {"write", format.writable()},
+                             {"extensions", List(extensions.begin(), extensions.end())},
+                             {"dialects", List(format.dialects.begin(), format.dialects.end())}}) +
+              '\n';
     } else {
       const std::string_view reading = format.import_only ? "import" : "no";
-      text += fmt::format(kRow, format.name, is_read ? "yes" : reading, format.writable() ? "yes" : "no", fmt::to_string(fmt::join(extensions, " ")), fmt::to_string(fmt::join(format.dialects, " ")), format.description);
+      text +=
+          fmt::format(kRow, format.name, is_read ? "yes" : reading,
+                      format.writable() ? "yes" : "no", fmt::to_string(fmt::join(extensions, " ")),
+                      fmt::to_string(fmt::join(format.dialects, " ")), format.description);
     }
   }
   return as_json ? text : text + "\nAll are also read inside .zip, .tar, .tar.gz and .gz files.\n";

@@ -24,7 +24,8 @@ void occupy_standard_streams() {
 Status open_reports(Invocation& asked, Reports& reports) {
   Inputs& inputs = asked.run.inputs;
   if (!asked.shard.empty()) inputs.selection.shard = TRY(parse_shard(asked.shard));
-  const auto kinds = asked.command == "bench" ? std::span<const ReportKind>(kCodecReportKinds) : kReportKinds;
+  const auto kinds =
+      asked.command == "bench" ? std::span<const ReportKind>(kCodecReportKinds) : kReportKinds;
   for (const std::string& path : asked.reports) {
     TRY(reports.include_file(expand_shard(path, inputs.selection.shard), kinds, asked.run.strict));
     inputs.own.add_file(path);
@@ -51,7 +52,9 @@ int carry_out(Invocation asked) {
   include_screen(asked, screen, reports);
 
   const Job job = [&](Run& run) -> Status {
-    if (asked.files_from) run.inputs().list = TRY(PathList::read(*asked.files_from, asked.nul_separated ? '\0' : '\n', cancellation));
+    if (asked.files_from)
+      run.inputs().list =
+          TRY(PathList::read(*asked.files_from, asked.nul_separated ? '\0' : '\n', cancellation));
     return asked.job(run);
   };
   const Summary summary = Run(asked.run, reports, cancellation).execute(asked.command, job);
@@ -67,7 +70,8 @@ int carry_out(Invocation asked) {
 
 int run_command_line(int argc, const char* const* argv) {
   occupy_standard_streams();
-  if (const char* cap = secure_getenv("TALUS_SIMD"); cap != nullptr && *cap != '\0' && !kernels::cap_target(cap)) {
+  if (const char* cap = secure_getenv("TALUS_SIMD");
+      cap != nullptr && *cap != '\0' && !kernels::cap_target(cap)) {
     complain(fmt::format("TALUS_SIMD={} names no Highway target, such as AVX2", cap));
     return kNotDone;
   }

@@ -27,16 +27,23 @@ std::size_t columns() {
 }
 
 /// Opening a file takes about as long as reading this much of one.
-double effort(Amount amount) { return static_cast<double>(amount.bytes + amount.files * 32 * kKiB); }
+double effort(Amount amount) {
+  return static_cast<double>(amount.bytes + amount.files * 32 * kKiB);
+}
 
 std::string bar_text(const Progress& progress) {
   constexpr int kWidth = 20;
-  const auto rate = static_cast<std::uint64_t>(static_cast<double>(progress.done.bytes) / progress.seconds);
-  if (!progress.total || progress.done.files == 0) return fmt::format("{}  {}/s", count_of(progress.done.files, "file"), format_size(rate));
-  const double share = std::min(1.0, effort(progress.done) / std::max(effort(*progress.total), 1.0));
+  const auto rate =
+      static_cast<std::uint64_t>(static_cast<double>(progress.done.bytes) / progress.seconds);
+  if (!progress.total || progress.done.files == 0)
+    return fmt::format("{}  {}/s", count_of(progress.done.files, "file"), format_size(rate));
+  const double share =
+      std::min(1.0, effort(progress.done) / std::max(effort(*progress.total), 1.0));
   const auto left = static_cast<std::uint64_t>(progress.seconds * (1 - share) / share);
-  return fmt::format("[{:<{}}] {:3.0f}%  {}/{} files  {}/s  {}:{:02} left", std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
-                     100 * share, progress.done.files, progress.total->files, format_size(rate), left / 60, left % 60);
+  return fmt::format("[{:<{}}] {:3.0f}%  {}/{} files  {}/s  {}:{:02} left",
+                     std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
+                     100 * share, progress.done.files, progress.total->files, format_size(rate),
+                     left / 60, left % 60);
 }
 
 class ProgressBar final : public Report {
@@ -79,6 +86,8 @@ void Screen::erase_bar() {
 bool Screen::can_draw() { return is_terminal(STDERR_FILENO); }
 bool Screen::can_colour() { return is_terminal(STDOUT_FILENO) && variable("NO_COLOR").empty(); }
 
-void complain(std::string_view message) { write_error(fmt::format("talus: {}\n", printable(message))); }
+void complain(std::string_view message) {
+  write_error(fmt::format("talus: {}\n", printable(message)));
+}
 
 }  // namespace talus

@@ -14,7 +14,9 @@ class Screen final : public Sink {
 
   /// Writes at once, so that a reader of the pipe sees each batch as it is done.
   Status append(Bytes bytes) override;
-  Status overwrite(std::uint64_t offset, Bytes bytes) override { return out_.overwrite(offset, bytes); }
+  Status overwrite(std::uint64_t offset, Bytes bytes) override {
+    return out_.overwrite(offset, bytes);
+  }
 
   /// A report that only shows progress. It must not outlive the screen.
   std::unique_ptr<Report> progress_bar();

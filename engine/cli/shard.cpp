@@ -24,7 +24,8 @@ Result<std::optional<Shard>> array_task() {
   if (!task) return task;
   const std::uint32_t first = variable("SLURM_ARRAY_TASK_MIN").value_or(0);
   const std::uint32_t step = std::max(1U, variable("SLURM_ARRAY_TASK_STEP").value_or(1));
-  if (const auto last = variable("SLURM_ARRAY_TASK_MAX"); last && (*last - first) / step + 1 != task->count) {
+  if (const auto last = variable("SLURM_ARRAY_TASK_MAX");
+      last && (*last - first) / step + 1 != task->count) {
     return bad_usage("--shard auto needs a Slurm array without gaps; use --shard I/N");
   }
   task->index = (task->index - first) / step;
@@ -36,7 +37,10 @@ Result<Shard> shard_from_scheduler() {
   auto rank = shard_from("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE");
   if (!rank) rank = shard_from("SLURM_PROCID", "SLURM_STEP_NUM_TASKS");
   if (!rank && !task) rank = shard_from("SLURM_PROCID", "SLURM_NTASKS");
-  if (!rank && !task) return bad_usage("--shard auto found neither Slurm's array or task variables nor Open MPI's rank; use --shard I/N");
+  if (!rank && !task)
+    return bad_usage(
+        "--shard auto found neither Slurm's array or task variables nor Open MPI's rank; use "
+        "--shard I/N");
   // Each task of an array may start several processes.
   const Shard outer = task.value_or(Shard{});
   const Shard inner = rank.value_or(Shard{});
@@ -51,10 +55,13 @@ Result<Shard> parse_shard(std::string_view text) {
   if (text == "auto") {
     shard = TRY(shard_from_scheduler());
   } else if (parts.size() == 2) {
-    shard = {parse_number<std::uint32_t>(parts[0]).value_or(UINT32_MAX), parse_number<std::uint32_t>(parts[1]).value_or(0)};
+    shard = {parse_number<std::uint32_t>(parts[0]).value_or(UINT32_MAX),
+             parse_number<std::uint32_t>(parts[1]).value_or(0)};
   }
   if (shard.index < shard.count) return shard;
-  return bad_usage("--shard takes auto or I/N with I from 0 to N - 1, not {}", text == "auto" ? fmt::format("{}/{}", shard.index, shard.count) : std::string(text));
+  return bad_usage(
+      "--shard takes auto or I/N with I from 0 to N - 1, not {}",
+      text == "auto" ? fmt::format("{}/{}", shard.index, shard.count) : std::string(text));
 }
 
 }  // namespace talus

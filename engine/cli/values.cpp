@@ -37,7 +37,8 @@ std::optional<std::pair<Number, Number>> parse_pair(std::string_view text, char 
 std::optional<std::uint64_t> parse_memory(std::string_view text) {
   auto [bytes, unit] = take_quantity(text);
   if (!bytes || !text.empty()) return std::nullopt;
-  if (const auto power = unit.empty() ? std::string::npos : std::string_view("kmgt").find(unit[0]); power != std::string::npos) {
+  if (const auto power = unit.empty() ? std::string::npos : std::string_view("kmgt").find(unit[0]);
+      power != std::string::npos) {
     *bytes *= std::pow(1024, power + 1);
     unit.erase(0, unit.substr(1).starts_with('i') ? 2 : 1);
   }
@@ -47,7 +48,8 @@ std::optional<std::uint64_t> parse_memory(std::string_view text) {
 
 std::optional<std::chrono::nanoseconds> parse_duration(std::string_view text) {
   using Unit = std::pair<std::string_view, double>;
-  constexpr std::array kUnits{Unit{"ms", 1e-3}, Unit{"s", 1}, Unit{"m", 60}, Unit{"min", 60}, Unit{"h", 3600}, Unit{"d", 86400}};
+  constexpr std::array kUnits{Unit{"ms", 1e-3}, Unit{"s", 1},    Unit{"m", 60},
+                              Unit{"min", 60},  Unit{"h", 3600}, Unit{"d", 86400}};
   constexpr double kYear = 365 * 86400;
   const auto bare = parse_number<double>(text);
   double seconds = bare.value_or(0);
@@ -58,7 +60,8 @@ std::optional<std::chrono::nanoseconds> parse_duration(std::string_view text) {
     seconds += *number * unit->second;
   }
   if (!(seconds > 0 && seconds <= kYear)) return std::nullopt;
-  return std::chrono::duration_cast<std::chrono::nanoseconds>(std::chrono::duration<double>(seconds));
+  return std::chrono::duration_cast<std::chrono::nanoseconds>(
+      std::chrono::duration<double>(seconds));
 }
 
 std::optional<Size> parse_size(std::string_view text) {

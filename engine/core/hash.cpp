@@ -9,6 +9,8 @@ Digest digest_of(Bytes bytes) {
   return {hash.high64, hash.low64};
 }
 
-std::uint64_t hash_of(Bytes bytes, std::uint64_t seed) { return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed); }
+std::uint64_t hash_of(Bytes bytes, std::uint64_t seed) {
+  return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
+}
 
 }  // namespace talus

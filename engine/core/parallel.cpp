@@ -39,7 +39,9 @@ class FirstError {
 
 std::size_t thread_count() { return tbb::this_task_arena::max_concurrency(); }
 
-Status on_one_thread(const std::function<Status()>& work) { return tbb::task_arena(1).execute(work); }
+Status on_one_thread(const std::function<Status()>& work) {
+  return tbb::task_arena(1).execute(work);
+}
 
 // Both loops are isolated. Otherwise a thread that waits here could start on another file, and
 // block there for memory that it holds itself.

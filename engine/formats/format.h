@@ -83,7 +83,8 @@ struct Format {
   std::vector<std::string_view> exports;
 
   [[nodiscard]] bool may_become(const Format& target) const {
-    return exports.empty() ? target.raster_target != nullptr : std::ranges::count(exports, target.name) > 0;
+    return exports.empty() ? target.raster_target != nullptr
+                           : std::ranges::count(exports, target.name) > 0;
   }
 
   [[nodiscard]] bool writable() const { return raster_target != nullptr || exported; }

@@ -24,7 +24,9 @@ bool is_tar(Bytes head) {
 }
 
 void note_trailing_bytes(const GzipStream& stream, Findings& findings) {
-  if (stream.trailing_bytes()) findings.warn(fail_at(stream.trailing_bytes(), Code::trailing_bytes, "the file goes on after its gzip stream"));
+  if (stream.trailing_bytes())
+    findings.warn(fail_at(stream.trailing_bytes(), Code::trailing_bytes,
+                          "the file goes on after its gzip stream"));
 }
 
 class GzipFile final : public Archive {
@@ -34,8 +36,12 @@ class GzipFile final : public Archive {
   Result<std::optional<Member>> next() override {
     if (std::exchange(started_, true)) return std::nullopt;
     // The last field is the size, but only of the last member, and only modulo 4 GiB.
-    const std::uint64_t stated = TRY(StreamReader(source_, std::max<std::uint64_t>(source_.size(), 4) - 4).take(4, "the gzip trailer")).u32le();
-    return Member{.size = stated <= source_.size() * kMostDeflateExpansion ? stated : 0, .size_is_exact = false};
+    const std::uint64_t stated =
+        TRY(StreamReader(source_, std::max<std::uint64_t>(source_.size(), 4) - 4)
+                .take(4, "the gzip trailer"))
+            .u32le();
+    return Member{.size = stated <= source_.size() * kMostDeflateExpansion ? stated : 0,
+                  .size_is_exact = false};
   }
 
   Result<Bytes> read(MutableBytes out) override { return stream_.read(out); }
@@ -68,7 +74,8 @@ class Utf8Locale {
 
 class LibArchive final : public Archive {
  public:
-  LibArchive(const Source& source, Packing packing) : source_(source), packing_(packing), archive_(archive_read_new()) {
+  LibArchive(const Source& source, Packing packing)
+      : source_(source), packing_(packing), archive_(archive_read_new()) {
     if (!archive_) throw std::bad_alloc();
     if (packing == Packing::tar_gzip) gzip_.emplace(source);
   }
@@ -83,7 +90,9 @@ class LibArchive final : public Archive {
       archive_read_support_format_tar(archive_.get());
     }
     if (archive_read_open(archive_.get(), this, nullptr, supply, nullptr) == ARCHIVE_OK) return {};
-    if (io_ && packing_ == Packing::zip) return fail_at(source_.size(), Code::truncated, "the zip file lacks the directory at its end");
+    if (io_ && packing_ == Packing::zip)
+      return fail_at(source_.size(), Code::truncated,
+                     "the zip file lacks the directory at its end");
     return explain();
   }
 
@@ -96,10 +105,12 @@ class LibArchive final : public Archive {
       if (outcome != ARCHIVE_OK && outcome != ARCHIVE_WARN) return explain();
     } while (archive_entry_filetype(entry) == AE_IFDIR);
     const char* name = archive_entry_pathname(entry);
-    return Member{.name = name != nullptr && *name != '\0' ? name : "unnamed",
-                  .size = static_cast<std::uint64_t>(std::max<la_int64_t>(archive_entry_size(entry), 0)),
-                  .size_is_exact = archive_entry_size_is_set(entry) != 0,
-                  .is_regular = archive_entry_filetype(entry) == AE_IFREG && archive_entry_hardlink(entry) == nullptr};
+    return Member{
+        .name = name != nullptr && *name != '\0' ? name : "unnamed",
+        .size = static_cast<std::uint64_t>(std::max<la_int64_t>(archive_entry_size(entry), 0)),
+        .size_is_exact = archive_entry_size_is_set(entry) != 0,
+        .is_regular =
+            archive_entry_filetype(entry) == AE_IFREG && archive_entry_hardlink(entry) == nullptr};
   }
 
   Result<Bytes> read(MutableBytes out) override {
@@ -118,8 +129,10 @@ class LibArchive final : public Archive {
       TRY(gzip_->drain());
       note_trailing_bytes(*gzip_, findings);
     }
-    if (packing_ != Packing::zip && archive_filter_bytes(archive_.get(), 0) == archive_read_header_position(archive_.get())) {
-      findings.warn(fail(Code::missing_end_marker, "the tar file ends without its empty blocks, so members may be lost"));
+    if (packing_ != Packing::zip &&
+        archive_filter_bytes(archive_.get(), 0) == archive_read_header_position(archive_.get())) {
+      findings.warn(fail(Code::missing_end_marker,
+                         "the tar file ends without its empty blocks, so members may be lost"));
     }
     return {};
   }
@@ -128,8 +141,11 @@ class LibArchive final : public Archive {
   static la_ssize_t supply(archive* /*archive*/, void* handle, const void** data) {
     auto& self = *static_cast<LibArchive*>(handle);
     const std::uint64_t at = std::min(self.position_, self.source_.size());
-    const auto piece = self.gzip_ ? self.gzip_->read(self.block_.reset(kBlockSize))
-                                  : self.source_.view(at, std::min<std::uint64_t>(kBlockSize, self.source_.size() - at), self.block_);
+    const auto piece =
+        self.gzip_
+            ? self.gzip_->read(self.block_.reset(kBlockSize))
+            : self.source_.view(at, std::min<std::uint64_t>(kBlockSize, self.source_.size() - at),
+                                self.block_);
     if (!piece) {
       self.io_ = Failure(piece.error());
       return ARCHIVE_FATAL;
@@ -141,7 +157,9 @@ class LibArchive final : public Archive {
 
   static la_int64_t seek(archive* /*archive*/, void* handle, la_int64_t offset, int whence) {
     auto& self = *static_cast<LibArchive*>(handle);
-    self.position_ = offset + (whence == SEEK_CUR ? self.position_ : whence == SEEK_END ? self.source_.size() : 0);
+    self.position_ = offset + (whence == SEEK_CUR   ? self.position_
+                               : whence == SEEK_END ? self.source_.size()
+                                                    : 0);
     return static_cast<la_int64_t>(self.position_);
   }
 
@@ -150,13 +168,16 @@ class LibArchive final : public Archive {
     if (!io_) return Failure(io_.error());
     const char* text = archive_error_string(archive_.get());
     const std::string cause = printable(trim(text != nullptr ? text : "it is damaged"));
-    const auto says = [lower = to_lower(cause)](std::string_view word) { return lower.find(word) != std::string::npos; };
-    const Code code = says("truncated")                                                ? Code::truncated
-                      : says("crc")                                                    ? Code::payload_checksum_mismatch
-                      : says("damaged tar")                                            ? Code::header_checksum_mismatch
-                      : says("unrecognized")                                           ? Code::invalid_magic
-                      : says("unsupported") || says("passphrase") || says("encrypted") ? Code::unsupported_compression
-                                                                                       : Code::decompression_failed;
+    const auto says = [lower = to_lower(cause)](std::string_view word) {
+      return lower.find(word) != std::string::npos;
+    };
+    const Code code = says("truncated")      ? Code::truncated
+                      : says("crc")          ? Code::payload_checksum_mismatch
+                      : says("damaged tar")  ? Code::header_checksum_mismatch
+                      : says("unrecognized") ? Code::invalid_magic
+                      : says("unsupported") || says("passphrase") || says("encrypted")
+                          ? Code::unsupported_compression
+                          : Code::decompression_failed;
     return fail(code, "the {} file cannot be read: {}", name_of(packing_), cause);
   }
 
@@ -174,7 +195,8 @@ class LibArchive final : public Archive {
 std::optional<Packing> packing_by_name(std::string_view name) {
   if (ends_with_any_case(name, ".zip")) return Packing::zip;
   if (ends_with_any_case(name, ".tar")) return Packing::tar;
-  if (ends_with_any_case(name, ".tar.gz") || ends_with_any_case(name, ".tgz")) return Packing::tar_gzip;
+  if (ends_with_any_case(name, ".tar.gz") || ends_with_any_case(name, ".tgz"))
+    return Packing::tar_gzip;
   if (ends_with_any_case(name, ".gz")) return Packing::gzip;
   return std::nullopt;
 }
@@ -182,15 +204,20 @@ std::optional<Packing> packing_by_name(std::string_view name) {
 std::optional<Packing> packing_by_content(const Source& source) {
   const std::string_view head = as_text(source.head());
   if (head.starts_with("PK\x03\x04") || head.starts_with("PK\x05\x06")) return Packing::zip;
-  if (!head.starts_with(kGzipSignature)) return is_tar(source.head()) ? std::optional(Packing::tar) : std::nullopt;
+  if (!head.starts_with(kGzipSignature))
+    return is_tar(source.head()) ? std::optional(Packing::tar) : std::nullopt;
   std::array<std::byte, kTarBlock> start{};
-  return is_tar(GzipStream(source).read(start).value_or(Bytes())) ? Packing::tar_gzip : Packing::gzip;
+  return is_tar(GzipStream(source).read(start).value_or(Bytes())) ? Packing::tar_gzip
+                                                                  : Packing::gzip;
 }
 
 Result<std::unique_ptr<Archive>> Archive::open(const Source& source, Packing packing) {
-  const std::string_view signature = packing == Packing::zip ? "PK" : packing == Packing::tar ? "" : kGzipSignature;
+  const std::string_view signature = packing == Packing::zip   ? "PK"
+                                     : packing == Packing::tar ? ""
+                                                               : kGzipSignature;
   if (!as_text(source.head()).starts_with(signature)) {
-    return fail_at(0, Code::invalid_magic, R"(expected the signature "{}", found "{}")", printable(signature),
+    return fail_at(0, Code::invalid_magic, R"(expected the signature "{}", found "{}")",
+                   printable(signature),
                    printable(as_text(source.head()).substr(0, signature.size())));
   }
   if (packing == Packing::gzip) return std::make_unique<GzipFile>(source);

@@ -15,12 +15,14 @@ Result<std::unique_ptr<AtomicFile>> AtomicFile::create(const std::string& path) 
   if (const auto existing = stamp_of(path); existing && !existing->is_file()) {
     return fail(Code::io_error, "cannot write {}: it is not a regular file", path);
   }
-  std::string temporary = fmt::format("{}{}for-{:x}{}", folder_of(path), kTemporaryPrefix, hash_of(as_bytes(file_name(path))), kTemporarySuffix);
+  std::string temporary = fmt::format("{}{}for-{:x}{}", folder_of(path), kTemporaryPrefix,
+                                      hash_of(as_bytes(file_name(path))), kTemporarySuffix);
   Fd file(open(temporary.c_str(), O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, DEFFILEMODE));
   if (!file) return system_failure("write", path);
   const bool is_taken = flock(file.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
   // The other run may have finished, and renamed the file, since it was opened here.
-  if (is_taken || stamp_of(file).value_or(FileStamp{}).id != stamp_of(temporary).value_or(FileStamp{}).id) {
+  if (is_taken ||
+      stamp_of(file).value_or(FileStamp{}).id != stamp_of(temporary).value_or(FileStamp{}).id) {
     return fail(Code::io_error, "cannot write {}: another run is writing it", path);
   }
   if (ftruncate(file.get(), 0) != 0) return system_failure("write", path);

@@ -12,7 +12,10 @@ class AtomicFile {
   static Result<std::unique_ptr<AtomicFile>> create(const std::string& path);
 
   AtomicFile(std::string path, std::string temporary, Fd file)
-      : path_(std::move(path)), temporary_(std::move(temporary)), file_(std::move(file)), sink_(file_.get(), path_) {}
+      : path_(std::move(path)),
+        temporary_(std::move(temporary)),
+        file_(std::move(file)),
+        sink_(file_.get(), path_) {}
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile();

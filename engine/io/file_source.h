@@ -35,6 +35,7 @@ class FileSource final : public Source {
 };
 
 /// A text file of at most `most_bytes`, or nothing if there is no such file.
-Result<std::optional<std::string>> read_small_file(const std::string& path, std::uint64_t most_bytes);
+Result<std::optional<std::string>> read_small_file(const std::string& path,
+                                                   std::uint64_t most_bytes);
 
 }  // namespace talus

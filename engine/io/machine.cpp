@@ -24,7 +24,8 @@ std::vector<std::string> cgroup_folders(std::string_view controller) {
     const bool is_unified = fields[1].empty();
     if (!is_unified && std::ranges::count(split(fields[1], ','), controller) == 0) continue;
     std::string folder = join_path("/sys/fs/cgroup", is_unified ? "" : controller);
-    for (const std::string_view part : split(fields[2], '/')) folders.push_back(folder = join_path(folder, part));
+    for (const std::string_view part : split(fields[2], '/'))
+      folders.push_back(folder = join_path(folder, part));
   }
   return folders;
 }
@@ -33,7 +34,8 @@ std::vector<std::string> cgroup_folders(std::string_view controller) {
 std::array<std::uint64_t, 2> read_limits(const std::string& folder, std::string_view name) {
   std::array<std::string, 2> words;
   std::ifstream(join_path(folder, name)) >> words[0] >> words[1];
-  return {parse_number<std::uint64_t>(words[0]).value_or(kTooLarge), parse_number<std::uint64_t>(words[1]).value_or(kTooLarge)};
+  return {parse_number<std::uint64_t>(words[0]).value_or(kTooLarge),
+          parse_number<std::uint64_t>(words[1]).value_or(kTooLarge)};
 }
 
 std::uint64_t resource_limit(int resource) {
@@ -44,21 +46,26 @@ std::uint64_t resource_limit(int resource) {
 }  // namespace
 
 std::uint64_t usable_memory() {
-  std::uint64_t bytes = std::min({saturating_product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)), resource_limit(RLIMIT_AS),
-                                  resource_limit(RLIMIT_DATA)});
+  std::uint64_t bytes =
+      std::min({saturating_product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)),
+                resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)});
   for (const std::string& folder : cgroup_folders("memory")) {
-    bytes = std::min({bytes, read_limits(folder, "memory.max")[0], read_limits(folder, "memory.limit_in_bytes")[0]});
+    bytes = std::min({bytes, read_limits(folder, "memory.max")[0],
+                      read_limits(folder, "memory.limit_in_bytes")[0]});
   }
   return bytes;
 }
 
 std::size_t usable_cores() {
   cpu_set_t allowed;
-  std::uint64_t cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : sysconf(_SC_NPROCESSORS_ONLN);
+  std::uint64_t cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0
+                            ? CPU_COUNT(&allowed)
+                            : sysconf(_SC_NPROCESSORS_ONLN);
   for (const std::string& folder : cgroup_folders("cpu")) {
     auto [quota, period] = read_limits(folder, "cpu.max");
     if (period == kTooLarge) quota = read_limits(folder, "cpu.cfs_quota_us")[0];
-    if (period == kTooLarge && quota != kTooLarge) period = read_limits(folder, "cpu.cfs_period_us")[0];
+    if (period == kTooLarge && quota != kTooLarge)
+      period = read_limits(folder, "cpu.cfs_period_us")[0];
     if (quota != kTooLarge && period > 0) cores = std::min(cores, divide_up(quota, period));
   }
   return std::max<std::size_t>(cores, 1);

@@ -6,7 +6,8 @@ namespace talus {
 // and only at the end is the checksum checked.
 
 Status MemberSource::read_head(Archive& archive, const Member& member) {
-  const std::size_t room = (member.size_is_exact ? std::min<std::uint64_t>(member.size, kBlockSize) : kBlockSize) + 1;
+  const std::size_t room =
+      (member.size_is_exact ? std::min<std::uint64_t>(member.size, kBlockSize) : kBlockSize) + 1;
   set_contents({}, member.size);
   const Bytes head = TRY(archive.read(bytes_.reset(std::max(room, kHeadSize))));
   is_whole_ = head.size() < bytes_.size();

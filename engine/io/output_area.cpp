@@ -40,21 +40,28 @@ Result<std::unique_ptr<OutputArea>> OutputArea::open(const std::string& folder) 
     if (!lock) return system_failure("write in", folder.empty() ? "." : folder);
     // Another shard may have taken the file for a leftover before it was locked.
     const bool is_contested = flock(lock.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    if (!is_contested && stamp_of(path)) return std::make_unique<OutputArea>(folder, std::move(run), std::move(lock));
+    if (!is_contested && stamp_of(path))
+      return std::make_unique<OutputArea>(folder, std::move(run), std::move(lock));
   }
 }
 
 OutputArea::OutputArea(std::string folder, std::string run, Fd lock)
-    : folder_(std::move(folder)), run_(std::move(run)), lock_(std::move(lock)), began_(stamp_of(lock_).value_or(FileStamp{}).status_changed) {}
+    : folder_(std::move(folder)),
+      run_(std::move(run)),
+      lock_(std::move(lock)),
+      began_(stamp_of(lock_).value_or(FileStamp{}).status_changed) {}
 
 OutputArea::~OutputArea() { unlink(lock_path(folder_, run_).c_str()); }
 
-std::string OutputArea::temporary_name() { return fmt::format("{}{}-{}{}", kTemporaryPrefix, run_, names_++, kTemporarySuffix); }
+std::string OutputArea::temporary_name() {
+  return fmt::format("{}{}-{}{}", kTemporaryPrefix, run_, names_++, kTemporarySuffix);
+}
 
 void OutputArea::remove_leftovers(bool in_subfolders) const {
   namespace fs = std::filesystem;
   std::error_code error;
-  fs::recursive_directory_iterator entry(folder_.empty() ? "." : folder_, fs::directory_options::skip_permission_denied, error);
+  fs::recursive_directory_iterator entry(folder_.empty() ? "." : folder_,
+                                         fs::directory_options::skip_permission_denied, error);
   for (; !error && entry != fs::end(entry); entry.increment(error)) {
     const std::string name = entry->path().filename();
     if (!in_subfolders || is_temporary(name)) entry.disable_recursion_pending();

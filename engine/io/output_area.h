@@ -24,7 +24,9 @@ class OutputArea {
   std::string temporary_name();
 
   /// Whether the file took its present state after this run began, by the file system's clock.
-  [[nodiscard]] bool is_newer_than_run(const FileStamp& file) const { return file.status_changed > began_; }
+  [[nodiscard]] bool is_newer_than_run(const FileStamp& file) const {
+    return file.status_changed > began_;
+  }
 
   void remove_leftovers(bool in_subfolders) const;
 

@@ -14,7 +14,8 @@ constexpr std::size_t kPieceSize = 64 * kKiB;
 
 Fd nameless_file() {
   const char* folder = secure_getenv("TMPDIR");
-  Fd file(open(folder != nullptr ? folder : "/tmp", O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  Fd file(
+      open(folder != nullptr ? folder : "/tmp", O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR));
   return file ? std::move(file) : Fd(memfd_create("paths", MFD_CLOEXEC));
 }
 
@@ -33,7 +34,8 @@ Result<bool> read_piece(int file, std::string& text, const Cancellation& cancell
 
 }  // namespace
 
-Result<PathList> PathList::read(const std::string& path, char separator, const Cancellation& cancellation) {
+Result<PathList> PathList::read(const std::string& path, char separator,
+                                const Cancellation& cancellation) {
   const Fd in(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (!in) return system_failure("open", path);
   PathList list;
@@ -46,10 +48,12 @@ Result<PathList> PathList::read(const std::string& path, char separator, const C
     const bool is_utf16 = text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF");
     while (is_utf16 && more) more = TRY(read_piece(in.get(), text, cancellation));
     if (is_utf16 || text.starts_with("\xEF\xBB\xBF")) text = decode_text_file(text);
-    if (text.find('\0') != std::string::npos) return bad_usage("the list of files holds NUL bytes; use -0");
+    if (text.find('\0') != std::string::npos)
+      return bad_usage("the list of files holds NUL bytes; use -0");
   }
   while (true) {
-    if (!write_all(list.copy_->get(), as_bytes(text))) return system_failure("keep the list of files");
+    if (!write_all(list.copy_->get(), as_bytes(text)))
+      return system_failure("keep the list of files");
     text.clear();
     if (!more) return list;
     more = TRY(read_piece(in.get(), text, cancellation));
@@ -57,12 +61,14 @@ Result<PathList> PathList::read(const std::string& path, char separator, const C
 }
 
 NextRoot PathList::roots() const {
-  return [*this, pending = std::string(), taken = std::size_t{0}, offset = off_t{0}]() mutable -> std::optional<Root> {
+  return [*this, pending = std::string(), taken = std::size_t{0},
+          offset = off_t{0}]() mutable -> std::optional<Root> {
     while (true) {
       auto end = pending.find(separator_, taken);
       if (end == std::string::npos && pending.size() - taken < kPieceSize) {
         std::string piece(kPieceSize, '\0');
-        const ssize_t count = std::max<ssize_t>(0, pread(copy_->get(), piece.data(), piece.size(), offset));
+        const ssize_t count =
+            std::max<ssize_t>(0, pread(copy_->get(), piece.data(), piece.size(), offset));
         offset += count;
         pending = pending.substr(std::exchange(taken, 0)).append(piece, 0, count);
         if (count > 0) continue;

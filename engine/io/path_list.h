@@ -10,7 +10,8 @@ namespace talus {
 class PathList {
  public:
   /// "-" is standard input.
-  static Result<PathList> read(const std::string& path, char separator, const Cancellation& cancellation);
+  static Result<PathList> read(const std::string& path, char separator,
+                               const Cancellation& cancellation);
 
   /// Starts from the first path.
   [[nodiscard]] NextRoot roots() const;

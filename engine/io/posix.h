@@ -64,6 +64,7 @@ std::int64_t nanoseconds_now();
 Failure system_failure(std::string_view action, std::string_view path = {}, int error = errno);
 
 /// Writes all of `bytes`, at `offset` if there is one. False, with errno set, on failure.
-[[nodiscard]] bool write_all(int file, Bytes bytes, std::optional<std::uint64_t> offset = std::nullopt);
+[[nodiscard]] bool write_all(int file, Bytes bytes,
+                             std::optional<std::uint64_t> offset = std::nullopt);
 
 }  // namespace talus

@@ -13,12 +13,14 @@ bool matches(std::string_view glob, const std::string& relative) {
   if (glob.ends_with('/')) glob.remove_suffix(1);
   // A star matches slashes too, so "**/" differs from "*/" only in that it may match nothing.
   if (glob.starts_with("**/") && matches(glob.substr(3), relative)) return true;
-  const std::string subject(glob.find('/') == std::string_view::npos ? file_name(relative) : relative);
+  const std::string subject(glob.find('/') == std::string_view::npos ? file_name(relative)
+                                                                     : relative);
   return fnmatch(std::string(glob).c_str(), subject.c_str(), FNM_CASEFOLD) == 0;
 }
 
 bool matches_any(const std::vector<std::string>& globs, const std::string& relative) {
-  return std::ranges::any_of(globs, [&](const std::string& glob) { return matches(glob, relative); });
+  return std::ranges::any_of(globs,
+                             [&](const std::string& glob) { return matches(glob, relative); });
 }
 
 bool matches_with_shard(std::string_view pattern, std::string_view name) {
@@ -26,12 +28,15 @@ bool matches_with_shard(std::string_view pattern, std::string_view name) {
   if (hole == std::string_view::npos) return pattern == name;
   if (!name.starts_with(pattern.substr(0, hole))) return false;
   const auto after = std::min(name.find_first_not_of("0123456789", hole), name.size());
-  return after > hole && matches_with_shard(pattern.substr(hole + kShardPlaceholder.size()), name.substr(after));
+  return after > hole &&
+         matches_with_shard(pattern.substr(hole + kShardPlaceholder.size()), name.substr(after));
 }
 
 }  // namespace
 
-bool Selection::enters_folder(const std::string& relative) const { return !matches_any(exclude, relative); }
+bool Selection::enters_folder(const std::string& relative) const {
+  return !matches_any(exclude, relative);
+}
 
 bool Selection::takes_file(const std::string& relative) const {
   return (include.empty() || matches_any(include, relative)) && !matches_any(exclude, relative) &&
@@ -39,7 +44,8 @@ bool Selection::takes_file(const std::string& relative) const {
 }
 
 bool Selection::takes_path(const std::string& relative) const {
-  for (auto slash = relative.find('/'); slash != std::string::npos && !exclude.empty(); slash = relative.find('/', slash + 1)) {
+  for (auto slash = relative.find('/'); slash != std::string::npos && !exclude.empty();
+       slash = relative.find('/', slash + 1)) {
     if (!enters_folder(relative.substr(0, slash))) return false;
   }
   return takes_file(relative);
@@ -50,21 +56,26 @@ void OwnFiles::add_folder(const std::string& path) {
 }
 
 void OwnFiles::add_file(const std::string& path) {
-  if (const auto folder = stamp_of(std::string(folder_of(path)))) files_.emplace_back(folder->id, file_name(path));
+  if (const auto folder = stamp_of(std::string(folder_of(path))))
+    files_.emplace_back(folder->id, file_name(path));
 }
 
 bool OwnFiles::has_folder(FileId folder) const { return std::ranges::count(folders_, folder) > 0; }
 
 bool OwnFiles::has_file(FileId folder, std::string_view name) const {
-  return std::ranges::any_of(files_, [&](const auto& file) { return file.first == folder && matches_with_shard(file.second, name); });
+  return std::ranges::any_of(files_, [&](const auto& file) {
+    return file.first == folder && matches_with_shard(file.second, name);
+  });
 }
 
 bool OwnFiles::has_name(std::string_view name) const {
-  return std::ranges::any_of(files_, [&](const auto& file) { return matches_with_shard(file.second, name); });
+  return std::ranges::any_of(
+      files_, [&](const auto& file) { return matches_with_shard(file.second, name); });
 }
 
 std::string expand_shard(std::string path, const std::optional<Shard>& shard) {
-  for (auto at = path.find(kShardPlaceholder); at != std::string::npos; at = path.find(kShardPlaceholder)) {
+  for (auto at = path.find(kShardPlaceholder); at != std::string::npos;
+       at = path.find(kShardPlaceholder)) {
     path.replace(at, kShardPlaceholder.size(), std::to_string(shard.value_or(Shard{}).index));
   }
   return path;

@@ -43,7 +43,9 @@ inline constexpr std::string_view kShardPlaceholder = "{shard}";
 inline constexpr std::string_view kTemporaryPrefix = ".talus-";
 inline constexpr std::string_view kTemporarySuffix = ".tmp";
 
-inline bool is_temporary(std::string_view name) { return name.starts_with(kTemporaryPrefix) && name.ends_with(kTemporarySuffix); }
+inline bool is_temporary(std::string_view name) {
+  return name.starts_with(kTemporaryPrefix) && name.ends_with(kTemporarySuffix);
+}
 
 /// Puts the shard's number, or 0 without one, in place of "{shard}".
 std::string expand_shard(std::string path, const std::optional<Shard>& shard);

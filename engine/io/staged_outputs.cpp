@@ -19,15 +19,21 @@ std::string shape_of(std::string_view name) {
   return shape;
 }
 
-Fd create_file(const std::string& path) { return Fd(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE)); }
+Fd create_file(const std::string& path) {
+  return Fd(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE));
+}
 
 }  // namespace
 
 std::string Destination::path(std::size_t index) const { return join_path(folder, name(index)); }
 
-StagedOutputs::StagedOutputs(OutputArea& area, const Destination& destination, const Cancellation& cancellation)
-    : destination_(destination), cancellation_(cancellation), staged_(destination.owns_folder ? 1 : destination.count) {
-  const std::string_view beside = destination.owns_folder ? folder_of(destination.folder) : destination.folder;
+StagedOutputs::StagedOutputs(OutputArea& area, const Destination& destination,
+                             const Cancellation& cancellation)
+    : destination_(destination),
+      cancellation_(cancellation),
+      staged_(destination.owns_folder ? 1 : destination.count) {
+  const std::string_view beside =
+      destination.owns_folder ? folder_of(destination.folder) : destination.folder;
   for (std::string& path : staged_) path = join_path(beside, area.temporary_name());
 }
 
@@ -37,7 +43,8 @@ StagedOutputs::~StagedOutputs() {
 }
 
 std::string StagedOutputs::staged_path(std::size_t index) const {
-  return destination_.owns_folder ? join_path(staged_[0], destination_.name(index)) : staged_[index];
+  return destination_.owns_folder ? join_path(staged_[0], destination_.name(index))
+                                  : staged_[index];
 }
 
 Status StagedOutputs::write(std::size_t index, const Fill& fill) {
@@ -60,12 +67,15 @@ Status StagedOutputs::write(std::size_t index, const Fill& fill) {
 void StagedOutputs::remove_stale_files(const MayReplace& may_replace) const {
   std::set<std::string> names;
   std::set<std::string> shapes;
-  for (std::size_t index = 0; index < destination_.count; ++index) shapes.insert(shape_of(*names.insert(destination_.name(index)).first));
+  for (std::size_t index = 0; index < destination_.count; ++index)
+    shapes.insert(shape_of(*names.insert(destination_.name(index)).first));
   std::error_code error;
-  for (std::filesystem::directory_iterator entry(destination_.folder, error); !error && entry != end(entry); entry.increment(error)) {
+  for (std::filesystem::directory_iterator entry(destination_.folder, error);
+       !error && entry != end(entry); entry.increment(error)) {
     const std::string name = entry->path().filename();
     std::error_code ignored;
-    if (!names.contains(name) && shapes.contains(shape_of(name)) && may_replace(entry->path())) std::filesystem::remove(entry->path(), ignored);
+    if (!names.contains(name) && shapes.contains(shape_of(name)) && may_replace(entry->path()))
+      std::filesystem::remove(entry->path(), ignored);
   }
 }
 

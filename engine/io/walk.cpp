@@ -43,7 +43,9 @@ Entry blocked(Entry entry, const Failure& failure) {
   return entry;
 }
 
-Entry passed_over(Entry entry, std::string_view why) { return blocked(std::move(entry), inapplicable(Code::unknown_format, "{}", why)); }
+Entry passed_over(Entry entry, std::string_view why) {
+  return blocked(std::move(entry), inapplicable(Code::unknown_format, "{}", why));
+}
 
 class FolderCursor final : public Cursor {
  public:
@@ -62,12 +64,14 @@ class FolderCursor final : public Cursor {
 
  private:
   Result<bool> open() {
-    folder_ = std::make_shared<const Fd>(::open(self_.path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    folder_ =
+        std::make_shared<const Fd>(::open(self_.path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     const auto stamp = *folder_ ? stamp_of(*folder_) : std::nullopt;
     if (!stamp) return system_failure("list the folder");
     if (ancestors_ && rules_->own.has_folder(stamp->id)) return false;
     for (const Ancestor* above = ancestors_.get(); above != nullptr; above = above->parent.get()) {
-      if (above->id == stamp->id) return inapplicable(Code::unknown_format, "a link back to a folder above it");
+      if (above->id == stamp->id)
+        return inapplicable(Code::unknown_format, "a link back to a folder above it");
     }
     ancestors_ = std::make_shared<const Ancestor>(Ancestor{stamp->id, ancestors_});
     return true;
@@ -96,29 +100,35 @@ class FolderCursor final : public Cursor {
   }
 
   void add(Step& step, std::string_view name, std::uint64_t inode, unsigned char type) {
-    if (name == "." || name == ".." || is_temporary(name) || rules_->own.has_file(ancestors_->id, name)) return;
+    if (name == "." || name == ".." || is_temporary(name) ||
+        rules_->own.has_file(ancestors_->id, name))
+      return;
     const Selection& selection = rules_->selection;
-    Entry entry{join_path(self_.path, name), join_path(self_.relative, name), {ancestors_->id.device, inode}};
+    Entry entry{join_path(self_.path, name),
+                join_path(self_.relative, name),
+                {ancestors_->id.device, inode}};
     const bool is_link = type == DT_LNK;
     if (type == DT_UNKNOWN || (is_link && selection.follow_links)) {
       const auto stamp = stamp_of(entry.path, selection.follow_links ? Links::follow : Links::keep);
       // If that failed, so will opening it, which then says why.
-      type = stamp ? IFTODT(stamp->mode) : DT_REG;
+      type = IFTODT(stamp ? stamp->mode : S_IFREG);
       if (!stamp && errno == ELOOP) type = DT_LNK;
       if (stamp) entry.id = stamp->id;
     }
     if (type == DT_DIR) {
       if (!selection.enters_folder(entry.relative)) return;
       if (!is_link || rules_->may_follow_link_to(entry.id)) {
-        step.folders.push_back(std::make_shared<FolderCursor>(rules_, std::move(entry), ancestors_));
+        step.folders.push_back(
+            std::make_shared<FolderCursor>(rules_, std::move(entry), ancestors_));
         return;
       }
     }
     if (!selection.takes_file(entry.relative)) return;
     const std::string_view why = type != DT_LNK && type != DT_DIR ? "not a regular file"
                                  : selection.follow_links         ? "a link that leads in circles"
-                                                                  : "a symbolic link; use --follow-links";
-    step.batch.entries.push_back(type == DT_REG ? std::move(entry) : passed_over(std::move(entry), why));
+                                                          : "a symbolic link; use --follow-links";
+    step.batch.entries.push_back(type == DT_REG ? std::move(entry)
+                                                : passed_over(std::move(entry), why));
   }
 
   std::shared_ptr<Rules> rules_;
@@ -131,14 +141,17 @@ class FolderCursor final : public Cursor {
 
 class RootsCursor final : public Cursor {
  public:
-  RootsCursor(std::shared_ptr<Rules> rules, NextRoot next) : rules_(std::move(rules)), next_(std::move(next)) {}
+  RootsCursor(std::shared_ptr<Rules> rules, NextRoot next)
+      : rules_(std::move(rules)), next_(std::move(next)) {}
 
   Step advance() override {
     Step step;
     for (std::size_t taken = 0; taken < kBatchSize; ++taken) {
       auto root = next_();
       if (!root) return step;
-      add(step, {.path = std::move(root->path), .relative = std::move(root->relative), .named = root->named});
+      add(step, {.path = std::move(root->path),
+                 .relative = std::move(root->relative),
+                 .named = root->named});
     }
     step.has_more = true;
     return step;
@@ -151,12 +164,16 @@ class RootsCursor final : public Cursor {
       step.folders.push_back(std::make_shared<FolderCursor>(rules_, std::move(entry), nullptr));
     } else if (rules_->selection.takes_path(entry.relative) && !is_own(entry)) {
       if (stamp) entry.id = stamp->id;
-      step.batch.entries.push_back(!stamp || stamp->is_file() ? std::move(entry) : passed_over(std::move(entry), "not a regular file"));
+      step.batch.entries.push_back(!stamp || stamp->is_file()
+                                       ? std::move(entry)
+                                       : passed_over(std::move(entry), "not a regular file"));
     }
   }
 
   [[nodiscard]] bool is_own(const Entry& entry) const {
-    const auto folder = rules_->own.has_name(file_name(entry.path)) ? stamp_of(std::string(folder_of(entry.path))) : std::nullopt;
+    const auto folder = rules_->own.has_name(file_name(entry.path))
+                            ? stamp_of(std::string(folder_of(entry.path)))
+                            : std::nullopt;
     return folder && rules_->own.has_file(folder->id, file_name(entry.path));
   }
 
@@ -166,7 +183,8 @@ class RootsCursor final : public Cursor {
 
 class EntriesCursor final : public Cursor {
  public:
-  explicit EntriesCursor(std::vector<Entry> entries) : entries_(std::move(entries)), rest_(entries_) {}
+  explicit EntriesCursor(std::vector<Entry> entries)
+      : entries_(std::move(entries)), rest_(entries_) {}
 
   Step advance() override {
     Step step;
@@ -185,10 +203,13 @@ class EntriesCursor final : public Cursor {
 }  // namespace
 
 std::shared_ptr<Cursor> walk_roots(NextRoot next, Selection selection, OwnFiles own) {
-  return std::make_shared<RootsCursor>(std::make_shared<Rules>(std::move(selection), std::move(own)), std::move(next));
+  return std::make_shared<RootsCursor>(
+      std::make_shared<Rules>(std::move(selection), std::move(own)), std::move(next));
 }
 
-std::shared_ptr<Cursor> walk_entries(std::vector<Entry> entries) { return std::make_shared<EntriesCursor>(std::move(entries)); }
+std::shared_ptr<Cursor> walk_entries(std::vector<Entry> entries) {
+  return std::make_shared<EntriesCursor>(std::move(entries));
+}
 
 void for_each_entry(std::shared_ptr<Cursor> start, const std::function<bool(Entry&)>& visit) {
   std::vector<std::shared_ptr<Cursor>> stack{std::move(start)};

@@ -6,10 +6,12 @@
 namespace talus {
 namespace {
 
-Status open_and_act(const Item& item, const ReadOptions& options, const Action& action, Allowance& memory, Record& record) {
+Status open_and_act(const Item& item, const ReadOptions& options, const Action& action,
+                    Allowance& memory, Record& record) {
   const Input input{item.source, item.name, options, memory, record.findings, item.sidecar};
   const Format* format = detect_format(input);
-  if (format == nullptr || (format->import_only && !action.admit)) return inapplicable(Code::unknown_format, "not a known format");
+  if (format == nullptr || (format->import_only && !action.admit))
+    return inapplicable(Code::unknown_format, "not a known format");
   record.format = format->name;
   if (action.admit) TRY(action.admit(*format));
   const auto document = TRY(open_document(*format, input));
@@ -24,10 +26,13 @@ Action verification() {
 }
 
 ReadSidecar sidecars_beside(const std::string& path) {
-  return [&path](std::string_view name) { return read_small_file(join_path(folder_of(path), name), kMiB); };
+  return [&path](std::string_view name) {
+    return read_small_file(join_path(folder_of(path), name), kMiB);
+  };
 }
 
-Status examine(const Item& item, const ReadOptions& options, const Action& action, Allowance& memory, Record& record) {
+Status examine(const Item& item, const ReadOptions& options, const Action& action,
+               Allowance& memory, Record& record) {
   record = {.path = std::move(record.path), .bytes = item.source.size()};
   try {
     return open_and_act(item, options, action, memory, record);
@@ -42,7 +47,8 @@ bool settle(Run& run, Status status, bool named, Record& record) {
   if (error.reaction == Reaction::stop_run) run.stop(error);
   if (error.reaction == Reaction::stop_run || error.reaction == Reaction::abandon) return false;
   if (error.reaction == Reaction::skip && !named) {
-    std::erase_if(record.findings, [](const Finding& f) { return f.severity == Severity::warning; });
+    std::erase_if(record.findings,
+                  [](const Finding& f) { return f.severity == Severity::warning; });
     if (error.code == Code::unknown_format) record.format.clear();
     record.skip_reason = std::move(error.message);
   } else {

@@ -8,7 +8,7 @@ namespace talus {
 
 /// A file on disk, or a member of an archive.
 struct Item {
-  const Entry& entry;     ///< of the file on disk
+  const Entry& entry;      ///< of the file on disk
   const FileSource& disk;  ///< likewise
   const Source& source;
   std::string_view name;
@@ -40,12 +40,15 @@ Action verification();
 ReadSidecar sidecars_beside(const std::string& path);
 
 /// Fills in the record as far as it gets.
-Status examine(const Item& item, const ReadOptions& options, const Action& action, Allowance& memory, Record& record);
+Status examine(const Item& item, const ReadOptions& options, const Action& action,
+               Allowance& memory, Record& record);
 
 /// Puts an error in the record, or stops the run for it. False if the record is to be dropped.
 [[nodiscard]] bool settle(Run& run, Status status, bool named, Record& record);
 
-inline bool needs_retry(const Status& status) { return !status && status.error().reaction == Reaction::retry_alone; }
+inline bool needs_retry(const Status& status) {
+  return !status && status.error().reaction == Reaction::retry_alone;
+}
 
 /// Calls `attempt(Allowance&)`, and again with all the memory if other files were in its way.
 template <class Attempt>

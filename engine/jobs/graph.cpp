@@ -19,12 +19,14 @@ struct Share {
 Status open(const Batch& batch, const Entry& entry, FileSource& source) {
   if (entry.obstacle) return Failure(*entry.obstacle);
   // The name is the end of the path, so it ends in a NUL too.
-  return batch.folder ? source.open(file_name(entry.path).data(), batch.folder->get()) : source.open(entry.path.c_str());
+  return batch.folder ? source.open(file_name(entry.path).data(), batch.folder->get())
+                      : source.open(entry.path.c_str());
 }
 
 class Graph {
  public:
-  Graph(const Stages& stages, const Cancellation& cancellation) : stages_(stages), cancellation_(cancellation) {}
+  Graph(const Stages& stages, const Cancellation& cancellation)
+      : stages_(stages), cancellation_(cancellation) {}
 
   void run(const std::shared_ptr<Cursor>& start) {
     lister_.try_put(start);
@@ -56,7 +58,8 @@ class Graph {
       const Status opened = open(*share.batch, entry, source);
       ++files;
       bytes += source.size();
-      if (bytes >= kWorthSharing && !share.entries.empty()) worker_.try_put({share.batch, std::exchange(share.entries, {})});
+      if (bytes >= kWorthSharing && !share.entries.empty())
+        worker_.try_put({share.batch, std::exchange(share.entries, {})});
       stages_.visit({entry, source, opened}, records);
     }
     stages_.publish(records, files, bytes);
@@ -65,13 +68,17 @@ class Graph {
   const Stages& stages_;
   const Cancellation& cancellation_;
   tbb::flow::graph graph_;
-  tbb::flow::function_node<std::shared_ptr<Cursor>> lister_{graph_, tbb::flow::unlimited, [this](const std::shared_ptr<Cursor>& cursor) { list(cursor); }};
-  tbb::flow::function_node<Share> worker_{graph_, tbb::flow::unlimited, [this](const Share& share) { work(share); }};
+  tbb::flow::function_node<std::shared_ptr<Cursor>> lister_{
+      graph_, tbb::flow::unlimited,
+      [this](const std::shared_ptr<Cursor>& cursor) { list(cursor); }};
+  tbb::flow::function_node<Share> worker_{graph_, tbb::flow::unlimited,
+                                          [this](const Share& share) { work(share); }};
 };
 
 }  // namespace
 
-void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages, const Cancellation& cancellation) {
+void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages,
+               const Cancellation& cancellation) {
   Graph(stages, cancellation).run(start);
 }
 

@@ -18,9 +18,11 @@ using VisitFile = std::function<void(const DiskFile& file, std::vector<Record>& 
 
 struct Stages {
   VisitFile visit;
-  std::function<void(std::span<const Record> records, std::uint64_t files, std::uint64_t bytes)> publish;
+  std::function<void(std::span<const Record> records, std::uint64_t files, std::uint64_t bytes)>
+      publish;
 };
 
-void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages, const Cancellation& cancellation);
+void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages,
+               const Cancellation& cancellation);
 
 }  // namespace talus

@@ -6,25 +6,31 @@
 
 namespace talus {
 
-Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory, Findings& findings, MemoryFile& file) {
+Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory,
+                        Findings& findings, MemoryFile& file) {
   const Format& format = *TRY(writable_format(options.format));
   if (format.raster_target == nullptr) return bad_usage("{} holds no raster", format.name);
   if (options.split) return bad_usage("one file cannot be split");
   TRY(check_write_options(options, format, ""));
-  const Conversion conversion = TRY(plan_conversion({raster, options, format.raster_target, false, "", "", memory, findings}));
+  const Conversion conversion = TRY(
+      plan_conversion({raster, options, format.raster_target, false, "", "", memory, findings}));
   std::vector<std::vector<std::byte>> files(1);
   files[0] = std::move(file.bytes);
   MemoryOutputs outputs(files, conversion.count);
   TRY(conversion.write(outputs));
-  file = {conversion.name(0, "raster"), std::move(files[0]), std::string(files.size() > 1 ? as_text(files[1]) : "")};
+  file = {conversion.name(0, "raster"), std::move(files[0]),
+          std::string(files.size() > 1 ? as_text(files[1]) : "")};
   return {};
 }
 
-Status with_document(const MemoryFile& file, Allowance& memory, const std::function<Status(Document&)>& use) {
+Status with_document(const MemoryFile& file, Allowance& memory,
+                     const std::function<Status(Document&)>& use) {
   const Source source(file.bytes);
   const ReadOptions options;
   Findings findings;
-  const Input input{source, file.name, options, memory, findings, [&](std::string_view) { return std::optional(file.sidecar); }};
+  const Input input{source,   file.name,
+                    options,  memory,
+                    findings, [&](std::string_view) { return std::optional(file.sidecar); }};
   const Format* format = detect_format(input);
   if (format == nullptr) return inapplicable(Code::unknown_format, "not a known format");
   return use(*TRY(open_document(*format, input)));
@@ -34,7 +40,8 @@ Result<LoadedRaster> load_raster(Document& document, Allowance& memory) {
   Raster* raster = TRY(document.raster());
   if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no raster");
   const RowBlocks blocks(*raster, memory.slab_bytes());
-  TRY(memory.reserve(saturating_sum(blocks.memory(), raster->info().total_bytes()), "decoding the raster"));
+  TRY(memory.reserve(saturating_sum(blocks.memory(), raster->info().total_bytes()),
+                     "decoding the raster"));
   LoadedRaster loaded{raster->info(), TRY(blocks.load())};
   TRY(document.verify());
   return loaded;

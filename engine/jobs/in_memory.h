@@ -12,10 +12,12 @@ struct MemoryFile {
 };
 
 /// `file` keeps its capacity, so a loop that encodes takes no page faults.
-Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory, Findings& findings, MemoryFile& file);
+Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory,
+                        Findings& findings, MemoryFile& file);
 
 /// Opens the file in whichever format it has, and calls `use`.
-Status with_document(const MemoryFile& file, Allowance& memory, const std::function<Status(Document&)>& use);
+Status with_document(const MemoryFile& file, Allowance& memory,
+                     const std::function<Status(Document&)>& use);
 
 struct LoadedRaster {
   RasterInfo info;

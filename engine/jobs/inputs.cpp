@@ -23,10 +23,14 @@ NextRoot Inputs::roots() const {
   std::set<std::string_view> seen;
   for (const std::string& path : paths) {
     const bool is_folder = stamp_of(path).value_or(FileStamp{}).is_folder();
-    if (seen.insert(path).second) named.push_back({path, std::string(is_folder ? "" : file_name(path))});
+    if (seen.insert(path).second)
+      named.push_back({path, std::string(is_folder ? "" : file_name(path))});
   }
-  return [named = std::move(named), taken = std::size_t{0}, listed = list ? list->roots() : NextRoot(), place = place]() mutable {
-    std::optional<Root> root = taken < named.size() ? std::move(named[taken++]) : listed ? listed() : std::nullopt;
+  return [named = std::move(named), taken = std::size_t{0},
+          listed = list ? list->roots() : NextRoot(), place = place]() mutable {
+    std::optional<Root> root = taken < named.size() ? std::move(named[taken++])
+                               : listed             ? listed()
+                                                    : std::nullopt;
     if (root && place) root->relative = place(root->path);
     return root;
   };
@@ -49,7 +53,8 @@ Status Inputs::check_path(const std::string& path) const {
   const Inputs folder{.paths = {path}, .selection = {.exclude = {"lost+found"}}, .own = own};
   const auto first = first_entry(folder.walk());
   if (!first) return fail(Code::io_error, "{} holds no files; is it mounted?", path);
-  if (first->obstacle && first->path == path) return fail(Code::io_error, "{}: {}", path, first->obstacle->message);
+  if (first->obstacle && first->path == path)
+    return fail(Code::io_error, "{}: {}", path, first->obstacle->message);
   return {};
 }
 

@@ -18,9 +18,12 @@ namespace talus {
 namespace {
 
 /// Whether the rest of a member is worth expanding.
-Status check_head(Run& run, const Action& action, const Item& item, Allowance& memory, Record& record) {
-  if (packing_by_name(item.name)) return inapplicable(Code::unknown_format, "an archive inside an archive");
-  const Format* format = detect_format({item.source, item.name, run.read_options(), memory, record.findings});
+Status check_head(Run& run, const Action& action, const Item& item, Allowance& memory,
+                  Record& record) {
+  if (packing_by_name(item.name))
+    return inapplicable(Code::unknown_format, "an archive inside an archive");
+  const Format* format =
+      detect_format({item.source, item.name, run.read_options(), memory, record.findings});
   if (format == nullptr) return inapplicable(Code::unknown_format, "not a known format");
   record.format = format->name;
   return action.admit ? action.admit(*format) : Status();
@@ -33,7 +36,8 @@ Status drain(Archive& archive, const Cancellation& cancellation) {
   return {};
 }
 
-Status expand_and_examine(Run& run, const Action& action, const Item& item, MemberSource& source, Archive& archive, Allowance& memory, Record& record) {
+Status expand_and_examine(Run& run, const Action& action, const Item& item, MemberSource& source,
+                          Archive& archive, Allowance& memory, Record& record) {
   if (Status wanted = check_head(run, action, item, memory, record); !wanted) {
     if (!source.is_whole()) TRY(drain(archive, run.cancellation()));
     return wanted;
@@ -50,7 +54,9 @@ Status examine_gzip(Run& run, const Action& action, const Item& file, Record& re
     const auto archive = TRY(Archive::open(file.source, Packing::gzip));
     MemberSource source;
     TRY(source.read_head(*archive, TRY(archive->next()).value_or(Member{})));
-    TRY(expand_and_examine(run, action, {file.entry, file.disk, source, name, file.relative, file.sidecar}, source, *archive, memory, record));
+    TRY(expand_and_examine(run, action,
+                           {file.entry, file.disk, source, name, file.relative, file.sidecar},
+                           source, *archive, memory, record));
     return archive->finish(record.findings);
   });
   record.bytes = file.source.size();
@@ -59,8 +65,14 @@ Status examine_gzip(Run& run, const Action& action, const Item& file, Record& re
 
 class MemberWalk {
  public:
-  MemberWalk(Run& run, const Action& action, const Item& file, Packing packing, const PublishMembers& publish)
-      : run_(run), action_(action), file_(file), packing_(packing), publish_(publish), sidecars_(file.source, packing) {}
+  MemberWalk(Run& run, const Action& action, const Item& file, Packing packing,
+             const PublishMembers& publish)
+      : run_(run),
+        action_(action),
+        file_(file),
+        packing_(packing),
+        publish_(publish),
+        sidecars_(file.source, packing) {}
 
   Status examine_all(Findings& findings) {
     Status status = pass(Allowance::Mode::wait, findings);
@@ -97,32 +109,45 @@ class MemberWalk {
     return archive->finish(findings);
   }
 
-  [[nodiscard]] bool is_batch_full() const { return pending_.size() >= Cursor::kBatchSize || pending_bytes_ >= 4 * kMiB; }
+  [[nodiscard]] bool is_batch_full() const {
+    return pending_.size() >= Cursor::kBatchSize || pending_bytes_ >= 4 * kMiB;
+  }
 
   Pending& start(const Member& member, Archive& archive) {
     std::string relative = join_path(file_.relative, confined_path(member.name));
     // Of two members with one output, the first must win, whatever the timing.
-    const auto is_rival = [&](const Pending& other) { return without_extension(other.relative) == without_extension(relative); };
-    if (!member.size_is_exact || member.size > kBlockSize || std::ranges::any_of(pending_, is_rival)) flush();
+    const auto is_rival = [&](const Pending& other) {
+      return without_extension(other.relative) == without_extension(relative);
+    };
+    if (!member.size_is_exact || member.size > kBlockSize ||
+        std::ranges::any_of(pending_, is_rival))
+      flush();
     Pending& pending = pending_.emplace_back();
     pending.name = member.name;
     pending.relative = std::move(relative);
-    pending.record = {.path = fmt::format("{}!/{}", file_.entry.path, member.name), .bytes = member.size};
-    pending.status = member.is_regular ? pending.source.read_head(archive, member) : inapplicable(Code::unknown_format, "not a regular file");
+    pending.record = {.path = fmt::format("{}!/{}", file_.entry.path, member.name),
+                      .bytes = member.size};
+    pending.status = member.is_regular ? pending.source.read_head(archive, member)
+                                       : inapplicable(Code::unknown_format, "not a regular file");
     return pending;
   }
 
   Item item_of(const Pending& pending) {
-    const auto sidecar = [this, &pending](std::string_view name) { return sidecars_.find(join_path(folder_of(pending.name), name)); };
-    return {file_.entry, file_.disk, pending.source, file_name(pending.name), pending.relative, sidecar, /*is_member=*/true};
+    const auto sidecar = [this, &pending](std::string_view name) {
+      return sidecars_.find(join_path(folder_of(pending.name), name));
+    };
+    return {file_.entry,      file_.disk, pending.source,    file_name(pending.name),
+            pending.relative, sidecar,    /*is_member=*/true};
   }
 
   /// `pending` is the last of its batch. False if it has to be expanded again later.
   bool examine_large(Pending& pending, Archive& archive, Allowance::Mode mode) {
     Allowance memory(run_.memory(), mode);
-    Status status = expand_and_examine(run_, action_, item_of(pending), pending.source, archive, memory, pending.record);
+    Status status = expand_and_examine(run_, action_, item_of(pending), pending.source, archive,
+                                       memory, pending.record);
     const bool is_done = !needs_retry(status);
-    if (is_done && settle(run_, std::move(status), false, pending.record)) publish_({&pending.record, 1});
+    if (is_done && settle(run_, std::move(status), false, pending.record))
+      publish_({&pending.record, 1});
     pending_.pop_back();
     return is_done;
   }
@@ -131,7 +156,8 @@ class MemberWalk {
     Allowance memory(run_.memory(), mode);
     const Item item = item_of(pending);
     pending.status = check_head(run_, action_, item, memory, pending.record);
-    if (pending.status) pending.status = examine(item, run_.read_options(), action_, memory, pending.record);
+    if (pending.status)
+      pending.status = examine(item, run_.read_options(), action_, memory, pending.record);
   }
 
   void flush() {
@@ -142,7 +168,8 @@ class MemberWalk {
     std::vector<Record> records;
     for (Pending& pending : pending_) {
       if (needs_retry(pending.status)) examine_small(pending, Allowance::Mode::alone);
-      if (settle(run_, std::move(pending.status), false, pending.record)) records.push_back(std::move(pending.record));
+      if (settle(run_, std::move(pending.status), false, pending.record))
+        records.push_back(std::move(pending.record));
     }
     publish_(records);
     pending_.clear();
@@ -167,7 +194,8 @@ Status check_whole_stream(const Source& source) {
 
 }  // namespace
 
-Status examine_archive(Run& run, const Action& action, const Item& archive, Packing packing, Record& record, const PublishMembers& publish) {
+Status examine_archive(Run& run, const Action& action, const Item& archive, Packing packing,
+                       Record& record, const PublishMembers& publish) {
   TRY(refuse_stand_in(archive.source, name_of(packing)));
   if (packing == Packing::gzip) return examine_gzip(run, action, archive, record);
   record.format = name_of(packing);

@@ -14,7 +14,8 @@ namespace {
 
 Status for_each_line(const Source& source, const std::function<Status(std::string_view)>& visit) {
   constexpr std::size_t kLongestLine = 16 * kMiB;
-  if (const std::string_view head = as_text(source.head()); head.starts_with("\xFF\xFE") || head.starts_with("\xFE\xFF")) {
+  if (const std::string_view head = as_text(source.head());
+      head.starts_with("\xFF\xFE") || head.starts_with("\xFE\xFF")) {
     return fail(Code::invalid_magic, "it is UTF-16; write it with --report, or save it as UTF-8");
   }
   std::string line;
@@ -26,7 +27,9 @@ Status for_each_line(const Source& source, const std::function<Status(std::strin
       text.remove_prefix(end + 1);
     }
     line += text;
-    return line.size() > kLongestLine ? fail(Code::limit_exceeded, "a line is longer than {}", format_size(kLongestLine)) : Status();
+    return line.size() > kLongestLine
+               ? fail(Code::limit_exceeded, "a line is longer than {}", format_size(kLongestLine))
+               : Status();
   }));
   return visit(line);
 }
@@ -59,7 +62,8 @@ Result<Summary> replay(Run& run, const std::string& path) {
   }));
   if (!summary) return fail(Code::truncated, "it has no summary, so its run is unfinished");
   if (summary->by_verdict != counted.by_verdict) {
-    return fail(Code::inconsistent_field, "its summary ({}) disagrees with its records ({})", tally_of(*summary), tally_of(counted));
+    return fail(Code::inconsistent_field, "its summary ({}) disagrees with its records ({})",
+                tally_of(*summary), tally_of(counted));
   }
   return std::move(*summary);
 }
@@ -74,33 +78,45 @@ class Merger {
     const Shard shard = part->shard.value_or(Shard{});
     if (!first_) first_ = *part;
     if (part->command != first_->command || shard.count != shard_count()) {
-      return problems_.push_back(fmt::format("{} is from another run: {} in {}, not {} in {}", path, part->command, count_of(shard.count, "shard"), first_->command, shard_count()));
+      return problems_.push_back(fmt::format("{} is from another run: {} in {}, not {} in {}", path,
+                                             part->command, count_of(shard.count, "shard"),
+                                             first_->command, shard_count()));
     }
     if (const auto [other, is_new] = reports_.emplace(shard.index, path); !is_new) {
-      problems_.push_back(fmt::format("shard {} is repeated: {} and {}", shard.index, other->second, path));
+      problems_.push_back(
+          fmt::format("shard {} is repeated: {} and {}", shard.index, other->second, path));
     }
-    if (!part->complete()) problems_.push_back(fmt::format("shard {} is unfinished: {}", shard.index, part->error.empty() ? "it was stopped" : part->error));
+    if (!part->complete())
+      problems_.push_back(fmt::format("shard {} is unfinished: {}", shard.index,
+                                      part->error.empty() ? "it was stopped" : part->error));
 
     Summary& total = run_.summary();
     total.strict |= part->strict;
     total.seconds = std::max(total.seconds, part->seconds);  // shards run side by side
-    for (const std::string& note : part->notes) total.notes.push_back(fmt::format("shard {}: {}", shard.index, note));
+    for (const std::string& note : part->notes)
+      total.notes.push_back(fmt::format("shard {}: {}", shard.index, note));
   }
 
   Status finish() {
     constexpr std::size_t kMostListed = 20;
     std::vector<std::uint32_t> missing;
-    for (std::uint32_t index = 0; first_ && index < shard_count() && missing.size() < kMostListed; ++index) {
+    for (std::uint32_t index = 0; first_ && index < shard_count() && missing.size() < kMostListed;
+         ++index) {
       if (!reports_.contains(index)) missing.push_back(index);
     }
     if (!missing.empty()) {
-      problems_.push_back(fmt::format("{} of {} missing: {}", count_of(shard_count() - reports_.size(), "shard"), shard_count(), fmt::join(missing, ", ")));
+      problems_.push_back(fmt::format("{} of {} missing: {}",
+                                      count_of(shard_count() - reports_.size(), "shard"),
+                                      shard_count(), fmt::join(missing, ", ")));
     }
-    return problems_.empty() ? Status() : fail(Code::inconsistent_field, "{}", fmt::join(problems_, "; "));
+    return problems_.empty() ? Status()
+                             : fail(Code::inconsistent_field, "{}", fmt::join(problems_, "; "));
   }
 
  private:
-  [[nodiscard]] std::uint32_t shard_count() const { return first_ && first_->shard ? first_->shard->count : 1; }
+  [[nodiscard]] std::uint32_t shard_count() const {
+    return first_ && first_->shard ? first_->shard->count : 1;
+  }
 
   Run& run_;
   std::optional<Summary> first_;

@@ -10,6 +10,7 @@ Status check_read_options(const ReadOptions& options);
 Result<const Format*> writable_format(std::string_view name);
 
 /// Fails for options that the format can honour for no input at all.
-Status check_write_options(const WriteOptions& options, const Format& format, std::string_view extension);
+Status check_write_options(const WriteOptions& options, const Format& format,
+                           std::string_view extension);
 
 }  // namespace talus

@@ -5,9 +5,12 @@
 namespace talus {
 
 ProgressMeter::ProgressMeter(const Inputs& inputs, Show show)
-    : thread_([this, &inputs, show = std::move(show)](const std::stop_token& stop) { watch(stop, inputs, show); }) {}
+    : thread_([this, &inputs, show = std::move(show)](const std::stop_token& stop) {
+        watch(stop, inputs, show);
+      }) {}
 
-void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs, const Show& show) const {
+void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs,
+                          const Show& show) const {
   using Clock = std::chrono::steady_clock;
   constexpr std::chrono::milliseconds kInterval{150};
   const auto began = Clock::now();

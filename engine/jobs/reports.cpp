@@ -8,17 +8,24 @@
 
 namespace talus {
 
-void Reports::include(std::unique_ptr<Report> report) { outlets_.push_back({nullptr, std::move(report)}); }
+void Reports::include(std::unique_ptr<Report> report) {
+  outlets_.push_back({nullptr, std::move(report)});
+}
 
-Status Reports::include_file(const std::string& path, std::span<const ReportKind> kinds, bool strict) {
+Status Reports::include_file(const std::string& path, std::span<const ReportKind> kinds,
+                             bool strict) {
   std::vector<std::string_view> extensions;
   for (const ReportKind& kind : kinds) {
     extensions.push_back(kind.extension);
     if (!ends_with_any_case(path, kind.extension)) continue;
     auto file = TRY(AtomicFile::create(path));
     const std::string_view name = file_name(path);
-    const auto previous = [path] { return read_small_file(path, kMiB).value_or(std::nullopt).value_or(""); };
-    auto report = kind.make({file->sink(), std::string(name.substr(0, name.size() - kind.extension.size())), strict, previous});
+    const auto previous = [path] {
+      return read_small_file(path, kMiB).value_or(std::nullopt).value_or("");
+    };
+    auto report =
+        kind.make({file->sink(), std::string(name.substr(0, name.size() - kind.extension.size())),
+                   strict, previous});
     outlets_.push_back({std::move(file), std::move(report)});
     return {};
   }

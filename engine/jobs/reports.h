@@ -12,7 +12,8 @@ class Reports final : public Report {
  public:
   void include(std::unique_ptr<Report> report);
 
-  /// The extension picks one of `kinds`. Fails now, rather than after the run, if it can't be written.
+  /// The extension picks one of `kinds`. Fails now, rather than after the run, if it can't be
+  /// written.
   Status include_file(const std::string& path, std::span<const ReportKind> kinds, bool strict);
 
   /// A report that fails is dropped, and the others go on.

@@ -14,14 +14,17 @@ namespace {
 int threads_for(std::size_t wanted, std::uint64_t memory) {
   constexpr std::uint64_t kMemoryEach = 32 * kMiB;
   constexpr std::uint64_t kDescriptorsEach = 12;
-  const std::uint64_t threads = std::min({wanted > 0 ? wanted : usable_cores(), memory / kMemoryEach, usable_descriptors() / kDescriptorsEach});
+  const std::uint64_t threads =
+      std::min({wanted > 0 ? wanted : usable_cores(), memory / kMemoryEach,
+                usable_descriptors() / kDescriptorsEach});
   return static_cast<int>(std::max<std::uint64_t>(threads, 1));
 }
 
 Status in_arena(int threads, const std::function<Status()>& work) {
   // The limit holds for the whole process, so it is only ever raised.
   std::optional<tbb::global_control> limit;
-  if (std::cmp_greater(threads, usable_cores())) limit.emplace(tbb::global_control::max_allowed_parallelism, threads);
+  if (std::cmp_greater(threads, usable_cores()))
+    limit.emplace(tbb::global_control::max_allowed_parallelism, threads);
   try {
     return tbb::task_arena(threads).execute(work);
   } catch (const std::bad_alloc&) {
@@ -32,7 +35,9 @@ Status in_arena(int threads, const std::function<Status()>& work) {
 }  // namespace
 
 Run::Run(RunOptions options, Report& report, Cancellation& cancellation)
-    : options_(std::move(options)), report_(report), cancellation_(cancellation),
+    : options_(std::move(options)),
+      report_(report),
+      cancellation_(cancellation),
       memory_(options_.memory > 0 ? options_.memory : usable_memory() / 2),
       summary_{.strict = options_.strict, .shard = options_.inputs.selection.shard} {}
 
@@ -40,7 +45,8 @@ Summary Run::execute(std::string command, const Job& job) && {
   const auto began = Cancellation::Clock::now();
   summary_.command = std::move(command);
   Status done = check_read_options(options_.read);
-  if (done) done = in_arena(threads_for(options_.threads, memory_.limit()), [&] { return job(*this); });
+  if (done)
+    done = in_arena(threads_for(options_.threads, memory_.limit()), [&] { return job(*this); });
   if (!done && done.error().reaction != Reaction::abandon) stop(done.error());
   summary_.interrupted = !done && summary_.error.empty();
   summary_.seconds += std::chrono::duration<double>(Cancellation::Clock::now() - began).count();
@@ -55,7 +61,8 @@ Status Run::for_each_file(const std::shared_ptr<Cursor>& start, const VisitFile&
       report_.show(progress);
     });
   }
-  const auto count_and_publish = [&](std::span<const Record> records, std::uint64_t files, std::uint64_t bytes) {
+  const auto count_and_publish = [&](std::span<const Record> records, std::uint64_t files,
+                                     std::uint64_t bytes) {
     if (meter) meter->advance({files, bytes});
     publish(records);
   };

@@ -13,13 +13,17 @@ std::optional<Packing> packing_of(const Source& source, std::string_view name) {
   const auto by_name = packing_by_name(name);
   const auto by_content = packing_by_content(source);
   if (!by_content) return by_name;
-  const bool may_be_misnamed = promised_format(name) != nullptr || name.find('.') == std::string_view::npos;
+  const bool may_be_misnamed =
+      promised_format(name) != nullptr || name.find('.') == std::string_view::npos;
   return by_name || may_be_misnamed ? by_content : std::nullopt;
 }
 
-Visit visit_with(Run& run, const Action& action, const DiskFile& file, const Source& source, bool named, const PublishMembers& publish) {
+Visit visit_with(Run& run, const Action& action, const DiskFile& file, const Source& source,
+                 bool named, const PublishMembers& publish) {
   const Entry& entry = file.entry;
-  const Item item{entry, file.source, source, file_name(entry.path), entry.relative, sidecars_beside(entry.path)};
+  const Item item{entry,          file.source,
+                  source,         file_name(entry.path),
+                  entry.relative, sidecars_beside(entry.path)};
   Visit visit{.record = {.path = entry.path, .bytes = source.size()}};
   Status status = file.opened;
   if (const auto packing = status ? packing_of(source, item.name) : std::nullopt) {
@@ -30,7 +34,9 @@ Visit visit_with(Run& run, const Action& action, const DiskFile& file, const Sou
     };
     status = examine_archive(run, action, item, *packing, visit.record, note_and_publish);
   } else if (status) {
-    status = with_memory(run.memory(), [&](Allowance& memory) { return examine(item, run.read_options(), action, memory, visit.record); });
+    status = with_memory(run.memory(), [&](Allowance& memory) {
+      return examine(item, run.read_options(), action, memory, visit.record);
+    });
   }
   visit.is_abandoned = !settle(run, std::move(status), named, visit.record);
   visit.is_covered_by_members &= visit.record.findings.empty();
@@ -39,11 +45,15 @@ Visit visit_with(Run& run, const Action& action, const DiskFile& file, const Sou
 
 }  // namespace
 
-Visit visit_file(Run& run, const Action& action, const DiskFile& file, const Source& source, bool named) {
-  return visit_with(run, action, file, source, named, [&](std::span<const Record> records) { run.publish(records); });
+Visit visit_file(Run& run, const Action& action, const DiskFile& file, const Source& source,
+                 bool named) {
+  return visit_with(run, action, file, source, named,
+                    [&](std::span<const Record> records) { run.publish(records); });
 }
 
-Failure changed_while_read() { return fail(Code::file_changed, "the file was written to while it was read; try again"); }
+Failure changed_while_read() {
+  return fail(Code::file_changed, "the file was written to while it was read; try again");
+}
 
 Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs) {
   return run.for_each_file(inputs, [&](const DiskFile& file, std::vector<Record>& records) {
@@ -51,7 +61,8 @@ Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Curso
     if (visit.is_abandoned) return;
     Record& record = visit.record;
     // A small file was read at one go. If that was sound, asking again would only cost time.
-    const bool may_be_torn = !record.findings.empty() || file.source.head().size() < file.source.size();
+    const bool may_be_torn =
+        !record.findings.empty() || file.source.head().size() < file.source.size();
     if (may_be_torn && record.output.empty() && file.source.has_changed()) {
       record.findings.clear();
       record.findings.add_error(changed_while_read().value());
@@ -62,7 +73,8 @@ Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Curso
   });
 }
 
-Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs, const std::function<bool(const Record&)>& wanted) {
+Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,
+                   const std::function<bool(const Record&)>& wanted) {
   const PublishMembers publish = [&](std::span<const Record> records) {
     for (const Record& record : records) {
       if (wanted(record)) run.publish({&record, 1});

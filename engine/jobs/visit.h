@@ -13,7 +13,8 @@ struct Visit {
 };
 
 /// `source` is that of the file, or a view of it.
-Visit visit_file(Run& run, const Action& action, const DiskFile& file, const Source& source, bool named);
+Visit visit_file(Run& run, const Action& action, const DiskFile& file, const Source& source,
+                 bool named);
 
 Failure changed_while_read();
 
@@ -21,6 +22,7 @@ Failure changed_while_read();
 Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs);
 
 /// One pass that publishes only the records that are `wanted`.
-Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs, const std::function<bool(const Record&)>& wanted);
+Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,
+                   const std::function<bool(const Record&)>& wanted);
 
 }  // namespace talus

@@ -21,7 +21,9 @@ class CodecReport final : public Report {
   CodecReport(Sink& sink, Render render) : sink_(sink), render_(render) {}
 
   Status add(std::span<const Record> /*records*/) override { return {}; }
-  Status finish(const Summary& summary) override { return sink_.append(as_bytes(render_(summary_value(summary)))); }
+  Status finish(const Summary& summary) override {
+    return sink_.append(as_bytes(render_(summary_value(summary))));
+  }
 
  private:
   Sink& sink_;
@@ -36,21 +38,27 @@ std::span<const Value> codecs_in(const Value& summary) {
 double number(const Value& value) { return value.number().value_or(0); }
 
 std::string table_row(const Value& codec) {
-  std::string row = fmt::format("{}{} {:<46}{:>11}", codec["best"].is_true() ? '*' : ' ', codec["best_exact"].is_true() ? '=' : ' ',
-                                codec["flags"].text(), format_size(static_cast<std::uint64_t>(number(codec["bytes"]))));
+  std::string row = fmt::format("{}{} {:<46}{:>11}", codec["best"].is_true() ? '*' : ' ',
+                                codec["best_exact"].is_true() ? '=' : ' ', codec["flags"].text(),
+                                format_size(static_cast<std::uint64_t>(number(codec["bytes"]))));
   for (const std::string_view name : kSpeeds) {
     const Value& speed = codec[name];
-    const double spread = 50 * (number(speed["max"]) - number(speed["min"])) / std::max(number(speed["median"]), 0.1);
+    const double spread =
+        50 * (number(speed["max"]) - number(speed["min"])) / std::max(number(speed["median"]), 0.1);
     row += fmt::format("{:>8.0f} ±{:>2.0f}%", number(speed["median"]), spread);
   }
-  return row + fmt::format("  {:.3g}{}\n", number(codec["max_error"]), codec["keeps_nodata"].is_true() ? "" : ", no-data lost");
+  return row + fmt::format("  {:.3g}{}\n", number(codec["max_error"]),
+                           codec["keeps_nodata"].is_true() ? "" : ", no-data lost");
 }
 
 std::string as_table(const Value& summary) {
   if (codecs_in(summary).empty()) return "";
-  std::string text = fmt::format("   {:<46}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "size", "encode MB/s", "decode MB/s", "verify MB/s", "worst error");
+  std::string text = fmt::format("   {:<46}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "size",
+                                 "encode MB/s", "decode MB/s", "verify MB/s", "worst error");
   for (const Value& codec : codecs_in(summary)) text += table_row(codec);
-  return text + "*  nothing is both smaller and faster to decode\n=  the same among the choices that keep every height exactly\n";
+  return text +
+         "*  nothing is both smaller and faster to decode\n=  the same among the choices that keep "
+         "every height exactly\n";
 }
 
 // No field holds a user's text. The flags come after the command, since "--to" would be a formula.
@@ -59,21 +67,35 @@ std::string as_csv(const Value& summary) {
   for (const std::string_view name : kSpeeds) text += fmt::format(",{0},{0}_min,{0}_max", name);
   text += ",max_error,keeps_nodata,best,best_exact,command\n";
   for (const Value& codec : codecs_in(summary)) {
-    text += fmt::format("{},{},{},{}", codec["format"].text(), codec["dtype"].text(), codec["level"].is_null() ? "" : to_json(codec["level"]), to_json(codec["bytes"]));
-    for (const std::string_view name : kSpeeds) text += fmt::format(",{},{},{}", number(codec[name]["median"]), number(codec[name]["min"]), number(codec[name]["max"]));
-    text += fmt::format(",{},{},{},{},talus convert {}\n", number(codec["max_error"]), codec["keeps_nodata"].is_true(), codec["best"].is_true(), codec["best_exact"].is_true(), codec["flags"].text());
+    text += fmt::format("{},{},{},{}", codec["format"].text(), codec["dtype"].text(),
+                        codec["level"].is_null() ? "" : to_json(codec["level"]),
+                        to_json(codec["bytes"]));
+    for (const std::string_view name : kSpeeds)
+      text += fmt::format(",{},{},{}", number(codec[name]["median"]), number(codec[name]["min"]),
+                          number(codec[name]["max"]));
+    text += fmt::format(",{},{},{},{},talus convert {}\n", number(codec["max_error"]),
+                        codec["keeps_nodata"].is_true(), codec["best"].is_true(),
+                        codec["best_exact"].is_true(), codec["flags"].text());
   }
   return text;
 }
 
-std::string as_page(const Value& summary) { return page_opening("Talus: codecs compared") + to_json(summary) + page_closing(kCodecScript); }
+std::string as_page(const Value& summary) {
+  return page_opening("Talus: codecs compared") + to_json(summary) + page_closing(kCodecScript);
+}
 
 }  // namespace
 
-std::unique_ptr<Report> make_codec_table(const ReportTarget& target) { return std::make_unique<CodecReport>(target.sink, as_table); }
+std::unique_ptr<Report> make_codec_table(const ReportTarget& target) {
+  return std::make_unique<CodecReport>(target.sink, as_table);
+}
 
-std::unique_ptr<Report> make_codec_csv(const ReportTarget& target) { return std::make_unique<CodecReport>(target.sink, as_csv); }
+std::unique_ptr<Report> make_codec_csv(const ReportTarget& target) {
+  return std::make_unique<CodecReport>(target.sink, as_csv);
+}
 
-std::unique_ptr<Report> make_codec_page(const ReportTarget& target) { return std::make_unique<CodecReport>(target.sink, as_page); }
+std::unique_ptr<Report> make_codec_page(const ReportTarget& target) {
+  return std::make_unique<CodecReport>(target.sink, as_page);
+}
 
 }  // namespace talus

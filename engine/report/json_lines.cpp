@@ -31,6 +31,8 @@ class JsonLines final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_json_lines(const ReportTarget& target) { return std::make_unique<JsonLines>(target.sink); }
+std::unique_ptr<Report> make_json_lines(const ReportTarget& target) {
+  return std::make_unique<JsonLines>(target.sink);
+}
 
 }  // namespace talus

@@ -41,7 +41,9 @@ class JUnit final : public Report {
     TRY(add({}));
     if (!summary.complete()) {
       const std::string cause = summary.error.empty() ? "the run was stopped" : summary.error;
-      TRY(sink_.append(as_bytes(fmt::format("<testcase classname=\"talus\" name=\"the run\"><error message=\"{}\"/></testcase>\n", escape_xml(printable(cause))))));
+      TRY(sink_.append(as_bytes(fmt::format(
+          "<testcase classname=\"talus\" name=\"the run\"><error message=\"{}\"/></testcase>\n",
+          escape_xml(printable(cause))))));
     }
     TRY(sink_.append(as_bytes("</testsuite>\n</testsuites>\n")));
     return sink_.overwrite(0, as_bytes(opening(summary)));
@@ -50,19 +52,27 @@ class JUnit final : public Report {
  private:
   [[nodiscard]] std::string opening(const Summary& summary) const {
     const std::uint64_t errors = summary.complete() ? 0 : 1;
-    const std::string counts = fmt::format(R"(tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}")", summary.files() + errors, failures_, errors, summary.count(Verdict::skipped), summary.seconds);
-    return fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n<testsuite name=\"talus\" {:<140.140}>\n", counts);
+    const std::string counts =
+        fmt::format(R"(tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}")",
+                    summary.files() + errors, failures_, errors, summary.count(Verdict::skipped),
+                    summary.seconds);
+    return fmt::format(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n<testsuite name=\"talus\" "
+        "{:<140.140}>\n",
+        counts);
   }
 
   std::string outcome(const Record& record) {
-    if (record.verdict() == Verdict::skipped) return fmt::format(R"(<skipped message="{}"/>)", escape_xml(printable(record.skip_reason)));
+    if (record.verdict() == Verdict::skipped)
+      return fmt::format(R"(<skipped message="{}"/>)", escape_xml(printable(record.skip_reason)));
     if (record.findings.empty()) return "";
     std::string lines;
     for (const Finding& finding : record.findings) lines += escape_xml(explain(finding)) + '\n';
     if (!record.failed() && !strict_) return fmt::format("<system-out>{}</system-out>", lines);
     ++failures_;
     const Finding& worst = *std::ranges::max_element(record.findings, {}, &Finding::severity);
-    return fmt::format(R"(<failure type="{}" message="{}">{}</failure>)", name_of(worst.code), escape_xml(printable(worst.message)), lines);
+    return fmt::format(R"(<failure type="{}" message="{}">{}</failure>)", name_of(worst.code),
+                       escape_xml(printable(worst.message)), lines);
   }
 
   Sink& sink_;
@@ -72,6 +82,8 @@ class JUnit final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_junit(const ReportTarget& target) { return std::make_unique<JUnit>(target); }
+std::unique_ptr<Report> make_junit(const ReportTarget& target) {
+  return std::make_unique<JUnit>(target);
+}
 
 }  // namespace talus

@@ -22,7 +22,8 @@ std::string page_opening(std::string_view title) {
 <title>{}</title>
 <style>{}</style>
 <main><noscript>This page needs JavaScript.</noscript></main>
-<script id="data" type="application/json">)", title, kStyle);
+<script id="data" type="application/json">)",
+                     title, kStyle);
 }
 
 std::string page_closing(std::string_view script) {

@@ -26,9 +26,13 @@ class ProblemsPage final : public Report {
   Status add(std::span<const Record> records) override {
     text_ = sink_.size() == 0 ? page_opening("Talus") + R"({"problems":[)" : "";
     for (const Record& record : records) {
-      ++by_format_[record.format.empty() ? "other" : record.format][static_cast<int>(record.verdict())];
-      for (const Finding& finding : record.findings) list(name_of(finding.severity), name_of(finding.code), record, finding.offset, finding.message);
-      if (record.change == Change::modified && !record.failed()) list("note", "modified", record, std::nullopt, "edited since the last sweep");
+      ++by_format_[record.format.empty() ? "other" : record.format]
+                  [static_cast<int>(record.verdict())];
+      for (const Finding& finding : record.findings)
+        list(name_of(finding.severity), name_of(finding.code), record, finding.offset,
+             finding.message);
+      if (record.change == Change::modified && !record.failed())
+        list("note", "modified", record, std::nullopt, "edited since the last sweep");
     }
     return sink_.append(as_bytes(text_));
   }
@@ -43,15 +47,23 @@ class ProblemsPage final : public Report {
     Fields codes;
     for (const auto& [code, count] : by_code_) {
       codes.push_back({std::string(code), count});
-      if (count > kMostRowsListed) remarks.emplace_back(fmt::format("The table lists {} of {} for {}; a .jsonl report has them all.", kMostRowsListed, count, code));
+      if (count > kMostRowsListed)
+        remarks.emplace_back(
+            fmt::format("The table lists {} of {} for {}; a .jsonl report has them all.",
+                        kMostRowsListed, count, code));
     }
-    const std::string rest = to_json(Fields{{"summary", summary_value(summary)}, {"tally", tally_of(summary)}, {"size", format_size(summary.bytes)},
-                                            {"remarks", std::move(remarks)}, {"formats", std::move(formats)}, {"codes", std::move(codes)}});
+    const std::string rest = to_json(Fields{{"summary", summary_value(summary)},
+                                            {"tally", tally_of(summary)},
+                                            {"size", format_size(summary.bytes)},
+                                            {"remarks", std::move(remarks)},
+                                            {"formats", std::move(formats)},
+                                            {"codes", std::move(codes)}});
     return sink_.append(as_bytes("]," + rest.substr(1) + page_closing(kProblemsScript)));
   }
 
  private:
-  void list(std::string_view severity, std::string_view code, const Record& record, std::optional<std::uint64_t> offset, std::string_view message) {
+  void list(std::string_view severity, std::string_view code, const Record& record,
+            std::optional<std::uint64_t> offset, std::string_view message) {
     if (++by_code_[code] > kMostRowsListed) return;
     text_ += std::exchange(separator_, ",\n");
     append_json(text_, List{severity, code, printable(record.path), offset, printable(message)});
@@ -66,6 +78,8 @@ class ProblemsPage final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_problems_page(const ReportTarget& target) { return std::make_unique<ProblemsPage>(target.sink); }
+std::unique_ptr<Report> make_problems_page(const ReportTarget& target) {
+  return std::make_unique<ProblemsPage>(target.sink);
+}
 
 }  // namespace talus

@@ -24,7 +24,8 @@ std::string escape_label(std::string_view text) {
 std::int64_t last_success_in(std::string_view report) {
   const std::string prefix = fmt::format("talus_{}{{", kLastSuccess);
   for (const std::string_view line : split(report, '\n')) {
-    if (line.starts_with(prefix)) return parse_number<std::int64_t>(line.substr(line.rfind(' ') + 1)).value_or(0);
+    if (line.starts_with(prefix))
+      return parse_number<std::int64_t>(line.substr(line.rfind(' ') + 1)).value_or(0);
   }
   return 0;
 }
@@ -32,7 +33,8 @@ std::int64_t last_success_in(std::string_view report) {
 class Prometheus final : public Report {
  public:
   // The collector merges all files of a folder, so each series names its report.
-  explicit Prometheus(const ReportTarget& target) : target_(target), label_(fmt::format("report=\"{}\"", escape_label(target.name))) {}
+  explicit Prometheus(const ReportTarget& target)
+      : target_(target), label_(fmt::format("report=\"{}\"", escape_label(target.name))) {}
 
   Status add(std::span<const Record> records) override {
     for (const Record& record : records) {
@@ -43,14 +45,19 @@ class Prometheus final : public Report {
 
   Status finish(const Summary& summary) override {
     const std::int64_t now = std::chrono::system_clock::to_time_t(std::chrono::system_clock::now());
-    gauges("files", "Files in the last run, by status.", "status", kVerdictNames, summary.by_verdict);
+    gauges("files", "Files in the last run, by status.", "status", kVerdictNames,
+           summary.by_verdict);
     gauges("findings", "Findings in the last run, by code.", "code", kCodeNames, by_code_);
-    if (summary.has_changes()) gauges("changes", "Files compared with the baseline, by outcome.", "change", kChangeNames, summary.by_change);
+    if (summary.has_changes())
+      gauges("changes", "Files compared with the baseline, by outcome.", "change", kChangeNames,
+             summary.by_change);
     gauge("processed_bytes", "Size of the files in the last run.", summary.bytes);
     gauge("duration_seconds", "How long the last run took.", summary.seconds);
-    gauge("success", "1 if the last run was complete and no file failed.", summary.passed() ? 1 : 0);
+    gauge("success", "1 if the last run was complete and no file failed.",
+          summary.passed() ? 1 : 0);
     gauge("last_run_timestamp_seconds", "When the last run ended.", now);
-    gauge(kLastSuccess, "When a run last passed, or 0.", summary.passed() ? now : last_success_in(target_.previous()));
+    gauge(kLastSuccess, "When a run last passed, or 0.",
+          summary.passed() ? now : last_success_in(target_.previous()));
     return target_.sink.append(as_bytes(text_));
   }
 
@@ -65,9 +72,12 @@ class Prometheus final : public Report {
     text_ += fmt::format("talus_{}{{{}}} {}\n", name, label_, value);
   }
 
-  void gauges(std::string_view name, std::string_view help, std::string_view label, std::span<const std::string_view> kinds, std::span<const std::uint64_t> counts) {
+  void gauges(std::string_view name, std::string_view help, std::string_view label,
+              std::span<const std::string_view> kinds, std::span<const std::uint64_t> counts) {
     introduce(name, help);
-    for (std::size_t i = 0; i < kinds.size(); ++i) text_ += fmt::format("talus_{}{{{},{}=\"{}\"}} {}\n", name, label_, label, kinds[i], counts[i]);
+    for (std::size_t i = 0; i < kinds.size(); ++i)
+      text_ +=
+          fmt::format("talus_{}{{{},{}=\"{}\"}} {}\n", name, label_, label, kinds[i], counts[i]);
   }
 
   ReportTarget target_;
@@ -78,6 +88,8 @@ class Prometheus final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_prometheus(const ReportTarget& target) { return std::make_unique<Prometheus>(target); }
+std::unique_ptr<Report> make_prometheus(const ReportTarget& target) {
+  return std::make_unique<Prometheus>(target);
+}
 
 }  // namespace talus

@@ -50,27 +50,36 @@ class Terminal final : public Report {
   }
 
   Status finish(const Summary& summary) override {
-    if (style_.verbosity == Verbosity::quiet || (summary.files() == 0 && !summary.complete())) return {};
+    if (style_.verbosity == Verbosity::quiet || (summary.files() == 0 && !summary.complete()))
+      return {};
     text_.clear();
-    for (const auto& [kind, count] : unlisted_) text_ += fmt::format("and {} more: {} (-v lists them)\n", count, kind);
-    for (const std::string& note : summary.notes) text_ += fmt::format("note: {}\n", printable(note));
+    for (const auto& [kind, count] : unlisted_)
+      text_ += fmt::format("and {} more: {} (-v lists them)\n", count, kind);
+    for (const std::string& note : summary.notes)
+      text_ += fmt::format("note: {}\n", printable(note));
     if (summary.has_changes()) {
       const auto [added, unchanged, modified, missing] = summary.by_change;
-      text_ += fmt::format("baseline: {} new, {} unchanged, {} modified, {} missing\n", added, unchanged, modified, missing);
+      text_ += fmt::format("baseline: {} new, {} unchanged, {} modified, {} missing\n", added,
+                           unchanged, modified, missing);
     }
-    const auto rate = static_cast<std::uint64_t>(static_cast<double>(summary.bytes) / std::max(summary.seconds, 1e-6));
-    text_ += fmt::format("{}{} ({} in {:.2f} s, {}/s)\n", summary.complete() ? "" : "stopped after ",
-                         paint(summary.passed() ? Ink::green : Ink::red, tally_of(summary)), format_size(summary.bytes), summary.seconds, format_size(rate));
+    const auto rate = static_cast<std::uint64_t>(static_cast<double>(summary.bytes) /
+                                                 std::max(summary.seconds, 1e-6));
+    text_ +=
+        fmt::format("{}{} ({} in {:.2f} s, {}/s)\n", summary.complete() ? "" : "stopped after ",
+                    paint(summary.passed() ? Ink::green : Ink::red, tally_of(summary)),
+                    format_size(summary.bytes), summary.seconds, format_size(rate));
     return sink_.append(as_bytes(text_));
   }
 
  private:
   [[nodiscard]] std::string paint(Ink ink, std::string_view text) const {
-    return style_.colour ? fmt::format("\x1B[{}m{}\x1B[0m", static_cast<int>(ink), text) : std::string(text);
+    return style_.colour ? fmt::format("\x1B[{}m{}\x1B[0m", static_cast<int>(ink), text)
+                         : std::string(text);
   }
 
   void line(Ink ink, std::string_view label, const Record& record, std::string_view rest) {
-    text_ += fmt::format("{} {}{}\n", paint(ink, fmt::format("{:<8}", label)), printable(record.path), rest);
+    text_ += fmt::format("{} {}{}\n", paint(ink, fmt::format("{:<8}", label)),
+                         printable(record.path), rest);
   }
 
   /// Whether a line of this kind is still worth its place.
@@ -96,13 +105,15 @@ class Terminal final : public Report {
     } else if (record.verdict() == Verdict::skipped) {
       line(Ink::faint, "skipped", record, ": " + printable(record.skip_reason));
     } else {
-      line(Ink::green, "ok", record, record.output.empty() ? "" : " -> " + printable(record.output));
+      line(Ink::green, "ok", record,
+           record.output.empty() ? "" : " -> " + printable(record.output));
     }
   }
 
   void describe(const Record& record) {
     const std::string dialect = record.dialect.empty() ? "" : " " + record.dialect;
-    text_ += fmt::format("{} ({}, {})\n", paint(Ink::cyan, printable(record.path)), printable(record.format + dialect), format_size(record.bytes));
+    text_ += fmt::format("{} ({}, {})\n", paint(Ink::cyan, printable(record.path)),
+                         printable(record.format + dialect), format_size(record.bytes));
     append_fields(text_, record.details, 2);
   }
 
@@ -115,6 +126,8 @@ class Terminal final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_terminal(Sink& sink, TerminalStyle style) { return std::make_unique<Terminal>(sink, style); }
+std::unique_ptr<Report> make_terminal(Sink& sink, TerminalStyle style) {
+  return std::make_unique<Terminal>(sink, style);
+}
 
 }  // namespace talus

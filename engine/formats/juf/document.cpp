@@ -127,7 +127,8 @@ Format format() {
           .dialects = {kDialectNames.begin(), kDialectNames.end()},
           .probe = [](const Input& input) { return starts_with_binary(input, kMagic); },
           .open = open,
-          .exported = true, .exports = {"juf", "png", "wav"}};
+          .exported = true,
+          .exports = {"juf", "png", "wav"}};
 }
 
 }  // namespace talus::juf

@@ -177,7 +177,8 @@ Format format() {
           .dialects = {kDialectNames.begin(), kDialectNames.end()},
           .probe = probe,
           .open = open,
-          .exported = true, .exports = {"map", "json", "csv"}};
+          .exported = true,
+          .exports = {"map", "json", "csv"}};
 }
 
 Format json_format() {
@@ -189,7 +190,8 @@ Format json_format() {
             return document_of(input, TRY(read_json(input)));
           },
           .import_only = true,
-          .exported = true, .exports = {"map", "json", "csv"}};
+          .exported = true,
+          .exports = {"map", "json", "csv"}};
 }
 
 }  // namespace talus::map

@@ -146,7 +146,8 @@ Format format() {
             return std::make_unique<WavDocument>(input.source, TRY(read_sound(input.source)));
           },
           .import_only = true,
-          .exported = true, .exports = {"juf"}};
+          .exported = true,
+          .exports = {"juf"}};
 }
 
 Status write_header(std::uint64_t samples, Sink& sink) {

@@ -61,12 +61,15 @@ struct Encoded {
 // Some formats have no signature, and are told by `name`. A file of no known format fails, and so
 // does an archive: use `run_batch` for those. A call may use half of the machine's memory.
 
-TALUS_API FileReport verify_file(const std::filesystem::path& path, const ReadOptions& options = {});
-TALUS_API FileReport verify_bytes(std::span<const std::byte> bytes, std::string_view name = {}, const ReadOptions& options = {});
+TALUS_API FileReport verify_file(const std::filesystem::path& path,
+                                 const ReadOptions& options = {});
+TALUS_API FileReport verify_bytes(std::span<const std::byte> bytes, std::string_view name = {},
+                                  const ReadOptions& options = {});
 
 /// Verifies the file too.
 TALUS_API Decoded decode_file(const std::filesystem::path& path, const ReadOptions& options = {});
-TALUS_API Decoded decode_bytes(std::span<const std::byte> bytes, std::string_view name = {}, const ReadOptions& options = {});
+TALUS_API Decoded decode_bytes(std::span<const std::byte> bytes, std::string_view name = {},
+                               const ReadOptions& options = {});
 
 TALUS_API Encoded encode(const Grid& grid, const WriteOptions& options);
 
@@ -95,6 +98,8 @@ struct BatchSummary {
 
 /// Calls `on_file` from the batch's threads, one call at a time. What it throws ends the batch and
 /// passes through.
-TALUS_API BatchSummary run_batch(const BatchOptions& options, const std::function<void(const FileReport&)>& on_file = {}, const std::stop_token& stop = {});
+TALUS_API BatchSummary run_batch(const BatchOptions& options,
+                                 const std::function<void(const FileReport&)>& on_file = {},
+                                 const std::stop_token& stop = {});
 
 }  // namespace talus

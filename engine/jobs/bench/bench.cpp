@@ -16,24 +16,36 @@ constexpr std::uint32_t kDefaultFiles = 16;
 constexpr std::uint64_t kDefaultSamples = 2'000'000;
 
 Status admit_rasters(const Format& format) {
-  return format.exports.empty() ? Status() : inapplicable(Code::not_representable, "{} holds no raster", format.name);
+  return format.exports.empty()
+             ? Status()
+             : inapplicable(Code::not_representable, "{} holds no raster", format.name);
 }
 
 class Bench {
  public:
-  Bench(Run& run, const BenchOptions& options) : run_(run), options_(options), trials_(all_trials(options.repeats)) {}
+  Bench(Run& run, const BenchOptions& options)
+      : run_(run), options_(options), trials_(all_trials(options.repeats)) {}
 
   Status compare_codecs() {
     TRY(run_.inputs().check());
-    TRY(scan_inputs(run_, {std::bind_front(&Bench::enter_draw, this), admit_rasters}, run_.inputs().walk(), &Record::failed));
-    const auto is_drawn = [this](const Record& record) { return drawn_paths_.contains(record.path); };
+    TRY(scan_inputs(run_, {std::bind_front(&Bench::enter_draw, this), admit_rasters},
+                    run_.inputs().walk(), &Record::failed));
+    const auto is_drawn = [this](const Record& record) {
+      return drawn_paths_.contains(record.path);
+    };
     const std::shared_ptr<Cursor> drawn = walk_entries(draw());
     // On one thread, so that the speeds are those of a core and do not disturb each other.
-    TRY(on_one_thread([&] { return scan_inputs(run_, {std::bind_front(&Bench::measure, this), admit_rasters}, drawn, is_drawn); }));
+    TRY(on_one_thread([&] {
+      return scan_inputs(run_, {std::bind_front(&Bench::measure, this), admit_rasters}, drawn,
+                         is_drawn);
+    }));
     if (measured_ == 0) return bad_usage("there is no sound raster to measure");
 
     Summary& summary = run_.summary();
-    summary.notes.push_back(fmt::format("measured {} of {} on one core, {} each; MB/s counts their {} of samples", measured_, count_of(rasters_, "raster"), count_of(options_.repeats, "time"), format_size(sample_bytes_)));
+    summary.notes.push_back(
+        fmt::format("measured {} of {} on one core, {} each; MB/s counts their {} of samples",
+                    measured_, count_of(rasters_, "raster"), count_of(options_.repeats, "time"),
+                    format_size(sample_bytes_)));
     summary.details.push_back({"sample_bytes", sample_bytes_});
     summary.details.push_back({"codecs", rank_trials(std::move(trials_), sample_bytes_)});
     return {};
@@ -49,11 +61,16 @@ class Bench {
   /// The lowest hashes win, so the sample does not depend on the order of the walk.
   Status enter_draw(const OpenItem& open) {
     const RasterInfo& info = TRY(open.document.raster())->info();
-    if (info.is_picture) return inapplicable(Code::not_representable, "this is a picture; if it holds heights, use --input-encoding");
+    if (info.is_picture)
+      return inapplicable(Code::not_representable,
+                          "this is a picture; if it holds heights, use --input-encoding");
     const std::lock_guard lock(mutex_);
     ++rasters_;
-    tickets_.emplace(hash_of(as_bytes(open.item.relative), options_.seed), Ticket{open.item.entry, open.record.path, info.total_bytes() / size_of(info.coding.dtype)});
-    if (tickets_.size() > options_.sample.value_or(kDefaultFiles)) tickets_.erase(std::prev(tickets_.end()));
+    tickets_.emplace(
+        hash_of(as_bytes(open.item.relative), options_.seed),
+        Ticket{open.item.entry, open.record.path, info.total_bytes() / size_of(info.coding.dtype)});
+    if (tickets_.size() > options_.sample.value_or(kDefaultFiles))
+      tickets_.erase(std::prev(tickets_.end()));
     return {};
   }
 
@@ -75,7 +92,10 @@ class Bench {
     LoadedRaster raster = TRY(load_raster(open.document, open.memory));
     raster.info.native.reset();
     // The largest encoding is float64, and its buffer may have grown to twice that.
-    TRY(open.memory.reserve(saturating_product(raster.info.total_bytes() / size_of(raster.info.coding.dtype), 2 * sizeof(double)), "holding the encoded file"));
+    TRY(open.memory.reserve(
+        saturating_product(raster.info.total_bytes() / size_of(raster.info.coding.dtype),
+                           2 * sizeof(double)),
+        "holding the encoded file"));
     std::vector<Trial> trials = trials_;  // a file counts in all of them or in none
     for (Trial& trial : trials) {
       TRY(run_.check());

@@ -11,7 +11,9 @@ double median(std::vector<double> values) {
 }
 
 Fields speed_of(const std::vector<double>& seconds, std::uint64_t bytes) {
-  const auto rate = [&](double time) { return std::round(static_cast<double>(bytes) / std::max(time, 1e-9) / 1e5) / 10; };
+  const auto rate = [&](double time) {
+    return std::round(static_cast<double>(bytes) / std::max(time, 1e-9) / 1e5) / 10;
+  };
   const auto [fastest, slowest] = std::ranges::minmax(seconds);
   return {{"median", rate(median(seconds))}, {"min", rate(slowest)}, {"max", rate(fastest)}};
 }
@@ -28,26 +30,30 @@ std::string flags_of(const WriteOptions& options) {
 
 List rank_trials(std::vector<Trial> trials, std::uint64_t sample_bytes) {
   std::erase_if(trials, [](const Trial& trial) { return !trial.holds_the_data; });
-  std::ranges::sort(trials, {}, [](const Trial& trial) { return std::pair(trial.bytes, median(trial.decode)); });
+  std::ranges::sort(
+      trials, {}, [](const Trial& trial) { return std::pair(trial.bytes, median(trial.decode)); });
   // In this order, a trial is unbeaten if it decodes faster than all before it.
   double fastest = std::numeric_limits<double>::infinity();
   double fastest_exact = fastest;
-  const auto improves = [](double& record, double seconds) { return seconds < std::exchange(record, std::min(record, seconds)); };
+  const auto improves = [](double& record, double seconds) {
+    return seconds < std::exchange(record, std::min(record, seconds));
+  };
   List results;
   for (const Trial& trial : trials) {
     const bool is_exact = trial.worst_error == 0 && trial.keeps_nodata;
-    results.emplace_back(Fields{{"flags", flags_of(trial.options)},
-                                {"format", trial.options.format},
-                                {"dtype", name_of(trial.options.dtype.value_or(DType::float32))},
-                                {"level", trial.options.level},
-                                {"bytes", trial.bytes},
-                                {"encode_mb_s", speed_of(trial.encode, sample_bytes)},
-                                {"decode_mb_s", speed_of(trial.decode, sample_bytes)},
-                                {"verify_mb_s", speed_of(trial.verify, sample_bytes)},
-                                {"max_error", trial.worst_error},
-                                {"keeps_nodata", trial.keeps_nodata},
-                                {"best", improves(fastest, median(trial.decode))},
-                                {"best_exact", is_exact && improves(fastest_exact, median(trial.decode))}});
+    results.emplace_back(
+        Fields{{"flags", flags_of(trial.options)},
+               {"format", trial.options.format},
+               {"dtype", name_of(trial.options.dtype.value_or(DType::float32))},
+               {"level", trial.options.level},
+               {"bytes", trial.bytes},
+               {"encode_mb_s", speed_of(trial.encode, sample_bytes)},
+               {"decode_mb_s", speed_of(trial.decode, sample_bytes)},
+               {"verify_mb_s", speed_of(trial.verify, sample_bytes)},
+               {"max_error", trial.worst_error},
+               {"keeps_nodata", trial.keeps_nodata},
+               {"best", improves(fastest, median(trial.decode))},
+               {"best_exact", is_exact && improves(fastest_exact, median(trial.decode))}});
   }
   return results;
 }

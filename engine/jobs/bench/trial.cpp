@@ -20,7 +20,8 @@ void real_values(const LoadedRaster& raster, std::uint32_t row, std::span<double
     kernels::byteswap(raster.info.coding.dtype, stored, swapped.reset(stored.size()));
     stored = swapped.bytes();
   }
-  kernels::rescale(raster.info.coding, stored, {.dtype = DType::float64}, std::as_writable_bytes(out));
+  kernels::rescale(raster.info.coding, stored, {.dtype = DType::float64},
+                   std::as_writable_bytes(out));
 }
 
 void compare(const LoadedRaster& original, const LoadedRaster& copy, Trial& trial) {
@@ -51,10 +52,13 @@ std::vector<Trial> all_trials(std::uint32_t repeats) {
   for (const Format& format : all_formats()) {
     if (format.raster_target == nullptr || format.open == nullptr) continue;
     for (const std::string_view dtype : kDTypeNames) {
-      WriteOptions options{.format = std::string(format.name), .dtype = from_name<DType>(kDTypeNames, dtype)};
+      WriteOptions options{.format = std::string(format.name),
+                           .dtype = from_name<DType>(kDTypeNames, dtype)};
       const auto target = check_raster_options(options, format.raster_target, "");
       if (!target) continue;
-      const auto add = [&] { trials.push_back({.options = options, .encode = zeros, .decode = zeros, .verify = zeros}); };
+      const auto add = [&] {
+        trials.push_back({.options = options, .encode = zeros, .decode = zeros, .verify = zeros});
+      };
       if (target->compresses) {
         for (const int level : kLevels) {
           options.level = level;
@@ -74,7 +78,9 @@ Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& tria
   MemoryFile file;
   for (std::size_t repeat = 0; trial.holds_the_data && repeat < trial.encode.size(); ++repeat) {
     Findings findings;
-    Status encoded = timed(trial.encode[repeat], memory, [&] { return encode_in_memory(raster, trial.options, memory, findings, file); });
+    Status encoded = timed(trial.encode[repeat], memory, [&] {
+      return encode_in_memory(raster, trial.options, memory, findings, file);
+    });
     if (!encoded && encoded.error().code == Code::limit_exceeded) return encoded;
     trial.holds_the_data = encoded.has_value();
     if (!encoded) return {};
@@ -84,7 +90,8 @@ Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& tria
       return {};
     };
     TRY(timed(trial.decode[repeat], memory, [&] { return with_document(file, memory, decode); }));
-    TRY(timed(trial.verify[repeat], memory, [&] { return with_document(file, memory, &Document::verify); }));
+    TRY(timed(trial.verify[repeat], memory,
+              [&] { return with_document(file, memory, &Document::verify); }));
     if (repeat > 0) continue;
     trial.bytes += file.bytes.size() + file.sidecar.size();
     compare(original, copy, trial);

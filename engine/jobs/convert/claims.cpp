@@ -8,17 +8,22 @@
 namespace talus {
 namespace {
 
-std::uint64_t stem_hash(std::string_view relative) { return hash_of(as_bytes(without_extension(relative))); }
+std::uint64_t stem_hash(std::string_view relative) {
+  return hash_of(as_bytes(without_extension(relative)));
+}
 
 /// Sidecars share their stem with a raster as a rule, and are never converted themselves.
 bool may_have_rivals(const Entry& entry) {
   constexpr std::array kSidecars{".hdr", ".prj", ".tfw"};
   return !entry.obstacle && packing_by_name(entry.path).value_or(Packing::gzip) == Packing::gzip &&
-         std::ranges::none_of(kSidecars, [&](std::string_view extension) { return ends_with_any_case(entry.path, extension); });
+         std::ranges::none_of(kSidecars, [&](std::string_view extension) {
+           return ends_with_any_case(entry.path, extension);
+         });
 }
 
 Failure collision(const Plan& plan, std::string_view owner) {
-  return fail(Code::output_collision, "{} is also the output of {}; rename one, or use --exclude", plan.output(), owner);
+  return fail(Code::output_collision, "{} is also the output of {}; rename one, or use --exclude",
+              plan.output(), owner);
 }
 
 }  // namespace
@@ -42,7 +47,8 @@ Status Claims::gather() {
   return run_.check();
 }
 
-Result<bool> Claims::makes_same_output(const Entry& rival, const Plan& plan, Allowance& memory) const {
+Result<bool> Claims::makes_same_output(const Entry& rival, const Plan& plan,
+                                       Allowance& memory) const {
   std::string_view name = file_name(rival.path);
   if (packing_by_name(name)) {
     const Format* format = promised_format(name.substr(0, name.rfind('.')));
@@ -59,7 +65,8 @@ Result<bool> Claims::makes_same_output(const Entry& rival, const Plan& plan, All
   if (status) {
     const Item item{rival, source, source, name, rival.relative, sidecars_beside(rival.path)};
     const Action action{compare, [&](const Format& format) { return target_.admit(format); }};
-    status = memory.lend([&] { return examine(item, run_.read_options(), action, memory, record); });
+    status =
+        memory.lend([&] { return examine(item, run_.read_options(), action, memory, record); });
   }
   if (status) return is_same_kind;
   // A damaged rival keeps its claim: the output may be the last good copy of it.
@@ -81,7 +88,9 @@ Status Claims::claim(const OpenItem& open, const Plan& plan) {
   const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));
   for (auto found = first; found != last; ++found) {
     const Entry& rival = found->second;
-    if (rival.path < self.path && without_extension(rival.relative) == without_extension(self.relative) && TRY(makes_same_output(rival, plan, open.memory))) {
+    if (rival.path < self.path &&
+        without_extension(rival.relative) == without_extension(self.relative) &&
+        TRY(makes_same_output(rival, plan, open.memory))) {
       return collision(plan, rival.path);
     }
   }

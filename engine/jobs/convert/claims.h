@@ -18,7 +18,9 @@ class Claims {
   /// Lists the inputs, without opening them.
   Status gather();
 
-  [[nodiscard]] bool is_input(FileId file) const { return std::ranges::binary_search(inputs_, file); }
+  [[nodiscard]] bool is_input(FileId file) const {
+    return std::ranges::binary_search(inputs_, file);
+  }
 
   /// OUTPUT_COLLISION if another input comes first. Threads may call at the same time.
   Status claim(const OpenItem& open, const Plan& plan);

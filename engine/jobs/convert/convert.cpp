@@ -10,7 +10,8 @@ namespace {
 
 class Converter {
  public:
-  Converter(Run& run, const ConvertOptions& options, Target target) : run_(run), options_(options), target_(std::move(target)), claims_(run, target_) {}
+  Converter(Run& run, const ConvertOptions& options, Target target)
+      : run_(run), options_(options), target_(std::move(target)), claims_(run, target_) {}
 
   Status convert_all() {
     TRY(leave_outputs_unwalked());
@@ -18,10 +19,12 @@ class Converter {
     if (!options_.dry_run) {
       area_ = TRY(OutputArea::open(target_.folder));
       TRY(leave_outputs_unwalked());
-      if (options_.existing == ExistingOutput::resume) area_->remove_leftovers(target_.file.empty());
+      if (options_.existing == ExistingOutput::resume)
+        area_->remove_leftovers(target_.file.empty());
     }
     TRY(claims_.gather());
-    if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) TRY(fix_range());
+    if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus))
+      TRY(fix_range());
 
     const Status converted = convert_inputs();
     add_notes();
@@ -38,7 +41,8 @@ class Converter {
     for (const std::string& path : run_.inputs().paths) {
       if (folder && stamp_of(path).value_or(FileStamp{}).id == folder->id) is_in_place_ = true;
     }
-    if (is_in_place_ && target_.options.split) return bad_usage("--split would split its own tiles on the next run; use another -o");
+    if (is_in_place_ && target_.options.split)
+      return bad_usage("--split would split its own tiles on the next run; use another -o");
     return {};
   }
 
@@ -46,16 +50,20 @@ class Converter {
     const auto range = TRY(corpus_range(run_, target_));
     if (!range) return {};
     target_.options.normalize = *range;
-    run_.summary().notes.push_back(fmt::format("the range of the corpus is --normalize {}:{}", range->min, range->max));
+    run_.summary().notes.push_back(
+        fmt::format("the range of the corpus is --normalize {}:{}", range->min, range->max));
     run_.summary().details.push_back({"range", Fields{{"min", range->min}, {"max", range->max}}});
     return {};
   }
 
   Status convert_inputs() {
     const Action action{[this](const OpenItem& open) { return convert_or_find_damage(open); },
-                        [this](const Format& format) { return target_.admit(format); }, /*has_effects=*/true};
+                        [this](const Format& format) { return target_.admit(format); },
+                        /*has_effects=*/true};
     // Where outputs land among the inputs, the list is fixed before the first is written.
-    return act_on_inputs(run_, action, is_in_place_ ? walk_entries(all_entries(run_.inputs().walk())) : run_.inputs().walk());
+    return act_on_inputs(
+        run_, action,
+        is_in_place_ ? walk_entries(all_entries(run_.inputs().walk())) : run_.inputs().walk());
   }
 
   /// Damage is the likelier cause of a value that does not fit, and the more urgent news.
@@ -64,7 +72,9 @@ class Converter {
     if (status || status.error().reaction != Reaction::fail) return status;
     const Code code = status.error().code;
     if (code == Code::value_out_of_range || code == Code::not_representable) {
-      if (Status sound = open.document.verify(); !sound && sound.error().code != Code::limit_exceeded) return sound;
+      if (Status sound = open.document.verify();
+          !sound && sound.error().code != Code::limit_exceeded)
+        return sound;
     }
     return status;
   }
@@ -83,7 +93,8 @@ class Converter {
       TRY(plan.conversion.write(outputs));
       TRY(open.document.verify());
       if (open.item.disk.has_changed()) return changed_while_read();
-      TRY(outputs.commit([&](const std::string& path) { return existing.may_replace(open, path); }));
+      TRY(outputs.commit(
+          [&](const std::string& path) { return existing.may_replace(open, path); }));
       for (const Remark remark : outputs.remarks()) ++remarks_[static_cast<int>(remark)];
     }
     open.record.output = plan.output();
@@ -93,10 +104,16 @@ class Converter {
   void add_notes() {
     auto& notes = run_.summary().notes;
     if (const std::uint64_t count = remarks_[static_cast<int>(Remark::unknown_place)]; count > 0) {
-      notes.push_back(fmt::format("{} had no tile id and got XYZ 0/0/0; use --tile-id, or z/x/y paths", count_of(count, "file")));
+      notes.push_back(
+          fmt::format("{} had no tile id and got XYZ 0/0/0; use --tile-id, or z/x/y paths",
+                      count_of(count, "file")));
     }
-    if (const std::uint64_t count = remarks_[static_cast<int>(Remark::normalized_alone)]; count > 1) {
-      notes.push_back(fmt::format("{} files were each normalized alone, so seams may show between neighbours; use --normalize corpus", count));
+    if (const std::uint64_t count = remarks_[static_cast<int>(Remark::normalized_alone)];
+        count > 1) {
+      notes.push_back(
+          fmt::format("{} files were each normalized alone, so seams may show between neighbours; "
+                      "use --normalize corpus",
+                      count));
     }
     if (options_.dry_run) notes.emplace_back("this was a dry run: nothing was written");
   }

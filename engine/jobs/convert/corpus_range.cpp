@@ -7,7 +7,9 @@
 namespace talus {
 
 Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
-  const std::uint32_t most_bands = TRY(check_raster_options(target.options, target.format->raster_target, target.extension())).max_bands;
+  const std::uint32_t most_bands =
+      TRY(check_raster_options(target.options, target.format->raster_target, target.extension()))
+          .max_bands;
   std::mutex mutex;
   kernels::Statistics total;
   const auto measure = [&](const OpenItem& open) -> Status {
@@ -22,8 +24,10 @@ Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
     merge_into(total, seen);
     return {};
   };
-  const Action action{measure, [&](const Format& format) { return target.admit(format); }, /*has_effects=*/true};
-  TRY(scan_inputs(run, action, run.inputs().walk_all_shards(), [](const Record&) { return false; }));
+  const Action action{measure, [&](const Format& format) { return target.admit(format); },
+                      /*has_effects=*/true};
+  TRY(scan_inputs(run, action, run.inputs().walk_all_shards(),
+                  [](const Record&) { return false; }));
   if (total.count == 0) return std::nullopt;
   const double fill = total.nodata > 0 ? target.options.fill.value_or(total.min) : total.min;
   return Range{std::min(total.min, fill), std::max(total.max, fill)};

@@ -7,7 +7,8 @@ namespace talus {
 namespace {
 
 /// CSV and sidecars have no reader, but got their name only once they were whole.
-Result<bool> verifies(const std::string& path, Allowance& memory, const Cancellation& cancellation) {
+Result<bool> verifies(const std::string& path, Allowance& memory,
+                      const Cancellation& cancellation) {
   const Entry entry{path};
   FileSource source(cancellation);
   Record record;
@@ -28,7 +29,9 @@ Result<bool> verifies(const std::string& path, Allowance& memory, const Cancella
 /// Whether the file is the input's own header, as when a.r32 becomes a.r16 beside it.
 bool is_sidecar_of(const OpenItem& open, const std::string& path, FileId file) {
   const std::string& input = open.item.entry.path;
-  if (open.format.name != "raw" || format_for_output(path) != nullptr || file_name(without_extension(path)) != file_name(without_extension(input))) return false;
+  if (open.format.name != "raw" || format_for_output(path) != nullptr ||
+      file_name(without_extension(path)) != file_name(without_extension(input)))
+    return false;
   return stamp_of(join_path(folder_of(input), file_name(path))).value_or(FileStamp{}).id == file;
 }
 
@@ -44,7 +47,8 @@ Status ExistingOutputs::may_replace(const OpenItem& open, const std::string& pat
   if (area != nullptr && area->is_newer_than_run(*stamp)) {
     return fail(Code::output_collision, "{} was written during this run, for another input", path);
   }
-  if (policy == ExistingOutput::fail) return fail(Code::output_exists, "{} exists; use --overwrite or --resume", path);
+  if (policy == ExistingOutput::fail)
+    return fail(Code::output_exists, "{} exists; use --overwrite or --resume", path);
   return {};
 }
 
@@ -53,15 +57,18 @@ Result<bool> ExistingOutputs::are_finished(const OpenItem& open, const Plan& pla
   if (destination.owns_folder) {
     const auto folder = stamp_of(destination.folder);
     if (!folder) return false;
-    if (!folder->is_folder()) return fail(Code::output_exists, "{} exists, and is no folder", destination.folder);
+    if (!folder->is_folder())
+      return fail(Code::output_exists, "{} exists, and is no folder", destination.folder);
   }
   bool finished = policy == ExistingOutput::resume;
   for (std::size_t index = 0; finished && index < destination.count; ++index) {
     const std::string path = destination.path(index);
     const auto stamp = stamp_of(path);
-    finished = stamp && stamp->modified >= open.item.disk.stamp().modified && TRY(verifies(path, open.memory, cancellation));
+    finished = stamp && stamp->modified >= open.item.disk.stamp().modified &&
+               TRY(verifies(path, open.memory, cancellation));
   }
-  for (std::size_t index = 0; !finished && index < destination.count; ++index) TRY(may_replace(open, destination.path(index)));
+  for (std::size_t index = 0; !finished && index < destination.count; ++index)
+    TRY(may_replace(open, destination.path(index)));
   return finished;
 }
 

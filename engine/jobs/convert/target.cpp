@@ -10,23 +10,32 @@ namespace talus {
 namespace {
 
 bool names_one_file(const std::string& output, const Inputs& inputs) {
-  return inputs.paths.size() == 1 && !inputs.list && stamp_of(inputs.paths[0]).value_or(FileStamp{}).is_file() &&
-         format_for_output(file_name(output)) != nullptr && !stamp_of(output).value_or(FileStamp{}).is_folder();
+  return inputs.paths.size() == 1 && !inputs.list &&
+         stamp_of(inputs.paths[0]).value_or(FileStamp{}).is_file() &&
+         format_for_output(file_name(output)) != nullptr &&
+         !stamp_of(output).value_or(FileStamp{}).is_folder();
 }
 
 /// Relief is written as PNG, and a map may be wrapped in JSON. Any other mismatch is a mistake.
 Status check_file_name(const Target& target) {
   const Format& named = *format_for_output(target.file);
   if (&named == target.format || (target.options.strings && named.name == "json")) return {};
-  if (target.format->raster_target != nullptr && TRY(check_raster_options(target.options, target.format->raster_target, "")).extension == to_lower(target.extension())) return {};
-  return bad_usage("--to says {}, but the name {} says {}", target.format->name, target.file, named.name);
+  if (target.format->raster_target != nullptr &&
+      TRY(check_raster_options(target.options, target.format->raster_target, "")).extension ==
+          to_lower(target.extension()))
+    return {};
+  return bad_usage("--to says {}, but the name {} says {}", target.format->name, target.file,
+                   named.name);
 }
 
 Result<Conversion> conversion_of(const OpenItem& open, const Target& target) {
   if (auto exported = TRY(open.document.export_to(target.options))) return std::move(*exported);
   Raster* raster = TRY(open.document.raster());
-  if (raster == nullptr) return inapplicable(Code::not_representable, "this {} file holds nothing to write as {}", open.format.name, target.format->name);
-  return plan_conversion({*raster, target.options, target.format->raster_target, &open.format == target.format, target.extension(),
+  if (raster == nullptr)
+    return inapplicable(Code::not_representable, "this {} file holds nothing to write as {}",
+                        open.format.name, target.format->name);
+  return plan_conversion({*raster, target.options, target.format->raster_target,
+                          &open.format == target.format, target.extension(),
                           without_extension(open.record.path), open.memory, open.record.findings});
 }
 
@@ -39,7 +48,8 @@ Result<Target> Target::choose(const ConvertOptions& options, const Inputs& input
     target.folder = folder_of(options.output);
     target.file = file_name(options.output);
     if (target.options.format.empty()) target.options.format = format_for_output(target.file)->name;
-    if (target.options.format == "map" && ends_with_any_case(target.file, ".json")) target.options.strings = true;
+    if (target.options.format == "map" && ends_with_any_case(target.file, ".json"))
+      target.options.strings = true;
   }
   target.format = TRY(writable_format(target.options.format));
   if (!target.file.empty()) TRY(check_file_name(target));
@@ -47,7 +57,9 @@ Result<Target> Target::choose(const ConvertOptions& options, const Inputs& input
   return target;
 }
 
-std::string_view Target::extension() const { return std::string_view(file).substr(without_extension(file).size()); }
+std::string_view Target::extension() const {
+  return std::string_view(file).substr(without_extension(file).size());
+}
 
 Status Target::admit(const Format& source) const {
   if (source.may_become(*format)) return {};
@@ -56,14 +68,19 @@ Status Target::admit(const Format& source) const {
 
 Result<Plan> Target::plan(const OpenItem& open) const {
   Conversion conversion = TRY(conversion_of(open, *this));
-  const std::string base = join_path(folder, without_extension(file.empty() ? open.item.relative : file));
+  const std::string base =
+      join_path(folder, without_extension(file.empty() ? open.item.relative : file));
   const bool is_named = !file.empty() && !conversion.in_folder;
-  auto name = [this, is_named, name_of = conversion.name, stem = std::string(file_name(base))](std::size_t index) {
+  auto name = [this, is_named, name_of = conversion.name,
+               stem = std::string(file_name(base))](std::size_t index) {
     return is_named && index == 0 ? file : name_of(index, stem);
   };
-  Destination destination{conversion.in_folder ? base : std::string(folder_of(base)), conversion.in_folder, conversion.count, std::move(name)};
-  if (const auto existing = stamp_of(destination.path(0), Links::keep); existing && existing->id == open.item.disk.stamp().id) {
-    return inapplicable(Code::output_collision, "the output would be this very file; use another -o");
+  Destination destination{conversion.in_folder ? base : std::string(folder_of(base)),
+                          conversion.in_folder, conversion.count, std::move(name)};
+  if (const auto existing = stamp_of(destination.path(0), Links::keep);
+      existing && existing->id == open.item.disk.stamp().id) {
+    return inapplicable(Code::output_collision,
+                        "the output would be this very file; use another -o");
   }
   return Plan{std::move(conversion), std::move(destination)};
 }

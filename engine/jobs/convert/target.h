@@ -12,7 +12,9 @@ struct Plan {
   Destination destination;
 
   /// What the record calls the output.
-  [[nodiscard]] std::string output() const { return destination.owns_folder ? destination.folder : destination.path(0); }
+  [[nodiscard]] std::string output() const {
+    return destination.owns_folder ? destination.folder : destination.path(0);
+  }
 };
 
 struct Target {

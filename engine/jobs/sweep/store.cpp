@@ -28,7 +28,8 @@ std::string common_folder(const Inputs& inputs) {
   const NextRoot next = inputs.roots();
   while (const auto root = next()) {
     const std::string path = resolved(root->path);
-    if (common.empty()) common = stamp_of(path).value_or(FileStamp{}).is_folder() ? path : parent_of(path);
+    if (common.empty())
+      common = stamp_of(path).value_or(FileStamp{}).is_folder() ? path : parent_of(path);
     while (!is_within(path, common) && common.size() > 1) common = parent_of(common);
   }
   return common;
@@ -44,9 +45,12 @@ Result<std::string> find_store(const Inputs& inputs, Baseline* baseline) {
   // The store has moved, and the paths may name a part of it: try the folders above them too.
   const std::size_t stride = baseline->entries().size() / 256 + 1;
   std::size_t row = 0;
-  const auto samples = TRY(baseline->unseen_paths([&](const std::string&) { return row++ % stride == 0; }));
+  const auto samples =
+      TRY(baseline->unseen_paths([&](const std::string&) { return row++ % stride == 0; }));
   const auto found_in = [&](const std::string& folder) {
-    return std::ranges::count_if(samples, [&](const std::string& path) { return stamp_of(join_path(folder, path)).has_value(); });
+    return std::ranges::count_if(samples, [&](const std::string& path) {
+      return stamp_of(join_path(folder, path)).has_value();
+    });
   };
   std::string best = common;
   for (std::string above = common; above.size() > 1;) {

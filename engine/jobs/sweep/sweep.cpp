@@ -40,7 +40,8 @@ class Sweep {
   Sweep(Run& run, const SweepOptions& options) : run_(run), options_(options) {}
 
   Status sweep_all() {
-    if (options_.budget) run_.cancellation().set_deadline(Cancellation::Clock::now() + *options_.budget);
+    if (options_.budget)
+      run_.cancellation().set_deadline(Cancellation::Clock::now() + *options_.budget);
     TRY(open_baseline());
     Status status = options_.budget ? check_oldest_first() : check_files(run_.inputs().walk());
     if (status && is_listed_whole_) status = report_missing();
@@ -57,7 +58,10 @@ class Sweep {
     inputs.own.add_file(options_.baseline);
     inputs.own.add_file(options_.baseline + "-journal");
     if (stamp_of(path) || options_.intake != Intake::edits) {
-      if (!stamp_of(path)) return fail(Code::io_error, "there is no baseline {}; talus verify --baseline without --frozen makes one", path);
+      if (!stamp_of(path))
+        return fail(Code::io_error,
+                    "there is no baseline {}; talus verify --baseline without --frozen makes one",
+                    path);
       baseline_ = TRY(Baseline::open(path, nanoseconds_now()));
     }
     const std::string store = TRY(find_store(inputs, baseline_.get()));
@@ -77,7 +81,10 @@ class Sweep {
     TRY(inputs.check_path(store));
     for (const std::string& path : inputs.paths) {
       const std::string place = inputs.place(path);
-      if (path.empty() || (!stamp_of(path) && TRY(baseline_->unseen_paths([&](const std::string& known) { return is_within(known, place); })).empty())) {
+      if (path.empty() ||
+          (!stamp_of(path) && TRY(baseline_->unseen_paths([&](const std::string& known) {
+                                return is_within(known, place);
+                              })).empty())) {
         return fail(Code::io_error, "\"{}\" is neither on disk nor in the baseline", path);
       }
     }
@@ -92,14 +99,19 @@ class Sweep {
     std::vector<Waiting> queue;
     for_each_entry(run_.inputs().walk(), [&](Entry& entry) {
       const auto* known = baseline_->entries().find(entry.relative);
-      if (known != nullptr && !entry.obstacle) baseline_->entries().sighting(*known) = Sighting::listed;
+      if (known != nullptr && !entry.obstacle)
+        baseline_->entries().sighting(*known) = Sighting::listed;
       // Rot is reported every night, so it comes even before the files that were never checked.
-      queue.push_back({known == nullptr ? 0 : known->state.rotten ? -1 : known->checked, std::move(entry)});
+      queue.push_back({known == nullptr      ? 0
+                       : known->state.rotten ? -1
+                                             : known->checked,
+                       std::move(entry)});
       return is_listed_whole_ = !run_.cancellation().stopped();
     });
     std::ranges::stable_sort(queue, {}, &Waiting::checked);
     std::vector<Entry> entries(queue.size());
-    std::ranges::transform(queue, entries.begin(), [](Waiting& waiting) { return std::move(waiting.entry); });
+    std::ranges::transform(queue, entries.begin(),
+                           [](Waiting& waiting) { return std::move(waiting.entry); });
     const std::uint64_t total = std::exchange(queue, {}).size();
     TRY(check_files(walk_entries(std::move(entries))));
     note_coverage(is_listed_whole_ ? total : std::max(total, baseline_->entries().size()));
@@ -110,7 +122,8 @@ class Sweep {
     const std::uint64_t checked = checked_;
     const std::uint64_t percent = total == 0 ? 100 : 100 * checked / total;
     run_.summary().details.push_back({"coverage", Fields{{"checked", checked}, {"total", total}}});
-    run_.summary().notes.push_back(fmt::format("coverage: the budget allowed for {} of {} files ({}%)", checked, total, percent));
+    run_.summary().notes.push_back(fmt::format(
+        "coverage: the budget allowed for {} of {} files ({}%)", checked, total, percent));
   }
 
   Status check_files(const std::shared_ptr<Cursor>& files) {
@@ -132,37 +145,48 @@ class Sweep {
     }
     const Status opened = file.opened ? outwait_clock_tick(file.source) : file.opened;
     HashingSource source(file.source);
-    Visit visit = visit_file(run_, verification_, {entry, file.source, opened}, source, /*named=*/false);
+    Visit visit =
+        visit_file(run_, verification_, {entry, file.source, opened}, source, /*named=*/false);
     Record& record = visit.record;
     const Result<Digest> digest = opened ? source.finish() : Failure(opened.error());
-    if (visit.is_abandoned || (!digest && digest.error().reaction == Reaction::abandon)) return with_reaction(Reaction::abandon, fail(Code::io_error, "the sweep was stopped"));
+    if (visit.is_abandoned || (!digest && digest.error().reaction == Reaction::abandon))
+      return with_reaction(Reaction::abandon, fail(Code::io_error, "the sweep was stopped"));
     if (!digest && opened && !record.failed()) record.findings.add_error(digest.error());
 
     const FileState present{source.size(), file.source.stamp().modified, digest.value_or(Digest{})};
     const bool is_as_known = digest && known != nullptr && known->state == present;
-    if (!is_as_known && ((!opened && opened.error().code == Code::file_changed) || file.source.has_changed())) {
+    if (!is_as_known &&
+        ((!opened && opened.error().code == Code::file_changed) || file.source.has_changed())) {
       note_busy(known != nullptr, record);
     } else if (digest) {
       const bool is_sound = !record.failed() && !visit.has_failed_member;
-      const auto state = judge(known != nullptr ? &known->state : nullptr, present, is_sound, options_.intake, record);
+      const auto state = judge(known != nullptr ? &known->state : nullptr, present, is_sound,
+                               options_.intake, record);
       if (state) TRY(baseline_->put(entry.relative, *state));
     }
     // A file that failed stays among the oldest, so a sweep with a budget reports it again.
-    if (known != nullptr) baseline_->entries().sighting(*known) = digest && !record.failed() && !visit.has_failed_member ? Sighting::checked : Sighting::listed;
+    if (known != nullptr)
+      baseline_->entries().sighting(*known) = digest && !record.failed() && !visit.has_failed_member
+                                                  ? Sighting::checked
+                                                  : Sighting::listed;
     records.push_back(std::move(record));
     return {};
   }
 
   /// What was read is neither the old file nor the new, so nothing is made of it.
   void note_busy(bool is_known, Record& record) const {
-    record.findings.assign({to_finding(changed_while_read().value(), options_.intake == Intake::edits ? Severity::warning : Severity::error)});
+    record.findings.assign(
+        {to_finding(changed_while_read().value(),
+                    options_.intake == Intake::edits ? Severity::warning : Severity::error)});
     record.skip_reason.clear();
     record.change = is_known ? Change::modified : Change::added;
   }
 
-  Status note_missing(const std::string& path, const std::string& relative, std::vector<Record>& records) {
+  Status note_missing(const std::string& path, const std::string& relative,
+                      std::vector<Record>& records) {
     const auto& known = *baseline_->entries().find(relative);
-    if (baseline_->entries().sighting(known).exchange(Sighting::missing) == Sighting::missing) return {};
+    if (baseline_->entries().sighting(known).exchange(Sighting::missing) == Sighting::missing)
+      return {};
     records.push_back(missing_record(path, known.state, options_.intake));
     return options_.intake == Intake::all ? baseline_->remove(relative) : Status();
   }
@@ -171,9 +195,12 @@ class Sweep {
     const Inputs& inputs = run_.inputs();
     for (const std::string& root : inputs.paths) {
       const std::string place = inputs.place(root);
-      const auto is_wanted = [&](const std::string& path) { return is_within(path, place) && inputs.selection.takes_path(path); };
+      const auto is_wanted = [&](const std::string& path) {
+        return is_within(path, place) && inputs.selection.takes_path(path);
+      };
       for (const std::string& relative : TRY(baseline_->unseen_paths(is_wanted))) {
-        const std::string path = join_path(root, confined_path(std::string_view(relative).substr(place.size())));
+        const std::string path =
+            join_path(root, confined_path(std::string_view(relative).substr(place.size())));
         std::vector<Record> records;
         if (is_gone(path, inputs.selection)) TRY(note_missing(path, relative, records));
         run_.publish(records);
