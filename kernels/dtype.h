@@ -1,6 +1,7 @@
 // From a run-time DType to its C++ type, and what each type can hold.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -52,8 +53,9 @@ inline bool holds(DType dtype, double value) {
 /// A float32 marker is often written down with too few or too many digits, so it is rounded.
 inline double stored_marker(const Coding& coding) {
   const double marker = coding.nodata.value_or(std::nan(""));
-  if (coding.dtype == DType::float32 && contains(kLimits<float>, marker)) {
-    return static_cast<float>(marker);
+  // The usual marker, the lowest float, then comes out just beyond the type.
+  if (coding.dtype == DType::float32 && std::abs(marker) <= 1.000001 * kLimits<float>.max) {
+    return static_cast<float>(std::clamp(marker, kLimits<float>.min, kLimits<float>.max));
   }
   return holds(coding.dtype, marker) ? marker : std::nan("");
 }

@@ -1,12 +1,12 @@
 #include <fcntl.h>
 
 #include <csignal>
-#include <cstdlib>
 
 #include "cli/invocation.h"
 #include "cli/screen.h"
 #include "cli/shard.h"
 #include "cli/signals.h"
+#include "io/machine.h"
 #include "jobs/reports.h"
 #include "kernels/targets.h"
 #include "report/codecs.h"
@@ -70,8 +70,7 @@ int carry_out(Invocation asked) {
 
 int run_command_line(int argc, const char* const* argv) {
   occupy_standard_streams();
-  if (const char* cap = secure_getenv("TALUS_SIMD");
-      cap != nullptr && *cap != '\0' && !kernels::cap_target(cap)) {
+  if (const auto cap = environment("TALUS_SIMD"); !cap.empty() && !kernels::cap_target(cap)) {
     complain(fmt::format("TALUS_SIMD={} names no Highway target, such as AVX2", cap));
     return kNotDone;
   }

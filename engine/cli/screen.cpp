@@ -2,9 +2,8 @@
 
 #include <sys/ioctl.h>
 
-#include <cstdlib>
-
 #include "core/text.h"
+#include "io/machine.h"
 #include "io/posix.h"
 
 namespace talus {
@@ -12,12 +11,7 @@ namespace {
 
 constexpr std::string_view kEraseLine = "\r\x1B[K";
 
-std::string_view variable(const char* name) {
-  const char* value = secure_getenv(name);
-  return value != nullptr ? value : "";
-}
-
-bool is_terminal(int file) { return isatty(file) == 1 && variable("TERM") != "dumb"; }
+bool is_terminal(int file) { return isatty(file) == 1 && environment("TERM") != "dumb"; }
 
 void write_error(std::string_view text) { std::ignore = write_all(STDERR_FILENO, as_bytes(text)); }
 
@@ -84,7 +78,7 @@ void Screen::erase_bar() {
 }
 
 bool Screen::can_draw() { return is_terminal(STDERR_FILENO); }
-bool Screen::can_colour() { return is_terminal(STDOUT_FILENO) && variable("NO_COLOR").empty(); }
+bool Screen::can_colour() { return is_terminal(STDOUT_FILENO) && environment("NO_COLOR").empty(); }
 
 void complain(std::string_view message) {
   write_error(fmt::format("talus: {}\n", printable(message)));

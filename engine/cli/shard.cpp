@@ -1,15 +1,13 @@
 #include "cli/shard.h"
 
-#include <cstdlib>
-
 #include "core/text.h"
+#include "io/machine.h"
 
 namespace talus {
 namespace {
 
 std::optional<std::uint32_t> variable(const char* name) {
-  const char* value = secure_getenv(name);
-  return value != nullptr ? parse_number<std::uint32_t>(value) : std::nullopt;
+  return parse_number<std::uint32_t>(environment(name));
 }
 
 std::optional<Shard> shard_from(const char* index_name, const char* count_name) {

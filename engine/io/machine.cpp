@@ -45,6 +45,11 @@ std::uint64_t resource_limit(int resource) {
 
 }  // namespace
 
+std::string_view environment(const char* name) {
+  const char* value = secure_getenv(name);
+  return value != nullptr ? value : "";
+}
+
 std::uint64_t usable_memory() {
   std::uint64_t bytes =
       std::min({saturating_product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)),

@@ -1,0 +1,114 @@
+// One libFuzzer target for all parsers. TALUS_FUZZ names the one to feed; see run.sh.
+
+#include <cstdlib>
+#include <map>
+
+#include "core/json_reader.h"
+#include "core/json_writer.h"
+#include "core/parallel.h"
+#include "formats/registry.h"
+#include "io/machine.h"
+#include "jobs/in_memory.h"
+#include "jobs/members.h"
+#include "report/kinds.h"
+#include "report/record_json.h"
+#include "tests/fuzz/repair.h"
+#include "transform/plan.h"
+
+namespace talus::fuzz {
+namespace {
+
+constexpr std::uint64_t kMemory = 8 * kMiB;
+
+/// A valid file may stand for a huge raster or a long film, which would only slow the search.
+class SmallOutputs final : public Outputs {
+ public:
+  Status write(std::size_t index, const Fill& fill) override {
+    if (index > 4) return fail(Code::limit_exceeded, "enough");
+    MemorySink sink(bytes);
+    return fill(sink);
+  }
+
+  std::vector<std::byte> bytes;
+};
+
+/// Whatever is written must verify.
+Status convert_to(const Format& target, const OpenItem& open, std::size_t variation) {
+  WriteOptions options{.format = std::string(target.name), .level = 1, .clamp = true, .band = 1};
+  if (!target.dialects.empty()) options.dialect = target.dialects[variation % target.dialects.size()];
+  std::optional<Conversion> conversion = TRY(open.document.export_to(options));
+  if (!conversion) {
+    Raster* raster = TRY(open.document.raster());
+    if (raster == nullptr || raster->info().total_bytes() > 64 * kKiB) return {};
+    conversion = TRY(plan_conversion({*raster, options, target.raster_target, &open.format == &target, "", "", open.memory, open.record.findings}));
+  }
+  SmallOutputs outputs;
+  TRY(conversion->write(outputs));
+  TRY(open.document.verify());
+  if (conversion->count > 1 || target.open == nullptr) return {};
+  const Status sound = with_document({conversion->name(0, "out"), std::move(outputs.bytes)}, open.memory, &Document::verify);
+  if (sound || sound.error().code == Code::limit_exceeded) return {};
+  fmt::print(stderr, "the {} output does not verify: {}\n", target.name, sound.error().message);
+  std::abort();
+}
+
+Status exercise(const OpenItem& open) {
+  if (const auto header = open.document.describe()) to_json(*header);
+  std::vector<const Format*> targets;
+  for (const Format& format : all_formats()) {
+    if (open.format.may_become(format)) targets.push_back(&format);
+  }
+  const std::size_t size = open.item.source.size();
+  std::ignore = convert_to(*targets[size % targets.size()], open, size / targets.size());
+  return open.document.verify();
+}
+
+Status feed_report(std::string_view text, Allowance& memory) {
+  const Value value = TRY(parse_json(text, memory));
+  const std::array records{parse_record(value).value_or(Record{})};
+  const Summary summary = parse_summary(value["summary"]).value_or(Summary{});
+  for (const ReportKind& kind : kReportKinds) {
+    std::vector<std::byte> bytes;
+    MemorySink sink(bytes);
+    const auto report = kind.make({sink, "fuzz", false, [&] { return std::string(text); }});
+    TRY(report->add(records));
+    TRY(report->finish(summary));
+  }
+  return {};
+}
+
+Status feed(std::string_view parser, std::string file) {
+  if (file.size() % 16 != 1) repair_checksums(parser, file);
+  // For raw, the input is the header, and, filled up to 65 x 65, the samples too.
+  const std::string samples = parser == "raw" ? file + std::string(8450 - std::min<std::size_t>(file.size(), 8450), 'x') : file;
+  const std::vector<std::byte> exact(as_bytes(samples).begin(), as_bytes(samples).end());
+  const Source source(exact);
+  const std::map<std::string_view, std::string> names{{"raw", "a.r16"}, {"hgt", "N01E002.hgt"}, {"strings", "a.strings.json"}};
+  const std::string name = names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser);
+
+  Cancellation cancellation;
+  std::vector<std::byte> lines;
+  MemorySink sink(lines);
+  const auto report = make_json_lines({sink});
+  Run run({.memory = kMemory}, *report, cancellation);
+  const Entry entry{name};
+  const FileSource disk(cancellation);
+  const Item item{entry, disk, source, name, name, [&](std::string_view) { return std::optional(file); }};
+  const Action action{exercise, [](const Format&) { return Status(); }};
+  Record record;
+  if (parser == "archive") {
+    return examine_archive(run, verification(), item, packing_by_content(source).value_or(Packing::tar), record, [&](std::span<const Record> records) { run.publish(records); });
+  }
+  Allowance memory(run.memory());
+  return parser == "report" ? feed_report(file, memory) : examine(item, {}, action, memory, record);
+}
+
+}  // namespace
+}  // namespace talus::fuzz
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer calls it
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  static const std::string_view parser = talus::environment("TALUS_FUZZ");
+  std::ignore = talus::on_one_thread([&] { return talus::fuzz::feed(parser, {data, size}); });
+  return 0;
+}
