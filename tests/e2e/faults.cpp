@@ -2,7 +2,7 @@
 //
 // FAULT=call,text,skip,effect lets `skip` calls on a path that holds `text` succeed. After that,
 // each fails with the errno `effect`. Or else, once, the process is sent the signal `-effect`, or
-// the file is made to "shrink", "grow" or "vanish".
+// the file is made to "shrink", "grow" or "vanish". With "stall", each call is slow.
 
 #include <dlfcn.h>
 #include <unistd.h>
@@ -39,7 +39,8 @@ bool strikes(std::string_view call, int file, const char* name = "") {
   static Fault& fault = *new Fault;  // outlives the calls that are made at exit
   if (call != fault.call) return false;
   std::error_code error;
-  const std::string path = file < 0 ? fs::path(name) : fs::read_symlink("/proc/self/fd/" + std::to_string(file), error);
+  const std::string path =
+      file < 0 ? fs::path(name) : fs::read_symlink("/proc/self/fd/" + std::to_string(file), error);
   if (path.find(fault.text) == std::string::npos) return false;
   const int turn = fault.seen++;
   const auto number = static_cast<int>(std::strtol(fault.effect.c_str(), nullptr, 10));
@@ -49,6 +50,7 @@ bool strikes(std::string_view call, int file, const char* name = "") {
     if (fault.effect == "grow") fs::resize_file(path, fs::file_size(path) + 1000);
     if (fault.effect == "vanish") fs::remove(path);
   }
+  if (fault.effect == "stall") usleep(10'000);
   if (turn < fault.skip || number <= 0) return false;
   errno = number;
   return true;
@@ -65,9 +67,15 @@ Function* real(Function* /*ours*/, const char* name) {
 #pragma GCC visibility push(default)
 extern "C" {
 
-ssize_t write(int file, const void* data, size_t size) { return strikes("write", file) ? -1 : real(write, "write")(file, data, size); }
+ssize_t write(int file, const void* data, size_t size) {
+  return strikes("write", file) ? -1 : real(write, "write")(file, data, size);
+}
 
-ssize_t pread(int file, void* data, size_t size, off_t offset) { return strikes("read", file) ? -1 : real(pread, "pread")(file, data, size, offset); }
+ssize_t pread(int file, void* data, size_t size, off_t offset) {
+  return strikes("read", file) ? -1 : real(pread, "pread")(file, data, size, offset);
+}
+
+ssize_t pwrite64(int file, const void* data, size_t size, off64_t offset) { return strikes("pwrite", file) ? -1 : real(pwrite64, "pwrite64")(file, data, size, offset); }
 
 int close(int file) {
   const bool fails = strikes("close", file);
@@ -81,10 +89,15 @@ int fsync(int file) { return strikes("sync", file) ? -1 : real(fsync, "fsync")(f
 
 int syncfs(int file) noexcept { return strikes("sync", file) ? -1 : real(syncfs, "syncfs")(file); }
 
-int rename(const char* from, const char* to) noexcept { return strikes("rename", -1, to) ? -1 : real(rename, "rename")(from, to); }
+int rename(const char* from, const char* to) noexcept {
+  return strikes("rename", -1, to) ? -1 : real(rename, "rename")(from, to);
+}
 
-int renameat2(int from_folder, const char* from, int to_folder, const char* to, unsigned flags) noexcept {
-  return strikes("rename", -1, to) ? -1 : real(renameat2, "renameat2")(from_folder, from, to_folder, to, flags);
+int renameat2(int from_folder, const char* from, int to_folder, const char* to,
+              unsigned flags) noexcept {
+  return strikes("rename", -1, to)
+             ? -1
+             : real(renameat2, "renameat2")(from_folder, from, to_folder, to, flags);
 }
 }
 #pragma GCC visibility pop

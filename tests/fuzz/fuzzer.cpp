@@ -35,18 +35,22 @@ class SmallOutputs final : public Outputs {
 /// Whatever is written must verify.
 Status convert_to(const Format& target, const OpenItem& open, std::size_t variation) {
   WriteOptions options{.format = std::string(target.name), .level = 1, .clamp = true, .band = 1};
-  if (!target.dialects.empty()) options.dialect = target.dialects[variation % target.dialects.size()];
+  if (!target.dialects.empty())
+    options.dialect = target.dialects[variation % target.dialects.size()];
   std::optional<Conversion> conversion = TRY(open.document.export_to(options));
   if (!conversion) {
     Raster* raster = TRY(open.document.raster());
     if (raster == nullptr || raster->info().total_bytes() > 64 * kKiB) return {};
-    conversion = TRY(plan_conversion({*raster, options, target.raster_target, &open.format == &target, "", "", open.memory, open.record.findings}));
+    conversion =
+        TRY(plan_conversion({*raster, options, target.raster_target, &open.format == &target, "",
+                             "", open.memory, open.record.findings}));
   }
   SmallOutputs outputs;
   TRY(conversion->write(outputs));
   TRY(open.document.verify());
   if (conversion->count > 1 || target.open == nullptr) return {};
-  const Status sound = with_document({conversion->name(0, "out"), std::move(outputs.bytes)}, open.memory, &Document::verify);
+  const Status sound = with_document({conversion->name(0, "out"), std::move(outputs.bytes)},
+                                     open.memory, &Document::verify);
   if (sound || sound.error().code == Code::limit_exceeded) return {};
   fmt::print(stderr, "the {} output does not verify: {}\n", target.name, sound.error().message);
   std::abort();
@@ -80,10 +84,13 @@ Status feed_report(std::string_view text, Allowance& memory) {
 Status feed(std::string_view parser, std::string file) {
   if (file.size() % 16 != 1) repair_checksums(parser, file);
   // For raw, the input is the header, and, filled up to 65 x 65, the samples too.
-  const std::string samples = parser == "raw" ? file + std::string(8450 - std::min<std::size_t>(file.size(), 8450), 'x') : file;
+  const std::string samples =
+      parser == "raw" ? file + std::string(8450 - std::min<std::size_t>(file.size(), 8450), 'x')
+                      : file;
   const std::vector<std::byte> exact(as_bytes(samples).begin(), as_bytes(samples).end());
   const Source source(exact);
-  const std::map<std::string_view, std::string> names{{"raw", "a.r16"}, {"hgt", "N01E002.hgt"}, {"strings", "a.strings.json"}};
+  const std::map<std::string_view, std::string> names{
+      {"raw", "a.r16"}, {"hgt", "N01E002.hgt"}, {"strings", "a.strings.json"}};
   const std::string name = names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser);
 
   Cancellation cancellation;
@@ -93,11 +100,14 @@ Status feed(std::string_view parser, std::string file) {
   Run run({.memory = kMemory}, *report, cancellation);
   const Entry entry{name};
   const FileSource disk(cancellation);
-  const Item item{entry, disk, source, name, name, [&](std::string_view) { return std::optional(file); }};
+  const Item item{entry, disk, source,
+                  name,  name, [&](std::string_view) { return std::optional(file); }};
   const Action action{exercise, [](const Format&) { return Status(); }};
   Record record;
   if (parser == "archive") {
-    return examine_archive(run, verification(), item, packing_by_content(source).value_or(Packing::tar), record, [&](std::span<const Record> records) { run.publish(records); });
+    return examine_archive(run, verification(), item,
+                           packing_by_content(source).value_or(Packing::tar), record,
+                           [&](std::span<const Record> records) { run.publish(records); });
   }
   Allowance memory(run.memory());
   return parser == "report" ? feed_report(file, memory) : examine(item, {}, action, memory, record);

@@ -12,16 +12,21 @@ namespace {
 
 std::uint32_t crc_of(std::string_view bytes) { return kernels::crc32(as_bytes(bytes)); }
 
-std::uint32_t get(std::string_view file, std::size_t at, std::endian order) { return ByteReader(as_bytes(file.substr(at))).number<std::uint32_t>(order); }
+std::uint32_t get(std::string_view file, std::size_t at, std::endian order) {
+  return ByteReader(as_bytes(file.substr(at))).number<std::uint32_t>(order);
+}
 
-void put(std::string& file, std::size_t at, std::uint32_t value, std::endian order = std::endian::little) {
-  if (at + 4 <= file.size()) file.replace(at, 4, as_text(ByteWriter().number(value, order).written()));
+void put(std::string& file, std::size_t at, std::uint32_t value,
+         std::endian order = std::endian::little) {
+  if (at + 4 <= file.size())
+    file.replace(at, 4, as_text(ByteWriter().number(value, order).written()));
 }
 
 void repair_adler(std::string& file, std::size_t at, std::size_t length) {
   if (length < 6) return;
   const Buffer plain(kMiB);
-  const Inflated inflated = inflate(Framing::raw, as_bytes(file).subspan(at + 2, length - 2), plain.bytes());
+  const Inflated inflated =
+      inflate(Framing::raw, as_bytes(file).subspan(at + 2, length - 2), plain.bytes());
   if (inflated.outcome != Inflated::Outcome::ok) return;
   const auto sum = adler32_z(1, as_span_of<Bytef>(plain.bytes()).data(), inflated.produced);
   put(file, at + 2 + inflated.consumed, static_cast<std::uint32_t>(sum), std::endian::big);
@@ -38,7 +43,8 @@ void repair_chunks(std::string& file, std::endian order) {
     put(file, at + 8 + length, crc_of(file.substr(at + 4, 4 + length)), order);
     stored_crcs += file.substr(at + 8 + length, 4);
     at += 12 + length;
-    if (type == "FEND") return put(file, at, crc_of(file[17] == 0 ? file.substr(0, at) : stored_crcs));
+    if (type == "FEND")
+      return put(file, at, crc_of(file[17] == 0 ? file.substr(0, at) : stored_crcs));
   }
 }
 
@@ -49,11 +55,11 @@ void repair_tile(std::string& file) {
   const Buffer plain(kMiB);
   if (file[15] == 1) {
     const Inflated inflated = inflate(Framing::raw, samples, plain.bytes());
-    samples = plain.bytes().first(inflated.outcome == Inflated::Outcome::ok ? inflated.produced : 0);
+    samples =
+        plain.bytes().first(inflated.outcome == Inflated::Outcome::ok ? inflated.produced : 0);
   }
   put(file, 50, kernels::crc32(samples));
-  put(file, 54, 0);
-  put(file, 54, crc_of(file.substr(0, kHeader)));
+  put(file, 54, crc_of(file.substr(0, 54)));
 }
 
 }  // namespace

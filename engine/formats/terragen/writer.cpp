@@ -17,7 +17,7 @@ Result<FittedCoding> fit_heights(const Settings& settings, Range metres) {
                                (units.min - base) * kElevationUnit / kInt16.min, 1.0}));
   };
   const double middle = std::clamp(units.min / 2 + units.max / 2, kInt16.min, kInt16.max);
-  const double base = std::ranges::min({std::floor(middle), std::ceil(middle)}, {}, scale_around);
+  const double base = std::ranges::min(std::floor(middle), std::ceil(middle), {}, scale_around);
   if (scale_around(base) > kInt16.max) {
     return fail(Code::not_representable,
                 "Terragen cannot span {} to {} m with points {} m apart; use --normalize MIN:MAX "

@@ -1,0 +1,108 @@
+"""Members of zip, tar and gzip files."""
+import gzip
+import io
+import tarfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import spec
+from program import convert, flipped, put, talus, tree
+
+HILLS = spec.hills()
+TERRAIN = spec.terragen(HILLS)
+KINDS = ["a.zip", "a.tar", "a.tar.gz"]
+
+
+def pack(name, members, method=zipfile.ZIP_DEFLATED):
+    if name.endswith(".zip"):
+        with zipfile.ZipFile(name, "w", method) as archive:
+            for member, data in members.items():
+                archive.writestr(zipfile.ZipInfo(member), data, method)
+        return
+    with tarfile.open(name, "w:gz" if name.endswith("gz") else "w") as archive:
+        for member, data in members.items():
+            info = tarfile.TarInfo(member)
+            info.size = len(data)
+            archive.addfile(info, io.BytesIO(data))
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_members_are_treated_like_files(name):
+    large = spec.hills(500, 500)
+    pack(name, {"dir/größe.ter": TERRAIN, "bad.ter": TERRAIN[:99], "large.jtf": spec.jtf(large),
+                "notes.txt": bytes(600_000), "inner.zip": b"PK\3\4", "b.r32": bytes(24),
+                "b.hdr": b"ENVI\nsamples = 3\nlines = 2\nbands = 1\ndata type = 4\n"})
+    statuses = {"dir/größe.ter": "ok", "bad.ter": "failed", "large.jtf": "ok", "b.r32": "ok",
+                "notes.txt": "skipped", "inner.zip": "skipped", "b.hdr": "skipped"}
+    expected = {f"{name}!/{member}": status for member, status in statuses.items()}
+    assert talus("verify", name, code=1).field("status") == expected
+    assert convert(name, "out", "--to", "mti", code=1).field("status") == expected
+    assert_array_equal(spec.Tile(f"out/{name}/dir/größe.tile").values, HILLS)
+    assert_array_equal(spec.Tile(f"out/{name}/large.tile").values, large)
+    assert spec.Tile(f"out/{name}/b.tile").values.shape == (2, 3)
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_no_name_leads_out_of_the_output_folder(name, tmp_path):
+    pack(name, {member: TERRAIN for member in
+                ["../../up.ter", f"{tmp_path}/absolute.ter", "a/../../../b.ter", "..\\..\\c.ter"]})
+    convert(name, "x/y/out", "--to", "jtf")
+    written = [path for path in tree(".") if path != name]
+    assert len(written) == 4 and all(path.startswith(f"x/y/out/{name}/") for path in written)
+
+
+def test_a_gzip_file_keeps_its_path():
+    values = spec.hills(601, 601)
+    data = values.astype(">i2").tobytes()
+    put("N01E002.hgt.gz", gzip.compress(data[:700_000]) + gzip.compress(data[700_000:]))
+    record = convert("N01E002.hgt.gz", "out", "--to", "mti").records["N01E002.hgt.gz"]
+    assert (record["format"], record["output"]) == ("hgt", "out/N01E002.tile")
+    assert_array_equal(spec.Tile("out/N01E002.tile").values, values)
+
+
+def test_only_the_archives_checksum_can_notice_this():
+    pack("a.zip", {"a.ter": TERRAIN}, zipfile.ZIP_STORED)
+    pack("b.tar", {"a.ter": TERRAIN})
+    put("in/a.zip", flipped(Path("a.zip").read_bytes(), 400))
+    put("in/b.tar.gz", flipped(gzip.compress(Path("b.tar").read_bytes(), 0), 1900))
+    put("in/c.ter.gz", flipped(gzip.compress(TERRAIN, 0), 400))
+    assert talus("verify", "in", code=1).summary["failed"] == 3
+    assert convert("in", "out", "--to", "jtf", code=1).summary["failed"] == 3
+    assert tree("out") == {}
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_an_archive_that_was_cut_short_fails(name):
+    pack(name, {f"{n}.ter": spec.terragen(spec.hills(90, 90, n)) for n in range(4)})
+    data = Path(name).read_bytes()
+    put(name, data[:len(data) // 2])
+    assert ["TRUNCATED"] in talus("verify", name, code=1).codes.values()
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_expansion_counts_against_memory(name):
+    pack(name, {"N01E002.hgt": bytes(2 * 3601 * 3601), "a.ter": TERRAIN})
+    outcome = talus("verify", name, "--memory", "16M", code=1)
+    assert outcome.codes == {f"{name}!/N01E002.hgt": ["LIMIT_EXCEEDED"]}
+    assert outcome.summary["ok"] == 1
+
+
+def test_members_that_compete_for_memory_all_get_their_turn():
+    flat = spec.mti(np.zeros((3000, 3000)), deflate=True)
+    large = spec.mti(np.zeros((2400, 2400)))
+    Path("in").mkdir()
+    for n in range(2):
+        pack(f"in/{n}.zip", {"a.tile": flat, "b.tile": flat, "c.tile": large, "d.tile": large})
+    assert convert("in", "out", "--to", "mti", "--memory", "96M", "-j", 3).summary["ok"] == 8
+
+
+def test_the_first_member_wins_an_output():
+    pack("a.zip", {"a.ter": TERRAIN, "a.jtf": spec.jtf(HILLS + 1)})
+    for flag in ["--overwrite", "--overwrite", "--resume"]:
+        outcome = convert("a.zip", "out", "--to", "mti", flag, code=1)
+        assert outcome.codes == {"a.zip!/a.jtf": ["OUTPUT_COLLISION"]}
+        assert_array_equal(spec.Tile("out/a.zip/a.tile").values, HILLS)
