@@ -4,7 +4,7 @@ find_package(SQLite3 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET libarchive libdeflate libtiff-4>=4.5 libxxhash spng)
+pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL libarchive libdeflate libtiff-4>=4.5 libxxhash spng)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS

@@ -9,6 +9,7 @@ namespace {
 
 // A file that needs no more than this lives in its thread's blocks, and takes no lock.
 constexpr std::uint64_t kFreeOfCharge = 2 * kBlockSize;
+constexpr std::uint64_t kLargestSlab = 32 * kMiB;
 
 }  // namespace
 
@@ -30,7 +31,10 @@ Status Allowance::reserve(std::uint64_t bytes, std::string_view purpose) {
   const std::uint64_t wanted = saturating_sum(wanted_, bytes);
   if (wanted > std::max(kFreeOfCharge, held_)) {
     if (wanted > budget_.capacity()) {
-      const std::uint64_t mebibytes = divide_up(saturating_sum(wanted, wanted / 3, 1), kMiB);
+      // Under a higher limit the slabs are larger, and a file holds up to three of them.
+      const std::uint64_t capacity =
+          saturating_sum(wanted, std::min(3 * kLargestSlab, wanted / 5 * 3));
+      const std::uint64_t mebibytes = divide_up(saturating_sum(capacity, capacity / 3, 1), kMiB);
       return fail(Code::limit_exceeded,
                   "{} needs {} MiB of memory, and the limit is {}; use --memory {}M", purpose,
                   mebibytes, format_size(budget_.limit()), mebibytes);
@@ -53,6 +57,8 @@ std::uint64_t Allowance::room() const {
   return std::max(budget_.capacity(), kFreeOfCharge) - wanted_;
 }
 
-std::uint64_t Allowance::slab_bytes() const { return std::min(32 * kMiB, budget_.capacity() / 8); }
+std::uint64_t Allowance::slab_bytes() const {
+  return std::min(kLargestSlab, budget_.capacity() / 8);
+}
 
 }  // namespace talus

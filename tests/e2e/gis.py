@@ -35,4 +35,7 @@ def heights(path):
 
 def place(path):
     dataset = gdal.Open(str(path))
-    return dataset.GetGeoTransform(), int(dataset.GetSpatialRef().GetAuthorityCode(None))
+    system = dataset.GetSpatialRef()
+    if not system.GetAuthorityCode(None):  # an ENVI header names no code
+        system.AutoIdentifyEPSG()
+    return dataset.GetGeoTransform(), int(system.GetAuthorityCode(None))

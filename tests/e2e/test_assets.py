@@ -92,6 +92,12 @@ def test_what_does_not_fit_a_map_is_refused(objects):
     assert not Path("a.map").exists()
 
 
+def test_a_map_with_an_unusual_header_is_still_known():
+    put("a.json", objects_json([placed()], chunk_size=1e-5))
+    convert("a.json", "a.bin")
+    assert talus("verify", "a.bin").record["format"] == "map"
+
+
 def test_positions_outside_the_bounds_are_a_warning():
     put("a.map", spec.map_file([str(n) for n in range(100)], x_max=1))
     assert talus("verify", "a.map").record["status"] == "warning"

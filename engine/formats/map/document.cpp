@@ -142,12 +142,21 @@ std::string start_of_json(const Input& input) {
 
 bool is_json(const Input& input) { return ends_with_any_case(input.name, ".json"); }
 
+/// However odd its header, a file is a map if the index accounts for all of it.
+bool has_exact_directory(const Input& input) {
+  Findings ignored;
+  const auto directory = input.memory.lend([&] {
+    return read_directory({input.source, input.name, input.options, input.memory, ignored});
+  });
+  return directory && directory->end == input.source.size();
+}
+
 bool probe(const Input& input) {
   if (is_json(input))
     return ends_with_any_case(input.name, "strings.json") ||
            mentions_wrapped_map(start_of_json(input));
   return (ends_with_any_case(input.name, ".bin") || ends_with_any_case(input.name, ".map")) &&
-         has_plausible_header(input.source);
+         (has_plausible_header(input.source) || has_exact_directory(input));
 }
 
 Opened open(const Input& input) {

@@ -1,0 +1,166 @@
+"""Talus against cksum, zlib and GDAL. Prints median ratios, the floor and peak memory."""
+import argparse
+import multiprocessing
+import multiprocessing.pool
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable, Optional
+
+import chart
+import peers
+from measure import (FLOOR, TALUS, Bench, Command, Contestant, files_in, running, size_of,
+                     use_two_cores)
+
+
+@dataclass
+class Result:
+    seconds: dict[str, float]
+    peak_mib: float
+    size_ratio: Optional[float] = None
+
+    @property
+    def ratio(self) -> float:
+        return self.seconds["peer"] / self.seconds["talus"]
+
+
+@dataclass
+class Races:
+    bench: Bench
+    workers: multiprocessing.pool.Pool
+    heights: Optional[Path]
+
+    def against(self, command: Command, peer: Contestant, *floor: object) -> Result:
+        peak = self.bench.peak_mib(command)
+        others = {"floor": running(FLOOR, *floor)} if floor else {}
+        return Result(self.bench.race(talus=running(*command), peer=peer, **others), peak)
+
+    def verify(self, **recipe: object) -> Result:
+        folder = self.bench.corpus(**recipe)
+        # In equal halves, or else xargs would start a single cksum.
+        share = min(len(files_in(folder)) // 2, 1000)
+        peer = running("sh", "-c", f'find "$0" -type f -print0 | xargs -0 -P2 -n{share} cksum',
+                       folder)
+        return self.against([TALUS, "verify", folder], peer, "read", folder)
+
+    def verify_deflated(self) -> Result:
+        folder = self.bench.corpus(format="mti", size=256, dtype="int16", count=3000)
+        paths = files_in(folder)
+        return self.against([TALUS, "verify", folder],
+                            lambda: self.workers.map(peers.inflate_and_check, paths),
+                            "inflate", folder)
+
+    def convert(self, source: Path, flags: str, peer: Contestant, tolerance: float = 0) -> Result:
+        ours, theirs = self.bench.work / "talus", self.bench.work / "peer"
+        result = self.against([TALUS, "convert", source, "-o", ours, "--no-sync", *flags.split()],
+                              peer, "write", ours, self.bench.work / "floor")
+        pairs = list(zip(files_in(ours), files_in(theirs), strict=True))
+        worst = max(self.workers.starmap(peers.difference, pairs))
+        if worst > tolerance:
+            raise SystemExit(f"the outputs for {source} differ by {worst}")
+        result.size_ratio = size_of(ours) / size_of(theirs)
+        return result
+
+    def gdal(self, folder: Path, extension: str, options: str) -> Contestant:
+        jobs = []
+        for path in files_in(folder):
+            target = (self.bench.work / "peer" / path.relative_to(folder)).with_suffix(extension)
+            jobs.append((path, target, options))
+
+        def convert_all() -> None:
+            for parent in {target.parent for _, target, _ in jobs}:
+                parent.mkdir(exist_ok=True)
+            self.workers.starmap(peers.translate, jobs)
+        return convert_all
+
+    def terragen(self, size: int, count: int) -> Result:
+        folder = self.bench.corpus(format="ter", size=size, count=count)
+        return self.convert(folder, "--to tiff --compression none",
+                            self.gdal(folder, ".tif", "-unscale -ot Float32"), tolerance=1e-3)
+
+    def srtm(self, count: int) -> Path:
+        if self.heights is None:
+            return self.bench.corpus(format="hgt", size=1201, count=count)
+        tiles = sorted(self.heights.rglob("*.hgt"))
+        if not tiles:
+            raise SystemExit(f"{self.heights} holds no .hgt file")
+        folder = self.bench.empty("heights")
+        for index in range(count):
+            shutil.copy(tiles[index % len(tiles)], folder / f"N44E{index:03}.hgt")
+        return folder
+
+    def srtm_to_tiff(self) -> Result:
+        folder = self.srtm(48)
+        options = "-co COMPRESS=DEFLATE -co PREDICTOR=2 -co TILED=YES"
+        return self.convert(folder, "--to tiff", self.gdal(folder, ".tif", options))
+
+    def srtm_to_png(self) -> Result:
+        folder = self.srtm(12)
+        options = "-of PNG -ot UInt16 -a_nodata none -scale"
+        return self.convert(folder, "--to png", self.gdal(folder, ".png", options), tolerance=1)
+
+    def one_large_file(self) -> Result:
+        folder = self.bench.corpus(format="jtf", size=4097, dtype="float64")
+        alone = running(TALUS, "convert", folder, "-o", self.bench.work / "peer", "--no-sync",
+                        "--to", "tiff", "-j", 1)
+        return self.convert(folder, "--to tiff -j 2", alone)
+
+    def one_small_file(self) -> Result:
+        (path,) = files_in(self.bench.corpus(format="ter", size=129))
+        peer = running("gdal_translate", "-unscale", "-ot", "Float32", path,
+                       self.bench.work / "peer/a.tif")
+        return self.convert(path, "--to tiff --compression none", peer, tolerance=1e-3)
+
+    def all(self) -> list[tuple[str, str, float, Callable[[], Result]]]:
+        """The work, the peer, the ratio that we aim for, and the race."""
+        return [
+            ("Verify 64 JTF of 2049²", "cksum", 2,
+             lambda: self.verify(format="jtf", size=2049, count=64)),
+            ("Verify 50,000 MTI1 of 32²", "cksum", 2,
+             lambda: self.verify(format="mti", size=32, dtype="int16", compression="none",
+                                 count=50_000)),
+            ("Verify 3,000 deflated MTI1", "Python zlib", 2.5, self.verify_deflated),
+            ("48 Terragen of 2049² to GeoTIFF", "GDAL", 5, lambda: self.terragen(2049, 48)),
+            ("3,000 Terragen of 129² to GeoTIFF", "GDAL", 8, lambda: self.terragen(129, 3000)),
+            ("48 SRTM to deflated GeoTIFF", "GDAL", 4, self.srtm_to_tiff),
+            ("12 SRTM to 16-bit PNG", "GDAL", 10, self.srtm_to_png),
+            ("One 4097² JTF to GeoTIFF", "talus -j 1", 1.7, self.one_large_file),
+            ("One small file", "gdal_translate", 5, self.one_small_file),
+        ]
+
+
+def row(work: str, peer: str, target: float, result: Result) -> str:
+    seconds = result.seconds
+    size = "" if result.size_ratio is None else f"{result.size_ratio:.0%}"
+    return (f"| {work} | {peer} | {seconds['talus'] * 1000:.0f} | {seconds['peer'] * 1000:.0f} "
+            f"| {result.ratio:.1f}x | {target}x | {seconds['floor'] * 1000:.0f} | {size} "
+            f"| {result.peak_mib:.0f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--heights", type=Path, help="a folder of real SRTM tiles to compress")
+    parser.add_argument("--work", type=Path, help="keep the corpora here (4 GB) for the next run")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--only", default="", help="the races whose name holds this text")
+    parser.add_argument("--chart", type=Path, help="draw the ratios into this SVG file")
+    options = parser.parse_args()
+    use_two_cores()
+    bars = []
+    print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Target | Floor, ms | Size | Peak, MiB |")
+    print("| --- | --- |" + " ---: |" * 7)
+    with tempfile.TemporaryDirectory() as scratch, multiprocessing.Pool(2) as workers:
+        races = Races(Bench(options.work or Path(scratch), options.rounds), workers,
+                      options.heights)
+        for work, peer, target, race in races.all():
+            if options.only in work:
+                result = race()
+                print(row(work, peer, target, result), flush=True)
+                bars.append((work, peer, result.ratio))
+    if options.chart:
+        options.chart.write_text(chart.draw(bars))
+
+
+if __name__ == "__main__":
+    main()

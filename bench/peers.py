@@ -1,0 +1,26 @@
+"""The other tools, at their best: in process, on workers that are already running."""
+import zlib
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+gdal.UseExceptions()
+gdal.SetConfigOption("GDAL_PAM_ENABLED", "NO")
+gdal.SetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE")
+
+
+def translate(source: Path, target: Path, options: str) -> None:
+    gdal.Translate(str(target), str(source), options=options)
+
+
+def inflate_and_check(path: Path) -> None:
+    data = path.read_bytes()
+    if zlib.crc32(zlib.decompress(data[58:], wbits=-15)).to_bytes(4, "little") != data[50:54]:
+        raise ValueError(f"{path} is damaged")
+
+
+def difference(ours: Path, theirs: Path) -> float:
+    """The largest difference between the samples, as GDAL reads them."""
+    first, second = (gdal.Open(str(path)).ReadAsArray().astype(float) for path in (ours, theirs))
+    return float(np.abs(first - second).max())
