@@ -3,6 +3,7 @@ import argparse
 import multiprocessing
 import multiprocessing.pool
 import shutil
+import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,9 +83,10 @@ class Races:
     def srtm(self, count: int) -> Path:
         if self.heights is None:
             return self.bench.corpus(format="hgt", size=1201, count=count)
-        tiles = sorted(self.heights.rglob("*.hgt"))
+        tiles = [path for path in sorted(self.heights.rglob("*.hgt"))
+                 if subprocess.run([TALUS, "verify", path], capture_output=True).returncode == 0]
         if not tiles:
-            raise SystemExit(f"{self.heights} holds no .hgt file")
+            raise SystemExit(f"{self.heights} holds no sound .hgt file")
         folder = self.bench.empty("heights")
         for index in range(count):
             shutil.copy(tiles[index % len(tiles)], folder / f"N44E{index:03}.hgt")
@@ -97,7 +99,7 @@ class Races:
 
     def srtm_to_png(self) -> Result:
         folder = self.srtm(12)
-        options = "-of PNG -ot UInt16 -a_nodata none -scale"
+        options = "-of PNG -ot UInt16 -a_nodata none -scale RANGE 0 65535"
         return self.convert(folder, "--to png", self.gdal(folder, ".png", options), tolerance=1)
 
     def one_large_file(self) -> Result:

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <array>
 #include <atomic>
 #include <cstdio>
 #include <filesystem>
@@ -44,8 +45,9 @@ struct Worker {
     return close(file) == 0 && size == 0;
   }
 
-  std::vector<char> block = std::vector<char>(kBlock);
-  std::vector<char> plain = block;
+  // Some processors copy slowly to a buffer that is not aligned like the page cache.
+  alignas(4096) std::array<char, kBlock> block{};
+  std::array<char, kBlock> plain{};
   std::shared_ptr<libdeflate_decompressor> inflater{libdeflate_alloc_decompressor(),
                                                     libdeflate_free_decompressor};
 };

@@ -11,7 +11,12 @@ gdal.SetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE")
 
 
 def translate(source: Path, target: Path, options: str) -> None:
-    gdal.Translate(str(target), str(source), options=options)
+    """RANGE in the options stands for the file's lowest and highest value."""
+    dataset = gdal.Open(str(source))
+    if "RANGE" in options:
+        low, high = dataset.GetRasterBand(1).ComputeRasterMinMax(False)
+        options = options.replace("RANGE", f"{low} {high}")
+    gdal.Translate(str(target), dataset, options=options)
 
 
 def inflate_and_check(path: Path) -> None:

@@ -39,13 +39,19 @@ void swap_words(const std::byte* in, std::byte* out, std::size_t count) {
                           [](auto words) HWY_ATTR { return reverse_bytes(words); });
 }
 
-void swap_samples(std::size_t width, const std::byte* in, std::byte* out, std::size_t count) {
+void swap_run(std::size_t width, const std::byte* in, std::byte* out, std::size_t count) {
   switch (width) {
     case 2: return swap_words<std::uint16_t>(in, out, count);
     case 4: return swap_words<std::uint32_t>(in, out, count);
     case 8: return swap_words<std::uint64_t>(in, out, count);
     default: std::memmove(out, in, count);
   }
+}
+
+void swap_samples(std::size_t width, const std::byte* in, std::byte* out, std::size_t count) {
+  fill_output(out, count, width, [&](std::size_t first, std::size_t length, std::byte* to) {
+    swap_run(width, in + first * width, to, length);
+  });
 }
 
 }  // namespace talus::kernels::HWY_NAMESPACE

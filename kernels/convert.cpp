@@ -75,9 +75,15 @@ std::uint64_t convert_pair(const std::byte* in, std::byte* out, std::size_t coun
 
 std::uint64_t convert_samples(DType from, const std::byte* in, DType to, std::byte* out,
                               std::size_t count) {
-  return visit_dtype(from, [&]<class From>(From) {
+  const auto convert_run = visit_dtype(from, [&]<class From>(From) {
     return visit_dtype(to, [&]<class To>(To) { return &convert_pair<From, To>; });
-  })(in, out, count);
+  });
+  const std::size_t width = size_of(from);
+  std::uint64_t misfits = 0;
+  fill_output(out, count, size_of(to), [&](std::size_t first, std::size_t length, std::byte* run) {
+    misfits += convert_run(in + first * width, run, length);
+  });
+  return misfits;
 }
 
 }  // namespace talus::kernels::HWY_NAMESPACE

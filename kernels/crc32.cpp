@@ -4,6 +4,9 @@
 // can therefore be dropped if its product with (x^n mod P) is added to that other block. Two
 // carry-less multiplies do this for 128 bits, in every 128-bit lane of a vector at once. The
 // message shrinks to one block, which the tables finish.
+//
+// Where the multiplier is narrower than the vectors, or absent, long messages are first shortened
+// by XOR alone: see crc32_sparse-inl.h.
 
 #include <bit>
 #include <cstring>
@@ -15,6 +18,8 @@
 #define HWY_TARGET_INCLUDE "kernels/crc32.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
+
+#include "kernels/crc32_sparse-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace talus::kernels::HWY_NAMESPACE {
@@ -45,7 +50,7 @@ HWY_INLINE std::uint32_t absorb_by_table(std::uint32_t remainder, const std::uin
 
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128 || HWY_HAVE_SCALABLE
 
-std::uint32_t absorb(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
+std::uint32_t absorb_densely(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
   return absorb_by_table(remainder, data, size);
 }
 
@@ -121,7 +126,7 @@ HWY_INLINE hn::Vec<Block> fold_rounds(std::uint32_t remainder, const std::uint8_
   return fold_lanes(fold_chains<kChains>(chains.data()));
 }
 
-std::uint32_t absorb(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
+std::uint32_t absorb_densely(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
   if (size < 2 * kBlockBytes) return absorb_by_table(remainder, data, size);
   const Block d;
   const std::size_t in_rounds = size - size % kRoundBytes;
@@ -136,6 +141,21 @@ std::uint32_t absorb(std::uint32_t remainder, const std::uint8_t* data, std::siz
 }
 
 #endif
+
+std::uint32_t absorb(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
+#if HWY_TARGET != HWY_AVX3_DL && !HWY_HAVE_SCALABLE
+  if (size >= 2 * kWindowBytes) {
+    const std::size_t windows = size / kWindowBytes;
+    alignas(64) Window window;
+    shorten(remainder, data, windows, window);
+    remainder =
+        absorb_densely(0, reinterpret_cast<const std::uint8_t*>(window.data()), kWindowBytes);
+    data += windows * kWindowBytes;
+    size %= kWindowBytes;
+  }
+#endif
+  return absorb_densely(remainder, data, size);
+}
 
 }  // namespace talus::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

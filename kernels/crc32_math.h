@@ -39,6 +39,10 @@ constexpr std::uint32_t shift(std::uint32_t a, std::uint64_t n, std::size_t k = 
 
 constexpr std::uint32_t x_to_the(std::uint64_t n) { return shift(kOne, n); }
 
+/// The terms of a multiple of P that has only five, the highest first.
+inline constexpr std::array<std::size_t, 5> kSparseMultiple{300, 155, 117, 89, 0};
+static_assert((x_to_the(300) ^ x_to_the(155) ^ x_to_the(117) ^ x_to_the(89) ^ kOne) == 0);
+
 /// What a remainder becomes once `count` zero bytes have followed it.
 constexpr std::uint32_t append_zeros(std::uint32_t remainder, std::uint64_t count) {
   return shift(remainder, count, 3);

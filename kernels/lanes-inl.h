@@ -8,6 +8,7 @@
 #define TALUS_KERNELS_LANES_INL_H
 #endif
 
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
 #include <array>
@@ -43,6 +44,7 @@ HWY_INLINE void map_samples(D d, const std::byte* in, std::byte* out, std::size_
   const hn::Rebind<To, D> to;
   const std::size_t lanes = hn::Lanes(d);
   std::size_t i = 0;
+#pragma GCC unroll 2
   for (; i + lanes <= count; i += lanes) {
     store(step(load(from, in + i * sizeof(From))), to, out + i * sizeof(To));
   }
@@ -53,6 +55,32 @@ HWY_INLINE void map_samples(D d, const std::byte* in, std::byte* out, std::size_
   std::memcpy(last_in.data(), in + i * sizeof(From), (count - i) * sizeof(From));
   hn::StoreU(step(hn::LoadU(from, last_in.data())), to, last_out.data());
   std::memcpy(out + i * sizeof(To), last_out.data(), (count - i) * sizeof(To));
+}
+
+/// Calls `fill(first, count, to)` for all of `count` samples of `width` bytes. An output that no
+/// cache would hold is made in strips and streamed out, which spares reading it before writing it.
+template <class Fill>
+HWY_INLINE void fill_output(std::byte* out, std::size_t count, std::size_t width,
+                            const Fill& fill) {
+  constexpr std::size_t kLargerThanCaches = std::size_t{32} << 20;
+  constexpr std::size_t kLine = 64;
+  const std::size_t to_next_line = (0 - reinterpret_cast<std::uintptr_t>(out)) % kLine;
+  std::size_t done = 0;
+  if (count * width >= kLargerThanCaches && to_next_line % width == 0) {
+    const Tag<std::uint64_t> d;
+    alignas(kLine) std::array<std::uint64_t, 64> strip;
+    const std::size_t strip_samples = sizeof(strip) / width;
+    done = to_next_line / width;
+    fill(0, done, out);
+    for (; done + strip_samples <= count; done += strip_samples) {
+      fill(done, strip_samples, reinterpret_cast<std::byte*>(strip.data()));
+      auto* words = reinterpret_cast<std::uint64_t*>(out + done * width);
+      for (std::size_t i = 0; i < strip.size(); i += hn::Lanes(d))
+        hn::Stream(hn::Load(d, &strip[i]), d, words + i);
+    }
+    hwy::FlushStream();
+  }
+  fill(done, count - done, out + done * width);
 }
 
 /// Samples as float or double lanes. Exact, provided that 32-bit integers go to double.

@@ -27,10 +27,12 @@ void decode(const DecodeConstants& constants, const std::byte* in, std::byte* re
   const auto scale = hn::Set(d, constants.scale);
   const auto offset = hn::Set(d, constants.offset);
   const auto marker = hn::Set(d, constants.marker);
+  const auto real_of = [&](auto samples)
+                           HWY_ATTR { return hn::Add(hn::Mul(widen(d, samples), scale), offset); };
+  if (std::isnan(constants.marker))
+    return map_samples<From, double>(d, in, reals, count, 0, real_of);
   map_samples<From, double>(d, in, reals, count, 0, [&](auto samples) HWY_ATTR {
-    const auto stored = widen(d, samples);
-    return hn::IfThenElse(hn::Eq(stored, marker), hn::NaN(d),
-                          hn::Add(hn::Mul(stored, scale), offset));
+    return hn::IfThenElse(hn::Eq(widen(d, samples), marker), hn::NaN(d), real_of(samples));
   });
 }
 
@@ -67,12 +69,21 @@ void encode(const EncodeConstants& shared, const std::byte* reals, std::byte* ou
     return hn::Eq(values, hn::Set(d, constants.marker + kBias));
   };
 
+  // Most strips hold nothing but ordinary values, so each is first stored as if it did.
+  auto ordinary = hn::Eq(lowest, lowest);
+  double first = 0;
+  std::memcpy(&first, reals, sizeof(first));
+  map_samples<double, To>(d, reals, out, count, first, [&](auto real) HWY_ATTR {
+    const auto stored = quantize(real);
+    auto fits = hn::And(hn::Ge(stored, lowest), hn::Le(stored, highest));
+    if (constants.has_marker) fits = hn::AndNot(is_marker(stored), fits);
+    ordinary = hn::And(ordinary, fits);
+    return narrow(stored);
+  });
+  if (HWY_LIKELY(hn::AllTrue(d, ordinary))) return;
+
   map_samples<double, To>(d, reals, out, count, std::nan(""), [&](auto real) HWY_ATTR {
     auto stored = quantize(real);
-    auto ordinary = hn::And(hn::Ge(stored, lowest), hn::Le(stored, highest));
-    if (constants.has_marker) ordinary = hn::AndNot(is_marker(stored), ordinary);
-    if (HWY_LIKELY(hn::AllTrue(d, ordinary))) return narrow(stored);
-
     const auto present = hn::Eq(real, real);
     counts.nodata += hn::Lanes(d) - hn::CountTrue(d, present);
     // Infinity under a scale of 0 gives NaN; it is out of range like any other infinity.
@@ -96,7 +107,7 @@ void encode(const EncodeConstants& shared, const std::byte* reals, std::byte* ou
 
 RescaleCounts rescale_samples(const Coding& from, const std::byte* in, const Coding& to,
                               std::byte* out, std::size_t count, const RescaleOptions& options) {
-  constexpr std::size_t kStrip = 256;
+  constexpr std::size_t kStrip = 512;
   alignas(64) std::array<std::byte, kStrip * sizeof(double)> reals;
   const auto decode_strip = visit_dtype(from.dtype, []<class T>(T) { return &decode<T>; });
   const auto encode_strip = visit_dtype(to.dtype, []<class T>(T) { return &encode<T>; });

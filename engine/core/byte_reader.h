@@ -48,7 +48,7 @@ class ByteReader {
 
   /// Three little-endian numbers.
   template <class T>
-  std::array<T, 3> triple() {
+  [[gnu::always_inline]] std::array<T, 3> triple() {
     return {number<T>(), number<T>(), number<T>()};
   }
 

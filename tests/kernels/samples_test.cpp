@@ -67,6 +67,24 @@ TEST_CASE("convert rounds half to even, saturates, and keeps all 32 bits") {
   });
 }
 
+TEST_CASE("outputs that are too large to cache are streamed with the same bits") {
+  constexpr std::size_t kCount = (std::size_t{4} << 20) + 77;
+  std::mt19937 random(8);
+  auto in = random_bytes(random, kCount * 8, 0);
+  Skewed whole(kCount * 8, 8);
+  Skewed in_halves = whole;
+  const auto check = [&](std::size_t width, const auto& kernel) {
+    kernel(in.bytes(), whole.bytes());
+    kernel(in.bytes(), in_halves.bytes().first(kCount / 2 * 8));
+    kernel(in.bytes().subspan(kCount / 2 * width), in_halves.bytes().subspan(kCount / 2 * 8));
+    CHECK(std::memcmp(whole.bytes().data(), in_halves.bytes().data(), kCount * 8) == 0);
+  };
+  on_every_target([&] {
+    check(8, [](auto from, auto to) { kernels::byteswap(DType::float64, from, to); });
+    check(2, [](auto from, auto to) { kernels::convert(DType::int16, from, DType::float64, to); });
+  });
+}
+
 TEST_CASE("rescale equals the scalar reference") {
   for (const bool scaled : {false, true}) {
     for_every_pair([&](DType from_type, auto in, DType to_type, auto got, auto expected) {

@@ -49,11 +49,13 @@ void Image::set_row(std::uint32_t row, Bytes pixels) {
   const MutableBytes out = line.subspan(1);
   const std::size_t unfiltered = filter_ == Filter::sub ? pixel_bytes_ : pixels.size();
   std::ranges::copy(pixels.first(unfiltered), out.begin());
-  std::ranges::transform(pixels.subspan(unfiltered), pixels, out.subspan(unfiltered).begin(),
-                         [](std::byte here, std::byte left) {
-                           return static_cast<std::byte>(static_cast<std::uint8_t>(here) -
-                                                         static_cast<std::uint8_t>(left));
-                         });
+  // Not the ranges version, whose two end checks keep the loop from being vectorized.
+  const Bytes rest = pixels.subspan(unfiltered);
+  std::transform(rest.begin(), rest.end(), pixels.begin(), out.subspan(unfiltered).begin(),
+                 [](std::byte here, std::byte left) {
+                   return static_cast<std::byte>(static_cast<std::uint8_t>(here) -
+                                                 static_cast<std::uint8_t>(left));
+                 });
 }
 
 Status Image::write(int level, Sink& sink) const {

@@ -60,6 +60,7 @@ Result<bool> ExistingOutputs::are_finished(const OpenItem& open, const Plan& pla
     if (!folder->is_folder())
       return fail(Code::output_exists, "{} exists, and is no folder", destination.folder);
   }
+  if (destination.count == 1 && !plan.first_output_exists) return false;
   bool finished = policy == ExistingOutput::resume;
   for (std::size_t index = 0; finished && index < destination.count; ++index) {
     const std::string path = destination.path(index);

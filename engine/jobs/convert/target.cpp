@@ -77,12 +77,12 @@ Result<Plan> Target::plan(const OpenItem& open) const {
   };
   Destination destination{conversion.in_folder ? base : std::string(folder_of(base)),
                           conversion.in_folder, conversion.count, std::move(name)};
-  if (const auto existing = stamp_of(destination.path(0), Links::keep);
-      existing && existing->id == open.item.disk.stamp().id) {
+  const auto existing = stamp_of(destination.path(0), Links::keep);
+  if (existing && existing->id == open.item.disk.stamp().id) {
     return inapplicable(Code::output_collision,
                         "the output would be this very file; use another -o");
   }
-  return Plan{std::move(conversion), std::move(destination)};
+  return Plan{std::move(conversion), std::move(destination), existing.has_value()};
 }
 
 }  // namespace talus

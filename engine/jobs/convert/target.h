@@ -10,6 +10,7 @@ namespace talus {
 struct Plan {
   Conversion conversion;
   Destination destination;
+  bool first_output_exists = false;
 
   /// What the record calls the output.
   [[nodiscard]] std::string output() const {
