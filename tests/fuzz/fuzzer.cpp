@@ -116,7 +116,6 @@ Status feed(std::string_view parser, std::string file) {
 }  // namespace
 }  // namespace talus::fuzz
 
-// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer calls it
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   static const std::string_view parser = talus::environment("TALUS_FUZZ");
   std::ignore = talus::on_one_thread([&] { return talus::fuzz::feed(parser, {data, size}); });

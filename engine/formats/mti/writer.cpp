@@ -7,7 +7,7 @@
 namespace talus::mti {
 namespace {
 
-constexpr int kDefaultLevel = 2;
+constexpr int kDefaultLevel = 1;  // on terrain, 2 takes twice as long to save 1 or 2%
 
 Status write_plain(const RowBlocks& blocks, Sink& sink) {
   Header header{.raster = blocks.info(), .stored_length = blocks.info().total_bytes()};

@@ -6,8 +6,8 @@
 
 namespace talus::png {
 
-/// On terrain, higher levels take much longer and gain little.
-inline constexpr int kDefaultLevel = 1;
+/// The lowest at which real terrain comes out smaller than with libpng's defaults.
+inline constexpr int kDefaultLevel = 2;
 
 inline int level_for(const WriteOptions& options) {
   return options.compression == Compression::none ? 0 : options.level.value_or(kDefaultLevel);

@@ -1,0 +1,30 @@
+# shellcheck shell=bash
+# Sourced by the project's scripts: what they need from Debian 12, and how to get it.
+# shellcheck disable=SC2034
+
+build_packages=(g++ cmake ninja-build pkg-config libarchive-dev libcli11-dev libdeflate-dev
+  libexpected-dev libfmt-dev libhwy-dev libspng-dev libsqlite3-dev libtbb-dev libtiff-dev
+  libxxhash-dev nlohmann-json3-dev zlib1g-dev)
+test_packages=(doctest-dev ffmpeg gdal-bin python3-gdal python3-numpy python3-pytest)
+benchmark_packages=(gdal-bin libbenchmark-dev libgdal-dev libisal-dev python3-gdal python3-numpy time)
+sanitizer_packages=(clang libclang-rt-dev)
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the packages that are missing, and says so.
+need() {
+  command -v dpkg-query > /dev/null || return 0  # elsewhere, CMake names what it lacks
+  local installed package missing=()
+  installed=$(dpkg-query --show --showformat='${db:Status-Status} ${Package}\n' "$@" 2> /dev/null || true)
+  for package; do
+    grep -qxF "installed $package" <<< "$installed" || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  echo "Installing missing packages: ${missing[*]}" >&2
+  # A source that cannot be reached need not be the one with these packages.
+  as_root apt-get update -qq >&2 < /dev/null || true
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --yes --no-install-recommends "${missing[@]}" > /dev/null < /dev/null
+}

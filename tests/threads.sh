@@ -1,0 +1,33 @@
+#!/bin/bash
+# Runs the tests under ThreadSanitizer. It cannot see how Debian's oneTBB synchronizes, so this
+# first builds Debian's source of it with the sanitizer.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=packaging/need.sh
+source packaging/need.sh
+need "${build_packages[@]}" "${test_packages[@]}" "${sanitizer_packages[@]}" dpkg-dev
+tbb=$PWD/build/tbb
+
+fetch_tbb() {
+  local sources=$tbb/sources.list
+  # shellcheck disable=SC2016  # apt expands them
+  apt-get indextargets --format 'deb-src $(REPO_URI) $(RELEASE) main' 'Origin: Debian' \
+    'Identifier: Packages' | sort -u > "$sources"
+  local apt=(apt-get -qq -o "Dir::Etc::SourceList=$sources" -o Dir::Etc::SourceParts=-
+    -o "Dir::State::Lists=$tbb/lists" -o "Dir::Cache=$tbb")
+  "${apt[@]}" update
+  (cd "$tbb" && "${apt[@]}" source onetbb)
+}
+
+if [[ ! -d $tbb/installed ]]; then
+  mkdir -p "$tbb/lists/partial"
+  fetch_tbb
+  CC=clang CXX=clang++ cmake -S "$tbb"/onetbb-*/ -B "$tbb/build" -G Ninja -DTBB_TEST=OFF \
+    -DTBB_STRICT=OFF -DTBBMALLOC_BUILD=OFF -DTBB_SANITIZE=thread -DTBB_ENABLE_IPO=OFF \
+    -DTBB_DISABLE_HWLOC_AUTOMATIC_SEARCH=ON "-DCMAKE_INSTALL_PREFIX=$tbb/installed"
+  cmake --build "$tbb/build" --target install
+fi
+
+cmake --preset threads "-DTBB_ROOT=$tbb/installed"
+cmake --build --preset threads
+TSAN_OPTIONS=halt_on_error=1 ctest --test-dir build/threads --output-on-failure --parallel "$(nproc)"
