@@ -106,8 +106,11 @@ HWY_INLINE hn::Vec<D> widen(D d, V samples) {
 template <class V>
 HWY_INLINE auto to_float_lanes(V values) {
   const hn::Rebind<float, hn::DFromV<V>> f32;
-#if HWY_TARGET == HWY_SCALAR
-  return hn::Set(f32, static_cast<float>(values.raw));  // its DemoteTo makes infinity finite
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
+  // On the portable targets, DemoteTo makes infinity finite.
+  auto floats = hn::Zero(f32);
+  for (std::size_t i = 0; i < hn::Lanes(f32); ++i) floats = hn::InsertLane(floats, i, static_cast<float>(hn::ExtractLane(values, i)));
+  return floats;
 #else
   return hn::DemoteTo(f32, values);
 #endif

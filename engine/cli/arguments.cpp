@@ -21,6 +21,18 @@
 namespace talus {
 namespace {
 
+/// CLI11 would take a path such as "[2024]" for a list. A NUL, which no argument has, hides the
+/// bracket from it. It wants the arguments last first.
+std::vector<std::string> disguised(std::span<const char* const> arguments) {
+  std::vector<std::string> texts(arguments.rbegin(), arguments.rend());
+  for (std::string& text : texts) {
+    if (text.starts_with('[') && text.ends_with(']')) text += '\0';
+  }
+  return texts;
+}
+
+std::string undisguised(const std::string& text) { return text.substr(0, text.find('\0')); }
+
 /// Adds flags to a command, under one heading of its help.
 class Flags {
  public:
@@ -92,7 +104,7 @@ class Flags {
             fmt::format("{} takes {}, not \"{}\"", split(name, ',').back(), shape, *bad));
       return true;
     };
-    return command_.add_option(name, take_all, help)->type_name(shape)->group(heading_)->take_all();
+    return command_.add_option(name, take_all, help)->type_name(shape)->group(heading_)->transform(undisguised)->take_all();
   }
 
   CLI::App& command_;
@@ -224,7 +236,7 @@ class Commands {
     add_flags(command, *options);
     if (command.get_option_no_throw("REPORT") == nullptr) {
       command.add_option("PATH", asked_.run.inputs.paths, "Files, folders and archives")
-          ->type_name("");
+          ->type_name("")->transform(undisguised);
       add_input_flags(command, asked_);
     }
     add_running_flags(command, asked_);
@@ -292,7 +304,7 @@ void add_commands(CLI::App& app, Invocation& asked) {
       "merge", "Give one verdict from the shards of a run", help::kMerge,
       [](CLI::App& command, std::vector<std::string>& reports) {
         command.add_option("REPORT", reports, "The .jsonl report of each shard")
-            ->type_name("")
+            ->type_name("")->transform(undisguised)
             ->required();
       },
       merge);
@@ -323,7 +335,7 @@ std::variant<Invocation, ExitCode> parse_arguments(int argc, const char* const* 
     return kNotDone;
   };
   try {
-    app.parse(argc, argv);
+    app.parse(disguised(std::span(argv, argc).subspan(1)));
   } catch (const CLI::CallForHelp&) {
     return print(app.help());
   } catch (const CLI::CallForVersion& version) {

@@ -1,7 +1,6 @@
 #include "report/codecs.h"
 
 #include "core/json_writer.h"
-#include "core/text.h"
 #include "report/page.h"
 #include "report/record_json.h"
 
@@ -40,7 +39,7 @@ double number(const Value& value) { return value.number().value_or(0); }
 std::string table_row(const Value& codec) {
   std::string row = fmt::format("{}{} {:<46}{:>11}", codec["best"].is_true() ? '*' : ' ',
                                 codec["best_exact"].is_true() ? '=' : ' ', codec["flags"].text(),
-                                format_size(static_cast<std::uint64_t>(number(codec["bytes"]))));
+                                to_json(codec["bytes"]));
   for (const std::string_view name : kSpeeds) {
     const Value& speed = codec[name];
     const double spread =
@@ -53,7 +52,7 @@ std::string table_row(const Value& codec) {
 
 std::string as_table(const Value& summary) {
   if (codecs_in(summary).empty()) return "";
-  std::string text = fmt::format("   {:<46}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "size",
+  std::string text = fmt::format("   {:<46}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "bytes",
                                  "encode MB/s", "decode MB/s", "verify MB/s", "worst error");
   for (const Value& codec : codecs_in(summary)) text += table_row(codec);
   return text +

@@ -47,7 +47,12 @@ EOF
 }
 
 # Some files are damaged, so every verdict is 1.
-finds_damage() { "$@" && return 1 || [[ $? == 1 ]]; }
+finds_damage() {
+  local code=0
+  "$@" || code=$?
+  ((code == 1))
+}
+
 records() { finds_damage talus "$@" --json | grep '^{"path"' | sort; }
 
 # expect_same NAME EXPECTED REPORT...

@@ -83,6 +83,13 @@ def test_lists_of_files(store, flags, text):
     assert outcome.field("status") == {"store/a.ter": "ok", "store/old/d.ter": "ok"}
 
 
+@pytest.mark.parametrize("name", ["[2024,old]", "bench", "-x", "a b"])
+def test_any_name_can_be_a_path(name):
+    put(f"{name}/a.ter", SOUND)
+    assert run("convert", "--to", "jtf", "-o", "[out]", "--", name).returncode == 0
+    assert list(tree("[out]")) == ["a.jtf"]
+
+
 def test_a_listed_file_that_is_gone_fails(store):
     outcome = talus("verify", "--files-from", "-", text=b"store/a.ter\ngone.ter\n", code=1)
     assert outcome.codes == {"gone.ter": ["IO_ERROR"]}

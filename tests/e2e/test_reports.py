@@ -80,7 +80,7 @@ def test_promtool_accepts_it(store):
 
 def in_browser(page, script):
     """The value of `script`, run in the page once it has loaded."""
-    probe = f"<script>document.body.replaceChildren(JSON.stringify((() => {{{script}}})()))</script>"
+    probe = f"<script>document.body.textContent = JSON.stringify((() => {{{script}}})())</script>"
     put("probe.html", Path(page).read_text() + probe)
     flags = ("--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom "
              "--disable-background-networking --disable-component-update").split()

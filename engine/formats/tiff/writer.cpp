@@ -10,7 +10,7 @@
 namespace talus::tiff {
 namespace {
 
-constexpr int kDefaultLevel = 2;
+constexpr int kDefaultLevel = 1;  // on terrain, 2 takes twice as long to save 2 or 3%
 constexpr std::uint32_t kTileSide = 256;
 
 /// Tiles are a multiple of 16 wide and high.

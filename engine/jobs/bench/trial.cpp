@@ -62,7 +62,8 @@ std::vector<Trial> all_trials(std::uint32_t repeats) {
       if (target->compresses) {
         for (const int level : kLevels) {
           options.level = level;
-          add();
+          // On wider types the highest level crawls at 1 MB/s, and would take most of the time.
+          if (level < kLevels.back() || size_of(target->dtype) <= 2) add();
         }
         options.level.reset();
         options.compression = Compression::none;
