@@ -40,8 +40,9 @@ struct Worker {
   [[nodiscard]] bool write_file(const fs::path& path, std::size_t size) const {
     const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, DEFFILEMODE);
     for (ssize_t count = 0;
-         size > 0 && (count = write(file, block.data(), std::min(size, kBlock))) > 0;)
+         size > 0 && (count = write(file, block.data(), std::min(size, kBlock))) > 0;) {
       size -= count;
+    }
     return close(file) == 0 && size == 0;
   }
 

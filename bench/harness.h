@@ -39,8 +39,9 @@ inline void add(const Workload& work, std::string_view contestant, const Kernel&
     const Buffer in(count * size_of(work.from));
     const Buffer out(work.to ? count * size_of(*work.to) : 0);
     fill_with_heights(work.from, in.bytes());
-    if (!target.empty() && !kernels::cap_target(target))
+    if (!target.empty() && !kernels::cap_target(target)) {
       return state.SkipWithError("no such target");
+    }
     kernel(in.bytes(), out.bytes());  // takes the page faults
     while (state.KeepRunning()) {
       kernel(in.bytes(), out.bytes());
@@ -50,13 +51,15 @@ inline void add(const Workload& work, std::string_view contestant, const Kernel&
   };
   auto* added =
       benchmark::RegisterBenchmark((work.name + "/" + std::string(contestant)).c_str(), measure);
-  for (const std::uint64_t size : {std::uint64_t{54}, 4 * kKiB, 256 * kKiB, 256 * kMiB})
+  for (const std::uint64_t size : {std::uint64_t{54}, 4 * kKiB, 256 * kKiB, 256 * kMiB}) {
     added->Arg(static_cast<std::int64_t>(size));
+  }
 }
 
 inline void add_on_every_target(const Workload& work, const Kernel& kernel) {
-  for (const std::string_view target : kernels::available_targets())
+  for (const std::string_view target : kernels::available_targets()) {
     add(work, "talus_" + std::string(target), kernel, target);
+  }
 }
 
 }  // namespace talus::bench

@@ -40,10 +40,11 @@ Status write_film(std::uint64_t seed, Size cells, std::uint64_t frames, std::str
   Random random(seed);
   ByteWriter out = juf::encode_header(header);
   const auto add_hum = [&] {
-    if (header.has_audio())
+    if (header.has_audio()) {
       out.u32be(kAudioBytes)
           .text(std::string(kAudioBytes / 2, '\xB7'))
           .text(std::string(kAudioBytes / 2, '\x48'));
+    }
   };
   add_hum();
   std::vector<juf::Cell> row(cells.width);
@@ -60,8 +61,9 @@ Status write_film(std::uint64_t seed, Size cells, std::uint64_t frames, std::str
           from_name<juf::Dialect>(juf::kDialectNames, dialect).value_or(juf::Dialect::spec), row,
           out);
     }
-    for (std::uint64_t colour = 0; colour < 16; ++colour)
+    for (std::uint64_t colour = 0; colour < 16; ++colour) {
       out.u8(16 * colour).u8(60 + 10 * colour).u8(255 - 12 * colour);
+    }
     add_hum();
     TRY(sink.append(out.written()));
     out.clear();

@@ -45,10 +45,11 @@ struct Recipe {
     if (name == "--format") return !(write.format = value).empty();
     if (name == "--dialect") return !(write.dialect = value).empty();
     if (name == "--dtype") return (write.dtype = from_name<DType>(kDTypeNames, value)).has_value();
-    if (name == "--compression")
+    if (name == "--compression") {
       return (write.compression =
                   from_name<Compression>(std::array<std::string_view, 2>{"none", "deflate"}, value))
           .has_value();
+    }
     if (name == "--size") {
       const auto sides = split(value, 'x');
       size = {parse_number<std::uint32_t>(sides.front()).value_or(0),
@@ -112,11 +113,12 @@ Status write_file(const Recipe& recipe, std::uint64_t index, MemoryBudget& budge
   WriteOptions options =
       is_srtm ? WriteOptions{.format = "raw", .dtype = DType::int16, .endian = std::endian::big}
               : recipe.write;
-  if (options.format == "mti")
+  if (options.format == "mti") {
     options.tile_id = pack_xyz({16, static_cast<std::uint32_t>(34'000 + x),
                                 static_cast<std::uint32_t>(23'000 + y)})
                           .value_or(kUnknownPlace)
                           .id;
+  }
   const Format& format = *TRY(writable_format(options.format));
   TRY(check_write_options(options, format, ""));
 
@@ -154,8 +156,9 @@ Status write_file(const Recipe& recipe, std::uint64_t index, MemoryBudget& budge
   TRY(make_folders(folder));
   PlainOutputs outputs(path_of);
   TRY(conversion.write(outputs));
-  if (const std::uint64_t every = numbers.at("--damage"); every > 0 && (index + 1) % every == 0)
+  if (const std::uint64_t every = numbers.at("--damage"); every > 0 && (index + 1) % every == 0) {
     damage(path_of(0), seed + index);
+  }
   return {};
 }
 
@@ -163,8 +166,9 @@ Status generate(std::span<const char* const> arguments) {
   if (arguments.size() % 2 == 0 || arguments[0][0] == '-') return bad_usage("{}", kUsage);
   Recipe recipe{arguments[0]};
   for (std::size_t i = 1; i < arguments.size(); i += 2) {
-    if (!recipe.set(arguments[i], arguments[i + 1]))
+    if (!recipe.set(arguments[i], arguments[i + 1])) {
       return bad_usage("cannot use {} {}\n{}", arguments[i], arguments[i + 1], kUsage);
+    }
   }
   MemoryBudget budget(kTooLarge);
   return for_each_index(recipe.numbers.at("--count"),

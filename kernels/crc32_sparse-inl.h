@@ -40,8 +40,9 @@ HWY_INLINE void take_slots(const std::uint8_t* HWY_RESTRICT data,
 #pragma GCC unroll 4
     for (std::size_t term = 1; term < crc::kSparseMultiple.size(); ++term) {
       const std::size_t tap = kFirst + crc::kSparseMultiple[term];
-      if (!kIsLastTurn || tap < kSlots)
+      if (!kIsLastTurn || tap < kSlots) {
         sum = hn::Xor(sum, hn::Load(d, ring + (tap % kSlots + slot) * kSlotWords));
+      }
     }
     hn::Store(sum, d, ring + word);
   }

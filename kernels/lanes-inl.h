@@ -75,8 +75,9 @@ HWY_INLINE void fill_output(std::byte* out, std::size_t count, std::size_t width
     for (; done + strip_samples <= count; done += strip_samples) {
       fill(done, strip_samples, reinterpret_cast<std::byte*>(strip.data()));
       auto* words = reinterpret_cast<std::uint64_t*>(out + done * width);
-      for (std::size_t i = 0; i < strip.size(); i += hn::Lanes(d))
+      for (std::size_t i = 0; i < strip.size(); i += hn::Lanes(d)) {
         hn::Stream(hn::Load(d, &strip[i]), d, words + i);
+      }
     }
     hwy::FlushStream();
   }
@@ -109,7 +110,9 @@ HWY_INLINE auto to_float_lanes(V values) {
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
   // On the portable targets, DemoteTo makes infinity finite.
   auto floats = hn::Zero(f32);
-  for (std::size_t i = 0; i < hn::Lanes(f32); ++i) floats = hn::InsertLane(floats, i, static_cast<float>(hn::ExtractLane(values, i)));
+  for (std::size_t i = 0; i < hn::Lanes(f32); ++i) {
+    floats = hn::InsertLane(floats, i, static_cast<float>(hn::ExtractLane(values, i)));
+  }
   return floats;
 #else
   return hn::DemoteTo(f32, values);

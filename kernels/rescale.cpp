@@ -29,8 +29,9 @@ void decode(const DecodeConstants& constants, const std::byte* in, std::byte* re
   const auto marker = hn::Set(d, constants.marker);
   const auto real_of = [&](auto samples)
                            HWY_ATTR { return hn::Add(hn::Mul(widen(d, samples), scale), offset); };
-  if (std::isnan(constants.marker))
+  if (std::isnan(constants.marker)) {
     return map_samples<From, double>(d, in, reals, count, 0, real_of);
+  }
   map_samples<From, double>(d, in, reals, count, 0, [&](auto samples) HWY_ATTR {
     return hn::IfThenElse(hn::Eq(widen(d, samples), marker), hn::NaN(d), real_of(samples));
   });

@@ -41,11 +41,13 @@ Grid grid_of(const LoadedRaster& raster) {
   const Bytes samples = raster.samples.bytes();
   Grid grid{info.width,   info.height, info.bands, info.coding, {samples.begin(), samples.end()},
             info.spacing, info.tile};
-  if (info.endian != std::endian::native)
+  if (info.endian != std::endian::native) {
     kernels::byteswap(info.coding.dtype, grid.samples, grid.samples);
-  if (const auto& place = info.georeference)
+  }
+  if (const auto& place = info.georeference) {
     grid.place = Place{std::bit_cast<std::array<double, 6>>(place->transform), place->epsg,
                        place->in_degrees};
+  }
   return grid;
 }
 
@@ -76,13 +78,16 @@ Result<RasterInfo> info_of(const Grid& grid) {
                 "{} x {} x {} samples take {} bytes, and the grid has {}", grid.width, grid.height,
                 grid.bands, needed, grid.samples.size());
   }
-  if (!std::isfinite(grid.coding.scale) || !std::isfinite(grid.coding.offset))
+  if (!std::isfinite(grid.coding.scale) || !std::isfinite(grid.coding.offset)) {
     return bad_usage("the grid's scale and offset must be finite");
-  if (grid.tile && grid.tile->kind == MeshKind::xyz && !unpack_xyz(grid.tile->id))
+  }
+  if (grid.tile && grid.tile->kind == MeshKind::xyz && !unpack_xyz(grid.tile->id)) {
     return bad_usage("{} is no XYZ tile", grid.tile->id);
-  if (grid.place)
+  }
+  if (grid.place) {
     info.place_at(Georeference{std::bit_cast<Affine>(grid.place->geotransform), grid.place->epsg,
                                grid.place->in_degrees});
+  }
   if (grid.spacing) info.spacing = grid.spacing;
   return info;
 }

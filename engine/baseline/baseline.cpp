@@ -62,8 +62,9 @@ Status Baseline::load(const std::string& path) {
       database_->execute("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -16384; PRAGMA "
                          "cell_size_check = ON; BEGIN EXCLUSIVE"));
   const auto version = TRY(database_->integer("PRAGMA user_version"));
-  if (TRY(database_->integer("PRAGMA application_id")) != kApplicationId || version < 1)
+  if (TRY(database_->integer("PRAGMA application_id")) != kApplicationId || version < 1) {
     return database_->damaged("it is not a Talus baseline");
+  }
   if (version > kSchemaVersion) {
     return fail(Code::unsupported_version,
                 "the baseline {} has schema {}, and this Talus reads up to {}; use a newer Talus",
@@ -95,12 +96,14 @@ Result<std::vector<EntryTable::Entry>> Baseline::read_entries() {
                            hash.number<std::uint64_t>(std::endian::big)},
                           rows.integer(4) != 0};
     entries.push_back({EntryTable::key_of(rows.text(0)), state, std::max(rows.integer(5), swept_)});
-    if (seal_of(entries.back().key, state) != rows.integer(6))
+    if (seal_of(entries.back().key, state) != rows.integer(6)) {
       return database_->damaged(fmt::format("the entry for {} is corrupt", rows.text(0)));
+    }
   }
-  if (std::ssize(entries) != count_)
+  if (std::ssize(entries) != count_) {
     return database_->damaged(
         fmt::format("it should have {} entries, but has {}", count_, entries.size()));
+  }
   return entries;
 }
 

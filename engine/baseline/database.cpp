@@ -57,15 +57,17 @@ Result<std::unique_ptr<Database>> Database::open(const std::string& path) {
 }
 
 Status Database::execute(const char* sql) {
-  if (sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr) != SQLITE_OK)
+  if (sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr) != SQLITE_OK) {
     return explain();
+  }
   return {};
 }
 
 Result<Statement> Database::prepare(const char* sql) {
   sqlite3_stmt* prepared = nullptr;
-  if (sqlite3_prepare_v2(connection_.get(), sql, -1, &prepared, nullptr) != SQLITE_OK)
+  if (sqlite3_prepare_v2(connection_.get(), sql, -1, &prepared, nullptr) != SQLITE_OK) {
     return explain();
+  }
   Statement statement;
   statement.database_ = this;
   statement.statement_.reset(prepared, sqlite3_finalize);
@@ -86,8 +88,9 @@ Status Database::define(const char* name, const std::function<bool(std::string_v
         context, static_cast<int>((*static_cast<const Test*>(sqlite3_user_data(context)))(text)));
   };
   if (sqlite3_create_function(connection_.get(), name, 1, SQLITE_UTF8, const_cast<Test*>(&test),
-                              call, nullptr, nullptr) != SQLITE_OK)
+                              call, nullptr, nullptr) != SQLITE_OK) {
     return explain();
+  }
   return {};
 }
 

@@ -35,8 +35,9 @@ class EntryTable {
       : entries_(std::move(entries)),
         sightings_(entries_.size()),
         slots_(std::bit_ceil(2 * entries_.size() + 1), kEmpty) {
-    for (std::uint32_t index = 0; index < entries_.size(); ++index)
+    for (std::uint32_t index = 0; index < entries_.size(); ++index) {
       slots_[slot_of(entries_[index].key)] = index;
+    }
   }
 
   static Digest key_of(std::string_view path) { return digest_of(as_bytes(path)); }

@@ -99,12 +99,17 @@ class Flags {
                     const std::function<bool(const std::string&)>& take) {
     const auto take_all = [=](const CLI::results_t& texts) {
       const auto bad = std::ranges::find_if_not(texts, take);
-      if (bad != texts.end())
+      if (bad != texts.end()) {
         throw CLI::ValidationError(
             fmt::format("{} takes {}, not \"{}\"", split(name, ',').back(), shape, *bad));
+      }
       return true;
     };
-    return command_.add_option(name, take_all, help)->type_name(shape)->group(heading_)->transform(undisguised)->take_all();
+    return command_.add_option(name, take_all, help)
+        ->type_name(shape)
+        ->group(heading_)
+        ->transform(undisguised)
+        ->take_all();
   }
 
   CLI::App& command_;
@@ -113,8 +118,9 @@ class Flags {
 
 std::map<std::string, DType> dtype_choices() {
   std::map<std::string, DType> choices;
-  for (const std::string_view name : kDTypeNames)
+  for (const std::string_view name : kDTypeNames) {
     choices.emplace(name, static_cast<DType>(choices.size()));
+  }
   return choices;
 }
 
@@ -236,7 +242,8 @@ class Commands {
     add_flags(command, *options);
     if (command.get_option_no_throw("REPORT") == nullptr) {
       command.add_option("PATH", asked_.run.inputs.paths, "Files, folders and archives")
-          ->type_name("")->transform(undisguised);
+          ->type_name("")
+          ->transform(undisguised);
       add_input_flags(command, asked_);
     }
     add_running_flags(command, asked_);
@@ -304,7 +311,8 @@ void add_commands(CLI::App& app, Invocation& asked) {
       "merge", "Give one verdict from the shards of a run", help::kMerge,
       [](CLI::App& command, std::vector<std::string>& reports) {
         command.add_option("REPORT", reports, "The .jsonl report of each shard")
-            ->type_name("")->transform(undisguised)
+            ->type_name("")
+            ->transform(undisguised)
             ->required();
       },
       merge);
@@ -345,8 +353,9 @@ std::variant<Invocation, ExitCode> parse_arguments(int argc, const char* const* 
   }
   if (app.got_subcommand("formats")) return print(list_formats(asked.json));
   if (!asked.job) return refuse("a command is needed");
-  if (asked.run.inputs.paths.empty() && !asked.files_from && asked.command != "merge")
+  if (asked.run.inputs.paths.empty() && !asked.files_from && asked.command != "merge") {
     return refuse("a PATH or --files-from is needed");
+  }
   return asked;
 }
 

@@ -52,9 +52,10 @@ int carry_out(Invocation asked) {
   include_screen(asked, screen, reports);
 
   const Job job = [&](Run& run) -> Status {
-    if (asked.files_from)
+    if (asked.files_from) {
       run.inputs().list =
           TRY(PathList::read(*asked.files_from, asked.nul_separated ? '\0' : '\n', cancellation));
+    }
     return asked.job(run);
   };
   const Summary summary = Run(asked.run, reports, cancellation).execute(asked.command, job);

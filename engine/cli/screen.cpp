@@ -29,8 +29,9 @@ std::string bar_text(const Progress& progress) {
   constexpr int kWidth = 20;
   const auto rate =
       static_cast<std::uint64_t>(static_cast<double>(progress.done.bytes) / progress.seconds);
-  if (!progress.total || progress.done.files == 0)
+  if (!progress.total || progress.done.files == 0) {
     return fmt::format("{}  {}/s", count_of(progress.done.files, "file"), format_size(rate));
+  }
   const double share =
       std::min(1.0, effort(progress.done) / std::max(effort(*progress.total), 1.0));
   const auto left = static_cast<std::uint64_t>(progress.seconds * (1 - share) / share);

@@ -35,10 +35,11 @@ Result<Shard> shard_from_scheduler() {
   auto rank = shard_from("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE");
   if (!rank) rank = shard_from("SLURM_PROCID", "SLURM_STEP_NUM_TASKS");
   if (!rank && !task) rank = shard_from("SLURM_PROCID", "SLURM_NTASKS");
-  if (!rank && !task)
+  if (!rank && !task) {
     return bad_usage(
         "--shard auto found neither Slurm's array or task variables nor Open MPI's rank; use "
         "--shard I/N");
+  }
   // Each task of an array may start several processes.
   const Shard outer = task.value_or(Shard{});
   const Shard inner = rank.value_or(Shard{});

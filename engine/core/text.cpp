@@ -17,8 +17,9 @@ unsigned byte_at(std::string_view text, std::size_t index) {
 char32_t code_point_of(std::string_view sequence) {
   if (sequence.size() == 1) return byte_at(sequence, 0);
   char32_t point = byte_at(sequence, 0) & (0x7FU >> sequence.size());
-  for (std::size_t i = 1; i < sequence.size(); ++i)
+  for (std::size_t i = 1; i < sequence.size(); ++i) {
     point = point << 6 | (byte_at(sequence, i) & 0x3F);
+  }
   return point;
 }
 
@@ -26,8 +27,9 @@ void append_utf8(std::string& text, char32_t point) {
   const int following = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
   constexpr std::array<unsigned, 4> kLead{0x00, 0xC0, 0xE0, 0xF0};
   text += static_cast<char>(kLead[following] | point >> (6 * following));
-  for (int i = following - 1; i >= 0; --i)
+  for (int i = following - 1; i >= 0; --i) {
     text += static_cast<char>(0x80 | (point >> (6 * i) & 0x3F));
+  }
 }
 
 std::string from_utf16(std::string_view bytes, bool big_endian) {
@@ -81,8 +83,9 @@ std::string decode_text_file(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE")) return from_utf16(bytes.substr(2), false);
   if (bytes.starts_with("\xFE\xFF")) return from_utf16(bytes.substr(2), true);
   // Without a mark, UTF-16 shows in the zero half of the first character.
-  if (bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0))
+  if (bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0)) {
     return from_utf16(bytes, bytes[0] == 0);
+  }
   return std::string(bytes);
 }
 
@@ -94,8 +97,9 @@ std::string printable(std::string_view text) {
     if (length > 0 && is_harmless(code_point_of(sequence))) {
       shown += sequence;
     } else {
-      for (const char c : sequence)
+      for (const char c : sequence) {
         shown += fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
+      }
     }
     text.remove_prefix(sequence.size());
   }
@@ -104,8 +108,9 @@ std::string printable(std::string_view text) {
 
 std::string csv_field(std::string_view text) {
   const bool formula = trim(text).find_first_of("=+-@") == 0 || text.find_first_of("\t\r") == 0;
-  if (!formula && text.find_first_of(",;\"\t\r\n") == std::string_view::npos)
+  if (!formula && text.find_first_of(",;\"\t\r\n") == std::string_view::npos) {
     return std::string(text);
+  }
   std::string field = formula ? "\"'" : "\"";
   for (const char c : text) field.append(c == '"' ? 2 : 1, c);
   return field + '"';

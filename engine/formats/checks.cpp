@@ -28,8 +28,9 @@ std::string without_line_ends(std::string_view text) {
 
 Status refuse_stand_in(const Source& source, std::string_view expected_format) {
   const std::string_view head = as_text(source.head());
-  if (head.empty())
+  if (head.empty()) {
     return fail_at(0, Code::empty_file, "expected {} data, found an empty file", expected_format);
+  }
   if (head.starts_with("version https://git-lfs")) {
     return fail_at(0, Code::lfs_pointer,
                    "expected {} data, found a Git LFS pointer; run `git lfs pull`",

@@ -23,10 +23,16 @@ bool is_tar(Bytes head) {
   return in.text(5) == "ustar";
 }
 
+/// Nothing but the record that ends a directory, which libarchive does not take for a directory.
+bool is_empty_zip(const Source& source) {
+  return as_text(source.head()) == std::string("PK\x05\x06").append(18, '\0');
+}
+
 void note_trailing_bytes(const GzipStream& stream, Findings& findings) {
-  if (stream.trailing_bytes())
+  if (stream.trailing_bytes()) {
     findings.warn(fail_at(stream.trailing_bytes(), Code::trailing_bytes,
                           "the file goes on after its gzip stream"));
+  }
 }
 
 class GzipFile final : public Archive {
@@ -82,7 +88,9 @@ class LibArchive final : public Archive {
 
   Status start() {
     const Utf8Locale locale;
-    if (packing_ == Packing::zip) {
+    if (is_empty_zip(source_)) {
+      archive_read_support_format_zip_streamable(archive_.get());
+    } else if (packing_ == Packing::zip) {
       // By its directory only: read from the front, a zip that was cut short would pass.
       archive_read_support_format_zip_seekable(archive_.get());
       archive_read_set_seek_callback(archive_.get(), seek);
@@ -90,9 +98,10 @@ class LibArchive final : public Archive {
       archive_read_support_format_tar(archive_.get());
     }
     if (archive_read_open(archive_.get(), this, nullptr, supply, nullptr) == ARCHIVE_OK) return {};
-    if (io_ && packing_ == Packing::zip)
+    if (io_ && packing_ == Packing::zip) {
       return fail_at(source_.size(), Code::truncated,
                      "the zip file lacks the directory at its end");
+    }
     return explain();
   }
 
@@ -195,8 +204,9 @@ class LibArchive final : public Archive {
 std::optional<Packing> packing_by_name(std::string_view name) {
   if (ends_with_any_case(name, ".zip")) return Packing::zip;
   if (ends_with_any_case(name, ".tar")) return Packing::tar;
-  if (ends_with_any_case(name, ".tar.gz") || ends_with_any_case(name, ".tgz"))
+  if (ends_with_any_case(name, ".tar.gz") || ends_with_any_case(name, ".tgz")) {
     return Packing::tar_gzip;
+  }
   if (ends_with_any_case(name, ".gz")) return Packing::gzip;
   return std::nullopt;
 }
@@ -204,8 +214,9 @@ std::optional<Packing> packing_by_name(std::string_view name) {
 std::optional<Packing> packing_by_content(const Source& source) {
   const std::string_view head = as_text(source.head());
   if (head.starts_with("PK\x03\x04") || head.starts_with("PK\x05\x06")) return Packing::zip;
-  if (!head.starts_with(kGzipSignature))
+  if (!head.starts_with(kGzipSignature)) {
     return is_tar(source.head()) ? std::optional(Packing::tar) : std::nullopt;
+  }
   std::array<std::byte, kTarBlock> start{};
   return is_tar(GzipStream(source).read(start).value_or(Bytes())) ? Packing::tar_gzip
                                                                   : Packing::gzip;

@@ -32,9 +32,10 @@ Status FileSource::fetch(std::uint64_t offset, MutableBytes out) const {
   while (!out.empty()) {
     const ssize_t count = pread(file_.get(), out.data(), out.size(), static_cast<off_t>(offset));
     if (count < 0 && errno == EINTR) continue;
-    if (count == 0)
+    if (count == 0) {
       return fail_at(offset, Code::io_error, "the file ended before its stated size of {} bytes",
                      size());
+    }
     if (count < 0) {
       Failure failure = system_failure("read the file");
       failure.value().offset = offset;
@@ -52,8 +53,9 @@ Result<std::optional<std::string>> read_small_file(const std::string& path,
   if (!stamp || !stamp->is_file() || stamp->size > most_bytes) return std::nullopt;
   const Cancellation never;
   FileSource file(never);
-  if (const Status opened = file.open(path.c_str()); !opened)
+  if (const Status opened = file.open(path.c_str()); !opened) {
     return fail(Code::io_error, "{}: {}", path, opened.error().message);
+  }
   Buffer scratch;
   return std::string(as_text(TRY(file.view(0, file.size(), scratch))));
 }

@@ -22,17 +22,19 @@ Result<Bytes> GzipStream::read(MutableBytes out) {
   MutableBytes room = out;
   while (!room.empty() && !finished_) {
     if (pending_.empty()) {
-      if (stream_.remaining() == 0)
+      if (stream_.remaining() == 0) {
         return fail_at(source_.size(), Code::truncated,
                        "the file ends in the middle of its gzip stream");
+      }
       pending_ = TRY(stream_.take(std::min<std::uint64_t>(stream_.remaining(), kBlockSize),
                                   "the gzip stream"))
                      .rest();
     }
     auto inflated = inflater_.inflate(pending_, room);
-    if (!inflated)
+    if (!inflated) {
       return fail_at(stream_.offset() - pending_.size(), inflated.error().code, "{}",
                      inflated.error().message);
+    }
     room = room.subspan(inflated->size());
     if (inflater_.ended()) finished_ = !TRY(start_next_member());
   }

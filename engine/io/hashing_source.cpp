@@ -22,8 +22,9 @@ void HashingSource::take(Bytes bytes) const {
 
 Status HashingSource::catch_up(std::uint64_t offset) const {
   Buffer block;
-  while (hashed_ < offset)
+  while (hashed_ < offset) {
     take(TRY(inner_.view(hashed_, std::min<std::uint64_t>(kBlockSize, offset - hashed_), block)));
+  }
   return {};
 }
 

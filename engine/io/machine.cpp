@@ -24,8 +24,9 @@ std::vector<std::string> cgroup_folders(std::string_view controller) {
     const bool is_unified = fields[1].empty();
     if (!is_unified && std::ranges::count(split(fields[1], ','), controller) == 0) continue;
     std::string folder = join_path("/sys/fs/cgroup", is_unified ? "" : controller);
-    for (const std::string_view part : split(fields[2], '/'))
+    for (const std::string_view part : split(fields[2], '/')) {
       folders.push_back(folder = join_path(folder, part));
+    }
   }
   return folders;
 }
@@ -69,8 +70,9 @@ std::size_t usable_cores() {
   for (const std::string& folder : cgroup_folders("cpu")) {
     auto [quota, period] = read_limits(folder, "cpu.max");
     if (period == kTooLarge) quota = read_limits(folder, "cpu.cfs_quota_us")[0];
-    if (period == kTooLarge && quota != kTooLarge)
+    if (period == kTooLarge && quota != kTooLarge) {
       period = read_limits(folder, "cpu.cfs_period_us")[0];
+    }
     if (quota != kTooLarge && period > 0) cores = std::min(cores, divide_up(quota, period));
   }
   return std::max<std::size_t>(cores, 1);

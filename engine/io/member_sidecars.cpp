@@ -18,14 +18,16 @@ Status MemberSidecars::gather() {
   std::uint64_t kept = 0;
   while (const auto member = TRY(archive->next())) {
     if (!member->is_regular || !ends_with_any_case(member->name, ".hdr") ||
-        member->size > kBlockSize)
+        member->size > kBlockSize) {
       continue;
+    }
     MemberSource text;
     TRY(text.read_head(*archive, *member));
     kept += member->name.size() + text.size();
-    if (kept > kMostBytes)
+    if (kept > kMostBytes) {
       return fail(Code::limit_exceeded, "the archive's .hdr files exceed {}; unpack it first",
                   format_size(kMostBytes));
+    }
     texts_[member->name] = as_text(text.head());
   }
   return {};

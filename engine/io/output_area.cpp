@@ -40,8 +40,9 @@ Result<std::unique_ptr<OutputArea>> OutputArea::open(const std::string& folder) 
     if (!lock) return system_failure("write in", folder.empty() ? "." : folder);
     // Another shard may have taken the file for a leftover before it was locked.
     const bool is_contested = flock(lock.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    if (!is_contested && stamp_of(path))
+    if (!is_contested && stamp_of(path)) {
       return std::make_unique<OutputArea>(folder, std::move(run), std::move(lock));
+    }
   }
 }
 

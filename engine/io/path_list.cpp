@@ -48,12 +48,14 @@ Result<PathList> PathList::read(const std::string& path, char separator,
     const bool is_utf16 = text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF");
     while (is_utf16 && more) more = TRY(read_piece(in.get(), text, cancellation));
     if (is_utf16 || text.starts_with("\xEF\xBB\xBF")) text = decode_text_file(text);
-    if (text.find('\0') != std::string::npos)
+    if (text.find('\0') != std::string::npos) {
       return bad_usage("the list of files holds NUL bytes; use -0");
+    }
   }
   while (true) {
-    if (!write_all(list.copy_->get(), as_bytes(text)))
+    if (!write_all(list.copy_->get(), as_bytes(text))) {
       return system_failure("keep the list of files");
+    }
     text.clear();
     if (!more) return list;
     more = TRY(read_piece(in.get(), text, cancellation));
@@ -78,7 +80,7 @@ NextRoot PathList::roots() const {
       std::string path = pending.substr(taken, end - taken);
       taken = std::min(end + 1, pending.size());
       if (separator_ == '\n' && path.ends_with('\r')) path.pop_back();
-      if (!path.empty()) return Root{path, confined_path(path), /*named=*/false};
+      if (!trim(path).empty()) return Root{path, confined_path(path), /*named=*/false};
     }
   };
 }

@@ -34,8 +34,9 @@ bool Fd::close() {
 std::optional<FileStamp> stamp_of(const std::string& path, Links links) {
   struct stat status {};
   if (fstatat(AT_FDCWD, path.empty() ? "." : path.c_str(), &status,
-              links == Links::keep ? AT_SYMLINK_NOFOLLOW : 0) != 0)
+              links == Links::keep ? AT_SYMLINK_NOFOLLOW : 0) != 0) {
     return std::nullopt;
+  }
   return to_stamp(status);
 }
 

@@ -36,6 +36,7 @@ struct FileId {
   std::uint64_t device = 0;
   std::uint64_t inode = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it mistakes the 0 that <=> compares with
   friend auto operator<=>(const FileId&, const FileId&) = default;
 };
 

@@ -56,8 +56,9 @@ void OwnFiles::add_folder(const std::string& path) {
 }
 
 void OwnFiles::add_file(const std::string& path) {
-  if (const auto folder = stamp_of(std::string(folder_of(path))))
+  if (const auto folder = stamp_of(std::string(folder_of(path)))) {
     files_.emplace_back(folder->id, file_name(path));
+  }
 }
 
 bool OwnFiles::has_folder(FileId folder) const { return std::ranges::count(folders_, folder) > 0; }

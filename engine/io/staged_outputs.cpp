@@ -67,15 +67,17 @@ Status StagedOutputs::write(std::size_t index, const Fill& fill) {
 void StagedOutputs::remove_stale_files(const MayReplace& may_replace) const {
   std::set<std::string> names;
   std::set<std::string> shapes;
-  for (std::size_t index = 0; index < destination_.count; ++index)
+  for (std::size_t index = 0; index < destination_.count; ++index) {
     shapes.insert(shape_of(*names.insert(destination_.name(index)).first));
+  }
   std::error_code error;
   for (std::filesystem::directory_iterator entry(destination_.folder, error);
        !error && entry != end(entry); entry.increment(error)) {
     const std::string name = entry->path().filename();
     std::error_code ignored;
-    if (!names.contains(name) && shapes.contains(shape_of(name)) && may_replace(entry->path()))
+    if (!names.contains(name) && shapes.contains(shape_of(name)) && may_replace(entry->path())) {
       std::filesystem::remove(entry->path(), ignored);
+    }
   }
 }
 

@@ -70,8 +70,9 @@ class FolderCursor final : public Cursor {
     if (!stamp) return system_failure("list the folder");
     if (ancestors_ && rules_->own.has_folder(stamp->id)) return false;
     for (const Ancestor* above = ancestors_.get(); above != nullptr; above = above->parent.get()) {
-      if (above->id == stamp->id)
+      if (above->id == stamp->id) {
         return inapplicable(Code::unknown_format, "a link back to a folder above it");
+      }
     }
     ancestors_ = std::make_shared<const Ancestor>(Ancestor{stamp->id, ancestors_});
     return true;
@@ -101,8 +102,9 @@ class FolderCursor final : public Cursor {
 
   void add(Step& step, std::string_view name, std::uint64_t inode, unsigned char type) {
     if (name == "." || name == ".." || is_temporary(name) ||
-        rules_->own.has_file(ancestors_->id, name))
+        rules_->own.has_file(ancestors_->id, name)) {
       return;
+    }
     const Selection& selection = rules_->selection;
     Entry entry{join_path(self_.path, name),
                 join_path(self_.relative, name),

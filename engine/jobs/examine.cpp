@@ -10,8 +10,9 @@ Status open_and_act(const Item& item, const ReadOptions& options, const Action& 
                     Allowance& memory, Record& record) {
   const Input input{item.source, item.name, options, memory, record.findings, item.sidecar};
   const Format* format = detect_format(input);
-  if (format == nullptr || (format->import_only && !action.admit))
+  if (format == nullptr || (format->import_only && !action.admit)) {
     return inapplicable(Code::unknown_format, "not a known format");
+  }
   record.format = format->name;
   if (action.admit) TRY(action.admit(*format));
   const auto document = TRY(open_document(*format, input));

@@ -58,8 +58,9 @@ class Graph {
       const Status opened = open(*share.batch, entry, source);
       ++files;
       bytes += source.size();
-      if (bytes >= kWorthSharing && !share.entries.empty())
+      if (bytes >= kWorthSharing && !share.entries.empty()) {
         worker_.try_put({share.batch, std::exchange(share.entries, {})});
+      }
       stages_.visit({entry, source, opened}, records);
     }
     stages_.publish(records, files, bytes);

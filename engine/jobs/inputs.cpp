@@ -23,8 +23,9 @@ NextRoot Inputs::roots() const {
   std::set<std::string_view> seen;
   for (const std::string& path : paths) {
     const bool is_folder = stamp_of(path).value_or(FileStamp{}).is_folder();
-    if (seen.insert(path).second)
+    if (seen.insert(path).second) {
       named.push_back({path, std::string(is_folder ? "" : file_name(path))});
+    }
   }
   return [named = std::move(named), taken = std::size_t{0},
           listed = list ? list->roots() : NextRoot(), place = place]() mutable {
@@ -53,8 +54,9 @@ Status Inputs::check_path(const std::string& path) const {
   const Inputs folder{.paths = {path}, .selection = {.exclude = {"lost+found"}}, .own = own};
   const auto first = first_entry(folder.walk());
   if (!first) return fail(Code::io_error, "{} holds no files; is it mounted?", path);
-  if (first->obstacle && first->path == path)
+  if (first->obstacle && first->path == path) {
     return fail(Code::io_error, "{}: {}", path, first->obstacle->message);
+  }
   return {};
 }
 

@@ -20,8 +20,9 @@ namespace {
 /// Whether the rest of a member is worth expanding.
 Status check_head(Run& run, const Action& action, const Item& item, Allowance& memory,
                   Record& record) {
-  if (packing_by_name(item.name))
+  if (packing_by_name(item.name)) {
     return inapplicable(Code::unknown_format, "an archive inside an archive");
+  }
   const Format* format =
       detect_format({item.source, item.name, run.read_options(), memory, record.findings});
   if (format == nullptr) return inapplicable(Code::unknown_format, "not a known format");
@@ -120,8 +121,9 @@ class MemberWalk {
       return without_extension(other.relative) == without_extension(relative);
     };
     if (!member.size_is_exact || member.size > kBlockSize ||
-        std::ranges::any_of(pending_, is_rival))
+        std::ranges::any_of(pending_, is_rival)) {
       flush();
+    }
     Pending& pending = pending_.emplace_back();
     pending.name = member.name;
     pending.relative = std::move(relative);
@@ -146,8 +148,9 @@ class MemberWalk {
     Status status = expand_and_examine(run_, action_, item_of(pending), pending.source, archive,
                                        memory, pending.record);
     const bool is_done = !needs_retry(status);
-    if (is_done && settle(run_, std::move(status), false, pending.record))
+    if (is_done && settle(run_, std::move(status), false, pending.record)) {
       publish_({&pending.record, 1});
+    }
     pending_.pop_back();
     return is_done;
   }
@@ -156,8 +159,9 @@ class MemberWalk {
     Allowance memory(run_.memory(), mode);
     const Item item = item_of(pending);
     pending.status = check_head(run_, action_, item, memory, pending.record);
-    if (pending.status)
+    if (pending.status) {
       pending.status = examine(item, run_.read_options(), action_, memory, pending.record);
+    }
   }
 
   void flush() {
@@ -168,8 +172,9 @@ class MemberWalk {
     std::vector<Record> records;
     for (Pending& pending : pending_) {
       if (needs_retry(pending.status)) examine_small(pending, Allowance::Mode::alone);
-      if (settle(run_, std::move(pending.status), false, pending.record))
+      if (settle(run_, std::move(pending.status), false, pending.record)) {
         records.push_back(std::move(pending.record));
+      }
     }
     publish_(records);
     pending_.clear();

@@ -86,15 +86,17 @@ class Merger {
       problems_.push_back(
           fmt::format("shard {} is repeated: {} and {}", shard.index, other->second, path));
     }
-    if (!part->complete())
+    if (!part->complete()) {
       problems_.push_back(fmt::format("shard {} is unfinished: {}", shard.index,
                                       part->error.empty() ? "it was stopped" : part->error));
+    }
 
     Summary& total = run_.summary();
     total.strict |= part->strict;
     total.seconds = std::max(total.seconds, part->seconds);  // shards run side by side
-    for (const std::string& note : part->notes)
+    for (const std::string& note : part->notes) {
       total.notes.push_back(fmt::format("shard {}: {}", shard.index, note));
+    }
   }
 
   Status finish() {

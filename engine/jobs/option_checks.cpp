@@ -13,8 +13,9 @@ Status check_read_options(const ReadOptions& options) {
   if (!options.format.empty() && (format == nullptr || format->open == nullptr)) {
     return bad_usage("\"{}\" cannot be read; talus formats lists what can", options.format);
   }
-  if (options.input_size && (options.input_size->width == 0 || options.input_size->height == 0))
+  if (options.input_size && (options.input_size->width == 0 || options.input_size->height == 0)) {
     return bad_usage("--input-size must be at least 1x1");
+  }
   return {};
 }
 
@@ -36,23 +37,29 @@ Status check_write_options(const WriteOptions& options, const Format& format,
     return bad_usage("{} has the dialects {}, not \"{}\"", format.name,
                      fmt::join(format.dialects, " and "), options.dialect);
   }
-  if (options.level && std::clamp(*options.level, kLowestLevel, kHighestLevel) != *options.level)
+  if (options.level && std::clamp(*options.level, kLowestLevel, kHighestLevel) != *options.level) {
     return bad_usage("--level goes from {} to {}", kLowestLevel, kHighestLevel);
+  }
   if (options.strings && format.name != "map") return bad_usage("--strings is for --to map");
-  if (options.encoding != PngEncoding::grey && format.name != "png")
+  if (options.encoding != PngEncoding::grey && format.name != "png") {
     return bad_usage("--encoding is for --to png");
-  if (options.split == 0U || options.band == 0U)
+  }
+  if (options.split == 0U || options.band == 0U) {
     return bad_usage("--split and --band count from 1");
-  if (options.overlap > 0 && options.overlap >= options.split.value_or(0))
+  }
+  if (options.overlap > 0 && options.overlap >= options.split.value_or(0)) {
     return bad_usage("--overlap needs a larger --split");
+  }
   if (const auto* range = std::get_if<Range>(&options.normalize);
       range != nullptr && !(range->min <= range->max && std::isfinite(range->max - range->min))) {
     return bad_usage("--normalize needs finite numbers, the lower first");
   }
-  if (options.spacing && !(*options.spacing > 0 && std::isfinite(*options.spacing)))
+  if (options.spacing && !(*options.spacing > 0 && std::isfinite(*options.spacing))) {
     return bad_usage("--spacing must be above 0");
-  if (options.fill && !std::isfinite(*options.fill))
+  }
+  if (options.fill && !std::isfinite(*options.fill)) {
     return bad_usage("--fill must be a finite number");
+  }
   if (format.raster_target != nullptr) {
     TRY(check_raster_options(options, format.raster_target, extension));
   } else if (options != WriteOptions{.format = options.format,

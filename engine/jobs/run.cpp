@@ -23,8 +23,9 @@ int threads_for(std::size_t wanted, std::uint64_t memory) {
 Status in_arena(int threads, const std::function<Status()>& work) {
   // The limit holds for the whole process, so it is only ever raised.
   std::optional<tbb::global_control> limit;
-  if (std::cmp_greater(threads, usable_cores()))
+  if (std::cmp_greater(threads, usable_cores())) {
     limit.emplace(tbb::global_control::max_allowed_parallelism, threads);
+  }
   try {
     return tbb::task_arena(threads).execute(work);
   } catch (const std::bad_alloc&) {
@@ -45,8 +46,9 @@ Summary Run::execute(std::string command, const Job& job) && {
   const auto began = Cancellation::Clock::now();
   summary_.command = std::move(command);
   Status done = check_read_options(options_.read);
-  if (done)
+  if (done) {
     done = in_arena(threads_for(options_.threads, memory_.limit()), [&] { return job(*this); });
+  }
   if (!done && done.error().reaction != Reaction::abandon) stop(done.error());
   summary_.interrupted = !done && summary_.error.empty();
   summary_.seconds += std::chrono::duration<double>(Cancellation::Clock::now() - began).count();

@@ -52,8 +52,9 @@ std::string table_row(const Value& codec) {
 
 std::string as_table(const Value& summary) {
   if (codecs_in(summary).empty()) return "";
-  std::string text = fmt::format("   {:<46}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "bytes",
-                                 "encode MB/s", "decode MB/s", "verify MB/s", "worst error");
+  std::string text =
+      fmt::format("   {:<46}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "bytes",
+                  "encode MB/s", "decode MB/s", "verify MB/s", "worst error");
   for (const Value& codec : codecs_in(summary)) text += table_row(codec);
   return text +
          "*  nothing is both smaller and faster to decode\n=  the same among the choices that keep "
@@ -69,9 +70,10 @@ std::string as_csv(const Value& summary) {
     text += fmt::format("{},{},{},{}", codec["format"].text(), codec["dtype"].text(),
                         codec["level"].is_null() ? "" : to_json(codec["level"]),
                         to_json(codec["bytes"]));
-    for (const std::string_view name : kSpeeds)
+    for (const std::string_view name : kSpeeds) {
       text += fmt::format(",{},{},{}", number(codec[name]["median"]), number(codec[name]["min"]),
                           number(codec[name]["max"]));
+    }
     text += fmt::format(",{},{},{},{},talus convert {}\n", number(codec["max_error"]),
                         codec["keeps_nodata"].is_true(), codec["best"].is_true(),
                         codec["best_exact"].is_true(), codec["flags"].text());

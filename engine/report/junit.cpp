@@ -63,8 +63,9 @@ class JUnit final : public Report {
   }
 
   std::string outcome(const Record& record) {
-    if (record.verdict() == Verdict::skipped)
+    if (record.verdict() == Verdict::skipped) {
       return fmt::format(R"(<skipped message="{}"/>)", escape_xml(printable(record.skip_reason)));
+    }
     if (record.findings.empty()) return "";
     std::string lines;
     for (const Finding& finding : record.findings) lines += escape_xml(explain(finding)) + '\n';

@@ -28,11 +28,13 @@ class ProblemsPage final : public Report {
     for (const Record& record : records) {
       ++by_format_[record.format.empty() ? "other" : record.format]
                   [static_cast<int>(record.verdict())];
-      for (const Finding& finding : record.findings)
+      for (const Finding& finding : record.findings) {
         list(name_of(finding.severity), name_of(finding.code), record, finding.offset,
              finding.message);
-      if (record.change == Change::modified && !record.failed())
+      }
+      if (record.change == Change::modified && !record.failed()) {
         list("note", "modified", record, std::nullopt, "edited since the last sweep");
+      }
     }
     return sink_.append(as_bytes(text_));
   }
@@ -47,10 +49,11 @@ class ProblemsPage final : public Report {
     Fields codes;
     for (const auto& [code, count] : by_code_) {
       codes.push_back({std::string(code), count});
-      if (count > kMostRowsListed)
+      if (count > kMostRowsListed) {
         remarks.emplace_back(
             fmt::format("The table lists {} of {} for {}; a .jsonl report has them all.",
                         kMostRowsListed, count, code));
+      }
     }
     const std::string rest = to_json(Fields{{"summary", summary_value(summary)},
                                             {"tally", tally_of(summary)},

@@ -24,8 +24,9 @@ std::string escape_label(std::string_view text) {
 std::int64_t last_success_in(std::string_view report) {
   const std::string prefix = fmt::format("talus_{}{{", kLastSuccess);
   for (const std::string_view line : split(report, '\n')) {
-    if (line.starts_with(prefix))
+    if (line.starts_with(prefix)) {
       return parse_number<std::int64_t>(line.substr(line.rfind(' ') + 1)).value_or(0);
+    }
   }
   return 0;
 }
@@ -48,9 +49,10 @@ class Prometheus final : public Report {
     gauges("files", "Files in the last run, by status.", "status", kVerdictNames,
            summary.by_verdict);
     gauges("findings", "Findings in the last run, by code.", "code", kCodeNames, by_code_);
-    if (summary.has_changes())
+    if (summary.has_changes()) {
       gauges("changes", "Files compared with the baseline, by outcome.", "change", kChangeNames,
              summary.by_change);
+    }
     gauge("processed_bytes", "Size of the files in the last run.", summary.bytes);
     gauge("duration_seconds", "How long the last run took.", summary.seconds);
     gauge("success", "1 if the last run was complete and no file failed.",
@@ -75,9 +77,10 @@ class Prometheus final : public Report {
   void gauges(std::string_view name, std::string_view help, std::string_view label,
               std::span<const std::string_view> kinds, std::span<const std::uint64_t> counts) {
     introduce(name, help);
-    for (std::size_t i = 0; i < kinds.size(); ++i)
+    for (std::size_t i = 0; i < kinds.size(); ++i) {
       text_ +=
           fmt::format("talus_{}{{{},{}=\"{}\"}} {}\n", name, label_, label, kinds[i], counts[i]);
+    }
   }
 
   ReportTarget target_;

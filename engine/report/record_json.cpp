@@ -60,8 +60,9 @@ Fields fields_among(const Value& object, std::initializer_list<std::string_view>
 Result<Finding> parse_finding(const Value& value) {
   const auto severity = from_name<Severity>(kSeverityNames, value["severity"].text());
   const auto code = from_name<Code>(kCodeNames, value["code"].text());
-  if (!severity || !code)
+  if (!severity || !code) {
     return fail(Code::invalid_field_value, "unknown finding {}", to_json(value));
+  }
   return Finding{*severity, *code, count_in(value["offset"]), std::string(value["message"].text())};
 }
 
@@ -94,8 +95,9 @@ void append_record(std::string& out, const Record& record) {
 
 Value summary_value(const Summary& summary) {
   Fields fields{{"schema", kReportSchema}, {"files", summary.files()}};
-  for (std::size_t i = 0; i < kVerdictNames.size(); ++i)
+  for (std::size_t i = 0; i < kVerdictNames.size(); ++i) {
     fields.push_back({std::string(kVerdictNames[i]), summary.by_verdict[i]});
+  }
   fields.insert(fields.end(), {{"bytes", summary.bytes},
                                {"seconds", std::round(summary.seconds * 1e6) / 1e6},
                                {"command", summary.command},
@@ -104,17 +106,20 @@ Value summary_value(const Summary& summary) {
   if (summary.strict) fields.push_back({"strict", true});
   if (summary.interrupted) fields.push_back({"interrupted", true});
   if (!summary.error.empty()) fields.push_back({"error", summary.error});
-  if (summary.shard)
+  if (summary.shard) {
     fields.push_back(
         {"shard", Fields{{"index", summary.shard->index}, {"count", summary.shard->count}}});
+  }
   if (summary.has_changes()) {
     Fields changes;
-    for (std::size_t i = 0; i < kChangeNames.size(); ++i)
+    for (std::size_t i = 0; i < kChangeNames.size(); ++i) {
       changes.push_back({std::string(kChangeNames[i]), summary.by_change[i]});
+    }
     fields.push_back({"changes", std::move(changes)});
   }
-  if (!summary.notes.empty())
+  if (!summary.notes.empty()) {
     fields.push_back({"notes", List(summary.notes.begin(), summary.notes.end())});
+  }
   fields.insert(fields.end(), summary.details.begin(), summary.details.end());
   return fields;
 }
@@ -134,8 +139,9 @@ Result<Record> parse_record(const Value& value) {
                 .change = from_name<Change>(kChangeNames, value["change"].text()),
                 .details = fields_among(value, {"header", "stats"})};
   for (const Value& finding : *findings) record.findings.push_back(TRY(parse_finding(finding)));
-  if (record.verdict() != verdict)
+  if (record.verdict() != verdict) {
     return fail(Code::inconsistent_field, "the status does not follow from the findings");
+  }
   return record;
 }
 
@@ -147,16 +153,18 @@ Result<Summary> parse_summary(const Value& value) {
   Summary summary{.command = std::string(value["command"].text()),
                   .seconds = value["seconds"].number().value_or(0),
                   .strict = value["strict"].is_true(),
-                  .interrupted = !value["complete"].is_true(),
+                  .interrupted = value["interrupted"].is_true(),
                   .error = std::string(value["error"].text()),
                   .details = fields_among(value, {"coverage", "range"})};
-  for (std::size_t i = 0; i < kVerdictNames.size(); ++i)
+  for (std::size_t i = 0; i < kVerdictNames.size(); ++i) {
     summary.by_verdict[i] = count_in(value[kVerdictNames[i]]).value_or(0);
+  }
   if (const Value& shard = value["shard"]; !shard.is_null()) {
     const std::uint64_t index = count_in(shard["index"]).value_or(kTooLarge);
     const std::uint64_t count = count_in(shard["count"]).value_or(0);
-    if (index >= count || count > UINT32_MAX)
+    if (index >= count || count > UINT32_MAX) {
       return fail(Code::invalid_field_value, "there is no shard {}", to_json(shard));
+    }
     summary.shard = Shard{static_cast<std::uint32_t>(index), static_cast<std::uint32_t>(count)};
   }
   if (const auto* notes = value["notes"].get<List>()) {

@@ -16,8 +16,9 @@ std::string tally_of(const Summary& summary) {
   std::string_view separator = ": ";
   for (std::size_t verdict = 0; verdict < kWords.size(); ++verdict) {
     const std::uint64_t count = summary.by_verdict[verdict];
-    if (count > 0)
+    if (count > 0) {
       text += fmt::format("{}{} {}", std::exchange(separator, ", "), count, kWords[verdict]);
+    }
   }
   return text;
 }

@@ -50,13 +50,16 @@ class Terminal final : public Report {
   }
 
   Status finish(const Summary& summary) override {
-    if (style_.verbosity == Verbosity::quiet || (summary.files() == 0 && !summary.complete()))
+    if (style_.verbosity == Verbosity::quiet || (summary.files() == 0 && !summary.complete())) {
       return {};
+    }
     text_.clear();
-    for (const auto& [kind, count] : unlisted_)
+    for (const auto& [kind, count] : unlisted_) {
       text_ += fmt::format("and {} more: {} (-v lists them)\n", count, kind);
-    for (const std::string& note : summary.notes)
+    }
+    for (const std::string& note : summary.notes) {
       text_ += fmt::format("note: {}\n", printable(note));
+    }
     if (summary.has_changes()) {
       const auto [added, unchanged, modified, missing] = summary.by_change;
       text_ += fmt::format("baseline: {} new, {} unchanged, {} modified, {} missing\n", added,

@@ -18,8 +18,9 @@ Status check_target(const WriteOptions& options, const RasterTarget& target) {
   if (options.endian.value_or(target.endian) != target.endian && !target.swaps_itself) {
     return bad_usage("{} is always {}-endian", format, name_of(target.endian));
   }
-  if (options.compression == Compression::deflate && !target.compresses)
+  if (options.compression == Compression::deflate && !target.compresses) {
     return bad_usage("{} has no compression", format);
+  }
   return check_marker(options, target);
 }
 
@@ -83,8 +84,9 @@ Result<Raster*> select_band(Raster& source, const WriteOptions& options, std::ui
     return fail(Code::not_representable, "there is no --band {}: the raster has {}", *options.band,
                 count_of(info.bands, "band"));
   }
-  if (options.band && info.bands > 1)
+  if (options.band && info.bands > 1) {
     return (view = std::make_unique<BandView>(source, *options.band - 1)).get();
+  }
   if (info.bands <= most_bands) return &source;
   if (info.is_picture) {
     return inapplicable(
@@ -105,8 +107,9 @@ Result<RasterTarget> check_raster_options(const WriteOptions& options, MakeRaste
       !status && (options.dtype || status.error().code != Code::value_out_of_range)) {
     return Failure(status.error());
   }
-  if (options.split && options.split > target.max_side)
+  if (options.split && options.split > target.max_side) {
     return bad_usage("{} holds at most --split {}", options.format, target.max_side);
+  }
   return target;
 }
 

@@ -76,8 +76,9 @@ Status RasterWriter::write(Outputs& outputs) {
   recoding_ = TRY(choose_recoding({info, job_.options, job_.same_format, job_.extension}, target_,
                                   [&] { return survey(whole, Survey::range); }));
   if (recoding_.stands_alone) outputs.remark(Remark::normalized_alone);
-  if (target_.stores_tile_id && !(info.tile && grid_.tile_id(*info.tile, 0)))
+  if (target_.stores_tile_id && !(info.tile && grid_.tile_id(*info.tile, 0))) {
     outputs.remark(Remark::unknown_place);
+  }
   TRY(by_shelves ? write_shelves(outputs) : in_turn(grid_.count(), [&](std::size_t index) {
     return write_tile(raster_, grid_.window(index), index, outputs);
   }));

@@ -13,8 +13,9 @@ bool has_same_marker(const Coding& from, const Coding& to) {
 
 /// Whether every value of `from` is a value of `to`.
 bool widens(DType from, DType to) {
-  if (is_float(from) || is_float(to))
+  if (is_float(from) || is_float(to)) {
     return to == DType::float64 || (to == DType::float32 && size_of(from) <= 2);
+  }
   return contains(limits_of(to), limits_of(from).min) &&
          contains(limits_of(to), limits_of(from).max);
 }
@@ -27,8 +28,9 @@ RecodedView::RecodedView(RasterInfo info, Raster& source, const kernels::Rescale
   const Coding& from = source.info().coding;
   const Coding& to = this->info().coding;
   if (from.scale != to.scale || from.offset != to.offset || options.fill || options.limits ||
-      !has_same_marker(from, to))
+      !has_same_marker(from, to)) {
     return;
+  }
   if (from.dtype == to.dtype) {
     method_ = Method::keep;
   } else if (widens(from.dtype, to.dtype) ||
@@ -56,8 +58,9 @@ void RecodedView::recode(Bytes in, MutableBytes out, Buffer& swapped) {
 }
 
 Result<Rows> RecodedView::read(RowRange rows, Buffer& scratch) {
-  if (method_ == Method::keep && info().endian == source_info().endian)
+  if (method_ == Method::keep && info().endian == source_info().endian) {
     return read_source(rows, scratch);
+  }
   const std::uint64_t row_bytes = info().row_bytes();
   const MutableBytes out = scratch.reset(rows.count * row_bytes);
   Buffer room;
@@ -72,8 +75,9 @@ Result<Rows> RecodedView::read(RowRange rows, Buffer& scratch) {
     if (const auto packed = in.packed()) {
       recode(*packed, part_out, swapped);
     } else {
-      for (std::uint32_t row = 0; row < part.count; ++row)
+      for (std::uint32_t row = 0; row < part.count; ++row) {
         recode(in[row], part_out.subspan(row * row_bytes, row_bytes), swapped);
+      }
     }
   }
   return Rows(out, row_bytes);

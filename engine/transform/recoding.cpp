@@ -11,8 +11,9 @@ using kernels::Statistics;
 
 /// `marker` as the target's samples would carry it, if they can.
 std::optional<double> storable_marker(std::optional<double> marker, const RasterTarget& target) {
-  if (!marker || (target.markers == Markers::finite && !std::isfinite(*marker)))
+  if (!marker || (target.markers == Markers::finite && !std::isfinite(*marker))) {
     return std::nullopt;
+  }
   if (std::isnan(*marker)) return is_float(target.dtype) ? marker : std::nullopt;
   const double stored = stored_marker({.dtype = target.dtype, .nodata = marker});
   return std::isnan(stored) ? std::nullopt : std::optional(stored);
@@ -36,8 +37,9 @@ class Chooser {
   }
 
   Result<Recoding> choose(Scaling scaling) && {
-    if (scaling == Scaling::kept && (!options_.fill || !may_lack_samples()))
+    if (scaling == Scaling::kept && (!options_.fill || !may_lack_samples())) {
       return Recoding{.to = from_};
+    }
     if (scaling == Scaling::normalized ||
         (scaling == Scaling::kept && target_.markers == Markers::none)) {
       TRY(normalize());
@@ -64,8 +66,9 @@ class Chooser {
   Result<Range> own_range() {
     const Statistics seen = TRY(statistics());
     Range range{seen.min, seen.max};
-    if (options_.fill && seen.nodata > 0)
+    if (options_.fill && seen.nodata > 0) {
       range = {std::min(range.min, *options_.fill), std::max(range.max, *options_.fill)};
+    }
     return range.min <= range.max ? range : Range{};
   }
 
@@ -73,8 +76,9 @@ class Chooser {
   Result<Range> stored_span() {
     if (is_float(target_.dtype)) return Range{0, 1};
     Range span = limits_of(target_.dtype);
-    if (!result_.stands_alone || fills() || (!options_.nodata && TRY(statistics()).nodata == 0))
+    if (!result_.stands_alone || fills() || (!options_.nodata && TRY(statistics()).nodata == 0)) {
       return span;
+    }
     const double marker =
         *(result_.to.nodata = options_.nodata.value_or(marker_candidates(target_.dtype)[0]));
     if (marker == span.min) ++span.min;
@@ -169,8 +173,9 @@ Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarge
 
 Status check_marker(const WriteOptions& options, const RasterTarget& target) {
   if (!options.nodata) return {};
-  if (target.markers == Markers::none)
+  if (target.markers == Markers::none) {
     return bad_usage("{} has no no-data marker; use --fill", options.format);
+  }
   if (storable_marker(options.nodata, target)) return {};
   return fail(Code::value_out_of_range, "{} as {} cannot have --nodata {}", options.format,
               name_of(target.dtype), *options.nodata);

@@ -13,8 +13,9 @@ RasterInfo with_one_band(RasterInfo info) {
 
 RasterInfo upside_down(RasterInfo info) {
   info.in_source = info.in_source.flipped(info.height);
-  if (info.georeference)
+  if (info.georeference) {
     info.georeference->transform = info.georeference->transform.flipped(info.height);
+  }
   return info;
 }
 
@@ -41,9 +42,10 @@ RasterInfo crop(RasterInfo info, const Window& window) {
   info.width = window.width;
   info.height = window.rows.count;
   info.in_source = info.in_source.from(window.left, window.rows.first);
-  if (info.georeference)
+  if (info.georeference) {
     info.georeference->transform =
         info.georeference->transform.from(window.left, window.rows.first);
+  }
   return info;
 }
 

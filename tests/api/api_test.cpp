@@ -29,8 +29,9 @@ class Folder {
     std::string name = std::filesystem::temp_directory_path() / "talus-test-XXXXXX";
     REQUIRE(mkdtemp(name.data()) != nullptr);
     path = name;
-    for (int i = 0; i < tiles; ++i)
+    for (int i = 0; i < tiles; ++i) {
       std::ofstream(path / (std::to_string(i) + ".tile")) << as_text(tile_from_spec());
+    }
   }
   Folder(const Folder&) = delete;
   Folder& operator=(const Folder&) = delete;

@@ -54,15 +54,17 @@ TEST_CASE("of several errors in a parallel loop, that of the lowest index is ret
 TEST_CASE("a payload's CRC equals zlib's, whichever parts were read before") {
   std::mt19937 random(4);
   std::vector<std::byte> bytes(9 * kMiB);
-  for (std::uint32_t& word : as_span_of<std::uint32_t>(bytes))
+  for (std::uint32_t& word : as_span_of<std::uint32_t>(bytes)) {
     word = static_cast<std::uint32_t>(random());
+  }
   const Source source(bytes);
   const auto expected = crc32_z(0, as_span_of<Bytef>(bytes).subspan(58).data(), bytes.size() - 58);
   for (int reads = 0; reads < 40; reads += 1 + reads) {
     Payload payload(source, 58, bytes.size() - 58, Payload::Checksum::crc32);
     Buffer scratch;
-    for (int read = 0; read < reads; ++read)
+    for (int read = 0; read < reads; ++read) {
       REQUIRE(payload.read(random() % (8 * kMiB), random() % (kMiB / 2), scratch).has_value());
+    }
     CHECK(payload.finish().value_or(0) == expected);
   }
 }

@@ -12,8 +12,9 @@ namespace talus::test {
 
 TEST_CASE("UTF-8 is told from overlong forms, surrogates and what is cut short") {
   CHECK(is_utf8("größe \xF0\x9F\x97\xBB"));
-  for (const char* bad : {"\xC0\xAF", "\xE0\x80\xAF", "\xED\xA0\x80", "\xF4\x90\x80\x80", "\xC3"})
+  for (const char* bad : {"\xC0\xAF", "\xE0\x80\xAF", "\xED\xA0\x80", "\xF4\x90\x80\x80", "\xC3"}) {
     CHECK_FALSE(is_utf8(bad));
+  }
 }
 
 TEST_CASE("any bytes become text that is safe in a terminal and in a script element") {
@@ -21,8 +22,9 @@ TEST_CASE("any bytes become text that is safe in a terminal and in a script elem
   MemoryBudget budget(kMiB);
   for (int round = 0; round < 2000; ++round) {
     std::string bytes(random() % 12, '\0');
-    for (char& byte : bytes)
+    for (char& byte : bytes) {
       byte = static_cast<char>(random() % 2 == 0 ? random() : "<\\\"\xC2\x9B"[random() % 5]);
+    }
     const std::string shown = printable(bytes);
     REQUIRE(is_utf8(shown));
     REQUIRE(std::ranges::none_of(shown, [](unsigned char c) { return c < ' ' || c == 0x7F; }));

@@ -55,6 +55,12 @@ def test_no_name_leads_out_of_the_output_folder(name, tmp_path):
     assert len(written) == 4 and all(path.startswith(f"x/y/out/{name}/") for path in written)
 
 
+@pytest.mark.parametrize("name", KINDS)
+def test_an_archive_without_members_is_sound(name):
+    pack(name, {})
+    assert talus("verify", name).field("status") == {name: "ok"}
+
+
 def test_a_gzip_file_keeps_its_path():
     values = spec.hills(601, 601)
     data = values.astype(">i2").tobytes()

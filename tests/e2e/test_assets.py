@@ -98,6 +98,13 @@ def test_a_map_with_an_unusual_header_is_still_known():
     assert talus("verify", "a.bin").record["format"] == "map"
 
 
+def test_a_subnormal_chunk_size_is_damage():
+    data = spec.map_file(TYPES)
+    put("a.strings.json", json.dumps(spec.strings_of(data[:2] + b"\x80\0\0\0" + data[6:])))
+    assert talus("verify", "a.strings.json", code=1).codes == {
+        "a.strings.json": ["INVALID_FIELD_VALUE"]}
+
+
 def test_positions_outside_the_bounds_are_a_warning():
     put("a.map", spec.map_file([str(n) for n in range(100)], x_max=1))
     assert talus("verify", "a.map").record["status"] == "warning"

@@ -76,7 +76,7 @@ def test_filters(store, flags, names):
 
 
 @pytest.mark.parametrize("flags, text", [
-    ([], b"store/a.ter\n\nstore/old/d.ter"), (["-0"], b"store/a.ter\0store/old/d.ter\0"),
+    ([], b"store/a.ter\n\n \nstore/old/d.ter"), (["-0"], b"store/a.ter\0store/old/d.ter\0"),
     ([], "store/a.ter\r\nstore/old/d.ter\r\n".encode("utf-16"))])
 def test_lists_of_files(store, flags, text):
     outcome = talus("verify", "--files-from", "-", *flags, text=text)

@@ -119,6 +119,14 @@ def test_raw_without_a_header_and_flipping():
     assert_array_equal(gis.stored("b.r32"), HILLS[::-1])
 
 
+def test_a_header_that_cannot_be_used_is_not_passed_over():
+    put("a.r16", bytes(32))
+    put("a.hdr", "")
+    assert convert("a.r16", "a.tif", code=1).codes == {"a.r16": ["EMPTY_FILE"]}
+    put("a.hdr", "BYTEORDER M\n")
+    assert talus("verify", "a.r16").codes == {"a.r16": ["INCONSISTENT_FIELD"]}
+
+
 def test_a_corpus_range_makes_neighbours_meet():
     put("in/west.tile", spec.mti(HILLS[:, :100]))
     put("in/east.tile", spec.mti(HILLS[:, 99:]))

@@ -35,8 +35,9 @@ class SmallOutputs final : public Outputs {
 /// Whatever is written must verify.
 Status convert_to(const Format& target, const OpenItem& open, std::size_t variation) {
   WriteOptions options{.format = std::string(target.name), .level = 1, .clamp = true, .band = 1};
-  if (!target.dialects.empty())
+  if (!target.dialects.empty()) {
     options.dialect = target.dialects[variation % target.dialects.size()];
+  }
   std::optional<Conversion> conversion = TRY(open.document.export_to(options));
   if (!conversion) {
     Raster* raster = TRY(open.document.raster());
@@ -48,7 +49,7 @@ Status convert_to(const Format& target, const OpenItem& open, std::size_t variat
   SmallOutputs outputs;
   TRY(conversion->write(outputs));
   TRY(open.document.verify());
-  if (conversion->count > 1 || target.open == nullptr) return {};
+  if (conversion->count > 1 || target.open == nullptr || target.import_only) return {};
   const Status sound = with_document({conversion->name(0, "out"), std::move(outputs.bytes)},
                                      open.memory, &Document::verify);
   if (sound || sound.error().code == Code::limit_exceeded) return {};

@@ -18,8 +18,9 @@ std::uint32_t get(std::string_view file, std::size_t at, std::endian order) {
 
 void put(std::string& file, std::size_t at, std::uint32_t value,
          std::endian order = std::endian::little) {
-  if (at + 4 <= file.size())
+  if (at + 4 <= file.size()) {
     file.replace(at, 4, as_text(ByteWriter().number(value, order).written()));
+  }
 }
 
 void repair_adler(std::string& file, std::size_t at, std::size_t length) {
@@ -43,8 +44,9 @@ void repair_chunks(std::string& file, std::endian order) {
     put(file, at + 8 + length, crc_of(file.substr(at + 4, 4 + length)), order);
     stored_crcs += file.substr(at + 8 + length, 4);
     at += 12 + length;
-    if (type == "FEND")
+    if (type == "FEND") {
       return put(file, at, crc_of(file[17] == 0 ? file.substr(0, at) : stored_crcs));
+    }
   }
 }
 

@@ -35,15 +35,17 @@ TEST_CASE("the hash is that of the whole file, in whatever order it was read") {
   for (int round = 0; round < 30; ++round) {
     const CountingSource file(bytes);
     HashingSource source(file);
-    for (int read = 0; read < round; ++read)
+    for (int read = 0; read < round; ++read) {
       REQUIRE(source.view(random() % (kMiB / 2), random() % (kMiB / 4), scratch).has_value());
+    }
     CHECK((source.finish() == digest_of(bytes)));
   }
 
   const CountingSource file(bytes);
   HashingSource source(file);
-  for (std::uint64_t at = 0; at < kMiB; at += kBlockSize)
+  for (std::uint64_t at = 0; at < kMiB; at += kBlockSize) {
     REQUIRE(source.view(at, kBlockSize, scratch).has_value());
+  }
   CHECK((source.finish() == digest_of(bytes)));
   CHECK(file.fetched == kMiB);
 }

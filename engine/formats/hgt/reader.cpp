@@ -13,8 +13,9 @@ constexpr double kVoid = -32768;
 std::optional<double> parse_degrees(std::string_view text, char positive, char negative,
                                     unsigned most) {
   const auto degrees = parse_number<unsigned>(text.substr(1));
-  if (!degrees || *degrees > most || (text[0] != positive && text[0] != negative))
+  if (!degrees || *degrees > most || (text[0] != positive && text[0] != negative)) {
     return std::nullopt;
+  }
   return text[0] == positive ? *degrees : 0.0 - *degrees;
 }
 

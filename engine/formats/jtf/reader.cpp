@@ -157,8 +157,9 @@ Result<Body> read_body(const Input& input, StreamReader& stream, const Head& hea
           R"(the chunk "{}" is not part of JTF 1, and conversions leave it out)", printable(type)));
     }
   }
-  if (body.samples_offset == 0)
+  if (body.samples_offset == 0) {
     return fail_at(stream.offset(), Code::missing_required_field, "there is no HMAP chunk");
+  }
   body.file_crc = TRY(read_crc(stream));
   body.derived_file_crc = file_crc.value();
   note_trailing_bytes(input, stream.offset());

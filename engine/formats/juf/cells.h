@@ -43,8 +43,9 @@ inline void decode_cells(Dialect dialect, ByteReader row, std::span<Cell> cells)
 
 inline void encode_cells(Dialect dialect, std::span<const Cell> cells, ByteWriter& out) {
   if (dialect == Dialect::spec) {
-    for (const Cell& cell : cells)
+    for (const Cell& cell : cells) {
       out.u8(cell.text_colour << 4 | cell.background).u8(cell.character);
+    }
     return;
   }
   constexpr std::string_view kDigits = "0123456789abcdef";

@@ -26,8 +26,9 @@ class JufDocument final : public Document {
     std::vector<std::array<std::uint16_t, 2>> sizes;
     const auto note_size = [&](const Frame& frame) {
       const std::array size{frame.width, frame.height};
-      if (sizes.size() < kMostSizesShown && std::ranges::count(sizes, size) == 0)
+      if (sizes.size() < kMostSizesShown && std::ranges::count(sizes, size) == 0) {
         sizes.push_back(size);
+      }
       return Status();
     };
     TRY(walk(input_.source, header_, contents_.dialect, {.frame = note_size}));
@@ -47,10 +48,12 @@ class JufDocument final : public Document {
   }
 
   Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
-    if (options.format == "png" && contents_.frames > 0)
+    if (options.format == "png" && contents_.frames > 0) {
       return export_frames(input_, header_, contents_, png::level_for(options));
-    if (options.format == "wav" && header_.has_audio())
+    }
+    if (options.format == "wav" && header_.has_audio()) {
       return single_file(".wav", [this](Sink& sink) { return write_audio(sink); });
+    }
     if (options.format != "juf") return std::nullopt;
     const Dialect dialect =
         from_name<Dialect>(kDialectNames, options.dialect).value_or(contents_.dialect);

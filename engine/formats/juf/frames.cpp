@@ -90,13 +90,15 @@ Status write_frames(const Input& input, const Header& header, const Contents& co
     });
   };
   TRY(walk(input.source, header, contents.dialect, {.frame = note_frame}));
-  if (frames.size() != contents.frames)
+  if (frames.size() != contents.frames) {
     return fail(Code::io_error, "the file changed while it was read");
+  }
 
   const Stencils stencils(has_glyphs);
   std::uint64_t largest = 0;
-  for (const Frame& frame : frames)
+  for (const Frame& frame : frames) {
     largest = std::max(largest, png::Image::memory(stencils.header_for(frame)));
+  }
   TRY(input.memory.reserve(largest * std::min(frames.size(), thread_count()),
                            "rendering the frames"));
   return for_each_index(frames.size(), [&](std::size_t index) {

@@ -54,9 +54,10 @@ class Walker {
       ByteReader in = TRY(stream_.take(4, "the size of a frame"));
       const Frame frame{.offset = stream_.offset(), .width = in.u16be(), .height = in.u16be()};
       if (frame.width == 0 && frame.height == 0) {
-        if (monitor > 0 || !may_end)
+        if (monitor > 0 || !may_end) {
           return fail_at(at, Code::truncated, "the stream ends where monitor {} needs a frame",
                          monitor);
+        }
         contents_.end_marker = 4;
         return {};
       }
@@ -75,8 +76,9 @@ class Walker {
     if (contents_.dialect == Dialect::spec) {
       TRY(stream_.skip(row_bytes * frame.height, "a frame"));
     } else {
-      for (std::size_t row = 0; row < frame.height; ++row)
+      for (std::size_t row = 0; row < frame.height; ++row) {
         TRY(check_colours(TRY(stream_.take(row_bytes, "a frame")), frame.width));
+      }
     }
     TRY(stream_.skip(kPaletteSize, "a palette"));
     ++contents_.frames;
@@ -150,8 +152,9 @@ Result<Header> read_header(const Source& source) {
     return fail_at(type_at, Code::invalid_field_value, "the type must be 1 to 4, found {}",
                    static_cast<int>(header.type));
   }
-  if (header.type != Type::audio)
+  if (header.type != Type::audio) {
     header.monitors = TRY(stream.take(1, "the number of monitors")).u8();
+  }
   return header;
 }
 

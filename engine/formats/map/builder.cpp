@@ -38,8 +38,9 @@ Status Builder::add(std::string_view type, const Doubles& position, const Double
   }
   auto known = type_ids_.find(type);
   if (known == type_ids_.end()) {
-    if (header_.types.size() == kMostCount)
+    if (header_.types.size() == kMostCount) {
       return fail(Code::not_representable, "a map holds at most {} types", kMostCount);
+    }
     TRY(require_length(type, "a type name"));
     known = type_ids_.emplace(type, header_.types.size()).first;
     header_.types.emplace_back(type);
@@ -89,15 +90,18 @@ Result<Map> Builder::build(double chunk_size, std::string_view map_type) && {
     }
     std::vector<StoredObject>& objects = (*chunks)[id];
     objects.push_back(stored);
-    if (chunks->size() > kMostCount)
+    if (chunks->size() > kMostCount) {
       return fail(Code::not_representable, "a map holds at most {} chunks; raise chunk_size",
                   kMostCount);
-    if (objects.size() > kMostCount)
+    }
+    if (objects.size() > kMostCount) {
       return fail(Code::not_representable, "a chunk holds at most {} objects; lower chunk_size",
                   kMostCount);
+    }
   }
-  if (!std::in_range<std::int32_t>(objects_.size()))
+  if (!std::in_range<std::int32_t>(objects_.size())) {
     return fail(Code::not_representable, "the map has too many objects to count");
+  }
   header.object_count = static_cast<std::int32_t>(objects_.size());
   header.chunk_count = static_cast<std::uint16_t>(chunks->size());
   const auto for_each_chunk =

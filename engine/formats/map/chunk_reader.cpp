@@ -99,8 +99,9 @@ Result<Dialect> guess_dialect(const Source& source, const Directory& directory) 
   for (const IndexEntry& entry : sample) {
     stream.seek(entry.offset);
     if (entry.length >= kSpecChunkHeader &&
-        TRY(stream.take(sizeof(ChunkId), "a chunk")).triple<std::int16_t>() == entry.id)
+        TRY(stream.take(sizeof(ChunkId), "a chunk")).triple<std::int16_t>() == entry.id) {
       ++repeats;
+    }
   }
   return 2 * repeats >= sample.size() ? Dialect::spec : Dialect::portal;
 }
@@ -121,8 +122,9 @@ bool is_within_bounds(const Header& header, const Chunk& chunk) {
                                     std::numeric_limits<float>::epsilon();
     const Range bounds{header.min[axis] - slack, header.max[axis] + slack};
     if (!contains(bounds, chunk.origin[axis] + low[axis] * step) ||
-        !contains(bounds, chunk.origin[axis] + high[axis] * step))
+        !contains(bounds, chunk.origin[axis] + high[axis] * step)) {
       return false;
+    }
   }
   return true;
 }
@@ -158,8 +160,9 @@ Result<Map> read_map(const Input& input) {
   Dialect found = TRY(guess_dialect(source, *directory));
   if (Status status = check_chunks(source, *directory, found, input.findings); !status) {
     found = found == Dialect::spec ? Dialect::portal : Dialect::spec;
-    if (!check_chunks(source, *directory, found, input.findings))
+    if (!check_chunks(source, *directory, found, input.findings)) {
       return Failure(std::move(status.error()));
+    }
   }
   note_trailing_bytes(input, directory->end);
   return Map{directory->header, directory->index.empty() ? std::nullopt : std::optional(found),

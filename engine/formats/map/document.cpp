@@ -23,8 +23,9 @@ Result<Fields> describe_map(const Map& map) {
     return Status();
   }));
   Fields by_type;
-  for (std::size_t type = 0; type < counts.size(); ++type)
+  for (std::size_t type = 0; type < counts.size(); ++type) {
     by_type.push_back({header.types[type], counts[type]});
+  }
   return Fields{{"version", kVersion},
                 {"map_type", header.map_type},
                 {"chunk_size", header.chunk_size},
@@ -84,15 +85,17 @@ class MapDocument final : public Document {
   Result<Fields> describe() override {
     if (maps_.size() == 1) return describe_map(maps_[0]);
     Fields by_prefix;
-    for (std::size_t i = 0; i < maps_.size(); ++i)
+    for (std::size_t i = 0; i < maps_.size(); ++i) {
       by_prefix.push_back({strings_.maps[i].prefix, TRY(describe_map(maps_[i]))});
+    }
     return Fields{{"maps", std::move(by_prefix)}};
   }
 
   Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
-    if (options.strings)
+    if (options.strings) {
       return single_file(kStringsExtension,
                          [this, &options](Sink& sink) { return write_wrapped(options, sink); });
+    }
     const bool many = maps_.size() > 1;
     return Conversion{
         .in_folder = many,
@@ -152,16 +155,18 @@ bool has_exact_directory(const Input& input) {
 }
 
 bool probe(const Input& input) {
-  if (is_json(input))
+  if (is_json(input)) {
     return ends_with_any_case(input.name, "strings.json") ||
            mentions_wrapped_map(start_of_json(input));
+  }
   return (ends_with_any_case(input.name, ".bin") || ends_with_any_case(input.name, ".map")) &&
          (has_plausible_header(input.source) || has_exact_directory(input));
 }
 
 Opened open(const Input& input) {
-  if (!is_json(input) && !trim(start_of_json(input)).starts_with('{'))
+  if (!is_json(input) && !trim(start_of_json(input)).starts_with('{')) {
     return document_of(input, TRY(read_map(input)));
+  }
   Strings strings = TRY(unwrap(TRY(parse_json(TRY(read_json_text(input)), input.memory))));
   if (strings.maps.empty()) return inapplicable(Code::unknown_format, "the JSON holds no map");
   auto document = std::make_unique<MapDocument>(input);

@@ -45,9 +45,10 @@ Status read_fixed_fields(StreamReader& stream, FixedFields& fields) {
   ByteReader in = TRY(stream.take(6, "the header"));
   fields.version = in.u16le();
   header.chunk_size = in.f32le();
-  if (fields.version != kVersion)
+  if (fields.version != kVersion) {
     return fail_at(0, Code::unsupported_version, "expected Map version 1, found {}",
                    fields.version);
+  }
   header.map_type = TRY(read_text(stream, "mapType"));
   in = TRY(stream.take(36, "the header"));
   header.object_count = in.i32le();
@@ -69,8 +70,9 @@ Result<std::vector<Floats>> read_palette(StreamReader& stream, std::size_t size,
   for (Floats& entry : palette) {
     const auto at = in.offset();
     entry = in.triple<float>();
-    if (!is_finite(entry))
+    if (!is_finite(entry)) {
       return fail_at(at, Code::invalid_field_value, "{} holds a value that is not finite", what);
+    }
   }
   return palette;
 }
@@ -79,7 +81,7 @@ Result<Header> read_header(StreamReader& stream, Allowance& memory) {
   FixedFields fields;
   TRY(read_fixed_fields(stream, fields));
   Header& header = fields.header;
-  if (!std::isfinite(header.chunk_size) || header.chunk_size <= 0) {
+  if (!std::isnormal(header.chunk_size) || header.chunk_size <= 0) {
     return fail_at(2, Code::invalid_field_value, "chunkSize must be a positive number, found {}",
                    header.chunk_size);
   }
@@ -111,9 +113,10 @@ Result<std::uint64_t> check_places(std::vector<IndexEntry> index, std::uint64_t 
     if (entry.offset > end && !gap) gap = end;
     end = std::uint64_t{entry.offset} + entry.length;
   }
-  if (gap)
+  if (gap) {
     findings.warn(fail_at(gap, Code::inconsistent_field,
                           "there are bytes between the chunks that the index does not list"));
+  }
   std::ranges::sort(index, {}, &IndexEntry::id);
   if (const auto twin = std::ranges::adjacent_find(index, {}, &IndexEntry::id);
       twin != index.end()) {
@@ -137,8 +140,9 @@ bool has_plausible_header(const Source& source) {
   if (fields.version != kVersion || !contains({1e-3, 1e7}, header.chunk_size)) return false;
   const bool has_name = !header.map_type.empty() && printable(header.map_type) == header.map_type;
   if (!is_whole) return has_name;
-  if (header.object_count == 0 && header.chunk_count == 0)
+  if (header.object_count == 0 && header.chunk_count == 0) {
     return has_name || stream.offset() == source.size();
+  }
 
   bool has_bounds = true;
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -162,8 +166,9 @@ Result<Directory> read_directory(const Input& input) {
   TRY(input.memory.reserve(count * sizeof(IndexEntry) * 3, "the chunk index"));
   ByteReader in = TRY(stream.take(count * kIndexEntrySize, "the chunk index"));
   directory.index.resize(count);
-  for (IndexEntry& entry : directory.index)
+  for (IndexEntry& entry : directory.index) {
     entry = {in.triple<std::int16_t>(), in.u32le(), in.u32le()};
+  }
   directory.end = TRY(check_places(directory.index, stream.offset(), source, input.findings));
   return directory;
 }

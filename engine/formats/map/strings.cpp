@@ -113,13 +113,15 @@ Status write_strings(const Strings& strings, Sink& sink) {
       const Bytes piece = rest.first(std::min(rest.size(), kPieceLength / 2));
       rest = rest.subspan(piece.size());
       std::string spelled = "\"";
-      for (const std::byte byte : piece)
+      for (const std::byte byte : piece) {
         spelled += {kAlphabet[static_cast<std::size_t>(byte) >> 4],
                     kAlphabet[static_cast<std::size_t>(byte) & 0xF]};
+      }
       const std::string key = key_for(map.prefix, index);
-      if (taken.contains(key))
+      if (taken.contains(key)) {
         return fail(Code::not_representable, "the map needs the key {}, which holds another string",
                     key);
+      }
       TRY(put(key, spelled += '"'));
     }
   }

@@ -49,8 +49,9 @@ Status add_object(Builder& builder, const Value& object, std::size_t index) {
   const auto position = as_triple(object["position"]);
   const auto rotation = as_triple(object["rotation"], Doubles{0, 0, 0});
   const auto scale = as_triple(object["scale"], Doubles{1, 1, 1});
-  if (type != nullptr && position && rotation && scale)
+  if (type != nullptr && position && rotation && scale) {
     return builder.add(*type, *position, *rotation, *scale);
+  }
   const std::string_view field = type == nullptr ? "type"
                                  : !position     ? "position"
                                  : !rotation     ? "rotation"
@@ -101,8 +102,9 @@ Result<Map> read_json(const Input& input) {
   std::size_t count = 0;
   const auto take = [&](const Value& object) -> Status {
     constexpr std::size_t kBatch = 1024;
-    if (count % kBatch == 0)
+    if (count % kBatch == 0) {
       TRY(input.memory.reserve(kBatch * Builder::kObjectMemory, "building the map"));
+    }
     if (added) added = add_object(builder, object, count);
     ++count;
     return {};
@@ -114,12 +116,14 @@ Result<Map> read_json(const Input& input) {
     return inapplicable(Code::unknown_format,
                         R"(the JSON is not a map: it has no "format": "map")");
   }
-  if (!has_objects)
+  if (!has_objects) {
     return fail(Code::missing_required_field, R"(the JSON has no list of "objects")");
+  }
   TRY(std::move(added));
   const auto dialect = from_name<Dialect>(kDialectNames, root["dialect"].text());
-  if (!dialect && !root["dialect"].is_null())
+  if (!dialect && !root["dialect"].is_null()) {
     return fail(Code::invalid_field_value, R"("dialect" must be "spec" or "portal")");
+  }
   const auto chunk_size =
       root["chunk_size"].is_null() ? kDefaultChunkSize : root["chunk_size"].number();
   if (!chunk_size) return fail(Code::invalid_field_value, R"("chunk_size" must be a number)");

@@ -68,8 +68,9 @@ Status write_map(const Map& map, Dialect dialect, Sink& sink) {
   TRY(map.for_each_chunk([&](const Chunk& chunk) -> Status {
     out.clear();
     TRY(encode_chunk(header, chunk, dialect, out));
-    if (!std::in_range<std::uint32_t>(sink.size()))
+    if (!std::in_range<std::uint32_t>(sink.size())) {
       return fail(Code::not_representable, "a map cannot be larger than 4 GiB");
+    }
     index.triple(chunk.id).u32le(sink.size()).u32le(out.size());
     return sink.append(out.written());
   }));

@@ -146,8 +146,9 @@ Opened open(const Input& input) {
   if (RasterInfo& info = header.raster; info.tile && *info.tile != kUnknownPlace) {
     info.place_at(georeference_of(*info.tile, info.width, info.height));
   }
-  if (header.compression == Compression::none)
+  if (header.compression == Compression::none) {
     return std::make_unique<PlainTile>(input.source, header);
+  }
   return std::make_unique<DeflatedTile>(input, header);
 }
 

@@ -81,9 +81,10 @@ Result<Header> parse_header(const Chunk& chunk) {
     return fail_at(at, Code::invalid_field_value, "PNG has no colour type {} with a depth of {}",
                    static_cast<int>(header.colour), header.depth);
   }
-  if (compression != 0)
+  if (compression != 0) {
     return fail_at(at, Code::unsupported_compression, "expected compression method 0, found {}",
                    compression);
+  }
   if (filtering != 0 || interlacing > 1) {
     return fail_at(at, Code::invalid_field_value,
                    "PNG has no filter method {} with interlace method {}", filtering, interlacing);
@@ -100,8 +101,9 @@ Status take_in(Chunks& chunks, Chunk chunk, std::uint64_t chunk_end) {
                      "there is no PLTE chunk before the image data");
     }
     if (chunks.image_begin == 0) chunks.image_begin = chunks.image_end = at;
-    if (chunks.image_end != at)
+    if (chunks.image_end != at) {
       return fail_at(at, Code::invalid_field_value, "another chunk lies between the IDAT chunks");
+    }
     chunks.image_end = chunk_end;
   } else if (chunk.type == "PLTE" && chunks.palette.empty()) {
     if (chunk.length == 0 || chunk.length % 3 != 0 || chunk.length > 3 * 256) {
@@ -132,8 +134,9 @@ Result<Chunks> read_chunks(const Input& input) {
     TRY(take_in(chunks, std::move(chunk), stream.offset()));
   }
   chunks.end = stream.offset();
-  if (chunks.image_begin == 0)
+  if (chunks.image_begin == 0) {
     return fail_at(chunks.end, Code::missing_required_field, "there is no IDAT chunk");
+  }
   note_trailing_bytes(input, chunks.end);
   return chunks;
 }

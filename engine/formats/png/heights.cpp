@@ -33,8 +33,9 @@ Header header_for(PngEncoding encoding, const RasterInfo& info) {
 Bytes to_rgb(Bytes values, Buffer& room) {
   const MutableBytes rgb = room.reset(values.size() / 4 * 3);
   auto out = rgb.begin();
-  for (ByteReader in(values); !in.at_end();)
+  for (ByteReader in(values); !in.at_end();) {
     out = std::ranges::copy(in.bytes(4).subspan(1), out).out;
+  }
   return rgb;
 }
 
@@ -116,8 +117,9 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .write = std::bind_front(write, encoding, level_for(request.options))};
   if (encoding == PngEncoding::grey) return target;
 
-  if (request.normalizes())
+  if (request.normalizes()) {
     return bad_usage("an RGB --encoding fixes the range, so --normalize does not apply");
+  }
   const Coding coding = rgb_coding(encoding);
   target.dtype = coding.dtype;
   target.scaling = Scaling::normalized;

@@ -101,9 +101,10 @@ Status inflate_in_pieces(const Input& input, const Chunks& chunks, RowChecker ro
     }
     return {};
   }));
-  if (!stream.ended())
+  if (!stream.ended()) {
     return fail_at(at, Code::decompression_failed,
                    "the image data ends before its DEFLATE stream does");
+  }
   if (rows.seen() == rows.due()) return {};
   const bool is_short = rows.seen() < rows.due();
   Failure mismatch =

@@ -18,8 +18,9 @@ class PixelReader {
  public:
   PixelReader(const Chunks& chunks, Bytes row) : chunks_(chunks), in_(row) {
     ByteReader key(as_bytes(chunks.transparency));
-    if (chunks.header.colour == Colour::rgb && !key.at_end())
+    if (chunks.header.colour == Colour::rgb && !key.at_end()) {
       colour_key_ = {key.u16be(), key.u16be(), key.u16be(), 0};
+    }
   }
 
   Pixel next() {
@@ -61,8 +62,9 @@ class PixelReader {
 
 bool is_grey(std::string_view palette) {
   for (ByteReader in(as_bytes(palette)); !in.at_end();) {
-    if (const auto [red, green, blue] = in.triple<std::uint8_t>(); red != green || red != blue)
+    if (const auto [red, green, blue] = in.triple<std::uint8_t>(); red != green || red != blue) {
       return false;
+    }
   }
   return true;
 }
@@ -76,8 +78,9 @@ Result<RasterInfo> encoded_info(const Chunks& chunks, PngEncoding encoding) {
         header.channels(), header.depth);
   }
   RasterInfo info{.width = header.width, .height = header.height, .coding = rgb_coding(encoding)};
-  if (header.colour == Colour::rgba || !chunks.transparency.empty())
+  if (header.colour == Colour::rgba || !chunks.transparency.empty()) {
     info.coding.nodata = kTransparent;
+  }
   return info;
 }
 
@@ -111,8 +114,9 @@ Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const
   }
   if (std::vector<double>& table = calibration.table; !table.empty()) {
     const auto marker = std::exchange(info.coding, Coding{.dtype = DType::float64}).nodata;
-    if (marker && *marker < static_cast<double>(table.size()))
+    if (marker && *marker < static_cast<double>(table.size())) {
       table[static_cast<std::size_t>(*marker)] = NAN;
+    }
   }
   return std::make_unique<PixelRaster>(std::move(info), input, chunks, std::move(calibration.table),
                                        std::move(check));
@@ -159,8 +163,9 @@ Result<Rows> PixelRaster::read(RowRange rows, Buffer& scratch) {
   if (is_ready) return packed;
   const std::uint64_t row_bytes = info().row_bytes();
   const MutableBytes out = scratch.reset(rows.count * row_bytes);
-  for (std::uint32_t row = 0; row < rows.count; ++row)
+  for (std::uint32_t row = 0; row < rows.count; ++row) {
     unpack_row(packed[row], out.subspan(row * row_bytes, row_bytes));
+  }
   return Rows(out, row_bytes);
 }
 

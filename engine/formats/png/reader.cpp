@@ -29,8 +29,9 @@ class PngDocument final : public Document {
   /// Without options, only a copy keeps every kind of pixel and every chunk.
   Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
     if (options != WriteOptions{.format = "png"} ||
-        input_.options.input_encoding != PngEncoding::grey)
+        input_.options.input_encoding != PngEncoding::grey) {
       return std::nullopt;
+    }
     return single_file(".png", [this](Sink& sink) {
       return StreamReader(input_.source).scan(chunks_.end, "the file", [&](Bytes piece) {
         return sink.append(piece);

@@ -101,8 +101,9 @@ std::optional<Georeference> parse_map_info(std::string_view text) {
   if (has("wgs-84") && place.in_degrees) place.epsg = kEpsgWgs84;
   if (has("wgs-84") && items[0] == "utm" && items.size() > 7) {
     const int zone = parse_number<int>(items[7]).value_or(0);
-    if (zone >= 1 && zone <= kUtmZones)
+    if (zone >= 1 && zone <= kUtmZones) {
       place.epsg = (has("south") ? kEpsgUtmSouth : kEpsgUtmNorth) + zone;
+    }
   }
   return place;
 }
@@ -161,14 +162,16 @@ Result<Layout> parse_envi_header(std::string_view text) {
   const std::string order = to_lower(find(entries, "interleave").value_or("bsq"));
   const auto* interleave = std::ranges::find(kInterleaveNames, order);
   if (interleave == kInterleaveNames.end()) return invalid("interleave", order);
-  if (raster.bands > 1)
+  if (raster.bands > 1) {
     layout.interleave = static_cast<Interleave>(interleave - kInterleaveNames.begin());
+  }
 
   raster.place_at(parse_map_info(find(entries, "map info").value_or("")));
   Placement placement;
   for (const std::string_view key : {"map info", "projection info", "coordinate system string"}) {
-    if (const auto value = find(entries, key))
+    if (const auto value = find(entries, key)) {
       placement.text += fmt::format("{} = {{{}}}\n", key, *value);
+    }
   }
   raster.native = std::move(placement);
   return layout;
@@ -185,8 +188,9 @@ std::string format_envi_header(const RasterInfo& info) {
                       fmt::join(std::vector(info.bands, info.coding.offset), ", "));
   if (info.coding.nodata) text += fmt::format("data ignore value = {}\n", *info.coding.nodata);
   const auto* placement = std::any_cast<Placement>(&info.native);
-  if (placement != nullptr && !placement->text.empty() && info.is_in_place())
+  if (placement != nullptr && !placement->text.empty() && info.is_in_place()) {
     return text + placement->text;
+  }
   return info.georeference ? text + format_map_info(*info.georeference) : text;
 }
 

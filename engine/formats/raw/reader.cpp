@@ -58,8 +58,9 @@ class RawDocument final : public Document {
   }
 
   Result<Raster*> raster() override {
-    if (!layout_.obstacle.empty())
+    if (!layout_.obstacle.empty()) {
       return inapplicable(Code::not_representable, "{}", layout_.obstacle);
+    }
     return layout_.interleave == Interleave::bip ? static_cast<Raster*>(&packed_) : &planar_;
   }
 
@@ -105,8 +106,15 @@ Result<std::optional<Layout>> layout_from_header(const Input& input) {
   const std::string stem = name.substr(0, name.rfind('.'));
   for (const std::string& candidate : {name + ".hdr", stem + ".hdr", stem + ".HDR"}) {
     const auto bytes = TRY(input.sidecar(candidate));
-    const std::string text = decode_text_file(bytes.value_or(""));
+    if (!bytes) continue;
+    const std::string text = decode_text_file(*bytes);
     if (is_envi_header(text)) return TRY(parse_envi_header(text));
+    // Going on without it would silently lose the type, the byte order and the scale.
+    if (const Status real = refuse_stand_in(Source(as_bytes(*bytes)), "ENVI"); !real) {
+      return fail(real.error().code, "{}: {}", candidate, real.error().message);
+    }
+    input.findings.warn(
+        fail(Code::inconsistent_field, "{} is no ENVI header, and is ignored", candidate));
   }
   return std::nullopt;
 }
@@ -136,8 +144,9 @@ Opened open(const Input& input) {
   const Result<Layout> layout = described ? *described : layout_from_options(input);
   if (!layout) {
     const Failure lack(layout.error());
-    if (has_shared_extension(input) && input.options.format.empty())
+    if (has_shared_extension(input) && input.options.format.empty()) {
       return with_reaction(Reaction::skip, lack);
+    }
     return std::make_unique<ShapelessDocument>(input, lack);
   }
   const RasterInfo& info = layout->raster;

@@ -12,8 +12,9 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
   const DType dtype = named == ".r16"   ? DType::uint16
                       : named == ".r32" ? DType::float32
                                         : request.options.dtype.value_or(usual);
-  if (dtype == DType::int8)
+  if (dtype == DType::int8) {
     return bad_usage("an ENVI header cannot describe int8; choose another --dtype");
+  }
 
   const bool keeps = request.source.coding.dtype == dtype &&
                      (request.keeps_samples() || request.is_plain_uint16());

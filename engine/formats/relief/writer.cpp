@@ -90,9 +90,10 @@ Status write(double spacing, int level, const RowBlocks& blocks, Sink& sink) {
   const Buffer samples = TRY(blocks.load());
   const Terrain terrain(info, spacing, as_span_of<float>(samples.bytes()));
   png::Image image(header_for(info), png::Filter::sub);
-  if (info.coding.nodata)
+  if (info.coding.nodata) {
     image.add_chunk(
         "tRNS", ByteWriter().u16be(kMissing[0]).u16be(kMissing[1]).u16be(kMissing[2]).written());
+  }
   TRY(for_each_index(info.height, [&](std::size_t index) {
     const auto y = static_cast<std::uint32_t>(index);
     std::vector<std::array<std::uint8_t, 3>> row(info.width);

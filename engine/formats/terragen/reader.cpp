@@ -41,8 +41,10 @@ Result<std::uint16_t> read_points(StreamReader& stream, std::string_view marker)
 Result<std::array<float, 3>> read_scale(StreamReader& stream) {
   const auto at = stream.offset();
   const auto scale = TRY(stream.take(12, "SCAL")).triple<float>();
-  if (std::ranges::all_of(scale, [](float metres) { return std::isfinite(metres) && metres > 0; }))
+  if (std::ranges::all_of(scale,
+                          [](float metres) { return std::isfinite(metres) && metres > 0; })) {
     return scale;
+  }
   return fail_at(at, Code::invalid_field_value,
                  "SCAL must be three positive numbers, found {}, {}, {}", scale[0], scale[1],
                  scale[2]);
@@ -68,8 +70,9 @@ Result<Header> read_header(StreamReader& stream) {
     } else if (marker == "CRVM") {
       header.settings.curve_mode = TRY(stream.take(4, marker)).u32le();
     } else if (marker == "ALTW") {
-      if (!header.size)
+      if (!header.size) {
         return fail_at(at, Code::missing_required_field, "there is no SIZE chunk before ALTW");
+      }
       ByteReader in = TRY(stream.take(4, marker));
       header.height_scale = in.i16le();
       header.base_height = in.i16le();

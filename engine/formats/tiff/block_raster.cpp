@@ -110,12 +110,14 @@ Status BlockRaster::prepare(RowRange rows) {
 
   // Going down a raster, the last shelf of one slab is often the first of the next.
   const std::uint32_t kept = first >= held_.first && first < held_.end() ? held_.end() - first : 0;
-  if (kept > 0)
+  if (kept > 0) {
     std::shift_left(samples_.bytes().begin(), samples_.bytes().end(),
                     static_cast<std::ptrdiff_t>((held_.count - kept) * stored_row_bytes()));
+  }
   held_ = {first, all.part(bottom, layout.block_height).end() - first};
-  if (samples_.size() == 0)
+  if (samples_.size() == 0) {
     samples_.reset(memory_to_prepare(rows.count) - image_.memory_to_decode());
+  }
   samples_.resize(held_.count * stored_row_bytes());
 
   const std::uint32_t next = top + kept / layout.block_height;

@@ -88,8 +88,9 @@ Result<std::unique_ptr<File>> File::start(std::unique_ptr<File> file, const char
   file->tiff_.reset(TIFFClientOpenExt("TIFF", mode, file.get(), Callbacks::read, Callbacks::write,
                                       Callbacks::seek, Callbacks::close, Callbacks::size, nullptr,
                                       nullptr, options.get()));
-  if (!file->tiff_ || !file->io_)
+  if (!file->tiff_ || !file->io_) {
     return file->explain(Code::invalid_field_value, std::nullopt, "the first directory is damaged");
+  }
   file->forget();
   return file;
 }

@@ -42,8 +42,9 @@ Layout read_layout(const File& file) {
                 .tiled = TIFFIsTiled(file.get()) != 0,
                 .planar = file.field<uint16_t>(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE,
                 .reversed_bits = file.field<uint16_t>(TIFFTAG_FILLORDER) == FILLORDER_LSB2MSB};
-  if (is_deflate(layout.compression))
+  if (is_deflate(layout.compression)) {
     layout.predictor = Predictor{file.field<uint16_t>(TIFFTAG_PREDICTOR, 1)};
+  }
   layout.block_width = layout.tiled ? file.field<uint32_t>(TIFFTAG_TILEWIDTH) : layout.width;
   layout.block_height = layout.tiled
                             ? file.field<uint32_t>(TIFFTAG_TILELENGTH)

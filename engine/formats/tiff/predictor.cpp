@@ -34,8 +34,9 @@ void add_left(MutableBytes row, std::size_t bands) {
   const auto words = as_span_of<Word>(row);
   for (std::size_t band = 0; band < bands; ++band) {
     Word sum = 0;
-    for (std::size_t i = band; i < words.size(); i += bands)
+    for (std::size_t i = band; i < words.size(); i += bands) {
       words[i] = sum = static_cast<Word>(sum + words[i]);
+    }
   }
 }
 

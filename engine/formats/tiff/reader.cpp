@@ -28,24 +28,28 @@ Status for_each_directory(File& file, const std::function<Status()>& visit) {
   std::deque<std::uint64_t> below;
   while (true) {
     const std::uint64_t offset = TIFFCurrentDirOffset(file.get());
-    if (!seen.insert(offset).second)
+    if (!seen.insert(offset).second) {
       return fail_at(offset, Code::invalid_field_value, "the directories form a loop");
-    if (seen.size() + below.size() > kMostImages)
+    }
+    if (seen.size() + below.size() > kMostImages) {
       return fail(Code::limit_exceeded, "the file has more than {} images", kMostImages);
+    }
     TRY(visit());
 
     std::uint16_t count = 0;
     const std::uint64_t* offsets = nullptr;
-    if (TIFFGetField(file.get(), TIFFTAG_SUBIFD, &count, &offsets) == 1)
+    if (TIFFGetField(file.get(), TIFFTAG_SUBIFD, &count, &offsets) == 1) {
       std::copy_n(offsets, count, std::back_inserter(below));
+    }
     std::erase_if(below, [&](std::uint64_t child) { return child == 0 || seen.contains(child); });
     const bool chained = TIFFLastDirectory(file.get()) == 0;
     if (!chained && below.empty()) return {};
     file.forget();
     const int read =
         chained ? TIFFReadDirectory(file.get()) : TIFFSetSubDirectory(file.get(), below.front());
-    if (read != 1 || file.failed_to_read())
+    if (read != 1 || file.failed_to_read()) {
       return file.explain(Code::invalid_field_value, offset, "the next directory is damaged");
+    }
   }
 }
 
@@ -136,8 +140,9 @@ bool has_signature(const Input& input) {
 }
 
 Opened open(const Input& input) {
-  if (!has_signature(input))
+  if (!has_signature(input)) {
     TRY(check_signature(input.source, kSignatures[starts_with(input, "M") ? 1 : 0], "TIFF"));
+  }
   auto document = std::make_unique<TiffDocument>(input);
   TRY(document->read_directories());
   return document;

@@ -48,8 +48,9 @@ Result<std::unique_ptr<File>> start_file(const RasterInfo& info, std::endian end
 Status put_block(File& file, decltype(TIFFWriteRawTile) write, std::uint32_t index, Bytes bytes) {
   // libtiff only reads from the pointer.
   if (write(file.get(), index, const_cast<std::byte*>(bytes.data()),
-            static_cast<tmsize_t>(bytes.size())) >= 0)
+            static_cast<tmsize_t>(bytes.size())) >= 0) {
     return {};
+  }
   return file.explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
 }
 

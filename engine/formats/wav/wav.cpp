@@ -43,14 +43,16 @@ Result<Sound> read_sound(const Source& source) {
     const std::string id(in.text(4));
     const auto length = in.u32le();
     const auto start = stream.offset();
-    if (id == "fmt ")
+    if (id == "fmt ") {
       parse_format(
           TRY(stream.take(std::min<std::size_t>(length, kExtensibleLength), "the fmt chunk")),
           sound);
+    }
     if (id == "data") {
-      if (sound.channels == 0 || sound.rate == 0)
+      if (sound.channels == 0 || sound.rate == 0) {
         return fail_at(start, Code::missing_required_field,
                        "there is no valid fmt chunk before the samples");
+      }
       sound.offset = start;
       sound.length = length == kUnknownLength ? stream.remaining() : length;
       TRY(source.require(sound.offset, sound.length, "the data chunk"));
@@ -79,8 +81,9 @@ Status check_importable(const Sound& sound) {
 int next_sample(const Sound& sound, ByteReader& in) {
   if (in.at_end()) return 0;
   int sum = 0;
-  for (int channel = 0; channel < sound.channels; ++channel)
+  for (int channel = 0; channel < sound.channels; ++channel) {
     sum += sound.bits == 16 ? in.i16le() : (in.u8() - 128) * 256;
+  }
   return (sum / sound.channels) >> 8;
 }
 
@@ -100,8 +103,9 @@ Status write_juf(const Source& source, const Sound& sound, Sink& sink) {
         stream.take(std::min(total - done, kPieceSamples) * sound.frame_bytes(), "the samples"));
     while (!in.at_end()) {
       unsigned bits = 0;
-      for (unsigned bit = 0; bit < 8; ++bit)
+      for (unsigned bit = 0; bit < 8; ++bit) {
         bits |= static_cast<unsigned>(encoder.encode(next_sample(sound, in))) << bit;
+      }
       out.u8(bits);
     }
     TRY(sink.append(out.written()));
@@ -152,8 +156,9 @@ Format format() {
 
 Status write_header(std::uint64_t samples, Sink& sink) {
   constexpr std::uint64_t kAfterRiffLength = 36;
-  if (samples + kAfterRiffLength >= kUnknownLength)
+  if (samples + kAfterRiffLength >= kUnknownLength) {
     return fail(Code::not_representable, "the audio is too long for the 4 GiB of a WAV file");
+  }
   ByteWriter out;
   out.text("RIFF").u32le(kAfterRiffLength + samples).text("WAVE");
   out.text("fmt ")

@@ -61,16 +61,18 @@ class Bench {
   /// The lowest hashes win, so the sample does not depend on the order of the walk.
   Status enter_draw(const OpenItem& open) {
     const RasterInfo& info = TRY(open.document.raster())->info();
-    if (info.is_picture)
+    if (info.is_picture) {
       return inapplicable(Code::not_representable,
                           "this is a picture; if it holds heights, use --input-encoding");
+    }
     const std::lock_guard lock(mutex_);
     ++rasters_;
     tickets_.emplace(
         hash_of(as_bytes(open.item.relative), options_.seed),
         Ticket{open.item.entry, open.record.path, info.total_bytes() / size_of(info.coding.dtype)});
-    if (tickets_.size() > options_.sample.value_or(kDefaultFiles))
+    if (tickets_.size() > options_.sample.value_or(kDefaultFiles)) {
       tickets_.erase(std::prev(tickets_.end()));
+    }
     return {};
   }
 

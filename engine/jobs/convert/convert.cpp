@@ -19,12 +19,14 @@ class Converter {
     if (!options_.dry_run) {
       area_ = TRY(OutputArea::open(target_.folder));
       TRY(leave_outputs_unwalked());
-      if (options_.existing == ExistingOutput::resume)
+      if (options_.existing == ExistingOutput::resume) {
         area_->remove_leftovers(target_.file.empty());
+      }
     }
     TRY(claims_.gather());
-    if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus))
+    if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) {
       TRY(fix_range());
+    }
 
     const Status converted = convert_inputs();
     add_notes();
@@ -41,8 +43,9 @@ class Converter {
     for (const std::string& path : run_.inputs().paths) {
       if (folder && stamp_of(path).value_or(FileStamp{}).id == folder->id) is_in_place_ = true;
     }
-    if (is_in_place_ && target_.options.split)
+    if (is_in_place_ && target_.options.split) {
       return bad_usage("--split would split its own tiles on the next run; use another -o");
+    }
     return {};
   }
 
@@ -73,8 +76,9 @@ class Converter {
     const Code code = status.error().code;
     if (code == Code::value_out_of_range || code == Code::not_representable) {
       if (Status sound = open.document.verify();
-          !sound && sound.error().code != Code::limit_exceeded)
+          !sound && sound.error().code != Code::limit_exceeded) {
         return sound;
+      }
     }
     return status;
   }

@@ -30,8 +30,9 @@ Result<bool> verifies(const std::string& path, Allowance& memory,
 bool is_sidecar_of(const OpenItem& open, const std::string& path, FileId file) {
   const std::string& input = open.item.entry.path;
   if (open.format.name != "raw" || format_for_output(path) != nullptr ||
-      file_name(without_extension(path)) != file_name(without_extension(input)))
+      file_name(without_extension(path)) != file_name(without_extension(input))) {
     return false;
+  }
   return stamp_of(join_path(folder_of(input), file_name(path))).value_or(FileStamp{}).id == file;
 }
 
@@ -47,8 +48,9 @@ Status ExistingOutputs::may_replace(const OpenItem& open, const std::string& pat
   if (area != nullptr && area->is_newer_than_run(*stamp)) {
     return fail(Code::output_collision, "{} was written during this run, for another input", path);
   }
-  if (policy == ExistingOutput::fail)
+  if (policy == ExistingOutput::fail) {
     return fail(Code::output_exists, "{} exists; use --overwrite or --resume", path);
+  }
   return {};
 }
 
@@ -57,8 +59,9 @@ Result<bool> ExistingOutputs::are_finished(const OpenItem& open, const Plan& pla
   if (destination.owns_folder) {
     const auto folder = stamp_of(destination.folder);
     if (!folder) return false;
-    if (!folder->is_folder())
+    if (!folder->is_folder()) {
       return fail(Code::output_exists, "{} exists, and is no folder", destination.folder);
+    }
   }
   if (destination.count == 1 && !plan.first_output_exists) return false;
   bool finished = policy == ExistingOutput::resume;
@@ -68,8 +71,9 @@ Result<bool> ExistingOutputs::are_finished(const OpenItem& open, const Plan& pla
     finished = stamp && stamp->modified >= open.item.disk.stamp().modified &&
                TRY(verifies(path, open.memory, cancellation));
   }
-  for (std::size_t index = 0; !finished && index < destination.count; ++index)
+  for (std::size_t index = 0; !finished && index < destination.count; ++index) {
     TRY(may_replace(open, destination.path(index)));
+  }
   return finished;
 }
 

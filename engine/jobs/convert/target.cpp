@@ -22,8 +22,9 @@ Status check_file_name(const Target& target) {
   if (&named == target.format || (target.options.strings && named.name == "json")) return {};
   if (target.format->raster_target != nullptr &&
       TRY(check_raster_options(target.options, target.format->raster_target, "")).extension ==
-          to_lower(target.extension()))
+          to_lower(target.extension())) {
     return {};
+  }
   return bad_usage("--to says {}, but the name {} says {}", target.format->name, target.file,
                    named.name);
 }
@@ -31,9 +32,10 @@ Status check_file_name(const Target& target) {
 Result<Conversion> conversion_of(const OpenItem& open, const Target& target) {
   if (auto exported = TRY(open.document.export_to(target.options))) return std::move(*exported);
   Raster* raster = TRY(open.document.raster());
-  if (raster == nullptr)
+  if (raster == nullptr) {
     return inapplicable(Code::not_representable, "this {} file holds nothing to write as {}",
                         open.format.name, target.format->name);
+  }
   return plan_conversion({*raster, target.options, target.format->raster_target,
                           &open.format == target.format, target.extension(),
                           without_extension(open.record.path), open.memory, open.record.findings});
@@ -48,8 +50,9 @@ Result<Target> Target::choose(const ConvertOptions& options, const Inputs& input
     target.folder = folder_of(options.output);
     target.file = file_name(options.output);
     if (target.options.format.empty()) target.options.format = format_for_output(target.file)->name;
-    if (target.options.format == "map" && ends_with_any_case(target.file, ".json"))
+    if (target.options.format == "map" && ends_with_any_case(target.file, ".json")) {
       target.options.strings = true;
+    }
   }
   target.format = TRY(writable_format(target.options.format));
   if (!target.file.empty()) TRY(check_file_name(target));

@@ -28,8 +28,9 @@ std::string common_folder(const Inputs& inputs) {
   const NextRoot next = inputs.roots();
   while (const auto root = next()) {
     const std::string path = resolved(root->path);
-    if (common.empty())
+    if (common.empty()) {
       common = stamp_of(path).value_or(FileStamp{}).is_folder() ? path : parent_of(path);
+    }
     while (!is_within(path, common) && common.size() > 1) common = parent_of(common);
   }
   return common;

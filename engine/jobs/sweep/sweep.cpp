@@ -40,8 +40,9 @@ class Sweep {
   Sweep(Run& run, const SweepOptions& options) : run_(run), options_(options) {}
 
   Status sweep_all() {
-    if (options_.budget)
+    if (options_.budget) {
       run_.cancellation().set_deadline(Cancellation::Clock::now() + *options_.budget);
+    }
     TRY(open_baseline());
     Status status = options_.budget ? check_oldest_first() : check_files(run_.inputs().walk());
     if (status && is_listed_whole_) status = report_missing();
@@ -58,10 +59,11 @@ class Sweep {
     inputs.own.add_file(options_.baseline);
     inputs.own.add_file(options_.baseline + "-journal");
     if (stamp_of(path) || options_.intake != Intake::edits) {
-      if (!stamp_of(path))
+      if (!stamp_of(path)) {
         return fail(Code::io_error,
                     "there is no baseline {}; talus verify --baseline without --frozen makes one",
                     path);
+      }
       baseline_ = TRY(Baseline::open(path, nanoseconds_now()));
     }
     const std::string store = TRY(find_store(inputs, baseline_.get()));
@@ -99,8 +101,9 @@ class Sweep {
     std::vector<Waiting> queue;
     for_each_entry(run_.inputs().walk(), [&](Entry& entry) {
       const auto* known = baseline_->entries().find(entry.relative);
-      if (known != nullptr && !entry.obstacle)
+      if (known != nullptr && !entry.obstacle) {
         baseline_->entries().sighting(*known) = Sighting::listed;
+      }
       // Rot is reported every night, so it comes even before the files that were never checked.
       queue.push_back({known == nullptr      ? 0
                        : known->state.rotten ? -1
@@ -149,8 +152,9 @@ class Sweep {
         visit_file(run_, verification_, {entry, file.source, opened}, source, /*named=*/false);
     Record& record = visit.record;
     const Result<Digest> digest = opened ? source.finish() : Failure(opened.error());
-    if (visit.is_abandoned || (!digest && digest.error().reaction == Reaction::abandon))
+    if (visit.is_abandoned || (!digest && digest.error().reaction == Reaction::abandon)) {
       return with_reaction(Reaction::abandon, fail(Code::io_error, "the sweep was stopped"));
+    }
     if (!digest && opened && !record.failed()) record.findings.add_error(digest.error());
 
     const FileState present{source.size(), file.source.stamp().modified, digest.value_or(Digest{})};
@@ -165,10 +169,11 @@ class Sweep {
       if (state) TRY(baseline_->put(entry.relative, *state));
     }
     // A file that failed stays among the oldest, so a sweep with a budget reports it again.
-    if (known != nullptr)
+    if (known != nullptr) {
       baseline_->entries().sighting(*known) = digest && !record.failed() && !visit.has_failed_member
                                                   ? Sighting::checked
                                                   : Sighting::listed;
+    }
     records.push_back(std::move(record));
     return {};
   }
@@ -185,8 +190,9 @@ class Sweep {
   Status note_missing(const std::string& path, const std::string& relative,
                       std::vector<Record>& records) {
     const auto& known = *baseline_->entries().find(relative);
-    if (baseline_->entries().sighting(known).exchange(Sighting::missing) == Sighting::missing)
+    if (baseline_->entries().sighting(known).exchange(Sighting::missing) == Sighting::missing) {
       return {};
+    }
     records.push_back(missing_record(path, known.state, options_.intake));
     return options_.intake == Intake::all ? baseline_->remove(relative) : Status();
   }
