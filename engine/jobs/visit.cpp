@@ -12,7 +12,8 @@ std::optional<Packing> packing_of(const Source& source, std::string_view name) {
   if (name.starts_with("._")) return std::nullopt;
   const auto by_name = packing_by_name(name);
   const auto by_content = packing_by_content(source);
-  if (!by_content) return by_name;
+  // An empty tar file, or a very old one, has no signature to find inside the gzip stream.
+  if (!by_content || (by_content == Packing::gzip && by_name == Packing::tar_gzip)) return by_name;
   const bool may_be_misnamed =
       promised_format(name) != nullptr || name.find('.') == std::string_view::npos;
   return by_name || may_be_misnamed ? by_content : std::nullopt;

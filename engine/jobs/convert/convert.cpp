@@ -35,7 +35,7 @@ class Converter {
   }
 
  private:
-  /// Fails where that cannot be done.
+  /// An output folder is passed over, unless it is itself an input.
   Status leave_outputs_unwalked() {
     if (!target_.file.empty()) return {};
     run_.inputs().own.add_folder(target_.folder);

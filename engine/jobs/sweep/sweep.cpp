@@ -3,20 +3,13 @@
 #include <thread>
 
 #include "core/path.h"
-#include "io/atomic_file.h"
 #include "io/hashing_source.h"
 #include "jobs/sweep/judgement.h"
-#include "jobs/sweep/store.h"
+#include "jobs/sweep/opening.h"
 #include "jobs/visit.h"
 
 namespace talus {
 namespace {
-
-Status create_baseline(const std::string& path) {
-  const auto file = TRY(AtomicFile::create(path));
-  TRY(file->sink().append(as_bytes(TRY(Baseline::empty_image()))));
-  return file->commit(AtomicFile::Existing::keep);
-}
 
 /// File times move in ticks, so a second write within the tick of the first would look like rot.
 Status outwait_clock_tick(FileSource& source) {
@@ -43,7 +36,7 @@ class Sweep {
     if (options_.budget) {
       run_.cancellation().set_deadline(Cancellation::Clock::now() + *options_.budget);
     }
-    TRY(open_baseline());
+    baseline_ = TRY(open_baseline(run_.inputs(), options_));
     Status status = options_.budget ? check_oldest_first() : check_files(run_.inputs().walk());
     if (status && is_listed_whole_) status = report_missing();
     // What a stopped sweep has learnt is kept too.
@@ -52,47 +45,6 @@ class Sweep {
   }
 
  private:
-  /// Nothing is created or changed until the store is known to be there.
-  Status open_baseline() {
-    Inputs& inputs = run_.inputs();
-    const std::string path = expand_shard(options_.baseline, inputs.selection.shard);
-    inputs.own.add_file(options_.baseline);
-    inputs.own.add_file(options_.baseline + "-journal");
-    if (stamp_of(path) || options_.intake != Intake::edits) {
-      if (!stamp_of(path)) {
-        return fail(Code::io_error,
-                    "there is no baseline {}; talus verify --baseline without --frozen makes one",
-                    path);
-      }
-      baseline_ = TRY(Baseline::open(path, nanoseconds_now()));
-    }
-    const std::string store = TRY(find_store(inputs, baseline_.get()));
-    inputs.place = [store](const std::string& root) { return place_in_store(root, store); };
-    TRY(options_.intake == Intake::all ? check_accepted_paths(store) : inputs.check());
-    if (!baseline_) {
-      TRY(create_baseline(path));
-      baseline_ = TRY(Baseline::open(path, nanoseconds_now()));
-    }
-    baseline_->set_root(store);
-    return {};
-  }
-
-  /// A path may be gone, if the baseline knows it. The store may not.
-  Status check_accepted_paths(const std::string& store) {
-    Inputs& inputs = run_.inputs();
-    TRY(inputs.check_path(store));
-    for (const std::string& path : inputs.paths) {
-      const std::string place = inputs.place(path);
-      if (path.empty() ||
-          (!stamp_of(path) && TRY(baseline_->unseen_paths([&](const std::string& known) {
-                                return is_within(known, place);
-                              })).empty())) {
-        return fail(Code::io_error, "\"{}\" is neither on disk nor in the baseline", path);
-      }
-    }
-    return {};
-  }
-
   Status check_oldest_first() {
     struct Waiting {
       std::int64_t checked;

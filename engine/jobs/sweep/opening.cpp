@@ -1,0 +1,59 @@
+#include "jobs/sweep/opening.h"
+
+#include "core/path.h"
+#include "io/atomic_file.h"
+#include "jobs/sweep/store.h"
+
+namespace talus {
+namespace {
+
+Status create_baseline(const std::string& path) {
+  const auto file = TRY(AtomicFile::create(path));
+  TRY(file->sink().append(as_bytes(TRY(Baseline::empty_image()))));
+  return file->commit(AtomicFile::Existing::keep);
+}
+
+/// A path may be gone, if the baseline knows it. The store may not.
+Status check_accepted_paths(const Inputs& inputs, const std::string& store, Baseline& baseline) {
+  TRY(inputs.check_path(store));
+  for (const std::string& path : inputs.paths) {
+    if (path.empty()) return bad_usage("a PATH is empty");
+    if (stamp_of(path)) continue;
+    const auto lies_there = [place = inputs.place(path)](const std::string& known) {
+      return is_within(known, place);
+    };
+    if (TRY(baseline.unseen_paths(lies_there)).empty()) {
+      return fail(Code::io_error, "{} is neither on disk nor in the baseline", path);
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptions& options) {
+  const std::string path = expand_shard(options.baseline, inputs.selection.shard);
+  inputs.own.add_file(options.baseline);
+  inputs.own.add_file(options.baseline + "-journal");
+  std::unique_ptr<Baseline> baseline;
+  if (stamp_of(path)) {
+    baseline = TRY(Baseline::open(path, nanoseconds_now()));
+  } else if (options.intake == Intake::all) {
+    return fail(Code::io_error, "there is no baseline {}; talus verify --baseline makes one", path);
+  } else if (options.intake == Intake::nothing) {
+    return fail(Code::io_error, "there is no baseline {}; make one without --frozen", path);
+  }
+
+  const std::string store = TRY(find_store(inputs, baseline.get()));
+  inputs.place = [store](const std::string& root) { return place_in_store(root, store); };
+  TRY(options.intake == Intake::all ? check_accepted_paths(inputs, store, *baseline)
+                                    : inputs.check());
+  if (!baseline) {
+    TRY(create_baseline(path));
+    baseline = TRY(Baseline::open(path, nanoseconds_now()));
+  }
+  baseline->set_root(store);
+  return baseline;
+}
+
+}  // namespace talus
