@@ -33,7 +33,7 @@ def tile_of_zeros(side):
 
 
 CASES = {
-    "a.png": ("mti", "INVALID_PAYLOAD_LENGTH", lambda: png(2**31 - 1, 2**31 - 1, bytes(99))),
+    "a.png": ("mti", "LIMIT_EXCEEDED", lambda: png(2**31 - 1, 2**31 - 1, bytes(99))),
     "a.tif": ("mti", "LIMIT_EXCEEDED", lambda: sparse_tiff(1_000_000)),
     "a.tile": ("tiff", "LIMIT_EXCEEDED", lambda: tile_of_zeros(4000)),
     "N01E001.hgt.gz": ("tiff", "LIMIT_EXCEEDED", lambda: gzip.compress(bytes(2 * 4000**2))),
