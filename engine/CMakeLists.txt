@@ -29,7 +29,9 @@ file(GLOB page_parts CONFIGURE_DEPENDS report/*.css report/*.js)
 talus_embed(talus_engine ${page_parts})
 
 # The library that others link. It is shared, so that they need none of our dependencies' headers.
-add_library(talus SHARED api/batch.cpp api/single_file.cpp)
+# The objects are listed because the linker would drop a public function that nothing here calls.
+add_library(talus SHARED api/batch.cpp api/single_file.cpp
+  $<TARGET_OBJECTS:talus_engine> $<TARGET_OBJECTS:talus_kernels>)
 add_library(talus::talus ALIAS talus)
 target_sources(talus PUBLIC FILE_SET HEADERS BASE_DIRS include FILES
   include/talus/export.h include/talus/finding.h include/talus/kernels.h

@@ -15,6 +15,10 @@ unpacked/usr/bin/talus convert samples --to mti -o tiles
 unpacked/usr/bin/talus verify --strict tiles
 grep -q 'normalize' unpacked/usr/share/man/man1/talus.1
 
+declared=$(cat unpacked/usr/include/talus/*.h | grep -c '^TALUS_API')
+exported=$(find unpacked -name libtalus.so -exec nm -DC {} + | grep -c ' T talus::')
+((declared == exported)) || { echo "$declared functions declared, $exported exported"; exit 1; }
+
 # shellcheck source=packaging/talus.bash
 source unpacked/usr/share/bash-completion/completions/talus
 COMP_WORDS=(talus convert --ove)
@@ -25,7 +29,7 @@ _talus unpacked/usr/bin/talus --ove convert
 # try_example FOLDER CMAKE_OPTION
 try_example() {
   cmake -S unpacked/usr/share/doc/talus/examples -B "$1" -G Ninja "$2" > /dev/null
-  cmake --build "$1" > /dev/null
+  cmake --build "$1" > "$1.log" || { tail -n 30 "$1.log"; return 1; }
   "$1/to_geotiff" samples "$1/out" | grep 'ter_000.tif: [0-9.]* m'
 }
 
