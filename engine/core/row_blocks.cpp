@@ -11,6 +11,8 @@ RowBlocks::RowBlocks(Raster& raster, std::uint64_t slab_bytes, std::uint32_t blo
       std::clamp<std::uint64_t>(slab_bytes / block_bytes, 1, divide_up(info().height, block_rows_));
   slab_rows_ =
       static_cast<std::uint32_t>(std::min<std::uint64_t>(blocks * block_rows_, info().height));
+  // Threads wait for each other at the end of a slab, so rows that are always ready make just one.
+  if (raster.memory_to_prepare(info().height) == 0) slab_rows_ = info().height;
   in_flight_ = blocks == 1 ? 1 : std::min(blocks, 2 * thread_count());
 }
 
