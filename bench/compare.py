@@ -150,7 +150,7 @@ def main() -> None:
     options = parser.parse_args()
     use_two_cores()
     bars = []
-    print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Target | Floor, ms | Size | Peak, MiB |")
+    print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Aim | Floor, ms | Size | Peak, MiB |")
     print("| --- | --- |" + " ---: |" * 7)
     with tempfile.TemporaryDirectory() as scratch, multiprocessing.Pool(2) as workers:
         races = Races(Bench(options.work or Path(scratch), options.rounds), workers,
