@@ -84,7 +84,7 @@ class StreamReader {
   }
 
   /// The next `count` bytes, valid until the next call.
-  Result<ByteReader> take(std::size_t count, std::string_view what) {
+  Result<ByteReader> take(std::size_t count, std::string_view what) & {
     if (count > window_.rest().size()) TRY(refill(count, what));
     const std::uint64_t start = offset();
     return ByteReader(window_.bytes(count), start);

@@ -42,10 +42,8 @@ class GzipFile final : public Archive {
   Result<std::optional<Member>> next() override {
     if (std::exchange(started_, true)) return std::nullopt;
     // The last field is the size, but only of the last member, and only modulo 4 GiB.
-    const std::uint64_t stated =
-        TRY(StreamReader(source_, std::max<std::uint64_t>(source_.size(), 4) - 4)
-                .take(4, "the gzip trailer"))
-            .u32le();
+    StreamReader trailer(source_, std::max<std::uint64_t>(source_.size(), 4) - 4);
+    const std::uint64_t stated = TRY(trailer.take(4, "the gzip trailer")).u32le();
     return Member{.size = stated <= source_.size() * kMostDeflateExpansion ? stated : 0,
                   .size_is_exact = false};
   }
