@@ -22,9 +22,6 @@ class Sink {
 
   /// Replaces bytes that were already appended, such as a checksum in a header.
   virtual Status overwrite(std::uint64_t offset, Bytes bytes) = 0;
-
-  /// Passes on what is held back in a buffer.
-  virtual Status flush() { return {}; }
 };
 
 using Fill = std::function<Status(Sink&)>;

@@ -16,7 +16,7 @@ class FileSink final : public Sink {
   [[nodiscard]] std::uint64_t size() const override { return flushed_ + pending_.size(); }
   Status append(Bytes bytes) override;
   Status overwrite(std::uint64_t offset, Bytes bytes) override;
-  Status flush() override;
+  Status flush();
 
   /// Whether a write failed because nobody reads the pipe any more.
   [[nodiscard]] bool lost_its_reader() const { return lost_its_reader_; }

@@ -6,6 +6,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
+#include "io/machine.h"
 
 namespace talus {
 namespace {
@@ -13,9 +14,9 @@ namespace {
 constexpr std::size_t kPieceSize = 64 * kKiB;
 
 Fd nameless_file() {
-  const char* folder = secure_getenv("TMPDIR");
-  Fd file(
-      open(folder != nullptr ? folder : "/tmp", O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  const std::string folder(environment("TMPDIR"));
+  Fd file(open(folder.empty() ? "/tmp" : folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC,
+               S_IRUSR | S_IWUSR));
   return file ? std::move(file) : Fd(memfd_create("paths", MFD_CLOEXEC));
 }
 

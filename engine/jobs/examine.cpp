@@ -42,6 +42,14 @@ Status examine(const Item& item, const ReadOptions& options, const Action& actio
   }
 }
 
+Status examine_aside(const Entry& entry, FileSource& source, const ReadOptions& options,
+                     const Action& action, Allowance& memory, Record& record) {
+  TRY(source.open(entry.path.c_str()));
+  const Item item{
+      entry, source, source, file_name(entry.path), entry.relative, sidecars_beside(entry.path)};
+  return memory.lend([&] { return examine(item, options, action, memory, record); });
+}
+
 bool settle(Run& run, Status status, bool named, Record& record) {
   if (status) return true;
   Error& error = status.error();

@@ -43,6 +43,10 @@ ReadSidecar sidecars_beside(const std::string& path);
 Status examine(const Item& item, const ReadOptions& options, const Action& action,
                Allowance& memory, Record& record);
 
+/// The same for a second file that the work on another needs. Its memory is free again after.
+Status examine_aside(const Entry& entry, FileSource& source, const ReadOptions& options,
+                     const Action& action, Allowance& memory, Record& record);
+
 /// Puts an error in the record, or stops the run for it. False if the record is to be dropped.
 [[nodiscard]] bool settle(Run& run, Status status, bool named, Record& record);
 

@@ -154,8 +154,7 @@ Result<Summary> parse_summary(const Value& value) {
                   .seconds = value["seconds"].number().value_or(0),
                   .strict = value["strict"].is_true(),
                   .interrupted = value["interrupted"].is_true(),
-                  .error = std::string(value["error"].text()),
-                  .details = fields_among(value, {"coverage", "range"})};
+                  .error = std::string(value["error"].text())};
   for (std::size_t i = 0; i < kVerdictNames.size(); ++i) {
     summary.by_verdict[i] = count_in(value[kVerdictNames[i]]).value_or(0);
   }

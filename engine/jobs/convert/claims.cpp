@@ -61,13 +61,8 @@ Result<bool> Claims::makes_same_output(const Entry& rival, const Plan& plan,
   };
   FileSource source(run_.cancellation());
   Record record{.path = rival.path};
-  Status status = source.open(rival.path.c_str());
-  if (status) {
-    const Item item{rival, source, source, name, rival.relative, sidecars_beside(rival.path)};
-    const Action action{compare, [&](const Format& format) { return target_.admit(format); }};
-    status =
-        memory.lend([&] { return examine(item, run_.read_options(), action, memory, record); });
-  }
+  const Status status =
+      examine_aside(rival, source, run_.read_options(), target_.action(compare), memory, record);
   if (status) return is_same_kind;
   // A damaged rival keeps its claim: the output may be the last good copy of it.
   const Reaction reaction = status.error().reaction;

@@ -60,9 +60,8 @@ class Converter {
   }
 
   Status convert_inputs() {
-    const Action action{[this](const OpenItem& open) { return convert_or_find_damage(open); },
-                        [this](const Format& format) { return target_.admit(format); },
-                        /*has_effects=*/true};
+    const Action action =
+        target_.action([this](const OpenItem& open) { return convert_or_find_damage(open); });
     // Where outputs land among the inputs, the list is fixed before the first is written.
     return act_on_inputs(
         run_, action,

@@ -24,9 +24,7 @@ Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
     merge_into(total, seen);
     return {};
   };
-  const Action action{measure, [&](const Format& format) { return target.admit(format); },
-                      /*has_effects=*/true};
-  TRY(scan_inputs(run, action, run.inputs().walk_all_shards(),
+  TRY(scan_inputs(run, target.action(measure), run.inputs().walk_all_shards(),
                   [](const Record&) { return false; }));
   if (total.count == 0) return std::nullopt;
   const double fill = total.nodata > 0 ? target.options.fill.value_or(total.min) : total.min;

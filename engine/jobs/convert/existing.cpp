@@ -9,15 +9,10 @@ namespace {
 /// CSV and sidecars have no reader, but got their name only once they were whole.
 Result<bool> verifies(const std::string& path, Allowance& memory,
                       const Cancellation& cancellation) {
-  const Entry entry{path};
   FileSource source(cancellation);
   Record record;
-  Status status = source.open(path.c_str());
-  if (status) {
-    const Item item{entry, source, source, file_name(path), {}, sidecars_beside(path)};
-    const Action action{verification().perform, [](const Format&) { return Status(); }};
-    status = memory.lend([&] { return examine(item, {}, action, memory, record); });
-  }
+  const Action action{verification().perform, [](const Format&) { return Status(); }};
+  const Status status = examine_aside({path}, source, {}, action, memory, record);
   if (status) return record.findings.empty();
   const Reaction reaction = status.error().reaction;
   if (reaction == Reaction::fail) return false;

@@ -64,9 +64,12 @@ std::string_view Target::extension() const {
   return std::string_view(file).substr(without_extension(file).size());
 }
 
-Status Target::admit(const Format& source) const {
-  if (source.may_become(*format)) return {};
-  return inapplicable(Code::not_representable, "{} cannot become {}", source.name, format->name);
+Action Target::action(std::function<Status(const OpenItem&)> perform) const {
+  const auto admit = [this](const Format& source) -> Status {
+    if (source.may_become(*format)) return {};
+    return inapplicable(Code::not_representable, "{} cannot become {}", source.name, format->name);
+  };
+  return {std::move(perform), admit, /*has_effects=*/true};
 }
 
 Result<Plan> Target::plan(const OpenItem& open) const {

@@ -28,8 +28,8 @@ struct Target {
 
   [[nodiscard]] std::string_view extension() const;
 
-  /// Fails for a format that never becomes this one.
-  [[nodiscard]] Status admit(const Format& source) const;
+  /// Does `perform` to the inputs whose format can become this one.
+  [[nodiscard]] Action action(std::function<Status(const OpenItem&)> perform) const;
 
   /// Reads no samples. The plan refers to this target and to what `open` refers to.
   [[nodiscard]] Result<Plan> plan(const OpenItem& open) const;
