@@ -8,6 +8,8 @@ LAYERS = [
     {"cli", "api"},
     {"jobs"},
     {"baseline", "formats", "io", "report", "transform"},
+    {"raster"},
+    {"bytes", "geo"},
     {"core"},
     {"kernels"},
     {"talus"},  # the public headers

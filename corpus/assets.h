@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "core/sink.h"
+#include "bytes/sink.h"
 #include "talus/options.h"
 
 namespace talus::corpus {

@@ -1,7 +1,7 @@
 // An endless mountain landscape, computed as it is read. Neighbouring windows meet exactly.
 #pragma once
 
-#include "core/raster.h"
+#include "raster/raster.h"
 
 namespace talus::corpus {
 

@@ -8,11 +8,11 @@
 #include <fstream>
 
 #include "core/path.h"
-#include "core/tile_id.h"
 #include "corpus/assets.h"
 #include "corpus/fractal.h"
 #include "corpus/random.h"
 #include "corpus/recipe.h"
+#include "geo/tile_id.h"
 #include "io/file_sink.h"
 #include "io/posix.h"
 #include "io/rename.h"

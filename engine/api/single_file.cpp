@@ -1,6 +1,6 @@
 #include "api/file_report.h"
 #include "core/path.h"
-#include "core/tile_id.h"
+#include "geo/tile_id.h"
 #include "io/machine.h"
 #include "jobs/examine.h"
 #include "jobs/in_memory.h"

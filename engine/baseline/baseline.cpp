@@ -1,7 +1,7 @@
 #include "baseline/baseline.h"
 
-#include "core/byte_reader.h"
-#include "core/byte_writer.h"
+#include "bytes/byte_reader.h"
+#include "bytes/byte_writer.h"
 
 namespace talus {
 namespace {

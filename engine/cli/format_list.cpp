@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "core/json_writer.h"
+#include "bytes/json_writer.h"
 #include "formats/registry.h"
 
 namespace talus {

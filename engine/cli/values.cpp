@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/text.h"
-#include "core/tile_id.h"
+#include "geo/tile_id.h"
 
 namespace talus {
 namespace {

@@ -1,8 +1,8 @@
 // Fields that `inspect` shows for more than one format.
 #pragma once
 
-#include "core/raster.h"
 #include "core/value.h"
+#include "raster/raster.h"
 
 namespace talus {
 

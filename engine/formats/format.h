@@ -3,11 +3,11 @@
 
 #include <memory>
 
-#include "core/conversion.h"
+#include "bytes/source.h"
 #include "core/memory_budget.h"
-#include "core/raster_target.h"
-#include "core/source.h"
 #include "core/value.h"
+#include "raster/conversion.h"
+#include "raster/raster_target.h"
 
 namespace talus {
 

@@ -1,8 +1,8 @@
 // Uncompressed rows that lie one after another in a file, as most terrain formats have them.
 #pragma once
 
-#include "core/payload.h"
-#include "core/raster.h"
+#include "bytes/payload.h"
+#include "raster/raster.h"
 
 namespace talus {
 

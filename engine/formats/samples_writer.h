@@ -1,8 +1,8 @@
 // The counterpart of PackedRaster: uncompressed rows, written as they come.
 #pragma once
 
-#include "core/row_blocks.h"
-#include "core/sink.h"
+#include "bytes/sink.h"
+#include "raster/row_blocks.h"
 #include "talus/kernels.h"
 
 namespace talus {

@@ -6,7 +6,7 @@
 #include <clocale>
 #include <cstdio>
 
-#include "core/deflate.h"
+#include "bytes/deflate.h"
 #include "core/handle.h"
 #include "core/text.h"
 #include "io/gzip_stream.h"

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "core/source.h"
+#include "bytes/source.h"
 
 namespace talus {
 

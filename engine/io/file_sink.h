@@ -1,9 +1,9 @@
 // A Sink on a file descriptor, which gathers small writes.
 #pragma once
 
+#include "bytes/sink.h"
 #include "core/buffer.h"
 #include "core/cancellation.h"
-#include "core/sink.h"
 
 namespace talus {
 

@@ -4,8 +4,8 @@
 
 #include <fcntl.h>
 
+#include "bytes/source.h"
 #include "core/cancellation.h"
-#include "core/source.h"
 #include "io/posix.h"
 
 namespace talus {

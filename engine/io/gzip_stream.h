@@ -1,8 +1,8 @@
 // A gzip file as a stream. libarchive can read these too, but does not check their CRC.
 #pragma once
 
-#include "core/byte_reader.h"
-#include "core/inflate_stream.h"
+#include "bytes/byte_reader.h"
+#include "bytes/inflate_stream.h"
 
 namespace talus {
 

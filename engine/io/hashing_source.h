@@ -4,8 +4,8 @@
 #include <memory>
 #include <mutex>
 
+#include "bytes/source.h"
 #include "core/hash.h"
-#include "core/source.h"
 
 struct XXH3_state_s;
 

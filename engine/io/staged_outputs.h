@@ -1,8 +1,8 @@
 // The files of one conversion. They get their names together, once all are whole.
 #pragma once
 
+#include "bytes/sink.h"
 #include "core/cancellation.h"
-#include "core/sink.h"
 #include "io/output_area.h"
 
 namespace talus {

@@ -6,8 +6,8 @@
 #include <map>
 #include <mutex>
 
+#include "bytes/byte_reader.h"
 #include "core/buffer.h"
-#include "core/byte_reader.h"
 #include "core/path.h"
 
 namespace talus {

@@ -4,8 +4,8 @@
 
 #include <map>
 
-#include "core/byte_reader.h"
-#include "core/json_reader.h"
+#include "bytes/byte_reader.h"
+#include "bytes/json_reader.h"
 #include "core/text.h"
 #include "report/record_json.h"
 

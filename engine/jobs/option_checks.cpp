@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "core/deflate.h"
+#include "bytes/deflate.h"
 #include "formats/registry.h"
 #include "transform/plan.h"
 

@@ -1,6 +1,6 @@
 #include "report/codecs.h"
 
-#include "core/json_writer.h"
+#include "bytes/json_writer.h"
 #include "report/page.h"
 #include "report/record_json.h"
 

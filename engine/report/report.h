@@ -4,8 +4,8 @@
 #include <memory>
 #include <span>
 
+#include "bytes/sink.h"
 #include "core/record.h"
-#include "core/sink.h"
 
 namespace talus {
 

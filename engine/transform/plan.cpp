@@ -3,7 +3,7 @@
 #include "core/names.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "core/tile_id.h"
+#include "geo/tile_id.h"
 #include "transform/raster_writer.h"
 
 namespace talus {

@@ -1,9 +1,9 @@
 // Plans the conversion of a raster, and runs it when asked to.
 #pragma once
 
-#include "core/conversion.h"
 #include "core/memory_budget.h"
-#include "core/raster_target.h"
+#include "raster/conversion.h"
+#include "raster/raster_target.h"
 
 namespace talus {
 

@@ -2,7 +2,7 @@
 
 #include "core/names.h"
 #include "core/text.h"
-#include "core/tile_id.h"
+#include "geo/tile_id.h"
 #include "transform/survey.h"
 
 namespace talus {

@@ -3,8 +3,8 @@
 
 #include <atomic>
 
+#include "raster/views.h"
 #include "transform/recoding.h"
-#include "transform/views.h"
 
 namespace talus {
 

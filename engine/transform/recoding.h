@@ -1,7 +1,7 @@
 // Chooses how a source's values are stored in a target: scale, offset, marker and fill.
 #pragma once
 
-#include "core/raster_target.h"
+#include "raster/raster_target.h"
 #include "talus/kernels.h"
 
 namespace talus {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/memory_budget.h"
-#include "core/row_blocks.h"
+#include "raster/row_blocks.h"
 #include "talus/kernels.h"
 
 namespace talus {

@@ -1,6 +1,6 @@
 #include "transform/tile_grid.h"
 
-#include "core/tile_id.h"
+#include "geo/tile_id.h"
 
 namespace talus {
 

@@ -1,7 +1,7 @@
 // How --split cuts a raster.
 #pragma once
 
-#include "transform/views.h"
+#include "raster/views.h"
 
 namespace talus {
 

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "core/byte_writer.h"
+#include "bytes/byte_writer.h"
 #include "talus/talus.h"
 
 namespace talus::test {

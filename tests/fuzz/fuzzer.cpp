@@ -3,8 +3,8 @@
 #include <cstdlib>
 #include <map>
 
-#include "core/json_reader.h"
-#include "core/json_writer.h"
+#include "bytes/json_reader.h"
+#include "bytes/json_writer.h"
 #include "core/parallel.h"
 #include "formats/registry.h"
 #include "io/machine.h"

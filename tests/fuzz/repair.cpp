@@ -2,9 +2,9 @@
 
 #include <zlib.h>
 
-#include "core/byte_reader.h"
-#include "core/byte_writer.h"
-#include "core/deflate.h"
+#include "bytes/byte_reader.h"
+#include "bytes/byte_writer.h"
+#include "bytes/deflate.h"
 #include "talus/kernels.h"
 
 namespace talus::fuzz {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/byte_reader.h"
+#include "bytes/byte_reader.h"
 #include "formats/csv/csv.h"
 
 namespace talus::csv {

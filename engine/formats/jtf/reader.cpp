@@ -1,4 +1,4 @@
-#include "core/byte_reader.h"
+#include "bytes/byte_reader.h"
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"

@@ -1,7 +1,7 @@
 // A row of a frame's cells, in either dialect.
 #pragma once
 
-#include "core/byte_reader.h"
+#include "bytes/byte_reader.h"
 #include "formats/juf/stream.h"
 
 namespace talus::juf {

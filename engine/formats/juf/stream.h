@@ -1,7 +1,7 @@
 // The structure of a JUF file: a header, then frames and audio chunks in a fixed rhythm.
 #pragma once
 
-#include "core/byte_writer.h"
+#include "bytes/byte_writer.h"
 #include "formats/format.h"
 
 namespace talus::juf {

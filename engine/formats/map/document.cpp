@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "core/json_reader.h"
+#include "bytes/json_reader.h"
 #include "core/names.h"
 #include "core/text.h"
 #include "formats/map/chunk_reader.h"

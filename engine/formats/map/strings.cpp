@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "core/json_writer.h"
+#include "bytes/json_writer.h"
 #include "core/text.h"
 
 namespace talus::map {

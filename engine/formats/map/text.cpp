@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "core/json_reader.h"
-#include "core/json_writer.h"
+#include "bytes/json_reader.h"
+#include "bytes/json_writer.h"
 #include "core/names.h"
 #include "core/text.h"
 #include "formats/map/builder.h"

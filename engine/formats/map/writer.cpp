@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/byte_writer.h"
+#include "bytes/byte_writer.h"
 
 namespace talus::map {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "core/byte_reader.h"
-#include "core/deflate.h"
-#include "core/tile_id.h"
+#include "bytes/byte_reader.h"
+#include "bytes/deflate.h"
 #include "formats/checks.h"
+#include "geo/tile_id.h"
 #include "talus/kernels.h"
 
 namespace talus::mti {

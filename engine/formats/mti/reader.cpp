@@ -1,12 +1,12 @@
-#include "core/deflate.h"
+#include "bytes/deflate.h"
 #include "core/names.h"
-#include "core/tile_id.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
 #include "formats/mti/header.h"
 #include "formats/mti/mti.h"
 #include "formats/mti/writer.h"
 #include "formats/packed_raster.h"
+#include "geo/tile_id.h"
 #include "talus/kernels.h"
 
 namespace talus::mti {

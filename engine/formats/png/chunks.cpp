@@ -1,6 +1,6 @@
 #include "formats/png/chunks.h"
 
-#include "core/byte_reader.h"
+#include "bytes/byte_reader.h"
 #include "core/text.h"
 #include "formats/checks.h"
 #include "talus/kernels.h"

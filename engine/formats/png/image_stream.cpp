@@ -2,10 +2,10 @@
 
 #include <spng.h>
 
-#include "core/byte_reader.h"
-#include "core/deflate.h"
+#include "bytes/byte_reader.h"
+#include "bytes/deflate.h"
+#include "bytes/inflate_stream.h"
 #include "core/handle.h"
-#include "core/inflate_stream.h"
 #include "formats/png/writer.h"
 
 namespace talus::png {

@@ -1,4 +1,4 @@
-#include "core/byte_reader.h"
+#include "bytes/byte_reader.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
 #include "formats/png/image_stream.h"

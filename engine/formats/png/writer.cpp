@@ -1,6 +1,6 @@
 #include "formats/png/writer.h"
 
-#include "core/deflate.h"
+#include "bytes/deflate.h"
 #include "talus/kernels.h"
 
 namespace talus::png {

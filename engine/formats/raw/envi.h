@@ -1,7 +1,7 @@
 // The ENVI header: a text file that says how to read the raw samples beside it.
 #pragma once
 
-#include "core/raster.h"
+#include "raster/raster.h"
 
 namespace talus::raw {
 

@@ -1,5 +1,4 @@
 #include "core/names.h"
-#include "core/strided_copy.h"
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
@@ -8,6 +7,7 @@
 #include "formats/raw/raw.h"
 #include "formats/raw/writer.h"
 #include "formats/square.h"
+#include "raster/strided_copy.h"
 
 namespace talus::raw {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/raster_target.h"
+#include "raster/raster_target.h"
 
 namespace talus::raw {
 

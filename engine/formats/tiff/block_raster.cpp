@@ -1,7 +1,7 @@
 #include "formats/tiff/block_raster.h"
 
 #include "core/parallel.h"
-#include "core/strided_copy.h"
+#include "raster/strided_copy.h"
 #include "talus/kernels.h"
 
 namespace talus::tiff {

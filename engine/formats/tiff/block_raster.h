@@ -1,9 +1,9 @@
 // A TIFF image as a raster. Blocks are decoded a shelf at a time: all that share their rows.
 #pragma once
 
-#include "core/raster.h"
 #include "formats/tiff/image.h"
 #include "formats/tiff/metadata.h"
+#include "raster/raster.h"
 
 namespace talus::tiff {
 

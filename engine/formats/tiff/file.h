@@ -3,9 +3,9 @@
 
 #include <tiffio.h>
 
+#include "bytes/sink.h"
+#include "bytes/source.h"
 #include "core/handle.h"
-#include "core/sink.h"
-#include "core/source.h"
 
 namespace talus::tiff {
 

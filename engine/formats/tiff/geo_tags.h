@@ -1,8 +1,8 @@
 // GeoTIFF's tags. They are carried through as they are, and read only as far as a grid needs.
 #pragma once
 
-#include "core/raster.h"
 #include "formats/tiff/file.h"
+#include "raster/raster.h"
 
 namespace talus::tiff {
 

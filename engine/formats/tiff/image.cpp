@@ -1,8 +1,8 @@
 #include "formats/tiff/image.h"
 
-#include "core/deflate.h"
+#include "bytes/deflate.h"
+#include "bytes/payload.h"
 #include "core/parallel.h"
-#include "core/payload.h"
 
 namespace talus::tiff {
 namespace {

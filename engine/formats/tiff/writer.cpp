@@ -3,7 +3,7 @@
 
 #include "formats/tiff/writer.h"
 
-#include "core/deflate.h"
+#include "bytes/deflate.h"
 #include "formats/tiff/metadata.h"
 #include "formats/tiff/predictor.h"
 

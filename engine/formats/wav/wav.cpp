@@ -1,6 +1,6 @@
 #include "formats/wav/wav.h"
 
-#include "core/byte_reader.h"
+#include "bytes/byte_reader.h"
 #include "formats/juf/dfpwm.h"
 #include "formats/juf/stream.h"
 

@@ -1,9 +1,9 @@
-#include "core/georeference.h"
+#include "geo/georeference.h"
 
 #include <cmath>
 #include <numbers>
 
-#include "core/tile_id.h"
+#include "geo/tile_id.h"
 
 namespace talus {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/parallel.h"
-#include "core/raster.h"
+#include "raster/raster.h"
 
 namespace talus {
 

@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "core/row_blocks.h"
-#include "core/sink.h"
+#include "bytes/sink.h"
 #include "kernels/dtype.h"
+#include "raster/row_blocks.h"
 
 namespace talus {
 

@@ -1,4 +1,4 @@
-#include "core/json_reader.h"
+#include "bytes/json_reader.h"
 
 #include <nlohmann/json.hpp>
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "core/georeference.h"
+#include "geo/georeference.h"
 #include "talus/options.h"
 
 namespace talus {

@@ -1,6 +1,6 @@
-#include "transform/views.h"
+#include "raster/views.h"
 
-#include "core/strided_copy.h"
+#include "raster/strided_copy.h"
 
 namespace talus {
 namespace {

@@ -1,4 +1,4 @@
-#include "core/row_blocks.h"
+#include "raster/row_blocks.h"
 
 #include <variant>
 

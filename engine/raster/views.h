@@ -1,7 +1,7 @@
 // Rasters that show another raster in part, or upside down, without holding any of it.
 #pragma once
 
-#include "core/raster.h"
+#include "raster/raster.h"
 
 namespace talus {
 

@@ -1,4 +1,4 @@
-#include "core/source.h"
+#include "bytes/source.h"
 
 #include <algorithm>
 

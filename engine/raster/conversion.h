@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "core/sink.h"
+#include "bytes/sink.h"
 
 namespace talus {
 

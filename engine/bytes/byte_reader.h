@@ -6,7 +6,7 @@
 #include <bit>
 #include <cstring>
 
-#include "core/source.h"
+#include "bytes/source.h"
 
 namespace talus {
 

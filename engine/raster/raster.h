@@ -6,8 +6,8 @@
 #include <bit>
 
 #include "core/buffer.h"
-#include "core/georeference.h"
 #include "core/result.h"
+#include "geo/georeference.h"
 #include "talus/options.h"
 
 namespace talus {

@@ -1,4 +1,4 @@
-#include "core/json_writer.h"
+#include "bytes/json_writer.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "core/deflate.h"
+#include "bytes/deflate.h"
 
 #include <libdeflate.h>
 

@@ -7,7 +7,7 @@
 #include <map>
 #include <mutex>
 
-#include "core/source.h"
+#include "bytes/source.h"
 
 namespace talus {
 

@@ -1,4 +1,4 @@
-#include "core/payload.h"
+#include "bytes/payload.h"
 
 #include "core/parallel.h"
 #include "talus/kernels.h"

@@ -1,4 +1,4 @@
-#include "core/inflate_stream.h"
+#include "bytes/inflate_stream.h"
 
 #define ZLIB_CONST
 #include <zlib.h>

@@ -1,4 +1,4 @@
-#include "core/tile_id.h"
+#include "geo/tile_id.h"
 
 #include <cmath>
 #include <numbers>
