@@ -9,13 +9,13 @@
 namespace talus::bench {
 namespace {
 
-using Operation = std::function<Status(MemoryFile&, Allowance&)>;
+using Operation = std::function<Status(EncodedFile&, Allowance&)>;
 
 void add_operation(const std::string& name, const Operation& prepare, const Operation& operation) {
   benchmark::RegisterBenchmark(name.c_str(), [=](benchmark::State& state) {
     MemoryBudget budget(kTooLarge);
     Allowance memory(budget);
-    MemoryFile file;
+    EncodedFile file;
     const Status status = on_one_thread([&]() -> Status {
       if (!kernels::cap_target(kernels::available_targets().front())) return bad_usage("no target");
       TRY(prepare(file, memory));
@@ -28,7 +28,7 @@ void add_operation(const std::string& name, const Operation& prepare, const Oper
 }
 
 Operation on_document(const std::function<Status(Document&, Allowance&)>& use) {
-  return [=](MemoryFile& file, Allowance& memory) {
+  return [=](EncodedFile& file, Allowance& memory) {
     return with_document(file, memory, [&](Document& document) { return use(document, memory); });
   };
 }
@@ -38,7 +38,7 @@ Operation verifying() {
 }
 
 void add_raster(const std::string& name, const WriteOptions& options) {
-  const Operation encode = [=](MemoryFile& file, Allowance& memory) {
+  const Operation encode = [=](EncodedFile& file, Allowance& memory) {
     static corpus::FractalTerrain terrain(1, {1025, 1025});
     static const auto* const heights =
         new Result<Buffer>(RowBlocks(terrain, kMiB).load());  // outlives its pool
@@ -57,7 +57,7 @@ void add_raster(const std::string& name, const WriteOptions& options) {
 
 void add_asset(const std::string& format, const std::string& dialect, const std::string& exported,
                const Fill& fill) {
-  const Operation make = [=](MemoryFile& file, Allowance&) {
+  const Operation make = [=](EncodedFile& file, Allowance&) {
     file.name = "a." + format;
     MemorySink sink(file.bytes);
     return fill(sink);

@@ -83,7 +83,7 @@ Status write_file(const Recipe& recipe, std::uint64_t index, MemoryBudget& budge
 
   FractalTerrain terrain(seed, recipe.size, x * (recipe.size.width - 1),
                          y * (recipe.size.height - 1));
-  Allowance memory(budget, Allowance::Mode::never_wait);
+  Allowance memory(budget);
   Findings findings;
   Conversion conversion;
   if (options.format == "map") {

@@ -1,7 +1,7 @@
 #include "api/file_report.h"
-#include "core/path.h"
 #include "geo/tile_id.h"
 #include "io/machine.h"
+#include "io/memory_file.h"
 #include "jobs/examine.h"
 #include "jobs/in_memory.h"
 #include "jobs/option_checks.h"
@@ -18,20 +18,21 @@ std::uint64_t memory_for_a_call() {
 /// Reads `bytes`, or else the file at `path`.
 FileReport read_one(const std::string& path, std::optional<Bytes> bytes, const ReadOptions& options,
                     const Action& action) {
-  const Cancellation never;
-  FileSource disk(never);
-  const Source given(bytes.value_or(Bytes()));
+  const Address address{path};
   MemoryBudget budget(memory_for_a_call());
   Allowance memory(budget);
   Record record{.path = path};
-  Status status = check_read_options(options);
-  if (status && !bytes) status = disk.open(path.c_str());
-  if (status) {
-    const Entry entry{path};
-    const Item item{entry,           disk, bytes ? given : disk,
-                    file_name(path), {},   bytes ? ReadSidecar() : sidecars_beside(path)};
-    status = examine(item, options, action, memory, record);
-  }
+  const auto examine_as_asked = [&](File& file) {
+    record.bytes = file.bytes().size();
+    return examine(file, options, action, memory, record);
+  };
+  Status status = check_read_options(options).and_then([&]() -> Status {
+    if (MemoryFile given(address, bytes.value_or(Bytes())); bytes) return examine_as_asked(given);
+    const Cancellation never;
+    DiskFile file(address, never);
+    TRY(file.opened());
+    return examine_as_asked(file);
+  });
   if (!status) record.findings.add_error(std::move(status.error()));
   return file_report(record);
 }
@@ -54,9 +55,9 @@ Grid grid_of(const LoadedRaster& raster) {
 Decoded decode_one(const std::string& path, std::optional<Bytes> bytes,
                    const ReadOptions& options) {
   Decoded decoded;
-  const auto decode = [&](const OpenItem& open) -> Status {
-    const LoadedRaster raster = TRY(load_raster(open.document, open.memory));
-    TRY(open.memory.reserve(raster.info.total_bytes(), "decoding the raster"));
+  const auto decode = [&](const Reading& reading) -> Status {
+    const LoadedRaster raster = TRY(load_raster(reading.document, reading.memory));
+    TRY(reading.memory.reserve(raster.info.total_bytes(), "decoding the raster"));
     decoded.grid = grid_of(raster);
     return {};
   };
@@ -116,7 +117,7 @@ Encoded encode(const Grid& grid, const WriteOptions& options) {
   MemoryBudget budget(memory_for_a_call());
   Allowance memory(budget);
   Record record{.format = options.format};
-  MemoryFile file;
+  EncodedFile file;
   const Status status = info_of(grid).and_then([&](RasterInfo info) {
     MemoryRaster raster(std::move(info), grid.samples);
     return encode_in_memory(raster, options, memory, record.findings, file);

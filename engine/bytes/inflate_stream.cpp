@@ -8,14 +8,32 @@
 
 namespace talus {
 
-InflateStream::InflateStream(Wrapper wrapper)
-    : stream_(new z_stream(), [](z_stream* stream) {
-        inflateEnd(stream);
-        delete stream;
-      }) {
+namespace {
+
+void end_stream(z_stream* stream) {
+  inflateEnd(stream);
+  delete stream;
+}
+
+}  // namespace
+
+InflateStream::InflateStream(Wrapper wrapper) : stream_(new z_stream(), end_stream) {
   constexpr int kGzipFlag = 16;
-  const int window_bits = MAX_WBITS + (wrapper == Wrapper::gzip ? kGzipFlag : 0);
+  const int window_bits = wrapper == Wrapper::none   ? -MAX_WBITS
+                          : wrapper == Wrapper::gzip ? MAX_WBITS + kGzipFlag
+                                                     : MAX_WBITS;
   if (inflateInit2(stream_.get(), window_bits) != Z_OK) throw std::bad_alloc();
+}
+
+InflateStream::InflateStream(const InflateStream& other)
+    : stream_(new z_stream(), end_stream), ended_(other.ended_) {
+  if (inflateCopy(stream_.get(), other.stream_.get()) != Z_OK) throw std::bad_alloc();
+}
+
+InflateStream& InflateStream::operator=(InflateStream other) noexcept {
+  stream_ = std::move(other.stream_);
+  ended_ = other.ended_;
+  return *this;
 }
 
 Result<Bytes> InflateStream::inflate(Bytes& in, MutableBytes out) {

@@ -12,9 +12,15 @@ namespace talus {
 
 class InflateStream {
  public:
-  enum class Wrapper : std::uint8_t { zlib, gzip };
+  enum class Wrapper : std::uint8_t { none, zlib, gzip };
 
   explicit InflateStream(Wrapper wrapper);
+
+  /// A copy goes on from the same place.
+  InflateStream(const InflateStream& other);
+  InflateStream(InflateStream&&) noexcept = default;
+  InflateStream& operator=(InflateStream other) noexcept;
+  ~InflateStream() = default;
 
   /// Takes bytes off the front of `in`, and returns the part of `out` that they filled.
   Result<Bytes> inflate(Bytes& in, MutableBytes out);

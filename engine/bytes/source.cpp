@@ -29,4 +29,13 @@ Status Source::fetch(std::uint64_t offset, MutableBytes /*out*/) const {
   return fail_at(offset, Code::io_error, "the bytes are not in memory");
 }
 
+Result<std::optional<std::uint64_t>> first_nonzero(const Source& source, std::uint64_t from) {
+  for (Buffer block; from < source.size(); from += kBlockSize) {
+    const auto length = std::min<std::uint64_t>(kBlockSize, source.size() - from);
+    const auto at = as_text(TRY(source.view(from, length, block))).find_first_not_of('\0');
+    if (at != std::string_view::npos) return from + at;
+  }
+  return std::nullopt;
+}
+
 }  // namespace talus

@@ -52,4 +52,7 @@ class Source {
   std::uint64_t size_;
 };
 
+/// The offset of the first byte from `from` on that is not zero, if there is one.
+Result<std::optional<std::uint64_t>> first_nonzero(const Source& source, std::uint64_t from);
+
 }  // namespace talus

@@ -13,7 +13,7 @@ constexpr std::uint64_t kLargestSlab = 32 * kMiB;
 
 }  // namespace
 
-Allowance::Allowance(MemoryBudget& budget, Mode mode) : budget_(budget), mode_(mode) {
+Allowance::Allowance(MemoryBudget& budget, Mode mode) : budget_(budget) {
   if (mode != Mode::alone) return;
   std::unique_lock lock(budget_.mutex_);
   budget_.freed_.wait(lock, [&] { return budget_.taken_ == 0; });
@@ -41,7 +41,7 @@ Status Allowance::reserve(std::uint64_t bytes, std::string_view purpose) {
     }
     std::unique_lock lock(budget_.mutex_);
     const auto fits = [&] { return wanted - held_ <= budget_.capacity() - budget_.taken_; };
-    if (!fits() && (held_ > 0 || mode_ == Mode::never_wait)) {
+    if (!fits() && held_ > 0) {
       return with_reaction(Reaction::retry_alone,
                            fail(Code::limit_exceeded, "{} needs memory that is in use", purpose));
     }

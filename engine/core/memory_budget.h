@@ -35,8 +35,7 @@ class Allowance {
  public:
   enum class Mode : std::uint8_t {
     wait,
-    never_wait,  ///< for a thread whose caller may hold memory
-    alone,       ///< waits for the whole budget, and so never has to retry
+    alone,  ///< waits for the whole budget, and so never has to retry
   };
 
   explicit Allowance(MemoryBudget& budget, Mode mode = Mode::wait);
@@ -64,7 +63,6 @@ class Allowance {
 
  private:
   MemoryBudget& budget_;
-  Mode mode_;
   std::uint64_t wanted_ = 0;
   std::uint64_t held_ = 0;
 };

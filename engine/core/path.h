@@ -16,6 +16,13 @@ constexpr std::string_view folder_of(std::string_view path) {
   return path.substr(0, path.rfind('/') + 1);
 }
 
+/// The path without the last extension of its file name.
+constexpr std::string_view before_last_dot(std::string_view path) {
+  const auto dot = path.rfind('.');
+  return dot != std::string_view::npos && dot >= folder_of(path).size() ? path.substr(0, dot)
+                                                                        : path;
+}
+
 inline std::string join_path(std::string_view folder, std::string_view name) {
   std::string path;
   path.reserve(folder.size() + 1 + name.size());

@@ -23,7 +23,9 @@ struct Record {
   std::string skip_reason;  ///< not empty if the file was skipped
   std::string output;
   std::optional<Change> change;
-  Fields details;  ///< what the command found out, such as the header for `inspect`
+  Fields details;             ///< what the command found out, such as the header for `inspect`
+  std::uint64_t members = 0;  ///< of an archive. They have records of their own.
+  std::uint64_t failed_members = 0;
 
   [[nodiscard]] bool failed() const {
     return std::ranges::any_of(findings,

@@ -65,6 +65,14 @@ template <class... Args>
   return fail(Code::invalid_field_value, message, std::forward<Args>(args)...);
 }
 
+/// An error in another file, such as a sidecar, as a fault of the file that needs it.
+[[nodiscard]] inline Failure about(std::string_view other_file, Error error) {
+  error.offset.reset();
+  error.message = fmt::format("{}: {}", other_file, error.message);
+  if (error.reaction == Reaction::skip) error.reaction = Reaction::fail;
+  return Failure(std::move(error));
+}
+
 /// The findings about one file.
 class Findings : public std::vector<Finding> {
  public:

@@ -134,6 +134,14 @@ std::string to_lower(std::string_view text) {
   return lower;
 }
 
+std::string to_upper(std::string_view text) {
+  std::string upper(text);
+  std::ranges::transform(upper, upper.begin(), [](char c) {
+    return c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
+  });
+  return upper;
+}
+
 bool ends_with_any_case(std::string_view text, std::string_view suffix) {
   return text.size() >= suffix.size() &&
          std::equal(suffix.rbegin(), suffix.rend(), text.rbegin(),

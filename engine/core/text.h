@@ -32,7 +32,18 @@ std::string format_size(std::uint64_t bytes);
 std::string count_of(std::uint64_t count, std::string_view noun);
 
 std::string to_lower(std::string_view text);
+std::string to_upper(std::string_view text);
 bool ends_with_any_case(std::string_view text, std::string_view suffix);
+
+inline bool equals_any_case(std::string_view a, std::string_view b) {
+  return a.size() == b.size() && ends_with_any_case(a, b);
+}
+
+/// `text` less `suffix`, in any case, if it ends so.
+inline std::string_view without_suffix(std::string_view text, std::string_view suffix) {
+  return ends_with_any_case(text, suffix) ? text.substr(0, text.size() - suffix.size()) : text;
+}
+
 std::string_view trim(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "bytes/sidecars.h"
 #include "bytes/source.h"
 #include "core/memory_budget.h"
 #include "core/value.h"
@@ -11,9 +12,6 @@
 
 namespace talus {
 
-/// The text of a small file beside the input, or nothing if there is no such file.
-using ReadSidecar = std::function<Result<std::optional<std::string>>(std::string_view name)>;
-
 /// One file to be read. It outlives the Document that is opened on it.
 struct Input {
   const Source& source;
@@ -21,7 +19,7 @@ struct Input {
   const ReadOptions& options;
   Allowance& memory;
   Findings& findings;
-  ReadSidecar sidecar;
+  Sidecars* sidecars = nullptr;
 };
 
 /// A file whose header has been read and found sound.

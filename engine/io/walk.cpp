@@ -9,6 +9,7 @@
 #include "bytes/byte_reader.h"
 #include "core/buffer.h"
 #include "core/path.h"
+#include "io/neighbours.h"
 
 namespace talus {
 namespace {
@@ -38,25 +39,47 @@ struct Ancestor {
   std::shared_ptr<const Ancestor> parent;
 };
 
-Entry blocked(Entry entry, const Failure& failure) {
-  entry.obstacle = std::make_shared<const Error>(failure.value());
-  return entry;
+Address blocked(Address address, const Failure& failure) {
+  address.obstacle = std::make_shared<const Error>(failure.value());
+  return address;
 }
 
-Entry passed_over(Entry entry, std::string_view why) {
-  return blocked(std::move(entry), inapplicable(Code::unknown_format, "{}", why));
+Address passed_over(Address address, std::string_view why) {
+  return blocked(std::move(address), inapplicable(Code::unknown_format, "{}", why));
+}
+
+struct FolderRecord {
+  std::string_view name;
+  std::uint64_t inode;
+  unsigned char type;
+};
+
+FolderRecord next_record(ByteReader& records) {
+  const auto inode = records.number<std::uint64_t>(std::endian::native);
+  records.bytes(sizeof(dirent64::d_off));
+  const auto length = records.number<std::uint16_t>(std::endian::native);
+  const auto type = records.u8();
+  const std::string_view padded = records.text(length - offsetof(dirent64, d_name));
+  return {padded.substr(0, padded.find('\0')), inode, type};
+}
+
+std::vector<std::string_view> names_in(ByteReader records) {
+  std::vector<std::string_view> names;
+  while (!records.at_end()) names.push_back(next_record(records).name);
+  return names;
 }
 
 class FolderCursor final : public Cursor {
  public:
-  FolderCursor(std::shared_ptr<Rules> rules, Entry self, std::shared_ptr<const Ancestor> ancestors)
+  FolderCursor(std::shared_ptr<Rules> rules, Address self,
+               std::shared_ptr<const Ancestor> ancestors)
       : rules_(std::move(rules)), self_(std::move(self)), ancestors_(std::move(ancestors)) {}
 
   Step advance() override {
     Step step;
     if (const Status status = list(step); !status) {
       // Every shard meets the obstacle, since none can tell whether its files lie behind it.
-      step.batch.entries.push_back(blocked(self_, Failure(status.error())));
+      step.batch.addresses.push_back(blocked(self_, Failure(status.error())));
     }
     step.batch.folder = folder_;
     return step;
@@ -78,23 +101,30 @@ class FolderCursor final : public Cursor {
     return true;
   }
 
+  /// Reads on until the room is nearly full, so that most folders are known whole from the start.
+  Status read_records() {
+    MutableBytes rest = room_.reset(32 * kKiB);
+    while (!has_ended_ && rest.size() >= 4 * kKiB) {
+      const ssize_t length = getdents64(folder_->get(), rest.data(), rest.size());
+      if (length < 0) return system_failure("list the folder");
+      has_ended_ = length == 0;
+      rest = rest.subspan(length);
+    }
+    records_ = ByteReader(room_.bytes().first(room_.size() - rest.size()));
+    if (neighbours_) return {};
+    neighbours_ = std::make_shared<Neighbours>(self_.path);
+    if (has_ended_) neighbours_->learn(names_in(records_));
+    return {};
+  }
+
   Status list(Step& step) {
     if (!folder_ && !TRY(open())) return {};
-    step.batch.entries.reserve(kBatchSize);
+    step.batch.addresses.reserve(kBatchSize);
     for (std::size_t taken = 0; taken < kBatchSize; ++taken) {
-      if (records_.at_end()) {
-        const MutableBytes room = room_.reset(32 * kKiB);
-        const ssize_t length = getdents64(folder_->get(), room.data(), room.size());
-        if (length < 0) return system_failure("list the folder");
-        if (length == 0) return {};
-        records_ = ByteReader(room.first(length));
-      }
-      const auto inode = records_.number<std::uint64_t>(std::endian::native);
-      records_.bytes(sizeof(dirent64::d_off));
-      const auto length = records_.number<std::uint16_t>(std::endian::native);
-      const auto type = records_.u8();
-      const std::string_view padded = records_.text(length - offsetof(dirent64, d_name));
-      add(step, padded.substr(0, padded.find('\0')), inode, type);
+      if (records_.at_end() && !has_ended_) TRY(read_records());
+      if (records_.at_end()) return {};
+      const auto [name, inode, type] = next_record(records_);
+      add(step, name, inode, type);
     }
     step.has_more = true;
     return {};
@@ -106,39 +136,43 @@ class FolderCursor final : public Cursor {
       return;
     }
     const Selection& selection = rules_->selection;
-    Entry entry{join_path(self_.path, name),
-                join_path(self_.relative, name),
-                {ancestors_->id.device, inode}};
+    Address address{.path = join_path(self_.path, name),
+                    .relative = join_path(self_.relative, name),
+                    .id = {ancestors_->id.device, inode},
+                    .neighbours = neighbours_};
     const bool is_link = type == DT_LNK;
     if (type == DT_UNKNOWN || (is_link && selection.follow_links)) {
-      const auto stamp = stamp_of(entry.path, selection.follow_links ? Links::follow : Links::keep);
+      const auto stamp =
+          stamp_of(address.path, selection.follow_links ? Links::follow : Links::keep);
       // If that failed, so will opening it, which then says why.
       type = IFTODT(stamp ? stamp->mode : S_IFREG);
       if (!stamp && errno == ELOOP) type = DT_LNK;
-      if (stamp) entry.id = stamp->id;
+      if (stamp) address.id = stamp->id;
     }
     if (type == DT_DIR) {
-      if (!selection.enters_folder(entry.relative)) return;
-      if (!is_link || rules_->may_follow_link_to(entry.id)) {
+      if (!selection.enters_folder(address.relative)) return;
+      if (!is_link || rules_->may_follow_link_to(address.id)) {
         step.folders.push_back(
-            std::make_shared<FolderCursor>(rules_, std::move(entry), ancestors_));
+            std::make_shared<FolderCursor>(rules_, std::move(address), ancestors_));
         return;
       }
     }
-    if (!selection.takes_file(entry.relative)) return;
+    if (!selection.takes_file(address.relative)) return;
     const std::string_view why = type != DT_LNK && type != DT_DIR ? "not a regular file"
                                  : selection.follow_links         ? "a link that leads in circles"
                                                           : "a symbolic link; use --follow-links";
-    step.batch.entries.push_back(type == DT_REG ? std::move(entry)
-                                                : passed_over(std::move(entry), why));
+    step.batch.addresses.push_back(type == DT_REG ? std::move(address)
+                                                  : passed_over(std::move(address), why));
   }
 
   std::shared_ptr<Rules> rules_;
-  Entry self_;
+  Address self_;
   std::shared_ptr<const Ancestor> ancestors_;  // once it is open, the folder itself comes first
   std::shared_ptr<const Fd> folder_;
   Buffer room_;
   ByteReader records_{{}};
+  bool has_ended_ = false;
+  std::shared_ptr<Neighbours> neighbours_;
 };
 
 class RootsCursor final : public Cursor {
@@ -160,46 +194,56 @@ class RootsCursor final : public Cursor {
   }
 
  private:
-  void add(Step& step, Entry entry) {
-    const auto stamp = stamp_of(entry.path);
-    if (stamp && stamp->is_folder() && entry.named) {
-      step.folders.push_back(std::make_shared<FolderCursor>(rules_, std::move(entry), nullptr));
-    } else if (rules_->selection.takes_path(entry.relative) && !is_own(entry)) {
-      if (stamp) entry.id = stamp->id;
-      step.batch.entries.push_back(!stamp || stamp->is_file()
-                                       ? std::move(entry)
-                                       : passed_over(std::move(entry), "not a regular file"));
+  void add(Step& step, Address address) {
+    const auto stamp = stamp_of(address.path);
+    if (stamp && stamp->is_folder() && address.named) {
+      step.folders.push_back(std::make_shared<FolderCursor>(rules_, std::move(address), nullptr));
+    } else if (rules_->selection.takes_path(address.relative) && !is_own(address)) {
+      if (stamp) address.id = stamp->id;
+      address.neighbours = neighbours_in(std::string(folder_of(address.path)));
+      step.batch.addresses.push_back(!stamp || stamp->is_file()
+                                         ? std::move(address)
+                                         : passed_over(std::move(address), "not a regular file"));
     }
   }
 
-  [[nodiscard]] bool is_own(const Entry& entry) const {
-    const auto folder = rules_->own.has_name(file_name(entry.path))
-                            ? stamp_of(std::string(folder_of(entry.path)))
+  std::shared_ptr<Neighbours> neighbours_in(const std::string& folder) {
+    constexpr std::size_t kMostFolders = 16'384;
+    if (folders_.size() == kMostFolders) folders_.clear();
+    std::shared_ptr<Neighbours>& known = folders_[folder];
+    if (!known) known = std::make_shared<Neighbours>(folder);
+    return known;
+  }
+
+  [[nodiscard]] bool is_own(const Address& address) const {
+    const auto folder = rules_->own.has_name(file_name(address.path))
+                            ? stamp_of(std::string(folder_of(address.path)))
                             : std::nullopt;
-    return folder && rules_->own.has_file(folder->id, file_name(entry.path));
+    return folder && rules_->own.has_file(folder->id, file_name(address.path));
   }
 
   std::shared_ptr<Rules> rules_;
   NextRoot next_;
+  std::map<std::string, std::shared_ptr<Neighbours>> folders_;
 };
 
-class EntriesCursor final : public Cursor {
+class ListCursor final : public Cursor {
  public:
-  explicit EntriesCursor(std::vector<Entry> entries)
-      : entries_(std::move(entries)), rest_(entries_) {}
+  explicit ListCursor(std::vector<Address> addresses)
+      : addresses_(std::move(addresses)), rest_(addresses_) {}
 
   Step advance() override {
     Step step;
     const std::size_t count = std::min(kBatchSize, rest_.size());
-    std::ranges::move(rest_.first(count), std::back_inserter(step.batch.entries));
+    std::ranges::move(rest_.first(count), std::back_inserter(step.batch.addresses));
     rest_ = rest_.subspan(count);
     step.has_more = !rest_.empty();
     return step;
   }
 
  private:
-  std::vector<Entry> entries_;
-  std::span<Entry> rest_;
+  std::vector<Address> addresses_;
+  std::span<Address> rest_;
 };
 
 }  // namespace
@@ -209,27 +253,27 @@ std::shared_ptr<Cursor> walk_roots(NextRoot next, Selection selection, OwnFiles 
       std::make_shared<Rules>(std::move(selection), std::move(own)), std::move(next));
 }
 
-std::shared_ptr<Cursor> walk_entries(std::vector<Entry> entries) {
-  return std::make_shared<EntriesCursor>(std::move(entries));
+std::shared_ptr<Cursor> walk_addresses(std::vector<Address> addresses) {
+  return std::make_shared<ListCursor>(std::move(addresses));
 }
 
-void for_each_entry(std::shared_ptr<Cursor> start, const std::function<bool(Entry&)>& visit) {
+void for_each_address(std::shared_ptr<Cursor> start, const std::function<bool(Address&)>& visit) {
   std::vector<std::shared_ptr<Cursor>> stack{std::move(start)};
   while (!stack.empty()) {
     Cursor::Step step = stack.back()->advance();
     if (!step.has_more) stack.pop_back();
     std::ranges::move(step.folders, std::back_inserter(stack));
-    if (!std::ranges::all_of(step.batch.entries, std::cref(visit))) return;
+    if (!std::ranges::all_of(step.batch.addresses, std::cref(visit))) return;
   }
 }
 
-std::vector<Entry> all_entries(std::shared_ptr<Cursor> start) {
-  std::vector<Entry> entries;
-  for_each_entry(std::move(start), [&](Entry& entry) {
-    entries.push_back(std::move(entry));
+std::vector<Address> all_addresses(std::shared_ptr<Cursor> start) {
+  std::vector<Address> addresses;
+  for_each_address(std::move(start), [&](Address& address) {
+    addresses.push_back(std::move(address));
     return true;
   });
-  return entries;
+  return addresses;
 }
 
 }  // namespace talus

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "io/address.h"
 #include "io/selection.h"
 
 namespace talus {
@@ -15,18 +16,9 @@ struct Root {
   bool named = true;     ///< on the command line
 };
 
-struct Entry {
-  std::string path;
-  std::string relative;
-  FileId id;
-  bool named = false;
-  /// Why it cannot be read: it is a link or a device, say, or a folder that cannot be listed.
-  std::shared_ptr<const Error> obstacle;
-};
-
 struct Batch {
-  std::shared_ptr<const Fd> folder;  ///< holds all the entries, if it is set
-  std::vector<Entry> entries;
+  std::shared_ptr<const Fd> folder;  ///< holds all the addresses, if it is set
+  std::vector<Address> addresses;
 };
 
 /// A place in a walk. One thread advances it at a time, but different ones advance in parallel.
@@ -52,12 +44,12 @@ using NextRoot = std::function<std::optional<Root>()>;
 
 std::shared_ptr<Cursor> walk_roots(NextRoot next, Selection selection, OwnFiles own);
 
-/// Hands out entries that an earlier walk found, in this order.
-std::shared_ptr<Cursor> walk_entries(std::vector<Entry> entries);
+/// Hands out addresses that an earlier walk found, in this order.
+std::shared_ptr<Cursor> walk_addresses(std::vector<Address> addresses);
 
 /// Walks on this thread until `visit` returns false.
-void for_each_entry(std::shared_ptr<Cursor> start, const std::function<bool(Entry&)>& visit);
+void for_each_address(std::shared_ptr<Cursor> start, const std::function<bool(Address&)>& visit);
 
-std::vector<Entry> all_entries(std::shared_ptr<Cursor> start);
+std::vector<Address> all_addresses(std::shared_ptr<Cursor> start);
 
 }  // namespace talus

@@ -1,53 +1,53 @@
 #include "jobs/examine.h"
 
-#include "core/path.h"
 #include "formats/registry.h"
+#include "io/containers/container.h"
 
 namespace talus {
 namespace {
 
-Status open_and_act(const Item& item, const ReadOptions& options, const Action& action,
-                    Allowance& memory, Record& record) {
-  const Input input{item.source, item.name, options, memory, record.findings, item.sidecar};
+Result<const Format*> admitted_format(const File& file, const Input& input, const Action& action,
+                                      Record& record) {
+  if (&file != file.on_disk() && file.on_disk() != nullptr && packing_by_name(file.name())) {
+    return inapplicable(Code::unknown_format, "an archive inside an archive");
+  }
   const Format* format = detect_format(input);
   if (format == nullptr || (format->import_only && !action.admit)) {
     return inapplicable(Code::unknown_format, "not a known format");
   }
   record.format = format->name;
   if (action.admit) TRY(action.admit(*format));
-  const auto document = TRY(open_document(*format, input));
+  return format;
+}
+
+Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
+                    Record& record) {
+  const Input input{file.bytes(), file.name(), options, memory, record.findings, file.sidecars()};
+  const auto format = admitted_format(file, input, action, record);
+  if (!format) {
+    TRY(file.pass_over());
+    return Failure(format.error());
+  }
+  TRY(file.load(memory, record.findings));
+  const auto document = TRY(open_document(**format, input));
   record.dialect = document->dialect();
-  return action.perform({item, *format, *document, memory, record});
+  return action.perform({file, **format, *document, memory, record});
 }
 
 }  // namespace
 
 Action verification() {
-  return {.perform = [](const OpenItem& open) { return open.document.verify(); }};
+  return {.perform = [](const Reading& reading) { return reading.document.verify(); }};
 }
 
-ReadSidecar sidecars_beside(const std::string& path) {
-  return [&path](std::string_view name) {
-    return read_small_file(join_path(folder_of(path), name), kMiB);
-  };
-}
-
-Status examine(const Item& item, const ReadOptions& options, const Action& action,
-               Allowance& memory, Record& record) {
-  record = {.path = std::move(record.path), .bytes = item.source.size()};
+Status examine(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
+               Record& record) {
+  record = {.path = std::move(record.path), .bytes = record.bytes};  // it may be a second attempt
   try {
-    return open_and_act(item, options, action, memory, record);
+    return open_and_act(file, options, action, memory, record);
   } catch (const std::bad_alloc&) {
     return fail(Code::limit_exceeded, "the system has less memory than --memory allows");
   }
-}
-
-Status examine_aside(const Entry& entry, FileSource& source, const ReadOptions& options,
-                     const Action& action, Allowance& memory, Record& record) {
-  TRY(source.open(entry.path.c_str()));
-  const Item item{
-      entry, source, source, file_name(entry.path), entry.relative, sidecars_beside(entry.path)};
-  return memory.lend([&] { return examine(item, options, action, memory, record); });
 }
 
 bool settle(Run& run, Status status, bool named, Record& record) {

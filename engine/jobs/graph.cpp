@@ -6,22 +6,13 @@
 
 #include <tbb/flow_graph.h>
 
-#include "core/path.h"
-
 namespace talus {
 namespace {
 
 struct Share {
   std::shared_ptr<const Batch> batch;
-  std::span<const Entry> entries;
+  std::span<const Address> addresses;
 };
-
-Status open(const Batch& batch, const Entry& entry, FileSource& source) {
-  if (entry.obstacle) return Failure(*entry.obstacle);
-  // The name is the end of the path, so it ends in a NUL too.
-  return batch.folder ? source.open(file_name(entry.path).data(), batch.folder->get())
-                      : source.open(entry.path.c_str());
-}
 
 class Graph {
  public:
@@ -39,29 +30,28 @@ class Graph {
     Cursor::Step step = cursor->advance();
     if (step.has_more) lister_.try_put(cursor);
     for (const auto& folder : step.folders) lister_.try_put(folder);
-    if (step.batch.entries.empty()) return;
+    if (step.batch.addresses.empty()) return;
     const auto batch = std::make_shared<const Batch>(std::move(step.batch));
-    worker_.try_put({batch, batch->entries});
+    worker_.try_put({batch, batch->addresses});
   }
 
   /// Small files stay on this thread. At a large one, the rest is offered to the others.
   void work(Share share) {
     constexpr std::uint64_t kWorthSharing = 64 * kKiB;
     std::vector<Record> records;
-    records.reserve(share.entries.size());
+    records.reserve(share.addresses.size());
     std::uint64_t files = 0;
     std::uint64_t bytes = 0;
-    while (!share.entries.empty() && !cancellation_.stopped()) {
-      const Entry& entry = share.entries.front();
-      share.entries = share.entries.subspan(1);
-      FileSource source(cancellation_);
-      const Status opened = open(*share.batch, entry, source);
+    while (!share.addresses.empty() && !cancellation_.stopped()) {
+      const Address& address = share.addresses.front();
+      share.addresses = share.addresses.subspan(1);
+      DiskFile file(address, cancellation_, share.batch->folder.get());
       ++files;
-      bytes += source.size();
-      if (bytes >= kWorthSharing && !share.entries.empty()) {
-        worker_.try_put({share.batch, std::exchange(share.entries, {})});
+      bytes += file.bytes().size();
+      if (bytes >= kWorthSharing && !share.addresses.empty()) {
+        worker_.try_put({share.batch, std::exchange(share.addresses, {})});
       }
-      stages_.visit({entry, source, opened}, records);
+      stages_.visit(file, records);
     }
     stages_.publish(records, files, bytes);
   }

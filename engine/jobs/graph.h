@@ -1,20 +1,13 @@
 // The flow graph that every job runs on: list a folder, work through a batch, publish its records.
 #pragma once
 
-#include "io/file_source.h"
+#include "io/disk_file.h"
 #include "io/walk.h"
 
 namespace talus {
 
-/// A file that the walk found. `source` holds its bytes if it could be opened.
-struct DiskFile {
-  const Entry& entry;
-  FileSource& source;
-  const Status& opened;
-};
-
 /// Adds what there is to say about the file to `records`. Threads call it at the same time.
-using VisitFile = std::function<void(const DiskFile& file, std::vector<Record>& records)>;
+using VisitFile = std::function<void(DiskFile& file, std::vector<Record>& records)>;
 
 struct Stages {
   VisitFile visit;

@@ -1,13 +1,14 @@
 #include "jobs/in_memory.h"
 
-#include "formats/registry.h"
+#include "io/memory_file.h"
+#include "jobs/examine.h"
 #include "jobs/option_checks.h"
 #include "transform/plan.h"
 
 namespace talus {
 
 Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory,
-                        Findings& findings, MemoryFile& file) {
+                        Findings& findings, EncodedFile& file) {
   const Format& format = *TRY(writable_format(options.format));
   if (format.raster_target == nullptr) return bad_usage("{} holds no raster", format.name);
   if (options.split) return bad_usage("one file cannot be split");
@@ -23,17 +24,13 @@ Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& 
   return {};
 }
 
-Status with_document(const MemoryFile& file, Allowance& memory,
+Status with_document(const EncodedFile& file, Allowance& memory,
                      const std::function<Status(Document&)>& use) {
-  const Source source(file.bytes);
-  const ReadOptions options;
-  Findings findings;
-  const Input input{source,   file.name,
-                    options,  memory,
-                    findings, [&](std::string_view) { return std::optional(file.sidecar); }};
-  const Format* format = detect_format(input);
-  if (format == nullptr) return inapplicable(Code::unknown_format, "not a known format");
-  return use(*TRY(open_document(*format, input)));
+  const Address address{file.name};
+  MemoryFile held(address, file.bytes, file.sidecar);
+  Record record;
+  return examine(held, {}, {[&](const Reading& reading) { return use(reading.document); }}, memory,
+                 record);
 }
 
 Result<LoadedRaster> load_raster(Document& document, Allowance& memory) {

@@ -5,7 +5,7 @@
 
 namespace talus {
 
-struct MemoryFile {
+struct EncodedFile {
   std::string name;
   std::vector<std::byte> bytes;
   std::string sidecar;  ///< the ENVI header of a raw file
@@ -13,10 +13,10 @@ struct MemoryFile {
 
 /// `file` keeps its capacity, so a loop that encodes takes no page faults.
 Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory,
-                        Findings& findings, MemoryFile& file);
+                        Findings& findings, EncodedFile& file);
 
 /// Opens the file in whichever format it has, and calls `use`.
-Status with_document(const MemoryFile& file, Allowance& memory,
+Status with_document(const EncodedFile& file, Allowance& memory,
                      const std::function<Status(Document&)>& use);
 
 struct LoadedRaster {

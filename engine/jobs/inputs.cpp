@@ -7,10 +7,10 @@
 namespace talus {
 namespace {
 
-std::optional<Entry> first_entry(std::shared_ptr<Cursor> start) {
-  std::optional<Entry> first;
-  for_each_entry(std::move(start), [&](Entry& entry) {
-    first = std::move(entry);
+std::optional<Address> first_address(std::shared_ptr<Cursor> start) {
+  std::optional<Address> first;
+  for_each_address(std::move(start), [&](Address& address) {
+    first = std::move(address);
     return false;
   });
   return first;
@@ -52,7 +52,7 @@ Status Inputs::check_path(const std::string& path) const {
   if (!stamp->is_folder()) return {};
   // An empty file system still has this folder, and only root can tell that it is empty too.
   const Inputs folder{.paths = {path}, .selection = {.exclude = {"lost+found"}}, .own = own};
-  const auto first = first_entry(folder.walk());
+  const auto first = first_address(folder.walk());
   if (!first) return fail(Code::io_error, "{} holds no files; is it mounted?", path);
   if (first->obstacle && first->path == path) {
     return fail(Code::io_error, "{}: {}", path, first->obstacle->message);
@@ -62,7 +62,7 @@ Status Inputs::check_path(const std::string& path) const {
 
 Status Inputs::check() const {
   for (const std::string& path : paths) TRY(check_path(path));
-  if (!first_entry(walk_all_shards())) return bad_usage("no file matched");
+  if (!first_address(walk_all_shards())) return bad_usage("no file matched");
   return {};
 }
 

@@ -1,15 +1,16 @@
-// The members of an archive, expanded in memory and examined like files.
+// The members of an archive, examined like files.
 #pragma once
 
-#include "io/archive.h"
+#include "io/containers/container.h"
+#include "io/disk_file.h"
 #include "jobs/examine.h"
 
 namespace talus {
 
-using PublishMembers = std::function<void(std::span<const Record>)>;
+using Publish = std::function<void(std::span<const Record>)>;
 
-/// `record` takes what concerns the archive itself. A gzip file and its one member share it.
-Status examine_archive(Run& run, const Action& action, const Item& archive, Packing packing,
-                       Record& record, const PublishMembers& publish);
+/// Publishes a record for each member. `record` takes what concerns the archive itself.
+Status examine_members(Run& run, const Action& action, DiskFile& archive, Packing packing,
+                       Record& record, const Publish& publish);
 
 }  // namespace talus

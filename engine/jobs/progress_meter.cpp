@@ -29,9 +29,9 @@ void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs,
 
   if (!pause()) return;  // a short run is neither counted nor shown
   Amount counted;
-  for_each_entry(inputs.walk(), [&](const Entry& entry) {
+  for_each_address(inputs.walk(), [&](const Address& address) {
     ++counted.files;
-    if (!entry.obstacle) counted.bytes += stamp_of(entry.path).value_or(FileStamp{}).size;
+    if (!address.obstacle) counted.bytes += stamp_of(address.path).value_or(FileStamp{}).size;
     if (Clock::now() - shown > kInterval) update();
     return !stop.stop_requested();
   });

@@ -16,14 +16,14 @@ Fields describe(const kernels::Statistics& seen) {
           {"infinite", seen.infinite}};
 }
 
-Status add_statistics(const OpenItem& open) {
+Status add_statistics(const Reading& reading) {
   // A sound file whose samples cannot be decoded, such as a TIFF of complex numbers, has none.
-  const Result<Raster*> raster = open.document.raster();
+  const Result<Raster*> raster = reading.document.raster();
   if (!raster && raster.error().reaction != Reaction::skip) return Failure(raster.error());
-  if (raster.value_or(nullptr) == nullptr) return open.document.verify();
-  const kernels::Statistics seen = TRY(survey(**raster, open.memory, Survey::range_and_sum));
-  TRY(open.document.verify());
-  open.record.details.push_back({"stats", describe(seen)});
+  if (raster.value_or(nullptr) == nullptr) return reading.document.verify();
+  const kernels::Statistics seen = TRY(survey(**raster, reading.memory, Survey::range_and_sum));
+  TRY(reading.document.verify());
+  reading.record.details.push_back({"stats", describe(seen)});
   return {};
 }
 
@@ -36,10 +36,10 @@ Status verify(Run& run) {
 
 Status inspect(Run& run, bool with_statistics) {
   TRY(run.inputs().check());
-  const auto describe_item = [&](const OpenItem& open) -> Status {
-    Fields header = TRY(open.document.describe());
-    open.record.details.push_back({"header", std::move(header)});
-    return with_statistics ? add_statistics(open) : Status();
+  const auto describe_item = [&](const Reading& reading) -> Status {
+    Fields header = TRY(reading.document.describe());
+    reading.record.details.push_back({"header", std::move(header)});
+    return with_statistics ? add_statistics(reading) : Status();
   };
   return act_on_inputs(run, {describe_item}, run.inputs().walk());
 }

@@ -1,20 +1,14 @@
 // Applies an action to a file on disk, or to each member if it is an archive.
 #pragma once
 
+#include "io/disk_file.h"
 #include "jobs/examine.h"
 
 namespace talus {
 
-struct Visit {
-  Record record;  ///< of the file itself. An archive's members are published as they go.
-  bool is_abandoned = false;
-  bool is_covered_by_members = false;  ///< so the record would add nothing
-  bool has_failed_member = false;
-};
-
-/// `source` is that of the file, or a view of it.
-Visit visit_file(Run& run, const Action& action, const DiskFile& file, const Source& source,
-                 bool named);
+/// The record of the file itself, or nothing if the run is stopping. An archive's members are
+/// published as they go.
+std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool named);
 
 Failure changed_while_read();
 

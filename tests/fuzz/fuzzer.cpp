@@ -1,5 +1,7 @@
 // One libFuzzer target for all parsers. TALUS_FUZZ names the one to feed; see run.sh.
 
+#include <sys/mman.h>
+
 #include <cstdlib>
 #include <map>
 
@@ -8,8 +10,9 @@
 #include "core/parallel.h"
 #include "formats/registry.h"
 #include "io/machine.h"
+#include "io/memory_file.h"
 #include "jobs/in_memory.h"
-#include "jobs/members.h"
+#include "jobs/visit.h"
 #include "report/kinds.h"
 #include "report/record_json.h"
 #include "tests/fuzz/repair.h"
@@ -33,39 +36,39 @@ class SmallOutputs final : public Outputs {
 };
 
 /// Whatever is written must verify.
-Status convert_to(const Format& target, const OpenItem& open, std::size_t variation) {
+Status convert_to(const Format& target, const Reading& reading, std::size_t variation) {
   WriteOptions options{.format = std::string(target.name), .level = 1, .clamp = true, .band = 1};
   if (!target.dialects.empty()) {
     options.dialect = target.dialects[variation % target.dialects.size()];
   }
-  std::optional<Conversion> conversion = TRY(open.document.export_to(options));
+  std::optional<Conversion> conversion = TRY(reading.document.export_to(options));
   if (!conversion) {
-    Raster* raster = TRY(open.document.raster());
+    Raster* raster = TRY(reading.document.raster());
     if (raster == nullptr || raster->info().total_bytes() > 64 * kKiB) return {};
     conversion =
-        TRY(plan_conversion({*raster, options, target.raster_target, &open.format == &target, "",
-                             "", open.memory, open.record.findings}));
+        TRY(plan_conversion({*raster, options, target.raster_target, &reading.format == &target, "",
+                             "", reading.memory, reading.record.findings}));
   }
   SmallOutputs outputs;
   TRY(conversion->write(outputs));
-  TRY(open.document.verify());
+  TRY(reading.document.verify());
   if (conversion->count > 1 || target.open == nullptr || target.import_only) return {};
   const Status sound = with_document({conversion->name(0, "out"), std::move(outputs.bytes)},
-                                     open.memory, &Document::verify);
+                                     reading.memory, &Document::verify);
   if (sound || sound.error().code == Code::limit_exceeded) return {};
   fmt::print(stderr, "the {} output does not verify: {}\n", target.name, sound.error().message);
   std::abort();
 }
 
-Status exercise(const OpenItem& open) {
-  if (const auto header = open.document.describe()) to_json(*header);
+Status exercise(const Reading& reading) {
+  if (const auto header = reading.document.describe()) to_json(*header);
   std::vector<const Format*> targets;
   for (const Format& format : all_formats()) {
-    if (open.format.may_become(format)) targets.push_back(&format);
+    if (reading.format.may_become(format)) targets.push_back(&format);
   }
-  const std::size_t size = open.item.source.size();
+  const std::size_t size = reading.file.bytes().size();
   std::ignore = convert_to(*targets[size % targets.size()], open, size / targets.size());
-  return open.document.verify();
+  return reading.document.verify();
 }
 
 Status feed_report(std::string_view text, Allowance& memory) {
@@ -82,6 +85,16 @@ Status feed_report(std::string_view text, Allowance& memory) {
   return {};
 }
 
+/// Archives are read only from disk. A path without a dot lets the content tell their kind.
+Status feed_archive(Run& run, Bytes bytes) {
+  const Fd copy(memfd_create("archive", MFD_CLOEXEC));
+  if (!write_all(copy.get(), bytes)) return system_failure("write the archive");
+  const Address address{fmt::format("/proc/self/fd/{}", copy.get())};
+  DiskFile file(address, run.cancellation());
+  visit(run, verification(), file, /*named=*/false);
+  return {};
+}
+
 Status feed(std::string_view parser, std::string file) {
   if (file.size() % 16 != 1) repair_checksums(parser, file);
   // For raw, the input is the header, and, filled up to 65 x 65, the samples too.
@@ -89,7 +102,6 @@ Status feed(std::string_view parser, std::string file) {
       parser == "raw" ? file + std::string(8450 - std::min<std::size_t>(file.size(), 8450), 'x')
                       : file;
   const std::vector<std::byte> exact(as_bytes(samples).begin(), as_bytes(samples).end());
-  const Source source(exact);
   const std::map<std::string_view, std::string> names{
       {"raw", "a.r16"}, {"hgt", "N01E002.hgt"}, {"strings", "a.strings.json"}};
   const std::string name = names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser);
@@ -99,19 +111,13 @@ Status feed(std::string_view parser, std::string file) {
   MemorySink sink(lines);
   const auto report = make_json_lines({sink});
   Run run({.memory = kMemory}, *report, cancellation);
-  const Entry entry{name};
-  const FileSource disk(cancellation);
-  const Item item{entry, disk, source,
-                  name,  name, [&](std::string_view) { return std::optional(file); }};
-  const Action action{exercise, [](const Format&) { return Status(); }};
-  Record record;
-  if (parser == "archive") {
-    return examine_archive(run, verification(), item,
-                           packing_by_content(source).value_or(Packing::tar), record,
-                           [&](std::span<const Record> records) { run.publish(records); });
-  }
+  const Address address{name};
+  MemoryFile held(address, exact, parser == "raw" ? file : std::string_view());
+  if (parser == "archive") return feed_archive(run, exact);
   Allowance memory(run.memory());
-  return parser == "report" ? feed_report(file, memory) : examine(item, {}, action, memory, record);
+  Record record;
+  const Action action{exercise, [](const Format&) { return Status(); }};
+  return parser == "report" ? feed_report(file, memory) : examine(held, {}, action, memory, record);
 }
 
 }  // namespace

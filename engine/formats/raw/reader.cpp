@@ -1,4 +1,5 @@
 #include "core/names.h"
+#include "core/path.h"
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
@@ -101,16 +102,17 @@ class ShapelessDocument final : public Document {
 };
 
 Result<std::optional<Layout>> layout_from_header(const Input& input) {
-  if (!input.sidecar) return std::nullopt;
-  const std::string name(input.name);
-  const std::string stem = name.substr(0, name.rfind('.'));
-  for (const std::string& candidate : {name + ".hdr", stem + ".hdr", stem + ".HDR"}) {
-    const auto bytes = TRY(input.sidecar(candidate));
-    if (!bytes) continue;
-    const std::string text = decode_text_file(*bytes);
+  if (input.sidecars == nullptr) return std::nullopt;
+  for (const std::string_view stem : {input.name, before_last_dot(input.name)}) {
+    const auto header = TRY(input.sidecars->open(stem, ".hdr", input.memory));
+    if (!header || header->bytes->size() > kMiB) continue;
+    const std::string& candidate = header->name;
+    Buffer room;
+    const std::string text =
+        decode_text_file(as_text(TRY(header->bytes->view(0, header->bytes->size(), room))));
     if (is_envi_header(text)) return TRY(parse_envi_header(text));
     // Going on without it would silently lose the type, the byte order and the scale.
-    if (const Status real = refuse_stand_in(Source(as_bytes(*bytes)), "ENVI"); !real) {
+    if (const Status real = refuse_stand_in(*header->bytes, "ENVI"); !real) {
       return fail(real.error().code, "{}: {}", candidate, real.error().message);
     }
     input.findings.warn(

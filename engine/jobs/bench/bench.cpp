@@ -33,7 +33,7 @@ class Bench {
     const auto is_drawn = [this](const Record& record) {
       return drawn_paths_.contains(record.path);
     };
-    const std::shared_ptr<Cursor> drawn = walk_entries(draw());
+    const std::shared_ptr<Cursor> drawn = walk_addresses(draw());
     // On one thread, so that the speeds are those of a core and do not disturb each other.
     TRY(on_one_thread([&] {
       return scan_inputs(run_, {std::bind_front(&Bench::measure, this), admit_rasters}, drawn,
@@ -53,55 +53,55 @@ class Bench {
 
  private:
   struct Ticket {
-    Entry entry;
+    Address address;
     std::string path;
     std::uint64_t samples;
   };
 
   /// The lowest hashes win, so the sample does not depend on the order of the walk.
-  Status enter_draw(const OpenItem& open) {
-    const RasterInfo& info = TRY(open.document.raster())->info();
+  Status enter_draw(const Reading& reading) {
+    const RasterInfo& info = TRY(reading.document.raster())->info();
     if (info.is_picture) {
       return inapplicable(Code::not_representable,
                           "this is a picture; if it holds heights, use --input-encoding");
     }
     const std::lock_guard lock(mutex_);
     ++rasters_;
-    tickets_.emplace(
-        hash_of(as_bytes(open.item.relative), options_.seed),
-        Ticket{open.item.entry, open.record.path, info.total_bytes() / size_of(info.coding.dtype)});
+    tickets_.emplace(hash_of(as_bytes(reading.file.address().relative), options_.seed),
+                     Ticket{reading.file.on_disk()->address(), reading.record.path,
+                            info.total_bytes() / size_of(info.coding.dtype)});
     if (tickets_.size() > options_.sample.value_or(kDefaultFiles)) {
       tickets_.erase(std::prev(tickets_.end()));
     }
     return {};
   }
 
-  std::vector<Entry> draw() {
-    std::vector<Entry> entries;
+  std::vector<Address> draw() {
+    std::vector<Address> addresses;
     std::set<std::string> files;
     std::uint64_t samples = 0;
     for (const auto& [hash, ticket] : tickets_) {
       drawn_paths_.insert(ticket.path);
-      if (files.insert(ticket.entry.path).second) entries.push_back(ticket.entry);
+      if (files.insert(ticket.address.path).second) addresses.push_back(ticket.address);
       samples += ticket.samples;
       if (!options_.sample && samples >= kDefaultSamples) break;
     }
-    return entries;
+    return addresses;
   }
 
-  Status measure(const OpenItem& open) {
-    if (!drawn_paths_.contains(open.record.path)) return {};
-    LoadedRaster raster = TRY(load_raster(open.document, open.memory));
+  Status measure(const Reading& reading) {
+    if (!drawn_paths_.contains(reading.record.path)) return {};
+    LoadedRaster raster = TRY(load_raster(reading.document, reading.memory));
     raster.info.native.reset();
     // The largest encoding is float64, and its buffer may have grown to twice that.
-    TRY(open.memory.reserve(
+    TRY(reading.memory.reserve(
         saturating_product(raster.info.total_bytes() / size_of(raster.info.coding.dtype),
                            2 * sizeof(double)),
         "holding the encoded file"));
     std::vector<Trial> trials = trials_;  // a file counts in all of them or in none
     for (Trial& trial : trials) {
       TRY(run_.check());
-      TRY(add_to_trial(raster, open.memory, trial));
+      TRY(add_to_trial(raster, reading.memory, trial));
     }
     trials_ = std::move(trials);
     sample_bytes_ += raster.info.total_bytes();

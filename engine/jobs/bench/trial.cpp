@@ -76,7 +76,7 @@ std::vector<Trial> all_trials(std::uint32_t repeats) {
 
 Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& trial) {
   MemoryRaster raster(original.info, original.samples.bytes());
-  MemoryFile file;
+  EncodedFile file;
   for (std::size_t repeat = 0; trial.holds_the_data && repeat < trial.encode.size(); ++repeat) {
     Findings findings;
     Status encoded = timed(trial.encode[repeat], memory, [&] {

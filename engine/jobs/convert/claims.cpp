@@ -3,7 +3,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
-#include "io/archive.h"
+#include "jobs/unpack.h"
 
 namespace talus {
 namespace {
@@ -13,11 +13,12 @@ std::uint64_t stem_hash(std::string_view relative) {
 }
 
 /// Sidecars share their stem with a raster as a rule, and are never converted themselves.
-bool may_have_rivals(const Entry& entry) {
+bool may_have_rivals(const Address& address) {
   constexpr std::array kSidecars{".hdr", ".prj", ".tfw"};
-  return !entry.obstacle && packing_by_name(entry.path).value_or(Packing::gzip) == Packing::gzip &&
+  return !address.obstacle &&
+         packing_by_name(address.path).value_or(Packing::gzip) == Packing::gzip &&
          std::ranges::none_of(kSidecars, [&](std::string_view extension) {
-           return ends_with_any_case(entry.path, extension);
+           return ends_with_any_case(address.path, extension);
          });
 }
 
@@ -30,24 +31,24 @@ Failure collision(const Plan& plan, std::string_view owner) {
 
 Status Claims::gather() {
   std::vector<std::uint64_t> stems;
-  for_each_entry(run_.inputs().walk_all_shards(), [&](const Entry& entry) {
-    inputs_.push_back(entry.id);
-    if (may_have_rivals(entry)) stems.push_back(stem_hash(entry.relative));
+  for_each_address(run_.inputs().walk_all_shards(), [&](const Address& address) {
+    inputs_.push_back(address.id);
+    if (may_have_rivals(address)) stems.push_back(stem_hash(address.relative));
     return !run_.cancellation().stopped();
   });
   std::ranges::sort(inputs_);
   std::ranges::sort(stems);
   if (std::ranges::adjacent_find(stems) == stems.end()) return run_.check();
-  for_each_entry(run_.inputs().walk_all_shards(), [&](Entry& entry) {
-    const std::uint64_t stem = stem_hash(entry.relative);
+  for_each_address(run_.inputs().walk_all_shards(), [&](Address& address) {
+    const std::uint64_t stem = stem_hash(address.relative);
     const auto [first, last] = std::equal_range(stems.begin(), stems.end(), stem);
-    if (last - first > 1 && may_have_rivals(entry)) rivals_.emplace(stem, std::move(entry));
+    if (last - first > 1 && may_have_rivals(address)) rivals_.emplace(stem, std::move(address));
     return !run_.cancellation().stopped();
   });
   return run_.check();
 }
 
-Result<bool> Claims::makes_same_output(const Entry& rival, const Plan& plan,
+Result<bool> Claims::makes_same_output(const Address& rival, const Plan& plan,
                                        Allowance& memory) const {
   std::string_view name = file_name(rival.path);
   if (packing_by_name(name)) {
@@ -55,14 +56,16 @@ Result<bool> Claims::makes_same_output(const Entry& rival, const Plan& plan,
     return format != nullptr && format->may_become(*target_.format);
   }
   bool is_same_kind = true;
-  const auto compare = [&](const OpenItem& open) -> Status {
-    is_same_kind = TRY(target_.plan(open)).destination.owns_folder == plan.destination.owns_folder;
+  const auto compare = [&](const Reading& reading) -> Status {
+    is_same_kind =
+        TRY(target_.plan(reading)).destination.owns_folder == plan.destination.owns_folder;
     return {};
   };
-  FileSource source(run_.cancellation());
   Record record{.path = rival.path};
-  const Status status =
-      examine_aside(rival, source, run_.read_options(), target_.action(compare), memory, record);
+  const Status status = memory.lend([&]() -> Status {
+    return examine(TRY(ReopenedFile::open(rival, run_.cancellation()))->file(), run_.read_options(),
+                   target_.action(compare), memory, record);
+  });
   if (status) return is_same_kind;
   // A damaged rival keeps its claim: the output may be the last good copy of it.
   const Reaction reaction = status.error().reaction;
@@ -70,22 +73,22 @@ Result<bool> Claims::makes_same_output(const Entry& rival, const Plan& plan,
   return Failure(status.error());
 }
 
-Status Claims::claim_for_member(const OpenItem& open, const Plan& plan) {
-  const std::uint64_t member = hash_of(as_bytes(open.record.path));
+Status Claims::claim_for_member(const Reading& reading, const Plan& plan) {
+  const std::uint64_t member = hash_of(as_bytes(reading.record.path));
   const std::lock_guard lock(mutex_);
   const auto [owner, is_new] = members_.emplace(digest_of(as_bytes(plan.output())), member);
   return is_new || owner->second == member ? Status() : collision(plan, "another member");
 }
 
-Status Claims::claim(const OpenItem& open, const Plan& plan) {
-  if (open.item.is_member) return claim_for_member(open, plan);
-  const Entry& self = open.item.entry;
+Status Claims::claim(const Reading& reading, const Plan& plan) {
+  if (reading.file.address().is_member()) return claim_for_member(reading, plan);
+  const Address& self = reading.file.address();
   const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));
   for (auto found = first; found != last; ++found) {
-    const Entry& rival = found->second;
+    const Address& rival = found->second;
     if (rival.path < self.path &&
         without_extension(rival.relative) == without_extension(self.relative) &&
-        TRY(makes_same_output(rival, plan, open.memory))) {
+        TRY(makes_same_output(rival, plan, reading.memory))) {
       return collision(plan, rival.path);
     }
   }

@@ -23,16 +23,16 @@ class Claims {
   }
 
   /// OUTPUT_COLLISION if another input comes first. Threads may call at the same time.
-  Status claim(const OpenItem& open, const Plan& plan);
+  Status claim(const Reading& reading, const Plan& plan);
 
  private:
-  Result<bool> makes_same_output(const Entry& rival, const Plan& plan, Allowance& memory) const;
-  Status claim_for_member(const OpenItem& open, const Plan& plan);
+  Result<bool> makes_same_output(const Address& rival, const Plan& plan, Allowance& memory) const;
+  Status claim_for_member(const Reading& reading, const Plan& plan);
 
   Run& run_;
   const Target& target_;
   std::vector<FileId> inputs_;
-  std::multimap<std::uint64_t, Entry> rivals_;  // only inputs that share their stem, by its hash
+  std::multimap<std::uint64_t, Address> rivals_;  // only inputs that share their stem, by its hash
   std::mutex mutex_;
   std::map<Digest, std::uint64_t> members_;  // hashes: from an output to the member that has it
 };

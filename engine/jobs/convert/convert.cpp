@@ -61,20 +61,20 @@ class Converter {
 
   Status convert_inputs() {
     const Action action =
-        target_.action([this](const OpenItem& open) { return convert_or_find_damage(open); });
+        target_.action([this](const Reading& reading) { return convert_or_find_damage(reading); });
     // Where outputs land among the inputs, the list is fixed before the first is written.
     return act_on_inputs(
         run_, action,
-        is_in_place_ ? walk_entries(all_entries(run_.inputs().walk())) : run_.inputs().walk());
+        is_in_place_ ? walk_addresses(all_addresses(run_.inputs().walk())) : run_.inputs().walk());
   }
 
   /// Damage is the likelier cause of a value that does not fit, and the more urgent news.
-  Status convert_or_find_damage(const OpenItem& open) {
-    Status status = convert_one(open);
+  Status convert_or_find_damage(const Reading& reading) {
+    Status status = convert_one(reading);
     if (status || status.error().reaction != Reaction::fail) return status;
     const Code code = status.error().code;
     if (code == Code::value_out_of_range || code == Code::not_representable) {
-      if (Status sound = open.document.verify();
+      if (Status sound = reading.document.verify();
           !sound && sound.error().code != Code::limit_exceeded) {
         return sound;
       }
@@ -82,25 +82,25 @@ class Converter {
     return status;
   }
 
-  Status convert_one(const OpenItem& open) {
-    const Plan plan = TRY(target_.plan(open));
-    TRY(claims_.claim(open, plan));
+  Status convert_one(const Reading& reading) {
+    const Plan plan = TRY(target_.plan(reading));
+    TRY(claims_.claim(reading, plan));
     const ExistingOutputs existing{options_.existing, claims_, area_.get(), run_.cancellation()};
-    if (TRY(existing.are_finished(open, plan))) {
-      open.record.findings.clear();
-      open.record.skip_reason = "already converted";
+    if (TRY(existing.are_finished(reading, plan))) {
+      reading.record.findings.clear();
+      reading.record.skip_reason = "already converted";
     } else if (options_.dry_run) {
-      TRY(open.document.verify());
+      TRY(reading.document.verify());
     } else {
       StagedOutputs outputs(*area_, plan.destination, run_.cancellation());
       TRY(plan.conversion.write(outputs));
-      TRY(open.document.verify());
-      if (open.item.disk.has_changed()) return changed_while_read();
+      TRY(reading.document.verify());
+      if (reading.file.on_disk()->has_changed()) return changed_while_read();
       TRY(outputs.commit(
-          [&](const std::string& path) { return existing.may_replace(open, path); }));
+          [&](const std::string& path) { return existing.may_replace(reading, path); }));
       for (const Remark remark : outputs.remarks()) ++remarks_[static_cast<int>(remark)];
     }
-    open.record.output = plan.output();
+    reading.record.output = plan.output();
     return {};
   }
 

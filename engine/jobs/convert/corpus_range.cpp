@@ -12,14 +12,14 @@ Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
           .max_bands;
   std::mutex mutex;
   kernels::Statistics total;
-  const auto measure = [&](const OpenItem& open) -> Status {
-    TRY(target.plan(open));  // what will not be converted must not widen the range
-    Raster* raster = TRY(open.document.raster());
+  const auto measure = [&](const Reading& reading) -> Status {
+    TRY(target.plan(reading));  // what will not be converted must not widen the range
+    Raster* raster = TRY(reading.document.raster());
     if (raster == nullptr) return {};
     std::unique_ptr<Raster> view;
     Raster& band = *TRY(select_band(*raster, target.options, most_bands, view));
-    const kernels::Statistics seen = TRY(survey(band, open.memory, Survey::range));
-    TRY(open.document.verify());
+    const kernels::Statistics seen = TRY(survey(band, reading.memory, Survey::range));
+    TRY(reading.document.verify());
     const std::lock_guard lock(mutex);
     merge_into(total, seen);
     return {};

@@ -12,9 +12,9 @@ struct ExistingOutputs {
   const Cancellation& cancellation;
 
   /// Whether --resume may skip the input. Fails if something is in the way and must stay.
-  [[nodiscard]] Result<bool> are_finished(const OpenItem& open, const Plan& plan) const;
+  [[nodiscard]] Result<bool> are_finished(const Reading& reading, const Plan& plan) const;
 
-  [[nodiscard]] Status may_replace(const OpenItem& open, const std::string& path) const;
+  [[nodiscard]] Status may_replace(const Reading& reading, const std::string& path) const;
 };
 
 }  // namespace talus

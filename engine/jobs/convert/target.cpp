@@ -29,16 +29,17 @@ Status check_file_name(const Target& target) {
                    named.name);
 }
 
-Result<Conversion> conversion_of(const OpenItem& open, const Target& target) {
-  if (auto exported = TRY(open.document.export_to(target.options))) return std::move(*exported);
-  Raster* raster = TRY(open.document.raster());
+Result<Conversion> conversion_of(const Reading& reading, const Target& target) {
+  if (auto exported = TRY(reading.document.export_to(target.options))) return std::move(*exported);
+  Raster* raster = TRY(reading.document.raster());
   if (raster == nullptr) {
     return inapplicable(Code::not_representable, "this {} file holds nothing to write as {}",
-                        open.format.name, target.format->name);
+                        reading.format.name, target.format->name);
   }
   return plan_conversion({*raster, target.options, target.format->raster_target,
-                          &open.format == target.format, target.extension(),
-                          without_extension(open.record.path), open.memory, open.record.findings});
+                          &reading.format == target.format, target.extension(),
+                          without_extension(reading.record.path), reading.memory,
+                          reading.record.findings});
 }
 
 }  // namespace
@@ -64,7 +65,7 @@ std::string_view Target::extension() const {
   return std::string_view(file).substr(without_extension(file).size());
 }
 
-Action Target::action(std::function<Status(const OpenItem&)> perform) const {
+Action Target::action(std::function<Status(const Reading&)> perform) const {
   const auto admit = [this](const Format& source) -> Status {
     if (source.may_become(*format)) return {};
     return inapplicable(Code::not_representable, "{} cannot become {}", source.name, format->name);
@@ -72,10 +73,10 @@ Action Target::action(std::function<Status(const OpenItem&)> perform) const {
   return {std::move(perform), admit, /*has_effects=*/true};
 }
 
-Result<Plan> Target::plan(const OpenItem& open) const {
-  Conversion conversion = TRY(conversion_of(open, *this));
+Result<Plan> Target::plan(const Reading& reading) const {
+  Conversion conversion = TRY(conversion_of(reading, *this));
   const std::string base =
-      join_path(folder, without_extension(file.empty() ? open.item.relative : file));
+      join_path(folder, without_extension(file.empty() ? reading.file.address().relative : file));
   const bool is_named = !file.empty() && !conversion.in_folder;
   auto name = [this, is_named, name_of = conversion.name,
                stem = std::string(file_name(base))](std::size_t index) {
@@ -84,7 +85,7 @@ Result<Plan> Target::plan(const OpenItem& open) const {
   Destination destination{conversion.in_folder ? base : std::string(folder_of(base)),
                           conversion.in_folder, conversion.count, std::move(name)};
   const auto existing = stamp_of(destination.path(0), Links::keep);
-  if (existing && existing->id == open.item.disk.stamp().id) {
+  if (existing && existing->id == reading.file.on_disk()->stamp().id) {
     return inapplicable(Code::output_collision,
                         "the output would be this very file; use another -o");
   }

@@ -29,10 +29,10 @@ struct Target {
   [[nodiscard]] std::string_view extension() const;
 
   /// Does `perform` to the inputs whose format can become this one.
-  [[nodiscard]] Action action(std::function<Status(const OpenItem&)> perform) const;
+  [[nodiscard]] Action action(std::function<Status(const Reading&)> perform) const;
 
-  /// Reads no samples. The plan refers to this target and to what `open` refers to.
-  [[nodiscard]] Result<Plan> plan(const OpenItem& open) const;
+  /// Reads no samples. The plan refers to this target and to what `reading` refers to.
+  [[nodiscard]] Result<Plan> plan(const Reading& reading) const;
 };
 
 }  // namespace talus

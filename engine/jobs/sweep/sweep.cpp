@@ -48,27 +48,27 @@ class Sweep {
   Status check_oldest_first() {
     struct Waiting {
       std::int64_t checked;
-      Entry entry;
+      Address address;
     };
     std::vector<Waiting> queue;
-    for_each_entry(run_.inputs().walk(), [&](Entry& entry) {
-      const auto* known = baseline_->entries().find(entry.relative);
-      if (known != nullptr && !entry.obstacle) {
+    for_each_address(run_.inputs().walk(), [&](Address& address) {
+      const auto* known = baseline_->entries().find(address.relative);
+      if (known != nullptr && !address.obstacle) {
         baseline_->entries().sighting(*known) = Sighting::listed;
       }
       // Rot is reported every night, so it comes even before the files that were never checked.
       queue.push_back({known == nullptr      ? 0
                        : known->state.rotten ? -1
                                              : known->checked,
-                       std::move(entry)});
+                       std::move(address)});
       return is_listed_whole_ = !run_.cancellation().stopped();
     });
     std::ranges::stable_sort(queue, {}, &Waiting::checked);
-    std::vector<Entry> entries(queue.size());
-    std::ranges::transform(queue, entries.begin(),
-                           [](Waiting& waiting) { return std::move(waiting.entry); });
+    std::vector<Address> addresses(queue.size());
+    std::ranges::transform(queue, addresses.begin(),
+                           [](Waiting& waiting) { return std::move(waiting.address); });
     const std::uint64_t total = std::exchange(queue, {}).size();
-    TRY(check_files(walk_entries(std::move(entries))));
+    TRY(check_files(walk_addresses(std::move(addresses))));
     note_coverage(is_listed_whole_ ? total : std::max(total, baseline_->entries().size()));
     return {};
   }
@@ -82,7 +82,7 @@ class Sweep {
   }
 
   Status check_files(const std::shared_ptr<Cursor>& files) {
-    return run_.for_each_file(files, [this](const DiskFile& file, std::vector<Record>& records) {
+    return run_.for_each_file(files, [this](DiskFile& file, std::vector<Record>& records) {
       const Status status = check_file(file, records);
       if (status) ++checked_;
       if (!status && status.error().reaction != Reaction::abandon) run_.stop(status.error());
@@ -90,41 +90,42 @@ class Sweep {
   }
 
   /// Fails only if the baseline cannot be written, or the run is stopping.
-  Status check_file(const DiskFile& file, std::vector<Record>& records) {
-    const Entry& entry = file.entry;
-    const auto* known = baseline_->entries().find(entry.relative);
-    if (!file.opened && is_gone(entry.path, run_.inputs().selection)) {
-      if (known != nullptr) return note_missing(entry.path, entry.relative, records);
+  Status check_file(DiskFile& file, std::vector<Record>& records) {
+    const Address& address = file.address();
+    const auto* known = baseline_->entries().find(address.relative);
+    if (!file.opened() && is_gone(address.path, run_.inputs().selection)) {
+      if (known != nullptr) return note_missing(address.path, address.relative, records);
       // It came and went, or is a deleted folder that `accept` was given.
-      if (!entry.obstacle && (entry.id != FileId{} || entry.named)) return {};
+      if (!address.obstacle && (address.id != FileId{} || address.named)) return {};
     }
-    const Status opened = file.opened ? outwait_clock_tick(file.source) : file.opened;
-    HashingSource source(file.source);
-    Visit visit =
-        visit_file(run_, verification_, {entry, file.source, opened}, source, /*named=*/false);
-    Record& record = visit.record;
+    if (file.opened()) file.set_opened(outwait_clock_tick(file.source()));
+    const Status& opened = file.opened();
+    HashingSource source(file.source());
+    file.read_through(source);
+    std::optional<Record> visited = visit(run_, verification_, file, /*named=*/false);
     const Result<Digest> digest = opened ? source.finish() : Failure(opened.error());
-    if (visit.is_abandoned || (!digest && digest.error().reaction == Reaction::abandon)) {
+    if (!visited || (!digest && digest.error().reaction == Reaction::abandon)) {
       return with_reaction(Reaction::abandon, fail(Code::io_error, "the sweep was stopped"));
     }
+    Record& record = *visited;
+    const bool has_failed_member = record.failed_members > 0;
     if (!digest && opened && !record.failed()) record.findings.add_error(digest.error());
 
-    const FileState present{source.size(), file.source.stamp().modified, digest.value_or(Digest{})};
+    const FileState present{source.size(), file.stamp().modified, digest.value_or(Digest{})};
     const bool is_as_known = digest && known != nullptr && known->state == present;
     if (!is_as_known &&
-        ((!opened && opened.error().code == Code::file_changed) || file.source.has_changed())) {
+        ((!opened && opened.error().code == Code::file_changed) || file.has_changed())) {
       note_busy(known != nullptr, record);
     } else if (digest) {
-      const bool is_sound = !record.failed() && !visit.has_failed_member;
+      const bool is_sound = !record.failed() && !has_failed_member;
       const auto state = judge(known != nullptr ? &known->state : nullptr, present, is_sound,
                                options_.intake, record);
-      if (state) TRY(baseline_->put(entry.relative, *state));
+      if (state) TRY(baseline_->put(address.relative, *state));
     }
     // A file that failed stays among the oldest, so a sweep with a budget reports it again.
     if (known != nullptr) {
-      baseline_->entries().sighting(*known) = digest && !record.failed() && !visit.has_failed_member
-                                                  ? Sighting::checked
-                                                  : Sighting::listed;
+      baseline_->entries().sighting(*known) =
+          digest && !record.failed() && !has_failed_member ? Sighting::checked : Sighting::listed;
     }
     records.push_back(std::move(record));
     return {};

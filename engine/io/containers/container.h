@@ -1,0 +1,88 @@
+// Files that hold other files. A container is the list of an archive's members: it keeps nothing
+// open, and can read any member at any time from the archive's bytes.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+
+#include "bytes/source.h"
+#include "core/memory_budget.h"
+
+namespace talus {
+
+enum class Packing : std::uint8_t { zip, tar, tar_gzip, gzip };
+
+constexpr std::string_view name_of(Packing packing) {
+  return packing == Packing::zip ? "zip" : packing == Packing::gzip ? "gzip" : "tar";
+}
+
+std::optional<Packing> packing_by_name(std::string_view name);
+std::optional<Packing> packing_by_content(const Source& source);
+Status check_signature_of(Packing packing, const Source& source);
+
+struct Member {
+  std::string name;  ///< as the archive has it, so it may hold ".."
+  std::uint64_t size = 0;
+  bool is_regular = true;
+};
+
+/// The bytes of one member, from front to back.
+class MemberStream {
+ public:
+  MemberStream() = default;
+  MemberStream(const MemberStream&) = delete;
+  MemberStream& operator=(const MemberStream&) = delete;
+  virtual ~MemberStream() = default;
+
+  /// Fills `out`, unless the member ends first, and then its checksum has been checked. Returns
+  /// the part that was filled.
+  virtual Result<Bytes> read(MutableBytes out) = 0;
+
+  /// The same for an `out` whose first `filled` bytes are all that has been read so far. A stream
+  /// may start over if that is faster.
+  virtual Result<Bytes> complete(MutableBytes out, std::size_t filled, Allowance& /*memory*/) {
+    return out.first(filled + TRY(read(out.subspan(filled))).size());
+  }
+
+  /// Warnings, once the member has ended.
+  virtual void add_findings(Findings& /*findings*/) const {}
+};
+
+/// Threads may use it at the same time.
+class Container {
+ public:
+  /// Lists the members, without folders. Damage that leaves some to be read is in `soundness`.
+  static Result<std::shared_ptr<const Container>> read(const Source& archive, Packing packing,
+                                                       Findings& findings);
+
+  Container() = default;
+  Container(const Container&) = delete;
+  Container& operator=(const Container&) = delete;
+  virtual ~Container() = default;
+
+  [[nodiscard]] virtual std::size_t size() const = 0;
+  [[nodiscard]] virtual Member member(std::size_t index) const = 0;
+  [[nodiscard]] virtual Result<std::unique_ptr<MemberStream>> open(std::size_t index,
+                                                                   const Source& archive) const = 0;
+
+  /// Fails if the archive is damaged outside its members, so that some may be missing.
+  [[nodiscard]] const Status& soundness() const { return soundness_; }
+
+  /// False if that damage leaves the members' own bytes unchecked.
+  [[nodiscard]] virtual bool vouches_for_members() const { return true; }
+
+  /// The last member of this name, whatever the case of its extension.
+  [[nodiscard]] virtual std::optional<std::size_t> find(std::string_view stem,
+                                                        std::string_view extension) const;
+
+ protected:
+  void set_soundness(Status soundness) { soundness_ = std::move(soundness); }
+
+ private:
+  Status soundness_;
+  mutable std::once_flag indexed_;
+  mutable std::unordered_map<std::uint64_t, std::size_t> by_name_;  // by its hash
+};
+
+}  // namespace talus

@@ -1,0 +1,146 @@
+// libarchive reads the headers, in all their dialects. A member's bytes then lie at a known place.
+
+#include "io/containers/tar.h"
+
+#include "io/containers/gzip_index.h"
+#include "io/containers/libarchive.h"
+
+namespace talus {
+namespace {
+
+/// A run of a member's bytes that the archive stores. Between runs, a sparse member is zero.
+struct Extent {
+  std::uint64_t start = 0;
+  std::uint64_t length = 0;
+};
+
+struct TarMember : Member {
+  std::uint64_t offset = 0;     ///< of its data in the tar
+  std::vector<Extent> extents;  ///< empty unless it is sparse
+};
+
+class Tar final : public Container {
+ public:
+  explicit Tar(bool is_gzipped) {
+    if (is_gzipped) gzip_.emplace();
+  }
+
+  void list(const Source& archive, Findings& findings) {
+    set_soundness(list_members(archive, findings));
+    block_ = {};
+  }
+
+  [[nodiscard]] std::size_t size() const override { return members_.size(); }
+  [[nodiscard]] Member member(std::size_t index) const override { return members_[index]; }
+  [[nodiscard]] Result<std::unique_ptr<MemberStream>> open(std::size_t index,
+                                                           const Source& archive) const override;
+
+  /// Only the end of a gzip stream tells whether any byte of it is right.
+  [[nodiscard]] bool vouches_for_members() const override { return !gzip_ || soundness(); }
+
+  /// Fills `out` with the tar's bytes from `offset` on.
+  Status read_at(const Source& archive, std::uint64_t offset, MutableBytes out) const {
+    if (!gzip_) return archive.read(offset, out);
+    if (TRY(gzip_->read_at(archive, offset, out)).size() == out.size()) return {};
+    return fail(Code::truncated, "the tar file ends in the middle of this member");
+  }
+
+ private:
+  Result<Bytes> read_on(const Source& archive) {
+    const std::uint64_t length = std::min<std::uint64_t>(kBlockSize, archive.size() - listed_);
+    if (gzip_) return gzip_->read_on(archive, block_.reset(kBlockSize));
+    return archive.view(std::exchange(listed_, listed_ + length), length, block_);
+  }
+
+  void add(archive_entry* entry, std::uint64_t offset) {
+    const char* name = archive_entry_pathname(entry);
+    TarMember& member = members_.emplace_back();
+    member.name = name != nullptr && *name != '\0' ? name : "unnamed";
+    member.size = static_cast<std::uint64_t>(std::max<la_int64_t>(archive_entry_size(entry), 0));
+    member.is_regular =
+        archive_entry_filetype(entry) == AE_IFREG && archive_entry_hardlink(entry) == nullptr;
+    member.offset = offset;
+    la_int64_t start = 0;
+    la_int64_t length = 0;
+    archive_entry_sparse_reset(entry);
+    while (archive_entry_sparse_next(entry, &start, &length) == ARCHIVE_OK) {
+      member.extents.push_back(
+          {static_cast<std::uint64_t>(start), static_cast<std::uint64_t>(length)});
+    }
+  }
+
+  Status list_members(const Source& archive, Findings& findings) {
+    const auto tar = TRY(
+        LibArchive::open(archive_read_support_format_tar, "tar", [&] { return read_on(archive); }));
+    while (archive_entry* entry = TRY(tar->next())) {
+      if (archive_entry_filetype(entry) != AE_IFDIR) add(entry, tar->position());
+    }
+    while (gzip_ && !TRY(read_on(archive)).empty()) continue;
+    if (gzip_) gzip_->front().add_findings(findings);
+    if (tar->position() == tar->header_position()) {
+      findings.warn(fail(Code::missing_end_marker,
+                         "the tar file ends without its empty blocks, so members may be lost"));
+    }
+    return {};
+  }
+
+  std::vector<TarMember> members_;
+  std::optional<GzipIndex> gzip_;
+  std::uint64_t listed_ = 0;
+  Buffer block_;
+};
+
+class TarStream final : public MemberStream {
+ public:
+  TarStream(const Tar& tar, const Source& archive, const TarMember& member)
+      : tar_(tar),
+        archive_(archive),
+        size_(member.size),
+        whole_{0, member.size},
+        extents_(member.extents.empty() ? std::span(&whole_, 1) : std::span(member.extents)),
+        offset_(member.offset) {}
+
+  Result<Bytes> read(MutableBytes out) override {
+    out = out.first(std::min<std::uint64_t>(out.size(), size_ - position_));
+    for (MutableBytes room = out; !room.empty();) {
+      const Extent next = extents_.empty() ? Extent{size_, 0} : extents_.front();
+      const bool in_hole = position_ < next.start;
+      const std::uint64_t end = in_hole ? next.start : next.start + next.length;
+      const MutableBytes piece =
+          room.first(std::min<std::uint64_t>(room.size(), end - std::min(end, position_)));
+      if (in_hole) {
+        std::ranges::fill(piece, std::byte{});
+      } else {
+        TRY(tar_.read_at(archive_, std::exchange(offset_, offset_ + piece.size()), piece));
+      }
+      position_ += piece.size();
+      room = room.subspan(piece.size());
+      if (!in_hole && position_ >= end) extents_ = extents_.subspan(1);
+    }
+    return out;
+  }
+
+ private:
+  const Tar& tar_;
+  const Source& archive_;
+  std::uint64_t size_;
+  const Extent whole_;
+  std::span<const Extent> extents_;  // those that are left
+  std::uint64_t offset_;
+  std::uint64_t position_ = 0;
+};
+
+Result<std::unique_ptr<MemberStream>> Tar::open(std::size_t index, const Source& archive) const {
+  return std::make_unique<TarStream>(*this, archive, members_[index]);
+}
+
+}  // namespace
+
+Result<std::shared_ptr<const Container>> read_tar(const Source& archive, bool is_gzipped,
+                                                  Findings& findings) {
+  const auto tar = std::make_shared<Tar>(is_gzipped);
+  tar->list(archive, findings);
+  return tar;
+}
+
+}  // namespace talus

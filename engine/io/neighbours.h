@@ -1,0 +1,33 @@
+// Which extensions occur in a folder. Most folders hold no sidecar at all, and this tells so
+// without a system call for each file, and without memory for each file.
+#pragma once
+
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace talus {
+
+class Neighbours {
+ public:
+  explicit Neighbours(std::string folder) : folder_(std::move(folder)) {}
+
+  /// For a walk that has the whole listing in hand, before anyone asks.
+  void learn(const std::vector<std::string_view>& names);
+
+  /// The spellings of `extension` that are worth trying, such as ".HDR" or ".hdr.gz". Threads may
+  /// ask at the same time.
+  std::vector<std::string> spellings_of(std::string_view extension);
+
+ private:
+  bool note(std::string_view name);
+  bool list(std::size_t most_names);
+
+  std::string folder_;
+  std::mutex mutex_;
+  std::vector<std::string> extensions_;
+  bool is_complete_ = false;
+  std::size_t questions_ = 0;
+};
+
+}  // namespace talus
