@@ -102,6 +102,15 @@ class Races:
         options = "-of PNG -ot UInt16 -a_nodata none -scale RANGE 0 65535"
         return self.convert(folder, "--to png", self.gdal(folder, ".png", options), tolerance=1)
 
+    def ascii_grids(self) -> Result:
+        folder = self.bench.empty("ascii")
+        for path in files_in(self.bench.corpus(format="ter", size=2049, count=4)):
+            peers.translate(path, folder / f"{path.stem}.asc",
+                            "-unscale -ot Float32 -co DECIMAL_PRECISION=2")
+        for sidecar in folder.glob("*.prj"):
+            sidecar.unlink()
+        return self.convert(folder, "--to tiff --compression none", self.gdal(folder, ".tif", ""))
+
     def one_large_file(self) -> Result:
         folder = self.bench.corpus(format="jtf", size=4097, dtype="float64")
         alone = running(TALUS, "convert", folder, "-o", self.bench.work / "peer", "--no-sync",
@@ -127,6 +136,7 @@ class Races:
             ("3,000 Terragen of 129² to GeoTIFF", "GDAL", 8, lambda: self.terragen(129, 3000)),
             ("48 SRTM to deflated GeoTIFF", "GDAL", 4, self.srtm_to_tiff),
             ("12 SRTM to 16-bit PNG", "GDAL", 10, self.srtm_to_png),
+            ("4 ASCII grids of 2049² to GeoTIFF", "GDAL", 5, self.ascii_grids),
             ("One 4097² JTF to GeoTIFF", "talus -j 1", 1.7, self.one_large_file),
             ("One small file", "gdal_translate", 5, self.one_small_file),
         ]

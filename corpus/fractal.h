@@ -9,7 +9,9 @@ class FractalTerrain final : public Raster {
  public:
   /// `left` and `top` count samples, which are 30 m apart. Heights are float32 metres.
   FractalTerrain(std::uint64_t seed, Size size, std::uint64_t left = 0, std::uint64_t top = 0)
-      : Raster({.width = size.width, .height = size.height, .spacing = kDefaultSpacing}),
+      : Raster({.width = size.width,
+                .height = size.height,
+                .spacing = Spacing{kDefaultSpacing, kDefaultSpacing}}),
         seed_(seed),
         left_(left),
         top_(top) {}

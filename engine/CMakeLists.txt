@@ -1,10 +1,20 @@
+find_package(EXPAT REQUIRED)
+find_package(FastFloat REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL libarchive libdeflate libtiff-4>=4.5 libxxhash spng)
+pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL libarchive libdeflate libtiff-4>=4.5
+  libwebp libxxhash spng)
+
+# PROJ is not linked, but loaded by the runs that need it, under the name that it has here.
+pkg_check_modules(talus_proj REQUIRED proj>=8)
+list(GET talus_proj_LINK_LIBRARIES 0 proj_path)
+file(REAL_PATH ${proj_path} proj_path)
+string(REGEX MATCH "libproj\\.so\\.[0-9]+" proj_library ${proj_path})
+set(TALUS_PROJ_LIBRARY ${proj_library} PARENT_SCOPE)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
@@ -14,7 +24,10 @@ add_library(talus_engine STATIC ${sources})
 target_include_directories(talus_engine PUBLIC .)
 target_link_libraries(talus_engine
   PUBLIC talus_kernels fmt::fmt tl::expected
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::talus_codecs SQLite::SQLite3 TBB::tbb ZLIB::ZLIB)
+  PRIVATE ${CMAKE_DL_LIBS} EXPAT::EXPAT FastFloat::fast_float nlohmann_json::nlohmann_json
+          PkgConfig::talus_codecs SQLite::SQLite3 TBB::tbb ZLIB::ZLIB)
+target_include_directories(talus_engine PRIVATE ${talus_proj_INCLUDE_DIRS})
+target_compile_definitions(talus_engine PRIVATE TALUS_PROJ_LIBRARY="${proj_library}")
 # With CMAKE_UNITY_BUILD each layer compiles as one file, in a third of the time.
 set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS sources)

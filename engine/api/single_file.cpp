@@ -40,14 +40,19 @@ FileReport read_one(const std::string& path, std::optional<Bytes> bytes, const R
 Grid grid_of(const LoadedRaster& raster) {
   const RasterInfo& info = raster.info;
   const Bytes samples = raster.samples.bytes();
-  Grid grid{info.width,   info.height, info.bands, info.coding, {samples.begin(), samples.end()},
-            info.spacing, info.tile};
+  Grid grid{info.width,
+            info.height,
+            info.bands,
+            info.coding,
+            {samples.begin(), samples.end()},
+            info.spacing ? std::optional(info.spacing->y) : std::nullopt,
+            info.tile};
   if (info.endian != std::endian::native) {
     kernels::byteswap(info.coding.dtype, grid.samples, grid.samples);
   }
-  if (const auto& place = info.georeference) {
-    grid.place = Place{std::bit_cast<std::array<double, 6>>(place->transform), place->epsg,
-                       place->in_degrees};
+  if (info.place) {
+    grid.place = Place{std::bit_cast<std::array<double, 6>>(*info.place), info.crs.epsg,
+                       info.crs.in_degrees, info.crs.wkt};
   }
   return grid;
 }
@@ -85,11 +90,17 @@ Result<RasterInfo> info_of(const Grid& grid) {
   if (grid.tile && grid.tile->kind == MeshKind::xyz && !unpack_xyz(grid.tile->id)) {
     return bad_usage("{} is no XYZ tile", grid.tile->id);
   }
-  if (grid.place) {
-    info.place_at(Georeference{std::bit_cast<Affine>(grid.place->geotransform), grid.place->epsg,
-                               grid.place->in_degrees});
+  if (const auto& place = grid.place) {
+    info.place = std::bit_cast<Affine>(place->geotransform);
+    const Crs stated = place->in_degrees ? Crs::degrees(place->epsg) : Crs{.epsg = place->epsg};
+    info.crs = place->epsg != 0     ? crs_of_code(place->epsg).value_or(stated)
+               : place->wkt.empty() ? stated
+                                    : TRY(resolve_crs(place->wkt));
+    info.spacing = spacing_of(*info.place, info.crs, info.width, info.height);
   }
-  if (grid.spacing) info.spacing = grid.spacing;
+  if (grid.spacing && !(info.spacing && info.spacing->y == grid.spacing)) {
+    info.spacing = {*grid.spacing, *grid.spacing};
+  }
   return info;
 }
 

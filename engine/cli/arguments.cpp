@@ -51,8 +51,23 @@ void add_input_flags(CLI::App& command, Invocation& asked) {
   ReadOptions& read = asked.run.read;
   Flags reading(command, "Reading");
   reading.text("--format", "NAME", read.format, "Skip detection");
-  reading.choice("--input-encoding", read.input_encoding, encoding_choices(),
-                 "How a PNG's colours stand for heights");
+  auto encodings = encoding_choices();
+  encodings["gsi"] = PngEncoding::gsi;
+  reading.choice("--input-encoding", read.input_encoding, encodings,
+                 "How colours stand for heights");
+  reading.number<double>("--input-nodata", read.input_nodata, "The sample that means no-data");
+  reading.text("--input-crs", "CRS", read.input_crs, "The coordinate system, such as EPSG:2154");
+  reading.choice<HeightUnit>("--input-unit", read.input_unit,
+                             {{"m", HeightUnit::metre},
+                              {"ft", HeightUnit::foot},
+                              {"us-ft", HeightUnit::us_survey_foot},
+                              {"cm", HeightUnit::centimetre},
+                              {"mm", HeightUnit::millimetre}},
+                             "The unit of the heights");
+  reading.number<double>("--input-spacing", read.input_spacing,
+                         "Metres between samples, whatever the file says");
+  reading.value("--input-range", "MIN:MAX", read.input_range, parse_range,
+                "The heights of an integer type's two ends, or of 0 and 1 in floats");
   reading.value("--input-size", "WxH", read.input_size, parse_size,
                 "Of raw files without a header");
   reading.choice("--input-dtype", read.input_dtype, dtype_choices(),

@@ -72,6 +72,11 @@ std::optional<Size> parse_size(std::string_view text) {
 std::optional<decltype(WriteOptions::normalize)> parse_normalize(std::string_view text) {
   if (text == "file") return Normalize::file;
   if (text == "corpus") return Normalize::corpus;
+  if (const auto range = parse_range(text)) return *range;
+  return std::nullopt;
+}
+
+std::optional<Range> parse_range(std::string_view text) {
   const auto ends = parse_pair<double>(text, ':');
   if (!ends) return std::nullopt;
   return Range{ends->first, ends->second};

@@ -21,6 +21,9 @@ std::optional<Size> parse_size(std::string_view text);
 /// "file", "corpus" or "MIN:MAX"
 std::optional<decltype(WriteOptions::normalize)> parse_normalize(std::string_view text);
 
+/// "MIN:MAX"
+std::optional<Range> parse_range(std::string_view text);
+
 /// A number, or "Z/X/Y".
 std::optional<std::uint64_t> parse_tile_id(std::string_view text);
 

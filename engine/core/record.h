@@ -56,8 +56,10 @@ struct Summary {
   std::optional<Shard> shard;
   std::vector<std::string> notes;
   Fields details;
+  FlagSet heeded;
 
   void add(const Record& record) {
+    heeded |= record.findings.heeded;
     ++by_verdict[static_cast<int>(record.verdict())];
     if (record.change) ++by_change[static_cast<int>(*record.change)];
     bytes += record.bytes;

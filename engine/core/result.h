@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/flag.h"
 #include "talus/finding.h"
 
 namespace talus {
@@ -73,13 +74,18 @@ template <class... Args>
   return Failure(std::move(error));
 }
 
-/// The findings about one file.
+/// The findings about one file, and the flags that made a difference to it.
 class Findings : public std::vector<Finding> {
  public:
+  void heed(Flag flag) { heeded.set(static_cast<std::size_t>(flag)); }
+  void disregard(Flag flag) { heeded.reset(static_cast<std::size_t>(flag)); }
+
   void warn(Failure failure) {
     push_back(to_finding(std::move(failure.value()), Severity::warning));
   }
   void add_error(Error error) { push_back(to_finding(std::move(error))); }
+
+  FlagSet heeded;
 };
 
 template <class T>

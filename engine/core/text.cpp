@@ -78,15 +78,19 @@ bool is_utf8(std::string_view text) {
   return text.empty();
 }
 
-std::string decode_text_file(std::string_view bytes) {
-  if (bytes.starts_with("\xEF\xBB\xBF")) return std::string(bytes.substr(3));
-  if (bytes.starts_with("\xFF\xFE")) return from_utf16(bytes.substr(2), false);
-  if (bytes.starts_with("\xFE\xFF")) return from_utf16(bytes.substr(2), true);
+TextStart start_of_text(std::string_view head) {
+  if (head.starts_with("\xEF\xBB\xBF")) return {3};
+  if (head.starts_with("\xFF\xFE")) return {2, true, false};
+  if (head.starts_with("\xFE\xFF")) return {2, true, true};
   // Without a mark, UTF-16 shows in the zero half of the first character.
-  if (bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0)) {
-    return from_utf16(bytes, bytes[0] == 0);
-  }
-  return std::string(bytes);
+  if (head.size() >= 2 && (head[0] == 0) != (head[1] == 0)) return {0, true, head[0] == 0};
+  return {};
+}
+
+std::string decode_text_file(std::string_view bytes) {
+  const TextStart start = start_of_text(bytes);
+  bytes.remove_prefix(start.mark_length);
+  return start.is_utf16 ? from_utf16(bytes, start.is_big_endian) : std::string(bytes);
 }
 
 std::string printable(std::string_view text) {
@@ -161,6 +165,32 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     parts.push_back(text.substr(0, end));
   }
   return parts;
+}
+
+std::vector<std::string_view> lines_of(std::string_view text) {
+  std::vector<std::string_view> lines;
+  while (!text.empty()) {
+    lines.push_back(text.substr(0, text.find_first_of("\r\n")));
+    text.remove_prefix(lines.back().size());
+    text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(text.size(), 1));
+  }
+  return lines;
+}
+
+std::vector<std::string_view> words_of(std::string_view text) {
+  const auto is_gap = [](char c) { return static_cast<unsigned char>(c) <= ' '; };
+  std::vector<std::string_view> words;
+  for (const auto* at = text.begin();
+       (at = std::find_if_not(at, text.end(), is_gap)) != text.end();) {
+    at = words.emplace_back(at, std::find_if(at, text.end(), is_gap)).end();
+  }
+  return words;
+}
+
+std::optional<double> parse_decimal(std::string_view text) {
+  std::string pointed(text);
+  std::ranges::replace(pointed, ',', '.');
+  return parse_number<double>(pointed);
 }
 
 }  // namespace talus

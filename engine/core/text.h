@@ -15,6 +15,14 @@ std::size_t utf8_sequence_length(std::string_view text);
 
 bool is_utf8(std::string_view text);
 
+/// How a text file was saved, going by its first bytes.
+struct TextStart {
+  std::size_t mark_length = 0;
+  bool is_utf16 = false;
+  bool is_big_endian = false;
+};
+TextStart start_of_text(std::string_view head);
+
 /// A text file as UTF-8 without a byte-order mark, whether it was saved as UTF-8 or UTF-16.
 std::string decode_text_file(std::string_view bytes);
 
@@ -46,6 +54,15 @@ inline std::string_view without_suffix(std::string_view text, std::string_view s
 
 std::string_view trim(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
+
+/// Split at any kind of line end.
+std::vector<std::string_view> lines_of(std::string_view text);
+
+/// Split at runs of spaces, line ends and other control characters.
+std::vector<std::string_view> words_of(std::string_view text);
+
+/// The number that is the whole of `text`, with a decimal point or a decimal comma.
+std::optional<double> parse_decimal(std::string_view text);
 
 /// The number that is the whole of `text`.
 template <class Number>

@@ -18,6 +18,25 @@ bool is_web_page(std::string_view head) {
                              [&](const char* tag) { return start.starts_with(tag); });
 }
 
+/// JSON, or a status line, as tile servers send in place of a tile.
+bool is_short_answer(const Source& source) {
+  const std::string_view text = trim(as_text(source.head()));
+  const auto is_control = [](char c) {
+    return c >= 0 && c < ' ' && c != '\t' && c != '\r' && c != '\n';
+  };
+  if (source.size() > Source::kHeadSize || std::ranges::any_of(text, is_control) || !is_utf8(text))
+    return false;
+  if ((text.starts_with('{') && text.ends_with('}')) ||
+      (text.starts_with("[{") && text.ends_with(']'))) {
+    return text.find("\":") != std::string_view::npos;
+  }
+  const std::string start = to_lower(text.substr(0, 40));
+  return std::ranges::any_of(
+      std::array{"not found", "forbidden", "unauthorized", "access denied", "bad request",
+                 "too many requests", "bad gateway", "server error", "service unavailable"},
+      [&](const char* status) { return start.find(status) != std::string::npos; });
+}
+
 std::string without_line_ends(std::string_view text) {
   std::string kept(text);
   std::erase_if(kept, [](char c) { return c == '\r' || c == '\n'; });
@@ -26,7 +45,8 @@ std::string without_line_ends(std::string_view text) {
 
 }  // namespace
 
-Status refuse_stand_in(const Source& source, std::string_view expected_format) {
+Status refuse_stand_in(const Source& source, std::string_view expected_format,
+                       Expecting expecting) {
   const std::string_view head = as_text(source.head());
   if (head.empty()) {
     return fail_at(0, Code::empty_file, "expected {} data, found an empty file", expected_format);
@@ -35,6 +55,12 @@ Status refuse_stand_in(const Source& source, std::string_view expected_format) {
     return fail_at(0, Code::lfs_pointer,
                    "expected {} data, found a Git LFS pointer; run `git lfs pull`",
                    expected_format);
+  }
+  if (expecting == Expecting::xml) return {};
+  if (expecting == Expecting::binary && is_short_answer(source)) {
+    return fail_at(0, Code::error_page,
+                   R"(expected {} data, found a server's answer: {}; download the file again)",
+                   expected_format, printable(trim(head).substr(0, 120)));
   }
   if (is_web_page(head)) {
     return fail_at(0, Code::error_page,

@@ -7,7 +7,8 @@ namespace talus {
 
 /// Fails for what takes a file's place when a copy or a download goes wrong: nothing at all,
 /// a Git LFS pointer, or a server's error page.
-Status refuse_stand_in(const Source& source, std::string_view expected_format);
+Status refuse_stand_in(const Source& source, std::string_view expected_format,
+                       Expecting expecting = Expecting::binary);
 
 inline bool starts_with(const Input& input, std::string_view signature) {
   return as_text(input.source.head()).starts_with(signature);

@@ -8,20 +8,25 @@
 namespace talus {
 
 Fields describe_raster(const RasterInfo& info, Fields own) {
+  const Coding coding = info.coding_in_unit();
   Fields fields{{"width", info.width},
                 {"height", info.height},
-                {"bands", info.bands},
-                {"dtype", name_of(info.coding.dtype)},
+                {"bands", info.mask == Mask::apart ? info.value_bands() : info.bands},
+                {"dtype", name_of(coding.dtype)},
                 {"endian", name_of(info.endian)},
-                {"scale", info.coding.scale},
-                {"offset", info.coding.offset},
-                {"nodata", info.coding.nodata},
-                {"spacing", info.spacing}};
-  if (const auto& place = info.georeference) {
-    const Affine& t = place->transform;
-    fields.push_back({"epsg", place->epsg != 0 ? Value(place->epsg) : Value()});
-    fields.push_back({"geotransform", std::array{t.x, t.x_per_column, t.x_per_row, t.y,
-                                                 t.y_per_column, t.y_per_row}});
+                {"scale", coding.scale},
+                {"offset", coding.offset},
+                {"nodata", coding.nodata},
+                {"spacing", info.spacing ? Value(info.spacing->y) : Value()}};
+  if (info.spacing) fields.push_back({"spacing_x", info.spacing->x});
+  if (!info.unit.name.empty()) fields.push_back({"unit", info.unit.name});
+  if (info.mask != Mask::none)
+    fields.push_back({"mask", info.mask == Mask::alpha ? "alpha" : "apart"});
+  if (info.place) {
+    fields.push_back({"epsg", info.crs.epsg != 0 ? Value(info.crs.epsg) : Value()});
+    if (!info.crs.wkt.empty()) fields.push_back({"wkt", info.crs.wkt});
+    if (info.crs.vertical_epsg != 0) fields.push_back({"vertical_epsg", info.crs.vertical_epsg});
+    fields.push_back({"geotransform", std::bit_cast<std::array<double, 6>>(*info.place)});
   }
   std::ranges::move(own, std::back_inserter(fields));
   return fields;

@@ -1,4 +1,4 @@
-// What every format provides. Codecs see bytes and a file name, never paths or threads.
+// What every format provides. Codecs see bytes, a name and sidecars, never the disk or threads.
 #pragma once
 
 #include <memory>
@@ -20,6 +20,9 @@ struct Input {
   Allowance& memory;
   Findings& findings;
   Sidecars* sidecars = nullptr;
+  std::string_view path;  ///< only to tell whether it names a tile
+  /// No sample will be read, so the type of the samples need not be found out.
+  bool wants_place_only = false;
 };
 
 /// A file whose header has been read and found sound.
@@ -58,6 +61,9 @@ class Document {
 
 using Opened = Result<std::unique_ptr<Document>>;
 
+/// A server's answer is told from a file by being text of a kind that the file cannot be.
+enum class Expecting : std::uint8_t { binary, json, xml };
+
 struct Format {
   std::string_view name;
   std::string_view description;
@@ -72,6 +78,7 @@ struct Format {
   Opened (*open)(const Input&) = nullptr;
   /// Opened only as the source of a conversion: the reader does not cover the whole format.
   bool import_only = false;
+  Expecting expecting = Expecting::binary;
 
   MakeRasterTarget raster_target = nullptr;
   /// Written by some document's `export_to`.

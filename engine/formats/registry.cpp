@@ -4,9 +4,13 @@
 
 #include "core/path.h"
 #include "core/text.h"
+#include "formats/asc/asc.h"
 #include "formats/checks.h"
 #include "formats/csv/csv.h"
+#include "formats/dted/dted.h"
+#include "formats/foreign.h"
 #include "formats/hgt/hgt.h"
+#include "formats/jpgis/jpgis.h"
 #include "formats/jtf/jtf.h"
 #include "formats/juf/juf.h"
 #include "formats/map/map.h"
@@ -17,6 +21,8 @@
 #include "formats/terragen/terragen.h"
 #include "formats/tiff/tiff.h"
 #include "formats/wav/wav.h"
+#include "formats/webp/webp.h"
+#include "formats/xyz/xyz.h"
 
 namespace talus {
 
@@ -24,9 +30,10 @@ namespace talus {
 const std::vector<Format>& all_formats() {
   static const std::vector<Format> formats{
       jtf::format(),  //
-      terragen::format(), mti::format(), juf::format(), tiff::format(),
-      png::format(),      wav::format(), map::format(), map::json_format(),
-      raw::format(),      hgt::format(), csv::format(), relief::format(),
+      terragen::format(), mti::format(),    juf::format(),      tiff::format(), png::format(),
+      wav::format(),      map::format(),    map::json_format(), webp::format(), dted::format(),
+      jpgis::format(),    asc::format(),    xyz::format(),      raw::format(),  hgt::format(),
+      csv::format(),      relief::format(),
   };
   return formats;
 }
@@ -94,7 +101,13 @@ const Format* detect_format(const Input& input) {
 }
 
 Opened open_document(const Format& format, const Input& input) {
-  TRY(refuse_stand_in(input.source, format.name));
+  const bool has_wrong_signature =
+      format.probe != nullptr && format.shared_extensions.empty() && !format.probe(input);
+  if (const auto foreign =
+          has_wrong_signature ? describe_foreign(input.source, input.name) : std::nullopt) {
+    return fail_at(0, Code::invalid_magic, "expected {} data, found {}", format.name, *foreign);
+  }
+  TRY(refuse_stand_in(input.source, format.name, format.expecting));
   if (input.options.format.empty() && extension_of(format, input.name).empty()) {
     if (const Format* promised = promised_format(input.name)) {
       input.findings.warn(fail(Code::extension_mismatch, "the name says {}, but the content is {}",

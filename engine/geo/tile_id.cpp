@@ -10,7 +10,6 @@ namespace talus {
 namespace {
 
 constexpr int kQuadkeyBits = 58;
-constexpr double kHalfWorld = std::numbers::pi * kEarthRadius;
 
 Bounds mercator_bounds(Xyz tile) {
   const double side = std::ldexp(2 * kHalfWorld, -static_cast<int>(tile.zoom));
@@ -73,6 +72,46 @@ std::optional<Bounds> jis_bounds(std::uint64_t id) {
                 100 + (cell->column + cell->side) / 640.0, (cell->row + cell->side) / 960.0};
 }
 
+/// The code of the cell with this side whose south-west corner is nearest to the point.
+std::uint64_t jis_code_near(double west, double south, int side) {
+  const auto row = static_cast<std::uint64_t>(std::clamp(std::round(south * 960), 0.0, 1e5));
+  const auto column =
+      static_cast<std::uint64_t>(std::clamp(std::round((west - 100) * 640), 0.0, 1e5));
+  std::uint64_t code = row / 640 * 100 + column / 640;
+  const auto add_place = [&](std::uint64_t outer, std::uint64_t inner) {
+    code = code * 100 + row % outer / inner * 10 + column % outer / inner;
+  };
+  const auto add_quarter = [&](std::uint64_t half) {
+    code = code * 10 + 1 + 2 * (row / half % 2) + column / half % 2;
+  };
+  if (side <= 80) add_place(640, 80);
+  if (side == 40) add_quarter(40);
+  if (side <= 16) add_place(80, 8);
+  if (side == 16) code = code * 10 + 5;
+  for (int half = 4; half >= std::max(side, 1); half /= 2) add_quarter(half);
+  return code;
+}
+
+/// The only tile that these bounds could be.
+std::optional<TileId> tile_near(const Bounds& bounds, const Crs& crs) {
+  const double width = bounds.east - bounds.west;
+  if (crs.epsg == kEpsgWebMercator) {
+    const auto index = [](double value) {
+      return static_cast<std::uint32_t>(std::clamp(std::round(value), 0.0, 0x1p31));
+    };
+    const std::uint32_t zoom = std::min(index(std::log2(2 * kHalfWorld / width)), kMostZoom);
+    const double side = std::ldexp(2 * kHalfWorld, -static_cast<int>(zoom));
+    return pack_xyz({zoom, index((bounds.west + kHalfWorld) / side),
+                     index((kHalfWorld - bounds.north) / side)});
+  }
+  // These three datums agree to within the drift of the plates.
+  if (crs.epsg != kEpsgJgd2011 && crs.epsg != kEpsgJgd2000 && crs.epsg != kEpsgWgs84)
+    return std::nullopt;
+  if (width > 2) return TileId{MeshKind::jis_x0410, 0};
+  return TileId{MeshKind::jis_x0410, jis_code_near(bounds.west, bounds.south,
+                                                   static_cast<int>(std::lround(width * 640)))};
+}
+
 }  // namespace
 
 std::optional<Xyz> unpack_xyz(std::uint64_t id) {
@@ -96,11 +135,14 @@ std::optional<TileId> pack_xyz(Xyz tile) {
 }
 
 std::optional<TileId> parse_xyz_path(std::string_view path) {
+  if (path.empty() ||
+      (path.back() != 'x' && std::isdigit(static_cast<unsigned char>(path.back())) == 0))
+    return std::nullopt;
   const auto parts = split(path, '/');
   if (parts.size() < 3) return std::nullopt;
   const auto zoom = parse_number<std::uint32_t>(parts[parts.size() - 3]);
   const auto x = parse_number<std::uint32_t>(parts[parts.size() - 2]);
-  const auto y = parse_number<std::uint32_t>(parts.back());
+  const auto y = parse_number<std::uint32_t>(without_suffix(parts.back(), "@2x"));
   return zoom && x && y ? pack_xyz({*zoom, *x, *y}) : std::nullopt;
 }
 
@@ -110,8 +152,7 @@ std::optional<Bounds> bounds_of(TileId tile) {
   return xyz ? std::optional(to_degrees(mercator_bounds(*xyz))) : std::nullopt;
 }
 
-std::optional<Georeference> georeference_of(TileId tile, std::uint32_t width,
-                                            std::uint32_t height) {
+std::optional<Affine> place_of(TileId tile, std::uint32_t width, std::uint32_t height) {
   const bool is_jis = tile.kind == MeshKind::jis_x0410;
   std::optional<Bounds> cell;
   if (is_jis) {
@@ -120,12 +161,25 @@ std::optional<Georeference> georeference_of(TileId tile, std::uint32_t width,
     cell = mercator_bounds(*xyz);
   }
   if (!cell) return std::nullopt;
-  return Georeference{.transform = {.x = cell->west,
-                                    .x_per_column = (cell->east - cell->west) / width,
-                                    .y = cell->north,
-                                    .y_per_row = (cell->south - cell->north) / height},
-                      .epsg = is_jis ? kEpsgJgd2011 : kEpsgWebMercator,
-                      .in_degrees = is_jis};
+  return Affine{.x = cell->west,
+                .x_per_column = (cell->east - cell->west) / width,
+                .y = cell->north,
+                .y_per_row = (cell->south - cell->north) / height};
+}
+
+std::optional<TileId> tile_covered_by(const Affine& place, const Crs& crs, std::uint32_t width,
+                                      std::uint32_t height) {
+  const Affine first = place.is_south_up() ? place.flipped(height) : place;
+  const Affine last = first.from(width, height);
+  if (!first.is_valid() || !last.is_valid() || first.is_rotated() || first.x_per_column < 0)
+    return std::nullopt;
+  const auto tile = tile_near({first.x, last.y, last.x, first.y}, crs);
+  const auto due = tile ? place_of(*tile, width, height) : std::nullopt;
+  const auto meets = [&](const Affine& a, const Affine& b) {
+    return std::abs(a.x - b.x) <= 0.01 * first.x_per_column &&
+           std::abs(a.y - b.y) <= -0.01 * first.y_per_row;
+  };
+  return due && meets(first, *due) && meets(last, due->from(width, height)) ? tile : std::nullopt;
 }
 
 }  // namespace talus

@@ -4,12 +4,13 @@
 #include <optional>
 #include <string_view>
 
-#include "geo/georeference.h"
+#include "geo/affine.h"
+#include "geo/crs.h"
 #include "talus/options.h"
 
 namespace talus {
 
-inline constexpr double kEarthRadius = 6378137;
+inline constexpr double kHalfWorld = std::numbers::pi * kEarthRadius;  ///< in Web Mercator
 inline constexpr std::uint32_t kMostZoom = 29;
 
 /// XYZ 0/0/0 is the whole world, and also stands in for an unknown place.
@@ -34,13 +35,21 @@ std::optional<Xyz> unpack_xyz(std::uint64_t id);
 /// Nothing if there is no such tile.
 std::optional<TileId> pack_xyz(Xyz tile);
 
-/// Reads "z/x/y" from the end of a path without its extension.
+/// Reads "z/x/y" from the end of a path without its extension. "@2x" may follow.
 std::optional<TileId> parse_xyz_path(std::string_view path);
 
 /// In degrees. Nothing for a JIS id that is not a mesh code.
 std::optional<Bounds> bounds_of(TileId tile);
 
 /// The place of a raster that covers the tile from edge to edge.
-std::optional<Georeference> georeference_of(TileId tile, std::uint32_t width, std::uint32_t height);
+std::optional<Affine> place_of(TileId tile, std::uint32_t width, std::uint32_t height);
+
+inline Crs crs_of(MeshKind kind) {
+  return kind == MeshKind::xyz ? Crs{.epsg = kEpsgWebMercator} : Crs::degrees(kEpsgJgd2011);
+}
+
+/// The tile that a raster covers from edge to edge, to a hundredth of a sample, if there is one.
+std::optional<TileId> tile_covered_by(const Affine& place, const Crs& crs, std::uint32_t width,
+                                      std::uint32_t height);
 
 }  // namespace talus

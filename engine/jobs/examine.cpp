@@ -1,5 +1,6 @@
 #include "jobs/examine.h"
 
+#include "formats/foreign.h"
 #include "formats/registry.h"
 #include "io/containers/container.h"
 
@@ -13,7 +14,8 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
   }
   const Format* format = detect_format(input);
   if (format == nullptr || (format->import_only && !action.admit)) {
-    return inapplicable(Code::unknown_format, "not a known format");
+    return inapplicable(Code::unknown_format, "{}",
+                        describe_foreign(input.source, input.name).value_or("not a known format"));
   }
   record.format = format->name;
   if (action.admit) TRY(action.admit(*format));
@@ -22,7 +24,8 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
 
 Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                     Record& record) {
-  const Input input{file.bytes(), file.name(), options, memory, record.findings, file.sidecars()};
+  const Input input{file.bytes(),    file.name(),        options, memory, record.findings,
+                    file.sidecars(), file.address().path};
   const auto format = admitted_format(file, input, action, record);
   if (!format) {
     TRY(file.pass_over());

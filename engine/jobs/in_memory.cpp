@@ -3,6 +3,7 @@
 #include "io/memory_file.h"
 #include "jobs/examine.h"
 #include "jobs/option_checks.h"
+#include "raster/masks.h"
 #include "transform/plan.h"
 
 namespace talus {
@@ -36,6 +37,9 @@ Status with_document(const EncodedFile& file, Allowance& memory,
 Result<LoadedRaster> load_raster(Document& document, Allowance& memory) {
   Raster* raster = TRY(document.raster());
   if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no raster");
+  ViewChain views(*raster);
+  mark_masked_samples(views);
+  raster = &views.top();
   const RowBlocks blocks(*raster, memory.slab_bytes());
   TRY(memory.reserve(saturating_sum(blocks.memory(), raster->info().total_bytes()),
                      "decoding the raster"));

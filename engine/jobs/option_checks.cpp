@@ -16,6 +16,17 @@ Status check_read_options(const ReadOptions& options) {
   if (options.input_size && (options.input_size->width == 0 || options.input_size->height == 0)) {
     return bad_usage("--input-size must be at least 1x1");
   }
+  if (options.input_spacing &&
+      !(*options.input_spacing > 0 && std::isfinite(*options.input_spacing))) {
+    return bad_usage("--input-spacing must be above 0");
+  }
+  if (const auto& range = options.input_range;
+      range && !(range->min < range->max && std::isfinite(range->max - range->min))) {
+    return bad_usage("--input-range needs two finite numbers, the lower first");
+  }
+  if (const auto crs = options.input_crs.empty() ? Crs() : resolve_crs(options.input_crs); !crs) {
+    return bad_usage("--input-crs: {}", crs.error().message);
+  }
   return {};
 }
 
@@ -41,9 +52,10 @@ Status check_write_options(const WriteOptions& options, const Format& format,
     return bad_usage("--level goes from {} to {}", kLowestLevel, kHighestLevel);
   }
   if (options.strings && format.name != "map") return bad_usage("--strings is for --to map");
-  if (options.encoding != PngEncoding::grey && format.name != "png") {
-    return bad_usage("--encoding is for --to png");
+  if (options.encoding != PngEncoding::grey && format.name != "png" && format.name != "webp") {
+    return bad_usage("--encoding is for --to png or webp");
   }
+  if (options.encoding == PngEncoding::gsi) return bad_usage("the gsi encoding is only read");
   if (options.split == 0U || options.band == 0U) {
     return bad_usage("--split and --band count from 1");
   }
@@ -69,6 +81,30 @@ Status check_write_options(const WriteOptions& options, const Format& format,
                      format.name);
   }
   return {};
+}
+
+void note_idle_flags(const ReadOptions& read, const WriteOptions& write, Summary& summary) {
+  if (summary.count(Verdict::ok) + summary.count(Verdict::warning) == 0) return;
+  const auto note = [&](Flag flag, bool is_given) {
+    const auto index = static_cast<std::size_t>(flag);
+    if (!is_given || summary.heeded[index]) return;
+    summary.notes.push_back(fmt::format("{} had no effect on any file", kFlagNames.at(index)));
+  };
+  note(Flag::input_size, read.input_size.has_value());
+  note(Flag::input_dtype, read.input_dtype.has_value());
+  note(Flag::input_endian, read.input_endian.has_value());
+  note(Flag::input_encoding, read.input_encoding != PngEncoding::grey);
+  note(Flag::input_nodata, read.input_nodata.has_value());
+  note(Flag::input_crs, !read.input_crs.empty());
+  note(Flag::input_unit, read.input_unit.has_value());
+  note(Flag::input_spacing, read.input_spacing.has_value());
+  note(Flag::input_range, read.input_range.has_value());
+  note(Flag::spacing, write.spacing.has_value());
+  note(Flag::level, write.level.has_value());
+  note(Flag::tile_id, write.tile_id.has_value());
+  note(Flag::mesh_kind, write.mesh_kind.has_value());
+  note(Flag::fill, write.fill.has_value());
+  note(Flag::clamp, write.clamp);
 }
 
 }  // namespace talus

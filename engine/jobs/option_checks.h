@@ -1,6 +1,7 @@
 // Checks what the user asks for, before any file is read.
 #pragma once
 
+#include "core/record.h"
 #include "formats/format.h"
 
 namespace talus {
@@ -12,5 +13,8 @@ Result<const Format*> writable_format(std::string_view name);
 /// Fails for options that the format can honour for no input at all.
 Status check_write_options(const WriteOptions& options, const Format& format,
                            std::string_view extension);
+
+/// After a run: names each flag that was given and made a difference to no file.
+void note_idle_flags(const ReadOptions& read, const WriteOptions& write, Summary& summary);
 
 }  // namespace talus

@@ -1,6 +1,8 @@
 #include "jobs/verify.h"
 
+#include "jobs/option_checks.h"
 #include "jobs/visit.h"
+#include "raster/masks.h"
 #include "transform/survey.h"
 
 namespace talus {
@@ -21,27 +23,32 @@ Status add_statistics(const Reading& reading) {
   const Result<Raster*> raster = reading.document.raster();
   if (!raster && raster.error().reaction != Reaction::skip) return Failure(raster.error());
   if (raster.value_or(nullptr) == nullptr) return reading.document.verify();
-  const kernels::Statistics seen = TRY(survey(**raster, reading.memory, Survey::range_and_sum));
+  ViewChain views(**raster);
+  mark_masked_samples(views);
+  const kernels::Statistics seen = TRY(survey(views.top(), reading.memory, Survey::range_and_sum));
   TRY(reading.document.verify());
   reading.record.details.push_back({"stats", describe(seen)});
   return {};
 }
 
-}  // namespace
-
-Status verify(Run& run) {
+Status read_inputs(Run& run, const Action& action) {
   TRY(run.inputs().check());
-  return act_on_inputs(run, verification(), run.inputs().walk());
+  TRY(act_on_inputs(run, action, run.inputs().walk()));
+  note_idle_flags(run.read_options(), {}, run.summary());
+  return {};
 }
 
+}  // namespace
+
+Status verify(Run& run) { return read_inputs(run, verification()); }
+
 Status inspect(Run& run, bool with_statistics) {
-  TRY(run.inputs().check());
   const auto describe_item = [&](const Reading& reading) -> Status {
     Fields header = TRY(reading.document.describe());
     reading.record.details.push_back({"header", std::move(header)});
     return with_statistics ? add_statistics(reading) : Status();
   };
-  return act_on_inputs(run, {describe_item}, run.inputs().walk());
+  return read_inputs(run, {describe_item});
 }
 
 }  // namespace talus

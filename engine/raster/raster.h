@@ -7,33 +7,66 @@
 
 #include "core/buffer.h"
 #include "core/result.h"
-#include "geo/georeference.h"
+#include "geo/spacing.h"
+#include "geo/tile_id.h"
+#include "geo/units.h"
 #include "talus/options.h"
 
 namespace talus {
 
 inline constexpr double kDefaultSpacing = 30;
 
+inline constexpr std::string_view kDegreesWithoutCrs =
+    "the grid seems to be in degrees but names no coordinate system, so its spacing counts as "
+    "metres; use --input-crs EPSG:4326";
+
+/// Whether a raster's last band says, with a 0, which pixels are missing.
+enum class Mask : std::uint8_t {
+  none,
+  alpha,  ///< the file has it as a band
+  apart,  ///< the file keeps it elsewhere, so users do not count it
+};
+
 struct RasterInfo {
   std::uint32_t width = 0;
   std::uint32_t height = 0;
   std::uint32_t bands = 1;
-  Coding coding;
+  Coding coding;  ///< gives metres
   std::endian endian = std::endian::little;
-  bool is_picture = false;        ///< the bands are colours
-  std::optional<double> spacing;  ///< metres between samples
+  bool is_picture = false;  ///< the bands are colours
+  Mask mask = Mask::none;
+  Unit unit;  ///< that the source has its heights in, for a target that can name one
+  std::optional<Spacing> spacing;
   std::optional<TileId> tile;
-  std::optional<Georeference> georeference;
+  std::optional<Affine> place;
+  Crs crs;
+
+  /// False if a sidecar, a flag or a unit gave the samples another meaning than their file's.
+  bool is_as_stored = true;
+
   /// From this raster's samples to the source's, once it has been cropped or flipped.
   Affine in_source{.y_per_row = 1};
   /// What only the source's own format can store, for its writer to find.
   std::any native;
 
-  void place_at(const std::optional<Georeference>& place) {
-    georeference = place;
-    if (place) spacing = place->spacing(width, height);
+  /// Makes the raster cover a tile from edge to edge, if the id has a place.
+  void cover(TileId id) {
+    tile = id;
+    place = place_of(id, width, height);
+    crs = place ? crs_of(id.kind) : Crs();
+    if (place) spacing = spacing_of(*place, crs, width, height);
   }
 
+  /// The coding that gives heights in `unit`.
+  [[nodiscard]] Coding coding_in_unit() const {
+    return {coding.dtype, coding.scale / unit.metres, coding.offset / unit.metres, coding.nodata};
+  }
+
+  [[nodiscard]] bool lacks_crs_in_degrees() const {
+    return place && !crs.is_known() && !crs.in_degrees && looks_like_degrees(*place, width, height);
+  }
+
+  [[nodiscard]] std::uint32_t value_bands() const { return mask == Mask::none ? bands : bands - 1; }
   [[nodiscard]] std::uint64_t pixel_bytes() const { return bands * size_of(coding.dtype); }
   [[nodiscard]] std::uint64_t row_bytes() const { return width * pixel_bytes(); }
   [[nodiscard]] std::uint64_t total_bytes() const {

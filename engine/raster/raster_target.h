@@ -18,6 +18,9 @@ enum class Scaling : std::uint8_t {
 /// Which no-data markers a format can store.
 enum class Markers : std::uint8_t { none, finite, any };
 
+/// How much of a raster's place a format stores or uses.
+enum class Placing : std::uint8_t { none, one_spacing, spacings, tile_id, whole };
+
 /// A target's own way to store a range of values.
 struct FittedCoding {
   double scale;
@@ -35,7 +38,9 @@ struct RasterTarget {
   std::uint32_t max_side = std::numeric_limits<std::uint32_t>::max();
   std::uint32_t max_bands = 1;
   bool south_first = false;
-  bool stores_tile_id = false;
+  Placing placing = Placing::none;
+  bool names_unit = false;  ///< so heights stay in the source's
+  bool keeps_mask = false;  ///< as the last band, in place of a marker
   bool compresses = false;
 
   /// Default: the range goes to the whole integer type, or to 0..1.
@@ -52,6 +57,9 @@ struct RasterTarget {
   /// A text file beside the output, if the extension is not empty.
   std::string_view sidecar_extension;
   std::function<std::string(const RasterInfo&)> sidecar;
+
+  /// What the output will lack, though the format could hold it. Each becomes a warning.
+  std::vector<std::string> losses;
 };
 
 /// What a format is asked to write. The target that it answers with may refer to `options`.
@@ -90,8 +98,9 @@ struct RasterRequest {
 
   [[nodiscard]] bool compresses() const { return options.compression != Compression::none; }
 
-  [[nodiscard]] double spacing() const {
-    return source.spacing.value_or(options.spacing.value_or(kDefaultSpacing));
+  [[nodiscard]] Spacing spacing() const {
+    const double metres = options.spacing.value_or(kDefaultSpacing);
+    return source.spacing.value_or(Spacing{metres, metres});
   }
 };
 

@@ -19,7 +19,11 @@ class RowBlocks {
       : RowBlocks(raster, slab_bytes, rows_per_block(raster.widest_row())) {}
 
   [[nodiscard]] const RasterInfo& info() const { return raster_.info(); }
+  [[nodiscard]] Raster& raster() const { return raster_; }
   [[nodiscard]] std::uint32_t block_rows() const { return block_rows_; }
+
+  /// The same blocks of a view of the raster.
+  [[nodiscard]] RowBlocks over(Raster& view) const { return {view, *this}; }
 
   /// What `run` needs, if a block's product is at most `growth` times the block.
   [[nodiscard]] std::uint64_t memory(std::uint64_t growth = 1) const;
@@ -60,6 +64,12 @@ class RowBlocks {
   [[nodiscard]] Result<Buffer> load() const;
 
  private:
+  RowBlocks(Raster& view, const RowBlocks& like)
+      : raster_(view),
+        block_rows_(like.block_rows_),
+        slab_rows_(like.slab_rows_),
+        in_flight_(like.in_flight_) {}
+
   Result<Bytes> read_packed(RowRange rows, Buffer& scratch) const;
 
   Raster& raster_;

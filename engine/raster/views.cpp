@@ -1,6 +1,7 @@
 #include "raster/views.h"
 
 #include "raster/strided_copy.h"
+#include "talus/kernels.h"
 
 namespace talus {
 namespace {
@@ -8,32 +9,41 @@ namespace {
 RasterInfo with_one_band(RasterInfo info) {
   info.bands = 1;
   info.is_picture = false;
+  info.mask = Mask::none;
   return info;
 }
 
 RasterInfo upside_down(RasterInfo info) {
   info.in_source = info.in_source.flipped(info.height);
-  if (info.georeference) {
-    info.georeference->transform = info.georeference->transform.flipped(info.height);
-  }
+  if (info.place) info.place = info.place->flipped(info.height);
   return info;
 }
 
 }  // namespace
 
-BandView::BandView(Raster& source, std::uint32_t band)
-    : RasterView(with_one_band(source.info()), source), band_(band) {}
-
-Result<Rows> BandView::read(RowRange rows, Buffer& scratch) {
+Result<Rows> RowwiseView::read(RowRange rows, Buffer& scratch) {
   Buffer room;
-  const Rows pixels = TRY(read_source(rows, room));
+  const Rows in = TRY(read_source(rows, room));
   const std::uint64_t row_bytes = info().row_bytes();
   const MutableBytes out = scratch.reset(rows.count * row_bytes);
   for (std::uint32_t row = 0; row < rows.count; ++row) {
-    copy_band(info().coding.dtype, pixels[row], {band_, source_info().bands},
-              out.subspan(row * row_bytes), {});
+    TRY(convert_row(in[row], out.subspan(row * row_bytes, row_bytes)));
   }
   return Rows(out, row_bytes);
+}
+
+Bytes in_native_order(const RasterInfo& info, Bytes samples, Buffer& room) {
+  if (info.endian == std::endian::native) return samples;
+  kernels::byteswap(info.coding.dtype, samples, room.reset(samples.size()));
+  return room.bytes();
+}
+
+BandView::BandView(Raster& source, std::uint32_t band)
+    : RowwiseView(source, with_one_band(source.info())), band_(band) {}
+
+Status BandView::convert_row(Bytes in, MutableBytes out) const {
+  copy_band(info().coding.dtype, in, {band_, source_info().bands}, out, {});
+  return {};
 }
 
 FlippedView::FlippedView(Raster& source) : RasterView(upside_down(source.info()), source) {}
@@ -42,10 +52,7 @@ RasterInfo crop(RasterInfo info, const Window& window) {
   info.width = window.width;
   info.height = window.rows.count;
   info.in_source = info.in_source.from(window.left, window.rows.first);
-  if (info.georeference) {
-    info.georeference->transform =
-        info.georeference->transform.from(window.left, window.rows.first);
-  }
+  if (info.place) info.place = info.place->from(window.left, window.rows.first);
   return info;
 }
 

@@ -30,13 +30,35 @@ class RasterView : public Raster {
   Raster& source_;
 };
 
-class BandView final : public RasterView {
+/// The same samples with another meaning or place.
+class RelabelledView final : public RasterView {
+ public:
+  RelabelledView(Raster& source, RasterInfo info) : RasterView(std::move(info), source) {}
+  Result<Rows> read(RowRange rows, Buffer& scratch) override { return read_source(rows, scratch); }
+};
+
+/// A view that makes each of its rows from the same row of its source.
+class RowwiseView : public RasterView {
+ public:
+  RowwiseView(Raster& source, RasterInfo info) : RasterView(std::move(info), source) {}
+  Result<Rows> read(RowRange rows, Buffer& scratch) final;
+
+ private:
+  /// `out` is aligned for its samples.
+  virtual Status convert_row(Bytes in, MutableBytes out) const = 0;
+};
+
+/// The samples in the machine's byte order: in place, or swapped into `room`.
+Bytes in_native_order(const RasterInfo& info, Bytes samples, Buffer& room);
+
+class BandView final : public RowwiseView {
  public:
   /// `band` counts from 0.
   BandView(Raster& source, std::uint32_t band);
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
 
  private:
+  Status convert_row(Bytes in, MutableBytes out) const override;
+
   std::uint32_t band_;
 };
 

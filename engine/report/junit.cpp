@@ -1,25 +1,12 @@
 // JUnit XML: a test case for each file.
 
+#include "bytes/xml.h"
 #include "core/names.h"
 #include "core/text.h"
 #include "report/kinds.h"
 
 namespace talus {
 namespace {
-
-std::string escape_xml(std::string_view text) {
-  std::string escaped;
-  for (const char c : text) {
-    switch (c) {
-      case '&': escaped += "&amp;"; break;
-      case '<': escaped += "&lt;"; break;
-      case '>': escaped += "&gt;"; break;
-      case '"': escaped += "&quot;"; break;
-      default: escaped += c;
-    }
-  }
-  return escaped;
-}
 
 class JUnit final : public Report {
  public:
@@ -30,8 +17,8 @@ class JUnit final : public Report {
     std::string text = sink_.size() == 0 ? opening({}) : "";
     for (const Record& record : records) {
       text += fmt::format(R"(<testcase classname="{}" name="{}">{}</testcase>)",
-                          record.format.empty() ? "other" : escape_xml(printable(record.format)),
-                          escape_xml(printable(record.path)), outcome(record));
+                          record.format.empty() ? "other" : xml_text(record.format),
+                          xml_text(record.path), outcome(record));
       text += '\n';
     }
     return sink_.append(as_bytes(text));
@@ -43,7 +30,7 @@ class JUnit final : public Report {
       const std::string cause = summary.error.empty() ? "the run was stopped" : summary.error;
       TRY(sink_.append(as_bytes(fmt::format(
           "<testcase classname=\"talus\" name=\"the run\"><error message=\"{}\"/></testcase>\n",
-          escape_xml(printable(cause))))));
+          xml_text(cause)))));
     }
     TRY(sink_.append(as_bytes("</testsuite>\n</testsuites>\n")));
     return sink_.overwrite(0, as_bytes(opening(summary)));
@@ -64,16 +51,16 @@ class JUnit final : public Report {
 
   std::string outcome(const Record& record) {
     if (record.verdict() == Verdict::skipped) {
-      return fmt::format(R"(<skipped message="{}"/>)", escape_xml(printable(record.skip_reason)));
+      return fmt::format(R"(<skipped message="{}"/>)", xml_text(record.skip_reason));
     }
     if (record.findings.empty()) return "";
     std::string lines;
-    for (const Finding& finding : record.findings) lines += escape_xml(explain(finding)) + '\n';
+    for (const Finding& finding : record.findings) lines += xml_text(explain(finding)) + '\n';
     if (!record.failed() && !strict_) return fmt::format("<system-out>{}</system-out>", lines);
     ++failures_;
     const Finding& worst = *std::ranges::max_element(record.findings, {}, &Finding::severity);
     return fmt::format(R"(<failure type="{}" message="{}">{}</failure>)", name_of(worst.code),
-                       escape_xml(printable(worst.message)), lines);
+                       xml_text(worst.message), lines);
   }
 
   Sink& sink_;

@@ -1,9 +1,9 @@
 #include "transform/plan.h"
 
 #include "core/names.h"
-#include "core/path.h"
 #include "core/text.h"
-#include "geo/tile_id.h"
+#include "raster/masks.h"
+#include "transform/placing.h"
 #include "transform/raster_writer.h"
 
 namespace talus {
@@ -24,41 +24,40 @@ Status check_target(const WriteOptions& options, const RasterTarget& target) {
   return check_marker(options, target);
 }
 
-/// The flag, else the source's own id, else the path.
-Result<std::optional<TileId>> choose_tile(const RasterJob& job, const RasterTarget& target) {
-  const WriteOptions& options = job.options;
-  const std::optional<TileId>& own = job.source.info().tile;
-  const MeshKind kind = options.mesh_kind.value_or(own.value_or(kUnknownPlace).kind);
-  if (options.tile_id) {
-    if (kind == MeshKind::xyz && !unpack_xyz(*options.tile_id)) {
-      return bad_usage("--tile-id {} is no XYZ tile; give Z/X/Y, or add --mesh-kind jis-x0410",
-                       *options.tile_id);
-    }
-    return TileId{kind, *options.tile_id};
+Status select_band(ViewChain& views, const WriteOptions& options, const RasterTarget& target) {
+  const RasterInfo& info = views.info();
+  if (options.band > info.bands) {
+    return fail(Code::not_representable, "there is no --band {}: the raster has {}", *options.band,
+                count_of(info.bands, "band"));
   }
-  if (!target.stores_tile_id || (own && own->kind == kind)) return own;
-  if (kind == MeshKind::xyz) return parse_xyz_path(job.place);
-  const auto code = parse_number<std::uint64_t>(file_name(job.place));
-  if (code && bounds_of({kind, *code})) return TileId{kind, *code};
-  return std::nullopt;
+  if (options.band && info.bands > 1) views.add<BandView>(*options.band - 1);
+  if (options.band || info.bands <= target.max_bands) return {};
+  if (info.is_picture) {
+    return inapplicable(
+        Code::not_representable,
+        "this is a picture with {} channels; if it holds heights, use --band N or --input-encoding",
+        info.bands);
+  }
+  return fail(Code::not_representable, "the raster has {} bands, and {} holds {}; use --band N",
+              info.bands, options.format, target.max_bands);
 }
 
-/// The source, with the place and the spacing that the options give it.
-class PlacedView final : public RasterView {
- public:
-  using RasterView::RasterView;
-  Result<Rows> read(RowRange rows, Buffer& scratch) override { return read_source(rows, scratch); }
-};
+/// Whether a marker must stand in for the mask band.
+bool needs_marker(const RasterInfo& info, const WriteOptions& options, const RasterTarget& target) {
+  if (info.mask != Mask::alpha || target.keeps_mask)
+    return info.mask != Mask::none && !target.keeps_mask;
+  return options.band ? options.band < info.bands : !info.is_picture;
+}
 
-Result<RasterInfo> placed_info(const RasterJob& job, RasterInfo info, const RasterTarget& target) {
-  const auto tile = TRY(choose_tile(job, target));
-  if (tile != info.tile && job.options.tile_id && (info.tile || !info.georeference)) {
-    info.georeference =
-        *tile == kUnknownPlace ? std::nullopt : georeference_of(*tile, info.width, info.height);
+void warn_of_losses(const RasterJob& job, const RasterTarget& target) {
+  for (const std::string& loss : target.losses)
+    job.findings.warn(fail(Code::not_representable, "{}", loss));
+  if (const Unit& unit = job.source.info().unit; !unit.is_known && !target.names_unit) {
+    job.findings.warn(fail(
+        Code::not_representable,
+        R"(the unit "{}" is no length that Talus knows, so the values count as metres; use --input-unit)",
+        printable(unit.name)));
   }
-  info.tile = tile;
-  if (!info.spacing) info.spacing = job.options.spacing;
-  return info;
 }
 
 Status check_size(const RasterInfo& info, const TileGrid& grid, const RasterTarget& target,
@@ -77,25 +76,20 @@ Status check_size(const RasterInfo& info, const TileGrid& grid, const RasterTarg
 
 }  // namespace
 
-Result<Raster*> select_band(Raster& source, const WriteOptions& options, std::uint32_t most_bands,
-                            std::unique_ptr<Raster>& view) {
-  const RasterInfo& info = source.info();
-  if (options.band > info.bands) {
-    return fail(Code::not_representable, "there is no --band {}: the raster has {}", *options.band,
-                count_of(info.bands, "band"));
+Result<Chosen> choose_samples(const RasterJob& job) {
+  const WriteOptions& options = job.options;
+  const RasterInfo& source = job.source.info();
+  Chosen chosen{ViewChain(job.source),
+                TRY(job.make_target({source, options, job.same_format, job.extension}))};
+  if (needs_marker(source, options, chosen.target)) {
+    chosen.views.add<MarkedView>();
+    const RasterInfo& marked = chosen.views.info();
+    const bool same_format = job.same_format && marked.coding.dtype == source.coding.dtype;
+    chosen.target = TRY(job.make_target({marked, options, same_format, job.extension}));
   }
-  if (options.band && info.bands > 1) {
-    return (view = std::make_unique<BandView>(source, *options.band - 1)).get();
-  }
-  if (info.bands <= most_bands) return &source;
-  if (info.is_picture) {
-    return inapplicable(
-        Code::not_representable,
-        "this is a picture with {} channels; if it holds heights, use --band N or --input-encoding",
-        info.bands);
-  }
-  return fail(Code::not_representable, "the raster has {} bands, and {} holds {}; use --band N",
-              info.bands, options.format, most_bands);
+  TRY(check_target(options, chosen.target));
+  TRY(select_band(chosen.views, options, chosen.target));
+  return chosen;
 }
 
 Result<RasterTarget> check_raster_options(const WriteOptions& options, MakeRasterTarget make_target,
@@ -115,22 +109,17 @@ Result<RasterTarget> check_raster_options(const WriteOptions& options, MakeRaste
 
 Result<Conversion> plan_conversion(const RasterJob& job) {
   const WriteOptions& options = job.options;
-  RasterTarget target =
-      TRY(job.make_target({job.source.info(), options, job.same_format, job.extension}));
-  TRY(check_target(options, target));
-
-  std::vector<std::unique_ptr<Raster>> views(1);
-  Raster* raster = TRY(select_band(job.source, options, target.max_bands, views[0]));
-  raster = views
-               .emplace_back(std::make_unique<PlacedView>(
-                   TRY(placed_info(job, raster->info(), target)), *raster))
-               .get();
-  if (options.flip_y) raster = views.emplace_back(std::make_unique<FlippedView>(*raster)).get();
-
-  const TileGrid grid(raster->info(),
+  Chosen chosen = TRY(choose_samples(job));
+  auto& [views, target] = chosen;
+  views.add<RelabelledView>(TRY(place_for_target(job, views.info(), target)));
+  if (options.flip_y) views.add<FlippedView>();
+  const TileGrid grid(views.info(),
                       options.split.value_or(std::numeric_limits<std::uint32_t>::max()),
                       options.overlap);
-  TRY(check_size(raster->info(), grid, target, options));
+  TRY(check_size(views.info(), grid, target, options));
+  warn_of_losses(job, target);
+  if (target.compresses) job.findings.heed(Flag::level);
+
   const std::array extensions{job.extension.empty() ? target.extension : job.extension,
                               target.sidecar_extension};
   const std::size_t files_each = target.sidecar ? 2 : 1;

@@ -4,6 +4,7 @@
 #include "core/memory_budget.h"
 #include "raster/conversion.h"
 #include "raster/raster_target.h"
+#include "raster/view_chain.h"
 
 namespace talus {
 
@@ -22,9 +23,12 @@ struct RasterJob {
 /// Reads no samples.
 Result<Conversion> plan_conversion(const RasterJob& job);
 
-/// The band of `source` that the options pick. It is kept in `view` unless it is all of `source`.
-Result<Raster*> select_band(Raster& source, const WriteOptions& options, std::uint32_t most_bands,
-                            std::unique_ptr<Raster>& view);
+/// The samples that the options pick of a job's source, and how its format would store them.
+struct Chosen {
+  ViewChain views;
+  RasterTarget target;
+};
+Result<Chosen> choose_samples(const RasterJob& job);
 
 /// Fails for options that the target can honour for no raster at all.
 Result<RasterTarget> check_raster_options(const WriteOptions& options, MakeRasterTarget make_target,

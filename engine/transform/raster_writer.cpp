@@ -7,6 +7,15 @@
 
 namespace talus {
 
+std::optional<TileId> RasterWriter::tile_id(std::size_t index) const {
+  const RasterInfo& info = raster_.info();
+  if (grid_.count() == 1) return info.tile;
+  const Window window = grid_.window(index);
+  if (!info.place) return std::nullopt;
+  return tile_covered_by(info.place->from(window.left, window.rows.first), info.crs, window.width,
+                         window.rows.count);
+}
+
 template <class Use>
 auto RasterWriter::with_blocks(Raster& raster, const Window& window, std::size_t index,
                                const Use& use) {
@@ -14,7 +23,7 @@ auto RasterWriter::with_blocks(Raster& raster, const Window& window, std::size_t
   RasterInfo info = tile.info();
   info.coding = recoding_.to;
   info.endian = target_.endian;
-  if (info.tile) info.tile = grid_.tile_id(*info.tile, index);
+  if (target_.placing == Placing::tile_id) info.tile = tile_id(index);
   RecodedView recoded(std::move(info), tile, recoding_.rescale, tally_);
   std::optional<FlippedView> flipped;
   Raster& stored = target_.south_first ? static_cast<Raster&>(flipped.emplace(recoded)) : recoded;
@@ -76,7 +85,7 @@ Status RasterWriter::write(Outputs& outputs) {
   recoding_ = TRY(choose_recoding({info, job_.options, job_.same_format, job_.extension}, target_,
                                   [&] { return survey(whole, Survey::range); }));
   if (recoding_.stands_alone) outputs.remark(Remark::normalized_alone);
-  if (target_.stores_tile_id && !(info.tile && grid_.tile_id(*info.tile, 0))) {
+  if (target_.placing == Placing::tile_id && !(tile_id(0) && tile_id(grid_.count() - 1))) {
     outputs.remark(Remark::unknown_place);
   }
   TRY(by_shelves ? write_shelves(outputs) : in_turn(grid_.count(), [&](std::size_t index) {
@@ -87,6 +96,8 @@ Status RasterWriter::write(Outputs& outputs) {
 
 Status RasterWriter::judge_values() const {
   const Coding& to = recoding_.to;
+  if (tally_.out_of_range > 0 || tally_.moved_off_marker > 0) job_.findings.heed(Flag::clamp);
+  if (tally_.nodata > 0) job_.findings.heed(Flag::fill);
   if (tally_.out_of_range > 0 && !job_.options.clamp) {
     const Range stored = recoding_.rescale.limits.value_or(limits_of(to.dtype));
     return fail(

@@ -9,13 +9,12 @@ namespace talus {
 
 class RasterWriter {
  public:
-  /// The last of `views` is the raster to write. Without --split, the grid has one tile.
-  RasterWriter(const RasterJob& job, RasterTarget target,
-               std::vector<std::unique_ptr<Raster>> views, const TileGrid& grid)
+  /// The top of `views` is the raster to write. Without --split, the grid has one tile.
+  RasterWriter(const RasterJob& job, RasterTarget target, ViewChain views, const TileGrid& grid)
       : job_(job),
         target_(std::move(target)),
         views_(std::move(views)),
-        raster_(*views_.back()),
+        raster_(views_.top()),
         grid_(grid) {}
 
   Status write(Outputs& outputs);
@@ -25,6 +24,7 @@ class RasterWriter {
   template <class Use>
   auto with_blocks(Raster& raster, const Window& window, std::size_t index, const Use& use);
 
+  [[nodiscard]] std::optional<TileId> tile_id(std::size_t index) const;
   std::uint64_t memory_for_tile(Raster& raster);
   Status write_tile(Raster& raster, const Window& window, std::size_t index, Outputs& outputs);
   Status write_shelves(Outputs& outputs);
@@ -32,7 +32,7 @@ class RasterWriter {
 
   RasterJob job_;
   RasterTarget target_;
-  std::vector<std::unique_ptr<Raster>> views_;
+  ViewChain views_;
   Raster& raster_;
   TileGrid grid_;
   Recoding recoding_;

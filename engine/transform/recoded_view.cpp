@@ -43,10 +43,7 @@ void RecodedView::recode(Bytes in, MutableBytes out, Buffer& swapped) {
   const Coding& from = source_info().coding;
   const Coding& to = info().coding;
   if (method_ == Method::keep) return kernels::byteswap(from.dtype, in, out);
-  if (source_info().endian != std::endian::native) {
-    kernels::byteswap(from.dtype, in, swapped.reset(in.size()));
-    in = swapped.bytes();
-  }
+  in = in_native_order(source_info(), in, swapped);
   const kernels::RescaleCounts counts =
       method_ == Method::convert
           ? kernels::RescaleCounts{.out_of_range = kernels::convert(from.dtype, in, to.dtype, out)}

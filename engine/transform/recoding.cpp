@@ -34,11 +34,12 @@ class Chooser {
   Chooser(const RasterRequest& request, const RasterTarget& target, const SurveySource& survey)
       : from_(request.source.coding), options_(request.options), target_(target), survey_(survey) {
     result_.to.dtype = target.dtype;
+    if (target.names_unit) result_.to.scale = request.source.unit.metres;
   }
 
   Result<Recoding> choose(Scaling scaling) && {
     if (scaling == Scaling::kept && (!options_.fill || !may_lack_samples())) {
-      return Recoding{.to = from_};
+      return Recoding{.to = {target_.dtype, from_.scale, from_.offset, from_.nodata}};
     }
     if (scaling == Scaling::normalized ||
         (scaling == Scaling::kept && target_.markers == Markers::none)) {
@@ -133,7 +134,9 @@ class Chooser {
     const bool floats = is_float(target_.dtype);
     if (!from_.nodata && (floats || !may_lack_samples())) return std::nullopt;  // NaN stays NaN
     if (const auto own = storable_marker(from_.nodata, target_)) {
-      if (!result_.is_normalized && !from_.is_scaled()) return own;
+      if (!result_.is_normalized && from_.scale == result_.to.scale &&
+          from_.offset == result_.to.offset)
+        return own;
       // The marker was chosen among stored samples, and real values may reach it.
       if (floats && !TRY(is_used(*own))) return own;
     }

@@ -1,5 +1,7 @@
 #include "transform/survey.h"
 
+#include "raster/masks.h"
+
 namespace talus {
 
 void merge_into(kernels::Statistics& total, const kernels::Statistics& part) {
@@ -15,10 +17,7 @@ Result<kernels::Statistics> survey(const RowBlocks& blocks, Survey depth) {
   const RasterInfo& info = blocks.info();
   const auto measure = [&](RowRange, Bytes samples) -> Result<kernels::Statistics> {
     Buffer swapped;
-    if (info.endian != std::endian::native) {
-      kernels::byteswap(info.coding.dtype, samples, swapped.reset(samples.size()));
-      samples = swapped.bytes();
-    }
+    samples = in_native_order(info, samples, swapped);
     return depth == Survey::range ? kernels::min_max(info.coding, samples)
                                   : kernels::statistics(info.coding, samples);
   };
@@ -31,7 +30,9 @@ Result<kernels::Statistics> survey(const RowBlocks& blocks, Survey depth) {
 }
 
 Result<kernels::Statistics> survey(Raster& raster, Allowance& memory, Survey depth) {
-  const RowBlocks blocks(raster, memory.slab_bytes());
+  ViewChain views(raster);
+  mark_masked_samples(views);
+  const RowBlocks blocks(views.top(), memory.slab_bytes());
   TRY(memory.reserve(blocks.memory(), "reading the raster"));
   return survey(blocks, depth);
 }

@@ -24,9 +24,6 @@ class TileGrid {
     return {left, std::min(side_, width_ - left), {top, std::min(side_, height_ - top)}};
   }
 
-  /// A tile has an id of its own only if the grid cuts an XYZ tile exactly into its descendants.
-  [[nodiscard]] std::optional<TileId> tile_id(TileId whole, std::size_t index) const;
-
  private:
   [[nodiscard]] std::uint32_t count_along(std::uint32_t length) const {
     return length <= side_ ? 1 : 1 + static_cast<std::uint32_t>(divide_up(length - side_, step_));

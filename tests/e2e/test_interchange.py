@@ -171,7 +171,7 @@ def test_a_valid_tiff_that_cannot_be_converted_is_not_damage():
     gis.write_tiff("in/complex.tif", HILLS.astype("complex64"))
     gis.write_tiff("in/half.tif", HILLS.astype("f4"), "NBITS=16")
     assert talus("verify", "in").summary["ok"] == 2
-    assert convert("in", "out", "--to", "mti").summary["skipped"] == 2
+    assert convert("in", "out", "--to", "mti").summary["skipped"] == 1
     put("cut.tif", Path("in/half.tif").read_bytes()[:9000])
     assert talus("verify", "cut.tif", code=1).codes == {"cut.tif": ["TRUNCATED"]}
     assert run("verify", "cut.tif").stderr == b""

@@ -67,7 +67,7 @@ Status exercise(const Reading& reading) {
     if (reading.format.may_become(format)) targets.push_back(&format);
   }
   const std::size_t size = reading.file.bytes().size();
-  std::ignore = convert_to(*targets[size % targets.size()], open, size / targets.size());
+  std::ignore = convert_to(*targets[size % targets.size()], reading, size / targets.size());
   return reading.document.verify();
 }
 
@@ -95,16 +95,32 @@ Status feed_archive(Run& run, Bytes bytes) {
   return {};
 }
 
+/// The file that a parser's input becomes, or that it lies beside.
+struct Setting {
+  std::string name;
+  std::string_view sidecar_extension;
+  std::string bytes;
+};
+
+Setting setting_for(std::string_view parser, const std::string& input) {
+  // The input is the header, and, filled up to 65 x 65, the samples too.
+  const auto filled = [&] { return input + std::string(8450 - std::min(input.size(), 8450UL), 'x'); };
+  if (parser == "raw") return {"a.r16", ".hdr", filled()};
+  if (parser == "esri") return {"a.bil", ".hdr", filled()};
+  if (parser == "aux") return {"a.r16", ".xml", std::string(18, 'x')};
+  if (parser == "world") return {"a.r16", ".wld", std::string(18, 'x')};
+  if (parser == "prj") {
+    return {"a.asc", ".prj", "ncols 1 nrows 1 xllcorner 0 yllcorner 0 cellsize 1 7\n"};
+  }
+  const std::map<std::string_view, std::string> names{
+      {"hgt", "N01E002.hgt"}, {"strings", "a.strings.json"}, {"dted", "a.dt0"}, {"jpgis", "FG-GML-1-DEM.xml"}};
+  return {names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser), "", input};
+}
+
 Status feed(std::string_view parser, std::string file) {
   if (file.size() % 16 != 1) repair_checksums(parser, file);
-  // For raw, the input is the header, and, filled up to 65 x 65, the samples too.
-  const std::string samples =
-      parser == "raw" ? file + std::string(8450 - std::min<std::size_t>(file.size(), 8450), 'x')
-                      : file;
+  const auto [name, extension, samples] = setting_for(parser, file);
   const std::vector<std::byte> exact(as_bytes(samples).begin(), as_bytes(samples).end());
-  const std::map<std::string_view, std::string> names{
-      {"raw", "a.r16"}, {"hgt", "N01E002.hgt"}, {"strings", "a.strings.json"}};
-  const std::string name = names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser);
 
   Cancellation cancellation;
   std::vector<std::byte> lines;
@@ -112,7 +128,7 @@ Status feed(std::string_view parser, std::string file) {
   const auto report = make_json_lines({sink});
   Run run({.memory = kMemory}, *report, cancellation);
   const Address address{name};
-  MemoryFile held(address, exact, parser == "raw" ? file : std::string_view());
+  MemoryFile held(address, exact, file, extension);
   if (parser == "archive") return feed_archive(run, exact);
   Allowance memory(run.memory());
   Record record;

@@ -6,7 +6,8 @@ cd "$(dirname "$0")/../.."
 seconds=$1
 shift
 parsers=("$@")
-((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report)
+((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report
+  asc xyz dted jpgis webp esri aux world prj)
 programs=$PWD/build/sanitize
 mkdir -p build/fuzz
 cd build/fuzz
@@ -35,6 +36,8 @@ plant_seeds() {
   convert map -o json --to json
   convert juf -o wav --to wav
   convert juf -o png --to png --level 0
+  convert ter -o webp --to webp
+  /usr/bin/python3 -B ../../tests/fuzz/seeds.py
   mkdir -p archive report
   tar -cf archive/a.tar --blocking-factor=1 ter hgt
   tar -czf archive/a.tgz mti raw

@@ -2,6 +2,7 @@
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
+#include "formats/ground/raster_document.h"
 #include "formats/jtf/jtf.h"
 #include "formats/jtf/layout.h"
 #include "formats/packed_raster.h"
@@ -166,31 +167,32 @@ Result<Body> read_body(const Input& input, StreamReader& stream, const Head& hea
   return body;
 }
 
-class JtfDocument final : public Document {
+class JtfDocument final : public RasterDocument {
  public:
-  JtfDocument(const Source& source, const Head& head, const Body& body)
-      : head_(head),
+  JtfDocument(const Input& input, const Head& head, const Body& body)
+      : RasterDocument(input, kNoSidecars),
+        head_(head),
         body_(body),
-        raster_(head.raster_info(), source, body.samples_offset, RowOrder::south_first,
+        raster_(head.raster_info(), input.source, body.samples_offset, RowOrder::south_first,
                 Payload::Checksum::crc32) {}
 
   Result<Fields> describe() override {
     const auto [major, minor, patch] = head_.version;
-    return describe_raster(raster_.info(),
-                           {{"version", fmt::format("{}.{}.{}", major, minor, patch)},
-                            {"bit_depth", head_.depth},
-                            {"bounds_lower", head_.lower},
-                            {"bounds_upper", head_.upper},
-                            {"header_checksum", hex32(head_.crc)},
-                            {"payload_checksum", hex32(body_.samples_crc.value)},
-                            {"file_checksum", hex32(body_.file_crc.value)}});
+    return describe_with({{"version", fmt::format("{}.{}.{}", major, minor, patch)},
+                          {"bit_depth", head_.depth},
+                          {"bounds_lower", head_.lower},
+                          {"bounds_upper", head_.upper},
+                          {"header_checksum", hex32(head_.crc)},
+                          {"payload_checksum", hex32(body_.samples_crc.value)},
+                          {"file_checksum", hex32(body_.file_crc.value)}});
   }
 
   [[nodiscard]] std::string_view dialect() const override { return head_.version.dialect(); }
-  Result<Raster*> raster() override { return &raster_; }
 
  private:
-  Status check() override {
+  Result<StoredRaster> stored() override { return StoredRaster(raster_); }
+
+  Status check_samples() override {
     const auto crc = kernels::crc32_combine(kernels::crc32(as_bytes("HMAP")), TRY(raster_.finish()),
                                             raster_.info().total_bytes());
     TRY(body_.samples_crc.expect(crc, Code::payload_checksum_mismatch, "HMAP chunk"));
@@ -207,7 +209,7 @@ Opened open(const Input& input) {
   StreamReader stream(input.source, kSignature.size());
   const Head head = TRY(read_head(stream));
   const Body body = TRY(read_body(input, stream, head));
-  return std::make_unique<JtfDocument>(input.source, head, body);
+  return std::make_unique<JtfDocument>(input, head, body);
 }
 
 }  // namespace

@@ -55,14 +55,14 @@ Version version_for(const RasterRequest& request) {
 
 Result<RasterTarget> raster_target(const RasterRequest& request) {
   const bool wide = request.options.dtype.value_or(request.source.coding.dtype) == DType::float64;
-  return RasterTarget{
-      .extension = ".jtf",
-      .dtype = wide ? DType::float64 : DType::float32,
-      .scaling = request.same_format && !request.options.fill ? Scaling::kept : Scaling::normalized,
-      .max_side = kMostSide,
-      .south_first = true,
-      .fit = fit_bounds,
-      .write = std::bind_front(write, version_for(request))};
+  const bool keeps = request.same_format && request.source.is_as_stored && !request.options.fill;
+  return RasterTarget{.extension = ".jtf",
+                      .dtype = wide ? DType::float64 : DType::float32,
+                      .scaling = keeps ? Scaling::kept : Scaling::normalized,
+                      .max_side = kMostSide,
+                      .south_first = true,
+                      .fit = fit_bounds,
+                      .write = std::bind_front(write, version_for(request))};
 }
 
 }  // namespace talus::jtf

@@ -191,6 +191,7 @@ Format format() {
           .dialects = {kDialectNames.begin(), kDialectNames.end()},
           .probe = probe,
           .open = open,
+          .expecting = Expecting::json,
           .exported = true,
           .exports = {"map", "json", "csv"}};
 }
@@ -204,6 +205,7 @@ Format json_format() {
             return document_of(input, TRY(read_json(input)));
           },
           .import_only = true,
+          .expecting = Expecting::json,
           .exported = true,
           .exports = {"map", "json", "csv"}};
 }

@@ -2,10 +2,12 @@
 #include "core/names.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
+#include "formats/ground/raster_document.h"
 #include "formats/mti/header.h"
 #include "formats/mti/mti.h"
 #include "formats/mti/writer.h"
 #include "formats/packed_raster.h"
+#include "formats/whole_raster.h"
 #include "geo/tile_id.h"
 #include "talus/kernels.h"
 
@@ -19,59 +21,27 @@ Status check_payload_crc(const Header& header, std::uint32_t crc) {
                  header.payload_crc, crc);
 }
 
-/// Inflates and checks the whole payload when its first rows are wanted.
-class DeflatedRaster final : public Raster {
- public:
-  DeflatedRaster(const Input& input, const Header& header)
-      : Raster(header.raster), input_(input), header_(header) {}
-
-  Status prepare(RowRange /*rows*/) override {
-    if (!outcome_) outcome_ = inflate_payload();
-    return *outcome_;
+Status inflate_payload(const Input& input, const Header& header, MutableBytes samples) {
+  Buffer scratch;
+  const Bytes stored = TRY(input.source.view(kHeaderSize, header.stored_length, scratch));
+  const Inflated inflated = inflate(Framing::raw, stored, samples);
+  if (inflated.outcome == Inflated::Outcome::corrupt) {
+    return fail_at(kHeaderSize, Code::decompression_failed,
+                   "the payload is not a valid DEFLATE stream");
   }
-
-  Result<Rows> read(RowRange rows, Buffer& /*scratch*/) override {
-    return Rows(samples_.bytes(), info().row_bytes()).slice(rows);
+  if (inflated.outcome == Inflated::Outcome::too_long || inflated.produced != samples.size()) {
+    return fail_at(
+        kHeaderSize, Code::invalid_payload_length,
+        "the payload should inflate to {} bytes, but gives {}", samples.size(),
+        inflated.outcome == Inflated::Outcome::ok ? std::to_string(inflated.produced) : "more");
   }
-
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t /*rows*/) const override {
-    return saturating_sum(info().total_bytes(),
-                          input_.source.memory_to_view(header_.stored_length));
+  TRY(check_payload_crc(header, kernels::crc32(samples)));
+  if (inflated.consumed < stored.size()) {
+    input.findings.warn(fail_at(kHeaderSize + inflated.consumed, Code::trailing_bytes,
+                                "the DEFLATE stream ends before the stored payload does"));
   }
-
-  Status verify() {
-    if (!outcome_) TRY(input_.memory.reserve(memory_to_prepare(0), "inflating the payload"));
-    return prepare({});
-  }
-
- private:
-  Status inflate_payload() {
-    Buffer scratch;
-    const Bytes stored = TRY(input_.source.view(kHeaderSize, header_.stored_length, scratch));
-    const Inflated inflated = inflate(Framing::raw, stored, samples_.reset(info().total_bytes()));
-    if (inflated.outcome == Inflated::Outcome::corrupt) {
-      return fail_at(kHeaderSize, Code::decompression_failed,
-                     "the payload is not a valid DEFLATE stream");
-    }
-    if (inflated.outcome == Inflated::Outcome::too_long || inflated.produced != samples_.size()) {
-      return fail_at(
-          kHeaderSize, Code::invalid_payload_length,
-          "the payload should inflate to {} bytes, but gives {}", samples_.size(),
-          inflated.outcome == Inflated::Outcome::ok ? std::to_string(inflated.produced) : "more");
-    }
-    TRY(check_payload_crc(header_, kernels::crc32(samples_.bytes())));
-    if (inflated.consumed < stored.size()) {
-      input_.findings.warn(fail_at(kHeaderSize + inflated.consumed, Code::trailing_bytes,
-                                   "the DEFLATE stream ends before the stored payload does"));
-    }
-    return {};
-  }
-
-  const Input& input_;
-  const Header& header_;
-  Buffer samples_;
-  std::optional<Status> outcome_;
-};
+  return {};
+}
 
 Fields describe_tile(TileId tile) {
   // As text, because most JSON readers round a number of this size.
@@ -90,9 +60,10 @@ Fields describe_tile(TileId tile) {
   return fields;
 }
 
-class MtiDocument : public Document {
+class MtiDocument : public RasterDocument {
  public:
-  explicit MtiDocument(Header header) : header_(std::move(header)) {}
+  MtiDocument(const Input& input, Header header)
+      : RasterDocument(input, kNoSidecars), header_(std::move(header)) {}
 
   Result<Fields> describe() final {
     Fields own = describe_tile(header_.raster.tile.value_or(kUnknownPlace));
@@ -103,7 +74,7 @@ class MtiDocument : public Document {
                 {"stored_length", header_.stored_length},
                 {"payload_checksum", hex32(header_.payload_crc)},
                 {"header_checksum", hex32(header_.header_crc)}});
-    return describe_raster(header_.raster, std::move(own));
+    return describe_with(std::move(own));
   }
 
  protected:
@@ -115,15 +86,14 @@ class MtiDocument : public Document {
 
 class PlainTile final : public MtiDocument {
  public:
-  PlainTile(const Source& source, const Header& header)
-      : MtiDocument(header),
-        raster_(header.raster, source, kHeaderSize, RowOrder::north_first,
+  PlainTile(const Input& input, const Header& header)
+      : MtiDocument(input, header),
+        raster_(header.raster, input.source, kHeaderSize, RowOrder::north_first,
                 Payload::Checksum::crc32) {}
 
-  Result<Raster*> raster() override { return &raster_; }
-
  private:
-  Status check() override { return check_payload_crc(header(), TRY(raster_.finish())); }
+  Result<StoredRaster> stored() override { return StoredRaster(raster_); }
+  Status check_samples() override { return check_payload_crc(header(), TRY(raster_.finish())); }
 
   PackedRaster raster_;
 };
@@ -131,23 +101,27 @@ class PlainTile final : public MtiDocument {
 class DeflatedTile final : public MtiDocument {
  public:
   DeflatedTile(const Input& input, const Header& header)
-      : MtiDocument(header), raster_(input, this->header()) {}
-
-  Result<Raster*> raster() override { return &raster_; }
+      : MtiDocument(input, header),
+        raster_(header.raster,
+                std::bind_front(inflate_payload, std::cref(input), std::cref(this->header())),
+                input.source.memory_to_view(header.stored_length)) {}
 
  private:
-  Status check() override { return raster_.verify(); }
+  Result<StoredRaster> stored() override { return StoredRaster(raster_); }
+  Status check_samples() override {
+    return raster_.verify(input().memory, "inflating the payload");
+  }
 
-  DeflatedRaster raster_;
+  WholeRaster raster_;
 };
 
 Opened open(const Input& input) {
   Header header = TRY(read_header(input));
   if (RasterInfo& info = header.raster; info.tile && *info.tile != kUnknownPlace) {
-    info.place_at(georeference_of(*info.tile, info.width, info.height));
+    info.cover(*info.tile);
   }
   if (header.compression == Compression::none) {
-    return std::make_unique<PlainTile>(input.source, header);
+    return std::make_unique<PlainTile>(input, header);
   }
   return std::make_unique<DeflatedTile>(input, header);
 }

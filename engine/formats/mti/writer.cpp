@@ -34,7 +34,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .endian = request.endian(),
                       .markers = Markers::finite,
                       .max_bands = std::numeric_limits<std::uint8_t>::max(),
-                      .stores_tile_id = true,
+                      .placing = Placing::tile_id,
                       .compresses = request.compresses(),
                       .write = write_plain};
   if (target.compresses) {

@@ -4,6 +4,7 @@
 
 #include "bytes/byte_reader.h"
 #include "core/text.h"
+#include "formats/colour_target.h"
 #include "formats/png/writer.h"
 
 namespace talus::png {
@@ -78,10 +79,11 @@ Result<Calibration> parse_calibration(std::string_view data, std::uint32_t large
     if (!std::isfinite(p[i])) return invalid();
   }
 
+  const Unit unit = Unit::named(texts[0]);
   if (equation == Equation::linear && span == largest_sample) {
-    return Calibration{p[1] / span, physical_value(equation, p, first, span)};
+    return Calibration{p[1] / span, physical_value(equation, p, first, span), {}, unit};
   }
-  Calibration calibration;
+  Calibration calibration{.unit = unit};
   for (std::uint32_t sample = 0; sample <= largest_sample; ++sample) {
     const double original =
         first + std::floor((sample * span + std::floor(largest_sample / 2.0)) / largest_sample);
@@ -115,17 +117,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                                                                        encoding, blocks.info())));
                           },
                       .write = std::bind_front(write, encoding, level_for(request.options))};
-  if (encoding == PngEncoding::grey) return target;
-
-  if (request.normalizes()) {
-    return bad_usage("an RGB --encoding fixes the range, so --normalize does not apply");
-  }
-  const Coding coding = rgb_coding(encoding);
-  target.dtype = coding.dtype;
-  target.scaling = Scaling::normalized;
-  target.fit = [=](Range) { return FittedCoding{coding.scale, coding.offset, {0, kLargestRgb}}; };
-  target.fit_is_fixed = true;
-  return target;
+  return encoding == PngEncoding::grey ? target : in_colours(std::move(target), request, encoding);
 }
 
 }  // namespace talus::png

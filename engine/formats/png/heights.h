@@ -6,19 +6,12 @@
 
 namespace talus::png {
 
-/// The coding of a 24-bit value made of red, green and blue.
-constexpr Coding rgb_coding(PngEncoding encoding) {
-  return encoding == PngEncoding::terrain_rgb ? Coding{DType::uint32, 0.1, -10000}
-                                              : Coding{DType::uint32, 1.0 / 256, -32768};
-}
-
-inline constexpr std::uint32_t kLargestRgb = 0xFFFFFF;
-
 struct Calibration {
   double scale = 1;
   double offset = 0;
   /// The value of every possible sample, if no scale and offset give them.
   std::vector<double> table;
+  Unit unit;
 };
 
 Result<Calibration> parse_calibration(std::string_view data, std::uint32_t largest_sample);

@@ -6,8 +6,6 @@
 namespace talus::png {
 namespace {
 
-constexpr std::uint32_t kTransparent = 0xFFFFFFFF;
-
 struct Pixel {
   std::array<std::uint32_t, 4> samples{};
   bool transparent = false;
@@ -27,8 +25,7 @@ class PixelReader {
     Pixel pixel;
     for (std::uint32_t c = 0; c < chunks_.header.channels(); ++c) pixel.samples[c] = sample();
     if (chunks_.header.colour == Colour::palette) return look_up(pixel.samples[0]);
-    pixel.transparent = chunks_.header.colour == Colour::rgba ? pixel.samples[3] == 0
-                                                              : pixel.samples == colour_key_;
+    pixel.transparent = pixel.samples == colour_key_;
     return pixel;
   }
 
@@ -69,30 +66,30 @@ bool is_grey(std::string_view palette) {
   return true;
 }
 
-Result<RasterInfo> encoded_info(const Chunks& chunks, PngEncoding encoding) {
-  const Header& header = chunks.header;
-  if (header.colour != Colour::palette && (header.channels() < 3 || header.depth != 8)) {
-    return inapplicable(
-        Code::not_representable,
-        "--input-encoding needs 8-bit colour, and this PNG has {} channels of {} bits",
-        header.channels(), header.depth);
-  }
-  RasterInfo info{.width = header.width, .height = header.height, .coding = rgb_coding(encoding)};
-  if (header.colour == Colour::rgba || !chunks.transparency.empty()) {
-    info.coding.nodata = kTransparent;
-  }
-  return info;
+Status check_has_colours(const Header& header) {
+  if (header.colour == Colour::palette || (header.channels() >= 3 && header.depth == 8)) return {};
+  return inapplicable(
+      Code::not_representable,
+      "--input-encoding needs 8-bit colour, and this PNG has {} channels of {} bits",
+      header.channels(), header.depth);
 }
 
-RasterInfo plain_info(const Chunks& chunks) {
+RasterInfo info_of(const Chunks& chunks, bool wants_colours) {
   const Header& header = chunks.header;
   RasterInfo info{.width = header.width,
                   .height = header.height,
                   .bands = header.channels(),
                   .coding = {.dtype = header.depth == 16 ? DType::uint16 : DType::uint8}};
-  if (header.colour == Colour::palette && !is_grey(chunks.palette)) info.bands = 3;
+  if (header.colour == Colour::palette && (wants_colours || !is_grey(chunks.palette)))
+    info.bands = 3;
   info.is_picture = info.bands > 1;
-  if (header.colour == Colour::grey && chunks.transparency.size() == 2) {
+  if (header.colour == Colour::rgba || header.colour == Colour::grey_alpha) {
+    info.mask = Mask::alpha;
+    info.is_picture = header.colour == Colour::rgba;
+  } else if (header.colour != Colour::grey && !chunks.transparency.empty()) {
+    info.mask = Mask::apart;
+    ++info.bands;
+  } else if (chunks.transparency.size() == 2) {
     info.coding.nodata = ByteReader(as_bytes(chunks.transparency)).u16be();
   }
   return info;
@@ -102,15 +99,16 @@ RasterInfo plain_info(const Chunks& chunks) {
 
 Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const Chunks& chunks,
                                                        std::function<Status()> check) {
-  const PngEncoding encoding = input.options.input_encoding;
-  RasterInfo info =
-      encoding == PngEncoding::grey ? plain_info(chunks) : TRY(encoded_info(chunks, encoding));
+  const bool wants_colours = input.options.input_encoding != PngEncoding::grey;
+  if (wants_colours) TRY(check_has_colours(chunks.header));
+  RasterInfo info = info_of(chunks, wants_colours);
   Calibration calibration;
-  if (encoding == PngEncoding::grey && !chunks.calibration.empty()) {
+  if (!wants_colours && !chunks.calibration.empty()) {
     const int bits = chunks.header.colour == Colour::palette ? 8 : chunks.header.depth;
     calibration = TRY(parse_calibration(chunks.calibration, (1U << bits) - 1));
     info.coding.scale = calibration.scale;
     info.coding.offset = calibration.offset;
+    info.unit = calibration.unit;
   }
   if (std::vector<double>& table = calibration.table; !table.empty()) {
     const auto marker = std::exchange(info.coding, Coding{.dtype = DType::float64}).nodata;
@@ -139,17 +137,17 @@ Status PixelRaster::prepare(RowRange /*rows*/) {
 void PixelRaster::unpack_row(Bytes packed, MutableBytes out) const {
   PixelReader in(chunks_, packed);
   for (std::size_t x = 0; x < info().width; ++x) {
-    const auto [samples, transparent] = in.next();
-    if (input_.options.input_encoding != PngEncoding::grey) {
-      as_span_of<std::uint32_t>(out)[x] =
-          transparent ? kTransparent : samples[0] << 16 | samples[1] << 8 | samples[2];
-      continue;
-    }
+    auto [samples, transparent] = in.next();
+    if (info().mask == Mask::apart) samples[info().bands - 1] = transparent ? 0 : 1;
     for (std::size_t band = 0; band < info().bands; ++band) {
-      if (table_.empty()) {
-        out[x * info().bands + band] = static_cast<std::byte>(samples[band]);
+      const std::size_t index = x * info().bands + band;
+      if (!table_.empty()) {
+        as_span_of<double>(out)[index] =
+            band < info().value_bands() ? table_[samples[band]] : samples[band];
+      } else if (info().coding.dtype == DType::uint16) {
+        as_span_of<std::uint16_t>(out)[index] = static_cast<std::uint16_t>(samples[band]);
       } else {
-        as_span_of<double>(out)[x * info().bands + band] = table_[samples[band]];
+        out[index] = static_cast<std::byte>(samples[band]);
       }
     }
   }
@@ -158,8 +156,8 @@ void PixelRaster::unpack_row(Bytes packed, MutableBytes out) const {
 Result<Rows> PixelRaster::read(RowRange rows, Buffer& scratch) {
   const Header& header = chunks_.header;
   const Rows packed = Rows(image_.bytes(), header.row_bytes(header.width)).slice(rows);
-  const bool is_ready =
-      header.colour != Colour::palette && header.depth >= 8 && size_of(info().coding.dtype) <= 2;
+  const bool is_ready = header.colour != Colour::palette && header.depth >= 8 && table_.empty() &&
+                        info().mask != Mask::apart;
   if (is_ready) return packed;
   const std::uint64_t row_bytes = info().row_bytes();
   const MutableBytes out = scratch.reset(rows.count * row_bytes);

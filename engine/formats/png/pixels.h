@@ -5,7 +5,7 @@
 
 namespace talus::png {
 
-/// Palettes are looked up, small samples widened to bytes, and RGB encodings joined to one band.
+/// Palettes are looked up, small samples widened to bytes, and transparent colours made a mask.
 class PixelRaster final : public Raster {
  public:
   /// `check` must pass before anything is decoded.

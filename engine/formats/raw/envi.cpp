@@ -1,64 +1,90 @@
 #include "formats/raw/envi.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
-#include <map>
 
+#include "core/names.h"
 #include "core/text.h"
+#include "formats/raw/map_info.h"
 
 namespace talus::raw {
 namespace {
 
-using Entries = std::map<std::string, std::string_view, std::less<>>;
-
 /// ENVI's number for each DType. It has none for int8.
 constexpr std::array<std::uint32_t, 8> kTypeCodes{1, 0, 12, 2, 13, 3, 4, 5};
-constexpr std::array<std::string_view, 3> kInterleaveNames{"bip", "bil", "bsq"};
-constexpr int kEpsgUtmNorth = 32600;
-constexpr int kEpsgUtmSouth = 32700;
-constexpr int kUtmZones = 60;
+constexpr std::uint32_t kInt64Code = 14;
+constexpr std::uint32_t kUint64Code = 15;
 
-/// The entries that place the raster, which a conversion from raw to raw keeps as they are.
-struct Placement {
-  std::string text;
-};
+/// Whatever the value holds, it stays within its entry.
+std::string entry_line(std::string_view key, std::string_view value, bool in_braces = true) {
+  std::string safe(value);
+  std::ranges::replace(safe, '{', '(');
+  std::ranges::replace(safe, '}', ')');
+  std::ranges::replace_if(
+      safe, [](unsigned char c) { return c < ' '; }, ' ');
+  return in_braces ? fmt::format("{} = {{{}}}\n", key, safe) : fmt::format("{} = {}\n", key, safe);
+}
 
-/// Lines of "key = value", where a value in braces may span lines.
-Entries parse_entries(std::string_view text) {
-  Entries entries;
-  while (!text.empty()) {
-    std::size_t end = std::min(text.find_first_of("\r\n"), text.size());
-    const std::string_view line = text.substr(0, end);
-    if (const auto equals = line.find('=');
-        equals != std::string_view::npos && !line.starts_with(';')) {
-      std::string_view value = trim(line.substr(equals + 1));
-      if (value.starts_with('{')) {
-        const auto start = line.find('{', equals) + 1;
-        end = std::min(text.find('}', start), text.size());
-        value = trim(text.substr(start, end - start));
+/// Lines of "key = value", where a value in braces may span lines. Reading an entry removes it.
+class Entries {
+ public:
+  explicit Entries(std::string_view text) {
+    while (!text.empty()) {
+      std::size_t end = std::min(text.find_first_of("\r\n"), text.size());
+      const std::string_view line = text.substr(0, end);
+      if (const auto equals = line.find('=');
+          equals != std::string_view::npos && !line.starts_with(';')) {
+        Entry entry{trim(line.substr(equals + 1))};
+        if (entry.value.starts_with('{')) {
+          const auto start = line.find('{', equals) + 1;
+          end = std::min(text.find('}', start), text.size());
+          is_cut_ = end == text.size();
+          entry = {trim(text.substr(start, end - start)), true};
+        }
+        std::string key = to_lower(trim(line.substr(0, equals)));
+        std::ranges::replace(key, '_', ' ');
+        entries_[key] = entry;
       }
-      entries[to_lower(trim(line.substr(0, equals)))] = value;
+      text.remove_prefix(std::min(end + 1, text.size()));
     }
-    text.remove_prefix(std::min(end + 1, text.size()));
   }
-  return entries;
-}
 
-std::optional<std::string_view> find(const Entries& entries, std::string_view key) {
-  const auto found = entries.find(key);
-  return found == entries.end() ? std::nullopt : std::optional(found->second);
-}
+  [[nodiscard]] bool is_cut() const { return is_cut_; }
+
+  std::optional<std::string_view> take(const std::string& key) {
+    const auto found = entries_.extract(key);
+    return found ? std::optional(found.mapped().value) : std::nullopt;
+  }
+
+  [[nodiscard]] OtherEntries rest() const {
+    OtherEntries others;
+    for (const auto& [key, entry] : entries_) {
+      const bool is_plain = std::ranges::none_of(
+          key, [](unsigned char c) { return c < ' ' || c == '{' || c == '}'; });
+      if (is_plain) others[key] = entry_line(key, entry.value, entry.is_in_braces);
+    }
+    return others;
+  }
+
+ private:
+  struct Entry {
+    std::string_view value;
+    bool is_in_braces = false;
+  };
+  std::map<std::string, Entry> entries_;
+  bool is_cut_ = false;
+};
 
 Failure invalid(std::string_view key, std::string_view value) {
   return fail(Code::invalid_field_value, R"(the ENVI header has an invalid "{} = {}")", key,
               printable(value.substr(0, 80)));
 }
 
-Result<std::uint32_t> integer(const Entries& entries, std::string_view key, std::uint32_t least,
+Result<std::uint32_t> integer(Entries& entries, const std::string& key, std::uint32_t least,
                               std::uint32_t most,
                               std::optional<std::uint32_t> fallback = std::nullopt) {
-  const auto text = find(entries, key);
+  const auto text = entries.take(key);
   if (!text && fallback) return *fallback;
   if (!text) return fail(Code::missing_required_field, R"(the ENVI header has no "{}")", key);
   const auto number = parse_number<std::uint32_t>(*text);
@@ -66,90 +92,96 @@ Result<std::uint32_t> integer(const Entries& entries, std::string_view key, std:
   return *number;
 }
 
-/// Reads a list with a number for each band, of which a raster has room for one.
-Result<double> per_band(const Entries& entries, std::string_view key, double fallback,
-                        Layout& layout) {
-  const auto text = find(entries, key);
-  if (!text) return fallback;
-  std::optional<double> first;
-  for (const std::string_view item : split(*text, ',')) {
-    const auto number = parse_number<double>(trim(item));
-    if (!number || !std::isfinite(*number)) return invalid(key, *text);
-    if (first && number != first) layout.obstacle = fmt::format(R"(the bands differ in "{}")", key);
-    first = first.value_or(*number);
-  }
-  return first.value_or(fallback);
-}
-
-/// "projection, column, row, x, y, width, height, ...", where the first pixel's corner is (1, 1).
-std::optional<Georeference> parse_map_info(std::string_view text) {
-  const std::string lower = to_lower(text);
-  std::vector<std::string_view> items = split(lower, ',');
-  std::ranges::transform(items, items.begin(), trim);
-  std::array<double, 6> numbers{};
-  if (items.size() <= numbers.size()) return std::nullopt;
-  for (std::size_t i = 0; i < numbers.size(); ++i) {
-    numbers[i] = parse_number<double>(items[i + 1]).value_or(NAN);
-    if (!std::isfinite(numbers[i])) return std::nullopt;
-  }
-  const auto has = [&](std::string_view item) { return std::ranges::count(items, item) > 0; };
-  const auto [column, row, x, y, width, height] = numbers;
-  if (width <= 0 || height <= 0 || lower.find("rotation") != std::string::npos) return std::nullopt;
-  Georeference place{.transform = Affine{x, width, 0, y, 0, -height}.from(1 - column, 1 - row),
-                     .in_degrees = items[0].starts_with("geographic"),
-                     .metres_per_unit = has("units=feet") ? 0.3048 : 1};
-  if (has("wgs-84") && place.in_degrees) place.epsg = kEpsgWgs84;
-  if (has("wgs-84") && items[0] == "utm" && items.size() > 7) {
-    const int zone = parse_number<int>(items[7]).value_or(0);
-    if (zone >= 1 && zone <= kUtmZones) {
-      place.epsg = (has("south") ? kEpsgUtmSouth : kEpsgUtmNorth) + zone;
-    }
-  }
-  return place;
-}
-
-std::string format_map_info(const Georeference& place) {
-  const Affine& t = place.transform;
-  if (t.is_rotated() || t.x_per_column <= 0 || t.y_per_row >= 0) return {};
-  const std::string grid =
-      fmt::format("1, 1, {}, {}, {}, {}", t.x, t.y, t.x_per_column, -t.y_per_row);
-  const int zone = place.epsg % 100;
-  const int family = place.epsg - zone;
-  if ((family == kEpsgUtmNorth || family == kEpsgUtmSouth) && zone >= 1 && zone <= kUtmZones) {
-    return fmt::format("map info = {{UTM, {}, {}, {}, WGS-84}}\n", grid, zone,
-                       family == kEpsgUtmNorth ? "North" : "South");
-  }
-  return fmt::format("map info = {{{}, {}{}}}\n",
-                     place.in_degrees ? "Geographic Lat/Lon" : "Arbitrary", grid,
-                     place.epsg == kEpsgWgs84 ? ", WGS-84" : "");
-}
-
-Status read_coding(const Entries& entries, Layout& layout) {
-  Coding& coding = layout.raster.coding;
-  const auto code = TRY(integer(entries, "data type", 1, 15));
-  const auto* type = std::ranges::find(kTypeCodes, code);
-  if (type == kTypeCodes.end()) {
-    return inapplicable(Code::not_representable,
-                        "ENVI data type {} is none of the eight sample types", code);
-  }
-  coding.dtype = static_cast<DType>(type - kTypeCodes.begin());
-  coding.scale = TRY(per_band(entries, "data gain values", 1, layout));
-  coding.offset = TRY(per_band(entries, "data offset values", 0, layout));
-  if (const auto marker = find(entries, "data ignore value")) {
-    coding.nodata = parse_number<double>(*marker);
-    if (!coding.nodata) return invalid("data ignore value", *marker);
+/// A list with a number for each band, or one for all.
+Status read_per_band(Entries& entries, const std::string& key, double Coding::*field,
+                     std::vector<Coding>& bands) {
+  const auto text = entries.take(key);
+  if (!text) return {};
+  const auto items = split(*text, ',');
+  if (items.size() != 1 && items.size() != bands.size()) return invalid(key, *text);
+  for (std::size_t band = 0; band < bands.size(); ++band) {
+    bands[band].*field = parse_number<double>(trim(items[band % items.size()])).value_or(NAN);
+    if (!std::isfinite(bands[band].*field)) return invalid(key, *text);
   }
   return {};
 }
 
+Status read_codings(Entries& entries, Layout& layout) {
+  Coding& coding = layout.raster.coding;
+  const auto code = TRY(integer(entries, "data type", 1, kUint64Code));
+  if (code >= kInt64Code) layout.wide_and_signed = code == kInt64Code;
+  const auto* type = std::ranges::find(kTypeCodes, code);
+  if (type == kTypeCodes.end() && code < kInt64Code) {
+    return inapplicable(Code::not_representable, "ENVI data type {} is no real number", code);
+  }
+  coding.dtype =
+      code >= kInt64Code ? DType::float64 : static_cast<DType>(type - kTypeCodes.begin());
+  if (const auto marker = entries.take("data ignore value")) {
+    coding.nodata = parse_decimal(*marker);
+    if (!coding.nodata) return invalid("data ignore value", *marker);
+  }
+  layout.bands.assign(layout.raster.bands, coding);
+  TRY(read_per_band(entries, "data gain values", &Coding::scale, layout.bands));
+  return read_per_band(entries, "data offset values", &Coding::offset, layout.bands);
+}
+
+Status read_place(Entries& entries, Layout& layout) {
+  const auto text = [&](const std::string& key) {
+    return std::string(entries.take(key).value_or(""));
+  };
+  const MapInfo map{text("map info"), text("projection info"), text("coordinate system string")};
+  layout.raster.place = map.place();
+  if (!map.map_info.empty() && !layout.raster.place) return invalid("map info", map.map_info);
+  layout.crs = [map] { return map.crs(); };
+
+  const std::string size = text("pixel size");
+  const auto items = split(size, ',');
+  if (items.size() < 2) return {};
+  const Unit unit = Unit::named(items.size() > 2 ? items[2].substr(items[2].find('=') + 1) : "");
+  const auto metres = [&](std::string_view item) {
+    return parse_number<double>(trim(item)).value_or(0) * unit.metres;
+  };
+  const Spacing spacing{metres(items[0]), metres(items[1])};
+  if (unit.is_known && spacing.x > 0 && spacing.y > 0 && std::isfinite(spacing.x + spacing.y))
+    layout.raster.spacing = spacing;
+  return {};
+}
+
+/// Entries by which the bytes of the file are not simply its samples.
+Status refuse_framing(Entries& entries) {
+  for (const std::string key : {"file compression", "major frame offsets", "minor frame offsets"}) {
+    if (entries.take(key).value_or("").find_first_of("123456789") != std::string_view::npos) {
+      return inapplicable(
+          Code::not_representable,
+          R"(Talus does not read ENVI files with "{}"; convert it with gdal_translate)", key);
+    }
+  }
+  return {};
+}
+
+std::string format_place(const RasterInfo& info) {
+  if (!info.place) {
+    return info.spacing ? entry_line("pixel size", fmt::format("{}, {}, units=Meters",
+                                                               info.spacing->x, info.spacing->y))
+                        : "";
+  }
+  const auto map = MapInfo::describing(info);
+  if (!map) return {};  // the plan has warned of it
+  return entry_line("map info", map->map_info) +
+         (map->wkt.empty() ? "" : entry_line("coordinate system string", map->wkt));
+}
+
 }  // namespace
 
-bool is_envi_header(std::string_view text) { return trim(text).starts_with("ENVI"); }
+bool is_envi_header(std::string_view text) {
+  return equals_any_case(trim(text).substr(0, 4), "ENVI");
+}
 
 Result<Layout> parse_envi_header(std::string_view text) {
   constexpr auto kMost = std::numeric_limits<std::uint32_t>::max();
-  const Entries entries = parse_entries(text);
-  Layout layout;
+  Entries entries(text);
+  if (entries.is_cut()) return fail(Code::truncated, "the ENVI header ends within braces");
+  Layout layout{.header = HeaderKind::envi};
   RasterInfo& raster = layout.raster;
   raster.width = TRY(integer(entries, "samples", 1, kMost));
   raster.height = TRY(integer(entries, "lines", 1, kMost));
@@ -157,27 +189,20 @@ Result<Layout> parse_envi_header(std::string_view text) {
   raster.endian =
       TRY(integer(entries, "byte order", 0, 1, 0)) == 1 ? std::endian::big : std::endian::little;
   layout.offset = TRY(integer(entries, "header offset", 0, kMost, 0));
-  TRY(read_coding(entries, layout));
+  TRY(refuse_framing(entries));
+  TRY(read_codings(entries, layout));
+  TRY(read_place(entries, layout));
 
-  const std::string order = to_lower(find(entries, "interleave").value_or("bsq"));
-  const auto* interleave = std::ranges::find(kInterleaveNames, order);
-  if (interleave == kInterleaveNames.end()) return invalid("interleave", order);
-  if (raster.bands > 1) {
-    layout.interleave = static_cast<Interleave>(interleave - kInterleaveNames.begin());
-  }
-
-  raster.place_at(parse_map_info(find(entries, "map info").value_or("")));
-  Placement placement;
-  for (const std::string_view key : {"map info", "projection info", "coordinate system string"}) {
-    if (const auto value = find(entries, key)) {
-      placement.text += fmt::format("{} = {{{}}}\n", key, *value);
-    }
-  }
-  raster.native = std::move(placement);
+  const std::string order = to_lower(entries.take("interleave").value_or("bsq"));
+  const auto interleave = from_name<Interleave>(kInterleaveNames, order);
+  if (!interleave) return invalid("interleave", order);
+  layout.pack(*interleave);
+  entries.take("file type");
+  raster.native = entries.rest();
   return layout;
 }
 
-std::string format_envi_header(const RasterInfo& info) {
+std::string format_envi_header(const OtherEntries& others, const RasterInfo& info) {
   std::string text = fmt::format(
       "ENVI\nsamples = {}\nlines = {}\nbands = {}\nheader offset = 0\nfile type = ENVI Standard\n"
       "data type = {}\ninterleave = {}\nbyte order = {}\n",
@@ -187,11 +212,9 @@ std::string format_envi_header(const RasterInfo& info) {
                       fmt::join(std::vector(info.bands, info.coding.scale), ", "),
                       fmt::join(std::vector(info.bands, info.coding.offset), ", "));
   if (info.coding.nodata) text += fmt::format("data ignore value = {}\n", *info.coding.nodata);
-  const auto* placement = std::any_cast<Placement>(&info.native);
-  if (placement != nullptr && !placement->text.empty() && info.is_in_place()) {
-    return text + placement->text;
-  }
-  return info.georeference ? text + format_map_info(*info.georeference) : text;
+  text += format_place(info);
+  for (const auto& [key, line] : others) text += line;
+  return text;
 }
 
 }  // namespace talus::raw

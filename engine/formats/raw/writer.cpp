@@ -1,10 +1,43 @@
 #include "formats/raw/writer.h"
 
+#include <fmt/ranges.h>
 #include "core/text.h"
 #include "formats/raw/envi.h"
+#include "formats/raw/map_info.h"
 #include "formats/samples_writer.h"
 
 namespace talus::raw {
+namespace {
+
+/// What other entries say of bands, pixels and values holds only while those stay as they are.
+OtherEntries entries_to_keep(const RasterRequest& request, bool keeps_samples,
+                             std::vector<std::string>& losses) {
+  const auto* own = std::any_cast<OtherEntries>(&request.source.native);
+  if (own == nullptr) return {};
+  const WriteOptions& options = request.options;
+  if (keeps_samples && !options.band && !options.split && !options.flip_y) return *own;
+  std::vector<std::string> keys;
+  for (const auto& [key, line] : *own) {
+    if (key != "description" && key != "band names" && key != "default bands")
+      keys.push_back(printable(key));
+  }
+  if (!keys.empty())
+    losses.push_back(fmt::format("ENVI entries that may no longer hold are left out: {}",
+                                 fmt::join(keys, ", ")));
+  return {};
+}
+
+Status note_lost_place(const RasterInfo& source, std::vector<std::string>& losses) {
+  if (!source.place) return {};
+  const auto map = MapInfo::describing(source);
+  if (map) return {};
+  if (!is_unknown_crs(map.error())) return Failure(map.error());
+  losses.push_back(fmt::format("an ENVI header cannot hold the place, since {}; --to tiff keeps it",
+                               map.error().message));
+  return {};
+}
+
+}  // namespace
 
 Result<RasterTarget> raster_target(const RasterRequest& request) {
   const std::string named = to_lower(request.extension);
@@ -18,6 +51,9 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
 
   const bool keeps = request.source.coding.dtype == dtype &&
                      (request.keeps_samples() || request.is_plain_uint16());
+  std::vector<std::string> losses;
+  TRY(note_lost_place(request.source, losses));
+  OtherEntries others = entries_to_keep(request, keeps, losses);
   return RasterTarget{.extension = dtype == DType::uint16    ? ".r16"
                                    : dtype == DType::float32 ? ".r32"
                                                              : ".raw",
@@ -28,9 +64,11 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                                                           : Scaling::real,
                       .markers = Markers::any,
                       .max_bands = request.same_format ? request.source.bands : 1,
+                      .placing = Placing::whole,
                       .write = write_samples,
                       .sidecar_extension = ".hdr",
-                      .sidecar = format_envi_header};
+                      .sidecar = std::bind_front(format_envi_header, std::move(others)),
+                      .losses = std::move(losses)};
 }
 
 }  // namespace talus::raw

@@ -27,13 +27,13 @@ constexpr float kAmbient = 0.35F;
 
 class Terrain {
  public:
-  Terrain(const RasterInfo& info, double spacing, std::span<const float> samples)
+  Terrain(const RasterInfo& info, Spacing spacing, std::span<const float> samples)
       : width_(info.width),
         height_(info.height),
         samples_(samples),
         marker_(static_cast<float>(stored_marker(info.coding))),
-        south_gain_(info.coding.scale / spacing),
-        east_gain_(south_gain_ / aspect(info)) {}
+        south_gain_(info.coding.scale / spacing.y),
+        east_gain_(info.coding.scale / spacing.x) {}
 
   [[nodiscard]] std::array<std::uint8_t, 3> colour_at(std::uint32_t x, std::uint32_t y) const {
     const float here = at(x, y, NAN);
@@ -56,16 +56,6 @@ class Terrain {
   }
 
  private:
-  /// The ground width of a sample over its ground height.
-  static double aspect(const RasterInfo& info) {
-    if (!info.georeference) return 1;
-    const Affine& t = info.georeference->transform;
-    const double ratio =
-        std::hypot(t.x_per_column, t.y_per_column) / std::hypot(t.x_per_row, t.y_per_row);
-    const double latitude = t.from(info.width / 2.0, info.height / 2.0).y * std::numbers::pi / 180;
-    return info.georeference->in_degrees ? ratio * std::cos(latitude) : ratio;
-  }
-
   /// A step off the near edge wraps around to beyond the far one.
   [[nodiscard]] float at(std::uint32_t x, std::uint32_t y, float fallback) const {
     if (x >= width_ || y >= height_) return fallback;
@@ -85,7 +75,7 @@ png::Header header_for(const RasterInfo& info) {
   return {info.width, info.height, 8, png::Colour::rgb};
 }
 
-Status write(double spacing, int level, const RowBlocks& blocks, Sink& sink) {
+Status write(Spacing spacing, int level, const RowBlocks& blocks, Sink& sink) {
   const RasterInfo& info = blocks.info();
   const Buffer samples = TRY(blocks.load());
   const Terrain terrain(info, spacing, as_span_of<float>(samples.bytes()));
@@ -110,6 +100,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
       .scaling = Scaling::normalized,
       .markers = Markers::any,
       .max_side = png::kMostLength,
+      .placing = Placing::spacings,
       .compresses = true,
       .memory =
           [](const RowBlocks& blocks) {

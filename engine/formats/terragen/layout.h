@@ -18,7 +18,9 @@ struct Settings {
   std::optional<float> planet_radius;         ///< CRAD
   std::optional<std::uint32_t> curve_mode;    ///< CRVM
 
-  [[nodiscard]] double metres_across() const { return scale ? (*scale)[0] : kDefaultSpacing; }
+  [[nodiscard]] Spacing spacing() const {
+    return scale ? Spacing{(*scale)[0], (*scale)[1]} : Spacing{kDefaultSpacing, kDefaultSpacing};
+  }
   [[nodiscard]] double metres_up() const { return scale ? (*scale)[2] : kDefaultSpacing; }
 
   [[nodiscard]] Coding coding(double height_scale, double base_height) const {

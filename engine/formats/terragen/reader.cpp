@@ -3,7 +3,7 @@
 #include "bytes/byte_reader.h"
 #include "core/text.h"
 #include "formats/checks.h"
-#include "formats/describe.h"
+#include "formats/ground/raster_document.h"
 #include "formats/packed_raster.h"
 #include "formats/terragen/layout.h"
 #include "formats/terragen/terragen.h"
@@ -26,7 +26,7 @@ struct Header {
     return {.width = x_points ? *x_points : side,
             .height = y_points ? *y_points : side,
             .coding = settings.coding(height_scale, base_height),
-            .spacing = settings.metres_across(),
+            .spacing = settings.spacing(),
             .native = settings};
   }
 };
@@ -122,27 +122,27 @@ Status read_ending(const Input& input, StreamReader& stream, std::size_t padding
   return {};
 }
 
-class TerragenDocument final : public Document {
+class TerragenDocument final : public RasterDocument {
  public:
-  TerragenDocument(const Source& source, const Header& header, std::uint64_t samples_offset)
-      : header_(header),
-        raster_(header.raster_info(), source, samples_offset, RowOrder::south_first) {}
+  TerragenDocument(const Input& input, const Header& header, std::uint64_t samples_offset)
+      : RasterDocument(input, {}),
+        header_(header),
+        raster_(header.raster_info(), input.source, samples_offset, RowOrder::south_first) {}
 
   Result<Fields> describe() override {
-    return describe_raster(raster_.info(), {{"size", header_.size},
-                                            {"xpts", header_.x_points},
-                                            {"ypts", header_.y_points},
-                                            {"scal", header_.settings.scale},
-                                            {"crad", header_.settings.planet_radius},
-                                            {"crvm", header_.settings.curve_mode},
-                                            {"height_scale", header_.height_scale},
-                                            {"base_height", header_.base_height}});
+    return describe_with({{"size", header_.size},
+                          {"xpts", header_.x_points},
+                          {"ypts", header_.y_points},
+                          {"scal", header_.settings.scale},
+                          {"crad", header_.settings.planet_radius},
+                          {"crvm", header_.settings.curve_mode},
+                          {"height_scale", header_.height_scale},
+                          {"base_height", header_.base_height}});
   }
 
-  Result<Raster*> raster() override { return &raster_; }
-
  private:
-  Status check() override { return raster_.read_rest(); }
+  Result<StoredRaster> stored() override { return StoredRaster(raster_); }
+  Status check_samples() override { return raster_.read_rest(); }
 
   Header header_;
   PackedRaster raster_;
@@ -158,7 +158,7 @@ Opened open(const Input& input) {
   note_inconsistencies(input.findings, header, info);
   stream.seek(samples_offset + info.total_bytes());
   TRY(read_ending(input, stream, padding_after(info)));
-  return std::make_unique<TerragenDocument>(input.source, header, samples_offset);
+  return std::make_unique<TerragenDocument>(input, header, samples_offset);
 }
 
 }  // namespace

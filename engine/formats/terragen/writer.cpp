@@ -10,7 +10,7 @@ namespace {
 constexpr Range kInt16 = kLimits<std::int16_t>;
 
 /// The BaseHeight and HeightScale that give the finest step without overflow at either end.
-Result<FittedCoding> fit_heights(const Settings& settings, Range metres) {
+Result<FittedCoding> fit_heights(const Settings& settings, std::string_view remedy, Range metres) {
   const Range units{metres.min / settings.metres_up(), metres.max / settings.metres_up()};
   const auto scale_around = [&](double base) {
     return std::ceil(std::max({(units.max - base) * kElevationUnit / kInt16.max,
@@ -20,9 +20,8 @@ Result<FittedCoding> fit_heights(const Settings& settings, Range metres) {
   const double base = std::ranges::min(std::floor(middle), std::ceil(middle), {}, scale_around);
   if (scale_around(base) > kInt16.max) {
     return fail(Code::not_representable,
-                "Terragen cannot span {} to {} m with points {} m apart; use --normalize MIN:MAX "
-                "with --clamp",
-                metres.min, metres.max, settings.metres_up());
+                "Terragen cannot span {} to {} m with points {:.6g} m apart; {}", metres.min,
+                metres.max, settings.metres_up(), remedy);
   }
   const Coding coding = settings.coding(scale_around(base), base);
   return FittedCoding{coding.scale, coding.offset, kInt16};
@@ -50,26 +49,33 @@ Status write(const Settings& settings, const RowBlocks& blocks, Sink& sink) {
 }
 
 Result<Settings> settings_for(const RasterRequest& request) {
-  if (const auto* own = std::any_cast<Settings>(&request.source.native)) return *own;
-  if (!contains({std::numeric_limits<float>::min(), kLimits<float>.max}, request.spacing())) {
-    return fail(Code::not_representable, "Terragen cannot store a spacing of {} m",
-                request.spacing());
+  const auto* own = std::any_cast<Settings>(&request.source.native);
+  if (own != nullptr && own->spacing() == request.spacing()) return *own;
+  const double spacing = request.spacing().y;
+  if (!contains({std::numeric_limits<float>::min(), kLimits<float>.max}, spacing)) {
+    return fail(Code::not_representable, "Terragen cannot store a spacing of {} m", spacing);
   }
-  const auto metres = static_cast<float>(request.spacing());
-  return Settings{.has_points = true, .scale = {{metres, metres, metres}}};
+  Settings settings = own != nullptr ? *own : Settings{.has_points = true};
+  settings.scale.emplace().fill(static_cast<float>(spacing));
+  return settings;
 }
 
 }  // namespace
 
 Result<RasterTarget> raster_target(const RasterRequest& request) {
   const Settings settings = TRY(settings_for(request));
-  return RasterTarget{.extension = ".ter",
-                      .dtype = DType::int16,
-                      .scaling = request.same_format ? Scaling::kept : Scaling::normalized,
-                      .max_side = std::numeric_limits<std::uint16_t>::max(),
-                      .south_first = true,
-                      .fit = std::bind_front(fit_heights, settings),
-                      .write = std::bind_front(write, settings)};
+  const RasterInfo& source = request.source;
+  const std::string_view remedy =
+      source.lacks_crs_in_degrees() ? kDegreesWithoutCrs : "use --normalize MIN:MAX with --clamp";
+  return RasterTarget{
+      .extension = ".ter",
+      .dtype = DType::int16,
+      .scaling = request.same_format && source.is_as_stored ? Scaling::kept : Scaling::normalized,
+      .max_side = std::numeric_limits<std::uint16_t>::max(),
+      .south_first = true,
+      .placing = Placing::one_spacing,
+      .fit = std::bind_front(fit_heights, settings, remedy),
+      .write = std::bind_front(write, settings)};
 }
 
 }  // namespace talus::terragen

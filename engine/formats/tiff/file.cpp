@@ -34,11 +34,14 @@ struct Callbacks {
 
   static tmsize_t read(thandle_t handle, void* to, tmsize_t length) {
     File& self = file(handle);
-    if (self.source_ == nullptr) return 0;
-    return advance(self,
-                   self.source_->read(self.position_, {static_cast<std::byte*>(to),
-                                                       static_cast<std::size_t>(length)}),
-                   length);
+    const MutableBytes out(static_cast<std::byte*>(to), static_cast<std::size_t>(length));
+    if (self.source_ != nullptr)
+      return advance(self, self.source_->read(self.position_, out), length);
+    for (const auto& [offset, written] : self.directories_) {
+      if (offset <= self.position_ && Source(as_bytes(written)).read(self.position_ - offset, out))
+        return advance(self, {}, length);
+    }
+    return 0;
   }
 
   static Status write_at(Sink& sink, std::uint64_t position, Bytes bytes) {
@@ -51,10 +54,9 @@ struct Callbacks {
   static tmsize_t write(thandle_t handle, void* from, tmsize_t length) {
     File& self = file(handle);
     if (self.sink_ == nullptr) return 0;
-    return advance(self,
-                   write_at(*self.sink_, self.position_,
-                            {static_cast<std::byte*>(from), static_cast<std::size_t>(length)}),
-                   length);
+    const Bytes bytes(static_cast<std::byte*>(from), static_cast<std::size_t>(length));
+    if (self.writes_directory_) self.directories_[self.position_] = as_text(bytes);
+    return advance(self, write_at(*self.sink_, self.position_, bytes), length);
   }
 
   static int close(thandle_t /*handle*/) { return 0; }
@@ -167,6 +169,23 @@ void File::set_untyped_array(std::uint32_t tag, TIFFDataType type, const void* v
   } else {
     TIFFSetField(get(), tag, values);
   }
+}
+
+Status File::put_block(std::uint32_t index, Bytes bytes) {
+  const auto write = TIFFIsTiled(get()) != 0 ? TIFFWriteRawTile : TIFFWriteRawStrip;
+  // libtiff only reads from the pointer.
+  if (write(get(), index, const_cast<std::byte*>(bytes.data()),
+            static_cast<tmsize_t>(bytes.size())) >= 0)
+    return {};
+  return explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
+}
+
+Status File::end_image() {
+  writes_directory_ = true;
+  const bool is_written = TIFFWriteDirectory(get()) == 1 && !complained();
+  writes_directory_ = false;
+  if (is_written) return {};
+  return explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
 }
 
 void File::set_text(std::uint32_t tag, const std::string& text) {

@@ -3,6 +3,7 @@
 
 #include <tiffio.h>
 
+#include <map>
 #include "bytes/sink.h"
 #include "bytes/source.h"
 #include "core/handle.h"
@@ -50,6 +51,11 @@ class File {
 
   void set_text(std::uint32_t tag, const std::string& text);
 
+  /// Writes a strip or a tile that is already encoded.
+  Status put_block(std::uint32_t index, Bytes bytes);
+  /// Writes the directory, after which tags and blocks belong to another image.
+  Status end_image();
+
  private:
   friend struct Callbacks;
 
@@ -63,6 +69,9 @@ class File {
   const Source* source_ = nullptr;
   Sink* sink_ = nullptr;
   std::uint64_t position_ = 0;
+  std::map<std::uint64_t, std::string>
+      directories_;  // by offset; libtiff reads them to chain the next
+  bool writes_directory_ = false;
   Status io_;
   std::string complaint_;
   Handle<TIFF, TIFFCleanup> tiff_;  // last, since closing it calls back into the rest

@@ -5,49 +5,24 @@
 namespace talus::tiff {
 namespace {
 
-constexpr std::uint32_t kPixelScaleTag = 33550;
-constexpr std::uint32_t kTiepointTag = 33922;
-constexpr std::uint32_t kMatrixTag = 34264;
-constexpr std::uint32_t kKeysTag = 34735;
-constexpr std::uint32_t kKeyNumbersTag = 34736;
-constexpr std::uint32_t kKeyTextsTag = 34737;
-
-constexpr std::uint16_t kModelTypeKey = 1024;
-constexpr std::uint16_t kRasterTypeKey = 1025;
-constexpr std::uint16_t kGeographicKey = 2048;
-constexpr std::uint16_t kProjectedKey = 3072;
-constexpr std::uint16_t kLinearUnitsKey = 3076;
-
-constexpr std::uint16_t kProjectedModel = 1;
-constexpr std::uint16_t kGeographicModel = 2;
-constexpr std::uint16_t kPixelIsArea = 1;
-constexpr std::uint16_t kPixelIsPoint = 2;
-constexpr std::uint16_t kFoot = 9002;
-constexpr std::uint16_t kSurveyFoot = 9003;
-constexpr std::uint16_t kUserDefined = 32767;
-
-constexpr std::size_t kKeyLength = 4;
+constexpr std::uint32_t kPixelScaleTag = GeoTags::kTags[0];
+constexpr std::uint32_t kTiepointTag = GeoTags::kTags[1];
+constexpr std::uint32_t kMatrixTag = GeoTags::kTags[2];
 constexpr std::size_t kTiepointLength = 6;
 constexpr std::size_t kMatrixLength = 16;
 
-/// Keys follow a header of the same length. Each is: id, where its value is, count, value.
-std::uint16_t key(const GeoTags& tags, std::uint16_t id) {
-  for (std::size_t i = kKeyLength; i + kKeyLength <= tags.keys.size(); i += kKeyLength) {
-    if (tags.keys[i] == id && tags.keys[i + 1] == 0) return tags.keys[i + 3];
-  }
-  return 0;
-}
-
 /// How far the point that the tags place lies from its pixel's corner.
-double anchor(const GeoTags& tags) { return key(tags, kRasterTypeKey) == kPixelIsPoint ? 0.5 : 0; }
+double anchor(const GeoTags& tags) {
+  return tags.keys.value(Key::raster_type) == kPixelIsPoint ? 0.5 : 0;
+}
 
 std::optional<Affine> stored_transform(const GeoTags& tags) {
   const auto& m = tags.matrix;
   const auto& tie = tags.tiepoints;
-  if (tags.pixel_scale.size() >= 2 && tie.size() >= kTiepointLength) {
+  const auto& scale = tags.pixel_scale;
+  if (scale.size() >= 2 && scale[0] != 0 && tie.size() >= kTiepointLength) {
     // Some writers store the second scale as a negative number and mean north-up, as GDAL assumes.
-    return Affine{tie[3], tags.pixel_scale[0], 0, tie[4], 0, -std::abs(tags.pixel_scale[1])}.from(
-        -tie[0], -tie[1]);
+    return Affine{tie[3], scale[0], 0, tie[4], 0, -std::abs(scale[1])}.from(-tie[0], -tie[1]);
   }
   if (m.size() == kMatrixLength) return Affine{m[3], m[0], m[1], m[7], m[4], m[5]};
   return std::nullopt;
@@ -55,119 +30,79 @@ std::optional<Affine> stored_transform(const GeoTags& tags) {
 
 void set_transform(GeoTags& tags, const Affine& corner) {
   const Affine t = corner.from(anchor(tags), anchor(tags));
-  const double z_scale = tags.pixel_scale.size() > 2 ? tags.pixel_scale[2] : 0;
+  const Coding heights = tags.heights().value_or(Coding{.scale = 0});
   tags.pixel_scale = tags.tiepoints = tags.matrix = {};
   if (t.is_rotated() || t.y_per_row > 0) {
-    tags.matrix = {t.x_per_column,
-                   t.x_per_row,
-                   0,
-                   t.x,
-                   t.y_per_column,
-                   t.y_per_row,
-                   0,
-                   t.y,
-                   0,
-                   0,
-                   0,
-                   0,
-                   0,
-                   0,
-                   0,
-                   1};
+    tags.matrix = {t.x_per_column, t.x_per_row, 0, t.x, t.y_per_column, t.y_per_row, 0, t.y};
+    tags.matrix.resize(kMatrixLength);
+    tags.matrix.back() = 1;
   } else {
-    tags.pixel_scale = {t.x_per_column, -t.y_per_row, z_scale};
-    tags.tiepoints = {0, 0, 0, t.x, t.y, 0};
+    tags.pixel_scale = {t.x_per_column, -t.y_per_row, heights.scale};
+    tags.tiepoints = {0, 0, 0, t.x, t.y, heights.offset};
   }
 }
 
-template <class T>
-std::vector<T> read_array(const File& file, std::uint32_t tag, TIFFDataType type) {
-  const auto values = file.array<T>(tag, type);
+void move_control_points(GeoTags& tags, const Affine& moved) {
+  const double shift = anchor(tags);
+  for (std::span rest(tags.tiepoints); rest.size() >= kTiepointLength;
+       rest = rest.subspan(kTiepointLength)) {
+    rest[0] -= moved.x;
+    rest[1] = (rest[1] + shift - moved.y) / moved.y_per_row - shift;
+  }
+}
+
+std::vector<double> read_doubles(const File& file, std::uint32_t tag) {
+  const auto values = file.array<double>(tag, TIFF_DOUBLE);
   return {values.begin(), values.end()};
 }
 
 }  // namespace
 
 GeoTags GeoTags::read(const File& file) {
-  return {read_array<double>(file, kPixelScaleTag, TIFF_DOUBLE),
-          read_array<double>(file, kTiepointTag, TIFF_DOUBLE),
-          read_array<double>(file, kMatrixTag, TIFF_DOUBLE),
-          read_array<std::uint16_t>(file, kKeysTag, TIFF_SHORT),
-          read_array<double>(file, kKeyNumbersTag, TIFF_DOUBLE),
-          file.text(kKeyTextsTag)};
+  return {read_doubles(file, kPixelScaleTag), read_doubles(file, kTiepointTag),
+          read_doubles(file, kMatrixTag), GeoKeys::read(file)};
 }
 
 void GeoTags::write(File& file) const {
   file.set_array<double>(kPixelScaleTag, TIFF_DOUBLE, pixel_scale);
   file.set_array<double>(kTiepointTag, TIFF_DOUBLE, tiepoints);
   file.set_array<double>(kMatrixTag, TIFF_DOUBLE, matrix);
-  file.set_array<std::uint16_t>(kKeysTag, TIFF_SHORT, keys);
-  file.set_array<double>(kKeyNumbersTag, TIFF_DOUBLE, key_numbers);
-  file.set_text(kKeyTextsTag, key_texts);
+  keys.write(file);
 }
 
-std::optional<Georeference> GeoTags::georeference() const {
+std::optional<Affine> GeoTags::place() const {
   const auto stored = stored_transform(*this);
-  if (!stored) return std::nullopt;
-  const Affine t = stored->from(-anchor(*this), -anchor(*this));
-  const double area = t.x_per_column * t.y_per_row - t.x_per_row * t.y_per_column;
-  if (!std::isnormal(area) || !std::isfinite(t.x + t.y)) return std::nullopt;
-  const bool in_degrees = key(*this, kModelTypeKey) == kGeographicModel;
-  const std::uint16_t code = key(*this, in_degrees ? kGeographicKey : kProjectedKey);
-  const std::uint16_t unit = key(*this, kLinearUnitsKey);
-  return Georeference{.transform = t,
-                      .epsg = code < kUserDefined ? code : 0,
-                      .in_degrees = in_degrees,
-                      .metres_per_unit = unit == kFoot         ? 0.3048
-                                         : unit == kSurveyFoot ? 1200.0 / 3937
-                                                               : 1};
+  if (!stored || !stored->is_valid()) return std::nullopt;
+  return stored->from(-anchor(*this), -anchor(*this));
 }
 
-GeoTags GeoTags::describing(const RasterInfo& info) {
-  GeoTags tags;
-  if (const auto& place = info.georeference) {
-    set_transform(tags, place->transform);
-    if (place->epsg == 0 && !place->in_degrees) return tags;
-    const auto code = place->epsg != 0 ? static_cast<std::uint16_t>(place->epsg) : kUserDefined;
-    tags.keys = {1,
-                 1,
-                 0,
-                 3,  // the version, and the number of keys
-                 kModelTypeKey,
-                 0,
-                 1,
-                 place->in_degrees ? kGeographicModel : kProjectedModel,  //
-                 kRasterTypeKey,
-                 0,
-                 1,
-                 kPixelIsArea,  //
-                 place->in_degrees ? kGeographicKey : kProjectedKey,
-                 0,
-                 1,
-                 code};
-  } else if (const auto step = info.spacing) {
-    const Affine& moved = info.in_source;
-    set_transform(tags,
-                  {moved.x * *step, *step, 0, 0 - moved.y * *step, 0, -moved.y_per_row * *step});
-  }
-  return tags;
-}
-
-GeoTags GeoTags::moved_to(const RasterInfo& info) const {
-  GeoTags tags = *this;
-  if (info.is_in_place()) return tags;
-  if (info.georeference) {
-    set_transform(tags, info.georeference->transform);
-    return tags;
-  }
+void GeoTags::move_to(const RasterInfo& info) {
   const Affine& moved = info.in_source;
-  const double shift = anchor(tags);
-  for (std::size_t i = 0; i + kTiepointLength <= tiepoints.size();
-       i += kTiepointLength) {  // control points
-    tags.tiepoints[i] -= moved.x;
-    tags.tiepoints[i + 1] = (tiepoints[i + 1] + shift - moved.y) / moved.y_per_row - shift;
+  if (info.place) {
+    if (info.place != place()) set_transform(*this, *info.place);
+  } else if (!place() && !tiepoints.empty()) {
+    if (!info.is_in_place()) move_control_points(*this, moved);
+  } else if (const auto step = info.spacing) {
+    set_transform(*this, {moved.x * step->x, step->x, 0, 0 - moved.y * step->y, 0,
+                          -moved.y_per_row * step->y});
+  } else if (place()) {
+    *this = {};
   }
-  return tags;
+}
+
+std::optional<Coding> GeoTags::heights() const {
+  if (pixel_scale.size() < 3 || tiepoints.size() < kTiepointLength) return std::nullopt;
+  const Coding coding{.scale = pixel_scale[2],
+                      .offset = tiepoints[5] - tiepoints[2] * pixel_scale[2]};
+  return std::isnormal(coding.scale) && std::isfinite(coding.offset) ? std::optional(coding)
+                                                                     : std::nullopt;
+}
+
+void GeoTags::set_heights(const Coding& coding) {
+  if (pixel_scale.size() < 3 || tiepoints.size() < kTiepointLength) return;
+  pixel_scale[2] = coding.scale;
+  tiepoints[2] = 0;
+  tiepoints[5] = coding.offset;
 }
 
 }  // namespace talus::tiff

@@ -1,30 +1,37 @@
-// GeoTIFF's tags. They are carried through as they are, and read only as far as a grid needs.
+// The GeoTIFF tags that place a raster.
 #pragma once
 
-#include "formats/tiff/file.h"
+#include "formats/tiff/geo_keys.h"
 #include "raster/raster.h"
 
 namespace talus::tiff {
 
 struct GeoTags {
+  static constexpr std::array<std::uint32_t, 3> kTags{33550, 33922, 34264};
+
   std::vector<double> pixel_scale;
-  std::vector<double> tiepoints;  ///< six numbers each: column, row, 0, x, y, z
+  std::vector<double> tiepoints;  ///< six numbers each: column, row, sample, x, y, z
   std::vector<double> matrix;
-  std::vector<std::uint16_t> keys;
-  std::vector<double> key_numbers;
-  std::string key_texts;
+  GeoKeys keys;
 
   static GeoTags read(const File& file);
-
-  /// Tags for a raster that has none of its own. One with only a spacing gets a local grid.
-  static GeoTags describing(const RasterInfo& info);
-
   void write(File& file) const;
 
-  [[nodiscard]] std::optional<Georeference> georeference() const;
+  [[nodiscard]] std::optional<Affine> place() const;
 
-  /// The same coordinate system, for a raster that was cut or flipped from the one these describe.
-  [[nodiscard]] GeoTags moved_to(const RasterInfo& info) const;
+  /// Makes the tags place `info`, which may be cut or flipped from the raster that they were read
+  /// with. A raster that has only a spacing gets a local grid.
+  void move_to(const RasterInfo& info);
+
+  /// The scale and offset in the tags' Z, if they have any.
+  [[nodiscard]] std::optional<Coding> heights() const;
+  void set_heights(const Coding& coding);
+
+  /// Whether GDAL takes `heights` for those of a raster of one band.
+  [[nodiscard]] bool has_vertical_crs() const {
+    return keys.minor_revision > 0 &&
+           keys.value(Key::vertical_crs) + keys.value(Key::vertical_unit) != 0;
+  }
 };
 
 }  // namespace talus::tiff

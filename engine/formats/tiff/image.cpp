@@ -1,6 +1,7 @@
 #include "formats/tiff/image.h"
 
 #include "bytes/deflate.h"
+#include "bytes/inflate_stream.h"
 #include "bytes/payload.h"
 #include "core/parallel.h"
 
@@ -26,6 +27,20 @@ bool is_deflate(std::uint16_t compression) {
 bool is_registered(std::uint16_t compression) {
   return TIFFFindCODEC(compression) != nullptr || compression == COMPRESSION_JP2000 ||
          compression == kCompressionJpegXl || compression == kCompressionJpegXlDng;
+}
+
+/// For a stream that holds more than `out` does, as when a writer pads the last strip: fills `out`,
+/// and goes on to the checksum.
+bool inflates_with_padding(Bytes stream, MutableBytes out) {
+  InflateStream inflater(InflateStream::Wrapper::zlib);
+  const Buffer padding(kBlockSize);
+  while (!inflater.ended()) {
+    const std::size_t before = stream.size();
+    const auto piece = inflater.inflate(stream, out.empty() ? padding.bytes() : out);
+    if (!piece || (piece->empty() && stream.size() == before && !inflater.ended())) return false;
+    if (!out.empty()) out = out.subspan(piece->size());
+  }
+  return out.empty();
 }
 
 Layout read_layout(const File& file) {
@@ -60,13 +75,14 @@ Layout read_layout(const File& file) {
 std::optional<DType> Layout::dtype() const {
   const bool is_signed = sample_format == SAMPLEFORMAT_INT;
   if (sample_format == SAMPLEFORMAT_IEEEFP) {
-    if (bits == 32) return DType::float32;
+    if (bits == 16 || bits == 24 || bits == 32) return DType::float32;
     if (bits == 64) return DType::float64;
   } else if (is_signed || sample_format == SAMPLEFORMAT_UINT ||
              sample_format == SAMPLEFORMAT_VOID) {
-    if (bits == 8) return is_signed ? DType::int8 : DType::uint8;
-    if (bits == 16) return is_signed ? DType::int16 : DType::uint16;
-    if (bits == 32) return is_signed ? DType::int32 : DType::uint32;
+    if (bits <= 8) return is_signed ? DType::int8 : DType::uint8;
+    if (bits <= 16) return is_signed ? DType::int16 : DType::uint16;
+    if (bits <= 32) return is_signed ? DType::int32 : DType::uint32;
+    if (bits == 64) return DType::float64;
   }
   return std::nullopt;
 }
@@ -136,26 +152,40 @@ bool Image::is_plain_deflate() const {
                               layout_.predictor == Predictor::horizontal ||
                               (layout_.predictor == Predictor::floating_point &&
                                layout_.sample_format == SAMPLEFORMAT_IEEEFP);
-  return is_deflate(layout_.compression) && layout_.dtype() && predictor_fits &&
-         !layout_.subsampled && !layout_.reversed_bits;
+  return is_deflate(layout_.compression) && layout_.dtype() && !layout_.is_packed() &&
+         predictor_fits && !layout_.subsampled;
 }
 
 // libtiff stops inflating once a block is full, and so misses damage that only the stream's
 // checksum would show.
-Result<Bytes> Image::inflate_block(std::size_t index, MutableBytes out) const {
+Status Image::inflate_block(std::size_t index, MutableBytes out) const {
   const Block& block = blocks_[index];
   Buffer scratch;
-  const Inflated inflated =
-      inflate(Framing::zlib, TRY(source_.view(block.offset, block.length, scratch)), out);
-  if (inflated.outcome != Inflated::Outcome::ok || inflated.produced < bytes_due(index)) {
-    return fail_at(block.offset, Code::decompression_failed,
-                   "{} does not inflate to its {} bytes with the right checksum", name_of(index),
-                   bytes_due(index));
+  Bytes stream;
+  if (layout_.reversed_bits) {
+    TRY(source_.read(block.offset, scratch.reset(block.length)));
+    TIFFReverseBits(as_span_of<std::uint8_t>(scratch.bytes()).data(),
+                    static_cast<tmsize_t>(block.length));
+    stream = scratch.bytes();
+  } else {
+    stream = TRY(source_.view(block.offset, block.length, scratch));
   }
+  const Inflated inflated = inflate(Framing::zlib, stream, out);
+  if (inflated.outcome == Inflated::Outcome::ok
+          ? inflated.produced >= bytes_due(index)
+          : inflated.outcome == Inflated::Outcome::too_long && inflates_with_padding(stream, out)) {
+    return {};
+  }
+  return fail_at(block.offset, Code::decompression_failed,
+                 "{} does not inflate to its {} bytes with the right checksum", name_of(index),
+                 bytes_due(index));
+}
+
+Bytes Image::undo_predictor(MutableBytes samples) const {
   const RowCoding coding{layout_.predictor, layout_.dtype().value_or(DType::uint8),
                          layout_.planar ? 1U : layout_.bands, layout_.endian};
   const std::size_t row_bytes = layout_.block_row_bytes();
-  const MutableBytes samples = out.first(bytes_due(index));
+  Buffer scratch;
   for (MutableBytes rest = samples; !rest.empty(); rest = rest.subspan(row_bytes)) {
     decode_row(coding, rest.first(row_bytes), scratch.reset(row_bytes));
   }
@@ -196,8 +226,9 @@ Result<Bytes> Image::decode(std::size_t index, Buffer& room) {
   Block& block = blocks_.at(index);
   if (block.length == 0) return Bytes();
   const MutableBytes out = room.reset(layout_.block_bytes);
-  const Bytes samples =
-      TRY(is_plain_deflate() ? inflate_block(index, out) : decode_with_libtiff(index, out));
+  if (is_deflate(layout_.compression)) TRY(inflate_block(index, out));
+  const Bytes samples = is_plain_deflate() ? undo_predictor(out.first(bytes_due(index)))
+                                           : TRY(decode_with_libtiff(index, out));
   block.checked = true;
   return samples;
 }

@@ -27,14 +27,33 @@ struct Layout {
   std::uint32_t block_height = 0;
   std::uint64_t block_bytes = 0;
 
-  /// Nothing for half floats, complex numbers and the like.
+  /// The smallest type that holds a sample, or nothing for complex numbers and the like. 64-bit
+  /// integers pass for float64.
   [[nodiscard]] std::optional<DType> dtype() const;
 
+  [[nodiscard]] bool has_wide_integers() const {
+    return bits == 64 && sample_format != SAMPLEFORMAT_IEEEFP;
+  }
+  /// Whether samples have fewer bits than their type.
+  [[nodiscard]] bool is_packed() const {
+    return bits != 8 * size_of(dtype().value_or(DType::uint8));
+  }
   [[nodiscard]] std::uint64_t blocks_across() const { return divide_up(width, block_width); }
   [[nodiscard]] std::uint64_t blocks_down() const { return divide_up(height, block_height); }
   [[nodiscard]] std::uint32_t planes() const { return planar ? bands : 1; }
   [[nodiscard]] std::uint64_t block_row_bytes() const {
     return divide_up(std::uint64_t{block_width} * (planar ? 1 : bands) * bits, 8);
+  }
+};
+
+/// How much of a file some of its parts take up.
+struct Footprint {
+  std::uint64_t bytes = 0;
+  std::uint64_t end = 0;
+
+  void add(std::uint64_t offset, std::uint64_t length) {
+    bytes = saturating_sum(bytes, length);
+    end = std::max(end, saturating_sum(offset, length));
   }
 };
 
@@ -51,6 +70,14 @@ class Image {
   /// False if the compression is a known one that this libtiff was built without.
   [[nodiscard]] bool is_decodable() const {
     return TIFFIsCODECConfigured(layout_.compression) == 1;
+  }
+
+  /// How many blocks the file leaves out.
+  [[nodiscard]] std::uint64_t absent_blocks() const {
+    return std::ranges::count(blocks_, 0, &Block::length);
+  }
+  void add_blocks(Footprint& used) const {
+    for (const Block& block : blocks_) used.add(block.offset, block.length);
   }
 
   /// What decoding takes with all threads at it.
@@ -78,7 +105,8 @@ class Image {
     return layout_.compression != COMPRESSION_NONE && is_decodable();
   }
   [[nodiscard]] bool is_plain_deflate() const;
-  Result<Bytes> inflate_block(std::size_t index, MutableBytes out) const;
+  Status inflate_block(std::size_t index, MutableBytes out) const;
+  [[nodiscard]] Bytes undo_predictor(MutableBytes samples) const;
   Result<Bytes> decode_with_libtiff(std::size_t index, MutableBytes out);
   Result<std::unique_ptr<File>> borrow_file();
 

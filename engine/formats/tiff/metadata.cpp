@@ -2,7 +2,10 @@
 
 #include <cmath>
 
+#include <fmt/ranges.h>
 #include "core/text.h"
+#include "formats/tiff/gdal_items.h"
+#include "formats/tiff/geo_crs.h"
 
 namespace talus::tiff {
 namespace {
@@ -12,40 +15,27 @@ constexpr std::array<std::uint32_t, 9> kTextTags{
     TIFFTAG_MODEL,        TIFFTAG_SOFTWARE,         TIFFTAG_DATETIME,
     TIFFTAG_ARTIST,       TIFFTAG_HOSTCOMPUTER,     TIFFTAG_COPYRIGHT};
 
-std::string_view between(std::string_view text, std::string_view opening, char closing) {
-  const auto start = text.find(opening);
-  if (start == std::string_view::npos) return {};
-  text.remove_prefix(start + opening.size());
-  return text.substr(0, text.find(closing));
+/// The tags that are neither carried over nor a matter of how the samples are stored.
+std::vector<std::uint32_t> unknown_tags(const File& file) {
+  constexpr std::array<std::uint32_t, 5> kOthers{
+      TIFFTAG_GDAL_METADATA, TIFFTAG_GDAL_NODATA, TIFFTAG_YCBCRCOEFFICIENTS,
+      TIFFTAG_REFERENCEBLACKWHITE, TIFFTAG_LERC_PARAMETERS};
+  std::vector<std::uint32_t> tags;
+  for (int index = 0; index < TIFFGetTagListCount(file.get()); ++index) {
+    const std::uint32_t tag = TIFFGetTagListEntry(file.get(), index);
+    const auto is_among = [&](const auto&... lists) {
+      return ((std::ranges::count(lists, tag) > 0) || ...);
+    };
+    if (!is_among(kTextTags, kOthers, GeoTags::kTags, GeoKeys::kTags)) tags.push_back(tag);
+  }
+  return tags;
 }
 
-/// GDAL's XML is a flat list of <Item name="SCALE" sample="0" role="scale">0.1</Item>.
-std::vector<std::string_view> items_of(std::string_view xml) {
-  constexpr std::string_view kEnd = "</Item>";
-  std::vector<std::string_view> items;
-  for (auto start = xml.find("<Item"); start != std::string_view::npos;
-       start = xml.find("<Item", start)) {
-    const auto end = xml.find(kEnd, start);
-    if (end == std::string_view::npos) break;
-    items.push_back(xml.substr(start, end + kEnd.size() - start));
-    start = end;
-  }
-  return items;
-}
-
-/// Keeps what `old_xml` says of the whole file. What it says of bands no longer holds.
-std::string gdal_xml_for(const RasterInfo& info, std::string_view old_xml) {
-  std::string items;
-  for (const std::string_view item : items_of(old_xml)) {
-    if (between(item, "sample=\"", '"').empty()) items += fmt::format("  {}\n", item);
-  }
-  for (std::uint32_t band = 0; info.is_scaled() && band < info.bands; ++band) {
-    items += fmt::format(
-        "  <Item name=\"OFFSET\" sample=\"{0}\" role=\"offset\">{1}</Item>\n"
-        "  <Item name=\"SCALE\" sample=\"{0}\" role=\"scale\">{2}</Item>\n",
-        band, info.coding.offset, info.coding.scale);
-  }
-  return items.empty() ? items : fmt::format("<GDALMetadata>\n{}</GDALMetadata>\n", items);
+/// Older C libraries on Windows print "-1.#INF" and "1.#QNAN".
+std::optional<double> parse_marker(std::string_view text) {
+  if (text.find(".#") == std::string_view::npos) return parse_decimal(trim(text));
+  if (text.find("#INF") == std::string_view::npos) return NAN;
+  return text.starts_with('-') ? -INFINITY : INFINITY;
 }
 
 void read_colours(const File& file, Metadata& metadata) {
@@ -79,7 +69,7 @@ Metadata Metadata::read(const File& file) {
       .resolution_unit = file.field<std::uint16_t>(TIFFTAG_RESOLUTIONUNIT),
       .endian = TIFFIsBigEndian(file.get()) != 0 ? std::endian::big : std::endian::little,
       .bands = file.field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL),
-      .coding = {.nodata = parse_number<double>(trim(file.text(TIFFTAG_GDAL_NODATA)))},
+      .coding = {.nodata = parse_marker(file.text(TIFFTAG_GDAL_NODATA))},
       .gdal_xml = file.text(TIFFTAG_GDAL_METADATA)};
   for (const std::uint32_t tag : kTextTags) metadata.texts[tag] = file.text(tag);
   if (const std::array dots{file.field<float>(TIFFTAG_XRESOLUTION),
@@ -88,26 +78,42 @@ Metadata Metadata::read(const File& file) {
     metadata.resolution = dots;
   }
   read_colours(file, metadata);
+  if (const auto tags = unknown_tags(file); !tags.empty()) {
+    metadata.losses.push_back(
+        fmt::format("TIFF tags that Talus does not know are left out: {}", fmt::join(tags, ", ")));
+  }
   return metadata;
 }
 
 Metadata Metadata::describing(const RasterInfo& info) {
   const auto* own = std::any_cast<Metadata>(&info.native);
   Metadata metadata = own != nullptr ? *own : Metadata();
-  const bool has_own_place = own != nullptr && (own->geo.georeference() || !info.georeference);
-  metadata.geo = has_own_place ? own->geo.moved_to(info) : GeoTags::describing(info);
-  metadata.coding.nodata = info.coding.nodata;
-  const Coding& was = metadata.coding;
-  const Coding& now = info.coding;
-  if (own == nullptr || own->bands != info.bands ||
-      std::tie(was.dtype, was.scale, was.offset) != std::tie(now.dtype, now.scale, now.offset)) {
+  GeoTags& geo = metadata.geo;
+  if (own == nullptr || own->crs != info.crs) geo.keys = keys_for(info.crs).value_or(GeoKeys());
+  geo.move_to(info);
+
+  const Coding was = std::exchange(metadata.coding, info.coding_in_unit());
+  const Coding& now = metadata.coding;
+  const bool has_same_scale = was.scale == now.scale && was.offset == now.offset;
+  if (geo.has_vertical_crs() && info.bands == 1) {
+    geo.set_heights(now);
+  } else if (!has_same_scale) {
+    geo.set_heights({.scale = 0});
+  }
+  const bool has_same_samples =
+      own != nullptr && own->bands == info.bands && was.dtype == now.dtype && has_same_scale;
+  metadata.gdal_xml = gdal_items_for(info, metadata.gdal_xml, has_same_samples);
+  if (!has_same_samples) {
     const bool is_rgb = info.is_picture && info.bands >= 3;
-    metadata.gdal_xml = gdal_xml_for(info, metadata.gdal_xml);
     metadata.photometric = is_rgb ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK;
-    metadata.extra_samples.assign(info.bands - (is_rgb ? 3 : 1), info.is_picture
-                                                                     ? EXTRASAMPLE_UNASSALPHA
-                                                                     : EXTRASAMPLE_UNSPECIFIED);
+    metadata.extra_samples.assign(info.bands - (is_rgb ? 3 : 1), EXTRASAMPLE_UNSPECIFIED);
+    if (info.mask == Mask::alpha && !metadata.extra_samples.empty())
+      metadata.extra_samples.back() = EXTRASAMPLE_UNASSALPHA;
     metadata.colour_map = {};
+  }
+  // A table for fewer bits than the samples now have is filled up with black.
+  for (auto& table : metadata.colour_map) {
+    if (!table.empty()) table.resize(size_of(now.dtype) == 1 ? 256 : 65536);
   }
   return metadata;
 }
@@ -132,19 +138,6 @@ void Metadata::write(File& file) const {
   geo.write(file);
   file.set_text(TIFFTAG_GDAL_METADATA, gdal_xml);
   if (coding.nodata) file.set_text(TIFFTAG_GDAL_NODATA, fmt::format("{}", *coding.nodata));
-}
-
-std::vector<Coding> Metadata::band_codings(DType dtype) const {
-  std::vector<Coding> codings(bands, {.dtype = dtype, .nodata = coding.nodata});
-  for (const std::string_view item : items_of(gdal_xml)) {
-    const auto band = parse_number<std::size_t>(between(item, "sample=\"", '"'));
-    const auto value = parse_number<double>(trim(between(item, ">", '<')));
-    if (!band || *band >= bands || !value || !std::isfinite(*value)) continue;
-    const std::string_view role = between(item, "role=\"", '"');
-    if (role == "scale") codings[*band].scale = *value;
-    if (role == "offset") codings[*band].offset = *value;
-  }
-  return codings;
 }
 
 }  // namespace talus::tiff

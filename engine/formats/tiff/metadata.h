@@ -9,14 +9,17 @@ namespace talus::tiff {
 
 struct Metadata {
   GeoTags geo;
+  Crs crs;                                     ///< that `geo` names
   std::map<std::uint32_t, std::string> texts;  ///< by tag
   std::optional<std::array<float, 2>> resolution;
   std::uint16_t resolution_unit = RESUNIT_INCH;
   std::endian endian = std::endian::little;
 
+  std::vector<std::string> losses;  ///< what a TIFF made from this one will lack
+
   // These hold only while the samples stay as they are.
   std::uint32_t bands = 1;
-  Coding coding;
+  Coding coding;  ///< of the first band
   std::string gdal_xml;
   std::uint16_t photometric = PHOTOMETRIC_MINISBLACK;
   std::vector<std::uint16_t> extra_samples;
@@ -29,8 +32,9 @@ struct Metadata {
 
   void write(File& file) const;
 
-  /// The scale and offset that GDAL's XML gives each band.
-  [[nodiscard]] std::vector<Coding> band_codings(DType dtype) const;
+  [[nodiscard]] bool has_alpha() const {
+    return !extra_samples.empty() && extra_samples.back() != EXTRASAMPLE_UNSPECIFIED;
+  }
 };
 
 }  // namespace talus::tiff

@@ -1,12 +1,16 @@
 #include <deque>
 #include <set>
 
+#include "core/path.h"
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
 #include "formats/tiff/block_raster.h"
+#include "formats/tiff/meaning.h"
 #include "formats/tiff/tiff.h"
+#include "formats/tiff/unfinished.h"
 #include "formats/tiff/writer.h"
+#include "raster/odd_samples.h"
 
 namespace talus::tiff {
 namespace {
@@ -16,10 +20,13 @@ using namespace std::string_view_literals;
 constexpr std::array kSignatures{"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv};
 constexpr std::size_t kMostImages = 65535;
 
-/// Not an overview, a thumbnail or a mask.
-bool is_full_size(const File& file) {
-  return (file.field<std::uint32_t>(TIFFTAG_SUBFILETYPE) &
-          (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) == 0;
+enum class Role : std::uint8_t { full_size, overview, mask, mask_of_overview };
+
+Role role_of(const File& file) {
+  const auto type = file.field<std::uint32_t>(TIFFTAG_SUBFILETYPE);
+  const bool is_reduced = (type & FILETYPE_REDUCEDIMAGE) != 0;
+  if ((type & FILETYPE_MASK) != 0) return is_reduced ? Role::mask_of_overview : Role::mask;
+  return is_reduced ? Role::overview : Role::full_size;
 }
 
 /// Visits every directory, in the chain and below it, with `file` set to each in turn.
@@ -53,23 +60,30 @@ Status for_each_directory(File& file, const std::function<Status()>& visit) {
   }
 }
 
-class TiffDocument final : public Document {
+class TiffDocument final : public RasterDocument {
  public:
-  explicit TiffDocument(const Input& input) : input_(input) {}
+  explicit TiffDocument(const Input& input)
+      : RasterDocument(
+            input, {.aux_wins_place = true, .aux_wins_nodata = true, .aux_wins_scale = false}) {}
 
   Status read_directories() {
-    const auto file = TRY(File::open(input_.source, input_.memory.room()));
+    const auto file = TRY(File::open(input().source, input().memory.room()));
     is_big_tiff_ = TIFFIsBigTIFF(file->get()) != 0;
-    return for_each_directory(*file, [&]() -> Status {
+    TRY(for_each_directory(*file, [&]() -> Status {
       constexpr std::uint64_t kImageMemory = 512;
-      TRY(input_.memory.reserve(kImageMemory, "the list of images"));
-      images_.push_back(TRY(Image::open(*file, input_.source, input_.memory)));
-      if (is_full_size(*file) ? ++full_size_images_ == 1 : main_ == nullptr) {
-        main_ = images_.back().get();
+      TRY(input().memory.reserve(kImageMemory, "the list of images"));
+      Image& image = *images_.emplace_back(TRY(Image::open(*file, input().source, input().memory)));
+      const Role role = role_of(*file);
+      if (role == Role::full_size ? ++full_size_images_ == 1 : main_ == nullptr) {
+        main_ = &image;
         metadata_ = Metadata::read(*file);
+      } else if (role == Role::mask && mask_ == nullptr && full_size_images_ == 1) {
+        mask_ = &image;
       }
+      if (role == Role::overview) ++overviews_;
       return {};
-    });
+    }));
+    return check_finished(input(), images_, is_big_tiff_);
   }
 
   Result<Fields> describe() override {
@@ -83,8 +97,10 @@ class TiffDocument final : public Document {
                {"planar", layout.planes() > 1},
                {"big_tiff", is_big_tiff_},
                {"images", images_.size()}};
-    if (const auto raster = BlockRaster::open(*main_, metadata_)) {
-      RasterInfo info = (*raster)->info();
+    const Result<Raster*> whole = raster();
+    if (!whole && whole.error().reaction != Reaction::skip) return Failure(whole.error());
+    if (whole) {
+      RasterInfo info = (*whole)->info();
       info.endian = layout.endian;
       return describe_raster(info, std::move(own));
     }
@@ -93,24 +109,54 @@ class TiffDocument final : public Document {
     return own;
   }
 
-  Result<Raster*> raster() override {
-    if (!raster_) raster_ = TRY(BlockRaster::open(*main_, metadata_));
-    return raster_.get();
-  }
-
   Result<std::optional<Conversion>> export_to(const WriteOptions& /*options*/) override {
     if (full_size_images_ > 1) {
-      input_.findings.warn(fail(Code::not_representable,
-                                "only the first of {} full-size images is converted",
-                                full_size_images_));
+      input().findings.warn(fail(Code::not_representable,
+                                 "only the first of {} full-size images is converted",
+                                 full_size_images_));
     }
     return std::nullopt;
   }
 
  private:
-  Status check() override {
+  Result<Raster*> open_mask() {
+    if (mask_ == nullptr) return nullptr;
+    const Layout& its = mask_->layout();
+    if (its.width != main_->layout().width || its.height != main_->layout().height ||
+        its.bands != 1) {
+      input().findings.warn(fail_at(its.directory, Code::inconsistent_field,
+                                    "the mask does not fit the image, and is ignored"));
+      return nullptr;
+    }
+    return (mask_raster_ = TRY(BlockRaster::open(*mask_, std::nullopt))).get();
+  }
+
+  Result<StoredRaster> stored() override {
+    const bool is_overview = ends_with_any_case(input().name, ".ovr");
+    if (is_overview || ends_with_any_case(input().name, ".msk")) {
+      return inapplicable(Code::not_representable,
+                          "this is the {} of {}, and no terrain of its own",
+                          is_overview ? "overview file" : "mask", before_last_dot(input().name));
+    }
+    const auto marker = metadata_.coding.nodata;
+    raster_ = TRY(BlockRaster::open(*main_, marker));
+    if (const Layout& layout = main_->layout(); layout.has_wide_integers()) {
+      wide_.emplace(*raster_, layout.sample_format == SAMPLEFORMAT_INT,
+                    input().options.input_nodata ? input().options.input_nodata : marker);
+    }
+    if (overviews_ > 0 ||
+        (input().sidecars != nullptr && input().sidecars->has(input().name, ".ovr"))) {
+      metadata_.losses.emplace_back("the overviews are left out; gdaladdo makes new ones");
+    }
+    StoredRaster stored(wide_ ? static_cast<Raster&>(*wide_) : *raster_);
+    TRY(apply_metadata(metadata_, input(), stored));
+    stored.mask = TRY(open_mask());
+    return stored;
+  }
+
+  Status check_samples() override {
     if (!main_->is_decodable()) {
-      input_.findings.warn(
+      input().findings.warn(
           fail(Code::unsupported_compression,
                "libtiff was built without compression {}, so the samples were not checked",
                main_->layout().compression));
@@ -118,20 +164,23 @@ class TiffDocument final : public Document {
     std::uint64_t reserved = 0;  // one image is decoded at a time
     for (const auto& image : images_) {
       const std::uint64_t needed = std::max(reserved, image->memory_to_check());
-      TRY(input_.memory.reserve(needed - reserved, "decoding the strips or tiles"));
+      TRY(input().memory.reserve(needed - reserved, "decoding the strips or tiles"));
       reserved = needed;
       TRY(image->check_rest());
     }
     return {};
   }
 
-  const Input& input_;
   std::vector<std::unique_ptr<Image>> images_;
   Image* main_ = nullptr;
+  Image* mask_ = nullptr;
   std::size_t full_size_images_ = 0;
+  std::size_t overviews_ = 0;
   bool is_big_tiff_ = false;
   Metadata metadata_;
   std::unique_ptr<BlockRaster> raster_;
+  std::unique_ptr<BlockRaster> mask_raster_;
+  std::optional<WideIntegerView> wide_;
 };
 
 bool has_signature(const Input& input) {

@@ -4,8 +4,11 @@
 #include "formats/tiff/writer.h"
 
 #include "bytes/deflate.h"
+#include "formats/tiff/geo_crs.h"
+#include "formats/tiff/mask_writer.h"
 #include "formats/tiff/metadata.h"
 #include "formats/tiff/predictor.h"
+#include "raster/masks.h"
 
 namespace talus::tiff {
 namespace {
@@ -32,40 +35,21 @@ int sample_format(DType dtype) {
   return limits_of(dtype).min < 0 ? SAMPLEFORMAT_INT : SAMPLEFORMAT_UINT;
 }
 
-Result<std::unique_ptr<File>> start_file(const RasterInfo& info, std::endian endian, Sink& sink) {
-  auto file = TRY(File::create(sink, endian, needs_big_tiff(info)));
-  TIFF* tiff = file->get();
+void start_image(File& file, const RasterInfo& info) {
+  TIFF* tiff = file.get();
   TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, info.width);
   TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, info.height);
   TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, info.bands);
   TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, static_cast<int>(8 * size_of(info.coding.dtype)));
   TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, sample_format(info.coding.dtype));
   TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
-  Metadata::describing(info).write(*file);
-  return file;
+  Metadata::describing(info).write(file);
 }
 
-Status put_block(File& file, decltype(TIFFWriteRawTile) write, std::uint32_t index, Bytes bytes) {
-  // libtiff only reads from the pointer.
-  if (write(file.get(), index, const_cast<std::byte*>(bytes.data()),
-            static_cast<tmsize_t>(bytes.size())) >= 0) {
-    return {};
-  }
-  return file.explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
-}
-
-Status finish_file(File& file) {
-  if (TIFFFlush(file.get()) == 1 && !file.complained()) return {};
-  return file.explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
-}
-
-Status write_strips(const RowBlocks& blocks, Sink& sink) {
-  const auto file = TRY(start_file(blocks.info(), blocks.info().endian, sink));
-  TIFFSetField(file->get(), TIFFTAG_ROWSPERSTRIP, blocks.block_rows());
+Status write_strips(const RowBlocks& blocks, File& file) {
+  TIFFSetField(file.get(), TIFFTAG_ROWSPERSTRIP, blocks.block_rows());
   std::uint32_t strips = 0;
-  TRY(blocks.in_order(
-      [&](Bytes samples) { return put_block(*file, TIFFWriteRawStrip, strips++, samples); }));
-  return finish_file(*file);
+  return blocks.in_order([&](Bytes samples) { return file.put_block(strips++, samples); });
 }
 
 class TileEncoder {
@@ -106,14 +90,14 @@ class TileEncoder {
   int level_;
 };
 
-Status write_tiles(std::endian endian, int level, const RowBlocks& blocks, Sink& sink) {
+Status write_tiles(std::endian endian, int level, const RowBlocks& blocks, File& file) {
   const RasterInfo& info = blocks.info();
   const TileEncoder encoder(info, endian, level);
-  const auto file = TRY(start_file(info, endian, sink));
-  TIFFSetField(file->get(), TIFFTAG_TILEWIDTH, tile_side(info.width));
-  TIFFSetField(file->get(), TIFFTAG_TILELENGTH, tile_side(info.height));
-  TIFFSetField(file->get(), TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-  TIFFSetField(file->get(), TIFFTAG_PREDICTOR, static_cast<int>(encoder.predictor()));
+
+  TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_side(info.width));
+  TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_side(info.height));
+  TIFFSetField(file.get(), TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
+  TIFFSetField(file.get(), TIFFTAG_PREDICTOR, static_cast<int>(encoder.predictor()));
 
   const auto encode_shelf = [&](RowRange, Bytes samples) -> Result<std::vector<Buffer>> {
     std::vector<Buffer> shelf(divide_up(info.width, tile_side(info.width)));
@@ -124,11 +108,37 @@ Status write_tiles(std::endian endian, int level, const RowBlocks& blocks, Sink&
     return shelf;
   };
   std::uint32_t tiles = 0;
-  TRY(blocks.run(encode_shelf, [&](Bytes, const std::vector<Buffer>& shelf) -> Status {
-    for (const Buffer& tile : shelf) TRY(put_block(*file, TIFFWriteRawTile, tiles++, tile.bytes()));
+  return blocks.run(encode_shelf, [&](Bytes, const std::vector<Buffer>& shelf) -> Status {
+    for (const Buffer& tile : shelf) TRY(file.put_block(tiles++, tile.bytes()));
     return {};
-  }));
-  return finish_file(*file);
+  });
+}
+
+/// Without a level, in uncompressed strips.
+Status write(std::endian endian, std::optional<int> level, const RowBlocks& blocks, Sink& sink) {
+  const auto file = TRY(File::create(sink, endian, needs_big_tiff(blocks.info())));
+  const auto write_image = [&](const RowBlocks& image) {
+    start_image(*file, image.info());
+    return level ? write_tiles(endian, *level, image, *file) : write_strips(image, *file);
+  };
+  if (blocks.info().mask == Mask::apart) {
+    UnmaskedView values(blocks.raster());
+    TRY(write_image(blocks.over(values)));
+    TRY(write_mask(*file, blocks));
+  } else {
+    TRY(write_image(blocks));
+  }
+  return file->end_image();
+}
+
+Result<std::vector<std::string>> losses_of(const RasterInfo& source, const Metadata* own) {
+  auto losses = own != nullptr ? own->losses : std::vector<std::string>();
+  if (own != nullptr && own->crs == source.crs) return losses;
+  if (const auto keys = keys_for(source.crs); !keys) {
+    if (!is_unknown_crs(keys.error())) return Failure(keys.error());
+    losses.emplace_back("GeoTIFF's keys cannot express the coordinate system, so it is left out");
+  }
+  return losses;
 }
 
 }  // namespace
@@ -138,14 +148,23 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
   const std::endian endian =
       request.options.endian.value_or(own != nullptr ? own->endian : std::endian::little);
   const bool keeps = request.keeps_samples() && !request.options.dtype;
+  const WriteOptions& options = request.options;
+  const RasterInfo& source = request.source;
+  // Heights in another unit stay in it, so they need no other type.
+  const bool is_as_is = keeps || (!options.dtype && !source.coding_in_unit().is_scaled());
   RasterTarget target{.extension = ".tif",
-                      .dtype = keeps ? request.source.coding.dtype : request.dtype(),
+                      .dtype = is_as_is ? source.coding.dtype : request.dtype(),
                       .endian = endian,
                       .scaling = keeps ? Scaling::kept : Scaling::real,
                       .markers = Markers::any,
                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
+                      .placing = Placing::whole,
+                      .names_unit = true,
+                      .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
+                                    !options.nodata && !options.band,
                       .compresses = request.compresses(),
-                      .write = write_strips};
+                      .write = std::bind_front(write, endian, std::nullopt),
+                      .losses = TRY(losses_of(source, own))};
   if (target.compresses) {
     target.endian = std::endian::native;  // the predictor comes first
     target.swaps_itself = true;
@@ -156,8 +175,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
           info.pixel_bytes() * tile_side(info.width) * tile_side(info.height);
       return saturating_sum(blocks.memory(), 2 * tile);
     };
-    target.write =
-        std::bind_front(write_tiles, endian, request.options.level.value_or(kDefaultLevel));
+    target.write = std::bind_front(write, endian, options.level.value_or(kDefaultLevel));
   }
   return target;
 }

@@ -21,8 +21,10 @@ struct TileId {
   friend bool operator==(const TileId&, const TileId&) = default;
 };
 
-/// How the colours of a PNG stand for heights.
-enum class PngEncoding : std::uint8_t { grey, terrain_rgb, terrarium };
+/// How colours stand for heights, in PNG or any other format. `gsi` is only read.
+enum class PngEncoding : std::uint8_t { grey, terrain_rgb, terrarium, gsi };
+
+enum class HeightUnit : std::uint8_t { metre, foot, us_survey_foot, centimetre, millimetre };
 
 enum class Compression : std::uint8_t { none, deflate };
 
@@ -41,6 +43,11 @@ struct ReadOptions {
   std::optional<Size> input_size;
   std::optional<DType> input_dtype;
   std::optional<std::endian> input_endian;
+  std::optional<double> input_nodata;
+  std::string input_crs;  ///< empty: the file's
+  std::optional<HeightUnit> input_unit;
+  std::optional<double> input_spacing;
+  std::optional<Range> input_range;
 };
 
 struct WriteOptions {

@@ -33,9 +33,11 @@ struct Place {
   std::array<double, 6> geotransform{0, 1, 0, 0, 0, -1};  ///< in GDAL's order
   int epsg = 0;
   bool in_degrees = false;
+  std::string wkt;  ///< of a coordinate system that has no EPSG code
 };
 
-/// A raster in memory: north row first, bands interleaved, in the machine's byte order.
+/// A raster in memory: north row first, bands interleaved, in the machine's byte order. Its coding
+/// gives metres, and a mask has become its marker.
 struct Grid {
   std::uint32_t width = 0;
   std::uint32_t height = 0;

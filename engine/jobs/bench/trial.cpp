@@ -4,6 +4,7 @@
 
 #include "core/names.h"
 #include "formats/registry.h"
+#include "raster/views.h"
 #include "talus/kernels.h"
 #include "transform/plan.h"
 
@@ -14,12 +15,9 @@ constexpr std::array kLevels{1, 2, 6, 9};
 
 /// A row as the heights that it means, with NaN for no-data.
 void real_values(const LoadedRaster& raster, std::uint32_t row, std::span<double> out) {
-  Bytes stored = Rows(raster.samples.bytes(), raster.info.row_bytes())[row];
   Buffer swapped;
-  if (raster.info.endian != std::endian::native) {
-    kernels::byteswap(raster.info.coding.dtype, stored, swapped.reset(stored.size()));
-    stored = swapped.bytes();
-  }
+  const Bytes stored = in_native_order(
+      raster.info, Rows(raster.samples.bytes(), raster.info.row_bytes())[row], swapped);
   kernels::rescale(raster.info.coding, stored, {.dtype = DType::float64},
                    std::as_writable_bytes(out));
 }

@@ -2,6 +2,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
+#include "formats/ground/sidecar_files.h"
 #include "formats/registry.h"
 #include "jobs/unpack.h"
 
@@ -14,12 +15,9 @@ std::uint64_t stem_hash(std::string_view relative) {
 
 /// Sidecars share their stem with a raster as a rule, and are never converted themselves.
 bool may_have_rivals(const Address& address) {
-  constexpr std::array kSidecars{".hdr", ".prj", ".tfw"};
   return !address.obstacle &&
          packing_by_name(address.path).value_or(Packing::gzip) == Packing::gzip &&
-         std::ranges::none_of(kSidecars, [&](std::string_view extension) {
-           return ends_with_any_case(address.path, extension);
-         });
+         !is_sidecar_name(without_suffix(address.path, ".gz"));
 }
 
 Failure collision(const Plan& plan, std::string_view owner) {

@@ -3,6 +3,7 @@
 #include "core/text.h"
 #include "jobs/convert/corpus_range.h"
 #include "jobs/convert/existing.h"
+#include "jobs/option_checks.h"
 #include "jobs/visit.h"
 
 namespace talus {
@@ -88,9 +89,12 @@ class Converter {
     const ExistingOutputs existing{options_.existing, claims_, area_.get(), run_.cancellation()};
     if (TRY(existing.are_finished(reading, plan))) {
       reading.record.findings.clear();
+      reading.record.findings.heeded.set();  // for all that is known
       reading.record.skip_reason = "already converted";
     } else if (options_.dry_run) {
       TRY(reading.document.verify());
+      for (const Flag flag : {Flag::fill, Flag::clamp})
+        reading.record.findings.heed(flag);  // untried
     } else {
       StagedOutputs outputs(*area_, plan.destination, run_.cancellation());
       TRY(plan.conversion.write(outputs));
@@ -118,6 +122,7 @@ class Converter {
                       "use --normalize corpus",
                       count));
     }
+    note_idle_flags(run_.read_options(), target_.options, run_.summary());
     if (options_.dry_run) notes.emplace_back("this was a dry run: nothing was written");
   }
 

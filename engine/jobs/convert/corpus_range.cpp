@@ -7,17 +7,14 @@
 namespace talus {
 
 Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
-  const std::uint32_t most_bands =
-      TRY(check_raster_options(target.options, target.format->raster_target, target.extension()))
-          .max_bands;
   std::mutex mutex;
   kernels::Statistics total;
   const auto measure = [&](const Reading& reading) -> Status {
     TRY(target.plan(reading));  // what will not be converted must not widen the range
     Raster* raster = TRY(reading.document.raster());
     if (raster == nullptr) return {};
-    std::unique_ptr<Raster> view;
-    Raster& band = *TRY(select_band(*raster, target.options, most_bands, view));
+    const Chosen chosen = TRY(choose_samples(target.raster_job(reading, *raster)));
+    Raster& band = chosen.views.top();
     const kernels::Statistics seen = TRY(survey(band, reading.memory, Survey::range));
     TRY(reading.document.verify());
     const std::lock_guard lock(mutex);

@@ -36,10 +36,7 @@ Result<Conversion> conversion_of(const Reading& reading, const Target& target) {
     return inapplicable(Code::not_representable, "this {} file holds nothing to write as {}",
                         reading.format.name, target.format->name);
   }
-  return plan_conversion({*raster, target.options, target.format->raster_target,
-                          &reading.format == target.format, target.extension(),
-                          without_extension(reading.record.path), reading.memory,
-                          reading.record.findings});
+  return plan_conversion(target.raster_job(reading, *raster));
 }
 
 }  // namespace
@@ -71,6 +68,17 @@ Action Target::action(std::function<Status(const Reading&)> perform) const {
     return inapplicable(Code::not_representable, "{} cannot become {}", source.name, format->name);
   };
   return {std::move(perform), admit, /*has_effects=*/true};
+}
+
+RasterJob Target::raster_job(const Reading& reading, Raster& raster) const {
+  return {raster,
+          options,
+          format->raster_target,
+          &reading.format == format,
+          extension(),
+          without_extension(reading.record.path),
+          reading.memory,
+          reading.record.findings};
 }
 
 Result<Plan> Target::plan(const Reading& reading) const {

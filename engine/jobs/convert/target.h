@@ -4,6 +4,7 @@
 #include "io/staged_outputs.h"
 #include "jobs/convert/convert.h"
 #include "jobs/examine.h"
+#include "transform/plan.h"
 
 namespace talus {
 
@@ -30,6 +31,8 @@ struct Target {
 
   /// Does `perform` to the inputs whose format can become this one.
   [[nodiscard]] Action action(std::function<Status(const Reading&)> perform) const;
+
+  [[nodiscard]] RasterJob raster_job(const Reading& reading, Raster& raster) const;
 
   /// Reads no samples. The plan refers to this target and to what `reading` refers to.
   [[nodiscard]] Result<Plan> plan(const Reading& reading) const;

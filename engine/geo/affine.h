@@ -1,13 +1,10 @@
-// Where a raster lies on the Earth.
+// The affine map that puts a raster's samples in their place.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 namespace talus {
-
-inline constexpr int kEpsgWgs84 = 4326;
-inline constexpr int kEpsgWebMercator = 3857;
-inline constexpr int kEpsgJgd2011 = 6668;
 
 /// Takes the corner of the sample at (column, row) to the world.
 struct Affine {
@@ -36,17 +33,15 @@ struct Affine {
 
   [[nodiscard]] bool is_rotated() const { return x_per_row != 0 || y_per_column != 0; }
 
+  [[nodiscard]] bool is_south_up() const { return y_per_row > 0 && !is_rotated(); }
+
+  /// Whether it is finite, and gives a sample an area.
+  [[nodiscard]] bool is_valid() const {
+    return std::isnormal(x_per_column * y_per_row - x_per_row * y_per_column) &&
+           std::isfinite(x + y);
+  }
+
   friend bool operator==(const Affine&, const Affine&) = default;
-};
-
-struct Georeference {
-  Affine transform;
-  int epsg = 0;  ///< 0: unknown, or a local grid
-  bool in_degrees = false;
-  double metres_per_unit = 1;  ///< unless in degrees
-
-  /// Metres on the ground between two rows, at the middle of a raster of this size.
-  [[nodiscard]] double spacing(std::uint32_t width, std::uint32_t height) const;
 };
 
 }  // namespace talus

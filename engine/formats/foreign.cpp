@@ -1,0 +1,73 @@
+#include "formats/foreign.h"
+
+#include "core/path.h"
+#include "core/text.h"
+
+namespace talus {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct ForeignFormat {
+  std::string_view what;
+  std::string_view signature;  ///< empty if only the name tells
+  std::string_view ending;     ///< empty if only the signature does
+  std::string_view command = "gdal_translate {0} {1}";
+};
+
+constexpr std::string_view kWithPdal = "pdal translate {0} {1} --writers.gdal.resolution=1";
+
+constexpr std::array<ForeignFormat, 23> kForeignFormats{{
+    {"a GDAL virtual raster (VRT)", "<VRTDataset", ""},
+    {"a GDAL virtual raster (VRT)", "<", ".vrt"},
+    {"a netCDF file", "CDF\1", ""},
+    {"a netCDF file", "CDF\2", ""},
+    {"a netCDF file", "CDF\5", ""},
+    {"an HDF5 or netCDF-4 file", "\x89HDF\r\n", ""},
+    {"an HDF4 file", "\x0E\x03\x13\x01", ""},
+    {"an Erdas Imagine file (HFA)", "EHFA_HEADER_TAG", ""},
+    {"an OpenEXR picture (EXR)", "\x76\x2F\x31\x01", "", "oiiotool {0} -o {1}"},
+    {"a JPEG 2000 file", "\0\0\0\x0CjP  "sv, ""},
+    {"a JPEG picture", "\xFF\xD8\xFF", ""},
+    {"a GeoPackage", "SQLite format 3", ".gpkg"},
+    {"a GRIB file", "GRIB", ""},
+    {"a Surfer grid", "DSAA", ""},
+    {"a Surfer grid", "DSBB", ""},
+    {"a Surfer grid", "DSRB", ""},
+    {"a Binary Terrain file (BT)", "binterr", ""},
+    {"an HF2 height field", "HF2\0"sv, ""},
+    {"an ArcInfo binary grid", "GRID1.2", "hdr.adf"},
+    {"a GRASS ASCII grid", "north:", ""},
+    {"a SAGA grid", "", ".sdat"},
+    {"a USGS DEM", " ", ".dem"},
+    {"a point cloud (LAS)", "LASF", "", kWithPdal},
+}};
+
+/// One word for a shell, whatever the name holds.
+std::string shell_word(std::string_view name) {
+  const bool is_plain = std::ranges::all_of(name, [](char c) {
+    return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '.' || c == '_' || c == '-';
+  });
+  std::string word = name.starts_with('-') ? "./" : "";
+  if (is_plain) return word += name;
+  word += '\'';
+  for (const char c : name) word += c == '\'' ? R"('\'')" : std::string(1, c);
+  return word + '\'';
+}
+
+}  // namespace
+
+std::optional<std::string> describe_foreign(const Source& source, std::string_view name) {
+  const auto* found = std::ranges::find_if(kForeignFormats, [&](const ForeignFormat& format) {
+    return as_text(source.head()).starts_with(format.signature) &&
+           ends_with_any_case(name, format.ending);
+  });
+  if (found == kForeignFormats.end()) return std::nullopt;
+  const std::string_view stem = before_last_dot(name);
+  const bool is_misnamed = ends_with_any_case(name, ".tif");
+  return fmt::format("{}, which Talus does not read; convert it with: {}", found->what,
+                     fmt::format(fmt::runtime(found->command), shell_word(name),
+                                 shell_word(std::string(stem) + (is_misnamed ? ".tiff" : ".tif"))));
+}
+
+}  // namespace talus

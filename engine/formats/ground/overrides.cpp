@@ -1,0 +1,77 @@
+#include "formats/ground/overrides.h"
+
+namespace talus {
+namespace {
+
+void override_spacing(const Input& input, double metres, RasterInfo& info) {
+  input.findings.heed(Flag::input_spacing);
+  info.spacing = {metres, metres};
+  if (!info.place) return;
+  info.tile.reset();
+  if (info.crs.in_degrees) {
+    input.findings.warn(fail(Code::not_representable,
+                             "--input-spacing contradicts a place in degrees, which is left out"));
+    info.place.reset();
+    info.crs = {};
+    return;
+  }
+  // The raster grows or shrinks from its first corner.
+  Affine& place = *info.place;
+  const Spacing was = spacing_of(place, info.crs, info.width, info.height);
+  const auto resize = [&](double& step, double spacing) { step = step / spacing * metres; };
+  resize(place.x_per_column, was.x);
+  resize(place.y_per_column, was.x);
+  resize(place.x_per_row, was.y);
+  resize(place.y_per_row, was.y);
+}
+
+}  // namespace
+
+Status override_place(const Input& input, StoredRaster& stored) {
+  RasterInfo& info = stored.info;
+  if (!input.options.input_crs.empty() && info.place) {
+    input.findings.heed(Flag::input_crs);
+    const Crs crs = TRY(resolve_crs(input.options.input_crs));
+    if (crs.epsg != info.crs.epsg) info.tile.reset();
+    if (crs.metres_per_height != 0) info.unit = Unit::of_length(crs.metres_per_height);
+    stored.set_crs(crs);
+  }
+  if (const auto& problem = stored.crs_problem) {
+    if (!is_unknown_crs(*problem)) return Failure(*problem);
+    input.findings.warn(fail(Code::inconsistent_field,
+                             "the coordinate system is unknown: {}; use --input-crs",
+                             problem->message));
+  }
+  if (input.options.input_spacing) override_spacing(input, *input.options.input_spacing, info);
+  return {};
+}
+
+void override_unit(const Input& input, RasterInfo& info) {
+  if (!input.options.input_unit) return;
+  input.findings.heed(Flag::input_unit);
+  info.unit = Unit::of(*input.options.input_unit);
+  if (!is_same_length(info.crs.metres_per_height, info.unit.metres)) {
+    info.crs.vertical_epsg = 0;
+    info.crs.metres_per_height = 0;
+  }
+}
+
+void override_codings(const Input& input, std::vector<Coding>& bands) {
+  const ReadOptions& options = input.options;
+  for (Coding& band : bands) {
+    // A marker that no sample can equal would only unmark the file's own.
+    if (const auto marker = options.input_nodata;
+        marker && (is_float(band.dtype) || holds(band.dtype, *marker))) {
+      input.findings.heed(Flag::input_nodata);
+      band.nodata = marker;
+    }
+    if (const auto& range = options.input_range) {
+      input.findings.heed(Flag::input_range);
+      const Range ends = is_float(band.dtype) ? Range{0, 1} : limits_of(band.dtype);
+      band.scale = (range->max - range->min) / (ends.max - ends.min);
+      band.offset = range->min - band.scale * ends.min;
+    }
+  }
+}
+
+}  // namespace talus

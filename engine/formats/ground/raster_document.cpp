@@ -1,0 +1,132 @@
+#include "formats/ground/raster_document.h"
+
+#include "formats/describe.h"
+#include "formats/ground/overrides.h"
+#include "formats/ground/sidecar_files.h"
+#include "formats/registry.h"
+#include "geo/tile_id.h"
+#include "raster/colours.h"
+#include "raster/masks.h"
+#include "raster/odd_samples.h"
+
+namespace talus {
+namespace {
+
+bool is_same_coding(const Coding& a, const Coding& b) {
+  const auto is_nan = [](const Coding& coding) { return std::isnan(coding.nodata.value_or(0)); };
+  return a.scale == b.scale && a.offset == b.offset &&
+         (a.nodata == b.nodata || (is_nan(a) && is_nan(b)));
+}
+
+/// Gives the raster one coding, and with it the labels of `stored`.
+void join_bands(StoredRaster& stored, ViewChain& views) {
+  RasterInfo& info = stored.info;
+  if (info.mask != Mask::none) stored.bands.back() = {info.coding.dtype};
+  const auto values = std::span(stored.bands).first(info.value_bands());
+  info.coding = values[0];
+  views.add<RelabelledView>(info);
+  if (!std::ranges::all_of(values, std::bind_front(is_same_coding, values[0]))) {
+    views.add<RealValuesView>(stored.bands);
+  } else if (ExtremeMarkerView::applies_to(info.coding)) {
+    views.add<ExtremeMarkerView>();
+  }
+}
+
+void place_by_path(const Input& input, RasterInfo& info) {
+  if (info.place || info.tile.value_or(kUnknownPlace) != kUnknownPlace) return;
+  if (const auto tile = parse_xyz_path(without_extension(input.path))) info.cover(*tile);
+}
+
+/// Folds the unit into the coding, and works out the spacing.
+RasterInfo in_metres(RasterInfo info) {
+  info.coding.scale *= info.unit.metres;
+  info.coding.offset *= info.unit.metres;
+  if (info.place) info.spacing = spacing_of(*info.place, info.crs, info.width, info.height);
+  return info;
+}
+
+}  // namespace
+
+struct RasterDocument::MaskFile {
+  Sidecar sidecar;
+  Findings ignored;  // the mask has a record of its own
+  ReadOptions options;
+  std::optional<Input> input;
+  std::unique_ptr<Document> document;
+};
+
+RasterDocument::~RasterDocument() = default;
+
+Result<Raster*> RasterDocument::open_mask_file(const RasterInfo& info) {
+  auto sidecar = TRY(open_sidecar(input_, input_.name, ".msk"));
+  if (!sidecar) return nullptr;
+  MaskFile& file = *(mask_file_ = std::make_shared<MaskFile>(MaskFile{std::move(*sidecar)}));
+  file.input.emplace(Input{*file.sidecar.bytes, "", file.options, input_.memory, file.ignored});
+  const auto mask = [&]() -> Result<Raster*> {
+    file.document = TRY(open_document(*find_format("tiff"), *file.input));
+    Raster* raster = TRY(file.document->raster());
+    const RasterInfo& its = raster->info();
+    if (its.width == info.width && its.height == info.height && its.bands == 1) return raster;
+    return fail(Code::inconsistent_field,
+                "a mask needs one band of {} x {}, and this has {} of {} x {}", info.width,
+                info.height, its.bands, its.width, its.height);
+  }();
+  return mask ? mask : about(file.sidecar.name, mask.error());
+}
+
+Result<ViewChain> RasterDocument::interpret() {
+  StoredRaster stored = TRY(this->stored());
+  RasterInfo& info = stored.info;
+  if (stored.bands.empty()) stored.bands.assign(info.bands, info.coding);
+  const Coding own_coding = stored.bands[0];
+  const std::optional<Affine> own_place = info.place;
+
+  if (rules_.reads_any) {
+    TRY(apply_sidecars(input_, rules_, stored));
+    if (stored.mask == nullptr && info.mask != Mask::apart) stored.mask = TRY(open_mask_file(info));
+  }
+  place_by_path(input_, info);
+  if (info.unit.name.empty() && info.crs.metres_per_height != 0) {
+    info.unit = Unit::of_length(info.crs.metres_per_height);
+  }
+  const ReadOptions& options = input_.options;
+  const bool decodes_colours = options.input_encoding != PngEncoding::grey && has_rgb_bytes(info);
+  TRY(override_place(input_, stored));
+  override_unit(input_, info);
+  if (!decodes_colours) override_codings(input_, stored.bands);
+  info.is_as_stored = !decodes_colours && stored.mask == nullptr && info.unit.metres == 1 &&
+                      info.place == own_place && is_same_coding(stored.bands[0], own_coding) &&
+                      !options.input_spacing && options.input_crs.empty();
+
+  ViewChain views(*stored.samples);
+  join_bands(stored, views);
+  if (stored.mask != nullptr) views.add<MaskBandView>(*stored.mask);
+  if (decodes_colours) {
+    input_.findings.heed(Flag::input_encoding);
+    input_.findings.heed(Flag::input_nodata);
+    views.add<ColourView>(options.input_encoding, options.input_nodata);
+  }
+  views.add<RelabelledView>(in_metres(views.info()));
+  if (info.place && info.place->is_south_up()) views.add<FlippedView>();
+  return views;
+}
+
+Result<Raster*> RasterDocument::raster() {
+  if (!views_) views_ = interpret();
+  if (!*views_) return Failure(views_->error());
+  return &(*views_)->top();
+}
+
+Result<Fields> RasterDocument::describe_with(Fields own) {
+  return describe_raster(TRY(raster())->info(), std::move(own));
+}
+
+Status RasterDocument::check() {
+  TRY(check_samples());
+  if (!views_ && rules_.reads_any) return warn_of_damaged_sidecars(input_);
+  if (!mask_file_ || !mask_file_->document) return {};
+  const Status sound = mask_file_->document->verify();
+  return sound ? sound : about(mask_file_->sidecar.name, sound.error());
+}
+
+}  // namespace talus

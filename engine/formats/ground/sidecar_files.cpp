@@ -1,0 +1,121 @@
+#include "formats/ground/sidecar_files.h"
+
+#include "core/path.h"
+#include "core/text.h"
+#include "formats/checks.h"
+#include "formats/ground/aux_xml.h"
+#include "formats/ground/prj.h"
+
+namespace talus {
+namespace {
+
+Result<std::optional<AuxXml>> read_aux_xml(const Input& input) {
+  if (input.sidecars == nullptr) return std::nullopt;
+  const auto sidecar = TRY(open_sidecar(input, std::string(input.name) + ".aux", ".xml"));
+  if (!sidecar) return std::nullopt;
+  auto aux = refuse_stand_in(*sidecar->bytes, "XML", Expecting::xml).and_then([&] {
+    return parse_aux_xml(*sidecar->bytes);
+  });
+  if (!aux) return about(sidecar->name, aux.error());
+  return std::move(*aux);
+}
+
+/// Six numbers: the steps along a row and down a column, then the centre of the first sample.
+Result<Affine> parse_world_file(std::string_view text) {
+  std::vector<double> n;
+  for (const std::string_view word : words_of(text)) n.push_back(parse_decimal(word).value_or(NAN));
+  if (n.size() >= 6) {
+    const Affine place = Affine{n[4], n[0], n[2], n[5], n[1], n[3]}.from(-0.5, -0.5);
+    if (place.is_valid()) return place;
+  }
+  return fail(Code::invalid_field_value, "a world file needs six numbers that place a grid");
+}
+
+/// That of a.tif is a.tfw, a.tifw or a.wld.
+Result<std::optional<Affine>> read_world_file(const Input& input) {
+  const std::string_view stem = before_last_dot(input.name);
+  const std::string extension(input.name.substr(stem.size()));
+  if (extension.size() < 3) return std::nullopt;
+  for (const std::string& candidate : {std::string{'.', extension[1], extension.back(), 'w'},
+                                       extension + 'w', std::string(".wld")}) {
+    const auto sidecar = TRY(open_sidecar(input, stem, candidate));
+    if (!sidecar) continue;
+    const auto place = parse_world_file(TRY(text_of(*sidecar)));
+    if (!place) return about(sidecar->name, place.error());
+    return *place;
+  }
+  return std::nullopt;
+}
+
+void apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster& stored) {
+  RasterInfo& info = stored.info;
+  if (aux.place && (rules.aux_wins_place || !info.place)) info.place = aux.place;
+  if (!aux.crs.empty() && (rules.aux_wins_place || !info.crs.is_known())) {
+    stored.set_crs(resolve_crs(aux.crs));
+  }
+  for (const AuxXml::Band& said : aux.bands) {
+    if (said.index >= stored.bands.size()) continue;
+    Coding& band = stored.bands[said.index];
+    if (said.nodata && (rules.aux_wins_nodata || !band.nodata)) band.nodata = said.nodata;
+    if ((said.scale || said.offset) && (rules.aux_wins_scale || !band.is_scaled())) {
+      band.scale = said.scale.value_or(1);
+      band.offset = said.offset.value_or(0);
+    }
+    if (said.index == 0 && info.unit.name.empty()) info.unit = Unit::named(said.unit);
+  }
+}
+
+}  // namespace
+
+bool is_sidecar_name(std::string_view name) {
+  constexpr std::array kEndings{".hdr", ".prj", ".aux.xml", ".aux", ".ovr", ".msk",
+                                ".rrd", ".tfw", ".tifw",    ".pgw", ".blw", ".wld",
+                                ".stx", ".sta", ".clr",     ".enp"};
+  return std::ranges::any_of(kEndings, std::bind_front(ends_with_any_case, name));
+}
+
+Result<std::optional<Sidecar>> open_sidecar(const Input& input, std::string_view stem,
+                                            std::string_view extension) {
+  if (input.sidecars == nullptr) return std::nullopt;
+  return input.sidecars->open(stem, extension, input.memory);
+}
+
+Result<std::string> text_of(const Sidecar& sidecar) {
+  const Source& source = *sidecar.bytes;
+  const auto text = [&]() -> Result<std::string> {
+    TRY(refuse_stand_in(source, "text"));
+    if (source.size() > kMiB) return fail(Code::limit_exceeded, "a sidecar may have 1 MiB");
+    Buffer room;
+    return decode_text_file(as_text(TRY(source.view(0, source.size(), room))));
+  }();
+  return text ? text : about(sidecar.name, text.error());
+}
+
+Status apply_sidecars(const Input& input, const SidecarRules& rules, StoredRaster& stored) {
+  RasterInfo& info = stored.info;
+  if (const auto aux = TRY(read_aux_xml(input))) apply_aux_xml(*aux, rules, stored);
+  if (!info.place) info.place = TRY(read_world_file(input));
+  if (!info.place || info.crs.is_known()) return {};
+  if (const auto sidecar = TRY(open_sidecar(input, before_last_dot(input.name), ".prj"))) {
+    const auto text = text_of(*sidecar);
+    if (!text && input.options.input_crs.empty()) return Failure(text.error());
+    if (!text) return {};
+    const Prj prj = parse_prj(*text);
+    stored.set_crs(prj.crs ? prj.crs : about(sidecar->name, prj.crs.error()));
+    if (info.unit.name.empty()) info.unit = prj.unit;
+  }
+  return {};
+}
+
+Status warn_of_damaged_sidecars(const Input& input) {
+  const auto warn = [&](const auto& outcome) -> Status {
+    if (outcome) return {};
+    if (outcome.error().reaction != Reaction::fail) return Failure(outcome.error());
+    input.findings.warn(Failure(outcome.error()));
+    return {};
+  };
+  TRY(warn(read_aux_xml(input)));
+  return warn(read_world_file(input));
+}
+
+}  // namespace talus

@@ -1,0 +1,45 @@
+// A raster whose format cannot give some rows without decoding all.
+#pragma once
+
+#include <functional>
+
+#include "raster/raster.h"
+
+namespace talus {
+
+class WholeRaster final : public Raster {
+ public:
+  /// Decodes the samples and checks the file as it goes.
+  using Decode = std::function<Status(MutableBytes samples)>;
+
+  /// `working_bytes` is what `decode` needs beside the samples.
+  WholeRaster(RasterInfo info, Decode decode, std::uint64_t working_bytes = 0)
+      : Raster(std::move(info)), decode_(std::move(decode)), working_bytes_(working_bytes) {}
+
+  Status prepare(RowRange /*rows*/) override {
+    if (!outcome_) outcome_ = decode_(samples_.reset(info().total_bytes()));
+    return *outcome_;
+  }
+
+  Result<Rows> read(RowRange rows, Buffer& /*scratch*/) override {
+    return Rows(samples_.bytes(), info().row_bytes()).slice(rows);
+  }
+
+  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t /*rows*/) const override {
+    return saturating_sum(info().total_bytes(), working_bytes_);
+  }
+
+  /// Decodes the file, unless a conversion has.
+  Status verify(Allowance& memory, std::string_view purpose) {
+    if (!outcome_) TRY(memory.reserve(memory_to_prepare(0), purpose));
+    return prepare({});
+  }
+
+ private:
+  Decode decode_;
+  std::uint64_t working_bytes_;
+  Buffer samples_;
+  std::optional<Status> outcome_;
+};
+
+}  // namespace talus

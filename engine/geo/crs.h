@@ -1,0 +1,62 @@
+// Coordinate systems. The common ones are known here, and PROJ is asked about the others.
+#pragma once
+
+#include <numbers>
+#include <string>
+
+#include "core/result.h"
+
+namespace talus {
+
+inline constexpr int kEpsgWgs84 = 4326;
+inline constexpr int kEpsgWebMercator = 3857;
+inline constexpr int kEpsgJgd2000 = 4612;
+inline constexpr int kEpsgJgd2011 = 6668;
+inline constexpr int kEpsgUtmNorth = 32600;  ///< plus the zone
+inline constexpr int kEpsgUtmSouth = 32700;
+inline constexpr int kUtmZones = 60;
+
+inline constexpr double kEarthRadius = 6378137;
+inline constexpr double kRadiansPerDegree = std::numbers::pi / 180;
+
+struct Crs {
+  int epsg = 0;
+  std::string wkt;  ///< of a system that has no EPSG code
+  bool in_degrees = false;
+  double metres_per_unit = 1;  ///< in degrees, along a meridian
+
+  // The vertical part, if there is one.
+  int vertical_epsg = 0;
+  double metres_per_height = 0;
+
+  static Crs degrees(int epsg) {
+    return {.epsg = epsg, .in_degrees = true, .metres_per_unit = kEarthRadius * kRadiansPerDegree};
+  }
+
+  [[nodiscard]] bool is_known() const { return epsg != 0 || !wkt.empty(); }
+
+  /// Of the horizontal part, for PROJ and for users. Empty if it is unknown.
+  [[nodiscard]] std::string definition() const {
+    return epsg != 0 ? "EPSG:" + std::to_string(epsg) : wkt;
+  }
+
+  friend bool operator==(const Crs&, const Crs&) = default;
+};
+
+// These fail with INVALID_FIELD_VALUE for a system that PROJ does not know, and with IO_ERROR if
+// PROJ is not there. Answers are remembered, so a corpus in one system asks once.
+
+/// Takes what PROJ does: a code, WKT of any dialect, or a PROJ string. A system that equals one of
+/// EPSG's gets its code.
+Result<Crs> resolve_crs(std::string_view definition);
+Result<Crs> crs_of_code(int epsg);
+
+enum class WktDialect : std::uint8_t { gdal, esri };
+
+/// WKT 1 on one line, of a system or of a part of one, such as a datum.
+Result<std::string> wkt_of(const std::string& definition, WktDialect dialect);
+
+/// Whether an error means that the definition is at fault, rather than the machine.
+inline bool is_unknown_crs(const Error& error) { return error.code == Code::invalid_field_value; }
+
+}  // namespace talus

@@ -1,0 +1,95 @@
+#include "raster/masks.h"
+
+#include "bytes/byte_reader.h"
+#include "kernels/dtype.h"
+#include "talus/kernels.h"
+
+namespace talus {
+namespace {
+
+RasterInfo with_mask_band(RasterInfo info) {
+  ++info.bands;
+  info.mask = Mask::apart;
+  return info;
+}
+
+RasterInfo without_mask_band(RasterInfo info) {
+  --info.bands;
+  info.mask = Mask::none;
+  return info;
+}
+
+RasterInfo with_marker(RasterInfo info) {
+  Coding& coding = info.coding;
+  info.endian = std::endian::native;
+  if (!std::isnan(stored_marker(coding))) return info;
+  if (!is_float(coding.dtype)) {
+    constexpr std::array kWider{DType::int16, DType::int32, DType::float64};
+    coding.dtype = kWider.at(std::countr_zero(size_of(coding.dtype)));
+  }
+  coding.nodata = is_float(coding.dtype) ? NAN : limits_of(coding.dtype).min;
+  return info;
+}
+
+}  // namespace
+
+MaskBandView::MaskBandView(Raster& source, Raster& mask)
+    : Raster(with_mask_band(source.info())), source_(source), mask_(mask) {}
+
+Status MaskBandView::prepare(RowRange rows) {
+  TRY(source_.prepare(rows));
+  return mask_.prepare(rows);
+}
+
+Result<Rows> MaskBandView::read(RowRange rows, Buffer& scratch) {
+  Buffer pixel_room;
+  Buffer mask_room;
+  const Rows pixels = TRY(source_.read(rows, pixel_room));
+  const Rows masks = TRY(mask_.read(rows, mask_room));
+  const MutableBytes joined = scratch.reset(rows.count * info().row_bytes());
+  auto out = joined.begin();
+  for (std::uint32_t row = 0; row < rows.count; ++row) {
+    for (ByteReader in(pixels[row]), mask(masks[row]); !in.at_end();) {
+      out = std::ranges::copy(in.bytes(source_.info().pixel_bytes()), out).out;
+      const bool present = is_present(mask.bytes(mask_.info().pixel_bytes()));
+      out = std::fill_n(out, size_of(info().coding.dtype), present ? std::byte{1} : std::byte{});
+    }
+  }
+  return Rows(joined, info().row_bytes());
+}
+
+MarkedView::MarkedView(Raster& source)
+    : RowwiseView(source, with_marker(without_mask_band(source.info()))) {}
+
+Status MarkedView::convert_row(Bytes in, MutableBytes out) const {
+  const DType from = source_info().coding.dtype;
+  Buffer swapped;
+  const Buffer values(std::size_t{info().width} * source_info().bands *
+                      size_of(info().coding.dtype));
+  kernels::convert(from, in_native_order(source_info(), in, swapped), info().coding.dtype,
+                   values.bytes());
+  visit_dtype(info().coding.dtype, [&]<class T>(T) {
+    const auto marker = static_cast<T>(stored_marker(info().coding));
+    const std::size_t bands = info().bands;
+    auto next = as_span_of<T>(out).begin();
+    for (auto rest = as_span_of<T>(values.bytes()); !rest.empty(); rest = rest.subspan(bands + 1)) {
+      for (const T sample : rest.first(bands)) *next++ = rest[bands] != 0 ? sample : marker;
+    }
+  });
+  return {};
+}
+
+UnmaskedView::UnmaskedView(Raster& source)
+    : RowwiseView(source, without_mask_band(source.info())) {}
+
+Status UnmaskedView::convert_row(Bytes in, MutableBytes out) const {
+  auto next = out.begin();
+  for (ByteReader pixels(in); !pixels.at_end();) {
+    next = std::ranges::copy(pixels.bytes(source_info().pixel_bytes()).first(info().pixel_bytes()),
+                             next)
+               .out;
+  }
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,60 @@
+// Masks. A mask travels as a raster's last band, so that every view carries it along, until a
+// target that has no masks needs a marker in its place.
+#pragma once
+
+#include "raster/view_chain.h"
+#include "raster/views.h"
+
+namespace talus {
+
+/// A raster, and as its last band the first band of `mask`, which has its size.
+class MaskBandView final : public Raster {
+ public:
+  MaskBandView(Raster& source, Raster& mask);
+
+  Status prepare(RowRange rows) override;
+  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override {
+    return saturating_sum(source_.memory_to_prepare(rows), mask_.memory_to_prepare(rows));
+  }
+  [[nodiscard]] std::uint64_t widest_row() const override {
+    return std::max(info().row_bytes(), source_.widest_row());
+  }
+
+ private:
+  Raster& source_;
+  Raster& mask_;
+};
+
+/// The other bands, with a marker wherever the mask band is 0. Integers that have no marker become
+/// the next wider type, so that one is free.
+class MarkedView final : public RowwiseView {
+ public:
+  explicit MarkedView(Raster& source);
+
+ private:
+  Status convert_row(Bytes in, MutableBytes out) const override;
+};
+
+/// The other bands as they are.
+class UnmaskedView final : public RowwiseView {
+ public:
+  explicit UnmaskedView(Raster& source);
+
+ private:
+  Status convert_row(Bytes in, MutableBytes out) const override;
+};
+
+/// Puts a marker in place of the mask, unless that is the alpha of a picture.
+inline void mark_masked_samples(ViewChain& views) {
+  const RasterInfo& info = views.info();
+  if (info.mask == Mask::apart || (info.mask == Mask::alpha && !info.is_picture))
+    views.add<MarkedView>();
+}
+
+/// Whether a sample of a mask band, in any type and byte order, says that the pixel is there.
+inline bool is_present(Bytes mask_sample) {
+  return std::ranges::any_of(mask_sample, [](std::byte part) { return part != std::byte{}; });
+}
+
+}  // namespace talus

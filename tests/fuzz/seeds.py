@@ -1,0 +1,49 @@
+"""Writes small files, for the parsers whose formats Talus only reads, into the current folder."""
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+GML = """<Dataset xmlns="http://fgd.gsi.go.jp/"><DEM><mesh>533946</mesh>
+<lowerCorner>35.666666667 139.75</lowerCorner><upperCorner>35.75 139.875</upperCorner>
+<high>2 1</high><tupleList>a,1.5 b,-9999</tupleList><startPoint>1 0</startPoint></DEM></Dataset>"""
+
+
+def plant(name: str, driver: str, *options: str, crs: str = "EPSG:32632") -> None:
+    Path(name).parent.mkdir(exist_ok=True)
+    grid = gdal.GetDriverByName("MEM").CreateCopy(
+        "", gdal_array.OpenArray(np.arange(12, dtype="u2").reshape(3, 4)))
+    grid.SetGeoTransform((500, 2, 0, 900, 0, -2))
+    grid.SetProjection(crs)
+    grid.GetRasterBand(1).SetNoDataValue(5)
+    grid.GetRasterBand(1).SetScale(0.5)
+    gdal.GetDriverByName(driver).CreateCopy(name, grid, options=list(options))
+
+
+def dted() -> bytes:
+    """Two columns of three samples."""
+    header = b"UHL10070000E0450000N003000300010U  " + b" " * 12 + b"000200030"
+    data = header.ljust(80) + b"DSI".ljust(648) + b"ACC".ljust(2700)
+    for column in range(2):
+        record = bytes([0xAA, 0, 0, column, 0, column, 0, 0, 0, 1, 128, 2, 255, 255])
+        data += record + sum(record).to_bytes(4, "big")
+    return data
+
+
+def main() -> None:
+    gdal.UseExceptions()
+    plant("asc/a.asc", "AAIGrid")
+    plant("prj/a.asc", "AAIGrid", crs="EPSG:2154")
+    plant("xyz/a.xyz", "XYZ", "ADD_HEADER_LINE=YES")
+    plant("esri/a.bil", "EHdr")
+    plant("raw/gdal.raw", "ENVI", crs="EPSG:2263")
+    plant("aux/a.png", "PNG")
+    plant("world/a.png", "PNG", "WORLDFILE=YES")
+    plant("tiff/odd.tif", "GTiff", "NBITS=12", crs="EPSG:25832+7837")
+    for name, content in ("jpgis/a.xml", GML.encode()), ("dted/a.dt0", dted()):
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_bytes(content)
+
+
+if __name__ == "__main__":
+    main()
