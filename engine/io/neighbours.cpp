@@ -69,7 +69,7 @@ std::vector<std::string> Neighbours::spellings_of(std::string_view extension) {
   std::ranges::sort(spellings, [](const std::string& a, const std::string& b) {
     return a.size() != b.size() ? a.size() < b.size() : a > b;
   });
-  spellings.erase(std::ranges::unique(spellings).begin(), spellings.end());
+  spellings.erase(std::unique(spellings.begin(), spellings.end()), spellings.end());
   return spellings;
 }
 

@@ -140,7 +140,7 @@ Status read_samples(const Source& source, Size size, MutableBytes out) {
                 tuples.count(), first, samples.size());
   }
   std::ranges::fill(samples.subspan(tuples.count()), kVoid);
-  std::ranges::rotate(samples, samples.last(first).begin());
+  std::rotate(samples.begin(), samples.last(first).begin(), samples.end());
   return {};
 }
 

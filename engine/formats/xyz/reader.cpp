@@ -53,7 +53,7 @@ class Coordinates {
       const auto fresh = std::next(values_.begin(), static_cast<std::ptrdiff_t>(sorted_));
       std::sort(fresh, values_.end());
       std::inplace_merge(values_.begin(), fresh, values_.end());
-      values_.erase(std::ranges::unique(values_).begin(), values_.end());
+      values_.erase(std::unique(values_.begin(), values_.end()), values_.end());
       sorted_ = values_.size();
     }
     return values_;
@@ -91,7 +91,7 @@ Result<Grid> find_grid(const PointText& text) {
   std::vector<std::size_t> blocks(text.blocks());
   std::iota(blocks.begin(), blocks.end(), 0);
   TRY(for_each_block(text, blocks, [&](std::size_t, const std::vector<Point>& points) -> Status {
-    Range& range = grid.y_by_block.emplace_back(INFINITY, -INFINITY);
+    Range& range = grid.y_by_block.emplace_back(Range{INFINITY, -INFINITY});
     for (const Point& point : points) {
       xs.add(point.x);
       ys.add(point.y);
