@@ -34,8 +34,9 @@ BatchSummary run_batch(const BatchOptions& options,
   const Inputs inputs{.paths = {options.paths.begin(), options.paths.end()},
                       .selection = {options.include, options.exclude}};
   const Job job = [&](Run& run) {
-    return options.output.empty() ? verify(run)
-                                  : convert(run, {options.output, options.write, options.existing});
+    return options.output.empty()
+               ? verify(run)
+               : convert(run, {{options.output, options.existing}, options.write});
   };
   const Summary summary =
       Run({inputs, options.read, options.threads, options.memory}, callback, cancellation)

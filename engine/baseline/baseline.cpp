@@ -107,6 +107,22 @@ Result<std::vector<EntryTable::Entry>> Baseline::read_entries() {
   return entries;
 }
 
+Result<std::optional<Shard>> Baseline::share() {
+  TRY(database_->execute(
+      "CREATE TABLE IF NOT EXISTS share (number INTEGER NOT NULL, count INTEGER NOT NULL)"));
+  Statement row = TRY(database_->prepare("SELECT number, count FROM share"));
+  if (!TRY(row.next())) return std::nullopt;
+  return Shard{static_cast<std::uint32_t>(row.integer(0)),
+               static_cast<std::uint32_t>(row.integer(1))};
+}
+
+Status Baseline::set_share(Shard share) {
+  TRY(database_->execute("DELETE FROM share"));
+  return TRY(database_->prepare("INSERT INTO share VALUES (?, ?)"))
+      .with(std::int64_t{share.index}, std::int64_t{share.count})
+      .run();
+}
+
 Status Baseline::put(std::string_view path, const FileState& state) {
   constexpr std::chrono::seconds kCommitInterval{2};
   ByteWriter hash;

@@ -6,6 +6,7 @@
 
 #include "baseline/database.h"
 #include "baseline/entry_table.h"
+#include "core/record.h"
 
 namespace talus {
 
@@ -20,6 +21,10 @@ class Baseline {
   /// Where the store was last seen. Empty in a new baseline.
   [[nodiscard]] const std::string& root() const { return root_; }
   void set_root(std::string root) { root_ = std::move(root); }
+
+  /// The share of the store that it was made for. Talus 1.0 did not say.
+  Result<std::optional<Shard>> share();
+  Status set_share(Shard share);
 
   /// The entries as they were at the start.
   EntryTable& entries() { return entries_; }

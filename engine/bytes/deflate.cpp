@@ -4,6 +4,7 @@
 
 #include <new>
 
+#include "bytes/inflate_stream.h"
 #include "core/handle.h"
 
 namespace talus {
@@ -25,6 +26,15 @@ libdeflate_compressor* this_threads_compressor(int level) {
   return compressor.get();
 }
 
+/// libdeflate forgives a run of code lengths that overshoots its table. The bytes come out right,
+/// but no program that uses zlib could read them.
+bool zlib_accepts_start(Bytes in) {
+  thread_local InflateStream stream(InflateStream::Wrapper::zlib);
+  stream.restart();
+  std::array<std::byte, 1> first{};
+  return stream.inflate(in, first).has_value();
+}
+
 }  // namespace
 
 Inflated inflate(Framing framing, Bytes in, MutableBytes out) {
@@ -35,7 +45,8 @@ Inflated inflate(Framing framing, Bytes in, MutableBytes out) {
                                  out.size(), &inflated.consumed, &inflated.produced);
   if (result == LIBDEFLATE_INSUFFICIENT_SPACE) {
     inflated.outcome = Inflated::Outcome::too_long;
-  } else if (result != LIBDEFLATE_SUCCESS) {
+  } else if (result != LIBDEFLATE_SUCCESS ||
+             (framing == Framing::zlib && !zlib_accepts_start(in))) {
     inflated.outcome = Inflated::Outcome::corrupt;
   }
   return inflated;

@@ -27,7 +27,7 @@ class Sink {
 using Fill = std::function<Status(Sink&)>;
 
 /// Something that the summary says once, however many files it holds for.
-enum class Remark : std::uint8_t { unknown_place, normalized_alone };
+enum class Remark : std::uint8_t { unknown_place, normalized_alone, voids_at_bottom };
 
 /// The files that one input turns into. Different ones may be written at the same time.
 class Outputs {

@@ -34,7 +34,17 @@ Result<Shard> shard_from_scheduler() {
   const auto task = TRY(array_task());
   auto rank = shard_from("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE");
   if (!rank) rank = shard_from("SLURM_PROCID", "SLURM_STEP_NUM_TASKS");
-  if (!rank && !task) rank = shard_from("SLURM_PROCID", "SLURM_NTASKS");
+  if (!rank && !task) {
+    rank = shard_from("SLURM_PROCID", "SLURM_NTASKS");
+    // A batch script has the variables of task 0, though no other task runs.
+    const bool is_in_step = variable("SLURM_STEP_ID") || variable("SLURM_STEPID");
+    if (rank && rank->index == 0 && rank->count > 1 && variable("SLURM_JOB_ID") && !is_in_step) {
+      return bad_usage(
+          "--shard auto would take only 1 share of {}, since this is the batch script and not a "
+          "task; start talus with srun",
+          rank->count);
+    }
+  }
   if (!rank && !task) {
     return bad_usage(
         "--shard auto found neither Slurm's array or task variables nor Open MPI's rank; use "
@@ -43,7 +53,7 @@ Result<Shard> shard_from_scheduler() {
   // Each task of an array may start several processes.
   const Shard outer = task.value_or(Shard{});
   const Shard inner = rank.value_or(Shard{});
-  return Shard{outer.index * inner.count + inner.index, outer.count * inner.count};
+  return Shard{outer.index * inner.count + inner.index, outer.count * inner.count, true};
 }
 
 }  // namespace

@@ -42,6 +42,7 @@ struct Record {
 struct Shard {
   std::uint32_t index = 0;
   std::uint32_t count = 1;
+  bool is_automatic = false;  ///< a scheduler chose it
 };
 
 struct Summary {
@@ -49,6 +50,7 @@ struct Summary {
   std::array<std::uint64_t, 4> by_verdict{};
   std::array<std::uint64_t, 4> by_change{};
   std::uint64_t bytes = 0;
+  std::optional<std::int64_t> started;  ///< in seconds since 1970
   double seconds = 0;
   bool strict = false;
   bool interrupted = false;

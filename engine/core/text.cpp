@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <ctime>
 
 namespace talus {
 namespace {
@@ -130,6 +131,19 @@ std::string format_size(std::uint64_t bytes) {
 
 std::string count_of(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string format_time(std::int64_t seconds) {
+  std::tm parts{};
+  std::array<char, 40> text{};
+  gmtime_r(&seconds, &parts);
+  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
+}
+
+std::optional<std::int64_t> parse_time(std::string_view text) {
+  std::tm parts{};
+  if (strptime(std::string(text).c_str(), "%FT%TZ", &parts) == nullptr) return std::nullopt;
+  return timegm(&parts);
 }
 
 std::string to_lower(std::string_view text) {

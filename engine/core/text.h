@@ -39,6 +39,10 @@ std::string format_size(std::uint64_t bytes);
 /// Such as "1 file" or "3 files".
 std::string count_of(std::uint64_t count, std::string_view noun);
 
+/// RFC 3339 in UTC, such as "2026-03-01T02:00:00Z", and back to seconds since 1970.
+std::string format_time(std::int64_t seconds);
+std::optional<std::int64_t> parse_time(std::string_view text);
+
 std::string to_lower(std::string_view text);
 std::string to_upper(std::string_view text);
 bool ends_with_any_case(std::string_view text, std::string_view suffix);

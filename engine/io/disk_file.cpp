@@ -1,5 +1,7 @@
 #include "io/disk_file.h"
 
+#include <unistd.h>
+#include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "io/neighbours.h"
@@ -39,6 +41,18 @@ DiskFile::DiskFile(const Address& address, const Cancellation& cancellation, con
 
 std::string_view DiskFile::name() const { return file_name(address().path); }
 
+std::uint64_t DiskFile::fingerprint() const {
+  constexpr std::int64_t kSecond = 1'000'000'000;
+  const FileStamp& now = stamp();
+  std::uint64_t hash = hash_of_all(now.id.inode, now.size, now.modified, now.status_changed);
+  // Where times tick in seconds, a file that was just written may change again unnoticed.
+  if (now.status_changed % kSecond == 0 && nanoseconds_now() - now.status_changed < 2 * kSecond) {
+    hash = hash_on(hash, nanoseconds_now() / kSecond * kSecond + getpid());
+  }
+  for (const std::uint64_t sidecar : sidecar_fingerprints_) hash = hash_on(hash, sidecar);
+  return hash;
+}
+
 std::optional<std::string> DiskFile::path_beside(std::string_view stem,
                                                  std::string_view extension) const {
   const std::string_view folder = folder_of(address().path);
@@ -61,6 +75,7 @@ Result<std::optional<Sidecar>> DiskFile::open(std::string_view stem, std::string
   if (!path) return std::nullopt;
   const auto sidecar = std::make_shared<OpenSidecar>(*path, cancellation_);
   const auto bytes = sidecar->load(memory);
+  sidecar_fingerprints_.insert(sidecar->disk.fingerprint());
   if (!bytes) return about(file_name(*path), bytes.error());
   return Sidecar{std::string(file_name(*path)), {sidecar, *bytes}};
 }

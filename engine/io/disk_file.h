@@ -1,6 +1,7 @@
 // A file that lies on disk as it is.
 #pragma once
 
+#include <set>
 #include "io/file.h"
 #include "io/file_source.h"
 
@@ -17,6 +18,8 @@ class DiskFile final : public File, private Sidecars {
 
   FileSource& source() { return source_; }
   [[nodiscard]] const FileStamp& stamp() const { return source_.stamp(); }
+  /// Changes whenever the file does, or a sidecar that has been opened.
+  [[nodiscard]] std::uint64_t fingerprint() const;
   [[nodiscard]] bool has_changed() const { return source_.has_changed(); }
   [[nodiscard]] const Cancellation& cancellation() const { return cancellation_; }
 
@@ -41,6 +44,7 @@ class DiskFile final : public File, private Sidecars {
   FileSource source_;
   const Source* bytes_ = &source_;
   Status opened_;
+  std::set<std::uint64_t> sidecar_fingerprints_;
   mutable std::shared_ptr<Neighbours> own_neighbours_;  // if no walk has told of any
 };
 

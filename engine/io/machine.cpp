@@ -14,21 +14,10 @@
 namespace talus {
 namespace {
 
-/// The folders of this process's cgroup and of all above it, in both versions of cgroups.
-std::vector<std::string> cgroup_folders(std::string_view controller) {
-  std::vector<std::string> folders;
-  std::ifstream listing("/proc/self/cgroup");
-  for (std::string line; std::getline(listing, line);) {
-    const auto fields = split(line, ':');
-    if (fields.size() != 3) continue;
-    const bool is_unified = fields[1].empty();
-    if (!is_unified && std::ranges::count(split(fields[1], ','), controller) == 0) continue;
-    std::string folder = join_path("/sys/fs/cgroup", is_unified ? "" : controller);
-    for (const std::string_view part : split(fields[2], '/')) {
-      folders.push_back(folder = join_path(folder, part));
-    }
-  }
-  return folders;
+std::string own_cgroups() {
+  std::string listing;
+  std::getline(std::ifstream("/proc/self/cgroup"), listing, '\0');
+  return listing;
 }
 
 /// The numbers at the start of a file. Any that is absent, or is "max" or -1, is kTooLarge.
@@ -51,15 +40,38 @@ std::string_view environment(const char* name) {
   return value != nullptr ? value : "";
 }
 
-std::uint64_t usable_memory() {
-  std::uint64_t bytes =
-      std::min({saturating_product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)),
-                resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA)});
-  for (const std::string& folder : cgroup_folders("memory")) {
-    bytes = std::min({bytes, read_limits(folder, "memory.max")[0],
-                      read_limits(folder, "memory.limit_in_bytes")[0]});
+std::vector<std::string> cgroup_folders(std::string_view listing, std::string_view controller,
+                                        std::string_view root) {
+  std::vector<std::string> folders;
+  for (const std::string_view line : split(listing, '\n')) {
+    // The path is the third field, and may hold colons itself.
+    const auto fields = split(line, ':');
+    if (fields.size() < 3) continue;
+    const bool is_unified = fields[1].empty();
+    if (!is_unified && std::ranges::count(split(fields[1], ','), controller) == 0) continue;
+    std::string folder = join_path(root, is_unified ? "" : controller);
+    for (const std::string_view part :
+         split(line.substr(fields[0].size() + fields[1].size() + 2), '/')) {
+      folders.push_back(folder = join_path(folder, part));
+    }
+  }
+  return folders;
+}
+
+std::uint64_t memory_limit_in(const std::vector<std::string>& folders) {
+  std::uint64_t bytes = kTooLarge;
+  for (const std::string& folder : folders) {
+    for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"}) {
+      bytes = std::min(bytes, read_limits(folder, name)[0]);
+    }
   }
   return bytes;
+}
+
+std::uint64_t usable_memory() {
+  return std::min({saturating_product(sysconf(_SC_PHYS_PAGES), sysconf(_SC_PAGESIZE)),
+                   resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA),
+                   memory_limit_in(cgroup_folders(own_cgroups(), "memory"))});
 }
 
 std::size_t usable_cores() {
@@ -67,7 +79,7 @@ std::size_t usable_cores() {
   std::uint64_t cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0
                             ? CPU_COUNT(&allowed)
                             : sysconf(_SC_NPROCESSORS_ONLN);
-  for (const std::string& folder : cgroup_folders("cpu")) {
+  for (const std::string& folder : cgroup_folders(own_cgroups(), "cpu")) {
     auto [quota, period] = read_limits(folder, "cpu.max");
     if (period == kTooLarge) quota = read_limits(folder, "cpu.cfs_quota_us")[0];
     if (period == kTooLarge && quota != kTooLarge) {

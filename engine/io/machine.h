@@ -3,12 +3,19 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace talus {
 
 /// Empty if the variable is not set.
 std::string_view environment(const char* name);
+
+/// The folders of the cgroups in a listing such as /proc/self/cgroup, and of all above them.
+std::vector<std::string> cgroup_folders(std::string_view listing, std::string_view controller,
+                                        std::string_view root = "/sys/fs/cgroup");
+std::uint64_t memory_limit_in(const std::vector<std::string>& folders);
 
 std::uint64_t usable_memory();
 std::size_t usable_cores();

@@ -40,8 +40,11 @@ Result<std::unique_ptr<File>> PackedFile::inside_gzip(DiskFile& gzip) {
 
 Result<std::unique_ptr<File>> PackedFile::member(const Address& address, DiskFile& archive) {
   Member member = address.container->member(address.member);
-  if (!member.is_regular) return inapplicable(Code::unknown_format, "not a regular file");
-  return start(address, archive, std::move(member));
+  const std::string_view skip_reason = member.skip_reason;
+  auto file = TRY(start(address, archive, std::move(member)));
+  if (skip_reason.empty()) return file;
+  TRY(file->pass_over());
+  return inapplicable(Code::unknown_format, "{}", skip_reason);
 }
 
 std::string_view PackedFile::name() const { return file_name(member_.name); }

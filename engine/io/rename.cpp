@@ -20,9 +20,20 @@ Result<bool> rename_if_free(const std::string& from, const std::string& to) {
   return outcome == 0;
 }
 
-Status sync_and_replace(const std::string& from, const std::string& to) {
+Status prepare_to_replace(const std::string& from, const std::string& to) {
   const Fd file(open(from.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file || fsync(file.get()) != 0) return system_failure("sync", to);
+  if (!file) return system_failure("replace", to);
+  if (struct stat old{}; stat(to.c_str(), &old) == 0 && S_ISREG(old.st_mode)) {
+    // Only root may give a file away, and some file systems have no modes.
+    if (fchown(file.get(), old.st_uid, old.st_gid) != 0)
+      std::ignore = fchown(file.get(), -1, old.st_gid);
+    fchmod(file.get(), old.st_mode & ACCESSPERMS);
+  }
+  return fsync(file.get()) == 0 ? Status() : system_failure("sync", to);
+}
+
+Status sync_and_replace(const std::string& from, const std::string& to) {
+  TRY(prepare_to_replace(from, to));
   if (std::rename(from.c_str(), to.c_str()) != 0) return system_failure("replace", to);
   return {};
 }

@@ -10,6 +10,9 @@ namespace talus {
 /// False if something already has the name.
 Result<bool> rename_if_free(const std::string& from, const std::string& to);
 
+/// Gives `from` the mode and, where that is allowed, the owner of `to`, and syncs it.
+Status prepare_to_replace(const std::string& from, const std::string& to);
+
 /// Syncs the file first, so that a power cut leaves the old content or the new.
 Status sync_and_replace(const std::string& from, const std::string& to);
 

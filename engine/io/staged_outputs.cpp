@@ -2,21 +2,31 @@
 
 #include <fcntl.h>
 
+#include <unistd.h>
 #include <filesystem>
-#include <set>
 
+#include "bytes/byte_reader.h"
 #include "core/path.h"
 #include "io/file_sink.h"
+#include "io/file_source.h"
 #include "io/rename.h"
 
 namespace talus {
 namespace {
 
-/// "a_x10_y2.png" and "a_x0_y0.png" have the same shape.
-std::string shape_of(std::string_view name) {
-  std::string shape(name);
-  std::erase_if(shape, [](char c) { return c >= '0' && c <= '9'; });
-  return shape;
+Result<bool> have_same_bytes(const std::string& first, const std::string& second,
+                             const Cancellation& cancellation) {
+  FileSource one(cancellation);
+  FileSource other(cancellation);
+  if (!one.open(first.c_str()) || !other.open(second.c_str()) || one.size() != other.size())
+    return false;
+  for (StreamReader ours(one), theirs(other); ours.remaining() > 0;) {
+    const std::size_t length = std::min<std::uint64_t>(kBlockSize, ours.remaining());
+    if (as_text(TRY(ours.take(length, first)).rest()) !=
+        as_text(TRY(theirs.take(length, second)).rest()))
+      return false;
+  }
+  return true;
 }
 
 Fd create_file(const std::string& path) {
@@ -29,7 +39,8 @@ std::string Destination::path(std::size_t index) const { return join_path(folder
 
 StagedOutputs::StagedOutputs(OutputArea& area, const Destination& destination,
                              const Cancellation& cancellation)
-    : destination_(destination),
+    : area_(area),
+      destination_(destination),
       cancellation_(cancellation),
       staged_(destination.owns_folder ? 1 : destination.count) {
   const std::string_view beside =
@@ -63,42 +74,69 @@ Status StagedOutputs::write(std::size_t index, const Fill& fill) {
   return {};
 }
 
-/// Tiles and frames of an earlier, larger conversion would pass for part of this one.
-void StagedOutputs::remove_stale_files(const MayReplace& may_replace) const {
-  std::set<std::string> names;
-  std::set<std::string> shapes;
-  for (std::size_t index = 0; index < destination_.count; ++index) {
-    shapes.insert(shape_of(*names.insert(destination_.name(index)).first));
-  }
-  std::error_code error;
-  for (std::filesystem::directory_iterator entry(destination_.folder, error);
-       !error && entry != end(entry); entry.increment(error)) {
-    const std::string name = entry->path().filename();
-    std::error_code ignored;
-    if (!names.contains(name) && shapes.contains(shape_of(name)) && may_replace(entry->path())) {
-      std::filesystem::remove(entry->path(), ignored);
-    }
-  }
+Result<FileStamp> StagedOutputs::stamp(std::size_t index) const {
+  if (const auto found = stamp_of(staged_path(index))) return *found;
+  return fail(Code::io_error, "something removed the temporary file for {} while it was written",
+              destination_.path(index));
 }
 
-Status StagedOutputs::commit(const MayReplace& may_replace) {
+Result<bool> StagedOutputs::equal_what_is_there() const {
+  for (std::size_t index = 0; index < destination_.count; ++index) {
+    if (!TRY(have_same_bytes(staged_path(index), destination_.path(index), cancellation_)))
+      return false;
+  }
+  return true;
+}
+
+Status StagedOutputs::commit_one(std::size_t index, const MayReplace& may_replace) {
+  const std::string path = destination_.path(index);
+  if (TRY(rename_if_free(staged_path(index), path))) return {};
+  TRY(may_replace(path));
+  ++replaced_;
+  return sync_and_replace(staged_path(index), path);
+}
+
+/// A header alone is harmless, but samples under another's header are misread. So the old samples
+/// go first, and the new ones come last.
+Status StagedOutputs::commit_pair(std::size_t first, const MayReplace& may_replace) {
+  std::vector<std::array<std::string, 2>> moves;
+  for (const std::size_t index : {first, first + 1}) {
+    const std::string path = destination_.path(index);
+    if (!stamp_of(path, Links::keep)) continue;
+    TRY(may_replace(path));
+    TRY(prepare_to_replace(staged_path(index), path));
+    moves.push_back({path, join_path(destination_.folder, area_.temporary_name())});
+  }
+  const std::size_t set_aside = moves.size();
+  for (const std::size_t index : {first + 1, first})
+    moves.push_back({staged_path(index), destination_.path(index)});
+  for (std::size_t done = 0; done < moves.size(); ++done) {
+    const Result<bool> moved = rename_if_free(moves[done][0], moves[done][1]);
+    if (moved.value_or(false)) continue;
+    const Failure failure =
+        moved ? fail(Code::output_collision, "{} was written during this run, for another input",
+                     moves[done][1])
+              : Failure(moved.error());
+    while (done-- > 0) std::ignore = std::rename(moves[done][1].c_str(), moves[done][0].c_str());
+    return failure;
+  }
+  for (const auto& move : std::span(moves).first(set_aside)) unlink(move[1].c_str());
+  replaced_ += set_aside;
+  return {};
+}
+
+Result<Committed> StagedOutputs::commit(const MayReplace& may_replace) {
   if (destination_.owns_folder && TRY(rename_if_free(staged_[0], destination_.folder))) {
     staged_.clear();
-    return {};
+    return Committed::as_one_folder;
   }
-  // The first file goes last: a sidecar alone is harmless, but samples without theirs are misread.
-  for (std::size_t index = destination_.count; index-- > 0;) {
-    const std::string path = destination_.path(index);
-    if (TRY(rename_if_free(staged_path(index), path))) continue;
-    TRY(may_replace(path));
-    TRY(sync_and_replace(staged_path(index), path));
+  for (std::size_t index = 0; index < destination_.count;
+       index += destination_.has_headers ? 2 : 1) {
+    TRY(destination_.has_headers ? commit_pair(index, may_replace)
+                                 : commit_one(index, may_replace));
   }
-  if (destination_.owns_folder) {
-    remove_stale_files(may_replace);
-  } else {
-    staged_.clear();
-  }
-  return {};
+  if (!destination_.owns_folder) staged_.clear();
+  return Committed::one_by_one;
 }
 
 }  // namespace talus

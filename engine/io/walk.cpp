@@ -131,7 +131,7 @@ class FolderCursor final : public Cursor {
   }
 
   void add(Step& step, std::string_view name, std::uint64_t inode, unsigned char type) {
-    if (name == "." || name == ".." || is_temporary(name) ||
+    if (name == "." || name == ".." || is_temporary(name) || name == kLedgerName ||
         rules_->own.has_file(ancestors_->id, name)) {
       return;
     }

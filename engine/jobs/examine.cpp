@@ -14,8 +14,11 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
   }
   const Format* format = detect_format(input);
   if (format == nullptr || (format->import_only && !action.admit)) {
-    return inapplicable(Code::unknown_format, "{}",
-                        describe_foreign(input.source, input.name).value_or("not a known format"));
+    return inapplicable(
+        Code::unknown_format, "{}",
+        describe_foreign(input.source, input.name)
+            .value_or(input.source.size() == 0 ? "not a known format: the file is empty"
+                                               : "not a known format"));
   }
   record.format = format->name;
   if (action.admit) TRY(action.admit(*format));

@@ -26,7 +26,7 @@ Schedule schedule(const Container& container, bool has_rivals) {
   std::uint64_t bytes = kTooLarge;
   for (std::size_t index = 0; index < container.size(); ++index) {
     const Member member = container.member(index);
-    if (has_rivals &&
+    if (has_rivals && member.skip_reason.empty() &&
         !stems.insert(hash_of(as_bytes(without_extension(confined_path(member.name))))).second) {
       schedule.rivals.push_back({index});
       continue;

@@ -65,6 +65,9 @@ Result<Summary> replay(Run& run, const std::string& path) {
     return fail(Code::inconsistent_field, "its summary ({}) disagrees with its records ({})",
                 tally_of(*summary), tally_of(counted));
   }
+  // Talus 1.0 wrote no time into a report, and a copy may have lost the file's.
+  const std::int64_t written = source.stamp().modified / 1'000'000'000;
+  summary->started = std::min(written, summary->started.value_or(written));
   return std::move(*summary);
 }
 
@@ -91,6 +94,7 @@ class Merger {
                                       part->error.empty() ? "it was stopped" : part->error));
     }
 
+    by_start_.emplace(*part->started, path);
     Summary& total = run_.summary();
     total.strict |= part->strict;
     total.seconds = std::max(total.seconds, part->seconds);  // shards run side by side
@@ -111,11 +115,25 @@ class Merger {
                                       count_of(shard_count() - reports_.size(), "shard"),
                                       shard_count(), fmt::join(missing, ", ")));
     }
+    note_different_nights();
     return problems_.empty() ? Status()
                              : fail(Code::inconsistent_field, "{}", fmt::join(problems_, "; "));
   }
 
  private:
+  /// Tasks may wait in a queue for hours, so this is no error unless the run is strict.
+  void note_different_nights() {
+    constexpr std::int64_t kHalfDay = 12 * 3600;
+    if (by_start_.empty()) return;
+    const auto& [first, oldest] = *by_start_.begin();
+    const auto& [last, newest] = *by_start_.rbegin();
+    if (last - first < kHalfDay) return;
+    (run_.summary().strict ? problems_ : run_.summary().notes)
+        .push_back(fmt::format(
+            "the reports seem to be from different nights: {} is from {}, and {} from {}", oldest,
+            format_time(first), newest, format_time(last)));
+  }
+
   [[nodiscard]] std::uint32_t shard_count() const {
     return first_ && first_->shard ? first_->shard->count : 1;
   }
@@ -123,6 +141,7 @@ class Merger {
   Run& run_;
   std::optional<Summary> first_;
   std::map<std::uint32_t, std::string> reports_;
+  std::map<std::int64_t, std::string> by_start_;
   std::vector<std::string> problems_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
+#include <ctime>
 
 #include "io/machine.h"
 #include "jobs/option_checks.h"
@@ -45,6 +46,7 @@ Run::Run(RunOptions options, Report& report, Cancellation& cancellation)
 Summary Run::execute(std::string command, const Job& job) && {
   const auto began = Cancellation::Clock::now();
   summary_.command = std::move(command);
+  summary_.started = std::time(nullptr);
   Status done = check_read_options(options_.read);
   if (done) {
     done = in_arena(threads_for(options_.threads, memory_.limit()), [&] { return job(*this); });

@@ -11,6 +11,8 @@ struct Conversion {
   /// The files go into a folder named after the input, rather than beside each other.
   bool in_folder = false;
   std::size_t count = 1;
+  /// The files come in pairs: samples, and then their header.
+  bool has_headers = false;
   std::function<std::string(std::size_t index, std::string_view stem)> name;
   std::function<Status(Outputs&)> write;
 };

@@ -41,6 +41,8 @@ struct RasterTarget {
   Placing placing = Placing::none;
   bool names_unit = false;  ///< so heights stay in the source's
   bool keeps_mask = false;  ///< as the last band, in place of a marker
+  /// Programs that ignore the header should see voids as pits, not as spikes.
+  bool marks_at_bottom = false;
   bool compresses = false;
 
   /// Default: the range goes to the whole integer type, or to 0..1.

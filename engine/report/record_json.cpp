@@ -103,6 +103,7 @@ Value summary_value(const Summary& summary) {
                                {"command", summary.command},
                                {"complete", summary.complete()},
                                {"passed", summary.passed()}});
+  if (summary.started) fields.push_back({"started", format_time(*summary.started)});
   if (summary.strict) fields.push_back({"strict", true});
   if (summary.interrupted) fields.push_back({"interrupted", true});
   if (!summary.error.empty()) fields.push_back({"error", summary.error});
@@ -151,6 +152,7 @@ Result<Summary> parse_summary(const Value& value) {
                 to_json(value["schema"]), kReportSchema);
   }
   Summary summary{.command = std::string(value["command"].text()),
+                  .started = parse_time(value["started"].text()),
                   .seconds = value["seconds"].number().value_or(0),
                   .strict = value["strict"].is_true(),
                   .interrupted = value["interrupted"].is_true(),

@@ -129,6 +129,7 @@ Result<Conversion> plan_conversion(const RasterJob& job) {
   return Conversion{
       .in_folder = splits,
       .count = grid.count() * files_each,
+      .has_headers = files_each == 2,
       .name =
           [=](std::size_t index, std::string_view stem) {
             const std::size_t tile = index / files_each;

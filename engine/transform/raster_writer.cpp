@@ -91,6 +91,10 @@ Status RasterWriter::write(Outputs& outputs) {
   TRY(by_shelves ? write_shelves(outputs) : in_turn(grid_.count(), [&](std::size_t index) {
     return write_tile(raster_, grid_.window(index), index, outputs);
   }));
+  if (target_.marks_at_bottom && tally_.nodata > 0 && !is_float(target_.dtype) &&
+      recoding_.to.nodata == limits_of(target_.dtype).min) {
+    outputs.remark(Remark::voids_at_bottom);
+  }
   return judge_values();
 }
 

@@ -20,9 +20,10 @@ std::optional<double> storable_marker(std::optional<double> marker, const Raster
 }
 
 /// The usual marker of a type, and then the other end of it.
-std::array<double, 2> marker_candidates(DType dtype) {
-  const Range limits = limits_of(dtype);
-  return limits.min < 0 ? std::array{limits.min, limits.max} : std::array{limits.max, limits.min};
+std::array<double, 2> marker_candidates(const RasterTarget& target) {
+  const Range limits = limits_of(target.dtype);
+  return limits.min < 0 || target.marks_at_bottom ? std::array{limits.min, limits.max}
+                                                  : std::array{limits.max, limits.min};
 }
 
 double stored_value(const Coding& coding, double real) {
@@ -81,7 +82,7 @@ class Chooser {
       return span;
     }
     const double marker =
-        *(result_.to.nodata = options_.nodata.value_or(marker_candidates(target_.dtype)[0]));
+        *(result_.to.nodata = options_.nodata.value_or(marker_candidates(target_)[0]));
     if (marker == span.min) ++span.min;
     if (marker == span.max) --span.max;
     return span;
@@ -140,9 +141,10 @@ class Chooser {
       // The marker was chosen among stored samples, and real values may reach it.
       if (floats && !TRY(is_used(*own))) return own;
     }
-    const auto [usual, other] = marker_candidates(target_.dtype);
+    const auto [usual, other] = marker_candidates(target_);
     if (floats) return usual;
     if (TRY(statistics()).nodata == 0) return std::nullopt;
+    if (target_.marks_at_bottom && result_.is_normalized) return usual;
     return TRY(is_used(usual)) && !TRY(is_used(other)) ? other : usual;
   }
 

@@ -5,6 +5,7 @@
 // the file is made to "shrink", "grow" or "vanish". With "stall", each call is slow.
 
 #include <dlfcn.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -85,6 +86,10 @@ int close(int file) {
   const int result = real(close, "close")(file);
   if (fails) errno = error;
   return fails ? -1 : result;
+}
+
+int flock(int file, int kind) noexcept {
+  return strikes("lock", file) ? -1 : real(&::flock, "flock")(file, kind);
 }
 
 int fsync(int file) { return strikes("sync", file) ? -1 : real(fsync, "fsync")(file); }

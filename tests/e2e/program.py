@@ -8,6 +8,7 @@ REPOSITORY = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TALUS_BUILD", REPOSITORY / "build/release"))
 TALUS = BUILD / "talus"
 SAMPLES = REPOSITORY / "corpus/samples"
+LEDGER = ".talus.ledger"
 
 
 class Outcome:
@@ -79,9 +80,9 @@ def put(path, content):
 
 
 def tree(folder):
-    """Every file below the folder, hidden ones too, with its bytes."""
+    """Every file below the folder, hidden ones too but for the ledger, with its bytes."""
     return {str(path.relative_to(folder)): path.read_bytes()
-            for path in Path(folder).rglob("*") if path.is_file()}
+            for path in Path(folder).rglob("*") if path.is_file() and LEDGER not in path.parts}
 
 
 def flipped(data, offset, bit=0):

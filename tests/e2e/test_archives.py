@@ -1,6 +1,8 @@
 """Members of zip, tar and gzip files."""
 import gzip
 import io
+import os
+import subprocess
 import tarfile
 import zipfile
 from pathlib import Path
@@ -112,3 +114,71 @@ def test_the_first_member_wins_an_output():
         outcome = convert("a.zip", "out", "--to", "mti", flag, code=1)
         assert outcome.codes == {"a.zip!/a.jtf": ["OUTPUT_COLLISION"]}
         assert_array_equal(spec.Tile("out/a.zip/a.tile").values, HILLS)
+
+
+def three_terrains(name="a.tar"):
+    pack(name, {f"{index}.ter": spec.terragen(HILLS + index) for index in range(3)})
+    return Path(name).read_bytes()
+
+
+@pytest.mark.parametrize("compress", [bytes, gzip.compress])
+@pytest.mark.parametrize("lost", range(3))
+def test_a_zeroed_tar_header_fails_and_hides_no_other_member(lost, compress):
+    data = bytearray(three_terrains())
+    at = data.index(f"{lost}.ter".encode())
+    data[at:at + 512] = bytes(512)
+    name = "b.tar" if compress is bytes else "b.tgz"
+    outcome = talus("verify", put(name, compress(data)), code=1)
+    assert outcome.codes == {name: ["HEADER_CHECKSUM_MISMATCH"]}
+    assert outcome.summary["ok"] == 2
+
+
+def test_a_second_tar_is_read_too():
+    pack("b.tar", {"cut.ter": TERRAIN[:99]})
+    outcome = talus("verify", put("c.tar", three_terrains() + Path("b.tar").read_bytes()), code=1)
+    assert outcome.codes == {"c.tar": ["TRAILING_BYTES"], "c.tar!/cut.ter": ["TRUNCATED"]}
+
+
+@pytest.mark.parametrize("dialect", ["gnu", "pax"])
+def test_tar_means_what_it_means_to_tar(dialect):
+    def tar(*arguments):
+        subprocess.run(["tar", "-H", dialect, "-Sf", "a.tar", *arguments], check=True)
+    put("a.ter", TERRAIN)
+    os.link("a.ter", "link.ter")
+    os.truncate(put("sea.r16", ""), 2 * 256 * 256)
+    tar("-c", "a.ter", "link.ter", "sea.r16")
+    os.remove("a.ter")
+    tar("-r", put("a.ter", spec.terragen(HILLS + 5)))
+    assert convert("a.tar", "out", "--to", "mti").summary["skipped"] == 1
+    assert_array_equal(spec.Tile("out/a.tar/a.tile").values, HILLS + 5)
+    assert_array_equal(spec.Tile("out/a.tar/link.tile").values, HILLS)
+    assert_array_equal(spec.Tile("out/a.tar/sea.tile").values, np.zeros((256, 256)))
+
+
+class Pipe(io.BytesIO):
+    def seek(self, *_):
+        raise OSError("a pipe")
+
+
+@pytest.mark.parametrize("stream", [io.BytesIO, Pipe])
+def test_no_flip_in_a_zip_file_passes_with_other_members(stream):
+    members = {"a.jtf": spec.jtf(HILLS[:2, :2]), "b.txt": b"words " * 9}
+    with zipfile.ZipFile(sink := stream(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    whole = sink.getvalue()
+    talus("verify", put("whole.zip", whole), "--strict")
+    for offset in range(len(whole)):
+        put(f"in/{offset}.zip", flipped(whole, offset))
+    flagged = {path.split("!")[0] for path in talus("verify", "in", code=1).codes}
+    for path in set(map(str, Path("in").iterdir())) - flagged:
+        with zipfile.ZipFile(path) as archive:
+            assert {name: archive.read(name) for name in archive.namelist()} == members
+
+
+def test_a_member_that_the_zip_directory_leaves_out():
+    with zipfile.ZipFile("a.zip", "w") as archive:
+        archive.writestr("kept.ter", TERRAIN)
+        archive.writestr("lost.ter", TERRAIN)
+        archive.filelist.pop()
+    assert "lost.ter" in str(talus("verify", "a.zip", code=1).records["a.zip"]["findings"])

@@ -194,3 +194,20 @@ def test_a_header_that_claims_gigabytes_allocates_nothing():
     put("a.tile", header[:54] + spec.crc(header[:54]) + header[58:])
     assert talus("verify", "a.tile", "--memory", "8M", code=1).codes["a.tile"] == [
         "INVALID_PAYLOAD_LENGTH"]
+
+
+@pytest.mark.parametrize("bits", [7, 12, 16])
+def test_no_flip_that_zlib_catches_passes(bits):
+    gis.write_tiff("a.tif", (HILLS[:9, :20] % 5).astype("u1" if bits < 8 else "u2"),
+                   "COMPRESS=DEFLATE", f"NBITS={bits}")
+    whole = Path("a.tif").read_bytes()
+    start = whole.rindex(b"\x78\x9c")
+    zlib.decompress(whole[start:])
+    for bit in range(8 * start, 8 * len(whole)):
+        damaged = flipped(whole, bit // 8, bit % 8)
+        try:
+            zlib.decompress(damaged[start:])
+        except zlib.error:
+            put(f"in/{bit}.tif", damaged)
+    summary = talus("verify", "in", code=1).summary
+    assert summary["failed"] == summary["files"]

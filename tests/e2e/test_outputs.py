@@ -90,3 +90,45 @@ def test_tiles_of_an_earlier_split_do_not_linger():
     put("out/a/notes.txt", "mine")
     convert("in/a.ter", "out", "--to", "png", "--split", 20, "--overwrite")
     assert sorted(tree("out/a")) == ["a_x0_y0.png", "a_x1_y0.png", "notes.txt"]
+
+
+def test_a_replaced_file_keeps_its_mode():
+    convert("in", "out", "--to", "raw")
+    for name in "a.r16", "a.hdr":
+        os.chmod(f"out/{name}", 0o640)
+    convert("in", "out", "--to", "raw", "--overwrite")
+    assert {os.stat(f"out/{name}").st_mode & 0o777 for name in ("a.r16", "a.hdr")} == {0o640}
+
+
+@pytest.mark.parametrize("has_header", [True, False])
+def test_a_header_never_comes_to_speak_for_another_file(has_header):
+    convert("in/a.ter", "out/g.r16")
+    if not has_header:
+        os.remove("out/g.hdr")
+    before = tree("out")
+    assert convert("in/a.ter", "out/g.r32", "--overwrite", code=1).codes == {
+        "in/a.ter": ["OUTPUT_COLLISION"]}
+    assert tree("out") == before
+
+
+@pytest.mark.parametrize("flags", [[], ["--normalize", "corpus"]])
+def test_voids_in_raw_lie_at_the_bottom(flags):
+    put("v/a.asc", "ncols 3 nrows 1 xllcorner 0 yllcorner 0 cellsize 1 nodata_value -9 4 -9 7\n")
+    assert "bottom" in str(convert("v", "out", "--to", "raw", *flags).summary["notes"])
+    assert Path("out/a.r16").read_bytes() == bytes([1, 0, 0, 0, 255, 255])
+    assert "data ignore value = 0\n" in Path("out/a.hdr").read_text()
+
+
+def test_a_value_from_a_header_stays_in_its_braces():
+    put("e.r32", bytes(4))
+    put("e.hdr", "ENVI\nsamples = 1\nlines = 1\nbands = 1\ndata type = 4\n"
+                 "sensor type = a } b {\ndescription = {x\ndata gain values = 7}\n")
+    convert("e.r32", "out/e.r32")
+    lines = Path("out/e.hdr").read_text().splitlines()
+    assert {"sensor type = a ) b (", "description = {x data gain values = 7}"} <= set(lines)
+
+
+def test_a_damaged_input_leaves_no_output():
+    put("bad/a.jtf", spec.jtf(HILLS)[:-1] + b"!")
+    convert("bad", "out", "--to", "png", "--split", 8, code=1)
+    assert os.listdir("out") == []

@@ -218,3 +218,34 @@ def test_shard_auto(variables, shard):
     outcome = talus("verify", SAMPLES, "--shard", "auto", code=0 if shard else 2,
                     env=dict(pair.split("=") for pair in variables.split()))
     assert (outcome.summary or {}).get("shard") == shard
+
+
+def test_a_batch_script_without_srun_is_refused():
+    script = {"SLURM_JOB_ID": "5", "SLURM_PROCID": "0", "SLURM_NTASKS": "3"}
+    assert "srun" in run("verify", SAMPLES, "--shard", "auto", env=script).stderr.decode()
+    talus("verify", SAMPLES, "--shard", "auto", env=script | {"SLURM_STEP_ID": "0"})
+
+
+@pytest.mark.parametrize("is_from_1_0", [False, True])
+def test_one_array_task_alone_does_not_take_over_a_baseline(is_from_1_0):
+    def task(number, first, count, code):
+        slurm = {"ID": number, "MIN": first, "COUNT": count}
+        return talus("verify", SAMPLES, "--shard", "auto", "--baseline", "{shard}.db", code=code,
+                     env={f"SLURM_ARRAY_TASK_{name}": str(n) for name, n in slurm.items()})
+    for number in range(3):
+        task(number, 0, 3, 0)
+    if is_from_1_0:
+        sqlite3.connect("0.db").executescript("DROP TABLE share")
+    before = Path("0.db").read_bytes()
+    assert "--shard I/N" in task(2, 2, 1, 2).error
+    assert Path("0.db").read_bytes() == before
+    task(0, 0, 3, 0)
+
+
+def test_merge_notices_last_nights_report():
+    for shard in "0/2", "1/2":
+        talus("verify", SAMPLES, "--shard", shard, "--report", "{shard}.jsonl")
+    assert "notes" not in talus("merge", "0.jsonl", "1.jsonl").summary
+    put("0.jsonl", Path("0.jsonl").read_text().replace('"started":"2', '"started":"1'))
+    assert "different nights" in talus("merge", "0.jsonl", "1.jsonl").summary["notes"][0]
+    talus("merge", "0.jsonl", "1.jsonl", "--strict", code=2)

@@ -65,6 +65,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .markers = Markers::any,
                       .max_bands = request.same_format ? request.source.bands : 1,
                       .placing = Placing::whole,
+                      .marks_at_bottom = true,
                       .write = write_samples,
                       .sidecar_extension = ".hdr",
                       .sidecar = std::bind_front(format_envi_header, std::move(others)),

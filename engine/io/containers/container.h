@@ -24,7 +24,7 @@ Status check_signature_of(Packing packing, const Source& source);
 struct Member {
   std::string name;  ///< as the archive has it, so it may hold ".."
   std::uint64_t size = 0;
-  bool is_regular = true;
+  std::string_view skip_reason;  ///< empty unless it is no file, or no longer counts
 };
 
 /// The bytes of one member, from front to back.

@@ -45,7 +45,15 @@ Result<archive_entry*> LibArchive::next() {
   const int outcome = archive_read_next_header(archive_.get(), &entry);
   if (outcome == ARCHIVE_EOF) return nullptr;
   if (outcome != ARCHIVE_OK && outcome != ARCHIVE_WARN) return explain();
+  complaint_ = outcome == ARCHIVE_WARN ? Status(explain()) : Status();
+  // A name that is not UTF-8 is no damage: its bytes are kept.
+  if (!complaint_ && complaint_.error().message.find("convert") != std::string::npos)
+    complaint_ = {};
   return entry;
+}
+
+Status LibArchive::skip_data() {
+  return archive_read_data_skip(archive_.get()) == ARCHIVE_OK ? Status() : explain();
 }
 
 Result<Bytes> LibArchive::read(MutableBytes out) {
@@ -78,10 +86,11 @@ Failure LibArchive::explain() const {
   const auto says = [lower = to_lower(cause)](std::string_view word) {
     return lower.find(word) != std::string::npos;
   };
-  const Code code = says("truncated")      ? Code::truncated
-                    : says("crc")          ? Code::payload_checksum_mismatch
-                    : says("damaged tar")  ? Code::header_checksum_mismatch
-                    : says("unrecognized") ? Code::invalid_magic
+  const Code code = says("truncated")                  ? Code::truncated
+                    : says("crc")                      ? Code::payload_checksum_mismatch
+                    : says("damaged tar")              ? Code::header_checksum_mismatch
+                    : says("pax") || says("malformed") ? Code::invalid_field_value
+                    : says("unrecognized")             ? Code::invalid_magic
                     : says("unsupported") || says("passphrase") || says("encrypted")
                         ? Code::unsupported_compression
                         : Code::decompression_failed;

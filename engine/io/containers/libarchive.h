@@ -23,6 +23,9 @@ class LibArchive {
   /// Null at the end. The entry is valid until the next call.
   Result<archive_entry*> next();
 
+  /// What was wrong with the last entry, though it could be read.
+  [[nodiscard]] const Status& complaint() const { return complaint_; }
+  Status skip_data();
   /// Fills `out` from the current member, unless it ends first. Returns the part that was filled.
   Result<Bytes> read(MutableBytes out);
 
@@ -39,6 +42,7 @@ class LibArchive {
   std::string_view format_;
   Supply supply_;
   Status supplied_;
+  Status complaint_;
   Handle<archive, archive_read_free> archive_{archive_read_new()};
 };
 

@@ -1,23 +1,11 @@
-// libarchive reads the headers, in all their dialects. A member's bytes then lie at a known place.
 
 #include "io/containers/tar.h"
 
 #include "io/containers/gzip_index.h"
-#include "io/containers/libarchive.h"
+#include "io/containers/tar_listing.h"
 
 namespace talus {
 namespace {
-
-/// A run of a member's bytes that the archive stores. Between runs, a sparse member is zero.
-struct Extent {
-  std::uint64_t start = 0;
-  std::uint64_t length = 0;
-};
-
-struct TarMember : Member {
-  std::uint64_t offset = 0;     ///< of its data in the tar
-  std::vector<Extent> extents;  ///< empty unless it is sparse
-};
 
 class Tar final : public Container {
  public:
@@ -26,8 +14,15 @@ class Tar final : public Container {
   }
 
   void list(const Source& archive, Findings& findings) {
-    set_soundness(list_members(archive, findings));
-    block_ = {};
+    Buffer block;
+    std::uint64_t listed = 0;
+    const auto read_on = [&]() -> Result<Bytes> {
+      if (gzip_) return gzip_->read_on(archive, block.reset(kBlockSize));
+      const std::uint64_t length = std::min<std::uint64_t>(kBlockSize, archive.size() - listed);
+      return archive.view(std::exchange(listed, listed + length), length, block);
+    };
+    set_soundness(list_tar(read_on, members_, findings));
+    if (gzip_) gzip_->front().add_findings(findings);
   }
 
   [[nodiscard]] std::size_t size() const override { return members_.size(); }
@@ -46,48 +41,8 @@ class Tar final : public Container {
   }
 
  private:
-  Result<Bytes> read_on(const Source& archive) {
-    const std::uint64_t length = std::min<std::uint64_t>(kBlockSize, archive.size() - listed_);
-    if (gzip_) return gzip_->read_on(archive, block_.reset(kBlockSize));
-    return archive.view(std::exchange(listed_, listed_ + length), length, block_);
-  }
-
-  void add(archive_entry* entry, std::uint64_t offset) {
-    const char* name = archive_entry_pathname(entry);
-    TarMember& member = members_.emplace_back();
-    member.name = name != nullptr && *name != '\0' ? name : "unnamed";
-    member.size = static_cast<std::uint64_t>(std::max<la_int64_t>(archive_entry_size(entry), 0));
-    member.is_regular =
-        archive_entry_filetype(entry) == AE_IFREG && archive_entry_hardlink(entry) == nullptr;
-    member.offset = offset;
-    la_int64_t start = 0;
-    la_int64_t length = 0;
-    archive_entry_sparse_reset(entry);
-    while (archive_entry_sparse_next(entry, &start, &length) == ARCHIVE_OK) {
-      member.extents.push_back(
-          {static_cast<std::uint64_t>(start), static_cast<std::uint64_t>(length)});
-    }
-  }
-
-  Status list_members(const Source& archive, Findings& findings) {
-    const auto tar = TRY(
-        LibArchive::open(archive_read_support_format_tar, "tar", [&] { return read_on(archive); }));
-    while (archive_entry* entry = TRY(tar->next())) {
-      if (archive_entry_filetype(entry) != AE_IFDIR) add(entry, tar->position());
-    }
-    while (gzip_ && !TRY(read_on(archive)).empty()) continue;
-    if (gzip_) gzip_->front().add_findings(findings);
-    if (tar->position() == tar->header_position()) {
-      findings.warn(fail(Code::missing_end_marker,
-                         "the tar file ends without its empty blocks, so members may be lost"));
-    }
-    return {};
-  }
-
   std::vector<TarMember> members_;
   std::optional<GzipIndex> gzip_;
-  std::uint64_t listed_ = 0;
-  Buffer block_;
 };
 
 class TarStream final : public MemberStream {
@@ -131,6 +86,10 @@ class TarStream final : public MemberStream {
 };
 
 Result<std::unique_ptr<MemberStream>> Tar::open(std::size_t index, const Source& archive) const {
+  if (members_[index].is_lost) {
+    return fail(Code::missing_required_field,
+                "this is a hard link to a member that the tar file lacks");
+  }
   return std::make_unique<TarStream>(*this, archive, members_[index]);
 }
 

@@ -2,7 +2,9 @@
 
 #include "bytes/deflate.h"
 #include "bytes/inflate_stream.h"
+#include "core/text.h"
 #include "io/containers/libarchive.h"
+#include "io/containers/zip_layout.h"
 #include "io/containers/zip_records.h"
 #include "talus/kernels.h"
 
@@ -44,6 +46,13 @@ class ZipStream final : public MemberStream {
     });
   }
 
+  void add_findings(Findings& findings) const override {
+    if (unused_ == 0) return;
+    findings.warn(fail(Code::trailing_bytes,
+                       "the zip file has {} behind the member's compressed data",
+                       count_of(unused_, "byte")));
+  }
+
  private:
   [[nodiscard]] bool can_inflate_at_once(MutableBytes out) const {
     return entry_.method == kDeflated && out.size() > entry_.size;
@@ -59,6 +68,7 @@ class ZipStream final : public MemberStream {
     const Inflated inflated =
         inflate(Framing::raw, TRY(archive_.view(data_offset_, entry_.packed_size, room)), out);
     if (inflated.outcome != Inflated::Outcome::ok) return corrupt();
+    unused_ = entry_.packed_size - inflated.consumed;
     produced_ = inflated.produced;
     crc_ = kernels::crc32(out.first(produced_));
     TRY(check_end());
@@ -90,6 +100,7 @@ class ZipStream final : public MemberStream {
       if (!inflated || (is_starved && inflated->empty() && !inflater_->ended())) return corrupt();
       room = room.subspan(inflated->size());
     }
+    if (inflater_->ended()) unused_ = packed_left() + pending_.size();
     return out.first(out.size() - room.size());
   }
 
@@ -120,6 +131,7 @@ class ZipStream final : public MemberStream {
   std::uint64_t data_offset_;
   std::uint64_t offset_;
   std::uint64_t produced_ = 0;
+  std::uint64_t unused_ = 0;
   std::uint32_t crc_ = 0;
   Buffer block_;
   Bytes pending_;
@@ -129,38 +141,46 @@ class ZipStream final : public MemberStream {
 
 class Zip final : public Container {
  public:
-  explicit Zip(std::vector<ZipDirectoryEntry> entries) : entries_(std::move(entries)) {
-    std::erase_if(entries_, [](const ZipDirectoryEntry& entry) { return entry.is_folder; });
+  Zip(std::vector<ZipDirectoryEntry> entries, ZipLayout layout) {
+    set_soundness(std::move(layout.soundness));
+    for (std::size_t index = 0; index < entries.size(); ++index) {
+      Result<std::uint64_t>& data = layout.data_offsets[index];
+      if (entries[index].is_folder && data) continue;
+      members_.push_back({std::move(entries[index]), std::move(data)});
+    }
   }
 
-  [[nodiscard]] std::size_t size() const override { return entries_.size(); }
-
+  [[nodiscard]] std::size_t size() const override { return members_.size(); }
   [[nodiscard]] Member member(std::size_t index) const override {
-    const ZipDirectoryEntry& entry = entries_[index];
-    return {entry.shown_name, entry.size, entry.is_regular};
+    const ZipDirectoryEntry& entry = members_[index].entry;
+    return {entry.shown_name, entry.size, entry.is_regular ? "" : "not a regular file"};
   }
 
   [[nodiscard]] Result<std::unique_ptr<MemberStream>> open(std::size_t index,
                                                            const Source& archive) const override {
-    const ZipDirectoryEntry& entry = entries_[index];
+    const auto& [entry, data_offset] = members_[index];
     if (entry.is_encrypted()) {
       return fail_at(entry.offset, Code::unsupported_compression, "the member is encrypted");
     }
-    const ZipLocalHeader header = TRY(read_zip_local_header(archive, entry.offset));
-    TRY(archive.require(header.data_offset, entry.packed_size, "the member"));
-    return std::make_unique<ZipStream>(archive, entry, header.data_offset);
+    return std::make_unique<ZipStream>(archive, entry, TRY(data_offset));
   }
 
  private:
-  std::vector<ZipDirectoryEntry> entries_;
+  struct ZipMember {
+    ZipDirectoryEntry entry;
+    Result<std::uint64_t> data_offset;
+  };
+
+  std::vector<ZipMember> members_;
 };
 
 }  // namespace
 
-Result<std::shared_ptr<const Container>> read_zip(const Source& archive, Findings& /*findings*/) {
+Result<std::shared_ptr<const Container>> read_zip(const Source& archive, Findings& findings) {
   ZipDirectory directory = TRY(read_zip_directory(archive));
   std::ranges::stable_sort(directory.entries, {}, &ZipDirectoryEntry::offset);
-  return std::make_shared<Zip>(std::move(directory.entries));
+  ZipLayout layout = TRY(check_zip_layout(archive, directory, findings));
+  return std::make_shared<Zip>(std::move(directory.entries), std::move(layout));
 }
 
 }  // namespace talus

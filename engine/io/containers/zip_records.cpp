@@ -160,6 +160,26 @@ Result<ZipDirectory> read_zip_directory(const Source& archive) {
                  "the zip directory should list {} members, but lists {}", end.count, count);
 }
 
+Result<std::optional<std::size_t>> match_zip_descriptor(const Source& archive, std::uint64_t offset,
+                                                        std::uint64_t limit,
+                                                        const ZipEntry& entry) {
+  constexpr std::uint64_t kLongest = 24;
+  Buffer room;
+  const Bytes bytes = TRY(archive.view(offset, std::min(kLongest, limit - offset), room));
+  // The signature is optional, and nothing says reliably how wide the sizes are.
+  for (const bool is_wide : {true, false}) {
+    for (const std::string_view signature : {"PK\7\x08", ""}) {
+      ByteReader in(bytes);
+      const auto size = [&] { return is_wide ? in.u64le() : in.u32le(); };
+      if (in.text(signature.size()) == signature && in.u32le() == entry.crc &&
+          size() == entry.packed_size && size() == entry.size && !in.overran()) {
+        return in.offset();
+      }
+    }
+  }
+  return std::nullopt;
+}
+
 Result<ZipLocalHeader> read_zip_local_header(const Source& archive, std::uint64_t offset) {
   Buffer room;
   ByteReader in(TRY(archive.view(offset, kLocalLength, room)), offset);

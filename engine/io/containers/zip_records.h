@@ -37,6 +37,10 @@ struct ZipLocalHeader : ZipEntry {
   std::uint64_t data_offset = 0;
 };
 
+/// The length of the descriptor at `offset`, if one is there that agrees with `entry`. The next
+/// record begins at `limit`.
+Result<std::optional<std::size_t>> match_zip_descriptor(const Source& archive, std::uint64_t offset,
+                                                        std::uint64_t limit, const ZipEntry& entry);
 Result<ZipDirectory> read_zip_directory(const Source& archive);
 Result<ZipLocalHeader> read_zip_local_header(const Source& archive, std::uint64_t offset);
 

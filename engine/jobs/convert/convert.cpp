@@ -1,8 +1,10 @@
 #include "jobs/convert/convert.h"
 
+#include "core/hash.h"
 #include "core/text.h"
 #include "jobs/convert/corpus_range.h"
-#include "jobs/convert/existing.h"
+#include "jobs/convert/recipe.h"
+#include "jobs/convert/remarks.h"
 #include "jobs/option_checks.h"
 #include "jobs/visit.h"
 
@@ -12,27 +14,29 @@ namespace {
 class Converter {
  public:
   Converter(Run& run, const ConvertOptions& options, Target target)
-      : run_(run), options_(options), target_(std::move(target)), claims_(run, target_) {}
+      : run_(run),
+        options_(options),
+        target_(std::move(target)),
+        claims_(run, target_),
+        delivery_(run, options, target_.folder, !target_.file.empty(),
+                  std::bind_front(&Claims::is_input, &claims_)) {}
 
   Status convert_all() {
     TRY(leave_outputs_unwalked());
     TRY(run_.inputs().check());
-    if (!options_.dry_run) {
-      area_ = TRY(OutputArea::open(target_.folder));
-      TRY(leave_outputs_unwalked());
-      if (options_.existing == ExistingOutput::resume) {
-        area_->remove_leftovers(target_.file.empty());
-      }
-    }
+    TRY(delivery_.open());
+    TRY(leave_outputs_unwalked());
     TRY(claims_.gather());
     if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) {
       TRY(fix_range());
     }
 
+    settings_ = fingerprint_of(run_.read_options(), target_.options);
     const Status converted = convert_inputs();
-    add_notes();
+    remarks_.add_notes(run_.summary());
+    note_idle_flags(run_.read_options(), target_.options, run_.summary());
     TRY(converted);
-    return area_ && options_.sync ? area_->sync() : Status();
+    return delivery_.close();
   }
 
  private:
@@ -86,8 +90,24 @@ class Converter {
   Status convert_one(const Reading& reading) {
     const Plan plan = TRY(target_.plan(reading));
     TRY(claims_.claim(reading, plan));
-    const ExistingOutputs existing{options_.existing, claims_, area_.get(), run_.cancellation()};
-    if (TRY(existing.are_finished(reading, plan))) {
+    const DiskFile& disk = *reading.file.on_disk();
+    const Order order{
+        plan.destination,
+        {hash_of_all(target_.format->name, target_.file, reading.file.address().relative),
+         hash_of_all(settings_, fingerprint_of(reading.file))},
+        reading.memory,
+        disk.stamp().modified,
+        plan.first_output_exists};
+    TRY(spare_own_header(reading, plan));
+    const auto write = [&](Outputs& outputs) -> Status {
+      TRY(plan.conversion.write(outputs));
+      TRY(reading.document.verify());
+      if (disk.has_changed()) return changed_while_read();
+      remarks_.add(outputs);
+      return {};
+    };
+    if (TRY(delivery_.is_finished(order)) ||
+        (!options_.dry_run && !TRY(delivery_.deliver(order, write)))) {
       reading.record.findings.clear();
       reading.record.findings.heeded.set();  // for all that is known
       reading.record.skip_reason = "already converted";
@@ -95,44 +115,29 @@ class Converter {
       TRY(reading.document.verify());
       for (const Flag flag : {Flag::fill, Flag::clamp})
         reading.record.findings.heed(flag);  // untried
-    } else {
-      StagedOutputs outputs(*area_, plan.destination, run_.cancellation());
-      TRY(plan.conversion.write(outputs));
-      TRY(reading.document.verify());
-      if (reading.file.on_disk()->has_changed()) return changed_while_read();
-      TRY(outputs.commit(
-          [&](const std::string& path) { return existing.may_replace(reading, path); }));
-      for (const Remark remark : outputs.remarks()) ++remarks_[static_cast<int>(remark)];
     }
     reading.record.output = plan.output();
     return {};
   }
 
-  void add_notes() {
-    auto& notes = run_.summary().notes;
-    if (const std::uint64_t count = remarks_[static_cast<int>(Remark::unknown_place)]; count > 0) {
-      notes.push_back(
-          fmt::format("{} had no tile id and got XYZ 0/0/0; use --tile-id, or z/x/y paths",
-                      count_of(count, "file")));
-    }
-    if (const std::uint64_t count = remarks_[static_cast<int>(Remark::normalized_alone)];
-        count > 1) {
-      notes.push_back(
-          fmt::format("{} files were each normalized alone, so seams may show between neighbours; "
-                      "use --normalize corpus",
-                      count));
-    }
-    note_idle_flags(run_.read_options(), target_.options, run_.summary());
-    if (options_.dry_run) notes.emplace_back("this was a dry run: nothing was written");
+  /// As when a.elev becomes a.r16 beside it.
+  static Status spare_own_header(const Reading& reading, const Plan& plan) {
+    if (reading.format.name != "raw" || !plan.destination.has_headers) return {};
+    const std::string path = plan.destination.path(1);
+    const auto header = stamp_of(path);
+    const auto own = stamp_of(std::string(without_extension(reading.file.address().path)) + ".hdr");
+    if (!header || !own || header->id != own->id) return {};
+    return fail(Code::output_collision, "the output {} is one of the inputs; use another -o", path);
   }
 
   Run& run_;
   const ConvertOptions& options_;
   Target target_;
   Claims claims_;
-  std::unique_ptr<OutputArea> area_;
+  Delivery delivery_;
+  std::uint64_t settings_ = 0;
   bool is_in_place_ = false;
-  std::array<std::atomic<std::uint64_t>, 2> remarks_{};
+  Remarks remarks_;
 };
 
 }  // namespace

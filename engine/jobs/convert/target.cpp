@@ -91,7 +91,8 @@ Result<Plan> Target::plan(const Reading& reading) const {
     return is_named && index == 0 ? file : name_of(index, stem);
   };
   Destination destination{conversion.in_folder ? base : std::string(folder_of(base)),
-                          conversion.in_folder, conversion.count, std::move(name)};
+                          conversion.in_folder, conversion.count, std::move(name),
+                          conversion.has_headers};
   const auto existing = stamp_of(destination.path(0), Links::keep);
   if (existing && existing->id == reading.file.on_disk()->stamp().id) {
     return inapplicable(Code::output_collision,

@@ -29,6 +29,32 @@ Status check_accepted_paths(const Inputs& inputs, const std::string& store, Base
   return {};
 }
 
+/// For a baseline that does not say: its entries and the baselines beside it may still tell.
+Result<bool> seems_made_for(const Shard& shard, const std::string& pattern, Baseline& baseline) {
+  const std::string one_more = expand_shard(pattern, Shard{shard.count});
+  if (one_more != pattern && stamp_of(one_more)) return false;
+  const Selection share{.shard = shard};
+  return TRY(baseline.unseen_paths(
+                 [&](const std::string& path) { return !share.takes_file(path); }))
+      .empty();
+}
+
+/// A scheduler gives one task of an array that is run again the whole store, as shard 0 of 1.
+Status settle_share(const std::optional<Shard>& asked, const SweepOptions& options,
+                    Baseline& baseline) {
+  const std::optional<Shard> known = TRY(baseline.share());
+  const Shard shard = asked.value_or(Shard{});
+  if (known && known->index == shard.index && known->count == shard.count) return {};
+  if (shard.is_automatic && (known || !TRY(seems_made_for(shard, options.baseline, baseline)))) {
+    return bad_usage(
+        "--shard auto is {}/{}, but the baseline {} was made for {}; name the share with --shard "
+        "I/N",
+        shard.index, shard.count, expand_shard(options.baseline, shard),
+        known ? fmt::format("{}/{}", known->index, known->count) : "another");
+  }
+  return asked || baseline.root().empty() ? baseline.set_share(shard) : Status();
+}
+
 }  // namespace
 
 Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptions& options) {
@@ -52,6 +78,7 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
     TRY(create_baseline(path));
     baseline = TRY(Baseline::open(path, nanoseconds_now()));
   }
+  TRY(settle_share(inputs.selection.shard, options, *baseline));
   baseline->set_root(store);
   return baseline;
 }
