@@ -58,7 +58,7 @@ class MemorySink final : public Sink {
   }
 
   Status overwrite(std::uint64_t offset, Bytes bytes) override {
-    std::ranges::copy(bytes, std::span(bytes_).subspan(offset, bytes.size()).begin());
+    copy_bytes(bytes, std::span(bytes_).subspan(offset, bytes.size()));
     return {};
   }
 

@@ -21,7 +21,7 @@ Result<Bytes> Source::view(std::uint64_t offset, std::uint64_t length, Buffer& s
 Status Source::read(std::uint64_t offset, MutableBytes out) const {
   TRY(require(offset, out.size(), "the data"));
   if (offset + out.size() > resident_.size()) return fetch(offset, out);
-  std::ranges::copy(resident_.subspan(offset, out.size()), out.begin());
+  copy_bytes(resident_.subspan(offset, out.size()), out);
   return {};
 }
 

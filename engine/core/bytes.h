@@ -1,6 +1,7 @@
 // Views of bytes, and sizes that cannot wrap around.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -28,6 +29,11 @@ inline std::string_view as_text(Bytes bytes) {
 template <class T>
 std::span<T> as_span_of(MutableBytes bytes) {
   return {reinterpret_cast<T*>(bytes.data()), bytes.size() / sizeof(T)};
+}
+
+/// Fills the front of `out`. Not std::ranges::copy, which GCC 12 does not turn into a memmove.
+inline void copy_bytes(Bytes in, MutableBytes out) {
+  std::copy(in.begin(), in.end(), out.first(in.size()).begin());
 }
 
 inline constexpr std::uint64_t kTooLarge = std::numeric_limits<std::uint64_t>::max();

@@ -26,13 +26,13 @@ Status FileSink::append(Bytes bytes) {
   if (bytes.size() > kRoom) return write_out(bytes);
   if (room_.size() == 0) room_.reset(kRoom);
   pending_ = room_.bytes().first(pending_.size() + bytes.size());
-  std::ranges::copy(bytes, pending_.last(bytes.size()).begin());
+  copy_bytes(bytes, pending_.last(bytes.size()));
   return {};
 }
 
 Status FileSink::overwrite(std::uint64_t offset, Bytes bytes) {
   if (offset >= flushed_ && offset + bytes.size() <= size()) {
-    std::ranges::copy(bytes, pending_.subspan(offset - flushed_).begin());
+    copy_bytes(bytes, pending_.subspan(offset - flushed_));
     return {};
   }
   TRY(flush());

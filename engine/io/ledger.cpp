@@ -126,8 +126,10 @@ Status Ledger::begin() {
 }
 
 void Ledger::append(Bytes facts) {
+  if (write_all(log_.get(), facts)) return;
+  const Failure failure = system_failure("write in", home_);
   const std::lock_guard lock(mutex_);
-  if (trouble_ && !write_all(log_.get(), facts)) trouble_ = system_failure("write in", home_);
+  trouble_ = failure;
 }
 
 void Ledger::record(const Origin& origin, std::span<const StampedPath> files) {

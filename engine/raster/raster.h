@@ -134,7 +134,7 @@ class Rows {
 
   void copy_to(MutableBytes out) const {
     for (std::uint32_t row = 0; row < count_; ++row) {
-      std::ranges::copy((*this)[row], out.subspan(row * row_bytes_, row_bytes_).begin());
+      copy_bytes((*this)[row], out.subspan(row * row_bytes_, row_bytes_));
     }
   }
 

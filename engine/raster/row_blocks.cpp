@@ -49,7 +49,7 @@ Status RowBlocks::in_order(const std::function<Status(Bytes)>& consume) const {
 Result<Buffer> RowBlocks::load() const {
   Buffer whole(info().total_bytes());
   TRY(for_each([&](RowRange rows, Bytes samples) {
-    std::ranges::copy(samples, whole.bytes().subspan(rows.first * info().row_bytes()).begin());
+    copy_bytes(samples, whole.bytes().subspan(rows.first * info().row_bytes()));
   }));
   return whole;
 }

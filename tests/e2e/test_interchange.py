@@ -1,5 +1,6 @@
 """GeoTIFF, PNG, raw and SRTM, with GDAL on the other side."""
 import struct
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import gis
 import spec
-from program import convert, generate, put, run, talus, tree
+from program import convert, flipped, generate, put, run, talus, tree
 
 HILLS = spec.hills(300, 270)
 MERCATOR = 20037508.342789244

@@ -77,7 +77,7 @@ Result<bool> inflates_at_once(const Source& source, const Chunks& chunks, RowChe
   MutableBytes room = stored.bytes();
   TRY(scan_image_data(source, chunks, [&](Bytes piece) {
     piece = piece.first(std::min(piece.size(), room.size()));  // the file may have changed
-    std::ranges::copy(piece, room.begin());
+    copy_bytes(piece, room);
     room = room.subspan(piece.size());
     return Status();
   }));
@@ -126,7 +126,7 @@ struct BareFile {
     auto& file = *static_cast<BareFile*>(self);
     const MutableBytes out(static_cast<std::byte*>(to), length);
     const Bytes first = file.start.bytes(std::min(length, file.start.rest().size()));
-    std::ranges::copy(first, out.begin());
+    copy_bytes(first, out);
     file.status = file.source.read(file.offset, out.subspan(first.size()));
     file.offset += length - first.size();
     return file.status ? 0 : SPNG_IO_ERROR;

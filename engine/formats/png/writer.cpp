@@ -48,7 +48,7 @@ void Image::set_row(std::uint32_t row, Bytes pixels) {
   line[0] = static_cast<std::byte>(filter_);
   const MutableBytes out = line.subspan(1);
   const std::size_t unfiltered = filter_ == Filter::sub ? pixel_bytes_ : pixels.size();
-  std::ranges::copy(pixels.first(unfiltered), out.begin());
+  copy_bytes(pixels.first(unfiltered), out);
   // Not the ranges version, whose two end checks keep the loop from being vectorized.
   const Bytes rest = pixels.subspan(unfiltered);
   std::transform(rest.begin(), rest.end(), pixels.begin(), out.subspan(unfiltered).begin(),

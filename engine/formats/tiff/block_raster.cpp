@@ -80,7 +80,7 @@ Status BlockRaster::place_block(std::uint32_t shelf, std::uint64_t column, std::
     const MutableBytes out = samples_.bytes().subspan(
         (rows.first + row - held_.first) * info().row_bytes() + left * pixel_bytes, length);
     if (layout.planes() == 1) {
-      std::ranges::copy(in, out.begin());
+      copy_bytes(in, out);
     } else {
       copy_band(dtype, in, {}, out, {plane, layout.planes()});
     }

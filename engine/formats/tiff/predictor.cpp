@@ -25,7 +25,7 @@ template <class Word>
 void subtract_left(MutableBytes row, std::size_t bands, MutableBytes differences) {
   const auto in = as_span_of<Word>(row);
   const auto out = as_span_of<Word>(differences);
-  std::ranges::copy(in.first(bands), out.begin());
+  std::copy_n(in.begin(), bands, out.begin());
   for (std::size_t i = bands; i < in.size(); ++i) out[i] = static_cast<Word>(in[i] - in[i - bands]);
 }
 
@@ -72,7 +72,7 @@ void encode_row(const RowCoding& coding, MutableBytes row, MutableBytes stored) 
   visit_word(coding.dtype, [&]<class Word>(Word) {
     if (coding.predictor == Predictor::floating_point) {
       split_into_planes<Word>(row, stored);
-      std::ranges::copy(stored, row.begin());
+      copy_bytes(stored, row);
       subtract_left<std::uint8_t>(row, coding.bands, stored);
     } else {
       subtract_left<Word>(row, coding.bands, stored);
@@ -85,7 +85,7 @@ void decode_row(const RowCoding& coding, MutableBytes row, MutableBytes scratch)
   visit_word(coding.dtype, [&]<class Word>(Word) {
     if (coding.predictor == Predictor::floating_point) {
       add_left<std::uint8_t>(row, coding.bands);
-      std::ranges::copy(row, scratch.begin());
+      copy_bytes(row, scratch);
       join_planes<Word>(scratch, row);
     } else {
       swap_if_foreign(coding, row);

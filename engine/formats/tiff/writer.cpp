@@ -70,11 +70,9 @@ class TileEncoder {
     MutableBytes rest = tile.bytes();
     for (std::uint32_t row = 0; row < rows.count(); ++row, rest = rest.subspan(row_bytes_)) {
       const Bytes from_here = rows[row].subspan(column * row_bytes_);
-      const auto padding =
-          std::ranges::copy(from_here.first(std::min(from_here.size(), row_bytes_)),
-                            line.bytes().begin())
-              .out;
-      std::fill(padding, line.bytes().end(), std::byte{});
+      const Bytes part = from_here.first(std::min(from_here.size(), row_bytes_));
+      copy_bytes(part, line.bytes());
+      std::ranges::fill(line.bytes().subspan(part.size()), std::byte{});
       encode_row(coding_, line.bytes(), rest.first(row_bytes_));
     }
     std::ranges::fill(rest, std::byte{});
