@@ -7,7 +7,7 @@ from pathlib import Path
 LAYERS = [
     {"cli", "api"},
     {"jobs"},
-    {"baseline", "formats", "io", "report", "transform"},
+    {"baseline", "formats", "io", "report", "surface", "transform"},
     {"raster"},
     {"bytes", "geo"},
     {"core"},

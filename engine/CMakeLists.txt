@@ -19,7 +19,7 @@ set(TALUS_PROJ_LIBRARY ${proj_library} PARENT_SCOPE)
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   baseline/*.cpp bytes/*.cpp core/*.cpp formats/*.cpp geo/*.cpp io/*.cpp jobs/*.cpp raster/*.cpp
-  report/*.cpp transform/*.cpp)
+  report/*.cpp surface/*.cpp transform/*.cpp)
 add_library(talus_engine STATIC ${sources})
 target_include_directories(talus_engine PUBLIC .)
 target_link_libraries(talus_engine

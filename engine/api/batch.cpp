@@ -1,5 +1,6 @@
 #include "api/file_report.h"
 #include "jobs/convert/convert.h"
+#include "jobs/mosaic/mosaic.h"
 #include "jobs/verify.h"
 
 namespace talus {
@@ -21,23 +22,14 @@ class Callback final : public Report {
   const std::function<void(const FileReport&)>& on_file_;
 };
 
-}  // namespace
-
-std::string_view version() { return TALUS_VERSION; }
-
-BatchSummary run_batch(const BatchOptions& options,
-                       const std::function<void(const FileReport&)>& on_file,
-                       const std::stop_token& stop) {
+BatchSummary run_job(const BatchOptions& options, const Job& job,
+                     const std::function<void(const FileReport&)>& on_file,
+                     const std::stop_token& stop) {
   Cancellation cancellation;
   const std::stop_callback on_stop(stop, [&] { cancellation.request(); });
   Callback callback(on_file);
   const Inputs inputs{.paths = {options.paths.begin(), options.paths.end()},
                       .selection = {options.include, options.exclude}};
-  const Job job = [&](Run& run) {
-    return options.output.empty()
-               ? verify(run)
-               : convert(run, {{options.output, options.existing}, options.write});
-  };
   const Summary summary =
       Run({inputs, options.read, options.threads, options.memory}, callback, cancellation)
           .execute("", job);
@@ -47,6 +39,31 @@ BatchSummary run_batch(const BatchOptions& options,
           summary.count(Verdict::skipped),
           summary.interrupted,
           summary.error};
+}
+
+ConvertOptions conversion_in(const BatchOptions& options) {
+  return {{options.output, options.existing}, options.write};
+}
+
+}  // namespace
+
+std::string_view version() { return TALUS_VERSION; }
+
+BatchSummary run_batch(const BatchOptions& options,
+                       const std::function<void(const FileReport&)>& on_file,
+                       const std::stop_token& stop) {
+  const Job job = [&](Run& run) {
+    return options.output.empty() ? verify(run) : convert(run, conversion_in(options));
+  };
+  return run_job(options, job, on_file, stop);
+}
+
+BatchSummary run_mosaic(const BatchOptions& options, const SurfaceOptions& surface,
+                        const GridOptions& grid,
+                        const std::function<void(const FileReport&)>& on_file,
+                        const std::stop_token& stop) {
+  const Job job = [&](Run& run) { return mosaic(run, {conversion_in(options), surface, grid}); };
+  return run_job(options, job, on_file, stop);
 }
 
 }  // namespace talus

@@ -10,6 +10,7 @@
 #include "jobs/bench/bench.h"
 #include "jobs/convert/convert.h"
 #include "jobs/merge.h"
+#include "jobs/mosaic/mosaic.h"
 #include "jobs/sweep/sweep.h"
 #include "jobs/verify.h"
 #include "talus/kernels.h"
@@ -91,12 +92,9 @@ void add_running_flags(CLI::App& command, Invocation& asked) {
   flags.set("-v,--verbose", asked.verbosity, Verbosity::verbose, "Print a line for every file");
 }
 
-void add_output_flags(CLI::App& command, ConvertOptions& options) {
+void add_output_flags(CLI::App& command, ConvertOptions& options, const char* what_out_is) {
   Flags flags(command, "Output");
-  flags
-      .text("-o,--output", "OUT", options.output,
-            "A folder; for one input, a file with a known extension")
-      ->required();
+  flags.text("-o,--output", "OUT", options.output, what_out_is)->required();
   flags.text("--to", "FORMAT", options.write.format, "One of those that `talus formats` lists");
   auto* overwrite = flags.set("--overwrite", options.existing, ExistingOutput::overwrite,
                               "Replace outputs that exist");
@@ -130,6 +128,8 @@ void add_write_flags(CLI::App& command, WriteOptions& options) {
   values.set("--clamp", options.clamp, true, "Saturate values that do not fit, rather than fail");
   values.number<double>("--nodata", options.nodata, "The output's no-data marker");
   values.number<double>("--fill", options.fill, "The height that replaces no-data");
+  values.number<double>("--precision", options.precision,
+                        "Round heights to multiples of this many metres; 0 is off");
   values.number<std::uint32_t>("--band", options.band, "Take this band, counted from 1");
 
   Flags layout(command, "Layout and place");
@@ -143,6 +143,38 @@ void add_write_flags(CLI::App& command, WriteOptions& options) {
   layout.choice<MeshKind>("--mesh-kind", options.mesh_kind,
                           {{"xyz", MeshKind::xyz}, {"jis-x0410", MeshKind::jis_x0410}},
                           "Of an MTI1 tile");
+}
+
+void add_surface_flags(CLI::App& command, SurfaceOptions& options) {
+  Flags flags(command, "Surface");
+  flags.value("--bounds", "W,S,E,N", options.bounds, parse_bounds, "The area, in degrees");
+  flags.choice<Resampling>("--resample", options.resample,
+                           {{"nearest", Resampling::nearest},
+                            {"bilinear", Resampling::bilinear},
+                            {"cubic", Resampling::cubic},
+                            {"average", Resampling::average}},
+                           "Default: bilinear");
+  flags.number<std::uint32_t>("--input-overlap", options.input_overlap,
+                              "Samples that tiles named NAME_x0_y0 share");
+  flags.set("--skip-damaged", options.skip_damaged, true,
+            "Go on without the inputs that fail, and still exit with 1");
+}
+
+void add_mosaic_flags(CLI::App& command, MosaicJob& job) {
+  add_output_flags(command, job, "A file with a known extension, or a folder");
+  add_surface_flags(command, job.surface);
+  Flags flags(command, "Surface");
+  flags.text("--crs", "CRS|utm|local", job.grid.crs,
+             "The output's coordinate system (default: the inputs')");
+  flags.value("--size", "N|WxH", job.grid.size, parse_sides,
+              "The output's samples; or give --spacing");
+  flags.choice<GameEngine>(
+      "--for", job.grid.engine,
+      {{"unreal", GameEngine::unreal}, {"unity", GameEngine::unity}, {"godot", GameEngine::godot}},
+      "Make what this engine imports, and print the numbers for its dialog");
+  add_write_flags(command, job.write);
+  command.get_option("--spacing")
+      ->description("Metres between the output's samples (default: the finest input's)");
 }
 
 class Commands {
@@ -210,10 +242,13 @@ void add_commands(CLI::App& app, Invocation& asked) {
   commands.add<ConvertOptions>(
       "convert", "Convert files to another format", help::kConvert,
       [](CLI::App& command, ConvertOptions& options) {
-        add_output_flags(command, options);
+        add_output_flags(command, options,
+                         "A folder; for one input, a file with a known extension");
         add_write_flags(command, options.write);
       },
       convert);
+  commands.add<MosaicJob>("mosaic", "Join many rasters into one landscape", help::kMosaic,
+                          add_mosaic_flags, mosaic);
   commands.add<bool>(
       "inspect", "Show what the headers say", help::kInspect,
       [](CLI::App& command, bool& statistics) {

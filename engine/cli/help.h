@@ -20,7 +20,12 @@ inline constexpr const char* kVerify = R"(Examples:
 inline constexpr const char* kConvert = R"(Examples:
   talus convert alps.ter -o alps.tif
   talus convert terrain/ --to mti -o tiles/ --resume
-  talus convert srtm/ --to png -o game/ --normalize corpus --split 1009 --overlap 1)";
+  talus convert srtm/ --to png -o game/ --normalize corpus)";
+
+inline constexpr const char* kMosaic = R"(Examples:
+  talus mosaic srtm/ -o alps.tif
+  talus mosaic srtm/ --bounds 10.8,46.8,11.2,47.2 --for unreal -o valley.png
+  talus mosaic lidar/ srtm/ --crs utm --spacing 10 -o valley.tif)";
 
 inline constexpr const char* kInspect = R"(Examples:
   talus inspect alps.jtf

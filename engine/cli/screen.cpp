@@ -35,10 +35,11 @@ std::string bar_text(const Progress& progress) {
   const double share =
       std::min(1.0, effort(progress.done) / std::max(effort(*progress.total), 1.0));
   const auto left = static_cast<std::uint64_t>(progress.seconds * (1 - share) / share);
-  return fmt::format("[{:<{}}] {:3.0f}%  {}/{} files  {}/s  {}:{:02} left",
+  return fmt::format("[{:<{}}] {:3.0f}%  {}/{} {}  {}{}:{:02} left",
                      std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
-                     100 * share, progress.done.files, progress.total->files, format_size(rate),
-                     left / 60, left % 60);
+                     100 * share, progress.done.files, progress.total->files, progress.unit,
+                     progress.done.bytes > 0 ? format_size(rate) + "/s  " : "", left / 60,
+                     left % 60);
 }
 
 class ProgressBar final : public Report {

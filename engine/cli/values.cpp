@@ -76,6 +76,20 @@ std::optional<decltype(WriteOptions::normalize)> parse_normalize(std::string_vie
   return std::nullopt;
 }
 
+std::optional<Size> parse_sides(std::string_view text) {
+  const auto side = parse_number<std::uint32_t>(text);
+  return side ? Size{*side, *side} : parse_size(text);
+}
+
+std::optional<Bounds> parse_bounds(std::string_view text) {
+  std::vector<double> numbers;
+  for (const std::string_view part : split(text, ','))
+    numbers.push_back(parse_number<double>(trim(part)).value_or(NAN));
+  if (numbers.size() != 4 || !std::isfinite(numbers[0] + numbers[1] + numbers[2] + numbers[3]))
+    return std::nullopt;
+  return Bounds{numbers[0], numbers[1], numbers[2], numbers[3]};
+}
+
 std::optional<Range> parse_range(std::string_view text) {
   const auto ends = parse_pair<double>(text, ':');
   if (!ends) return std::nullopt;

@@ -18,6 +18,10 @@ std::optional<std::chrono::nanoseconds> parse_duration(std::string_view text);
 /// "1025x513"
 std::optional<Size> parse_size(std::string_view text);
 
+/// The same, or "1025" for a square.
+std::optional<Size> parse_sides(std::string_view text);
+/// "W,S,E,N"
+std::optional<Bounds> parse_bounds(std::string_view text);
 /// "file", "corpus" or "MIN:MAX"
 std::optional<decltype(WriteOptions::normalize)> parse_normalize(std::string_view text);
 

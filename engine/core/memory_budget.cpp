@@ -34,7 +34,8 @@ Status Allowance::reserve(std::uint64_t bytes, std::string_view purpose) {
       // Under a higher limit the slabs are larger, and a file holds up to three of them.
       const std::uint64_t capacity =
           saturating_sum(wanted, std::min(3 * kLargestSlab, wanted / 5 * 3));
-      const std::uint64_t mebibytes = divide_up(saturating_sum(capacity, capacity / 3, 1), kMiB);
+      const std::uint64_t mebibytes = divide_up(
+          divide_up(saturating_sum(capacity, capacity / 3, 1), kMiB) * 100, budget_.percent_);
       return fail(Code::limit_exceeded,
                   "{} needs {} MiB of memory, and the limit is {}; use --memory {}M", purpose,
                   mebibytes, format_size(budget_.limit()), mebibytes);

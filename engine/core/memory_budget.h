@@ -14,17 +14,22 @@ namespace talus {
 
 class MemoryBudget {
  public:
-  explicit MemoryBudget(std::uint64_t limit) : limit_(limit) {}
+  /// A job whose parts must not wait for each other gives each a share of the limit.
+  explicit MemoryBudget(std::uint64_t limit, std::uint64_t percent = 100)
+      : limit_(limit), percent_(percent) {}
 
   [[nodiscard]] std::uint64_t limit() const { return limit_; }
 
   /// A quarter is kept back for the program itself and for the blocks that threads work in.
-  [[nodiscard]] std::uint64_t capacity() const { return limit_ - limit_ / 4; }
+  [[nodiscard]] std::uint64_t capacity() const {
+    return percent_ == 100 ? limit_ - limit_ / 4 : limit_ / 400 * 3 * percent_;
+  }
 
  private:
   friend class Allowance;
 
   std::uint64_t limit_;
+  std::uint64_t percent_;
   std::uint64_t taken_ = 0;
   std::mutex mutex_;
   std::condition_variable freed_;

@@ -4,6 +4,7 @@
 #include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
 
+#include <tbb/collaborative_call_once.h>
 #include <atomic>
 #include <limits>
 #include <mutex>
@@ -36,6 +37,16 @@ class FirstError {
 };
 
 }  // namespace
+
+struct Once::State {
+  tbb::collaborative_once_flag flag;
+};
+
+Once::Once() : state_(std::make_unique<State>()) {}
+Once::~Once() = default;
+void Once::run(const std::function<void()>& work) {
+  tbb::collaborative_call_once(state_->flag, work);
+}
 
 std::size_t thread_count() { return tbb::this_task_arena::max_concurrency(); }
 

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -21,7 +22,19 @@ Status on_one_thread(const std::function<Status()>& work);
 
 Status for_each_index(std::size_t count, const Step& step);
 
-/// The same on this thread alone.
+/// Runs some work once. Threads that want it meanwhile help with the loops in it.
+class Once {
+ public:
+  Once();
+  ~Once();
+  void run(const std::function<void()>& work);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Like `for_each_index`, on this thread alone.
 inline Status in_turn(std::size_t count, const Step& step) {
   for (std::size_t index = 0; index < count; ++index) TRY(step(index));
   return {};

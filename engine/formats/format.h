@@ -79,6 +79,8 @@ struct Format {
   /// Opened only as the source of a conversion: the reader does not cover the whole format.
   bool import_only = false;
   Expecting expecting = Expecting::binary;
+  /// Only the samples tell their type, so `Input::wants_place_only` leaves it open.
+  bool tells_type_late = false;
 
   MakeRasterTarget raster_target = nullptr;
   /// Written by some document's `export_to`.

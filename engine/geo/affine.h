@@ -1,6 +1,7 @@
 // The affine map that puts a raster's samples in their place.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 
@@ -31,15 +32,21 @@ struct Affine {
     return turned;
   }
 
+  /// Of a sample. It is negative for the usual order of rows.
+  [[nodiscard]] double area() const { return x_per_column * y_per_row - x_per_row * y_per_column; }
+
+  /// The column and the row at a point of the world.
+  [[nodiscard]] std::array<double, 2> sample_at(double at_x, double at_y) const {
+    return {((at_x - x) * y_per_row - (at_y - y) * x_per_row) / area(),
+            ((at_y - y) * x_per_column - (at_x - x) * y_per_column) / area()};
+  }
+
   [[nodiscard]] bool is_rotated() const { return x_per_row != 0 || y_per_column != 0; }
 
   [[nodiscard]] bool is_south_up() const { return y_per_row > 0 && !is_rotated(); }
 
   /// Whether it is finite, and gives a sample an area.
-  [[nodiscard]] bool is_valid() const {
-    return std::isnormal(x_per_column * y_per_row - x_per_row * y_per_column) &&
-           std::isfinite(x + y);
-  }
+  [[nodiscard]] bool is_valid() const { return std::isnormal(area()) && std::isfinite(x + y); }
 
   friend bool operator==(const Affine&, const Affine&) = default;
 };

@@ -22,13 +22,6 @@ struct Xyz {
   std::uint32_t y = 0;
 };
 
-struct Bounds {
-  double west = 0;
-  double south = 0;
-  double east = 0;
-  double north = 0;
-};
-
 /// Nothing if the zoom is above 29 or the quadkey has more digits than the zoom allows.
 std::optional<Xyz> unpack_xyz(std::uint64_t id);
 

@@ -27,17 +27,28 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
 
 Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                     Record& record) {
-  const Input input{file.bytes(),    file.name(),        options, memory, record.findings,
-                    file.sidecars(), file.address().path};
+  const Input input{file.bytes(),
+                    file.name(),
+                    options,
+                    memory,
+                    record.findings,
+                    file.sidecars(),
+                    file.address().path,
+                    action.wants_place_only};
   const auto format = admitted_format(file, input, action, record);
   if (!format) {
     TRY(file.pass_over());
     return Failure(format.error());
   }
+  const auto act = [&]() -> Status {
+    const auto document = TRY(open_document(**format, input));
+    record.dialect = document->dialect();
+    return action.perform({file, **format, *document, memory, record});
+  };
+  if (action.wants_place_only && &file != file.on_disk() && memory.lend(act)) return {};
+  record.findings.clear();
   TRY(file.load(memory, record.findings));
-  const auto document = TRY(open_document(**format, input));
-  record.dialect = document->dialect();
-  return action.perform({file, **format, *document, memory, record});
+  return act();
 }
 
 }  // namespace

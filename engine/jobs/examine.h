@@ -22,6 +22,8 @@ struct Action {
   std::function<Status(const Format&)> admit;
   /// The action cannot be undone, so a checksum that spans members is checked before any of them.
   bool has_effects = false;
+  /// The action reads no sample, so a packed file is expanded only if its head is not enough.
+  bool wants_place_only = false;
 };
 
 /// Checks all of a document.

@@ -69,6 +69,10 @@ Status check_write_options(const WriteOptions& options, const Format& format,
   if (options.spacing && !(*options.spacing > 0 && std::isfinite(*options.spacing))) {
     return bad_usage("--spacing must be above 0");
   }
+  if (const double step = options.precision.value_or(0);
+      step != 0 && !(step >= 1e-9 && step <= 1e9)) {
+    return bad_usage("--precision must be 0, or between 1e-9 and 1e9");
+  }
   if (options.fill && !std::isfinite(*options.fill)) {
     return bad_usage("--fill must be a finite number");
   }

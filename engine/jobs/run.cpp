@@ -74,6 +74,18 @@ Status Run::for_each_file(const std::shared_ptr<Cursor>& start, const VisitFile&
   return check();
 }
 
+void Run::show_progress(std::uint64_t done, std::uint64_t total, std::string_view unit) {
+  if (!options_.shows_progress) return;
+  const std::lock_guard lock(mutex_);
+  const auto now = Cancellation::Clock::now();
+  if (now - shown_ < std::chrono::milliseconds(150)) return;
+  shown_ = now;
+  report_.show({{done},
+                Amount{std::max(done, total)},
+                std::chrono::duration<double>(now - began_).count(),
+                unit});
+}
+
 void Run::publish(std::span<const Record> records) {
   if (records.empty()) return;
   std::unique_lock lock(mutex_);

@@ -43,6 +43,8 @@ class Run {
   /// One pass of the graph. Fails if the run was stopped on the way.
   Status for_each_file(const std::shared_ptr<Cursor>& start, const VisitFile& visit);
 
+  /// For work that is no pass over files.
+  void show_progress(std::uint64_t done, std::uint64_t total, std::string_view unit);
   void publish(std::span<const Record> records);
 
   /// Ends the run, with the first error that it is given.
@@ -58,6 +60,8 @@ class Run {
   MemoryBudget memory_;
   std::mutex mutex_;  // for the report and the summary
   Summary summary_;
+  Cancellation::Clock::time_point began_ = Cancellation::Clock::now();
+  Cancellation::Clock::time_point shown_ = began_;
 };
 
 }  // namespace talus

@@ -20,18 +20,22 @@ RasterInfo without_mask_band(RasterInfo info) {
 }
 
 RasterInfo with_marker(RasterInfo info) {
-  Coding& coding = info.coding;
   info.endian = std::endian::native;
-  if (!std::isnan(stored_marker(coding))) return info;
+  info.coding = with_free_marker(info.coding);
+  return info;
+}
+
+}  // namespace
+
+Coding with_free_marker(Coding coding) {
+  if (!std::isnan(stored_marker(coding))) return coding;
   if (!is_float(coding.dtype)) {
     constexpr std::array kWider{DType::int16, DType::int32, DType::float64};
     coding.dtype = kWider.at(std::countr_zero(size_of(coding.dtype)));
   }
   coding.nodata = is_float(coding.dtype) ? NAN : limits_of(coding.dtype).min;
-  return info;
+  return coding;
 }
-
-}  // namespace
 
 MaskBandView::MaskBandView(Raster& source, Raster& mask)
     : Raster(with_mask_band(source.info())), source_(source), mask_(mask) {}

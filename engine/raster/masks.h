@@ -26,8 +26,10 @@ class MaskBandView final : public Raster {
   Raster& mask_;
 };
 
-/// The other bands, with a marker wherever the mask band is 0. Integers that have no marker become
-/// the next wider type, so that one is free.
+/// Integers that have no marker become the next wider type, so that one is free.
+Coding with_free_marker(Coding coding);
+
+/// The other bands, with a marker wherever the mask band is 0.
 class MarkedView final : public RowwiseView {
  public:
   explicit MarkedView(Raster& source);

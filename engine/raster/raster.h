@@ -20,6 +20,13 @@ inline constexpr std::string_view kDegreesWithoutCrs =
     "the grid seems to be in degrees but names no coordinate system, so its spacing counts as "
     "metres; use --input-crs EPSG:4326";
 
+/// Unlike ==, this takes two markers that are NaN for the same.
+inline bool is_same_coding(const Coding& a, const Coding& b) {
+  const auto is_nan = [](const Coding& coding) { return std::isnan(coding.nodata.value_or(0)); };
+  return a.dtype == b.dtype && a.scale == b.scale && a.offset == b.offset &&
+         (a.nodata == b.nodata || (is_nan(a) && is_nan(b)));
+}
+
 /// Whether a raster's last band says, with a 0, which pixels are missing.
 enum class Mask : std::uint8_t {
   none,

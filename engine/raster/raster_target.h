@@ -79,6 +79,7 @@ struct RasterRequest {
   /// Whether stored samples and their scale stay as they are.
   [[nodiscard]] bool keeps_samples() const {
     return same_format && !normalizes() && !options.fill && !options.nodata &&
+           options.precision.value_or(0) == 0 &&
            options.dtype.value_or(source.coding.dtype) == source.coding.dtype;
   }
 

@@ -18,6 +18,7 @@ struct Progress {
   Amount done;
   std::optional<Amount> total;  ///< once the files have been counted
   double seconds = 0;
+  std::string_view unit = "files";  ///< what `files` counts
 };
 
 class Report {

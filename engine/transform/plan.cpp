@@ -5,6 +5,7 @@
 #include "raster/masks.h"
 #include "transform/placing.h"
 #include "transform/raster_writer.h"
+#include "transform/rounded_view.h"
 
 namespace talus {
 namespace {
@@ -81,11 +82,14 @@ Result<Chosen> choose_samples(const RasterJob& job) {
   const RasterInfo& source = job.source.info();
   Chosen chosen{ViewChain(job.source),
                 TRY(job.make_target({source, options, job.same_format, job.extension}))};
-  if (needs_marker(source, options, chosen.target)) {
+  const bool rounds =
+      RoundedView::changes(source, options.precision.value_or(0)) && !source.is_picture;
+  if (needs_marker(source, options, chosen.target) || (rounds && source.mask != Mask::none))
     chosen.views.add<MarkedView>();
-    const RasterInfo& marked = chosen.views.info();
-    const bool same_format = job.same_format && marked.coding.dtype == source.coding.dtype;
-    chosen.target = TRY(job.make_target({marked, options, same_format, job.extension}));
+  if (rounds) chosen.views.add<RoundedView>(*options.precision);
+  if (const RasterInfo& now = chosen.views.info(); &now != &source) {
+    const bool same_format = job.same_format && now.coding.dtype == source.coding.dtype;
+    chosen.target = TRY(job.make_target({now, options, same_format, job.extension}));
   }
   TRY(check_target(options, chosen.target));
   TRY(select_band(chosen.views, options, chosen.target));

@@ -122,7 +122,8 @@ Format format() {
             auto document = std::make_unique<AscDocument>(input);
             TRY(document->read_keys());
             return document;
-          }};
+          },
+          .tells_type_late = true};
 }
 
 }  // namespace talus::asc

@@ -12,12 +12,6 @@
 namespace talus {
 namespace {
 
-bool is_same_coding(const Coding& a, const Coding& b) {
-  const auto is_nan = [](const Coding& coding) { return std::isnan(coding.nodata.value_or(0)); };
-  return a.scale == b.scale && a.offset == b.offset &&
-         (a.nodata == b.nodata || (is_nan(a) && is_nan(b)));
-}
-
 /// Gives the raster one coding, and with it the labels of `stored`.
 void join_bands(StoredRaster& stored, ViewChain& views) {
   RasterInfo& info = stored.info;

@@ -37,6 +37,17 @@ struct Size {
   std::uint32_t height = 0;
 };
 
+/// In degrees. West may exceed east, across the antimeridian.
+struct Bounds {
+  double west = 0;
+  double south = 0;
+  double east = 0;
+  double north = 0;
+};
+
+enum class Resampling : std::uint8_t { nearest, bilinear, cubic, average };
+enum class GameEngine : std::uint8_t { unreal, unity, godot };
+
 struct ReadOptions {
   std::string format;  ///< empty: detect it
   PngEncoding input_encoding = PngEncoding::grey;
@@ -70,8 +81,24 @@ struct WriteOptions {
   std::optional<std::uint32_t> split;
   std::uint32_t overlap = 0;
   bool strings = false;
+  std::optional<double> precision;
 
   friend bool operator==(const WriteOptions&, const WriteOptions&) = default;
+};
+
+/// How many inputs become one surface.
+struct SurfaceOptions {
+  std::optional<Bounds> bounds;
+  Resampling resample = Resampling::bilinear;
+  std::uint32_t input_overlap = 0;
+  bool skip_damaged = false;
+};
+
+/// The grid of a mosaic. Its spacing is that of WriteOptions.
+struct GridOptions {
+  std::string crs;  ///< empty: the inputs'
+  std::optional<Size> size;
+  std::optional<GameEngine> engine;  ///< --for
 };
 
 }  // namespace talus

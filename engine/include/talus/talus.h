@@ -104,4 +104,10 @@ TALUS_API BatchSummary run_batch(const BatchOptions& options,
                                  const std::function<void(const FileReport&)>& on_file = {},
                                  const std::stop_token& stop = {});
 
+/// Joins the batch's inputs into its one `output`, as `talus mosaic` does.
+TALUS_API BatchSummary run_mosaic(const BatchOptions& options, const SurfaceOptions& surface = {},
+                                  const GridOptions& grid = {},
+                                  const std::function<void(const FileReport&)>& on_file = {},
+                                  const std::stop_token& stop = {});
+
 }  // namespace talus

@@ -12,14 +12,16 @@ std::uint64_t fingerprint_of(const ReadOptions& read, const WriteOptions& write)
   const auto& [from, input_encoding, input_size, input_dtype, input_endian, input_nodata, input_crs,
                input_unit, input_spacing, input_range] = read;
   const auto& [to, dialect, dtype, endian, compression, level, normalize, clamp, nodata, fill, band,
-               spacing, tile_id, mesh_kind, encoding, flip_y, split, overlap, strings] = write;
+               spacing, tile_id, mesh_kind, encoding, flip_y, split, overlap, strings, precision] =
+      write;
   const auto* range = std::get_if<Range>(&normalize);
   return hash_of_all(
       std::string_view(TALUS_VERSION), from, input_encoding, input_size, input_dtype, input_endian,
       input_nodata, input_crs, input_unit, input_spacing, input_range, to, dialect, dtype, endian,
       compression, level,
       range != nullptr ? hash_of_all(*range) : hash_of_all(std::get<Normalize>(normalize)), clamp,
-      nodata, fill, band, spacing, tile_id, mesh_kind, encoding, flip_y, split, overlap, strings);
+      nodata, fill, band, spacing, tile_id, mesh_kind, encoding, flip_y, split, overlap, strings,
+      precision);
 }
 
 std::uint64_t fingerprint_of(const File& file) {

@@ -42,9 +42,13 @@ Result<Conversion> conversion_of(const Reading& reading, const Target& target) {
 }  // namespace
 
 Result<Target> Target::choose(const ConvertOptions& options, const Inputs& inputs) {
+  return choose(options, names_one_file(options.output, inputs));
+}
+
+Result<Target> Target::choose(const ConvertOptions& options, bool is_one_file) {
   if (options.output.empty()) return bad_usage("the output's name is empty");
   Target target{.options = options.write, .folder = options.output};
-  if (names_one_file(options.output, inputs)) {
+  if (is_one_file) {
     target.folder = folder_of(options.output);
     target.file = file_name(options.output);
     if (target.options.format.empty()) target.options.format = format_for_output(target.file)->name;
@@ -81,18 +85,20 @@ RasterJob Target::raster_job(const Reading& reading, Raster& raster) const {
           reading.record.findings};
 }
 
-Result<Plan> Target::plan(const Reading& reading) const {
-  Conversion conversion = TRY(conversion_of(reading, *this));
-  const std::string base =
-      join_path(folder, without_extension(file.empty() ? reading.file.address().relative : file));
+Destination Target::destination_of(const Conversion& conversion, std::string_view relative) const {
+  const std::string base = join_path(folder, without_extension(file.empty() ? relative : file));
   const bool is_named = !file.empty() && !conversion.in_folder;
   auto name = [this, is_named, name_of = conversion.name,
                stem = std::string(file_name(base))](std::size_t index) {
     return is_named && index == 0 ? file : name_of(index, stem);
   };
-  Destination destination{conversion.in_folder ? base : std::string(folder_of(base)),
-                          conversion.in_folder, conversion.count, std::move(name),
-                          conversion.has_headers};
+  return {conversion.in_folder ? base : std::string(folder_of(base)), conversion.in_folder,
+          conversion.count, std::move(name), conversion.has_headers};
+}
+
+Result<Plan> Target::plan(const Reading& reading) const {
+  Conversion conversion = TRY(conversion_of(reading, *this));
+  Destination destination = destination_of(conversion, reading.file.address().relative);
   const auto existing = stamp_of(destination.path(0), Links::keep);
   if (existing && existing->id == reading.file.on_disk()->stamp().id) {
     return inapplicable(Code::output_collision,

@@ -27,6 +27,11 @@ struct Target {
 
   static Result<Target> choose(const ConvertOptions& options, const Inputs& inputs);
 
+  static Result<Target> choose(const ConvertOptions& options, bool is_one_file);
+
+  /// `relative` names the output, unless the user has.
+  [[nodiscard]] Destination destination_of(const Conversion& conversion,
+                                           std::string_view relative) const;
   [[nodiscard]] std::string_view extension() const;
 
   /// Does `perform` to the inputs whose format can become this one.

@@ -1,0 +1,19 @@
+// How a mosaic holds its samples.
+#pragma once
+
+#include "jobs/surface/source_index.h"
+#include "surface/framing.h"
+
+namespace talus {
+
+struct MosaicCoding {
+  Coding coding;
+  /// The inputs' own type, if a wider one had to stand in so that gaps have a marker.
+  std::optional<DType> own_type;
+  /// Every input has this coding, so that samples are copied bit for bit.
+  bool is_kept = false;
+};
+
+MosaicCoding choose_coding(const SourceIndex& index, const ChosenFrame& chosen);
+
+}  // namespace talus

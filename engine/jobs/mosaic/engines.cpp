@@ -1,0 +1,94 @@
+#include "jobs/mosaic/engines.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace talus {
+namespace {
+
+constexpr std::uint32_t kGodotRegion = 256;
+
+/// Empty if the engine takes any multiple of its region.
+std::vector<std::uint32_t> sides_for(GameEngine engine) {
+  if (engine == GameEngine::unreal) return {127, 253, 505, 1009, 2017, 4033, 8129};
+  if (engine == GameEngine::unity) return {33, 65, 129, 257, 513, 1025, 2049, 4097};
+  return {};
+}
+
+}  // namespace
+
+Status adapt_to_engine(GameEngine engine, WriteOptions& options) {
+  const bool is_unreal = engine == GameEngine::unreal;
+  if (options.format.empty()) options.format = is_unreal ? "png" : "raw";
+  if (!(options.format == "raw" || (is_unreal && options.format == "png")) ||
+      options.encoding != PngEncoding::grey ||
+      options.dtype.value_or(DType::uint16) != DType::uint16 ||
+      (options.format == "raw" && options.endian == std::endian::big)) {
+    return bad_usage("this engine takes {}",
+                     is_unreal ? "16-bit grey .png or .r16" : "16-bit little-endian .r16 or .raw");
+  }
+  if (options.flip_y || options.nodata)
+    return bad_usage(
+        "--for sets the order of the rows and the marker; leave out --flip-y and --nodata");
+  options.dtype = DType::uint16;
+  options.flip_y = engine == GameEngine::unity;
+  if (!options.split) return {};
+  if (engine == GameEngine::unity) options.overlap = 1;
+  const auto sides = sides_for(engine);
+  if (sides.empty() ? *options.split % kGodotRegion == 0
+                    : std::ranges::count(sides, *options.split) > 0)
+    return {};
+  return bad_usage("this engine takes no tiles of --split {}, but {}", *options.split,
+                   sides.empty() ? "multiples of 256" : fmt::to_string(fmt::join(sides, ", ")));
+}
+
+Size size_for_engine(GameEngine engine, const WriteOptions& options, double width, double height,
+                     bool is_limit) {
+  const auto sides = sides_for(engine);
+  if (options.split || sides.empty()) {
+    const double step = options.split ? *options.split - options.overlap : kGodotRegion;
+    const auto whole_steps = [&](double side) {
+      const double steps = std::floor((side - options.overlap) / step + (is_limit ? 1e-6 : 0.5));
+      return static_cast<std::uint32_t>(std::clamp(steps, 1.0, std::floor(0x1p31 / step)) * step +
+                                        options.overlap);
+    };
+    return {whole_steps(width), whole_steps(height)};
+  }
+  const double wanted = std::min(width, height);
+  const std::uint32_t side = std::ranges::min(sides, {}, [&](std::uint32_t other) {
+    return is_limit && other > wanted + 1e-6 ? wanted + other : std::abs(other - wanted);
+  });
+  return {side, side};
+}
+
+std::string tile_name_for_engine(GameEngine engine, std::string name) {
+  if (engine != GameEngine::unity) return name;
+  name.erase(name.rfind("_y") + 1, 1);
+  return name.erase(name.rfind("_x") + 1, 1);
+}
+
+ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range) {
+  const double height = range.max - range.min;
+  if (engine == GameEngine::unreal) {
+    // In centimetres, a sample lies at location_z + (sample - 32768) / 128 * scale_z.
+    const double step = 100 * height / 65535;
+    const double location = 100 * range.min + 32768 * step;
+    return {{{"scale_xy", 100 * spacing}, {"scale_z", 128 * step}, {"location_z", location}},
+            fmt::format(
+                "in Unreal, import with Scale X and Y {:.3f}, Scale Z {:.4f} and Location Z {:.1f}",
+                100 * spacing, 128 * step, location)};
+  }
+  const double width = (size.width - 1) * spacing;
+  const double length = (size.height - 1) * spacing;
+  return {
+      {{"width", width}, {"length", length}, {"height", height}, {"base", range.min}},
+      engine == GameEngine::unity
+          ? fmt::format("in Unity, import with Depth 16 bit, Resolution {}, Byte Order Windows and "
+                        "Terrain Size X {:.2f}, Y {:.2f}, Z {:.2f}, and set Position Y to {:.2f}",
+                        size.width, width, height, length, range.min)
+          : fmt::format("in Terrain3D, import with R16 Size {} x {}, R16 Range {:.2f} to {:.2f} "
+                        "and Vertex Spacing {:.3f}",
+                        size.width, size.height, range.min, range.max, spacing)};
+}
+
+}  // namespace talus

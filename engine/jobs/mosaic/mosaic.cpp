@@ -1,0 +1,292 @@
+#include "jobs/mosaic/mosaic.h"
+
+#include "core/hash.h"
+#include "core/path.h"
+#include "core/text.h"
+#include "formats/registry.h"
+#include "io/scratch_file.h"
+#include "jobs/convert/recipe.h"
+#include "jobs/convert/remarks.h"
+#include "jobs/convert/target.h"
+#include "jobs/mosaic/coding.h"
+#include "jobs/mosaic/engines.h"
+#include "jobs/option_checks.h"
+#include "jobs/surface/ending.h"
+#include "surface/mosaic_raster.h"
+#include "transform/survey.h"
+
+namespace talus {
+namespace {
+
+/// Where OUT names no file, the output lies in it under this name.
+constexpr std::string_view kMosaicStem = "mosaic";
+
+Result<Target> choose_mosaic_target(const MosaicJob& job) {
+  ConvertOptions options = job;
+  const Format* named = stamp_of(job.output).value_or(FileStamp{}).is_folder()
+                            ? nullptr
+                            : format_for_output(file_name(job.output));
+  if (job.grid.engine) {
+    if (options.write.format.empty() && named != nullptr) options.write.format = named->name;
+    TRY(adapt_to_engine(*job.grid.engine, options.write));
+  }
+  Target target = TRY(Target::choose(options, named != nullptr));
+  if (target.format->raster_target == nullptr)
+    return bad_usage("{} holds no terrain", target.format->name);
+  target.options.band.reset();  // the surface has picked it
+  return target;
+}
+
+Status check_grid(const MosaicJob& job, const WriteOptions& write) {
+  const GridOptions& grid = job.grid;
+  if (grid.size && write.spacing) return bad_usage("give --size or --spacing, not both");
+  if (grid.size && std::min(grid.size->width, grid.size->height) == 0)
+    return bad_usage("--size must be at least 1");
+  if (grid.size && grid.engine && write.split) {
+    const Size taken =
+        size_for_engine(*grid.engine, write, grid.size->width, grid.size->height, false);
+    if (taken.width != grid.size->width || taken.height != grid.size->height) {
+      return bad_usage(
+          "this --size does not divide into equal tiles of --split {}; the nearest that does is "
+          "{}x{}",
+          *write.split, taken.width, taken.height);
+    }
+  }
+  if (grid.crs.empty() || grid.crs == "utm" || grid.crs == "local") return {};
+  const Result<Crs> crs = resolve_crs(grid.crs);
+  if (!crs) return bad_usage("--crs: {}", crs.error().message);
+  return grid.engine && crs->in_degrees
+             ? bad_usage("an engine needs square metres, and this --crs is in degrees")
+             : Status();
+}
+
+class Mosaicker {
+ public:
+  Mosaicker(Run& run, const MosaicJob& job, Target target, Sources& sources)
+      : run_(run),
+        job_(job),
+        target_(std::move(target)),
+        sources_(sources),
+        index_(sources.index()),
+        budget_(run.memory().limit(), kShareForWriting),
+        delivery_(run, job, target_.folder, /*is_one_file=*/true,
+                  std::bind_front(&Sources::is_input, &sources)) {}
+
+  Status make(Outcome& outcome) {
+    chosen_ = TRY(choose_frame(index_.pieces, TRY(frame_request())));
+    describe_grid();
+    coding_ = choose_coding(index_, chosen_);
+    if (coding_.own_type && !target_.options.dtype &&
+        (target_.format->name == "tiff" || target_.format->name == "mti"))
+      target_.options.dtype = coding_.own_type;
+
+    // Plans with a stand-in, so that an output which cannot be is refused before a folder is made.
+    Allowance memory(budget_);
+    MemoryRaster stand_in(raster_info(), {});
+    const Conversion planned = TRY(plan(stand_in, memory, outcome.output.findings));
+    const Destination destination = target_.destination_of(planned, kMosaicStem);
+    outcome.output.path = destination.owns_folder ? destination.folder : destination.path(0);
+    outcome.output.findings.heed(Flag::spacing);
+    TRY(delivery_.open());
+    const Order order{destination,
+                      {hash_of_all(kMosaicStem, target_.format->name, target_.file), recipe()},
+                      memory};
+    if (TRY(delivery_.is_finished(order)) && !job_.grid.engine) {
+      outcome.output.findings.clear();
+      outcome.unread_reason = "already converted";
+    } else if (job_.dry_run) {
+      outcome.unread_reason = "a dry run reads only headers";
+    } else {
+      TRY(delivery_.deliver(
+          order, [&](Outputs& outputs) { return draw(outputs, memory, outcome.output.findings); }));
+    }
+    return delivery_.close();
+  }
+
+ private:
+  Result<FrameRequest> frame_request() {
+    const GridOptions& grid = job_.grid;
+    const WriteOptions& write = target_.options;
+    FrameRequest request{
+        grid.crs,
+        job_.surface.bounds ? std::optional(unwrapped(*job_.surface.bounds)) : std::nullopt,
+        grid.size, write.spacing};
+    const bool is_on_earth = index_.pieces.systems[0].is_known();
+    if (!is_on_earth && !grid.crs.empty())
+      return bad_usage("the inputs are placed by their names, so --crs does not apply");
+    if (lacks_spacing()) request.spacing.reset();  // it says how far apart the inputs' samples are
+    const bool needs_metres =
+        grid.engine || target_.format->name == "ter" || target_.format->name == "jtf";
+    if (is_on_earth && needs_metres && grid.crs.empty()) request.crs = "local";
+    if (grid.engine && !grid.size)
+      request.pick_size = std::bind_front(size_for_engine, *grid.engine, write);
+    return request;
+  }
+
+  [[nodiscard]] bool lacks_spacing() const {
+    return index_.is_placed_by_names && index_.entries[0].spacing == 0;
+  }
+
+  [[nodiscard]] Spacing spacing() const {
+    const Frame& frame = chosen_.frame;
+    const Spacing own = spacing_of(frame.place, chosen_.crs, frame.width, frame.height);
+    const double unit = lacks_spacing() ? target_.options.spacing.value_or(kDefaultSpacing) : 1;
+    return {own.x * unit, own.y * unit};
+  }
+
+  [[nodiscard]] RasterInfo raster_info() const {
+    RasterInfo info{chosen_.frame.width, chosen_.frame.height, index_.pieces.bands, coding_.coding,
+                    std::endian::native};
+    info.is_as_stored = false;
+    info.crs = chosen_.crs;
+    if (!index_.is_placed_by_names) info.place = chosen_.frame.place;
+    if (!lacks_spacing() || target_.options.spacing) info.spacing = spacing();
+    const double unit = index_.entries[0].metres_per_unit;
+    if (coding_.is_kept && unit != 1 &&
+        std::ranges::count(index_.entries, unit, &SourceEntry::metres_per_unit) ==
+            std::ssize(index_.entries)) {
+      info.unit = Unit::of_length(unit);
+    }
+    if (info.crs.metres_per_height != 0 &&
+        !is_same_length(info.crs.metres_per_height, info.unit.metres)) {
+      info.crs.vertical_epsg = 0;
+      info.crs.metres_per_height = 0;
+    }
+    return info;
+  }
+
+  void describe_grid() {
+    const Frame& frame = chosen_.frame;
+    const Crs& crs = chosen_.crs;
+    run_.summary().details.push_back(
+        {"grid", Fields{{"width", frame.width},
+                        {"height", frame.height},
+                        {"crs", crs.is_known() ? Value(crs.definition()) : Value()},
+                        {"geotransform", std::bit_cast<std::array<double, 6>>(frame.place)}}});
+    const std::string system = crs.epsg != 0 ? " in " + crs.definition() : "";
+    const std::string samples =
+        lacks_spacing() ? "" : fmt::format(" of {:.4g} x {:.4g} m", spacing().x, spacing().y);
+    run_.summary().notes.push_back(fmt::format("the grid is {} x {} samples{}{}, {}", frame.width,
+                                               frame.height, samples, system,
+                                               chosen_.copied ? "copied" : "resampled"));
+  }
+
+  [[nodiscard]] std::uint64_t recipe() const {
+    std::uint64_t hash =
+        hash_of_all(fingerprint_of(run_.read_options(), target_.options), job_.write.band,
+                    chosen_.frame, chosen_.crs.definition(), job_.surface.resample,
+                    job_.surface.input_overlap, job_.grid.engine);
+    for (const SourceEntry& entry : index_.entries) hash = hash_on(hash, entry.fingerprint);
+    return hash;
+  }
+
+  Result<Conversion> plan(Raster& raster, Allowance& memory, Findings& findings) const {
+    const Format& format = *target_.format;
+    const auto& engine = job_.grid.engine;
+    const bool same_format = coding_.is_kept && !engine &&
+                             (format.name == "tiff" || format.name == "raw") &&
+                             std::ranges::count(index_.entries, &format, &SourceEntry::format) ==
+                                 std::ssize(index_.entries);
+    const std::string_view extension =
+        engine == GameEngine::unity && target_.file.empty() ? ".raw" : target_.extension();
+    Conversion conversion = TRY(plan_conversion({raster, target_.options, format.raster_target,
+                                                 same_format, extension, "", memory, findings}));
+    if (engine && conversion.in_folder) {
+      conversion.name = [name = conversion.name, engine](std::size_t index, std::string_view stem) {
+        return tile_name_for_engine(*engine, name(index, stem));
+      };
+    }
+    return conversion;
+  }
+
+  /// The import dialog needs the range, so it is fixed here rather than by the writer.
+  Status fix_range_for_engine(Raster& raster, Allowance& memory) {
+    WriteOptions& options = target_.options;
+    if (!std::holds_alternative<Range>(options.normalize)) {
+      Findings ignored;
+      const Chosen chosen = TRY(choose_samples(
+          {raster, options, target_.format->raster_target, false, "", "", memory, ignored}));
+      const auto seen =
+          TRY(memory.lend([&] { return survey(chosen.views.top(), memory, Survey::range); }));
+      if (seen.count == 0) return bad_usage("the inputs have no height in this area");
+      const double fill = seen.nodata > 0 ? options.fill.value_or(seen.min) : seen.min;
+      const double least = std::min(seen.min, fill);
+      options.normalize = Range{least, std::max({seen.max, fill, least + 1})};
+    }
+    const Size whole{chosen_.frame.width, chosen_.frame.height};
+    const Size size = options.split ? Size{*options.split, *options.split} : whole;
+    ImportSettings settings =
+        import_settings(*job_.grid.engine, size, spacing().y, std::get<Range>(options.normalize));
+    import_ = std::move(settings);
+    if (const Size taken =
+            size_for_engine(*job_.grid.engine, options, whole.width, whole.height, false);
+        taken.width != whole.width || taken.height != whole.height) {
+      run_.summary().notes.push_back(
+          fmt::format("the engine may resample this size; the nearest that it takes is {}x{}",
+                      taken.width, taken.height));
+    }
+    return {};
+  }
+
+  Status draw(Outputs& outputs, Allowance& memory, Findings& findings) {
+    const auto surface =
+        TRY(Surface::open(index_.pieces, {chosen_.crs, job_.surface.resample, chosen_.frame}));
+    ScratchFile scratch(delivery_.area());
+    BlockCache::Settings settings = sources_.cache_settings(coding_.coding);
+    settings.drops_infinities = !chosen_.copied;
+    settings.needed = std::bind_front(&Surface::needed_of, surface.get());
+    BlockCache cache(index_.entries.size(), std::move(settings), scratch);
+    std::uint64_t drawn = 0;
+    const std::uint32_t height = chosen_.frame.height;
+    MosaicRaster raster(raster_info(), {chosen_.frame, chosen_.copied.has_value(), chosen_.shrink},
+                        *surface, cache, [&](std::uint32_t rows) {
+                          drawn += rows;
+                          run_.show_progress((drawn - 1) % height + 1, height, "rows");
+                          return run_.check();
+                        });
+    if (job_.grid.engine) TRY(fix_range_for_engine(raster, memory));
+    findings.clear();
+    TRY(TRY(plan(raster, memory, findings)).write(outputs));
+    Remarks remarks;
+    remarks.add(outputs);
+    remarks.add_notes(run_.summary());
+    if (import_) {
+      run_.summary().details.push_back({"engine", import_->numbers});
+      run_.summary().notes.push_back(import_->advice);
+    }
+    return {};
+  }
+
+  Run& run_;
+  const MosaicJob& job_;
+  Target target_;
+  Sources& sources_;
+  const SourceIndex& index_;
+  MemoryBudget budget_;
+  Delivery delivery_;
+  ChosenFrame chosen_;
+  MosaicCoding coding_;
+  std::optional<ImportSettings> import_;
+};
+
+}  // namespace
+
+Status mosaic(Run& run, const MosaicJob& job) {
+  if (run.inputs().selection.shard.value_or(Shard{}).count > 1)
+    return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
+  Target target = TRY(choose_mosaic_target(job));
+  TRY(check_grid(job, target.options));
+  if (target.file.empty()) run.inputs().own.add_folder(target.folder);
+  if (target.options.split) run.inputs().own.add_folder(std::string(without_extension(job.output)));
+  const SourceRules rules{job.surface, job.write.band, /*takes_tile_names=*/true};
+  Sources sources(run, rules, TRY(index_sources(run, rules)));
+  Outcome outcome{.output = {.path = job.output, .format = std::string(target.format->name)}};
+  if (!sources.is_spoilt())
+    outcome.status = Mosaicker(run, job, std::move(target), sources).make(outcome);
+  const bool is_made = outcome.status && !sources.is_spoilt();
+  TRY(conclude(run, sources, std::move(outcome)));
+  if (is_made) note_idle_flags(run.read_options(), job.write, run.summary());
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,15 @@
+// `talus mosaic`.
+#pragma once
+
+#include "jobs/convert/convert.h"
+
+namespace talus {
+
+struct MosaicJob : ConvertOptions {
+  SurfaceOptions surface;
+  GridOptions grid;
+};
+
+Status mosaic(Run& run, const MosaicJob& job);
+
+}  // namespace talus

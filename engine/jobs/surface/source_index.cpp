@@ -1,0 +1,295 @@
+#include "jobs/surface/source_index.h"
+
+#include <map>
+#include <set>
+
+#include "core/path.h"
+#include "core/text.h"
+#include "formats/registry.h"
+#include "geo/boxes.h"
+#include "geo/tile_id.h"
+#include "geo/transformer.h"
+#include "io/disk_file.h"
+#include "jobs/convert/recipe.h"
+#include "jobs/visit.h"
+#include "raster/masks.h"
+#include "surface/tile_names.h"
+
+namespace talus {
+namespace {
+
+Failure unplaced(bool has_place) {
+  if (has_place)
+    return fail(Code::missing_required_field,
+                "the raster names no coordinate system; use --input-crs");
+  return fail(Code::missing_required_field,
+              "the raster has no place; give it a world file and --input-crs, or leave it out with "
+              "--exclude");
+}
+
+std::optional<TileName> tile_name_of(const Address& address) {
+  return parse_tile_name(file_name(without_extension(address.path)));
+}
+
+class Indexer {
+ public:
+  Indexer(Run& run, const SourceRules& rules) : run_(run), rules_(rules) {}
+
+  Result<SourceIndex> index() && {
+    TRY(run_.inputs().check());
+    Action action = on_rasters(std::bind_front(&Indexer::add, this));
+    // To go on as if a file were absent, it must be known to be damaged before the grid is chosen.
+    action.wants_place_only = !rules_.surface.skip_damaged;
+    TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](const Record& record) {
+      if (record.failed()) has_damage_ = true;
+      return record.failed() || record.output.empty();
+    }));
+    std::sort(
+        index_.entries.begin(), index_.entries.end(),
+        [](const SourceEntry& a, const SourceEntry& b) { return a.address.path < b.address.path; });
+    leave_out_overviews();
+    TRY(place_named_tiles());
+    require_equal_bands();
+    number_systems();
+    index_.has_damage = has_damage_;
+    if (!index_.entries.empty() || has_damage_) return std::move(index_);
+    if (outside_.empty()) return bad_usage("no input holds terrain; -v says why each was skipped");
+    const Bounds data = enclose(std::move(outside_), 360);
+    return bad_usage(
+        "--bounds misses the data, which lies within {:.6g},{:.6g},{:.6g},{:.6g} (west, south, "
+        "east, north)",
+        std::remainder(data.west, 360), data.south, std::remainder(data.east, 360), data.north);
+  }
+
+ private:
+  Result<bool> is_within_bounds(const RasterInfo& info) {
+    if (!rules_.surface.bounds) return true;
+    std::unique_lock lock(mutex_);
+    auto& to_degrees = to_degrees_[info.crs.definition()];
+    if (!to_degrees) to_degrees = TRY(Transformer::between(info.crs, Crs::degrees(kEpsgWgs84)));
+    lock.unlock();
+    // A file that only touches the bounds is outside.
+    constexpr double kHair = 1e-4;
+    const auto box = to_degrees->bounds_of(info.place->from(kHair, kHair), info.width - 2 * kHair,
+                                           info.height - 2 * kHair);
+    if (box && meet(*box, unwrapped(*rules_.surface.bounds), 360)) return true;
+    lock.lock();
+    if (box) outside_.push_back(*box);
+    return false;
+  }
+
+  Status add(const Reading& reading) {
+    RasterInfo info = TRY(heights_of(reading.document, rules_.band)).info();
+    const Address& address = reading.file.address();
+    const bool is_placed = info.place && info.crs.is_known();
+    if (!is_placed && !(rules_.takes_tile_names && !rules_.surface.bounds && tile_name_of(address)))
+      return unplaced(info.place.has_value());
+    if (is_placed && !TRY(is_within_bounds(info))) {
+      reading.record.findings.clear();
+      reading.record.skip_reason = "outside --bounds";
+      return {};
+    }
+    if (rules_.surface.skip_damaged) {
+      TRY(reading.document.verify());
+    } else if (reading.format.tells_type_late) {
+      Findings ignored;  // they come again with the samples
+      const Input input{reading.file.bytes(),
+                        reading.file.name(),
+                        run_.read_options(),
+                        reading.memory,
+                        ignored,
+                        reading.file.sidecars(),
+                        address.path};
+      info = TRY(heights_of(*TRY(open_document(reading.format, input)), rules_.band)).info();
+    }
+    SourceEntry entry{address,
+                      &reading.format,
+                      reading.record.bytes,
+                      reading.file.on_disk()->stamp().modified,
+                      fingerprint_of(reading.file),
+                      {{info.place.value_or(Affine{}), info.width, info.height}},
+                      info.coding,
+                      info.bands,
+                      info.unit.metres,
+                      info.spacing.value_or(Spacing{}).y,
+                      info.place.has_value()};
+    entry.address.relative = std::string();
+    const Crs crs = is_placed ? info.crs : Crs();
+    const std::lock_guard lock(mutex_);
+    entry.piece.system =
+        static_cast<std::uint32_t>(std::ranges::find(systems_, crs) - systems_.begin());
+    if (entry.piece.system == systems_.size()) systems_.push_back(crs);
+    index_.entries.push_back(std::move(entry));
+    reading.record.output = "later";  // keeps the record back until the samples have been read
+    return {};
+  }
+
+  /// Takes out the entries for which `judge` fails, and publishes them.
+  void leave_out(const std::function<Status(const SourceEntry&)>& judge) {
+    std::erase_if(index_.entries, [&](const SourceEntry& entry) {
+      Status status = judge(entry);
+      if (status) return false;
+      Record record{.path = entry.address.path,
+                    .format = std::string(entry.format->name),
+                    .bytes = entry.bytes};
+      std::ignore = settle(run_, std::move(status), /*named=*/false, record);
+      if (record.failed()) has_damage_ = true;
+      run_.publish({&record, 1});
+      return true;
+    });
+  }
+
+  /// The upper zooms of a pyramid show the same ground again, blurred far beyond its edge.
+  void leave_out_overviews() {
+    const auto tile_of = [](const SourceEntry& entry) {
+      const auto id = parse_xyz_path(without_extension(entry.address.path));
+      return id ? unpack_xyz(id->id) : std::nullopt;
+    };
+    const auto pyramid_of = [](const SourceEntry& entry) {
+      std::string_view path = entry.address.path;
+      for (int part = 0; part < 3; ++part)
+        path = path.substr(0, path.rfind('/') == std::string_view::npos ? 0 : path.rfind('/'));
+      return std::string(path);
+    };
+    std::map<std::string, std::set<std::uint64_t>> parents;
+    for (const SourceEntry& entry : index_.entries) {
+      const auto tile = tile_of(entry);
+      if (tile && tile->zoom > 0)
+        parents[pyramid_of(entry)].insert(pack_xyz({tile->zoom - 1, tile->x / 2, tile->y / 2})->id);
+    }
+    std::map<std::string, std::uint32_t> first_zoom_of_leaves;
+    for (const SourceEntry& entry : index_.entries) {
+      const auto tile = tile_of(entry);
+      if (!tile || parents[pyramid_of(entry)].contains(pack_xyz(*tile)->id)) continue;
+      std::uint32_t& zoom =
+          first_zoom_of_leaves.emplace(pyramid_of(entry), tile->zoom).first->second;
+      zoom = std::min(zoom, tile->zoom);
+    }
+    leave_out([&](const SourceEntry& entry) -> Status {
+      const auto tile = tile_of(entry);
+      if (!tile || tile->zoom >= first_zoom_of_leaves[pyramid_of(entry)]) return {};
+      return inapplicable(Code::not_representable, "deeper tiles show the same ground");
+    });
+  }
+
+  Status place_named_tiles() {
+    auto& entries = index_.entries;
+    const auto is_named = [&](const SourceEntry& entry) {
+      return !systems_[entry.piece.system].is_known();
+    };
+    if (entries.empty() || !std::ranges::all_of(entries, is_named)) {
+      leave_out([&](const SourceEntry& entry) {
+        return is_named(entry) ? unplaced(entry.has_place) : Status();
+      });
+      return {};
+    }
+    // Places on one plane are better than names, even if the plane is unknown.
+    if (std::ranges::all_of(entries, &SourceEntry::has_place) &&
+        entries.front().piece.place != entries.back().piece.place)
+      return {};
+    std::vector<NamedTile> tiles;
+    for (const SourceEntry& entry : entries)
+      tiles.push_back({*tile_name_of(entry.address), {entry.piece.width, entry.piece.height}});
+    const auto corners = TRY(place_by_names(tiles, rules_.surface.input_overlap));
+    const double step = entries[0].spacing > 0 ? entries[0].spacing : 1;
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      entries[i].piece.place = Affine{0, step, 0, 0, 0, -step}.from(
+          static_cast<double>(corners[i][0]), static_cast<double>(corners[i][1]));
+    }
+    index_.is_placed_by_names = true;
+    return {};
+  }
+
+  void require_equal_bands() {
+    if (index_.entries.empty()) return;
+    const std::string first = index_.entries[0].address.path;
+    const std::uint32_t bands = index_.pieces.bands = index_.entries[0].bands;
+    leave_out([&](const SourceEntry& entry) -> Status {
+      if (entry.bands == bands) return {};
+      return fail(Code::not_representable, "the raster has {}, and {} has {}; use --band N",
+                  count_of(entry.bands, "band"), first, bands);
+    });
+  }
+
+  /// In path order, so that the numbers do not depend on timing.
+  void number_systems() {
+    std::vector<Crs>& planes = index_.pieces.systems;
+    index_.pieces.all.reserve(index_.entries.size());
+    bool heights_differ = false;
+    for (SourceEntry& entry : index_.entries) {
+      const Crs& crs = systems_[entry.piece.system];
+      auto plane = std::ranges::find_if(planes, std::bind_front(is_same_plane, crs));
+      if (plane == planes.end()) plane = planes.insert(plane, crs);
+      const int first = systems_[index_.entries[0].piece.system].vertical_epsg;
+      heights_differ |= crs.vertical_epsg != first && crs.vertical_epsg != 0 && first != 0;
+      if (*plane != crs) {
+        plane->vertical_epsg = 0;
+        plane->metres_per_height = 0;
+      }
+      index_.pieces.all.push_back(
+          {entry.piece, static_cast<std::uint32_t>(plane - planes.begin())});
+    }
+    if (heights_differ)
+      run_.summary().notes.emplace_back(
+          "the inputs have different vertical systems, and Talus does not shift heights between "
+          "them");
+    if (rules_.surface.input_overlap > 0 && !index_.is_placed_by_names)
+      run_.summary().notes.emplace_back("--input-overlap had no effect on any file");
+  }
+
+  Run& run_;
+  const SourceRules& rules_;
+  SourceIndex index_;
+  std::mutex mutex_;
+  std::vector<Crs> systems_;
+  std::map<std::string, std::shared_ptr<const Transformer>> to_degrees_;
+  std::vector<Bounds> outside_;
+  std::atomic<bool> has_damage_ = false;
+};
+
+}  // namespace
+
+Bounds unwrapped(Bounds bounds) {
+  if (bounds.west > bounds.east) bounds.east += 360;
+  return bounds;
+}
+
+Action on_rasters(std::function<Status(const Reading&)> perform) {
+  const auto admit = [](const Format& format) -> Status {
+    if (format.exports.empty()) return {};
+    return inapplicable(Code::not_representable, "{} holds no terrain", format.name);
+  };
+  return {std::move(perform), admit, /*has_effects=*/true};
+}
+
+Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band) {
+  Raster* raster = TRY(document.raster());
+  if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
+  const RasterInfo& info = raster->info();
+  if (info.is_picture && !band && info.value_bands() > 1) {
+    return inapplicable(
+        Code::not_representable,
+        "this is a picture with {} channels; if it holds heights, use --band N or --input-encoding",
+        info.bands);
+  }
+  if (band > info.value_bands()) {
+    return fail(Code::not_representable, "there is no --band {}: the raster has {}", *band,
+                count_of(info.value_bands(), "band"));
+  }
+  ViewChain views(*raster);
+  if (info.mask != Mask::none) views.add<MarkedView>();
+  if (band && views.info().bands > 1) views.add<BandView>(*band - 1);
+  return views;
+}
+
+Result<SourceIndex> index_sources(Run& run, const SourceRules& rules) {
+  if (const auto& box = rules.surface.bounds;
+      box && !(box->south < box->north && box->south >= -90 && box->north <= 90 &&
+               box->west != box->east && std::abs(box->west) <= 360 && std::abs(box->east) <= 360 &&
+               std::abs(box->east - box->west) <= 360 && box->west - box->east < 360)) {
+    return bad_usage("--bounds takes degrees as west,south,east,north, with south below north");
+  }
+  return Indexer(run, rules).index();
+}
+
+}  // namespace talus

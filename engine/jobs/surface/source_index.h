@@ -1,0 +1,52 @@
+// The first pass of `mosaic` and `tiles`: what the headers of the inputs say.
+#pragma once
+
+#include <deque>
+
+#include "jobs/examine.h"
+#include "raster/view_chain.h"
+#include "surface/piece.h"
+
+namespace talus {
+
+struct SourceRules {
+  SurfaceOptions surface;
+  std::optional<std::uint32_t> band;
+  bool takes_tile_names = false;
+};
+
+/// An input that is part of the surface. There may be a great many, so it is kept small.
+struct SourceEntry {
+  Address address;
+  const Format* format = nullptr;
+  std::uint64_t bytes = 0;
+  std::int64_t modified = 0;
+  std::uint64_t fingerprint = 0;
+  Piece piece;
+  Coding coding;
+  std::uint32_t bands = 1;
+  double metres_per_unit = 1;
+  double spacing = 0;  ///< 0 if it is unknown
+  bool has_place = false;
+};
+
+struct SourceIndex {
+  std::deque<SourceEntry> entries;  ///< in path order, like `pieces.all`
+  Pieces pieces;
+  bool is_placed_by_names = false;
+  bool has_damage = false;
+};
+
+/// Publishes the records of all files that are not in the result. With no input left and none
+/// damaged, it fails.
+Result<SourceIndex> index_sources(Run& run, const SourceRules& rules);
+
+/// Does `perform` to the formats that hold rasters.
+Action on_rasters(std::function<Status(const Reading&)> perform);
+/// The bands of a document that a surface takes, with a marker in place of any mask.
+Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band);
+
+/// With its east above its west.
+Bounds unwrapped(Bounds bounds);
+
+}  // namespace talus

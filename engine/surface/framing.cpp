@@ -1,0 +1,271 @@
+#include "surface/framing.h"
+
+#include <algorithm>
+
+#include "geo/boxes.h"
+#include "geo/spacing.h"
+#include "geo/tile_id.h"
+#include "geo/transformer.h"
+
+namespace talus {
+namespace {
+
+/// No format holds more a side, and more in all would fill a large disk.
+constexpr double kMostSide = 0x1p31 - 1;
+constexpr double kMostSamples = 1e12;
+
+/// The ground that is wanted, as a box in some system.
+struct Region {
+  Bounds box;
+  Crs crs;
+};
+
+std::array<double, 2> centre_of(const Region& region) {
+  const Bounds& box = region.box;
+  const bool is_cap = region.crs.in_degrees && box.east - box.west >= 360 &&
+                      (box.north >= 90) != (box.south <= -90);
+  return {(box.west + box.east) / 2,
+          is_cap ? std::copysign(90, box.north + box.south) : (box.south + box.north) / 2};
+}
+
+Result<std::array<double, 2>> point_in(const Crs& to, const Region& region) {
+  auto point = centre_of(region);
+  TRY(Transformer::between(region.crs, to))
+      ->apply(std::span(point).first(1), std::span(point).last(1));
+  if (std::isfinite(point[0] + point[1])) return point;
+  return bad_usage(
+      "the middle of the area has no place in that coordinate system; use another --crs");
+}
+
+Result<Crs> choose_crs(const Pieces& pieces, const std::string& asked, const Region& region) {
+  if (asked.empty() && pieces.systems.size() > 1) {
+    const auto name = [](const Crs& crs) {
+      return crs.epsg != 0 ? crs.definition() : "one without a code";
+    };
+    return bad_usage(
+        "the inputs are in {} coordinate systems, such as {} and {}; choose one with --crs, which "
+        "also takes utm and local",
+        pieces.systems.size(), name(pieces.systems[0]), name(pieces.systems[1]));
+  }
+  if (asked.empty()) return pieces.systems[0];
+  if (asked != "utm" && asked != "local") return resolve_crs(asked);
+  const auto centre = TRY(point_in(Crs::degrees(kEpsgWgs84), region));
+  const double longitude = std::remainder(centre[0], 360);
+  if (asked == "local") {
+    return resolve_crs(
+        fmt::format("+proj=tmerc +lat_0={:.7f} +lon_0={:.7f} +k=1 +datum=WGS84 +units=m", centre[1],
+                    longitude));
+  }
+  const int zone = std::min(kUtmZones, static_cast<int>((longitude + 180) / 6) + 1);
+  return crs_of_code((centre[1] < 0 ? kEpsgUtmSouth : kEpsgUtmNorth) + zone);
+}
+
+Result<Frame> checked_frame(const Affine& place, double width, double height) {
+  width = std::max(width, 1.0);
+  height = std::max(height, 1.0);
+  if (width <= kMostSide && height <= kMostSide && width * height <= kMostSamples &&
+      place.is_valid()) {
+    return Frame{place, static_cast<std::uint32_t>(width), static_cast<std::uint32_t>(height)};
+  }
+  return fail(Code::limit_exceeded,
+              "the output would be {:.0f} x {:.0f} samples, and the limit is {:.0f} in all; use "
+              "--bounds, --size or a larger --spacing",
+              width, height, kMostSamples);
+}
+
+class Framer {
+ public:
+  Framer(const Pieces& pieces, const FrameRequest& request) : pieces_(pieces), request_(request) {}
+
+  Result<ChosenFrame> choose() {
+    const Crs data_crs =
+        pieces_.systems.size() == 1 ? pieces_.systems[0] : Crs::degrees(kEpsgWgs84);
+    region_ = request_.bounds ? Region{*request_.bounds, Crs::degrees(kEpsgWgs84)}
+                              : Region{TRY(extent_in(data_crs)), data_crs};
+    crs_ = TRY(choose_crs(pieces_, request_.crs, region_));
+    if (!crs_.is_known() && data_crs.is_known())
+      return bad_usage("--crs names no place on the Earth");
+    finest_ = &*std::ranges::min_element(pieces_.all, {}, [&](const Piece& piece) {
+      return std::llround(1e3 * std::log(ground_spacing(piece).x * ground_spacing(piece).y));
+    });
+    const bool is_sized = request_.size || request_.pick_size;
+    const Frame frame = TRY(is_sized                           ? frame_of_size()
+                            : request_.spacing || !is_native() ? frame_of_spacing()
+                                                               : frame_on_own_grid());
+    return ChosenFrame{
+        frame, crs_, places_in(frame),
+        spacing_of(frame.place, crs_, frame.width, frame.height).y / ground_spacing(*finest_).y};
+  }
+
+ private:
+  [[nodiscard]] Spacing ground_spacing(const Piece& piece) const {
+    return spacing_of(piece.place, pieces_.systems[piece.system], piece.width, piece.height);
+  }
+
+  [[nodiscard]] bool is_native() const {
+    const Crs& own = pieces_.systems[finest_->system];
+    return is_same_plane(own, crs_) ||
+           (own.in_degrees && crs_.in_degrees && period_of(own) == period_of(crs_));
+  }
+
+  /// In the output's units. Samples in degrees get narrow towards the poles, but show no more.
+  [[nodiscard]] double natural_step() const {
+    if (request_.spacing) return *request_.spacing / crs_.metres_per_unit;
+    if (is_native())
+      return std::min(std::hypot(finest_->place.x_per_column, finest_->place.y_per_column),
+                      std::hypot(finest_->place.x_per_row, finest_->place.y_per_row));
+    const auto [x, y] = ground_spacing(*finest_);
+    return std::max(std::min(x, y), std::max(x, y) / 3) / crs_.metres_per_unit;
+  }
+
+  Result<Bounds> extent_in(const Crs& crs) const {
+    std::vector<Bounds> boxes = TRY(boxes_in(pieces_, crs));
+    if (boxes.empty())
+      return bad_usage("the inputs have no place in that coordinate system; use another --crs");
+    return enclose(std::move(boxes), period_of(crs));
+  }
+
+  Result<Bounds> outer_box() const {
+    std::optional<Bounds> box = request_.bounds;
+    box = box ? TRY(Transformer::between(region_.crs, crs_))
+                    ->bounds_of({box->west, 1, 0, box->north, 0, -1}, box->east - box->west,
+                                box->north - box->south)
+              : TRY(extent_in(crs_));
+    if (!box) return bad_usage("--bounds has no place in that coordinate system");
+    if (crs_.epsg == kEpsgWebMercator)
+      box = {box->west, std::max(box->south, -kHalfWorld), box->east,
+             std::min(box->north, kHalfWorld)};
+    return *box;
+  }
+
+  Result<Frame> frame_on_own_grid() const {
+    Affine grid = finest_->place;
+    std::vector<Bounds> boxes;
+    for (const Piece& piece : pieces_.all) {
+      const auto rect = grid.is_rotated() && pieces_.systems.size() == 1 && !request_.bounds
+                            ? rect_on_grid(piece, grid)
+                            : std::nullopt;
+      if (rect)
+        boxes.push_back({static_cast<double>(rect->left), static_cast<double>(rect->top),
+                         static_cast<double>(rect->right), static_cast<double>(rect->bottom)});
+    }
+    Bounds samples;  // south is the first row
+    if (boxes.size() == pieces_.all.size()) {
+      samples = enclose(boxes, 0);
+    } else if (grid.is_rotated() || grid.x_per_column < 0) {
+      return frame_of_spacing();
+    } else {
+      const Bounds box = TRY(outer_box());
+      const auto first = grid.sample_at(box.west, box.north);
+      const auto last = grid.sample_at(box.east, box.south);
+      samples = {std::floor(first[0] + 0.0625), std::floor(first[1] + 0.0625),
+                 std::ceil(last[0] - 0.0625), std::ceil(last[1] - 0.0625)};
+    }
+    return checked_frame(grid.from(samples.west, samples.south), samples.east - samples.west,
+                         samples.north - samples.south);
+  }
+
+  Result<Frame> frame_of_spacing() const {
+    Bounds box = TRY(outer_box());
+    const double down = natural_step();
+    const double across =
+        crs_.in_degrees
+            ? down / std::max(std::cos((box.south + box.north) / 2 * kRadiansPerDegree), 0.01)
+            : down;
+    // Mosaics of one spacing then lie on one grid.
+    if (!is_same_plane(region_.crs, crs_)) {
+      box.west = across * std::floor(box.west / across);
+      box.north = down * std::ceil(box.north / down);
+    }
+    return checked_frame({box.west, across, 0, box.north, 0, -down},
+                         std::ceil((box.east - box.west) / across - 1e-6),
+                         std::ceil((box.north - box.south) / down - 1e-6));
+  }
+
+  /// The largest step at which a grid of this size, around `centre`, lies within the region.
+  Result<double> step_to_fit(std::array<double, 2> centre, double width, double height) const {
+    const Bounds outer = TRY(outer_box());
+    double high = std::min((outer.east - outer.west) / width, (outer.north - outer.south) / height);
+    if (is_same_plane(region_.crs, crs_)) return high;
+    const auto back = TRY(Transformer::between(crs_, region_.crs));
+    const double period = period_of(region_.crs);
+    const Bounds& box = region_.box;
+    const auto fits = [&](double step) {
+      const auto found = back->bounds_of(
+          {centre[0] - step * width / 2, step, 0, centre[1] + step * height / 2, 0, -step}, width,
+          height);
+      if (!found || found->south < box.south || found->north > box.north) return false;
+      const double shift =
+          period == 0
+              ? 0
+              : period * std::round((box.west + box.east - found->west - found->east) / 2 / period);
+      return (period != 0 && box.east - box.west >= period) ||
+             (found->west + shift >= box.west && found->east + shift <= box.east);
+    };
+    double low = 0;
+    for (int round = 0; round < 24; ++round)
+      (fits((low + high) / 2) ? low : high) = (low + high) / 2;
+    return low;
+  }
+
+  Result<Frame> frame_of_size() const {
+    const auto centre = TRY(point_in(crs_, region_));
+    Size size = request_.size.value_or(Size{});
+    if (!request_.size) {
+      const Bounds outer = TRY(outer_box());
+      const double width = outer.east - outer.west;
+      const double height = outer.north - outer.south;
+      const double share = TRY(step_to_fit(centre, width, height)) / natural_step();
+      size = request_.pick_size(width * share, height * share, request_.spacing.has_value());
+    }
+    if (crs_.in_degrees) {
+      const Bounds box = TRY(outer_box());
+      return checked_frame({box.west, (box.east - box.west) / size.width, 0, box.north, 0,
+                            (box.south - box.north) / size.height},
+                           size.width, size.height);
+    }
+    const double step =
+        request_.spacing ? natural_step() : TRY(step_to_fit(centre, size.width, size.height));
+    return checked_frame(
+        {centre[0] - step * size.width / 2, step, 0, centre[1] + step * size.height / 2, 0, -step},
+        size.width, size.height);
+  }
+
+  [[nodiscard]] std::optional<std::vector<Rect>> places_in(const Frame& frame) const {
+    if (pieces_.systems.size() > 1 || !is_same_plane(pieces_.systems[0], crs_)) return std::nullopt;
+    std::vector<Rect> rects;
+    for (const Piece& piece : pieces_.all) {
+      const std::vector<Rect> own = rects_on_grid(piece, frame, period_of(crs_));
+      if (own.empty()) return std::nullopt;
+      rects.insert(rects.end(), own.begin(), own.end());
+    }
+    return rects;
+  }
+
+  const Pieces& pieces_;
+  const FrameRequest& request_;
+  Region region_;
+  Crs crs_;
+  const Piece* finest_ = nullptr;
+};
+
+}  // namespace
+
+Result<std::vector<Bounds>> boxes_in(const Pieces& pieces, const Crs& crs) {
+  std::vector<std::shared_ptr<const Transformer>> transformers;
+  for (const Crs& system : pieces.systems)
+    transformers.push_back(TRY(Transformer::between(system, crs)));
+  std::vector<Bounds> boxes;
+  for (const Piece& piece : pieces.all) {
+    if (const auto box =
+            transformers[piece.system]->bounds_of(piece.place, piece.width, piece.height))
+      boxes.push_back(*box);
+  }
+  return boxes;
+}
+
+Result<ChosenFrame> choose_frame(const Pieces& pieces, const FrameRequest& request) {
+  return Framer(pieces, request).choose();
+}
+
+}  // namespace talus

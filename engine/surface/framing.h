@@ -1,0 +1,33 @@
+// Chooses the grid of a mosaic: a pure function of the inputs' places and of what was asked for.
+#pragma once
+
+#include <functional>
+
+#include "surface/piece.h"
+
+namespace talus {
+
+struct FrameRequest {
+  std::string crs;               ///< what PROJ takes, "utm" or "local". Empty: the inputs'.
+  std::optional<Bounds> bounds;  ///< in degrees, with its east above its west
+  std::optional<Size> size;
+  std::optional<double> spacing;
+  /// Picks a size that the target takes, given the one that would keep the spacing. If the second
+  /// argument is true, a larger one would not fit.
+  std::function<Size(double width, double height, bool is_limit)> pick_size;
+};
+
+struct ChosenFrame {
+  Frame frame;
+  Crs crs;
+  /// Where the inputs lie in the frame, if all are on its grid.
+  std::optional<std::vector<Rect>> copied;
+  double shrink = 1;
+};
+
+Result<ChosenFrame> choose_frame(const Pieces& pieces, const FrameRequest& request);
+
+/// The box of each piece in a system, unless it has no image there.
+Result<std::vector<Bounds>> boxes_in(const Pieces& pieces, const Crs& crs);
+
+}  // namespace talus

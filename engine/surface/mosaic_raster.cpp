@@ -1,0 +1,107 @@
+#include "surface/mosaic_raster.h"
+
+#include <bit>
+
+#include "raster/strided_copy.h"
+
+namespace talus {
+namespace {
+
+/// All inputs of a shelf are held at once, so cells get smaller as their samples get larger.
+std::uint32_t cell_side(std::uint32_t usual, double shrink) {
+  return std::bit_floor(
+      static_cast<std::uint32_t>(std::clamp(4 * usual / shrink, 1.0, 1.0 * usual)));
+}
+
+}  // namespace
+
+MosaicRaster::MosaicRaster(RasterInfo info, const Layout& layout, const Surface& surface,
+                           BlockCache& cache, std::function<Status(std::uint32_t)> advance)
+    : Raster(std::move(info)),
+      layout_(layout),
+      surface_(surface),
+      cache_(cache),
+      advance_(std::move(advance)),
+      cell_width_(cell_side(layout.is_copy ? 1024 : 256, layout.shrink)),
+      cell_height_(cell_side(128, layout.shrink)) {}
+
+std::uint64_t MosaicRaster::memory_to_prepare(std::uint32_t rows) const {
+  const std::uint64_t spanned = (divide_up(rows - 1, cell_height_) + 1) * cell_height_;
+  return saturating_product(std::min<std::uint64_t>(spanned, info().height), info().row_bytes());
+}
+
+Status MosaicRaster::draw_cell(const Frame& cell, const Leases& leases, MutableBytes out) const {
+  if (layout_.is_copy) return surface_.copy(cell, leases, info().coding, out);
+  const std::uint32_t bands = info().bands;
+  if (bands == 1)
+    return surface_.draw(cell.place, leases, {as_span_of<float>(out), cell.width, cell.height});
+  const Buffer planes(out.size());
+  TRY(surface_.draw(cell.place, leases,
+                    {as_span_of<float>(planes.bytes()), cell.width, cell.height, bands}));
+  const std::size_t plane = out.size() / bands;
+  for (std::uint32_t band = 0; band < bands; ++band)
+    copy_band(DType::float32, planes.bytes().subspan(band * plane, plane), {}, out, {band, bands});
+  return {};
+}
+
+Result<Buffer> MosaicRaster::draw_shelf(RowRange rows) {
+  const Affine place = layout_.frame.place.from(0, rows.first);
+  Leases near;
+  if (const auto reach = surface_.reach_of(place, info().width, rows.count)) {
+    for (std::size_t piece = 0; piece < surface_.pieces().all.size(); ++piece) {
+      if (surface_.reaches(piece, *reach)) near.push_back(cache_.lease(piece));
+    }
+  }
+  in_use_ = std::move(near);  // lets go of the inputs that are behind, before the next are read
+  Buffer shelf(rows.count * info().row_bytes());
+  TRY(for_each_index(divide_up(info().width, cell_width_), [&](std::size_t index) -> Status {
+    const RowRange columns = RowRange{0, info().width}.part(index, cell_width_);
+    const Frame cell{place.from(columns.first, 0), columns.count, rows.count};
+    const Leases leases =
+        surface_.those_within(in_use_, surface_.reach_of(cell.place, cell.width, cell.height));
+    for (const auto& lease : leases) TRY(lease->load());
+    const std::uint64_t cell_row = columns.count * info().pixel_bytes();
+    const Buffer drawn(cell_row * rows.count);
+    TRY(draw_cell(cell, leases, drawn.bytes()));
+    const Rows lines(drawn.bytes(), cell_row);
+    for (std::uint32_t row = 0; row < rows.count; ++row) {
+      copy_bytes(lines[row], shelf.bytes().subspan(row * info().row_bytes() +
+                                                   columns.first * info().pixel_bytes()));
+    }
+    return {};
+  }));
+  TRY(advance_(rows.count));
+  return shelf;
+}
+
+Status MosaicRaster::prepare(RowRange rows) {
+  const std::uint32_t first = rows.first / cell_height_;
+  const std::uint32_t last = (rows.end() - 1) / cell_height_;
+  // A writer that goes from south to north is followed, so that the inputs in use stay in use.
+  const bool is_rising = shelves_.empty() ? first > 0 : first < shelves_.begin()->first;
+  std::erase_if(shelves_,
+                [&](const auto& shelf) { return shelf.first < first || shelf.first > last; });
+  for (std::uint32_t step = 0; step <= last - first; ++step) {
+    const std::uint32_t number = is_rising ? last - step : first + step;
+    if (!shelves_.contains(number))
+      shelves_.emplace(number,
+                       TRY(draw_shelf(RowRange{0, info().height}.part(number, cell_height_))));
+  }
+  return {};
+}
+
+Result<Rows> MosaicRaster::read(RowRange rows, Buffer& scratch) {
+  const std::uint64_t row_bytes = info().row_bytes();
+  const auto shelf_with = [&](std::uint32_t row) {
+    return Rows(shelves_.at(row / cell_height_).bytes(), row_bytes);
+  };
+  if (rows.first % cell_height_ + rows.count <= cell_height_)
+    return shelf_with(rows.first).slice({rows.first % cell_height_, rows.count});
+  const MutableBytes out = scratch.reset(rows.count * row_bytes);
+  for (std::uint32_t row = rows.first; row < rows.end(); ++row) {
+    copy_bytes(shelf_with(row)[row % cell_height_], out.subspan((row - rows.first) * row_bytes));
+  }
+  return Rows(out, row_bytes);
+}
+
+}  // namespace talus

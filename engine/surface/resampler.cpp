@@ -1,0 +1,244 @@
+// A cell is cut in halves until each part is smooth enough for its polynomial, and its window of
+// the sheet small enough for the cache. Near a pole or a seam that may end at single results.
+#include "surface/resampler.h"
+
+#include "kernels/resample.h"
+
+namespace talus {
+namespace {
+
+constexpr std::int64_t kMostInWindow = 1 << 18;
+constexpr double kLeastScale = 1.0 / 64;  // of the box that `average` covers
+
+/// One axis of the plane that a patch reads. Where results span more samples than the kernels take,
+/// each of the plane's is the mean of `merged` of the sheet's.
+struct Span {
+  Span(Resampling filter, double least, double most, double scale)
+      : merged(scale > kernels::kMostScale
+                   ? static_cast<std::int64_t>(2 * scale / kernels::kMostScale)
+                   : 1) {
+    const double reach = kernels::reach_of(filter, scale_in_plane(scale)) + 1;
+    first = static_cast<std::int64_t>(std::floor(least / static_cast<double>(merged) - reach));
+    length = static_cast<std::int64_t>(std::ceil(most / static_cast<double>(merged) + reach)) + 1 -
+             first;
+  }
+
+  [[nodiscard]] double in_plane(double position) const {
+    return position / static_cast<double>(merged) - static_cast<double>(first);
+  }
+  [[nodiscard]] double scale_in_plane(double scale) const {
+    return std::max(scale / static_cast<double>(merged), kLeastScale);
+  }
+
+  std::int64_t merged;
+  std::int64_t first = 0;
+  std::int64_t length = 0;
+};
+
+class Resampler {
+ public:
+  Resampler(const Mapping& mapping, Resampling filter, const Canvas& canvas)
+      : mapping_(mapping), filter_(filter), canvas_(canvas) {}
+
+  Status draw(const Sheet& sheet, const Rect& results) {
+    return mapping_.is_separable() ? draw_by_axes(sheet, results) : draw_fitted(sheet, results);
+  }
+
+ private:
+  using Locate = std::function<std::array<double, 2>(std::int64_t column, std::int64_t row)>;
+  using Kernel = std::function<void(const kernels::Plane&, std::uint32_t band)>;
+
+  Status draw_halves(const Sheet& sheet, const Rect& results) {
+    Rect first = results;
+    Rect second = results;
+    if (results.width() > results.height()) {
+      first.right = second.left = results.left + results.width() / 2;
+    } else {
+      first.bottom = second.top = results.top + results.height() / 2;
+    }
+    if (first.is_empty()) return {};
+    TRY(draw(sheet, first));
+    return draw(sheet, second);
+  }
+
+  Status draw_by_axes(const Sheet& sheet, const Rect& results) {
+    const std::array<AxisMap, 2> axes = map_axes(mapping_, results);
+    const auto span_of = [&](const AxisMap& axis) {
+      return Span(filter_, std::ranges::min(axis.positions), std::ranges::max(axis.positions),
+                  std::ranges::max(axis.scales));
+    };
+    const std::array spans{span_of(axes[0]), span_of(axes[1])};
+    const auto taps_of = [&](std::size_t index) {
+      AxisMap axis = axes[index];
+      for (double& position : axis.positions) position = spans[index].in_plane(position);
+      for (double& scale : axis.scales) scale = spans[index].scale_in_plane(scale);
+      return kernels::Taps(filter_, axis.positions, axis.scales);
+    };
+    return draw_through(
+        sheet, results, spans,
+        [&](std::int64_t column, std::int64_t row) {
+          return std::array{axes[0].positions[column], axes[1].positions[row]};
+        },
+        [&](const kernels::Plane& plane, std::uint32_t band) {
+          kernels::resample_by_axes(plane, taps_of(0), taps_of(1),
+                                    &canvas_.row(band, results.top)[results.left], canvas_.width);
+        });
+  }
+
+  Status draw_fitted(const Sheet& sheet, const Rect& results) {
+    constexpr std::int64_t kTooSmallToHideLand = 16;
+    const Fit fit = fit_patch(mapping_, results);
+    if (fit.outcome == Fit::Outcome::nowhere &&
+        std::max(results.width(), results.height()) <= kTooSmallToHideLand)
+      return {};
+    if (fit.outcome != Fit::Outcome::good) return draw_halves(sheet, results);
+    const auto span_of = [&](const Biquadratic& axis) {
+      return Span(filter_, axis.least, axis.most, axis.scale);
+    };
+    const std::array spans{span_of(fit.axes[0]), span_of(fit.axes[1])};
+    const auto path_of = [&](std::size_t index, std::int64_t row) {
+      const Span& span = spans[index];
+      const auto terms = fit.axes[index].along(static_cast<double>(row));
+      const auto merged = static_cast<double>(span.merged);
+      return kernels::Parabola{static_cast<float>(span.in_plane(terms[0])),
+                               static_cast<float>(terms[1] / merged),
+                               static_cast<float>(terms[2] / merged),
+                               static_cast<float>(span.scale_in_plane(fit.axes[index].scale))};
+    };
+    return draw_through(
+        sheet, results, spans,
+        [&](std::int64_t column, std::int64_t row) {
+          const auto at = [&](const Biquadratic& axis) {
+            return axis.at(static_cast<double>(column), static_cast<double>(row));
+          };
+          return std::array{at(fit.axes[0]), at(fit.axes[1])};
+        },
+        [&](const kernels::Plane& plane, std::uint32_t band) {
+          for (std::int64_t row = 0; row < results.height(); ++row) {
+            kernels::resample_along(
+                plane, filter_, path_of(0, row), path_of(1, row),
+                canvas_.row(band, results.top + row).subspan(results.left, results.width()));
+          }
+        });
+  }
+
+  Status draw_through(const Sheet& whole, const Rect& results, const std::array<Span, 2>& spans,
+                      const Locate& locate, const Kernel& kernel) {
+    const auto& [x, y] = spans;
+    const Rect window{x.first * x.merged, y.first * y.merged, (x.first + x.length) * x.merged,
+                      (y.first + y.length) * y.merged};
+    const Sheet sheet = whole.near(window);
+    if (sheet.parts.empty()) return {};
+    const bool is_merged = x.merged > 1 || y.merged > 1;
+    if (is_merged && filter_ == Resampling::nearest)
+      return look_under_centres(sheet, results, locate);
+    const std::uint64_t area = saturating_product(x.length, y.length);
+    if (saturating_product(area, canvas_.bands) > kMostInWindow &&
+        results.width() * results.height() > 1)
+      return draw_halves(sheet, results);
+
+    const auto samples = with_slack(room_, area * canvas_.bands);
+    TRY(is_merged ? gather_means(sheet, window, spans, samples)
+                  : sheet.gather(window, kResampledCoding, canvas_.bands,
+                                 std::as_writable_bytes(samples)));
+    for (std::uint32_t band = 0; band < canvas_.bands; ++band) {
+      const auto plane = canvas_.bands == 1 ? samples : with_slack(band_room_, area);
+      for (std::size_t i = 0; canvas_.bands > 1 && i < area; ++i)
+        plane[i] = samples[i * canvas_.bands + band];
+      kernel({plane.data(), static_cast<std::int32_t>(x.length),
+              static_cast<std::int32_t>(y.length), kernels::has_voids(plane)},
+             band);
+    }
+    return is_merged ? look_under_centres(sheet, results, locate) : Status();
+  }
+
+  static std::span<float> with_slack(Buffer& room, std::size_t count) {
+    return as_span_of<float>(room.reset((count + kernels::kSlack) * sizeof(float))).first(count);
+  }
+
+  /// Means cannot tell which sample lies under a result's centre.
+  Status look_under_centres(const Sheet& sheet, const Rect& results, const Locate& locate) {
+    std::vector<float> pixel(canvas_.bands);
+    for (std::int64_t row = 0; row < results.height(); ++row) {
+      for (std::int64_t column = 0; column < results.width(); ++column) {
+        const auto [x, y] = locate(column, row);
+        const Rect under =
+            Rect{0, 0, 1, 1}.moved(std::llround(std::floor(x)), std::llround(std::floor(y)));
+        TRY(sheet.gather(under, kResampledCoding, canvas_.bands,
+                         std::as_writable_bytes(std::span(pixel))));
+        for (std::uint32_t band = 0; band < canvas_.bands; ++band) {
+          float& result = canvas_.row(band, results.top + row)[results.left + column];
+          if (filter_ == Resampling::nearest || std::isnan(pixel[band])) result = pixel[band];
+        }
+      }
+    }
+    return {};
+  }
+
+  struct Mean {
+    double sum = 0;
+    double count = 0;
+  };
+
+  Status gather_means(const Sheet& sheet, const Rect& window, const std::array<Span, 2>& spans,
+                      std::span<float> out) {
+    std::vector<Mean> means(out.size());
+    TRY(add_to_means(sheet, window, window, spans, means));
+    std::ranges::transform(means, out.begin(), [](const Mean& mean) {
+      return mean.count > 0 ? static_cast<float>(mean.sum / mean.count) : NAN;
+    });
+    return {};
+  }
+
+  /// The window may be vast and nearly empty, so it is cut down to where the parts are.
+  Status add_to_means(const Sheet& sheet, const Rect& window, const Rect& part,
+                      const std::array<Span, 2>& spans, std::span<Mean> means) {
+    if (sheet.parts.empty()) return {};
+    const std::uint32_t bands = canvas_.bands;
+    if (saturating_product(part.width(), part.height(), bands) > kMostInWindow &&
+        part.width() + part.height() > 2) {
+      std::array halves{part, part};
+      if (part.width() > part.height()) {
+        halves[0].right = halves[1].left = part.left + part.width() / 2;
+      } else {
+        halves[0].bottom = halves[1].top = part.top + part.height() / 2;
+      }
+      for (const Rect& half : halves)
+        TRY(add_to_means(sheet.near(half), window, half, spans, means));
+      return {};
+    }
+    const auto samples = with_slack(band_room_, part.width() * part.height() * bands);
+    TRY(sheet.gather(part, kResampledCoding, bands, std::as_writable_bytes(samples)));
+    const auto& [x, y] = spans;
+    auto sample = samples.begin();
+    for (std::int64_t row = part.top; row < part.bottom; ++row) {
+      const auto line = means.subspan((row - window.top) / y.merged * x.length * bands);
+      for (std::int64_t column = part.left; column < part.right;) {
+        const std::int64_t index = (column - window.left) / x.merged;
+        for (const std::int64_t end = std::min(part.right, window.left + (index + 1) * x.merged);
+             column < end; ++column) {
+          for (Mean& mean : line.subspan(index * bands, bands)) {
+            if (const float value = *sample++; !std::isnan(value))
+              mean = {mean.sum + value, mean.count + 1};
+          }
+        }
+      }
+    }
+    return {};
+  }
+
+  const Mapping& mapping_;
+  Resampling filter_;
+  const Canvas& canvas_;
+  Buffer room_;
+  Buffer band_room_;
+};
+
+}  // namespace
+
+Status resample(const Sheet& sheet, const Mapping& mapping, Resampling filter,
+                const Canvas& canvas) {
+  return Resampler(mapping, filter, canvas).draw(sheet, {0, 0, canvas.width, canvas.height});
+}
+
+}  // namespace talus

@@ -1,0 +1,28 @@
+// Resamples one sheet into one cell of results.
+#pragma once
+
+#include "surface/patch.h"
+#include "surface/sheet.h"
+
+namespace talus {
+
+/// What resampled heights are held and made as.
+inline constexpr Coding kResampledCoding{.dtype = DType::float32,
+                                         .nodata = std::numeric_limits<double>::quiet_NaN()};
+
+/// `out` has rows of `width` for each band in turn, and is left as it is where the sheet is not.
+struct Canvas {
+  std::span<float> out;
+  std::uint32_t width = 0;
+  std::uint32_t height = 0;
+  std::uint32_t bands = 1;
+
+  [[nodiscard]] std::span<float> row(std::uint32_t band, std::int64_t y) const {
+    return out.subspan((std::size_t{band} * height + y) * width, width);
+  }
+};
+
+Status resample(const Sheet& sheet, const Mapping& mapping, Resampling filter,
+                const Canvas& canvas);
+
+}  // namespace talus

@@ -1,0 +1,72 @@
+#include "surface/sheet.h"
+
+#include "kernels/dtype.h"
+
+namespace talus {
+namespace {
+
+template <class T>
+T void_of(const Coding& coding) {
+  const double marker = stored_marker(coding);
+  return std::isnan(marker) ? std::numeric_limits<T>::quiet_NaN() : static_cast<T>(marker);
+}
+
+template <class T>
+void overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
+  const T marker = void_of<T>(coding);
+  const auto is_void = [marker](T sample) { return sample == marker || std::isnan(sample); };
+  const auto samples = as_span_of<T>(lower);
+  const std::span above(reinterpret_cast<const T*>(upper.data()), samples.size());
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    if (!is_void(above[i]) || is_void(samples[i])) samples[i] = above[i];
+  }
+}
+
+}  // namespace
+
+Sheet Sheet::near(const Rect& window) const {
+  Sheet sheet{place, system};
+  std::ranges::copy_if(parts, std::back_inserter(sheet.parts),
+                       [&](const Part& part) { return !part.rect.within(window).is_empty(); });
+  return sheet;
+}
+
+Status Sheet::gather(const Rect& window, const Coding& coding, std::uint32_t bands,
+                     MutableBytes out) const {
+  const std::uint64_t pixel = bands * size_of(coding.dtype);
+  const bool may_lack_samples = coding.nodata || is_float(coding.dtype);
+  bool is_blank = true;
+  Rect drawn;  // holds all that has been drawn
+  const auto draw = [&](const Rect& rect, Rows rows) {
+    if (std::exchange(is_blank, false) && rect != window) {
+      visit_dtype(coding.dtype,
+                  [&]<class T>(T) { std::ranges::fill(as_span_of<T>(out), void_of<T>(coding)); });
+    }
+    const bool overlaps = may_lack_samples && !rect.within(drawn).is_empty();
+    for (std::uint32_t row = 0; row < rows.count(); ++row) {
+      const MutableBytes line = out.subspan(
+          ((rect.top + row - window.top) * window.width() + rect.left - window.left) * pixel,
+          rect.width() * pixel);
+      if (overlaps) {
+        visit_dtype(coding.dtype, [&]<class T>(T) { overlay<T>(coding, rows[row], line); });
+      } else {
+        copy_bytes(rows[row], line);
+      }
+    }
+    drawn = drawn.is_empty()
+                ? rect
+                : Rect{std::min(drawn.left, rect.left), std::min(drawn.top, rect.top),
+                       std::max(drawn.right, rect.right), std::max(drawn.bottom, rect.bottom)};
+  };
+  for (const Part& part : parts) {
+    const Rect& at = part.rect;
+    if (at.within(window).is_empty()) continue;
+    TRY(part.lease->for_each_part(
+        window.moved(-at.left, -at.top),
+        [&](const Rect& rect, Rows rows) { draw(rect.moved(at.left, at.top), rows); }));
+  }
+  if (is_blank) draw({}, {});
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,26 @@
+// Inputs that lie on one grid, read as one file would be.
+#pragma once
+
+#include "surface/block_cache.h"
+
+namespace talus {
+
+struct Sheet {
+  struct Part {
+    const Lease* lease;
+    Rect rect;
+  };
+
+  Affine place;
+  std::uint32_t system = 0;
+  std::vector<Part> parts;  ///< a later one lies on top
+
+  /// The same grid with only the parts that reach into `window`.
+  [[nodiscard]] Sheet near(const Rect& window) const;
+
+  /// Fills `out` with a window of the grid. Where a part has a void, the one below it shows.
+  Status gather(const Rect& window, const Coding& coding, std::uint32_t bands,
+                MutableBytes out) const;
+};
+
+}  // namespace talus

@@ -1,0 +1,218 @@
+#include "surface/surface.h"
+
+#include <numeric>
+
+#include "geo/boxes.h"
+#include "kernels/resample.h"
+
+namespace talus {
+namespace {
+
+/// No filter reaches further than two samples of the source or of the result, whichever are larger.
+constexpr double kMargin = 3;
+
+std::optional<Bounds> box_with_margin(const Transformer& transformer, const Affine& place,
+                                      double width, double height) {
+  return transformer.bounds_of(place.from(-kMargin, -kMargin), width + 2 * kMargin,
+                               height + 2 * kMargin);
+}
+
+Affine turned(Affine place, int turns, double period) {
+  place.x += turns * period;
+  return place;
+}
+
+/// Sizes within half a percent count as equal.
+std::int64_t coarseness_of(const Affine& place, const Crs& crs, double latitude) {
+  const double cosine = std::max(std::cos(latitude * kRadiansPerDegree), 1e-6);
+  const double shrink = crs.in_degrees                 ? cosine
+                        : crs.epsg == kEpsgWebMercator ? cosine * cosine
+                                                       : 1;
+  return std::llround(
+      100 * std::log(std::abs(place.area()) * crs.metres_per_unit * crs.metres_per_unit * shrink));
+}
+
+}  // namespace
+
+/// The inputs of one cell. Each pass shows through the voids of those before it.
+struct Surface::Layers {
+  struct Pass {
+    std::size_t sheet;
+    /// Empty for a sheet's last pass. Otherwise another sheet comes between these parts and the
+    /// rest.
+    std::vector<Sheet::Part> only;
+  };
+
+  std::vector<Sheet> sheets;
+  std::vector<Pass> passes;
+  std::vector<std::optional<Bounds>> cell_in_system;
+};
+
+Result<std::unique_ptr<Surface>> Surface::open(const Pieces& pieces, Settings settings) {
+  auto self = std::make_unique<Surface>(pieces, std::move(settings));
+  const Crs& crs = self->settings_.crs;
+  const bool is_shared = std::ranges::all_of(pieces.systems, std::bind_front(is_same_plane, crs));
+  const Crs index = is_shared ? crs : Crs::degrees(kEpsgWgs84);
+  self->to_index_ = TRY(Transformer::between(crs, index));
+  std::vector<std::shared_ptr<const Transformer>> from_system;
+  for (const Crs& system : pieces.systems) {
+    self->to_system_.push_back(
+        is_same_plane(system, index) ? self->to_index_ : TRY(Transformer::between(crs, system)));
+    from_system.push_back(TRY(Transformer::between(system, index)));
+  }
+  self->boxes_.resize(pieces.all.size());
+  TRY(for_each_index(pieces.all.size(), [&](std::size_t i) {
+    const Piece& piece = pieces.all[i];
+    self->boxes_[i] =
+        box_with_margin(*from_system[piece.system], piece.place, piece.width, piece.height);
+    return Status();
+  }));
+  if (const auto& extent = self->settings_.extent)
+    self->extent_box_ = self->reach_of(extent->place, extent->width, extent->height);
+  return self;
+}
+
+std::optional<Bounds> Surface::reach_of(const Affine& place, double width, double height) const {
+  return box_with_margin(*to_index_, place, width, height);
+}
+
+bool Surface::reaches(std::size_t piece, const Bounds& reach) const {
+  return boxes_[piece] && meet(*boxes_[piece], reach, period_of(to_index_->to()));
+}
+
+Leases Surface::those_within(const Leases& leases, const std::optional<Bounds>& reach) const {
+  Leases near;
+  std::ranges::copy_if(leases, std::back_inserter(near),
+                       [&](const auto& lease) { return reach && reaches(lease->piece(), *reach); });
+  return near;
+}
+
+Rect Surface::needed_of(std::size_t index) const {
+  const Piece& piece = pieces_.all[index];
+  const Rect whole{0, 0, piece.width, piece.height};
+  // Far outside a piece, its system may mean nothing. So only an extent that is smaller counts.
+  const auto is_smaller = [](const Bounds& a, const Bounds& b) {
+    return a.east - a.west < b.east - b.west && a.north - a.south < b.north - b.south;
+  };
+  if (!extent_box_ || !boxes_[index] || !is_smaller(*extent_box_, *boxes_[index])) return whole;
+  const Frame& extent = *settings_.extent;
+  const Transformer& transformer = *to_system_[piece.system];
+  const auto box = box_with_margin(transformer, extent.place, extent.width, extent.height);
+  if (!box) return whole;
+  const double period = period_of(transformer.to());
+  const Turns turns =
+      turns_to_meet(*box,
+                    bounds_of(piece.place.from(-kMargin, -kMargin), piece.width + 2 * kMargin,
+                              piece.height + 2 * kMargin),
+                    period);
+  if (turns.first != turns.last) return whole;
+  const Affine place = turned(piece.place, -turns.first, period);
+  Bounds samples{HUGE_VAL, HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (const double x : {box->west, box->east}) {
+    for (const double y : {box->south, box->north}) {
+      const auto [column, row] = place.sample_at(x, y);
+      samples = {std::min(samples.west, column), std::min(samples.south, row),
+                 std::max(samples.east, column), std::max(samples.north, row)};
+    }
+  }
+  return {std::llround(samples.west - kMargin), std::llround(samples.south - kMargin),
+          std::llround(samples.east + kMargin), std::llround(samples.north + kMargin)};
+}
+
+Surface::Layers Surface::layers_of(const Frame& cell, const Leases& leases) const {
+  struct Placed {
+    std::int64_t coarseness;
+    std::size_t sheet;
+    Sheet::Part part;
+  };
+  Layers layers{.cell_in_system = std::vector<std::optional<Bounds>>(pieces_.systems.size())};
+  double latitude = 0;
+  if (pieces_.systems.size() > 1) {
+    const Bounds reach = reach_of(cell.place, cell.width, cell.height).value_or(Bounds{});
+    latitude = (reach.south + reach.north) / 2;
+  }
+  std::vector<Placed> placed;
+  for (const auto& lease : leases) {
+    const Piece& piece = pieces_.all[lease->piece()];
+    const Crs& crs = pieces_.systems[piece.system];
+    const double period = period_of(crs);
+    // Where x repeats, a piece is moved to the cell's turn of the Earth, or to two of them.
+    Turns turns{0, 0};
+    if (auto& box = layers.cell_in_system[piece.system]; period != 0) {
+      if (!box)
+        box = box_with_margin(*to_system_[piece.system], cell.place, cell.width, cell.height);
+      const Bounds own = bounds_of(piece.place.from(-kMargin, -kMargin), piece.width + 2 * kMargin,
+                                   piece.height + 2 * kMargin);
+      turns = box ? turns_to_meet(own, *box, period) : Turns{};
+    }
+    for (int turn = turns.first; turn <= turns.last; ++turn) {
+      const Frame frame{turned(piece.place, turn, period), piece.width, piece.height};
+      auto sheet = std::ranges::find_if(layers.sheets, [&](const Sheet& other) {
+        return other.system == piece.system && rect_on_grid(frame, other.place);
+      });
+      if (sheet == layers.sheets.end())
+        sheet = layers.sheets.insert(sheet, {frame.place, piece.system});
+      sheet->parts.push_back({lease.get(), rect_on_grid(frame, sheet->place).value_or(Rect{})});
+      placed.push_back({coarseness_of(sheet->place, crs, latitude),
+                        static_cast<std::size_t>(sheet - layers.sheets.begin()),
+                        sheet->parts.back()});
+    }
+  }
+  // From the least preferred to the most.
+  std::ranges::stable_sort(placed, std::greater(), &Placed::coarseness);
+  std::vector<bool> has_pass(layers.sheets.size());
+  for (auto run = placed.begin(); run != placed.end();) {
+    const auto end = std::find_if(run, placed.end(),
+                                  [&](const Placed& other) { return other.sheet != run->sheet; });
+    Layers::Pass& pass = layers.passes.emplace_back(Layers::Pass{run->sheet});
+    if (has_pass[run->sheet])
+      std::transform(run, end, std::back_inserter(pass.only), std::mem_fn(&Placed::part));
+    has_pass[run->sheet] = true;
+    run = end;
+  }
+  std::ranges::reverse(layers.passes);
+  return layers;
+}
+
+Status Surface::draw(const Affine& cell, const Leases& leases, const Canvas& canvas) const {
+  const Layers layers = layers_of({cell, canvas.width, canvas.height}, leases);
+  const auto draw_sheet = [&](const Sheet& sheet, Resampling filter, std::span<float> out) {
+    const Bounds box = layers.cell_in_system[sheet.system].value_or(Bounds{});
+    std::ranges::fill(out, NAN);
+    return resample(sheet,
+                    {cell, *to_system_[sheet.system], sheet.place, (box.west + box.east) / 2},
+                    filter, {out, canvas.width, canvas.height, canvas.bands});
+  };
+  if (layers.passes.empty()) std::ranges::fill(canvas.out, NAN);
+  Buffer room;
+  Buffer mask_room;
+  for (const Layers::Pass& pass : layers.passes) {
+    const bool is_first = &pass == layers.passes.data();
+    if (!is_first && !kernels::has_voids(canvas.out)) break;
+    const Sheet& sheet = layers.sheets[pass.sheet];
+    const auto drawn =
+        is_first ? canvas.out : as_span_of<float>(room.reset(canvas.out.size_bytes()));
+    TRY(draw_sheet(sheet, settings_.filter, drawn));
+    if (!pass.only.empty()) {
+      const auto mask = as_span_of<float>(mask_room.reset(canvas.out.size_bytes()));
+      TRY(draw_sheet({sheet.place, sheet.system, pass.only}, Resampling::nearest, mask));
+      for (std::size_t i = 0; i < mask.size(); ++i) drawn[i] = std::isnan(mask[i]) ? NAN : drawn[i];
+    }
+    for (std::size_t i = 0; !is_first && i < drawn.size(); ++i)
+      canvas.out[i] = std::isnan(canvas.out[i]) ? drawn[i] : canvas.out[i];
+  }
+  return {};
+}
+
+Status Surface::copy(const Frame& cell, const Leases& leases, const Coding& coding,
+                     MutableBytes out) const {
+  Sheet sheet{cell.place};
+  for (const auto& lease : leases) {
+    for (const Rect& rect :
+         rects_on_grid(pieces_.all[lease->piece()], cell, period_of(settings_.crs)))
+      sheet.parts.push_back({lease.get(), rect});
+  }
+  return sheet.gather({0, 0, cell.width, cell.height}, coding, pieces_.bands, out);
+}
+
+}  // namespace talus
