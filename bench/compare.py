@@ -11,8 +11,8 @@ from typing import Callable, Optional
 
 import chart
 import peers
-from measure import (FLOOR, TALUS, Bench, Command, Contestant, files_in, running, size_of,
-                     use_two_cores)
+from measure import (FLOOR, TALUS, Bench, Command, Contestant, execute, files_in, running,
+                     size_of, use_two_cores)
 
 
 @dataclass
@@ -102,6 +102,31 @@ class Races:
         options = "-of PNG -ot UInt16 -a_nodata none -scale RANGE 0 65535"
         return self.convert(folder, "--to png", self.gdal(folder, ".png", options), tolerance=1)
 
+    def landscape(self, across: int, down: int) -> Path:
+        """One tile, mirrored into its neighbours so that their edges agree."""
+        peers.mirror_tile(files_in(self.srtm(1))[0], self.bench.empty("landscape"), across, down)
+        return self.bench.work / "landscape"
+
+    def surface(self, command: Command, peer: Command) -> Result:
+        """The peer reads a VRT that is already there. Both write into their own folder."""
+        folder = self.landscape(4, 4)
+        virtual = self.bench.work / "landscape.vrt"
+        execute(["gdalbuildvrt", "-overwrite", virtual, *files_in(folder)])
+        ours, theirs = self.bench.work / "talus", self.bench.work / "peer"
+        result = self.against([TALUS, command[0], folder, "--no-sync", *command[1:-1], "-o",
+                               ours / str(command[-1])], running(*peer, virtual, theirs / "a.tif"),
+                              "write", ours, self.bench.work / "floor")
+        result.size_ratio = size_of(ours) / size_of(theirs)
+        return result
+
+    def mosaic(self, flags: str, peer: str, tolerance: float) -> Result:
+        result = self.surface(["mosaic", "--compression", "none", *flags.split(), "a.tif"],
+                              peer.split())
+        work = self.bench.work
+        if (error := peers.mean_difference(work / "talus/a.tif", work / "peer/a.tif")) > tolerance:
+            raise SystemExit(f"the mosaics differ by {error} m")
+        return result
+
     def ascii_grids(self) -> Result:
         folder = self.bench.empty("ascii")
         for path in files_in(self.bench.corpus(format="ter", size=2049, count=4)):
@@ -137,6 +162,12 @@ class Races:
             ("48 SRTM to deflated GeoTIFF", "GDAL", 4, self.srtm_to_tiff),
             ("12 SRTM to 16-bit PNG", "GDAL", 10, self.srtm_to_png),
             ("4 ASCII grids of 2049² to GeoTIFF", "GDAL", 5, self.ascii_grids),
+            ("Mosaic of 16 SRTM to UTM at 60 m", "gdalwarp -multi", 8,
+             lambda: self.mosaic("--crs EPSG:32632 --spacing 60",
+                                 "gdalwarp -multi -wo NUM_THREADS=2 -t_srs EPSG:32632 -tr 60 60 "
+                                 "-tap -r bilinear -ot Float32", 1)),
+            ("Mosaic of 16 SRTM, stitched", "gdal_translate", 3,
+             lambda: self.mosaic("", "gdal_translate", 0)),
             ("One 4097² JTF to GeoTIFF", "talus -j 1", 1.7, self.one_large_file),
             ("One small file", "gdal_translate", 5, self.one_small_file),
         ]

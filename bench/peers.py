@@ -29,3 +29,20 @@ def difference(ours: Path, theirs: Path) -> float:
     """The largest difference between the samples, as GDAL reads them."""
     first, second = (gdal.Open(str(path)).ReadAsArray().astype(float) for path in (ours, theirs))
     return float(np.abs(first - second).max())
+
+
+def mean_difference(ours: Path, theirs: Path) -> float:
+    """Between the heights of two rasters on one grid, where both have any."""
+    first, second = (gdal.Warp("", str(path), format="VRT", outputType=gdal.GDT_Float32,
+                               dstNodata=np.nan) for path in (ours, theirs))
+    left, step, _, top, _, _ = first.GetGeoTransform()
+    second = gdal.Translate("", second, format="VRT", projWin=[
+        left, top, left + step * first.RasterXSize, top - step * first.RasterYSize])
+    return float(np.nanmean(np.abs(first.ReadAsArray() - second.ReadAsArray())))
+
+
+def mirror_tile(tile: Path, folder: Path, across: int, down: int) -> None:
+    heights = np.fromfile(tile, ">i2").reshape(1201, 1201)
+    for row, column in np.ndindex(down, across):
+        mirrored = heights[::(-1) ** row, ::(-1) ** column]
+        (folder / f"N{47 - row:02}E{7 + column:03}.hgt").write_bytes(mirrored.tobytes())

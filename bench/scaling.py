@@ -3,7 +3,8 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from measure import TALUS, Bench, Command, execute, running, use_two_cores
+import peers
+from measure import TALUS, Bench, Command, execute, files_in, running, use_two_cores
 
 
 def report(bench: Bench, work: str, command: Command, plain: Command = ()) -> None:
@@ -33,6 +34,15 @@ def large_files(bench: Bench) -> None:
     report(bench, "The same, split to PNG", [*convert, "--to", "png", "--split", 2017])
 
 
+def mosaics(bench: Bench) -> None:
+    (tile,) = files_in(bench.corpus(format="hgt", size=1201, count=1))
+    for across, down in (4, 4), (10, 16):
+        peers.mirror_tile(tile, bench.empty("landscape"), across, down)
+        report(bench, f"Mosaic of {across * down} SRTM tiles to UTM at 90 m",
+               [TALUS, "mosaic", bench.work / "landscape", "-o", bench.work / "talus/a.tif",
+                "--crs", "utm", "--spacing", 90, "--compression", "none", "--no-sync"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--work", type=Path, help="keep the corpora here for the next run")
@@ -45,6 +55,7 @@ def main() -> None:
         many_files(bench, 100_000)
         many_files(bench, 1_000_000)
         large_files(bench)
+        mosaics(bench)
 
 
 if __name__ == "__main__":

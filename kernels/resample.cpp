@@ -37,6 +37,25 @@ HWY_INLINE void store_some(V values, float* out, std::size_t room) {
   std::copy_n(last.begin(), room, out);
 }
 
+/// Fetches the same samples from any number of places. Neighbouring results mostly lie within one
+/// vector of the source, and then a load and a shuffle take a fifth of the time of a gather.
+template <class V, class Use>
+HWY_INLINE void with_fetcher(V indices, const Use& use) {
+  const Floats d;
+  const Integers di;
+  const hn::RebindToUnsigned<Integers> du;
+  const std::int32_t least = hn::GetLane(indices);
+  const auto within = hn::Sub(indices, hn::Set(di, least));
+  if (hn::AllTrue(du, hn::Lt(hn::BitCast(du, within),
+                             hn::Set(du, static_cast<std::uint32_t>(hn::Lanes(d)))))) {
+    const auto lanes = hn::IndicesFromVec(d, within);
+    use([&](const float* from)
+            HWY_ATTR { return hn::TableLookupLanes(hn::LoadU(d, from + least), lanes); });
+  } else {
+    use([&](const float* from) HWY_ATTR { return hn::GatherIndex(d, from, indices); });
+  }
+}
+
 template <bool kHasVoids>
 void by_axes(const Plane& plane, const Taps& columns, const Taps& rows, float* out,
              std::size_t out_stride) {
@@ -65,12 +84,13 @@ void by_axes(const Plane& plane, const Taps& columns, const Taps& rows, float* o
       const auto first = hn::LoadU(di, &columns.first[x]);
       auto sum = hn::Zero(d);
       auto weight = hn::Zero(d);
-      for (std::int32_t tap = 0; tap < columns.count; ++tap) {
-        const auto w = hn::LoadU(d, &columns.weights[tap * columns.stride + x]);
-        sum = hn::Add(sum, hn::Mul(w, hn::GatherIndex(d, &sums[tap], first)));
-        if constexpr (kHasVoids)
-          weight = hn::Add(weight, hn::Mul(w, hn::GatherIndex(d, &weights[tap], first)));
-      }
+      with_fetcher(first, [&](const auto& fetch) HWY_ATTR {
+        for (std::int32_t tap = 0; tap < columns.count; ++tap) {
+          const auto w = hn::LoadU(d, &columns.weights[tap * columns.stride + x]);
+          sum = hn::Add(sum, hn::Mul(w, fetch(&sums[tap])));
+          if constexpr (kHasVoids) weight = hn::Add(weight, hn::Mul(w, fetch(&weights[tap])));
+        }
+      });
       if constexpr (kHasVoids) {
         const auto own = hn::GatherIndex(d, plane.samples + rows.under[row] * width,
                                          hn::LoadU(di, &columns.under[x]));
@@ -180,23 +200,25 @@ void along(const Plane& plane, const Axis<kFilter> across, const Axis<kFilter> d
     auto sum = hn::Zero(d);
     auto weight = hn::Zero(d);
     auto all_weight = hn::Zero(d);
-    for (std::int32_t row = 0; row < rows; ++row) {
-      auto row_sum = hn::Zero(d);
-      auto present = hn::Zero(d);
-      for (std::int32_t column = 0; column < columns; ++column) {
-        const auto w = hn::Load(d, &weights[column * kSlack]);
-        auto sample = hn::GatherIndex(d, plane.samples + row * plane.width + column, first);
-        if constexpr (kHasVoids) {
-          present = hn::Add(present, hn::IfThenElseZero(hn::Eq(sample, sample), w));
-          sample = hn::IfThenElseZero(hn::Eq(sample, sample), sample);
+    with_fetcher(first, [&](const auto& fetch) HWY_ATTR {
+      for (std::int32_t row = 0; row < rows; ++row) {
+        auto row_sum = hn::Zero(d);
+        auto present = hn::Zero(d);
+        for (std::int32_t column = 0; column < columns; ++column) {
+          const auto w = hn::Load(d, &weights[column * kSlack]);
+          auto sample = fetch(plane.samples + row * plane.width + column);
+          if constexpr (kHasVoids) {
+            present = hn::Add(present, hn::IfThenElseZero(hn::Eq(sample, sample), w));
+            sample = hn::IfThenElseZero(hn::Eq(sample, sample), sample);
+          }
+          row_sum = hn::Add(row_sum, hn::Mul(w, sample));
         }
-        row_sum = hn::Add(row_sum, hn::Mul(w, sample));
+        const auto w = down.weight(hn::Sub(hn::ConvertTo(d, top), y), row);
+        sum = hn::Add(sum, hn::Mul(w, row_sum));
+        all_weight = hn::Add(all_weight, hn::Mul(w, row_weight));
+        if constexpr (kHasVoids) weight = hn::Add(weight, hn::Mul(w, present));
       }
-      const auto w = down.weight(hn::Sub(hn::ConvertTo(d, top), y), row);
-      sum = hn::Add(sum, hn::Mul(w, row_sum));
-      all_weight = hn::Add(all_weight, hn::Mul(w, row_weight));
-      if constexpr (kHasVoids) weight = hn::Add(weight, hn::Mul(w, present));
-    }
+    });
     store_some(kHasVoids ? mean_or_own(sum, weight, all_weight, own) : hn::Div(sum, all_weight),
                &out[done], out.size() - done);
   }

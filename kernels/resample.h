@@ -13,7 +13,7 @@
 
 namespace talus::kernels {
 
-/// Rows of planes and of results must be followed by this many floats, which vectors may touch.
+/// A plane must be followed by this many floats, which vectors may touch.
 inline constexpr std::size_t kSlack = 16;
 /// The most source samples to one result, along an axis.
 inline constexpr double kMostScale = 32;

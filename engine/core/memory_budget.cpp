@@ -59,7 +59,7 @@ std::uint64_t Allowance::room() const {
 }
 
 std::uint64_t Allowance::slab_bytes() const {
-  return std::min(kLargestSlab, budget_.capacity() / 8);
+  return std::min(kLargestSlab * budget_.percent_ / 100, budget_.capacity() / 8);
 }
 
 }  // namespace talus

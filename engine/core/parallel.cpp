@@ -5,6 +5,7 @@
 #include <tbb/task_arena.h>
 
 #include <tbb/collaborative_call_once.h>
+#include <tbb/task_group.h>
 #include <atomic>
 #include <limits>
 #include <mutex>
@@ -37,6 +38,23 @@ class FirstError {
 };
 
 }  // namespace
+
+struct Background::State {
+  tbb::task_group group;
+};
+
+Background::Background() : state_(std::make_unique<State>()) {}
+
+Background::~Background() {
+  try {
+    wait();
+  } catch (const std::exception&) {
+    return;  // nobody wants the result any more
+  }
+}
+
+void Background::start(std::function<void()> work) { state_->group.run(std::move(work)); }
+void Background::wait() { state_->group.wait(); }
 
 struct Once::State {
   tbb::collaborative_once_flag flag;

@@ -22,6 +22,20 @@ Status on_one_thread(const std::function<Status()>& work);
 
 Status for_each_index(std::size_t count, const Step& step);
 
+/// Work that an idle thread may do while its owner does something else.
+class Background {
+ public:
+  Background();
+  /// Waits.
+  ~Background();
+  void start(std::function<void()> work);
+  void wait();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
 /// Runs some work once. Threads that want it meanwhile help with the loops in it.
 class Once {
  public:

@@ -68,6 +68,18 @@ std::shared_ptr<Lease> BlockCache::lease(std::size_t piece) {
   return lease;
 }
 
+/// Inputs tend to have one size, and fresh pages cost more than decoding into them.
+Buffer BlockCache::room_for(std::uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(spare_, [&](const Buffer& spare) { return spare.size() != bytes; });
+  if (resident_bytes_ + bytes > settings_.memory) return {};
+  resident_bytes_ += bytes;
+  if (spare_.empty()) return Buffer(bytes);
+  Buffer room = std::move(spare_.back());
+  spare_.pop_back();
+  return room;
+}
+
 Status Lease::load() {
   once_.run(
       [this] { loaded_ = cache_.settings_.read(piece_, std::bind_front(&Lease::decode, this)); });
@@ -76,7 +88,10 @@ Status Lease::load() {
 
 void Lease::release() {
   if (spilled_) cache_.scratch_.release(*std::exchange(spilled_, std::nullopt), bytes_);
-  if (resident_.size() > 0) cache_.resident_bytes_ -= std::exchange(resident_, {}).size();
+  if (resident_.size() == 0) return;
+  const std::lock_guard lock(cache_.mutex_);
+  cache_.resident_bytes_ -= resident_.size();
+  cache_.spare_.push_back(std::exchange(resident_, {}));
 }
 
 Rect Lease::strip_at(std::int64_t column) const {
@@ -113,12 +128,8 @@ Status Lease::decode(Raster& raster, Allowance& memory) {
   held_ = settings.needed(piece_).within({0, 0, raster.info().width, raster.info().height});
   if (held_.is_empty()) return {};
   bytes_ = saturating_product(cache_.pixel_bytes(), held_.width(), held_.height());
-  if ((cache_.resident_bytes_ += bytes_) <= settings.memory) {
-    resident_.reset(bytes_);
-  } else {
-    cache_.resident_bytes_ -= bytes_;
-    spilled_ = TRY(cache_.scratch_.allocate(bytes_));
-  }
+  resident_ = cache_.room_for(bytes_);
+  if (resident_.size() == 0) spilled_ = TRY(cache_.scratch_.allocate(bytes_));
   const auto narrow = [](std::int64_t value) { return static_cast<std::uint32_t>(value); };
   WindowView window(
       raster,

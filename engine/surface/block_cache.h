@@ -5,7 +5,6 @@
 // room, and else in scratch, in strips that keep any window cheap to read.
 #pragma once
 
-#include <atomic>
 #include <memory>
 #include <mutex>
 
@@ -82,11 +81,15 @@ class BlockCache {
  private:
   friend class Lease;
 
+  /// Empty if it does not fit.
+  Buffer room_for(std::uint64_t bytes);
+
   Settings settings_;
   Scratch& scratch_;
   std::mutex mutex_;
   std::vector<std::weak_ptr<Lease>> leases_;
-  std::atomic<std::uint64_t> resident_bytes_ = 0;
+  std::uint64_t resident_bytes_ = 0;
+  std::vector<Buffer> spare_;
 };
 
 }  // namespace talus

@@ -26,7 +26,8 @@ MosaicRaster::MosaicRaster(RasterInfo info, const Layout& layout, const Surface&
       cell_height_(cell_side(128, layout.shrink)) {}
 
 std::uint64_t MosaicRaster::memory_to_prepare(std::uint32_t rows) const {
-  const std::uint64_t spanned = (divide_up(rows - 1, cell_height_) + 1) * cell_height_;
+  // As many again are drawn ahead.
+  const std::uint64_t spanned = (2 * divide_up(rows, cell_height_) + 1) * cell_height_;
   return saturating_product(std::min<std::uint64_t>(spanned, info().height), info().row_bytes());
 }
 
@@ -53,7 +54,12 @@ Result<Buffer> MosaicRaster::draw_shelf(RowRange rows) {
     }
   }
   in_use_ = std::move(near);  // lets go of the inputs that are behind, before the next are read
-  Buffer shelf(rows.count * info().row_bytes());
+  Buffer shelf;
+  if (!spare_.empty()) {
+    shelf = std::move(spare_.back());
+    spare_.pop_back();
+  }
+  shelf.reset(rows.count * info().row_bytes());
   TRY(for_each_index(divide_up(info().width, cell_width_), [&](std::size_t index) -> Status {
     const RowRange columns = RowRange{0, info().width}.part(index, cell_width_);
     const Frame cell{place.from(columns.first, 0), columns.count, rows.count};
@@ -74,18 +80,38 @@ Result<Buffer> MosaicRaster::draw_shelf(RowRange rows) {
   return shelf;
 }
 
+Status MosaicRaster::draw_shelves(std::int64_t from, std::int64_t count, Shelves& into) {
+  const RowRange all{0, info().height};
+  for (std::int64_t number = from; count-- > 0; number += step_) {
+    if (number < 0 || number * cell_height_ >= all.count) break;
+    if (!into.contains(number))
+      into.emplace(number, TRY(draw_shelf(all.part(number, cell_height_))));
+  }
+  return {};
+}
+
 Status MosaicRaster::prepare(RowRange rows) {
-  const std::uint32_t first = rows.first / cell_height_;
-  const std::uint32_t last = (rows.end() - 1) / cell_height_;
+  background_.wait();
+  TRY(drawn_ahead_);
+  const std::int64_t first = rows.first / cell_height_;
+  const std::int64_t last = (rows.end() - 1) / cell_height_;
   // A writer that goes from south to north is followed, so that the inputs in use stay in use.
-  const bool is_rising = shelves_.empty() ? first > 0 : first < shelves_.begin()->first;
-  std::erase_if(shelves_,
-                [&](const auto& shelf) { return shelf.first < first || shelf.first > last; });
-  for (std::uint32_t step = 0; step <= last - first; ++step) {
-    const std::uint32_t number = is_rising ? last - step : first + step;
-    if (!shelves_.contains(number))
-      shelves_.emplace(number,
-                       TRY(draw_shelf(RowRange{0, info().height}.part(number, cell_height_))));
+  step_ = rows.first > 0 && (shelves_.empty() || rows.end() <= prepared_.first ||
+                             (rows.end() == info().height && rows.first > prepared_.end()))
+              ? -1
+              : 1;
+  prepared_ = rows;
+  shelves_.merge(ahead_);
+  for (auto& [number, shelf] : shelves_) {
+    if (number < first || number > last) spare_.push_back(std::exchange(shelf, {}));
+  }
+  std::erase_if(shelves_, [](const auto& shelf) { return shelf.second.size() == 0; });
+  TRY(draw_shelves(step_ > 0 ? first : last, last - first + 1, shelves_));
+  if (thread_count() > 1) {
+    background_.start(
+        [this, next = step_ > 0 ? last + 1 : first - 1, count = rows.count / cell_height_] {
+          drawn_ahead_ = draw_shelves(next, count, ahead_);
+        });
   }
   return {};
 }

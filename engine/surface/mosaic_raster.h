@@ -26,6 +26,10 @@ class MosaicRaster final : public Raster {
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;
 
  private:
+  /// Rows of cells, by their number.
+  using Shelves = std::map<std::int64_t, Buffer>;
+
+  Status draw_shelves(std::int64_t from, std::int64_t count, Shelves& into);
   Result<Buffer> draw_shelf(RowRange rows);
   Status draw_cell(const Frame& cell, const Leases& leases, MutableBytes out) const;
 
@@ -35,8 +39,14 @@ class MosaicRaster final : public Raster {
   std::function<Status(std::uint32_t)> advance_;
   std::uint32_t cell_width_;
   std::uint32_t cell_height_;
-  std::map<std::uint32_t, Buffer> shelves_;  // rows of cells, by their number
+  RowRange prepared_;
+  std::int64_t step_ = 1;
+  Shelves shelves_;
+  Shelves ahead_;
+  Status drawn_ahead_;
+  std::vector<Buffer> spare_;
   Leases in_use_;
+  Background background_;  // draws the next rows while the writer has these
 };
 
 }  // namespace talus

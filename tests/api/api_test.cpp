@@ -2,6 +2,7 @@
 #include <zlib.h>
 
 #include <cstdlib>
+#include <cstring>
 #include <fstream>
 
 #include "bytes/byte_writer.h"
@@ -80,6 +81,20 @@ TEST_CASE("a batch calls back for each file") {
   REQUIRE(outputs.size() == 200);
   CHECK(decode_file(outputs[7]).report.format == "jtf");
   CHECK_FALSE(run_batch({.paths = {folder.path / "absent"}}).error.empty());
+}
+
+TEST_CASE("a mosaic joins its inputs") {
+  const Folder folder(2);
+  const auto output = folder.path / "out/all.tif";
+  CHECK(run_mosaic({.paths = {folder.path}, .output = output}, {.resample = Resampling::nearest},
+                   {.size = Size{4, 3}})
+            .passed());
+  const auto grid = decode_file(output).grid;
+  REQUIRE(grid);
+  std::array<float, 12> heights{};
+  REQUIRE(grid->samples.size() == sizeof(heights));
+  std::memcpy(heights.data(), grid->samples.data(), sizeof(heights));
+  CHECK(heights == std::array<float, 12>{258, 258, -2, -2, 258, 258, -2, -2, 258, 258, -2, -2});
 }
 
 TEST_CASE("a batch stops when asked to, and when its callback throws") {

@@ -100,7 +100,8 @@ class Indexer {
                         ignored,
                         reading.file.sidecars(),
                         address.path};
-      info = TRY(heights_of(*TRY(open_document(reading.format, input)), rules_.band)).info();
+      const auto document = TRY(open_document(reading.format, input));
+      info = TRY(heights_of(*document, rules_.band)).info();
     }
     SourceEntry entry{address,
                       &reading.format,
