@@ -4,8 +4,8 @@
 #include <chrono>
 #include <mutex>
 
-#include "baseline/database.h"
 #include "baseline/entry_table.h"
+#include "bytes/database.h"
 #include "core/record.h"
 
 namespace talus {

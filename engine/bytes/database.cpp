@@ -1,4 +1,4 @@
-#include "baseline/database.h"
+#include "bytes/database.h"
 
 #include <sqlite3.h>
 
