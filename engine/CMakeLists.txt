@@ -39,7 +39,7 @@ target_compile_definitions(talus_engine PUBLIC TALUS_VERSION="${PROJECT_VERSION}
 if(TALUS_BUILD_FUZZER)
   target_compile_options(talus_engine PRIVATE -fsanitize=fuzzer-no-link)
 endif()
-file(GLOB page_parts CONFIGURE_DEPENDS report/*.css report/*.js)
+file(GLOB page_parts CONFIGURE_DEPENDS report/*.css report/*.js jobs/tiles/*.html)
 talus_embed(talus_engine ${page_parts})
 
 # The library that others link. It is shared, so that they need none of our dependencies' headers.

@@ -42,7 +42,7 @@ std::int64_t seal_of(const Digest& key, const FileState& state) {
 }  // namespace
 
 Result<std::string> Baseline::empty_image() {
-  const auto database = TRY(Database::open(""));
+  const auto database = TRY(Database::open("", {"a new baseline"}));
   TRY(database->execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}; {}",
                                     kApplicationId, kSchemaVersion, kSchema)
                             .c_str()));
@@ -57,7 +57,8 @@ Result<std::unique_ptr<Baseline>> Baseline::open(const std::string& path, std::i
 }
 
 Status Baseline::load(const std::string& path) {
-  database_ = TRY(Database::open(path));
+  database_ = TRY(Database::open(
+      path, {"the baseline " + path, "; restore it, or remove it to start a new one"}));
   TRY(
       database_->execute("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -16384; PRAGMA "
                          "cell_size_check = ON; BEGIN EXCLUSIVE"));

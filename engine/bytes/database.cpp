@@ -43,9 +43,30 @@ std::string_view Statement::text(int column) const {
           static_cast<std::size_t>(sqlite3_column_bytes(statement_.get(), column))};
 }
 
-Result<std::unique_ptr<Database>> Database::open(const std::string& path) {
+Result<std::unique_ptr<Database>> Database::read(const Source& source, Role role) {
   auto database = std::make_unique<Database>();
-  database->path_ = path;
+  database->role_ = std::move(role);
+  sqlite3* connection = nullptr;
+  const int outcome = open_from_source(database->source_.emplace(SourceFile{source}), &connection);
+  database->connection_.reset(connection, sqlite3_close_v2);
+  if (outcome != SQLITE_OK) return database->explain();
+  // A view may compute for ever, or make a value of any size. No honest one needs that much.
+  constexpr int kStepsAtOnce = 1000;
+  database->steps_left_ = source.size() / 16 + kStepsAtOnce;
+  sqlite3_progress_handler(
+      connection, kStepsAtOnce,
+      [](void* left) { return static_cast<int>(--*static_cast<std::uint64_t*>(left) == 0); },
+      &database->steps_left_);
+  sqlite3_limit(connection, SQLITE_LIMIT_LENGTH,
+                static_cast<int>(std::min<std::uint64_t>(source.size() + kKiB, 1024 * kMiB)));
+  TRY(database->execute(
+      "PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON; PRAGMA temp_store = MEMORY"));
+  return database;
+}
+
+Result<std::unique_ptr<Database>> Database::open(const std::string& path, Role role) {
+  auto database = std::make_unique<Database>();
+  database->role_ = std::move(role);
   // A leading "./" keeps SQLite from reading a name as a URI.
   const std::string name = path.empty() ? ":memory:" : path.starts_with('/') ? path : "./" + path;
   sqlite3* connection = nullptr;
@@ -103,20 +124,20 @@ std::string Database::image() const {
 }
 
 Failure Database::damaged(std::string_view cause) const {
-  return fail(Code::io_error,
-              "the baseline {} is damaged ({}); restore it, or remove it to start a new one", path_,
-              cause);
+  return fail(role_.damage, "{} is damaged ({}){}", role_.name, cause, role_.advice);
 }
 
 Failure Database::explain() const {
+  if (source_ && !source_->status) return Failure(source_->status.error());
   const std::string_view cause = sqlite3_errmsg(connection_.get());
   switch (sqlite3_errcode(connection_.get())) {
-    case SQLITE_BUSY:
-      return fail(Code::io_error, "the baseline {} is in use by another sweep", path_);
+    case SQLITE_BUSY: return fail(Code::io_error, "{} is in use by another sweep", role_.name);
+    case SQLITE_INTERRUPT: return damaged("a view in it never ends");
     case SQLITE_ERROR:
     case SQLITE_CORRUPT:
+    case SQLITE_TOOBIG:
     case SQLITE_NOTADB: return damaged(cause);
-    default: return fail(Code::io_error, "the baseline {} cannot be used: {}", path_, cause);
+    default: return fail(Code::io_error, "{} cannot be used: {}", role_.name, cause);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "bytes/source_vfs.h"
 #include "core/bytes.h"
 #include "core/result.h"
 
@@ -50,8 +51,17 @@ class Statement {
 /// One thread may use it at a time.
 class Database {
  public:
+  /// How messages speak of it.
+  struct Role {
+    std::string name;
+    std::string_view advice;  ///< for when it is damaged
+    Code damage = Code::io_error;
+  };
+
+  /// For a database that anyone may have made. `source` must outlive the result.
+  static Result<std::unique_ptr<Database>> read(const Source& source, Role role);
   /// The file must exist. An empty path gives a new database in memory.
-  static Result<std::unique_ptr<Database>> open(const std::string& path);
+  static Result<std::unique_ptr<Database>> open(const std::string& path, Role role);
 
   Status execute(const char* sql);
   Result<Statement> prepare(const char* sql);
@@ -72,7 +82,9 @@ class Database {
 
   [[nodiscard]] Failure explain() const;
 
-  std::string path_;
+  Role role_;
+  std::optional<SourceFile> source_;
+  std::uint64_t steps_left_ = 0;
   std::shared_ptr<sqlite3> connection_;
 };
 

@@ -38,8 +38,9 @@ bool zlib_accepts_start(Bytes in) {
 }  // namespace
 
 Inflated inflate(Framing framing, Bytes in, MutableBytes out) {
-  const auto decompress =
-      framing == Framing::raw ? libdeflate_deflate_decompress_ex : libdeflate_zlib_decompress_ex;
+  const auto decompress = framing == Framing::raw    ? libdeflate_deflate_decompress_ex
+                          : framing == Framing::zlib ? libdeflate_zlib_decompress_ex
+                                                     : libdeflate_gzip_decompress_ex;
   Inflated inflated{Inflated::Outcome::ok, 0, 0};
   const auto result = decompress(this_threads_decompressor(), in.data(), in.size(), out.data(),
                                  out.size(), &inflated.consumed, &inflated.produced);
@@ -54,9 +55,10 @@ Inflated inflate(Framing framing, Bytes in, MutableBytes out) {
 
 Bytes deflate(Framing framing, int level, Bytes in, Buffer& out) {
   libdeflate_compressor* compressor = this_threads_compressor(level);
-  const auto compress =
-      framing == Framing::raw ? libdeflate_deflate_compress : libdeflate_zlib_compress;
-  const MutableBytes room = out.reset(libdeflate_zlib_compress_bound(compressor, in.size()));
+  const auto compress = framing == Framing::raw    ? libdeflate_deflate_compress
+                        : framing == Framing::zlib ? libdeflate_zlib_compress
+                                                   : libdeflate_gzip_compress;
+  const MutableBytes room = out.reset(libdeflate_gzip_compress_bound(compressor, in.size()));
   return out.resize(compress(compressor, in.data(), in.size(), room.data(), room.size()));
 }
 

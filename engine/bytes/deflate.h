@@ -5,7 +5,7 @@
 
 namespace talus {
 
-enum class Framing : std::uint8_t { raw, zlib };
+enum class Framing : std::uint8_t { raw, zlib, gzip };
 
 /// The format's own limit: one bit for a length of 258, and one for its distance.
 inline constexpr std::uint64_t kMostDeflateExpansion = 1032;

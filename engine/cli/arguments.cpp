@@ -12,6 +12,7 @@
 #include "jobs/merge.h"
 #include "jobs/mosaic/mosaic.h"
 #include "jobs/sweep/sweep.h"
+#include "jobs/tiles/tiles.h"
 #include "jobs/verify.h"
 #include "talus/kernels.h"
 
@@ -154,8 +155,7 @@ void add_surface_flags(CLI::App& command, SurfaceOptions& options) {
                             {"cubic", Resampling::cubic},
                             {"average", Resampling::average}},
                            "Default: bilinear");
-  flags.number<std::uint32_t>("--input-overlap", options.input_overlap,
-                              "Samples that tiles named NAME_x0_y0 share");
+
   flags.set("--skip-damaged", options.skip_damaged, true,
             "Go on without the inputs that fail, and still exit with 1");
 }
@@ -164,6 +164,8 @@ void add_mosaic_flags(CLI::App& command, MosaicJob& job) {
   add_output_flags(command, job, "A file with a known extension, or a folder");
   add_surface_flags(command, job.surface);
   Flags flags(command, "Surface");
+  flags.number<std::uint32_t>("--input-overlap", job.surface.input_overlap,
+                              "Samples that tiles named NAME_x0_y0 share");
   flags.text("--crs", "CRS|utm|local", job.grid.crs,
              "The output's coordinate system (default: the inputs')");
   flags.value("--size", "N|WxH", job.grid.size, parse_sides,
@@ -175,6 +177,24 @@ void add_mosaic_flags(CLI::App& command, MosaicJob& job) {
   add_write_flags(command, job.write);
   command.get_option("--spacing")
       ->description("Metres between the output's samples (default: the finest input's)");
+}
+
+void add_tiles_flags(CLI::App& command, TilesJob& job) {
+  add_output_flags(command, job, "A folder, or a .pmtiles or .mbtiles file");
+  command.get_option("--to")->description("mti (the default), png, webp or tiff");
+  Flags flags(command, "Tiles");
+  flags.value("--zoom", "MIN:MAX", job.zoom, parse_zooms,
+              "Default: from 0 to the first that is as fine as the inputs");
+  flags.value("--tile-size", "N|WxH", job.tile_size, parse_sides, "Default: 256");
+  flags.number<std::uint32_t>("--mesh-level", job.mesh_level, "1 to 6, with --mesh-kind jis-x0410",
+                              1);
+  flags.text("--name", "TEXT", job.name, "Of the tile set");
+  flags.text("--attribution", "TEXT", job.attribution, "The credit that maps show");
+  add_surface_flags(command, job.surface);
+  add_write_flags(command, job.write);
+  for (const char* refused :
+       {"--split", "--overlap", "--flip-y", "--spacing", "--tile-id", "--strings", "--dialect"})
+    command.get_option(refused)->group("");
 }
 
 class Commands {
@@ -249,6 +269,8 @@ void add_commands(CLI::App& app, Invocation& asked) {
       convert);
   commands.add<MosaicJob>("mosaic", "Join many rasters into one landscape", help::kMosaic,
                           add_mosaic_flags, mosaic);
+  commands.add<TilesJob>("tiles", "Turn many rasters into a pyramid for a web map", help::kTiles,
+                         add_tiles_flags, tiles);
   commands.add<bool>(
       "inspect", "Show what the headers say", help::kInspect,
       [](CLI::App& command, bool& statistics) {

@@ -34,7 +34,10 @@ std::string list_formats(bool as_json) {
                       fmt::to_string(fmt::join(format.dialects, " ")), format.description);
     }
   }
-  return as_json ? text : text + "\nAll are also read inside .zip, .tar, .tar.gz and .gz files.\n";
+  return as_json ? text
+                 : text +
+                       "\nAll are also read inside .zip, .tar, .tar.gz, .gz, .pmtiles and .mbtiles "
+                       "files.\n";
 }
 
 }  // namespace talus

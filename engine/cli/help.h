@@ -5,7 +5,8 @@ namespace talus::help {
 
 inline constexpr const char* kTalus = R"(Examples:
   talus verify store/
-  talus convert terrain/ --to mti -o tiles/
+  talus convert terrain/ --to tiff -o out/
+  talus tiles srtm/ --to png -o map/
   talus inspect --stats alps.jtf
   talus COMMAND --help
 
@@ -26,6 +27,11 @@ inline constexpr const char* kMosaic = R"(Examples:
   talus mosaic srtm/ -o alps.tif
   talus mosaic srtm/ --bounds 10.8,46.8,11.2,47.2 --for unreal -o valley.png
   talus mosaic lidar/ srtm/ --crs utm --spacing 10 -o valley.tif)";
+
+inline constexpr const char* kTiles = R"(Examples:
+  talus tiles srtm/ --to png -o map/
+  talus tiles srtm/ --to webp --encoding terrarium --tile-size 512 -o terrain.pmtiles
+  talus tiles dem10b/ --mesh-kind jis-x0410 --mesh-level 2 --tile-size 1125x750 -o cells/)";
 
 inline constexpr const char* kInspect = R"(Examples:
   talus inspect alps.jtf

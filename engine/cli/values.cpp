@@ -81,6 +81,12 @@ std::optional<Size> parse_sides(std::string_view text) {
   return side ? Size{*side, *side} : parse_size(text);
 }
 
+std::optional<std::array<std::uint32_t, 2>> parse_zooms(std::string_view text) {
+  if (const auto zoom = parse_number<std::uint32_t>(text)) return std::array{*zoom, *zoom};
+  const auto ends = parse_pair<std::uint32_t>(text, ':');
+  return ends ? std::optional(std::array{ends->first, ends->second}) : std::nullopt;
+}
+
 std::optional<Bounds> parse_bounds(std::string_view text) {
   std::vector<double> numbers;
   for (const std::string_view part : split(text, ','))

@@ -1,6 +1,7 @@
 // The values that flags take. Each parser returns nothing for text that it does not understand.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <optional>
 #include <string_view>
@@ -20,6 +21,8 @@ std::optional<Size> parse_size(std::string_view text);
 
 /// The same, or "1025" for a square.
 std::optional<Size> parse_sides(std::string_view text);
+/// "MIN:MAX", or one zoom alone.
+std::optional<std::array<std::uint32_t, 2>> parse_zooms(std::string_view text);
 /// "W,S,E,N"
 std::optional<Bounds> parse_bounds(std::string_view text);
 /// "file", "corpus" or "MIN:MAX"

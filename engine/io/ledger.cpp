@@ -139,6 +139,16 @@ void Ledger::record(const Origin& origin, std::span<const StampedPath> files) {
   append(facts.written());
 }
 
+Status Ledger::record_blank(const Origin& origin) {
+  TRY(begin());
+  ByteWriter fact;
+  append_fact(fact, {.owner = origin.owner, .identity = hash_of_all(origin)});
+  append(fact.written());
+  return {};
+}
+
+bool Ledger::is_known_blank(const Origin& origin) { return known().has(hash_of_all(origin)); }
+
 void Ledger::supersede(std::uint64_t owner, std::optional<std::string_view> folder) {
   if (!has_past_) return;
   const std::lock_guard lock(mutex_);
@@ -183,9 +193,10 @@ Result<std::uint64_t> Ledger::remove_superseded(const std::function<bool(FileId)
            rmdir(join_path(folder_, above.native()).c_str()) == 0)
       continue;
   };
-  if (has_past_) {
+  if (!superseded_.empty()) {
     for (const std::string& log : other_logs()) for_each_fact(log, remove_if_stale);
   }
+  superseded_ = {};
   TRY(status);
   replaced_ += removed;
   return removed;

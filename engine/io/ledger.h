@@ -46,6 +46,9 @@ class Ledger {
   Status begin();
   /// A failure to write only costs later work, so it is kept for `trouble`.
   void record(const Origin& origin, std::span<const StampedPath> files);
+  /// For work that yields no file, such as a tile without heights.
+  Status record_blank(const Origin& origin);
+  bool is_known_blank(const Origin& origin);
   [[nodiscard]] const Status& trouble() const { return trouble_; }
 
   /// The owner's earlier outputs are to go, except those that are kept. With a folder, only there.
@@ -68,6 +71,7 @@ class Ledger {
   class Hashes {
    public:
     void add(std::uint64_t hash) { hashes_.push_back(hash); }
+    [[nodiscard]] bool empty() const { return hashes_.empty(); }
     void sort() { std::sort(hashes_.begin(), hashes_.end()); }
     [[nodiscard]] bool has(std::uint64_t hash) const {
       return std::binary_search(hashes_.begin(), hashes_.end(), hash);

@@ -9,13 +9,13 @@ namespace talus {
 
 Failure ScratchFile::failure(std::string_view action) const {
   return with_reaction(Reaction::stop_run,
-                       system_failure(action, area_.folder().empty() ? "." : area_.folder()));
+                       system_failure(action, area_->folder().empty() ? "." : area_->folder()));
 }
 
 Result<std::uint64_t> ScratchFile::allocate(std::uint64_t length) {
   const std::lock_guard lock(mutex_);
   if (!file_) {
-    const std::string path = join_path(area_.folder(), area_.temporary_name());
+    const std::string path = join_path(area_->folder(), area_->temporary_name());
     file_ = Fd(open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
     if (!file_) return failure("make a scratch file in");
     unlink(path.c_str());

@@ -10,7 +10,8 @@ namespace talus {
 
 class ScratchFile final : public Scratch {
  public:
-  explicit ScratchFile(OutputArea& area) : area_(area) {}
+  /// `area` is null in a dry run, which needs no room.
+  explicit ScratchFile(OutputArea* area) : area_(area) {}
 
   Result<std::uint64_t> allocate(std::uint64_t length) override;
   void release(std::uint64_t offset, std::uint64_t length) override;
@@ -20,7 +21,7 @@ class ScratchFile final : public Scratch {
  private:
   [[nodiscard]] Failure failure(std::string_view action) const;
 
-  OutputArea& area_;
+  OutputArea* area_;
   std::mutex mutex_;
   Fd file_;
   std::uint64_t size_ = 0;

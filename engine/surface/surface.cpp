@@ -54,17 +54,16 @@ Result<std::unique_ptr<Surface>> Surface::open(const Pieces& pieces, Settings se
   const bool is_shared = std::ranges::all_of(pieces.systems, std::bind_front(is_same_plane, crs));
   const Crs index = is_shared ? crs : Crs::degrees(kEpsgWgs84);
   self->to_index_ = TRY(Transformer::between(crs, index));
-  std::vector<std::shared_ptr<const Transformer>> from_system;
   for (const Crs& system : pieces.systems) {
     self->to_system_.push_back(
         is_same_plane(system, index) ? self->to_index_ : TRY(Transformer::between(crs, system)));
-    from_system.push_back(TRY(Transformer::between(system, index)));
+    self->from_system_.push_back(TRY(Transformer::between(system, index)));
   }
   self->boxes_.resize(pieces.all.size());
   TRY(for_each_index(pieces.all.size(), [&](std::size_t i) {
     const Piece& piece = pieces.all[i];
     self->boxes_[i] =
-        box_with_margin(*from_system[piece.system], piece.place, piece.width, piece.height);
+        box_with_margin(*self->from_system_[piece.system], piece.place, piece.width, piece.height);
     return Status();
   }));
   if (const auto& extent = self->settings_.extent)
@@ -85,6 +84,17 @@ Leases Surface::those_within(const Leases& leases, const std::optional<Bounds>& 
   std::ranges::copy_if(leases, std::back_inserter(near),
                        [&](const auto& lease) { return reach && reaches(lease->piece(), *reach); });
   return near;
+}
+
+bool Surface::lies_under_any_centre(const Leases& leases, const Affine& place, double width,
+                                    double height) const {
+  const auto centres = to_index_->bounds_of(place.from(0.49, 0.49), width - 0.98, height - 0.98);
+  return centres && std::ranges::any_of(leases, [&](const auto& lease) {
+           const Piece& piece = pieces_.all[lease->piece()];
+           const auto box =
+               from_system_[piece.system]->bounds_of(piece.place, piece.width, piece.height);
+           return box && meet(*box, *centres, period_of(to_index_->to()));
+         });
 }
 
 Rect Surface::needed_of(std::size_t index) const {

@@ -29,6 +29,9 @@ class Surface {
                                                double height) const;
   [[nodiscard]] bool reaches(std::size_t piece, const Bounds& reach) const;
   [[nodiscard]] Leases those_within(const Leases& leases, const std::optional<Bounds>& reach) const;
+  /// False if the cell is sure to have no valid sample.
+  [[nodiscard]] bool lies_under_any_centre(const Leases& leases, const Affine& place, double width,
+                                           double height) const;
   /// The samples of a piece that the extent depends on.
   [[nodiscard]] Rect needed_of(std::size_t piece) const;
 
@@ -49,6 +52,7 @@ class Surface {
   /// To degrees, or to the one system that all share.
   std::shared_ptr<const Transformer> to_index_;
   std::vector<std::shared_ptr<const Transformer>> to_system_;
+  std::vector<std::shared_ptr<const Transformer>> from_system_;
   std::vector<std::optional<Bounds>> boxes_;
   std::optional<Bounds> extent_box_;
 };

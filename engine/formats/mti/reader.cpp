@@ -1,5 +1,7 @@
 #include "bytes/deflate.h"
 #include "core/names.h"
+#include "core/path.h"
+#include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
 #include "formats/ground/raster_document.h"
@@ -7,6 +9,7 @@
 #include "formats/mti/mti.h"
 #include "formats/mti/writer.h"
 #include "formats/packed_raster.h"
+#include "formats/registry.h"
 #include "formats/whole_raster.h"
 #include "geo/tile_id.h"
 #include "talus/kernels.h"
@@ -115,8 +118,24 @@ class DeflatedTile final : public MtiDocument {
   WholeRaster raster_;
 };
 
+/// Readers take the place from the id, so a tile under another's name shows the wrong ground.
+void compare_with_path(const Input& input, TileId own) {
+  const std::string_view path = without_extension(input.path);
+  std::optional<TileId> named = parse_xyz_path(path);
+  if (own.kind == MeshKind::jis_x0410 && !named) {
+    const TileId cell{own.kind, parse_number<std::uint64_t>(file_name(path)).value_or(0)};
+    if (cell.id != 0 && bounds_of(cell)) named = cell;
+  }
+  if (!named || *named == own) return;
+  const auto xyz = own.kind == MeshKind::xyz ? unpack_xyz(own.id) : std::nullopt;
+  input.findings.warn(
+      fail(Code::inconsistent_field, "the tile's id is {}, which its path contradicts",
+           xyz ? fmt::format("{}/{}/{}", xyz->zoom, xyz->x, xyz->y) : std::to_string(own.id)));
+}
+
 Opened open(const Input& input) {
   Header header = TRY(read_header(input));
+  compare_with_path(input, header.raster.tile.value_or(kUnknownPlace));
   if (RasterInfo& info = header.raster; info.tile && *info.tile != kUnknownPlace) {
     info.cover(*info.tile);
   }

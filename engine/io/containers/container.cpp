@@ -6,6 +6,9 @@
 #include "io/containers/gzip_stream.h"
 #include "io/containers/tar.h"
 #include "io/containers/zip.h"
+#include "io/stores/mbtiles.h"
+#include "io/stores/pmtiles.h"
+#include "io/stores/pmtiles_layout.h"
 
 namespace talus {
 namespace {
@@ -25,6 +28,8 @@ std::uint64_t key_of(std::string_view stem, std::string_view extension) {
 
 std::optional<Packing> packing_by_name(std::string_view name) {
   if (ends_with_any_case(name, ".zip")) return Packing::zip;
+  if (ends_with_any_case(name, ".pmtiles")) return Packing::pmtiles;
+  if (ends_with_any_case(name, ".mbtiles")) return Packing::mbtiles;
   if (ends_with_any_case(name, ".tar")) return Packing::tar;
   if (ends_with_any_case(name, ".tar.gz") || ends_with_any_case(name, ".tgz")) {
     return Packing::tar_gzip;
@@ -36,6 +41,7 @@ std::optional<Packing> packing_by_name(std::string_view name) {
 std::optional<Packing> packing_by_content(const Source& source) {
   const std::string_view head = as_text(source.head());
   if (head.starts_with("PK\x03\x04") || head.starts_with("PK\x05\x06")) return Packing::zip;
+  if (head.starts_with("PMTiles\3")) return Packing::pmtiles;
   if (!head.starts_with(kGzipSignature)) {
     return is_tar(source.head()) ? std::optional(Packing::tar) : std::nullopt;
   }
@@ -45,9 +51,9 @@ std::optional<Packing> packing_by_content(const Source& source) {
 }
 
 Status check_signature_of(Packing packing, const Source& source) {
-  const std::string_view signature = packing == Packing::zip   ? "PK"
-                                     : packing == Packing::tar ? ""
-                                                               : kGzipSignature;
+  constexpr std::array<std::string_view, 6> kSignatures{
+      "PK", "", kGzipSignature, kGzipSignature, pmtiles::kSignature, mbtiles::kSignature};
+  const std::string_view signature = kSignatures.at(static_cast<std::size_t>(packing));
   if (as_text(source.head()).starts_with(signature)) return {};
   return fail_at(0, Code::invalid_magic, R"(expected the signature "{}", found "{}")",
                  printable(signature),
@@ -58,6 +64,8 @@ Result<std::shared_ptr<const Container>> Container::read(const Source& archive, 
                                                          Findings& findings) {
   TRY(check_signature_of(packing, archive));
   if (packing == Packing::zip) return read_zip(archive, findings);
+  if (packing == Packing::pmtiles) return pmtiles::read(archive, findings);
+  if (packing == Packing::mbtiles) return mbtiles::read(archive, findings);
   return read_tar(archive, packing == Packing::tar_gzip, findings);
 }
 

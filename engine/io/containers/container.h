@@ -11,10 +11,11 @@
 
 namespace talus {
 
-enum class Packing : std::uint8_t { zip, tar, tar_gzip, gzip };
+enum class Packing : std::uint8_t { zip, tar, tar_gzip, gzip, pmtiles, mbtiles };
 
 constexpr std::string_view name_of(Packing packing) {
-  return packing == Packing::zip ? "zip" : packing == Packing::gzip ? "gzip" : "tar";
+  return std::array{"zip", "tar", "tar", "gzip", "pmtiles", "mbtiles"}.at(
+      static_cast<std::size_t>(packing));
 }
 
 std::optional<Packing> packing_by_name(std::string_view name);

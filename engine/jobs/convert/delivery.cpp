@@ -155,10 +155,13 @@ Status Delivery::record(const Order& order,
 /// --overwrite clears only a folder that is all one output. --resume ends as a fresh run would.
 void Delivery::settle(const Order& order) {
   const Destination& destination = order.destination;
-  if (options_.existing == ExistingOutput::fail || !(resumes() || destination.owns_folder)) return;
-  ledger_->supersede(order.origin.owner, resumes()
-                                             ? std::nullopt
-                                             : std::optional<std::string_view>(destination.folder));
+  if (options_.existing == ExistingOutput::fail ||
+      !(resumes() || destination.owns_folder || order.is_one_of_many))
+    return;
+  if (!order.is_one_of_many)
+    ledger_->supersede(
+        order.origin.owner,
+        resumes() ? std::nullopt : std::optional<std::string_view>(destination.folder));
   for (std::size_t index = 0; index < destination.count; ++index)
     ledger_->keep(destination.path(index));
 }
@@ -205,16 +208,21 @@ Result<bool> Delivery::deliver(const Order& order, const std::function<Status(Ou
   return is_new;
 }
 
+Status Delivery::remove_outdated() {
+  if (const auto removed = TRY(ledger_->remove_superseded(is_input_)); removed > 0) {
+    run_.summary().notes.push_back(fmt::format(
+        "removed {} that an earlier run made and this one does not", count_of(removed, "output")));
+  }
+  return {};
+}
+
 Status Delivery::close() {
   auto& notes = run_.summary().notes;
   if (!area_) {
     notes.emplace_back("this was a dry run: nothing was written");
     return {};
   }
-  if (const auto removed = TRY(ledger_->remove_superseded(is_input_)); removed > 0) {
-    notes.push_back(fmt::format("removed {} that an earlier run made and this one does not",
-                                count_of(removed, "output")));
-  }
+  TRY(remove_outdated());
   if (strangers_ > 0) {
     notes.push_back(fmt::format(
         "{} that Talus has no record of stayed among the new ones; they may be from an earlier run",

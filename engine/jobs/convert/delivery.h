@@ -24,6 +24,8 @@ struct Order {
   /// When the input was last written, if Talus 1.0 could have made these files from it.
   std::optional<std::int64_t> input_modified;
   bool may_exist = true;
+  /// Its owner has other orders, so this one alone makes none of its outputs outdated.
+  bool is_one_of_many = false;
 };
 
 class Delivery {
@@ -48,12 +50,14 @@ class Delivery {
   /// Calls `write`, and commits unless it fails. False if the very same bytes were there already.
   Result<bool> deliver(const Order& order, const std::function<Status(Outputs&)>& write);
 
-  /// Removes what the new outputs have made outdated, and waits for the disk.
+  /// Removes the earlier outputs that the new ones have made outdated.
+  Status remove_outdated();
+  /// Does that too, and waits for the disk.
   Status close();
 
   Ledger& ledger() { return *ledger_; }
-  /// Not in a dry run.
-  OutputArea& area() { return *area_; }
+  /// Null in a dry run.
+  OutputArea* area() { return area_.get(); }
 
  private:
   [[nodiscard]] bool resumes() const { return options_.existing == ExistingOutput::resume; }

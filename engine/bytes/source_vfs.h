@@ -1,0 +1,19 @@
+// Lets SQLite read a database from a Source, so that it is one file like any other.
+#pragma once
+
+#include "bytes/source.h"
+
+struct sqlite3;
+
+namespace talus {
+
+/// What a connection reads from. It must stay in its place for as long as the connection is used.
+struct SourceFile {
+  const Source& source;
+  Status status;  ///< of the last read that failed
+};
+
+/// Returns SQLite's result code.
+int open_from_source(SourceFile& file, sqlite3** connection);
+
+}  // namespace talus

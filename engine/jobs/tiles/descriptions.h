@@ -1,0 +1,21 @@
+// The files beside a folder of tiles that tell a web map what it holds.
+#pragma once
+
+#include "io/stores/tile_store.h"
+
+namespace talus {
+
+struct Description {
+  std::string_view name;
+  std::string text;
+};
+
+inline constexpr std::string_view kTileJsonName = "tiles.json";
+
+/// The TileJSON comes last, as the sign that the folder is complete.
+std::vector<Description> describe_tiles(const TileSet& set, MeshKind kind);
+
+/// Maps show an attribution as HTML. This changes only what would be taken for markup.
+std::string as_inert_html(std::string_view text);
+
+}  // namespace talus

@@ -1,0 +1,70 @@
+#include "jobs/tiles/encoder.h"
+
+#include "jobs/option_checks.h"
+#include "kernels/dtype.h"
+#include "raster/strided_copy.h"
+#include "transform/plan.h"
+#include "transform/rounded_view.h"
+
+namespace talus {
+
+Result<TileFormat> TileFormat::choose(const TilesJob& job) {
+  // No ground is as low, and unlike the lowest float every reader of MTI1 takes it.
+  constexpr double kMarker = -32768;
+  WriteOptions options = job.write;
+  if (options.format.empty()) options.format = "mti";
+  const bool has_colours = options.format == "png" || options.format == "webp";
+  if (!has_colours && options.format != "mti" && options.format != "tiff")
+    return bad_usage("tiles are mti, png, webp or tiff, not \"{}\"", options.format);
+  if (options.split || options.flip_y || options.tile_id || options.spacing) {
+    return bad_usage(
+        "the tile grid decides what --split, --flip-y, --tile-id and --spacing would; see "
+        "--tile-size and --zoom");
+  }
+  if (const auto* mode = std::get_if<Normalize>(&options.normalize);
+      mode != nullptr && *mode != Normalize::where_needed) {
+    return bad_usage("all tiles need one range; give --normalize MIN:MAX");
+  }
+  if (has_colours && options.encoding == PngEncoding::grey)
+    options.encoding = PngEncoding::terrain_rgb;
+  if (has_colours && !options.fill) options.fill = 0;
+  if (!options.fill && !options.nodata && holds(options.dtype.value_or(DType::float32), kMarker))
+    options.nodata = kMarker;
+  options.band.reset();  // the surface picks it
+  const Format* format = TRY(writable_format(options.format));
+  TRY(check_write_options(options, *format, ""));
+  return TileFormat{format, options,
+                    TRY(check_raster_options(options, format->raster_target, "")).extension};
+}
+
+Status TileFormat::encode(const Tiling& tiling, Xyz tile, const Canvas& canvas, Allowance& memory,
+                          Findings& findings, std::vector<std::byte>& out) const {
+  // Integers round by themselves, and rounding twice would add to the error.
+  const bool is_fine = is_float(options.dtype.value_or(DType::float32)) || has_colours();
+  const double step = options.precision.value_or(is_fine ? tiling.default_precision(tile.zoom) : 0);
+  if (step > 0) round_to_step(canvas.out, step);
+  Bytes samples = std::as_bytes(canvas.out);
+  Buffer interleaved;
+  if (canvas.bands > 1) {
+    const std::size_t plane = samples.size() / canvas.bands;
+    for (std::uint32_t band = 0; band < canvas.bands; ++band) {
+      copy_band(DType::float32, samples.subspan(band * plane, plane), {},
+                interleaved.resize(samples.size()), {band, canvas.bands});
+    }
+    samples = interleaved.bytes();
+  }
+  RasterInfo info{canvas.width, canvas.height, canvas.bands, kResampledCoding, std::endian::native};
+  info.cover(tiling.id_of(tile).value_or(kUnknownPlace));
+  MemoryRaster raster(std::move(info), samples);
+  WriteOptions rounded = options;
+  rounded.precision.reset();
+  std::vector<std::vector<std::byte>> files;
+  MemoryOutputs outputs(files, 1);
+  TRY(TRY(plan_conversion(
+              {raster, rounded, format->raster_target, false, "", "", memory, findings}))
+          .write(outputs));
+  out = std::move(files[0]);
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,24 @@
+// Turns a tile's samples into its file.
+#pragma once
+
+#include "formats/format.h"
+#include "jobs/tiles/tiles.h"
+#include "surface/resampler.h"
+#include "surface/tiling.h"
+
+namespace talus {
+
+struct TileFormat {
+  const Format* format = nullptr;
+  WriteOptions options;
+  std::string_view extension;
+
+  /// Fills in the defaults for tiles, and fails for options that make no sense for them.
+  static Result<TileFormat> choose(const TilesJob& job);
+  [[nodiscard]] bool has_colours() const { return options.encoding != PngEncoding::grey; }
+
+  Status encode(const Tiling& tiling, Xyz tile, const Canvas& canvas, Allowance& memory,
+                Findings& findings, std::vector<std::byte>& out) const;
+};
+
+}  // namespace talus

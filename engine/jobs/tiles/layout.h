@@ -1,0 +1,22 @@
+// Chooses the grid of a pyramid, and says what it will hold.
+#pragma once
+
+#include "io/stores/tile_store.h"
+#include "jobs/tiles/encoder.h"
+
+namespace talus {
+
+/// Fails for a grid that no input could make right.
+Status check_tile_grid(const TilesJob& job, bool is_one_file);
+
+struct PyramidLayout {
+  Tiling tiling;
+  TileSet set;
+  /// Holds the tiles of the deepest zoom, if --bounds leaves some out.
+  std::optional<Frame> extent;
+  double leaves = 0;  ///< about how many of those there are
+};
+
+Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format, const Pieces& pieces);
+
+}  // namespace talus

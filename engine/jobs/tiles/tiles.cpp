@@ -1,0 +1,206 @@
+#include "jobs/tiles/tiles.h"
+
+#include <numeric>
+
+#include "core/hash.h"
+#include "core/path.h"
+#include "core/text.h"
+#include "io/containers/container.h"
+#include "io/scratch_file.h"
+#include "io/stores/mbtiles.h"
+#include "io/stores/pmtiles.h"
+#include "io/stores/tile_members.h"
+#include "jobs/convert/recipe.h"
+#include "jobs/option_checks.h"
+#include "jobs/surface/ending.h"
+#include "jobs/tiles/layout.h"
+#include "jobs/tiles/outlets.h"
+
+namespace talus {
+namespace {
+
+constexpr std::uint64_t kShareForEncoding = 15;
+
+/// Nothing for a folder.
+std::optional<Packing> store_named(std::string_view output) {
+  const auto packing = packing_by_name(output);
+  return packing == Packing::pmtiles || packing == Packing::mbtiles ? packing : std::nullopt;
+}
+
+class Tiler {
+ public:
+  Tiler(Run& run, const TilesJob& job, const TileFormat& format, Sources& sources, Outcome& outcome)
+      : run_(run),
+        job_(job),
+        format_(format),
+        sources_(sources),
+        outcome_(outcome),
+        store_(store_named(job.output)),
+        shard_(run.inputs().selection.shard.value_or(Shard{})),
+        for_tiles_(run.memory().limit(), kShareForWriting - kShareForEncoding),
+        for_encoding_(run.memory().limit(), kShareForEncoding),
+        delivery_(run, job, store_ ? std::string(folder_of(job.output)) : job.output,
+                  store_.has_value(), std::bind_front(&Sources::is_input, &sources)) {}
+
+  Status make() {
+    const Pieces& pieces = sources_.index().pieces;
+    layout_ = TRY(lay_out(job_, format_, pieces));
+    const auto surface = TRY(Surface::open(
+        pieces, {crs_of(layout_.tiling.kind), job_.surface.resample, layout_.extent}));
+    BlockCache::Settings settings = sources_.cache_settings(kResampledCoding);
+    settings.drops_infinities = true;
+    settings.needed = std::bind_front(&Surface::needed_of, surface.get());
+    TRY(delivery_.open());
+    ScratchFile scratch(delivery_.area());
+    BlockCache cache(pieces.all.size(), std::move(settings), scratch);
+    const TileTree tree(
+        layout_.tiling, *surface, cache,
+        job_.surface.bounds ? std::optional(unwrapped(*job_.surface.bounds)) : std::nullopt);
+    outcome_.output.findings.heed(Flag::mesh_kind);
+    outcome_.unread_reason = "no tile that was made depends on it";
+    TRY(job_.dry_run ? count_tiles(tree) : store_ ? fill_store(tree) : fill_folder(tree));
+    return delivery_.close();
+  }
+
+ private:
+  [[nodiscard]] std::uint64_t recipe() const {
+    const Tiling& tiling = layout_.tiling;
+    return hash_of_all(fingerprint_of(run_.read_options(), format_.options), job_.write.band,
+                       job_.surface.resample, job_.surface.bounds, tiling.size, tiling.max_zoom);
+  }
+
+  void summarize(std::uint64_t count, std::uint64_t bytes) {
+    const TileSet& set = layout_.set;
+    run_.summary().details.push_back({"tiles", Fields{{"count", count},
+                                                      {"bytes", bytes},
+                                                      {"min_zoom", set.min_zoom},
+                                                      {"max_zoom", set.max_zoom}}});
+    const std::string depth = job_.mesh_level
+                                  ? fmt::format("level {}", set.max_zoom)
+                                  : fmt::format("zooms {} to {}", set.min_zoom, set.max_zoom);
+    run_.summary().notes.push_back(
+        job_.dry_run
+            ? fmt::format("up to {} at {}", count_of(count, "tile"), depth)
+            : fmt::format("{} of {} at {}", count_of(count, "tile"), format_size(bytes), depth));
+  }
+
+  Status count_tiles(const TileTree& tree) {
+    const auto counts = tree.count_down_to(layout_.tiling.max_zoom);
+    summarize(
+        std::accumulate(counts.begin() + layout_.tiling.min_zoom, counts.end(), std::uint64_t{0}),
+        0);
+    outcome_.unread_reason = "a dry run reads only headers";
+    return {};
+  }
+
+  Status encode(Xyz tile, const Canvas& canvas, std::vector<std::byte>& out) {
+    Allowance memory(for_encoding_);
+    Findings findings;
+    if (const Status status = format_.encode(layout_.tiling, tile, canvas, memory, findings, out);
+        !status) {
+      return about(job_.mesh_level ? "a tile" : "the tile " + tile_path(tile, ""), status.error());
+    }
+    const std::lock_guard lock(mutex_);
+    Findings& all = outcome_.output.findings;
+    all.heeded |= findings.heeded;
+    if (all.empty()) all.assign(findings.begin(), findings.end());
+    return {};
+  }
+
+  Status build(const TileTree& tree, CountingOutlet& outlet, Allowance& memory) {
+    const auto advance = [this, passed = std::uint64_t{0}]() mutable {
+      run_.show_progress(++passed, static_cast<std::uint64_t>(layout_.leaves) / shard_.count,
+                         "tiles");
+      return run_.check();
+    };
+    const auto fingerprint = [this](std::size_t piece) {
+      return sources_.index().entries[piece].fingerprint;
+    };
+    TRY(build_pyramid(
+        {tree, outlet, std::bind_front(&Tiler::encode, this), fingerprint, advance, shard_},
+        memory));
+    if (outlet.count() == 0 && shard_.count == 1)
+      return bad_usage("the inputs have no height on this tile grid, so there are no tiles");
+    summarize(outlet.count(), outlet.bytes());
+    return {};
+  }
+
+  Status fill_folder(const TileTree& tree) {
+    Allowance memory(for_tiles_);
+    FolderOutlet outlet(delivery_, layout_.tiling,
+                        {job_.output, format_.extension, recipe(), job_.existing}, memory);
+    const std::vector<Description> descriptions = describe_tiles(layout_.set, layout_.tiling.kind);
+    TRY(outlet.check(descriptions));
+    TRY(build(tree, outlet, memory));
+    if (shard_.count == 1) return outlet.finish(descriptions);
+    run_.summary().notes.emplace_back(
+        "once all shards are done, run this with --resume and without --shard to build the top");
+    return {};
+  }
+
+  Status fill_store(const TileTree& tree) {
+    const Destination destination{
+        .folder = std::string(folder_of(job_.output)),
+        .name = [this](std::size_t) { return std::string(file_name(job_.output)); }};
+    std::uint64_t whole =
+        hash_of_all(recipe(), layout_.tiling.min_zoom, job_.name, job_.attribution);
+    for (const SourceEntry& entry : sources_.index().entries)
+      whole = hash_on(whole, entry.fingerprint);
+    Allowance memory(for_tiles_);
+    const Order order{destination, {hash_of_all(file_name(job_.output)), whole}, memory};
+    if (TRY(delivery_.is_finished(order))) {
+      outcome_.unread_reason = "already converted";
+      return {};
+    }
+    ScratchFile scratch(delivery_.area());
+    const auto store = store_ == Packing::pmtiles
+                           ? pmtiles::make_store(scratch)
+                           : TRY(mbtiles::make_store(*delivery_.area(), run_.cancellation()));
+    StoreOutlet outlet(*store);
+    TRY(build(tree, outlet, memory));
+    TRY(delivery_.deliver(order, [&](Outputs& outputs) {
+      return outputs.write(0, [&](Sink& sink) { return store->finish(layout_.set, sink); });
+    }));
+    return {};
+  }
+
+  Run& run_;
+  const TilesJob& job_;
+  const TileFormat& format_;
+  Sources& sources_;
+  Outcome& outcome_;
+  std::optional<Packing> store_;
+  Shard shard_;
+  MemoryBudget for_tiles_;
+  MemoryBudget for_encoding_;
+  Delivery delivery_;
+  PyramidLayout layout_;
+  std::mutex mutex_;
+};
+
+}  // namespace
+
+Status tiles(Run& run, const TilesJob& job) {
+  const bool is_one_file = store_named(job.output).has_value();
+  if (is_one_file && run.inputs().selection.shard.value_or(Shard{}).count > 1)
+    return bad_usage("shards can share a folder of tiles, but not one file");
+  const TileFormat format = TRY(TileFormat::choose(job));
+  TRY(check_tile_grid(job, is_one_file));
+  const auto is_output = [&](const std::string& path) {
+    return stamp_of(path) && stamp_of(path)->id == stamp_of(job.output).value_or(FileStamp{}).id;
+  };
+  if (std::ranges::any_of(run.inputs().paths, is_output))
+    return bad_usage("the tiles would be read as inputs; use another -o");
+  run.inputs().own.add_folder(job.output);
+  if (is_one_file) run.inputs().own.add_file(job.output);
+  const SourceRules rules{job.surface, job.write.band};
+  Sources sources(run, rules, TRY(index_sources(run, rules)));
+  Outcome outcome{.output = {.path = job.output, .format = std::string(format.format->name)}};
+  if (!sources.is_spoilt()) outcome.status = Tiler(run, job, format, sources, outcome).make();
+  const bool is_made = outcome.status && !sources.is_spoilt();
+  TRY(conclude(run, sources, std::move(outcome)));
+  if (is_made) note_idle_flags(run.read_options(), job.write, run.summary());
+  return {};
+}
+
+}  // namespace talus

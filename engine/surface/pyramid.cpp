@@ -1,0 +1,244 @@
+// The graph:   walk -> decode -> resample -> encode -> (order) -> commit
+//                                               ^  |
+//                        a parent's last child  +--+
+//
+// Each commit lets the walk start one more tile, so a fixed number are under way. A parent is
+// started after its children, and so whatever is oldest can always go on.
+#include "surface/pyramid.h"
+
+#include <tbb/flow_graph.h>
+
+#include "core/hash.h"
+#include "core/text.h"
+#include "kernels/resample.h"
+
+namespace talus {
+namespace {
+
+/// Halves are kept from this many zooms above the deepest. They then take about 1% of the pyramid's
+/// room, and redoing one tile means drawing at most 64.
+constexpr std::uint32_t kZoomsWithoutHalves = 3;
+
+struct Task {
+  PyramidTile tile;
+  Leases leases;
+  std::shared_ptr<Task> parent;  ///< only if that wants these samples
+  bool is_drawn = false;
+  bool is_written = false;
+  std::size_t turn = 0;
+  std::atomic<int> awaited = 1;  ///< its children, and the walk
+  std::once_flag has_room;
+  Buffer samples;
+  std::vector<std::byte> encoded;
+};
+using TaskPointer = std::shared_ptr<Task>;
+
+class Builder {
+ public:
+  explicit Builder(const PyramidWork& work)
+      : work_(work),
+        tiling_(work.tree.tiling()),
+        bands_(work.tree.surface().pieces().bands),
+        top_zoom_(work.shard.count > 1 ? work.tree.zoom_to_share(work.shard.count)
+                                       : tiling_.min_zoom) {
+    tbb::flow::make_edge(order_, commit_);
+  }
+
+  Status build(Allowance& memory) {
+    // Each zoom has a parent that is being filled, and a tile under way has its bytes too.
+    const std::uint64_t parents = tile_bytes() * (tiling_.max_zoom - tiling_.min_zoom);
+    const std::uint64_t at_once = std::clamp<std::uint64_t>(
+        (memory.room() - std::min(memory.room(), parents)) / (3 * tile_bytes()), 1,
+        4 * thread_count());
+    TRY(memory.reserve(
+        parents + at_once * 3 * tile_bytes(),
+        fmt::format("a pyramid with tiles of {} x {}", tiling_.size.width, tiling_.size.height)));
+    stack_.push_back({nullptr, work_.tree.roots()});
+    for (std::uint64_t started = 0; started < at_once; ++started) start_another();
+    graph_.wait_for_all();
+    return status_;
+  }
+
+ private:
+  struct Visit {
+    TaskPointer task;
+    std::vector<Branch> children;
+    std::size_t next = 0;
+  };
+
+  [[nodiscard]] std::uint64_t tile_bytes() const {
+    return saturating_product(sizeof(float), tiling_.size.width, tiling_.size.height, bands_);
+  }
+
+  /// False if this or an earlier step has failed, and then the task is dropped.
+  bool attempt(const std::function<Status()>& step) {
+    if (has_failed_) return false;
+    Status status = step();
+    if (status) return true;
+    if (!has_failed_.exchange(true)) status_ = std::move(status);
+    return false;
+  }
+
+  Canvas canvas_of(Task& task) const {
+    std::call_once(task.has_room, [&] {
+      std::ranges::fill(as_span_of<float>(task.samples.reset(tile_bytes())), NAN);
+    });
+    return {as_span_of<float>(task.samples.bytes()), tiling_.size.width, tiling_.size.height,
+            bands_};
+  }
+
+  [[nodiscard]] Canvas half_in(const Buffer& room) const {
+    return {as_span_of<float>(room.bytes()), tiling_.size.width / 2, tiling_.size.height / 2,
+            bands_};
+  }
+
+  void give_to_parent(const Canvas& half, Xyz child, Task& parent) const {
+    const Canvas whole = canvas_of(parent);
+    for (std::uint32_t band = 0; band < bands_; ++band) {
+      for (std::uint32_t row = 0; row < half.height; ++row) {
+        copy_bytes(std::as_bytes(half.row(band, row)),
+                   std::as_writable_bytes(whole.row(band, child.y % 2 * half.height + row)
+                                              .subspan(child.x % 2 * half.width)));
+      }
+    }
+  }
+
+  /// Decides, on the way down, what must be done for a tile.
+  Result<TaskPointer> plan(Branch& branch, const TaskPointer& parent) const {
+    const auto task = std::make_shared<Task>();
+    task->tile = {branch.tile, hash_of_all(branch.tile)};
+    if (branch.tile.zoom < top_zoom_) return task;
+    for (const auto& lease : branch.leases)
+      task->tile.recipe = hash_on(task->tile.recipe, work_.fingerprint_of(lease->piece()));
+    task->is_drawn = task->is_written = !TRY(work_.outlet.has(task->tile));
+    if (!parent || !parent->is_drawn) return task;
+    if (const Buffer half(tile_bytes() / 4);
+        !task->is_drawn && work_.outlet.find_half(task->tile, half.bytes())) {
+      give_to_parent(half_in(half), branch.tile, *parent);
+    } else {
+      task->is_drawn = true;
+      task->parent = parent;
+      ++parent->awaited;
+    }
+    return task;
+  }
+
+  /// The next tile to draw, or null at the end.
+  Result<TaskPointer> walk_on() {
+    while (!stack_.empty()) {
+      Visit& visit = stack_.back();
+      if (visit.next == visit.children.size()) {
+        TaskPointer task = std::move(visit.task);
+        stack_.pop_back();
+        if (task && task->is_drawn) return task;
+        continue;
+      }
+      Branch branch = std::move(visit.children[visit.next++]);
+      if (branch.tile.zoom == top_zoom_ && subtrees_++ % work_.shard.count != work_.shard.index)
+        continue;
+      const TaskPointer task = TRY(plan(branch, visit.task));
+      stack_.push_back({task, work_.tree.children_of(branch)});
+      if (branch.tile.zoom < tiling_.max_zoom) continue;
+      task->leases = std::move(branch.leases);
+      TRY(work_.advance());
+    }
+    return nullptr;
+  }
+
+  void start_another() {
+    const std::lock_guard lock(walking_);
+    TaskPointer task;
+    if (!attempt(
+            [&] { return walk_on().map([&](TaskPointer next) { task = std::move(next); }); }) ||
+        !task)
+      return;
+    task->turn = turns_++;
+    if (task->tile.at.zoom == tiling_.max_zoom) {
+      decode_.try_put(task);
+    } else {
+      count_down(task);
+    }
+  }
+
+  void count_down(const TaskPointer& task) {
+    if (--task->awaited == 0) encode_.try_put(task);
+  }
+
+  Status pass_upwards(Task& task, const Canvas& canvas) {
+    const std::uint32_t zoom = task.tile.at.zoom;
+    const bool is_kept = zoom > tiling_.min_zoom &&
+                         (zoom + kZoomsWithoutHalves <= tiling_.max_zoom || zoom == top_zoom_);
+    if (!task.parent && !is_kept) return {};
+    const Buffer room(tile_bytes() / 4);
+    const Canvas half = half_in(room);
+    for (std::uint32_t band = 0; band < bands_; ++band) {
+      for (std::uint32_t row = 0; row < half.height; ++row)
+        kernels::halve(canvas.row(band, 2 * row), canvas.row(band, 2 * row + 1),
+                       half.row(band, row));
+    }
+    if (is_kept) TRY(work_.outlet.keep_half(task.tile, room.bytes()));
+    if (!task.parent) return {};
+    give_to_parent(half, task.tile.at, *task.parent);
+    count_down(std::exchange(task.parent, nullptr));
+    return {};
+  }
+
+  Status encode(Task& task) {
+    const Canvas canvas = canvas_of(task);
+    TRY(pass_upwards(task, canvas));
+    const bool has_heights =
+        std::ranges::any_of(canvas.out, [](float sample) { return !std::isnan(sample); });
+    if (task.is_written && has_heights) TRY(work_.encode(task.tile.at, canvas, task.encoded));
+    task.samples = {};
+    return {};
+  }
+
+  const PyramidWork& work_;
+  const Tiling& tiling_;
+  std::uint32_t bands_;
+  std::uint32_t top_zoom_;
+  std::mutex walking_;
+  std::vector<Visit> stack_;
+  std::uint64_t subtrees_ = 0;
+  std::size_t turns_ = 0;
+  std::atomic<bool> has_failed_ = false;
+  Status status_;
+
+  using Stage = tbb::flow::function_node<TaskPointer>;
+  tbb::flow::graph graph_;
+  Stage decode_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
+                  const auto load = [&](std::size_t index) { return task->leases[index]->load(); };
+                  if (attempt([&] { return in_turn(task->leases.size(), load); }))
+                    resample_.try_put(task);
+                }};
+  Stage resample_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
+                    const Leases leases = std::exchange(task->leases, {});
+                    const auto draw = [&] {
+                      return work_.tree.surface().draw(tiling_.leaf_place(task->tile.at), leases,
+                                                       canvas_of(*task));
+                    };
+                    if (attempt(draw)) encode_.try_put(task);
+                  }};
+  Stage encode_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
+                  if (!attempt([&] { return encode(*task); })) return;
+                  work_.outlet.needs_order() ? order_.try_put(task) : commit_.try_put(task);
+                }};
+  tbb::flow::sequencer_node<TaskPointer> order_{graph_,
+                                                [](const TaskPointer& task) { return task->turn; }};
+  Stage commit_{graph_, work_.outlet.needs_order() ? tbb::flow::serial : tbb::flow::unlimited,
+                [this](const TaskPointer& task) {
+                  const std::vector<std::byte> bytes = std::exchange(task->encoded, {});
+                  if (attempt([&] {
+                        return task->is_written ? work_.outlet.commit(task->tile, bytes) : Status();
+                      }))
+                    start_another();
+                }};
+};
+
+}  // namespace
+
+Status build_pyramid(const PyramidWork& work, Allowance& memory) {
+  return Builder(work).build(memory);
+}
+
+}  // namespace talus

@@ -1,0 +1,65 @@
+#include "surface/tile_tree.h"
+
+#include "geo/boxes.h"
+#include "geo/hilbert.h"
+
+namespace talus {
+
+std::optional<Branch> TileTree::branch_at(Xyz tile, const Leases& near) const {
+  const Affine place = tiling_.leaf_place(tile);
+  const double width = tiling_.leaves_along(tile) * tiling_.size.width;
+  const double height = tiling_.leaves_along(tile) * tiling_.size.height;
+  if (tile.zoom == tiling_.max_zoom && !tiling_.id_of(tile)) return std::nullopt;
+  if (bounds_) {
+    constexpr double kHair = 1e-3;  // a tile that only touches the bounds is outside
+    const auto own =
+        Transformer(crs_of(tiling_.kind), Crs::degrees(kEpsgWgs84))
+            .bounds_of(place.from(kHair, kHair), width - 2 * kHair, height - 2 * kHair);
+    if (!own || !meet(*own, *bounds_, 360)) return std::nullopt;
+  }
+  Branch branch{tile, surface_.those_within(near, surface_.reach_of(place, width, height))};
+  if (!surface_.lies_under_any_centre(branch.leases, place, width, height)) return std::nullopt;
+  return branch;
+}
+
+std::vector<Branch> TileTree::roots() const {
+  Leases all;
+  for (std::size_t piece = 0; piece < surface_.pieces().all.size(); ++piece)
+    all.push_back(cache_.lease(piece));
+  std::vector<Branch> roots;
+  if (auto root = branch_at({}, all)) roots.push_back(std::move(*root));
+  return roots;
+}
+
+std::vector<Branch> TileTree::children_of(const Branch& parent) const {
+  std::vector<Branch> children;
+  for (std::uint32_t i = 0; i < 4 && parent.tile.zoom < tiling_.max_zoom; ++i) {
+    auto child =
+        branch_at({parent.tile.zoom + 1, 2 * parent.tile.x + i % 2, 2 * parent.tile.y + i / 2},
+                  parent.leases);
+    if (child) children.push_back(std::move(*child));
+  }
+  std::ranges::sort(children, {}, [](const Branch& child) { return hilbert_id(child.tile); });
+  return children;
+}
+
+std::vector<std::uint64_t> TileTree::count_down_to(std::uint32_t zoom) const {
+  std::vector<std::uint64_t> counts(zoom + 1);
+  for (std::vector<Branch> stack = roots(); !stack.empty();) {
+    const Branch branch = std::move(stack.back());
+    stack.pop_back();
+    ++counts[branch.tile.zoom];
+    if (branch.tile.zoom < zoom) std::ranges::move(children_of(branch), std::back_inserter(stack));
+  }
+  return counts;
+}
+
+std::uint32_t TileTree::zoom_to_share(std::uint32_t shards) const {
+  // Enough to even out the load, but few, since an input is decoded by each shard that touches it.
+  constexpr std::uint64_t kSubtreesEach = 8;
+  std::uint32_t zoom = tiling_.min_zoom;
+  while (zoom < tiling_.max_zoom && count_down_to(zoom).back() < kSubtreesEach * shards) ++zoom;
+  return zoom;
+}
+
+}  // namespace talus

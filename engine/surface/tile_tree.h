@@ -1,0 +1,45 @@
+// The tiles that touch data. Walked depth first along the Hilbert curve, an input is wanted for one
+// stretch of the walk, and few tiles are unfinished at a time.
+#pragma once
+
+#include "surface/surface.h"
+#include "surface/tiling.h"
+
+namespace talus {
+
+/// A tile, and the inputs that it or any tile below it depends on.
+struct Branch {
+  Xyz tile;
+  Leases leases;
+};
+
+class TileTree {
+ public:
+  /// `bounds` are in degrees. The rest must outlive the tree.
+  TileTree(const Tiling& tiling, const Surface& surface, BlockCache& cache,
+           std::optional<Bounds> bounds)
+      : tiling_(tiling), surface_(surface), cache_(cache), bounds_(bounds) {}
+
+  [[nodiscard]] const Tiling& tiling() const { return tiling_; }
+  [[nodiscard]] const Surface& surface() const { return surface_; }
+
+  /// One branch, or none if no data lies on the grid.
+  [[nodiscard]] std::vector<Branch> roots() const;
+  /// In the order of the curve.
+  [[nodiscard]] std::vector<Branch> children_of(const Branch& parent) const;
+
+  /// How many tiles touch data at each zoom up to `zoom`.
+  [[nodiscard]] std::vector<std::uint64_t> count_down_to(std::uint32_t zoom) const;
+  /// The zoom whose tiles are dealt out, each with all below it.
+  [[nodiscard]] std::uint32_t zoom_to_share(std::uint32_t shards) const;
+
+ private:
+  [[nodiscard]] std::optional<Branch> branch_at(Xyz tile, const Leases& near) const;
+
+  const Tiling& tiling_;
+  const Surface& surface_;
+  BlockCache& cache_;
+  std::optional<Bounds> bounds_;
+};
+
+}  // namespace talus
