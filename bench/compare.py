@@ -107,21 +107,37 @@ class Races:
         peers.mirror_tile(files_in(self.srtm(1))[0], self.bench.empty("landscape"), across, down)
         return self.bench.work / "landscape"
 
-    def surface(self, command: Command, peer: Command) -> Result:
-        """The peer reads a VRT that is already there. Both write into their own folder."""
+    def surface(self, command: Command, peer: Callable[[Path], Contestant]) -> Result:
+        """The peer reads a VRT that is already there. The last word names Talus's output."""
         folder = self.landscape(4, 4)
         virtual = self.bench.work / "landscape.vrt"
         execute(["gdalbuildvrt", "-overwrite", virtual, *files_in(folder)])
-        ours, theirs = self.bench.work / "talus", self.bench.work / "peer"
+        ours = self.bench.work / "talus"
         result = self.against([TALUS, command[0], folder, "--no-sync", *command[1:-1], "-o",
-                               ours / str(command[-1])], running(*peer, virtual, theirs / "a.tif"),
+                               ours / str(command[-1])], peer(virtual),
                               "write", ours, self.bench.work / "floor")
-        result.size_ratio = size_of(ours) / size_of(theirs)
+        result.size_ratio = size_of(ours) / size_of(self.bench.work / "peer")
         return result
+
+    def gdal_command(self, words: str) -> Callable[[Path], Contestant]:
+        return lambda virtual: running(*words.split(), virtual, self.bench.work / "peer/a.tif")
+
+    def pyramid(self) -> Result:
+        options = ("TILING_SCHEME=GoogleMapsCompatible NUM_THREADS=2 COMPRESS=DEFLATE LEVEL=1 "
+                   "ZOOM_LEVEL=11 OVERVIEW_COUNT=5 RESAMPLING=BILINEAR OVERVIEW_RESAMPLING=AVERAGE")
+        return self.surface("tiles --zoom 6:11 --dtype int16 a.pmtiles".split(), self.gdal_command(
+            "gdal_translate -of COG" + "".join(f" -co {option}" for option in options.split())))
+
+    def colour_tiles(self) -> Result:
+        def script(virtual: Path) -> Contestant:
+            jobs = [(virtual, self.bench.work / "peer", *tile)
+                    for tile in peers.tiles_over(virtual, range(6, 12))]
+            return lambda: self.workers.starmap(peers.colour_tile, jobs, chunksize=4)
+        return self.surface("tiles --zoom 6:11 --to png map".split(), script)
 
     def mosaic(self, flags: str, peer: str, tolerance: float) -> Result:
         result = self.surface(["mosaic", "--compression", "none", *flags.split(), "a.tif"],
-                              peer.split())
+                              self.gdal_command(peer))
         work = self.bench.work
         if (error := peers.mean_difference(work / "talus/a.tif", work / "peer/a.tif")) > tolerance:
             raise SystemExit(f"the mosaics differ by {error} m")
@@ -168,6 +184,8 @@ class Races:
                                  "-tap -r bilinear -ot Float32", 1)),
             ("Mosaic of 16 SRTM, stitched", "gdal_translate", 3,
              lambda: self.mosaic("", "gdal_translate", 0)),
+            ("Pyramid of 16 SRTM, int16 MTI1 in PMTiles", "GDAL's COG driver", 10, self.pyramid),
+            ("Pyramid of 16 SRTM, terrain-RGB", "GDAL and Pillow", 25, self.colour_tiles),
             ("One 4097² JTF to GeoTIFF", "talus -j 1", 1.7, self.one_large_file),
             ("One small file", "gdal_translate", 5, self.one_small_file),
         ]

@@ -68,7 +68,7 @@ def use_two_cores() -> None:
 
 def files_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.is_file() and path.suffix != ".xml"
-                  and path.parent.name != ".talus.ledger")
+                  and ".talus.ledger" not in path.parts)
 
 
 def size_of(folder: Path) -> int:

@@ -1,9 +1,11 @@
 """The other tools, at their best: in process, on workers that are already running."""
+import math
 import zlib
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
+from PIL import Image
 
 gdal.UseExceptions()
 gdal.SetConfigOption("GDAL_PAM_ENABLED", "NO")
@@ -46,3 +48,29 @@ def mirror_tile(tile: Path, folder: Path, across: int, down: int) -> None:
     for row, column in np.ndindex(down, across):
         mirrored = heights[::(-1) ** row, ::(-1) ** column]
         (folder / f"N{47 - row:02}E{7 + column:03}.hgt").write_bytes(mirrored.tobytes())
+
+
+def tiles_over(raster: Path, zooms: range) -> list[tuple[int, int, int]]:
+    corners = gdal.Info(str(raster), format="json")["cornerCoordinates"]
+
+    def tile_at(zoom: int, longitude: float, latitude: float) -> tuple[int, int]:
+        down = 1 - math.asinh(math.tan(math.radians(latitude))) / math.pi
+        return int((longitude + 180) / 360 * 2**zoom), int(down / 2 * 2**zoom)
+
+    ends = {zoom: (*tile_at(zoom, *corners["upperLeft"]), *tile_at(zoom, *corners["lowerRight"]))
+            for zoom in zooms}
+    return [(zoom, x, y) for zoom, (left, top, right, bottom) in ends.items()
+            for x in range(left, right + 1) for y in range(top, bottom + 1)]
+
+
+def colour_tile(raster: Path, folder: Path, zoom: int, x: int, y: int) -> None:
+    half_world = math.pi * 6378137
+    side = 2 * half_world / 2**zoom
+    west, north = x * side - half_world, half_world - y * side
+    heights = gdal.Warp("", str(raster), format="MEM", dstSRS="EPSG:3857", width=256, height=256,
+                        outputBounds=(west, north - side, west + side, north), dstNodata=0,
+                        resampleAlg="bilinear", outputType=gdal.GDT_Float32).ReadAsArray()
+    code = np.rint((heights + 10000) * 10).astype("u4")
+    (folder / f"{zoom}/{x}").mkdir(parents=True, exist_ok=True)
+    colours = np.dstack([code >> 16, code >> 8, code]).astype("u1")
+    Image.fromarray(colours).save(folder / f"{zoom}/{x}/{y}.png")

@@ -1,9 +1,10 @@
 // Scale and offset, in both directions.
 //
-// `decode` turns stored samples into the real values that they mean, with NaN for no-data, and
-// `encode` stores real values. They meet in a strip of doubles that stays in the first-level
-// cache, so sixteen loops serve all sixty-four pairs of types. Nothing is fused into a
-// multiply-add, which some targets lack: all must round alike.
+// A stored sample is turned into the real value that it means, with NaN for no-data, and that is
+// stored again. The common pairs of types do both in one loop. The others meet in a strip of
+// doubles that stays in the first-level cache, so sixteen loops serve them all. Where nothing is
+// scaled and both types fit a float, floats give the same bits at twice the lanes. Nothing is fused
+// into a multiply-add, which some targets lack: all must round alike.
 
 #include <algorithm>
 #include <cmath>
@@ -20,46 +21,67 @@
 HWY_BEFORE_NAMESPACE();
 namespace talus::kernels::HWY_NAMESPACE {
 
-template <class From>
-void decode(const DecodeConstants& constants, const std::byte* in, std::byte* reals,
-            std::size_t count) {
-  const Tag<double> d;
-  const auto scale = hn::Set(d, constants.scale);
-  const auto offset = hn::Set(d, constants.offset);
-  const auto marker = hn::Set(d, constants.marker);
-  const auto real_of = [&](auto samples)
-                           HWY_ATTR { return hn::Add(hn::Mul(widen(d, samples), scale), offset); };
-  if (std::isnan(constants.marker)) {
-    return map_samples<From, double>(d, in, reals, count, 0, real_of);
+template <class D, class V>
+HWY_INLINE hn::Vec<D> real_of(D d, const DecodeConstants& constants, V samples) {
+  using Real = hn::TFromD<D>;
+  const auto stored = widen(d, samples);
+  const auto marked = hn::Eq(stored, hn::Set(d, static_cast<Real>(constants.marker)));
+  if constexpr (std::is_same_v<Real, float>) {
+    return hn::IfThenElse(marked, hn::NaN(d), stored);
+  } else {
+    return hn::IfThenElse(
+        marked, hn::NaN(d),
+        hn::Add(hn::Mul(stored, hn::Set(d, constants.scale)), hn::Set(d, constants.offset)));
   }
-  map_samples<From, double>(d, in, reals, count, 0, [&](auto samples) HWY_ATTR {
-    return hn::IfThenElse(hn::Eq(widen(d, samples), marker), hn::NaN(d), real_of(samples));
-  });
 }
 
-template <class To>
-void encode(const EncodeConstants& shared, const std::byte* reals, std::byte* out,
-            std::size_t count, RescaleCounts& total) {
+template <class From>
+void decode(const DecodeConstants& shared, const std::byte* in, std::byte* reals,
+            std::size_t count) {
   const Tag<double> d;
-  const EncodeConstants constants = shared;  // a copy cannot alias `out`, so it stays in registers
-  constexpr double kBias = std::is_integral_v<To> ? kRoundingBias<double> : 0;
-  const auto lowest = hn::Set(d, constants.limits.min + kBias);
-  const auto highest = hn::Set(d, constants.limits.max + kBias);
+  const DecodeConstants constants = shared;
+  map_samples<From, double>(d, in, reals, count, 0,
+                            [&](auto samples) HWY_ATTR { return real_of(d, constants, samples); });
+}
+
+/// Doubles are taken for the real values of a strip.
+template <class From, class To, class Real>
+void recode(const DecodeConstants& shared_decoding, const EncodeConstants& shared,
+            const std::byte* in, std::byte* out, std::size_t count, RescaleCounts& total) {
+  const Tag<Real> d;
+  // Copies cannot alias `out`, so they stay in registers.
+  const DecodeConstants decoding = shared_decoding;
+  const EncodeConstants constants = shared;
+  constexpr double kBias = std::is_integral_v<To> ? kRoundingBias<Real> : 0;
+  const auto lanes = [&](double value) HWY_ATTR { return hn::Set(d, static_cast<Real>(value)); };
+  const auto lowest = lanes(constants.limits.min + kBias);
+  const auto highest = lanes(constants.limits.max + kBias);
+  const auto marker = lanes(constants.marker + kBias);
+  const auto inverse = lanes(1 / constants.scale);
   RescaleCounts counts;
 
+  const auto meaning = [&](auto samples) HWY_ATTR {
+    if constexpr (std::is_same_v<From, double>) {
+      return samples;
+    } else {
+      return real_of(d, decoding, samples);
+    }
+  };
   const auto quantize = [&](auto real) HWY_ATTR {
-    const auto shifted = hn::Sub(real, hn::Set(d, constants.offset));
-    if constexpr (std::is_integral_v<To>) {
-      return hn::Add(hn::Mul(shifted, hn::Set(d, 1 / constants.scale)), hn::Set(d, kBias));
+    if constexpr (std::is_same_v<Real, float>) {
+      return std::is_integral_v<To> ? hn::Add(real, lanes(kBias)) : real;
+    } else if constexpr (std::is_integral_v<To>) {
+      return hn::Add(hn::Mul(hn::Sub(real, lanes(constants.offset)), inverse), lanes(kBias));
     } else {
       // Only a true division takes the top of a range to exactly 1.
-      return constants.scale == 1 ? shifted : hn::Div(shifted, hn::Set(d, constants.scale));
+      const auto shifted = hn::Sub(real, lanes(constants.offset));
+      return constants.scale == 1 ? shifted : hn::Div(shifted, lanes(constants.scale));
     }
   };
   const auto narrow = [](auto values) HWY_ATTR {
     if constexpr (std::is_integral_v<To>) {
       return unbias<To>(values);
-    } else if constexpr (std::is_same_v<To, float>) {
+    } else if constexpr (!std::is_same_v<To, Real>) {
       return to_float_lanes(values);
     } else {
       return values;
@@ -67,15 +89,15 @@ void encode(const EncodeConstants& shared, const std::byte* reals, std::byte* ou
   };
   const auto is_marker = [&](auto values) HWY_ATTR {
     if constexpr (std::is_same_v<To, float>) values = widen(d, narrow(values));
-    return hn::Eq(values, hn::Set(d, constants.marker + kBias));
+    return hn::Eq(values, marker);
   };
 
   // Most strips hold nothing but ordinary values, so each is first stored as if it did.
   auto ordinary = hn::Eq(lowest, lowest);
-  double first = 0;
-  std::memcpy(&first, reals, sizeof(first));
-  map_samples<double, To>(d, reals, out, count, first, [&](auto real) HWY_ATTR {
-    const auto stored = quantize(real);
+  From first = 0;
+  std::memcpy(&first, in, sizeof(first));
+  map_samples<From, To>(d, in, out, count, first, [&](auto samples) HWY_ATTR {
+    const auto stored = quantize(meaning(samples));
     auto fits = hn::And(hn::Ge(stored, lowest), hn::Le(stored, highest));
     if (constants.has_marker) fits = hn::AndNot(is_marker(stored), fits);
     ordinary = hn::And(ordinary, fits);
@@ -83,7 +105,12 @@ void encode(const EncodeConstants& shared, const std::byte* reals, std::byte* ou
   });
   if (HWY_LIKELY(hn::AllTrue(d, ordinary))) return;
 
-  map_samples<double, To>(d, reals, out, count, std::nan(""), [&](auto real) HWY_ATTR {
+  std::size_t left = count;
+  map_samples<From, To>(d, in, out, count, first, [&](auto samples) HWY_ATTR {
+    // The lanes beyond the end count as no-data, and are taken off the count below.
+    const auto real =
+        hn::IfThenElse(hn::FirstN(d, std::min(left, hn::Lanes(d))), meaning(samples), hn::NaN(d));
+    left -= hn::Lanes(d);
     auto stored = quantize(real);
     const auto present = hn::Eq(real, real);
     counts.nodata += hn::Lanes(d) - hn::CountTrue(d, present);
@@ -96,8 +123,8 @@ void encode(const EncodeConstants& shared, const std::byte* reals, std::byte* ou
 
     const auto collides = is_marker(stored);
     counts.moved_off_marker += hn::CountTrue(d, hn::AndNot(outside, collides));
-    stored = hn::IfThenElse(collides, hn::Set(d, constants.beside_marker + kBias), stored);
-    return narrow(hn::IfThenElse(present, stored, hn::Set(d, constants.fill + kBias)));
+    stored = hn::IfThenElse(collides, lanes(constants.beside_marker + kBias), stored);
+    return narrow(hn::IfThenElse(present, stored, lanes(constants.fill + kBias)));
   });
 
   const std::size_t padding = (0 - count) % hn::Lanes(d);
@@ -106,21 +133,50 @@ void encode(const EncodeConstants& shared, const std::byte* reals, std::byte* ou
   total.moved_off_marker += counts.moved_off_marker;
 }
 
+using Recode = decltype(&recode<double, double, double>);
+
+/// Null for a pair that goes through a strip.
+template <class Real>
+Recode fused_loop(DType from, DType to) {
+  const auto from_type = [&]<class From>(From) -> Recode {
+    if (to == DType::float32) return &recode<From, float, Real>;
+    if constexpr (std::is_same_v<Real, float>) {
+      return to == DType::int16 ? &recode<From, std::int16_t, Real> : nullptr;
+    } else {
+      return to == DType::uint16   ? &recode<From, std::uint16_t, Real>
+             : to == DType::uint32 ? &recode<From, std::uint32_t, Real>
+                                   : nullptr;
+    }
+  };
+  return from == DType::int16     ? from_type(std::int16_t{})
+         : from == DType::float32 ? from_type(float{})
+                                  : nullptr;
+}
+
 RescaleCounts rescale_samples(const Coding& from, const std::byte* in, const Coding& to,
                               std::byte* out, std::size_t count, const RescaleOptions& options) {
   constexpr std::size_t kStrip = 512;
-  alignas(64) std::array<std::byte, kStrip * sizeof(double)> reals;
-  const auto decode_strip = visit_dtype(from.dtype, []<class T>(T) { return &decode<T>; });
-  const auto encode_strip = visit_dtype(to.dtype, []<class T>(T) { return &encode<T>; });
   const DecodeConstants decoding = decode_constants(from);
   const EncodeConstants encoding = encode_constants(to, options);
+  const bool floats_are_exact = !from.is_scaled() && !to.is_scaled() && !options.limits &&
+                                (!options.fill || holds(DType::int16, *options.fill));
+  Recode fused = floats_are_exact ? fused_loop<float>(from.dtype, to.dtype) : nullptr;
+  if (fused == nullptr) fused = fused_loop<double>(from.dtype, to.dtype);
+  alignas(64) std::array<std::byte, kStrip * sizeof(double)> reals;
+  const auto decode_strip = visit_dtype(from.dtype, []<class T>(T) { return &decode<T>; });
+  const Recode encode_strip =
+      visit_dtype(to.dtype, []<class T>(T) { return &recode<double, T, double>; });
   const std::size_t in_width = size_of(from.dtype);
   const std::size_t out_width = size_of(to.dtype);
   RescaleCounts counts;
   for (std::size_t i = 0; i < count; i += kStrip) {
     const std::size_t length = std::min(kStrip, count - i);
-    decode_strip(decoding, in + i * in_width, reals.data(), length);
-    encode_strip(encoding, reals.data(), out + i * out_width, length, counts);
+    if (fused != nullptr) {
+      fused(decoding, encoding, in + i * in_width, out + i * out_width, length, counts);
+    } else {
+      decode_strip(decoding, in + i * in_width, reals.data(), length);
+      encode_strip(decoding, encoding, reals.data(), out + i * out_width, length, counts);
+    }
   }
   return counts;
 }

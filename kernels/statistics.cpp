@@ -45,8 +45,34 @@ Statistics extremes(const std::byte* in, std::size_t count, double marker) {
   auto greatest = bottom;
   Statistics found;
 
+  // Most strips hold nothing but ordinary values, so each is first measured as if it did.
+  constexpr std::size_t kStrip = 2048 / sizeof(T);
+  const auto take_if_ordinary = [&](const std::byte* strip) HWY_ATTR {
+    auto low = top;
+    auto high = bottom;
+    auto is_ordinary = hn::Eq(top, top);
+    for (std::size_t at = 0; at < kStrip; at += 2 * hn::Lanes(d)) {
+      const auto one = load(d, strip + at * sizeof(T));
+      const auto other = load(d, strip + (at + hn::Lanes(d)) * sizeof(T));
+      low = hn::Min(low, hn::Min(one, other));
+      high = hn::Max(high, hn::Max(one, other));
+      if constexpr (std::is_floating_point_v<T>)
+        is_ordinary = hn::And(is_ordinary, hn::Le(hn::Abs(hn::Add(one, other)), top));
+    }
+    if (has_marker)
+      is_ordinary = hn::And(is_ordinary, hn::Or(hn::Lt(markers, low), hn::Gt(markers, high)));
+    if (!hn::AllTrue(d, is_ordinary)) return false;
+    least = hn::Min(least, low);
+    greatest = hn::Max(greatest, high);
+    found.count += kStrip;
+    return true;
+  };
   std::size_t i = 0;
   for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+    if (i % kStrip == 0 && i + kStrip <= count && take_if_ordinary(in + i * sizeof(T))) {
+      i += kStrip - hn::Lanes(d);
+      continue;
+    }
     const auto samples = load(d, in + i * sizeof(T));
     auto valid = hn::Not(has_marker ? hn::Eq(samples, markers) : hn::FirstN(d, 0));
     if constexpr (std::is_floating_point_v<T>) {

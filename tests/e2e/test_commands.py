@@ -118,7 +118,7 @@ def test_formats_and_help():
     formats = [json.loads(line) for line in run("formats", "--json").stdout.splitlines()]
     assert {item["format"] for item in formats if item["read"]} == set(
         "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz".split())
-    for command in ["verify", "convert", "mosaic", "inspect", "accept", "merge", "bench"]:
+    for command in "verify convert mosaic tiles inspect accept merge bench".split():
         assert f"  talus {command} ".encode() in run(command, "--help").stdout
 
 

@@ -9,6 +9,7 @@
 #include "bytes/json_writer.h"
 #include "core/parallel.h"
 #include "formats/registry.h"
+#include "io/containers/container.h"
 #include "io/machine.h"
 #include "io/memory_file.h"
 #include "jobs/in_memory.h"
@@ -95,6 +96,15 @@ Status feed_archive(Run& run, Bytes bytes) {
   return {};
 }
 
+Status feed_mbtiles(const Source& source) {
+  Findings findings;
+  const auto store = TRY(Container::read(source, Packing::mbtiles, findings));
+  std::array<std::byte, 256> start{};
+  for (std::size_t index = 0; index < std::min<std::size_t>(store->size(), 8); ++index)
+    TRY(TRY(store->open(index, source))->read(start));
+  return {};
+}
+
 /// The file that a parser's input becomes, or that it lies beside.
 struct Setting {
   std::string name;
@@ -104,7 +114,9 @@ struct Setting {
 
 Setting setting_for(std::string_view parser, const std::string& input) {
   // The input is the header, and, filled up to 65 x 65, the samples too.
-  const auto filled = [&] { return input + std::string(8450 - std::min(input.size(), 8450UL), 'x'); };
+  const auto filled = [&] {
+    return input + std::string(8450 - std::min(input.size(), 8450UL), 'x');
+  };
   if (parser == "raw") return {"a.r16", ".hdr", filled()};
   if (parser == "esri") return {"a.bil", ".hdr", filled()};
   if (parser == "aux") return {"a.r16", ".xml", std::string(18, 'x')};
@@ -112,8 +124,10 @@ Setting setting_for(std::string_view parser, const std::string& input) {
   if (parser == "prj") {
     return {"a.asc", ".prj", "ncols 1 nrows 1 xllcorner 0 yllcorner 0 cellsize 1 7\n"};
   }
-  const std::map<std::string_view, std::string> names{
-      {"hgt", "N01E002.hgt"}, {"strings", "a.strings.json"}, {"dted", "a.dt0"}, {"jpgis", "FG-GML-1-DEM.xml"}};
+  const std::map<std::string_view, std::string> names{{"hgt", "N01E002.hgt"},
+                                                      {"strings", "a.strings.json"},
+                                                      {"dted", "a.dt0"},
+                                                      {"jpgis", "FG-GML-1-DEM.xml"}};
   return {names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser), "", input};
 }
 
@@ -130,6 +144,7 @@ Status feed(std::string_view parser, std::string file) {
   const Address address{name};
   MemoryFile held(address, exact, file, extension);
   if (parser == "archive") return feed_archive(run, exact);
+  if (parser == "mbtiles") return feed_mbtiles(Source(exact));
   Allowance memory(run.memory());
   Record record;
   const Action action{exercise, [](const Format&) { return Status(); }};

@@ -7,7 +7,7 @@ seconds=$1
 shift
 parsers=("$@")
 ((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report
-  asc xyz dted jpgis webp esri aux world prj)
+  asc xyz dted jpgis webp esri aux world prj mbtiles)
 programs=$PWD/build/sanitize
 mkdir -p build/fuzz
 cd build/fuzz
@@ -41,6 +41,8 @@ plant_seeds() {
   mkdir -p archive report
   tar -cf archive/a.tar --blocking-factor=1 ter hgt
   tar -czf archive/a.tgz mti raw
+  "$programs/talus" tiles -q hgt -o archive/a.pmtiles --zoom 7:8 --tile-size 2
+  "$programs/talus" tiles -q hgt -o mbtiles/a.mbtiles --zoom 7:8 --tile-size 2
   gzip -c ter/*.ter > archive/a.gz
   cmake -E tar cf archive/a.zip --format=zip ter jtf raw
   { "$programs/talus" inspect --stats --json --shard 0/1 --format ter ter jtf || true; } | split -l 1 - report/
@@ -48,7 +50,7 @@ plant_seeds() {
 
 fuzz() {
   local parser=$1
-  if TALUS_FUZZ=$parser "$programs/talus-fuzz" "$parser" -max_total_time="$seconds" -max_len=8192 \
+  if TALUS_FUZZ=$parser "$programs/talus-fuzz" "$parser" -max_total_time="$seconds" -max_len=20000 \
     -timeout=60 -artifact_prefix="found-$parser-" > "$parser.log" 2>&1; then
     echo "$parser: $(tail -n 1 "$parser.log")"
   else

@@ -99,6 +99,35 @@ TEST_CASE("rescale equals the scalar reference") {
   }
 }
 
+TEST_CASE(
+    "long runs of ordinary heights take the quick paths, and a void anywhere is still found") {
+  on_every_target([] {
+    std::mt19937 random(11);
+    for (int round = 0; round < 200; ++round) {
+      const Coding from{round % 2 == 0 ? DType::int16 : DType::float32, round % 5 == 0 ? 0.5 : 1, 0,
+                        700};
+      const Coding to{kAllDTypes.at(random() % 8), 1, 0, 100};
+      std::vector<double> heights(3000 + random() % 99);
+      for (double& height : heights) height = 701 + static_cast<double>(random() % 999) / 4;
+      heights[random() % heights.size()] =
+          std::array<double, 6>{700, 100, -HUGE_VAL, NAN, 4e4, 800}.at(random() % 6);
+      Skewed in(heights.size() * size_of(from.dtype), 0);
+      reference::convert(DType::float64, std::as_bytes(std::span(heights)), from.dtype, in.bytes());
+      Skewed found(heights.size() * size_of(to.dtype), 0);
+      Skewed wanted = found;
+      const auto counts = kernels::rescale(from, in.bytes(), to, found.bytes());
+      const auto due = reference::rescale(from, in.bytes(), to, wanted.bytes(), 100);
+      REQUIRE(found == wanted);
+      CHECK(std::tie(counts.nodata, counts.out_of_range, counts.moved_off_marker) ==
+            std::tie(due.nodata, due.out_of_range, due.moved_off_marker));
+      const auto seen = kernels::min_max(from, in.bytes());
+      const auto real = reference::statistics(from, in.bytes());
+      CHECK(std::tie(seen.count, seen.nodata, seen.min, seen.max) ==
+            std::tie(real.count, real.nodata, real.min, real.max));
+    }
+  });
+}
+
 TEST_CASE("rescale keeps within limits, off the marker, and copes with a flat range") {
   on_every_target([] {
     std::array in{10.0F, 59.0F, 60.0F, -9999.0F, HUGE_VALF};

@@ -56,7 +56,7 @@ class Stencils {
 };
 
 Status write_frame(const Source& source, const Frame& frame, Dialect dialect,
-                   const Stencils& stencils, int level, Sink& sink) {
+                   const Stencils& stencils, std::optional<int> level, Sink& sink) {
   const png::Header header = stencils.header_for(frame);
   png::Image image(header, png::Filter::none);
   const Buffer pixels(header.width);
@@ -73,8 +73,8 @@ Status write_frame(const Source& source, const Frame& frame, Dialect dialect,
   return image.write(level, sink);
 }
 
-Status write_frames(const Input& input, const Header& header, const Contents& contents, int level,
-                    Outputs& outputs) {
+Status write_frames(const Input& input, const Header& header, const Contents& contents,
+                    std::optional<int> level, Outputs& outputs) {
   TRY(input.memory.reserve(contents.frames * sizeof(Frame), "the list of frames"));
   std::vector<Frame> frames;
   frames.reserve(contents.frames);
@@ -111,7 +111,7 @@ Status write_frames(const Input& input, const Header& header, const Contents& co
 }  // namespace
 
 Conversion export_frames(const Input& input, const Header& header, const Contents& contents,
-                         int level) {
+                         std::optional<int> level) {
   const bool many = contents.frames > 1;
   return {.in_folder = many,
           .count = contents.frames,

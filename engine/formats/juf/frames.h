@@ -6,6 +6,6 @@
 namespace talus::juf {
 
 Conversion export_frames(const Input& input, const Header& header, const Contents& contents,
-                         int level);
+                         std::optional<int> level);
 
 }  // namespace talus::juf

@@ -6,6 +6,7 @@
 #include "core/text.h"
 #include "formats/colour_target.h"
 #include "formats/png/writer.h"
+#include "kernels/pixels.h"
 
 namespace talus::png {
 namespace {
@@ -32,15 +33,11 @@ Header header_for(PngEncoding encoding, const RasterInfo& info) {
 
 /// Big-endian 32-bit values without their top bytes.
 Bytes to_rgb(Bytes values, Buffer& room) {
-  const MutableBytes rgb = room.reset(values.size() / 4 * 3);
-  auto out = rgb.begin();
-  for (ByteReader in(values); !in.at_end();) {
-    out = std::ranges::copy(in.bytes(4).subspan(1), out).out;
-  }
-  return rgb;
+  kernels::drop_first_of_four(values, room.reset(values.size() / 4 * 3));
+  return room.bytes();
 }
 
-Status write(PngEncoding encoding, int level, const RowBlocks& blocks, Sink& sink) {
+Status write(PngEncoding encoding, std::optional<int> level, const RowBlocks& blocks, Sink& sink) {
   const RasterInfo& info = blocks.info();
   const bool grey = encoding == PngEncoding::grey;
   Image image(header_for(encoding, info), Filter::sub);

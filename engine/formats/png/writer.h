@@ -9,8 +9,9 @@ namespace talus::png {
 /// The lowest at which real terrain comes out smaller than with libpng's defaults.
 inline constexpr int kDefaultLevel = 2;
 
-inline int level_for(const WriteOptions& options) {
-  return options.compression == Compression::none ? 0 : options.level.value_or(kDefaultLevel);
+/// Nothing if the user left the choice to Talus.
+inline std::optional<int> level_for(const WriteOptions& options) {
+  return options.compression == Compression::none ? 0 : options.level;
 }
 
 /// The signature and the IHDR chunk.
@@ -31,9 +32,18 @@ class Image {
   /// Threads may set different rows at the same time.
   void set_row(std::uint32_t row, Bytes pixels);
 
-  Status write(int level, Sink& sink) const;
+  /// Without a level, noise is packed with Huffman codes alone. It uses the rows up.
+  Status write(std::optional<int> level, Sink& sink);
 
  private:
+  [[nodiscard]] MutableBytes line(std::uint32_t row) const {
+    return rows_.bytes().subspan(row * line_bytes_, line_bytes_);
+  }
+  void apply(Filter filter, std::uint32_t row, MutableBytes out) const;
+  [[nodiscard]] bool is_noise() const;
+
+  std::uint32_t height_;
+  std::size_t line_bytes_;  // the filter's number, and a row
   Filter filter_;
   std::size_t pixel_bytes_;
   ByteWriter start_;

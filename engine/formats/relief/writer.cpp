@@ -75,7 +75,7 @@ png::Header header_for(const RasterInfo& info) {
   return {info.width, info.height, 8, png::Colour::rgb};
 }
 
-Status write(Spacing spacing, int level, const RowBlocks& blocks, Sink& sink) {
+Status write(Spacing spacing, std::optional<int> level, const RowBlocks& blocks, Sink& sink) {
   const RasterInfo& info = blocks.info();
   const Buffer samples = TRY(blocks.load());
   const Terrain terrain(info, spacing, as_span_of<float>(samples.bytes()));

@@ -13,8 +13,8 @@ inline constexpr std::size_t kHeaderSize = 127;
 /// The header and the root directory must lie within this much.
 inline constexpr std::size_t kFirstRequest = 16'384;
 
-enum class Squeeze : std::uint8_t { unknown, none, gzip };
-enum class TileType : std::uint8_t { other, vector, png, jpeg, webp, avif };
+enum class Squeeze : std::uint8_t { unknown, none, gzip, brotli, zstd };
+enum class TileType : std::uint8_t { other, vector, png, jpeg, webp, avif, newest };
 
 struct Section {
   std::uint64_t offset = 0;

@@ -40,7 +40,7 @@ class Reader final : public TileContainer {
     if (size() > kMostTiles)
       return inapplicable(Code::limit_exceeded,
                           "its directories are sound, but it has over {} tiles", kMostTiles);
-    extension_ = TRY(find_extension(file));
+    extension_ = TRY(find_extension(file, findings));
     return {};
   }
 
@@ -87,13 +87,17 @@ class Reader final : public TileContainer {
       findings.warn(fail_at(end, Code::trailing_bytes,
                             "the PMTiles file goes on for {} after its end",
                             count_of(file.size() - end, "byte")));
+    if (header_.tile_compression > Squeeze::zstd || header_.type > TileType::newest) {
+      return fail(Code::invalid_field_value,
+                  "the PMTiles header names an unknown type or compression of tiles");
+    }
+    if (header_.tile_compression > Squeeze::gzip)
+      findings.warn(fail(Code::unsupported_compression,
+                         "the tiles are in Brotli or Zstandard, so they were not checked"));
     if (header_.directories == Squeeze::none || header_.directories == Squeeze::gzip) return {};
-    const Failure unread = fail(Code::unsupported_compression,
-                                "the PMTiles directories have compression {}, and Talus reads gzip",
-                                static_cast<int>(header_.directories));
-    // Brotli and Zstandard are 3 and 4.
-    const auto code = static_cast<int>(header_.directories);
-    return code == 3 || code == 4 ? with_reaction(Reaction::skip, unread) : unread;
+    return fail(Code::unsupported_compression,
+                "the PMTiles directories have compression {}, and Talus reads gzip",
+                static_cast<int>(header_.directories));
   }
 
   Result<Buffer> unpacked(const Source& file, const Section& section) const {
@@ -144,7 +148,7 @@ class Reader final : public TileContainer {
   }
 
   /// The header has no type for MTI1 and TIFF, so the metadata or the tiles must tell.
-  Result<std::string_view> find_extension(const Source& file) const {
+  Result<std::string_view> find_extension(const Source& file, Findings& findings) const {
     MemoryBudget budget(8 * kMostInflated);
     Allowance memory(budget);
     const Buffer text =
@@ -152,12 +156,16 @@ class Reader final : public TileContainer {
     const auto metadata = text.size() > 0 ? parse_json(as_text(text.bytes()), memory) : Value();
     if (!metadata) return about("the PMTiles metadata", metadata.error());
     constexpr std::array kFormats{"", "pbf", "png", "jpg", "webp", "avif"};
-    if (header_.type != TileType::other)
-      return header_.type <= TileType::avif
-                 ? tile_extension(kFormats.at(static_cast<int>(header_.type)))
-                 : "";
-    if (const auto named = tile_extension((*metadata)["format"].text()); !named.empty())
-      return named;
+    const auto type = static_cast<std::size_t>(header_.type);
+    const std::string_view typed = type < kFormats.size() ? tile_extension(kFormats.at(type)) : "";
+    const std::string_view named = tile_extension((*metadata)["format"].text());
+    if (header_.type != TileType::other && !named.empty() && typed != named) {
+      findings.warn(
+          fail(Code::inconsistent_field,
+               "the PMTiles metadata says that the tiles are {}, but its header has type {}", named,
+               type));
+    }
+    if (header_.type != TileType::other || !named.empty()) return typed.empty() ? named : typed;
     for (std::size_t index = 0; index < std::min<std::size_t>(size(), 4); ++index) {
       std::array<std::byte, 4> start{};
       if (as_text(TRY(open(index, file))->read(start).value_or(Bytes())) == "MTI1")
