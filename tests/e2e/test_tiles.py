@@ -13,7 +13,7 @@ import pytest
 from osgeo import gdal
 
 import spec
-from ground import Ground, assert_close, save
+from ground import Ground, save
 from planet import errors_of, four_files, survey
 from program import LEDGER, convert, fault, flipped, put, rot, run, talus, tree
 

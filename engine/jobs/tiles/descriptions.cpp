@@ -38,12 +38,12 @@ std::string style_json(const TileSet& set) {
   Fields source = source_fields(set, MeshKind::xyz);
   source.push_back({"type", "raster-dem"});
   const Fields ground{
-      {"id", "ground"}, {"type", "background"}, {"paint", Fields{{"background-color", "#dfe3d0"}}}};
+      {"id", "ground"}, {"type", "background"}, {"paint", Fields{{"background-color", "#b9c79c"}}}};
   const Fields shade{
       {"id", "hillshade"},
       {"type", "hillshade"},
       {"source", "hillshade"},
-      {"paint", Fields{{"hillshade-exaggeration", 0.8}, {"hillshade-shadow-color", "#2f3b33"}}}};
+      {"paint", Fields{{"hillshade-exaggeration", 1}, {"hillshade-shadow-color", "#101810"}}}};
   return to_json(Fields{{"version", 8},
                         {"name", set.name},
                         {"center", set.centre()},
