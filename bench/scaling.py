@@ -18,9 +18,17 @@ def many_files(bench: Bench, count: int) -> None:
     folder = bench.corpus(format="mti", size=16, dtype="int16", compression="none", count=count)
     verify = [TALUS, "verify", folder]
     report(bench, f"Verify {count:,} small files", verify)
-    sweep = [*verify, "--baseline", bench.empty("baseline") / "b.db"]
+    sweep = [*verify, "--baseline", bench.empty("baseline") / "b.db", "--cached"]
     execute(sweep)
     report(bench, f"Sweep {count:,} again, with a baseline", sweep, verify)
+    # Each run swaps the name of the one folder that holds all files, and so finds them all moved.
+    store = bench.empty("moving")
+    execute(["cp", "-al", folder, store / "a"])
+    swap = 'if [ -d "$0/a" ]; then mv "$0/a" "$0/b"; else mv "$0/b" "$0/a"; fi; exec "$@"'
+    moved: Command = ["sh", "-c", swap, store, TALUS, "verify", store, "--cached",
+                      "--baseline", bench.empty("moves") / "b.db"]
+    execute(moved)
+    report(bench, "The same, after all have moved", moved, sweep)
 
 
 def large_files(bench: Bench) -> None:

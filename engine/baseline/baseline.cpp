@@ -1,31 +1,11 @@
 #include "baseline/baseline.h"
 
+#include "baseline/schema.h"
 #include "bytes/byte_reader.h"
 #include "bytes/byte_writer.h"
 
 namespace talus {
 namespace {
-
-constexpr std::int64_t kApplicationId = 0x54616C73;  // "Tals"
-constexpr std::int64_t kSchemaVersion = 1;
-
-constexpr const char* kSchema = R"(
-  CREATE TABLE store (
-    root     TEXT    NOT NULL,
-    files    INTEGER NOT NULL,
-    swept_ns INTEGER NOT NULL
-  );
-  CREATE TABLE files (
-    path       TEXT    PRIMARY KEY,
-    size       INTEGER NOT NULL,
-    mtime_ns   INTEGER NOT NULL,
-    xxh3_128   BLOB    NOT NULL,
-    rotten     INTEGER NOT NULL,
-    checked_ns INTEGER NOT NULL,
-    seal       INTEGER NOT NULL
-  ) WITHOUT ROWID;
-  INSERT INTO store VALUES ('', 0, 0);
-)";
 
 /// SQLite has no checksums, and a bit that flipped in a row would be blamed on the file.
 std::int64_t seal_of(const Digest& key, const FileState& state) {
@@ -36,16 +16,32 @@ std::int64_t seal_of(const Digest& key, const FileState& state) {
                                            state.digest[0],
                                            state.digest[1],
                                            state.rotten ? 1U : 0U};
-  return static_cast<std::int64_t>(hash_of(std::as_bytes(std::span(words))));
+  const std::uint64_t seal = hash_of(std::as_bytes(std::span(words)));
+  if (!state.crc && !state.is_hollow && !state.damage) return static_cast<std::int64_t>(seal);
+  const Digest damage = state.damage.value_or(Digest{});
+  const std::array<std::uint64_t, 4> more{state.crc.value_or(0), state.is_hollow ? 1U : 0U,
+                                          damage[0], damage[1]};
+  return static_cast<std::int64_t>(hash_of(std::as_bytes(std::span(more)), seal));
+}
+
+ByteWriter blob_of(const std::optional<Digest>& digest) {
+  ByteWriter out;
+  if (digest) out.number((*digest)[0], std::endian::big).number((*digest)[1], std::endian::big);
+  return out;
+}
+
+Digest digest_in(std::string_view blob) {
+  ByteReader in(as_bytes(blob));
+  return {in.number<std::uint64_t>(std::endian::big), in.number<std::uint64_t>(std::endian::big)};
 }
 
 }  // namespace
 
 Result<std::string> Baseline::empty_image() {
   const auto database = TRY(Database::open("", {"a new baseline"}));
-  TRY(database->execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}; {}",
-                                    kApplicationId, kSchemaVersion, kSchema)
-                            .c_str()));
+  TRY(database->execute(
+      fmt::format("PRAGMA application_id = {}; {} {}", kApplicationId, kSchema1, kToSchema2)
+          .c_str()));
   return database->image();
 }
 
@@ -59,9 +55,9 @@ Result<std::unique_ptr<Baseline>> Baseline::open(const std::string& path, std::i
 Status Baseline::load(const std::string& path) {
   database_ = TRY(Database::open(
       path, {"the baseline " + path, "; restore it, or remove it to start a new one"}));
-  TRY(
-      database_->execute("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -16384; PRAGMA "
-                         "cell_size_check = ON; BEGIN EXCLUSIVE"));
+  TRY(database_->execute(
+      "PRAGMA busy_timeout = 5000; PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -16384; "
+      "PRAGMA cell_size_check = ON; BEGIN EXCLUSIVE"));
   const auto version = TRY(database_->integer("PRAGMA user_version"));
   if (TRY(database_->integer("PRAGMA application_id")) != kApplicationId || version < 1) {
     return database_->damaged("it is not a Talus baseline");
@@ -71,46 +67,49 @@ Status Baseline::load(const std::string& path) {
                 "the baseline {} has schema {}, and this Talus reads up to {}; use a newer Talus",
                 path, version, kSchemaVersion);
   }
+  if (version == 1) TRY(database_->execute(kToSchema2));
   Statement store = TRY(database_->prepare("SELECT root, files, swept_ns FROM store"));
   if (!TRY(store.next())) return database_->damaged("its store table is empty");
   root_ = store.text(0);
   count_ = store.integer(1);
   swept_ = store.integer(2);
-  entries_ = EntryTable(TRY(read_entries()));
-  put_ = TRY(database_->prepare("INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?)"));
+  TRY(read_entries());
+  put_ = TRY(
+      database_->prepare("INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"));
   remove_ = TRY(database_->prepare("DELETE FROM files WHERE path = ?"));
   return {};
 }
 
-Result<std::vector<EntryTable::Entry>> Baseline::read_entries() {
+Status Baseline::read_entries() {
   constexpr std::int64_t kMostRowsInPage = 128;
-  std::vector<EntryTable::Entry> entries;
-  entries.reserve(std::clamp<std::int64_t>(
+  entries_.reserve(std::clamp<std::int64_t>(
       count_, 0, TRY(database_->integer("PRAGMA page_count")) * kMostRowsInPage));
-  Statement rows = TRY(database_->prepare(
-      "SELECT path, size, mtime_ns, xxh3_128, rotten, checked_ns, seal FROM files"));
+  Statement rows =
+      TRY(database_->prepare("SELECT path, size, mtime_ns, xxh3_128, rotten, checked_ns, seal, "
+                             "crc32, hollow, damage_xxh3_128, sound_ns FROM files"));
   while (TRY(rows.next())) {
-    ByteReader hash(as_bytes(rows.text(3)));
-    const FileState state{static_cast<std::uint64_t>(rows.integer(1)),
-                          rows.integer(2),
-                          {hash.number<std::uint64_t>(std::endian::big),
-                           hash.number<std::uint64_t>(std::endian::big)},
-                          rows.integer(4) != 0};
-    entries.push_back({EntryTable::key_of(rows.text(0)), state, std::max(rows.integer(5), swept_)});
-    if (seal_of(entries.back().key, state) != rows.integer(6)) {
+    const std::int64_t crc = rows.integer(7);
+    const std::string_view damage = rows.text(9);
+    FileState state{static_cast<std::uint64_t>(rows.integer(1)),
+                    rows.integer(2),
+                    digest_in(rows.text(3)),
+                    crc < 0 ? std::nullopt : std::optional(static_cast<std::uint32_t>(crc)),
+                    rows.integer(8) != 0,
+                    rows.integer(4) != 0,
+                    damage.empty() ? std::nullopt : std::optional(digest_in(damage))};
+    if (state.rotten || state.damage) state.last_sound = rows.integer(10);
+    const Digest key = EntryTable::key_of(rows.text(0));
+    if (seal_of(key, state) != rows.integer(6))
       return database_->damaged(fmt::format("the entry for {} is corrupt", rows.text(0)));
-    }
+    entries_.add(key, state, std::max(rows.integer(5), swept_));
   }
-  if (std::ssize(entries) != count_) {
-    return database_->damaged(
-        fmt::format("it should have {} entries, but has {}", count_, entries.size()));
-  }
-  return entries;
+  entries_.index();
+  if (std::cmp_equal(entries_.size(), count_)) return {};
+  return database_->damaged(
+      fmt::format("it should have {} entries, but has {}", count_, entries_.size()));
 }
 
 Result<std::optional<Shard>> Baseline::share() {
-  TRY(database_->execute(
-      "CREATE TABLE IF NOT EXISTS share (number INTEGER NOT NULL, count INTEGER NOT NULL)"));
   Statement row = TRY(database_->prepare("SELECT number, count FROM share"));
   if (!TRY(row.next())) return std::nullopt;
   return Shard{static_cast<std::uint32_t>(row.integer(0)),
@@ -124,29 +123,35 @@ Status Baseline::set_share(Shard share) {
       .run();
 }
 
-Status Baseline::put(std::string_view path, const FileState& state) {
-  constexpr std::chrono::seconds kCommitInterval{2};
-  ByteWriter hash;
-  hash.number(state.digest[0], std::endian::big).number(state.digest[1], std::endian::big);
+Status Baseline::put(std::string_view path, const FileState& state,
+                     std::optional<std::int64_t> checked) {
+  const ByteWriter good = blob_of(state.digest);
+  const ByteWriter damage = blob_of(state.damage);
   const std::lock_guard lock(mutex_);
-  TRY(put_.with(path, static_cast<std::int64_t>(state.size), state.modified, hash.written(),
-                std::int64_t{state.rotten ? 1 : 0}, now_, seal_of(EntryTable::key_of(path), state))
+  TRY(committed_);
+  TRY(put_.with(path, static_cast<std::int64_t>(state.size), state.modified, good.written(),
+                std::int64_t{state.rotten ? 1 : 0}, checked.value_or(now_),
+                seal_of(EntryTable::key_of(path), state), state.crc ? std::int64_t{*state.crc} : -1,
+                std::int64_t{state.is_hollow ? 1 : 0}, damage.written(),
+                state.rotten || state.damage ? state.last_sound : 0)
           .run());
-  if (entries_.find(path) == nullptr) ++count_;
-  if (std::chrono::steady_clock::now() - last_commit_ < kCommitInterval) return {};
-  TRY(commit());
-  return database_->execute("BEGIN");
+  // A file that two PATHs hold is put twice.
+  if (entries_.find(path) == nullptr) needs_count_ = true;
+  has_changes_ = true;
+  return {};
 }
 
 Status Baseline::remove(std::string_view path) {
   const std::lock_guard lock(mutex_);
   TRY(remove_.with(path).run());
-  --count_;
+  needs_count_ = true;
+  has_changes_ = true;
   return {};
 }
 
 Result<std::vector<std::string>> Baseline::unseen_paths(
     const std::function<bool(const std::string&)>& wanted) {
+  const std::lock_guard lock(mutex_);
   std::vector<std::string> paths;
   if (entries_.count(Sighting::none) == 0) return paths;
   Statement rows = TRY(database_->prepare("SELECT path FROM files"));
@@ -175,15 +180,35 @@ Status Baseline::note_checks() {
 }
 
 Status Baseline::commit() {
+  if (std::exchange(needs_count_, false))
+    count_ = TRY(database_->integer("SELECT count(*) FROM files"));
   TRY(TRY(database_->prepare("UPDATE store SET root = ?, files = ?, swept_ns = ?"))
           .with(std::string_view(root_), count_, swept_)
           .run());
   TRY(database_->execute("COMMIT"));
-  last_commit_ = std::chrono::steady_clock::now();
+  has_changes_ = false;
   return {};
 }
 
+void Baseline::start_committing() {
+  committer_ = std::jthread(std::bind_front(&Baseline::commit_in_turns, this));
+}
+
+/// On a thread of its own, since all others may be busy with large files for minutes.
+void Baseline::commit_in_turns(const std::stop_token& stop) {
+  std::condition_variable_any never;
+  std::unique_lock lock(mutex_);
+  while (committed_ && !never.wait_for(lock, stop, std::chrono::seconds(2),
+                                       [&] { return stop.stop_requested(); })) {
+    if (has_changes_)
+      committed_ = commit().and_then([this] { return database_->execute("BEGIN"); });
+  }
+}
+
 Status Baseline::finish() {
+  if (!committer_.joinable()) return {};
+  committer_ = {};
+  TRY(committed_);
   TRY(note_checks());
   return commit();
 }

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <chrono>
+#include <condition_variable>
 #include <mutex>
+#include <thread>
 
 #include "baseline/entry_table.h"
 #include "bytes/database.h"
@@ -30,19 +32,24 @@ class Baseline {
   EntryTable& entries() { return entries_; }
 
   /// Threads may put and remove at the same time.
-  Status put(std::string_view path, const FileState& state);
+  /// `checked` is when the file last passed a sweep, unless that is now.
+  Status put(std::string_view path, const FileState& state,
+             std::optional<std::int64_t> checked = std::nullopt);
   Status remove(std::string_view path);
 
   /// The paths of the entries that this sweep has not met, as far as `wanted` says so.
   Result<std::vector<std::string>> unseen_paths(
       const std::function<bool(const std::string&)>& wanted);
 
+  /// From now on, changes are committed every two seconds. Until then, none is.
+  void start_committing();
   /// Notes which entries were checked, and commits.
   Status finish();
 
  private:
   Status load(const std::string& path);
-  Result<std::vector<EntryTable::Entry>> read_entries();
+  Status read_entries();
+  void commit_in_turns(const std::stop_token& stop);
   Status note_checks();
   Status commit();
 
@@ -53,9 +60,12 @@ class Baseline {
   std::string root_;
   std::int64_t count_ = 0;
   std::int64_t swept_ = 0;
-  EntryTable entries_{{}};
+  EntryTable entries_;
   std::mutex mutex_;
-  std::chrono::steady_clock::time_point last_commit_ = std::chrono::steady_clock::now();
+  bool has_changes_ = false;
+  bool needs_count_ = false;
+  Status committed_;
+  std::jthread committer_;
 };
 
 }  // namespace talus

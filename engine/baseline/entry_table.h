@@ -4,43 +4,47 @@
 #include <algorithm>
 #include <atomic>
 #include <bit>
+#include <map>
 #include <vector>
 
-#include "core/hash.h"
+#include "baseline/file_state.h"
 
 namespace talus {
 
-struct FileState {
-  std::uint64_t size = 0;
-  std::int64_t modified = 0;  ///< nanoseconds since 1970
-  Digest digest{};
-  /// A silent change was seen. It stands, whatever happens to the file's time, until it is undone.
-  bool rotten = false;
-
-  friend bool operator==(const FileState&, const FileState&) = default;
-};
-
 /// How far this sweep has come with an entry.
-enum class Sighting : std::uint8_t { none, listed, checked, missing };
+enum class Sighting : std::uint8_t { none, listed, checked, settled };
 
 class EntryTable {
  public:
+  /// One cache line. What few entries have is kept apart.
   struct Entry {
     Digest key;  ///< of the path, which would take more room and says no more
-    FileState state;
-    std::int64_t checked = 0;
+    Digest digest;
+    std::uint64_t size;
+    std::int64_t modified;
+    std::int64_t checked;
+    std::uint32_t crc;
+    bool has_crc;
+    bool is_hollow;
+    bool is_unusual;
   };
 
-  explicit EntryTable(std::vector<Entry> entries)
-      : entries_(std::move(entries)),
-        sightings_(entries_.size()),
-        slots_(std::bit_ceil(2 * entries_.size() + 1), kEmpty) {
-    for (std::uint32_t index = 0; index < entries_.size(); ++index) {
-      slots_[slot_of(entries_[index].key)] = index;
-    }
-  }
-
   static Digest key_of(std::string_view path) { return digest_of(as_bytes(path)); }
+
+  void reserve(std::size_t count) { entries_.reserve(count); }
+  void add(const Digest& key, const FileState& state, std::int64_t checked) {
+    const bool is_unusual = state.rotten || state.damage;
+    entries_.push_back({key, state.digest, state.size, state.modified, checked,
+                        state.crc.value_or(0), state.crc.has_value(), state.is_hollow, is_unusual});
+    if (is_unusual) unusual_[key] = state;
+  }
+  /// After the last `add`.
+  void index() {
+    sightings_ = std::vector<std::atomic<Sighting>>(entries_.size());
+    slots_.assign(std::bit_ceil(2 * entries_.size() + 1), kEmpty);
+    for (std::uint32_t index = 0; index < entries_.size(); ++index)
+      slots_[slot_of(entries_[index].key)] = index;
+  }
 
   /// Null for a path that is new.
   [[nodiscard]] const Entry* find(std::string_view path) const {
@@ -48,12 +52,19 @@ class EntryTable {
     return index == kEmpty ? nullptr : &entries_[index];
   }
 
+  [[nodiscard]] FileState state_of(const Entry& entry) const {
+    if (entry.is_unusual) return unusual_.at(entry.key);
+    return {entry.size,      entry.modified,
+            entry.digest,    entry.has_crc ? std::optional(entry.crc) : std::nullopt,
+            entry.is_hollow, false,
+            std::nullopt,    entry.checked};
+  }
+
   std::atomic<Sighting>& sighting(const Entry& entry) {
     return sightings_[&entry - entries_.data()];
   }
-
+  [[nodiscard]] const std::vector<Entry>& all() const { return entries_; }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
-
   [[nodiscard]] std::size_t count(Sighting sighting) const {
     return std::count(sightings_.begin(), sightings_.end(), sighting);
   }
@@ -69,6 +80,7 @@ class EntryTable {
   }
 
   std::vector<Entry> entries_;
+  std::map<Digest, FileState> unusual_;
   std::vector<std::atomic<Sighting>> sightings_;
   std::vector<std::uint32_t> slots_;
 };

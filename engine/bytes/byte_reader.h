@@ -90,6 +90,13 @@ class StreamReader {
     return ByteReader(window_.bytes(count), start);
   }
 
+  /// The same without moving on, and fewer at the end of the source.
+  Result<Bytes> peek(std::size_t count) & {
+    count = std::min<std::uint64_t>(count, remaining());
+    if (count > window_.rest().size()) TRY(refill(count, "the data"));
+    return window_.rest().first(count);
+  }
+
   /// Passes the next `count` bytes to `visit`, which returns a Status, in pieces.
   template <class Visit>
   Status scan(std::uint64_t count, std::string_view what, const Visit& visit) {

@@ -131,7 +131,8 @@ Failure Database::explain() const {
   if (source_ && !source_->status) return Failure(source_->status.error());
   const std::string_view cause = sqlite3_errmsg(connection_.get());
   switch (sqlite3_errcode(connection_.get())) {
-    case SQLITE_BUSY: return fail(Code::io_error, "{} is in use by another sweep", role_.name);
+    case SQLITE_BUSY:
+      return fail(Code::io_error, "{} is in use by another sweep or program", role_.name);
     case SQLITE_INTERRUPT: return damaged("a view in it never ends");
     case SQLITE_ERROR:
     case SQLITE_CORRUPT:

@@ -87,8 +87,9 @@ void add_running_flags(CLI::App& command, Invocation& asked) {
   flags.set("--strict", asked.run.strict, true, "Exit with 1 for warnings too");
   flags.set("--json", asked.json, true, "Write JSON Lines to standard output");
   flags.list("--report", "FILE", asked.reports,
-             command.get_name() == "bench" ? "Write .csv, .html or .jsonl; may be repeated"
-                                           : "Write .jsonl, .xml, .prom or .html; may be repeated");
+             command.get_name() == "bench"
+                 ? "Write .csv, .html or .jsonl; may be repeated"
+                 : "Write .jsonl, .xml, .prom, .html or .sha256; may be repeated");
   flags.set("-q,--quiet", asked.verbosity, Verbosity::quiet, "Print failures only");
   flags.set("-v,--verbose", asked.verbosity, Verbosity::verbose, "Print a line for every file");
 }
@@ -226,6 +227,14 @@ class Commands {
   Invocation& asked_;
 };
 
+void add_disk_flags(CLI::App& command, SweepOptions& options) {
+  Flags flags(command, "Sweeping");
+  flags.set("--cached", options.allows_cache, true,
+            "With a baseline, let the page cache stand in for the disk");
+  flags.value("--max-rate", "SIZE", options.max_rate, parse_memory,
+              "Such as 100M: the most bytes to read a second");
+}
+
 void add_verify_flags(CLI::App& command, SweepOptions& options) {
   Flags flags(command, "Sweeping");
   auto* baseline = flags.text("--baseline", "FILE.db", options.baseline,
@@ -236,6 +245,9 @@ void add_verify_flags(CLI::App& command, SweepOptions& options) {
       .value("--budget", "TIME", options.budget, parse_duration,
              "Such as 30m: check the longest-unchecked first, and stop in time")
       ->needs(baseline);
+  flags.list("--manifest", "FILE", options.manifests,
+             "Check files against a list from sha256sum and its kin, or BagIt; may be repeated");
+  add_disk_flags(command, options);
 }
 
 void add_accept_flags(CLI::App& command, SweepOptions& options) {
@@ -243,6 +255,21 @@ void add_accept_flags(CLI::App& command, SweepOptions& options) {
   Flags(command, "Sweeping")
       .text("--baseline", "FILE.db", options.baseline, "The record to update")
       ->required();
+  Flags(command, "Sweeping")
+      .set("--damaged", options.intake, Intake::damaged,
+           "Acknowledge damage that cannot be mended, so that it only warns");
+  add_disk_flags(command, options);
+}
+
+void add_repair_flags(CLI::App& command, SweepOptions& options) {
+  options.repairs = true;
+  Flags flags(command, "Sweeping");
+  flags.text("--baseline", "FILE.db", options.baseline, "The record of the good content")
+      ->required();
+  flags.list("--from", "COPY", options.copies,
+             "A copy of the store to take files from; may be repeated");
+  flags.set("--dry-run", options.dry_run, true, "Say what would be repaired, but write nothing");
+  add_disk_flags(command, options);
 }
 
 void add_bench_flags(CLI::App& command, BenchOptions& options) {
@@ -256,9 +283,7 @@ void add_bench_flags(CLI::App& command, BenchOptions& options) {
 void add_commands(CLI::App& app, Invocation& asked) {
   Commands commands(app, asked);
   commands.add<SweepOptions>("verify", "Check files for damage", help::kVerify, add_verify_flags,
-                             [](Run& run, const SweepOptions& options) {
-                               return options.baseline.empty() ? verify(run) : sweep(run, options);
-                             });
+                             sweep);
   commands.add<ConvertOptions>(
       "convert", "Convert files to another format", help::kConvert,
       [](CLI::App& command, ConvertOptions& options) {
@@ -280,6 +305,8 @@ void add_commands(CLI::App& app, Invocation& asked) {
       inspect);
   commands.add<SweepOptions>("accept", "Take the present state as the good one", help::kAccept,
                              add_accept_flags, sweep);
+  commands.add<SweepOptions>("repair", "Restore files that have decayed or gone", help::kRepair,
+                             add_repair_flags, sweep);
   commands.add<std::vector<std::string>>(
       "merge", "Give one verdict from the shards of a run", help::kMerge,
       [](CLI::App& command, std::vector<std::string>& reports) {

@@ -39,7 +39,11 @@ inline constexpr const char* kInspect = R"(Examples:
 
 inline constexpr const char* kAccept = R"(Examples:
   talus accept store/maps/old.ter --baseline store.db
-  talus accept store/ --baseline store.db)";
+  talus accept store/lost.jtf --baseline store.db --damaged)";
+
+inline constexpr const char* kRepair = R"(Examples:
+  talus repair store/ --baseline store.db --dry-run
+  talus repair store/ --baseline store.db --from /backup/store)";
 
 inline constexpr const char* kMerge = R"(Example:
   talus merge shard-*.jsonl --report night.html)";

@@ -6,6 +6,7 @@
 #include "cli/screen.h"
 #include "cli/shard.h"
 #include "cli/signals.h"
+#include "core/text.h"
 #include "io/machine.h"
 #include "jobs/reports.h"
 #include "kernels/targets.h"
@@ -27,6 +28,11 @@ Status open_reports(Invocation& asked, Reports& reports) {
   const auto kinds =
       asked.command == "bench" ? std::span<const ReportKind>(kCodecReportKinds) : kReportKinds;
   for (const std::string& path : asked.reports) {
+    if (ends_with_any_case(path, kChecksumListExtension)) {
+      if (asked.command != "verify")
+        return bad_usage("only talus verify writes a list such as {}", path);
+      asked.run.wants_sha256 = true;
+    }
     TRY(reports.include_file(expand_shard(path, inputs.selection.shard), kinds, asked.run.strict));
     inputs.own.add_file(path);
   }

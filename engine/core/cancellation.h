@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 
+#include "core/pacing.h"
 #include "core/result.h"
 
 namespace talus {
@@ -14,6 +15,10 @@ class Cancellation {
 
   /// Also stops once `outside` is set, which a signal handler may do.
   explicit Cancellation(const std::atomic<bool>* outside = nullptr) : outside_(outside) {}
+
+  /// Every read asks this too.
+  Pacing& pacing() { return pacing_; }
+  [[nodiscard]] const Pacing& pacing() const { return pacing_; }
 
   void request() { requested_.store(true, std::memory_order_relaxed); }
 
@@ -37,6 +42,7 @@ class Cancellation {
   const std::atomic<bool>* outside_;
   std::atomic<bool> requested_ = false;
   std::optional<Clock::time_point> deadline_;
+  Pacing pacing_;
 };
 
 }  // namespace talus

@@ -17,7 +17,7 @@ inline constexpr std::array<std::string_view, 8> kDTypeNames{
 inline constexpr std::array<std::string_view, 2> kSeverityNames{"warning", "error"};
 inline constexpr std::array<std::string_view, 4> kVerdictNames{"ok", "warning", "failed",
                                                                "skipped"};
-inline constexpr std::array<std::string_view, 31> kCodeNames{"INVALID_MAGIC",
+inline constexpr std::array<std::string_view, 32> kCodeNames{"INVALID_MAGIC",
                                                              "UNSUPPORTED_VERSION",
                                                              "INVALID_HEADER_LENGTH",
                                                              "INVALID_FIELD_VALUE",
@@ -47,7 +47,8 @@ inline constexpr std::array<std::string_view, 31> kCodeNames{"INVALID_MAGIC",
                                                              "NOT_REPRESENTABLE",
                                                              "SILENT_CHANGE",
                                                              "FILE_MISSING",
-                                                             "FILE_CHANGED"};
+                                                             "FILE_CHANGED",
+                                                             "MANIFEST_MISMATCH"};
 
 constexpr std::string_view name_of(DType dtype) { return kDTypeNames[static_cast<int>(dtype)]; }
 

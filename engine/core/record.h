@@ -10,9 +10,9 @@
 namespace talus {
 
 /// How a file compares with its baseline entry.
-enum class Change : std::uint8_t { added, unchanged, modified, missing };
-inline constexpr std::array<std::string_view, 4> kChangeNames{"new", "unchanged", "modified",
-                                                              "missing"};
+enum class Change : std::uint8_t { added, unchanged, modified, missing, moved, repaired };
+inline constexpr std::array<std::string_view, 6> kChangeNames{"new",     "unchanged", "modified",
+                                                              "missing", "moved",     "repaired"};
 
 struct Record {
   std::string path;
@@ -26,6 +26,14 @@ struct Record {
   Fields details;             ///< what the command found out, such as the header for `inspect`
   std::uint64_t members = 0;  ///< of an archive. They have records of their own.
   std::uint64_t failed_members = 0;
+  // What only a sweep finds out.
+  bool is_hashed = false;
+  std::string from;         ///< where a moved file was
+  std::string lost_folder;  ///< that a missing file has gone with
+  std::string remedy;       ///< how it was repaired
+  std::string sha256;
+  std::int64_t last_good =
+      0;  ///< in nanoseconds since 1970. 0 if it is unknown, or nothing is wrong.
 
   [[nodiscard]] bool failed() const {
     return std::ranges::any_of(findings,
@@ -48,7 +56,9 @@ struct Shard {
 struct Summary {
   std::string command;
   std::array<std::uint64_t, 4> by_verdict{};
-  std::array<std::uint64_t, 4> by_change{};
+  std::array<std::uint64_t, kChangeNames.size()> by_change{};
+  std::uint64_t only_hashed = 0;  ///< of those that are skipped
+  std::string host;
   std::uint64_t bytes = 0;
   std::optional<std::int64_t> started;  ///< in seconds since 1970
   double seconds = 0;
@@ -64,6 +74,7 @@ struct Summary {
     heeded |= record.findings.heeded;
     ++by_verdict[static_cast<int>(record.verdict())];
     if (record.change) ++by_change[static_cast<int>(*record.change)];
+    if (record.is_hashed && record.verdict() == Verdict::skipped) ++only_hashed;
     bytes += record.bytes;
   }
 

@@ -70,6 +70,15 @@ Status refuse_stand_in(const Source& source, std::string_view expected_format,
   return {};
 }
 
+bool is_ruin(const Input& input, std::string_view signature,
+             std::initializer_list<std::string_view> extensions) {
+  if (std::ranges::none_of(extensions, std::bind_front(ends_with_any_case, input.name)))
+    return false;
+  const std::string_view start = as_text(input.source.head()).substr(0, 64);
+  return signature.starts_with(start) || start.find_first_not_of('\0') == std::string_view::npos ||
+         !refuse_stand_in(input.source, "");
+}
+
 Status check_signature(const Source& source, std::string_view signature, std::string_view format) {
   const std::string_view found = as_text(source.head()).substr(0, signature.size());
   if (signature.starts_with(found)) return source.require(0, signature.size(), "the signature");

@@ -21,6 +21,11 @@ inline bool starts_with_binary(const Input& input, std::string_view magic) {
          head[magic.size()] < std::byte{'\t'};
 }
 
+/// For a format whose extension is often misused: whether a file with one of these is empty,
+/// zeroed, cut within its signature, or a stand-in, rather than a sound file of another kind.
+bool is_ruin(const Input& input, std::string_view signature,
+             std::initializer_list<std::string_view> extensions);
+
 /// Tells a wrong signature from one that is cut short or had its line ends changed.
 Status check_signature(const Source& source, std::string_view signature, std::string_view format);
 

@@ -17,7 +17,7 @@ struct ForeignFormat {
 
 constexpr std::string_view kWithPdal = "pdal translate {0} {1} --writers.gdal.resolution=1";
 
-constexpr std::array<ForeignFormat, 23> kForeignFormats{{
+constexpr std::array<ForeignFormat, 22> kForeignFormats{{
     {"a GDAL virtual raster (VRT)", "<VRTDataset", ""},
     {"a GDAL virtual raster (VRT)", "<", ".vrt"},
     {"a netCDF file", "CDF\1", ""},
@@ -28,7 +28,6 @@ constexpr std::array<ForeignFormat, 23> kForeignFormats{{
     {"an Erdas Imagine file (HFA)", "EHFA_HEADER_TAG", ""},
     {"an OpenEXR picture (EXR)", "\x76\x2F\x31\x01", "", "oiiotool {0} -o {1}"},
     {"a JPEG 2000 file", "\0\0\0\x0CjP  "sv, ""},
-    {"a JPEG picture", "\xFF\xD8\xFF", ""},
     {"a GeoPackage", "SQLite format 3", ".gpkg"},
     {"a GRIB file", "GRIB", ""},
     {"a Surfer grid", "DSAA", ""},

@@ -86,12 +86,13 @@ struct Format {
   /// Written by some document's `export_to`.
   bool exported = false;
 
-  /// What its documents' `export_to` can write. Empty if they hold rasters.
+  bool holds_rasters = true;
+  /// What its documents' `export_to` can write.
   std::vector<std::string_view> exports;
 
   [[nodiscard]] bool may_become(const Format& target) const {
-    return exports.empty() ? target.raster_target != nullptr
-                           : std::ranges::count(exports, target.name) > 0;
+    return (holds_rasters && target.raster_target != nullptr) ||
+           std::ranges::count(exports, target.name) > 0;
   }
 
   [[nodiscard]] bool writable() const { return raster_target != nullptr || exported; }

@@ -9,7 +9,9 @@
 #include "formats/csv/csv.h"
 #include "formats/dted/dted.h"
 #include "formats/foreign.h"
+#include "formats/glb/glb.h"
 #include "formats/hgt/hgt.h"
+#include "formats/jpeg/jpeg.h"
 #include "formats/jpgis/jpgis.h"
 #include "formats/jtf/jtf.h"
 #include "formats/juf/juf.h"
@@ -30,10 +32,10 @@ namespace talus {
 const std::vector<Format>& all_formats() {
   static const std::vector<Format> formats{
       jtf::format(),  //
-      terragen::format(), mti::format(),    juf::format(),      tiff::format(), png::format(),
-      wav::format(),      map::format(),    map::json_format(), webp::format(), dted::format(),
-      jpgis::format(),    asc::format(),    xyz::format(),      raw::format(),  hgt::format(),
-      csv::format(),      relief::format(),
+      terragen::format(), mti::format(),  juf::format(),      tiff::format(),   png::format(),
+      wav::format(),      map::format(),  map::json_format(), webp::format(),   jpeg::format(),
+      glb::format(),      dted::format(), jpgis::format(),    asc::format(),    xyz::format(),
+      raw::format(),      hgt::format(),  csv::format(),      relief::format(),
   };
   return formats;
 }

@@ -33,6 +33,15 @@ AtomicFile::~AtomicFile() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
 
+Status AtomicFile::set_time_and_sync(std::int64_t modified) {
+  TRY(sink_.flush());
+  const auto seconds = std::chrono::floor<std::chrono::seconds>(std::chrono::nanoseconds(modified));
+  const std::array<timespec, 2> times{
+      {{0, UTIME_OMIT}, {seconds.count(), (std::chrono::nanoseconds(modified) - seconds).count()}}};
+  if (futimens(file_.get(), times.data()) != 0) return system_failure("set the time of", path_);
+  return fsync(file_.get()) == 0 ? Status() : system_failure("sync", path_);
+}
+
 Status AtomicFile::commit(Existing existing) {
   TRY(sink_.flush());
   if (existing == Existing::replace) {

@@ -22,6 +22,12 @@ class AtomicFile {
 
   Sink& sink() { return sink_; }
 
+  void set_mode(mode_t mode) { fchmod(file_.get(), mode & ACCESSPERMS); }
+  /// After the last write.
+  Status set_time_and_sync(std::int64_t modified);
+  /// False if `commit` kept a file that was there.
+  [[nodiscard]] bool is_committed() const { return temporary_.empty(); }
+
   enum class Existing : std::uint8_t { replace, keep };
   Status commit(Existing existing);
 

@@ -1,6 +1,7 @@
 #include "io/file_source.h"
 
 #include <unistd.h>
+#include <thread>
 
 namespace talus {
 
@@ -16,6 +17,12 @@ Status FileSource::reload() {
   if (!stamp) return system_failure("read the file's status");
   if (!stamp->is_file()) return inapplicable(Code::unknown_format, "not a regular file");
   stamp_ = *stamp;
+  // What has not been written out yet cannot be dropped.
+  if (cancellation_.pacing().bypasses_cache)
+    sync_file_range(
+        file_.get(), 0, 0,
+        SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER);
+  drop_cached(0);
   set_contents({}, stamp_.size);
   TRY(fetch(0, resident_.reset(stamp_.size <= kBlockSize ? stamp_.size : kHeadSize)));
   set_contents(resident_.bytes(), stamp_.size);
@@ -27,8 +34,27 @@ bool FileSource::has_changed() const {
   return now && stamp_.is_file() && (now->size != stamp_.size || now->modified != stamp_.modified);
 }
 
+void FileSource::drop_cached(std::uint64_t length) const {
+  if (file_ && cancellation_.pacing().bypasses_cache)
+    posix_fadvise(file_.get(), 0, static_cast<off_t>(length), POSIX_FADV_DONTNEED);
+}
+
+Status FileSource::wait_for_turn(std::size_t bytes) const {
+  if (cancellation_.pacing().bytes_per_second > 0) {
+    for (const auto turn = cancellation_.pacing().book(bytes);
+         Pacing::Clock::now() < turn && !cancellation_.stopped();) {
+      std::this_thread::sleep_until(
+          std::min(turn, Pacing::Clock::now() + std::chrono::milliseconds(50)));
+    }
+  }
+  return cancellation_.check();
+}
+
 Status FileSource::fetch(std::uint64_t offset, MutableBytes out) const {
-  TRY(cancellation_.check());
+  // A large file must not push everything else out of the cache while it is read.
+  constexpr std::uint64_t kMostCached = 256 * kMiB;
+  if (offset / kMostCached != (offset + out.size()) / kMostCached) drop_cached(offset);
+  TRY(wait_for_turn(out.size()));
   while (!out.empty()) {
     const ssize_t count = pread(file_.get(), out.data(), out.size(), static_cast<off_t>(offset));
     if (count < 0 && errno == EINTR) continue;

@@ -14,6 +14,8 @@ class FileSource final : public Source {
  public:
   explicit FileSource(const Cancellation& cancellation) : Source({}), cancellation_(cancellation) {}
 
+  ~FileSource() override { drop_cached(0); }
+
   /// Reads a small file whole, and the head of any other. Never waits for a FIFO or a device.
   Status open(const char* path, int folder = AT_FDCWD);
 
@@ -27,6 +29,10 @@ class FileSource final : public Source {
 
  private:
   Status fetch(std::uint64_t offset, MutableBytes out) const override;
+
+  /// The first `length` bytes, or all for 0, if the run bypasses the cache.
+  void drop_cached(std::uint64_t length) const;
+  [[nodiscard]] Status wait_for_turn(std::size_t bytes) const;
 
   const Cancellation& cancellation_;
   Fd file_;

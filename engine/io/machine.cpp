@@ -40,6 +40,12 @@ std::string_view environment(const char* name) {
   return value != nullptr ? value : "";
 }
 
+std::string host_name() {
+  std::array<char, 256> name{};
+  gethostname(name.data(), name.size() - 1);
+  return name.data();
+}
+
 std::vector<std::string> cgroup_folders(std::string_view listing, std::string_view controller,
                                         std::string_view root) {
   std::vector<std::string> folders;

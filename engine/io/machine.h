@@ -12,6 +12,8 @@ namespace talus {
 /// Empty if the variable is not set.
 std::string_view environment(const char* name);
 
+std::string host_name();
+
 /// The folders of the cgroups in a listing such as /proc/self/cgroup, and of all above them.
 std::vector<std::string> cgroup_folders(std::string_view listing, std::string_view controller,
                                         std::string_view root = "/sys/fs/cgroup");

@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "core/path.h"
 #include "io/posix.h"
 
 namespace talus {
@@ -36,6 +37,13 @@ Status sync_and_replace(const std::string& from, const std::string& to) {
   TRY(prepare_to_replace(from, to));
   if (std::rename(from.c_str(), to.c_str()) != 0) return system_failure("replace", to);
   return {};
+}
+
+Status sync_folder_of(const std::string& path) {
+  const Fd folder(open((std::string(folder_of(path)) + ".").c_str(), O_RDONLY | O_CLOEXEC));
+  return folder && (fsync(folder.get()) == 0 || errno == EINVAL)
+             ? Status()
+             : system_failure("sync the folder of", path);
 }
 
 Status make_folders(const std::string& path) {

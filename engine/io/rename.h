@@ -16,6 +16,9 @@ Status prepare_to_replace(const std::string& from, const std::string& to);
 /// Syncs the file first, so that a power cut leaves the old content or the new.
 Status sync_and_replace(const std::string& from, const std::string& to);
 
+/// So that a new name outlasts a power cut.
+Status sync_folder_of(const std::string& path);
+
 /// Makes the folder and any above it. An empty path is the current folder.
 Status make_folders(const std::string& path);
 

@@ -10,6 +10,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
+#include "io/machine.h"
 
 namespace talus {
 namespace {
@@ -45,8 +46,7 @@ LockTest try_lock(const Fd& file, int kind) {
 const Runner& Runner::self() {
   static const Runner runner = [] {
     std::error_code error;
-    return Runner{first_line_of("/proc/sys/kernel/hostname"),
-                  first_line_of("/proc/sys/kernel/random/boot_id"),
+    return Runner{host_name(), first_line_of("/proc/sys/kernel/random/boot_id"),
                   std::filesystem::read_symlink("/proc/self/ns/pid", error),
                   std::to_string(getpid()), birth_of("self")};
   }();

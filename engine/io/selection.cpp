@@ -1,6 +1,7 @@
 #include "io/selection.h"
 
 #include <fnmatch.h>
+#include <filesystem>
 
 #include "core/hash.h"
 #include "core/path.h"
@@ -13,8 +14,9 @@ bool matches(std::string_view glob, const std::string& relative) {
   if (glob.ends_with('/')) glob.remove_suffix(1);
   // A star matches slashes too, so "**/" differs from "*/" only in that it may match nothing.
   if (glob.starts_with("**/") && matches(glob.substr(3), relative)) return true;
-  const std::string subject(glob.find('/') == std::string_view::npos ? file_name(relative)
-                                                                     : relative);
+  std::string_view path = relative;
+  while (path.starts_with("../")) path.remove_prefix(3);
+  const std::string subject(glob.find('/') == std::string_view::npos ? file_name(path) : path);
   return fnmatch(std::string(glob).c_str(), subject.c_str(), FNM_CASEFOLD) == 0;
 }
 
@@ -34,12 +36,28 @@ bool matches_with_shard(std::string_view pattern, std::string_view name) {
 
 }  // namespace
 
+std::string Selection::shortest(std::string folder) const {
+  if (!folder.starts_with("../") || store.empty()) return folder;
+  folder = (std::filesystem::path(store) / folder).lexically_normal().lexically_relative(store);
+  return folder == "." ? "" : folder;
+}
+
+bool Selection::excludes(const std::string& relative) const {
+  bool is_excluded = false;
+  for (std::size_t index = 0; index < exclude.size(); ++index) {
+    if (!matches(exclude[index], relative)) continue;
+    is_excluded = true;
+    if (excluded && !(*excluded)[index]) (*excluded)[index] = true;
+  }
+  return is_excluded;
+}
+
 bool Selection::enters_folder(const std::string& relative) const {
-  return !matches_any(exclude, relative);
+  return file_name(relative) == ".." || !excludes(relative);
 }
 
 bool Selection::takes_file(const std::string& relative) const {
-  return (include.empty() || matches_any(include, relative)) && !matches_any(exclude, relative) &&
+  return !excludes(relative) && (include.empty() || matches_any(include, relative)) &&
          (!shard || hash_of(as_bytes(relative)) % shard->count == shard->index);
 }
 

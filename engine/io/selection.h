@@ -1,6 +1,8 @@
 // Which of the files below the roots a run takes.
 #pragma once
 
+#include <atomic>
+#include <memory>
 #include <vector>
 
 #include "core/record.h"
@@ -13,11 +15,19 @@ struct Selection {
   std::vector<std::string> exclude;
   std::optional<Shard> shard;
   bool follow_links = false;
+  /// Of a sweep. Paths count from there, and begin with ".." outside it.
+  std::string store;
+  /// For each of `exclude`, whether it has matched. Null if nobody asks.
+  std::shared_ptr<std::vector<std::atomic<bool>>> excluded;
+
+  /// A folder's path in its shortest form, once a walk from above has come back towards the store.
+  [[nodiscard]] std::string shortest(std::string folder) const;
 
   /// Paths count from the root. A glob without a slash is held against the name alone.
   [[nodiscard]] bool enters_folder(const std::string& relative) const;
   [[nodiscard]] bool takes_file(const std::string& relative) const;
 
+  [[nodiscard]] bool excludes(const std::string& relative) const;
   /// `takes_file`, for a file whose folders were not asked about on the way down.
   [[nodiscard]] bool takes_path(const std::string& relative) const;
 };

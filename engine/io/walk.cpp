@@ -151,6 +151,7 @@ class FolderCursor final : public Cursor {
     }
     if (type == DT_DIR) {
       if (!selection.enters_folder(address.relative)) return;
+      address.relative = selection.shortest(std::move(address.relative));
       if (!is_link || rules_->may_follow_link_to(address.id)) {
         step.folders.push_back(
             std::make_shared<FolderCursor>(rules_, std::move(address), ancestors_));

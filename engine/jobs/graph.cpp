@@ -3,6 +3,7 @@
 // rather than the number of files.
 
 #include "jobs/graph.h"
+#include "io/read_ahead.h"
 
 #include <tbb/flow_graph.h>
 
@@ -12,12 +13,15 @@ namespace {
 struct Share {
   std::shared_ptr<const Batch> batch;
   std::span<const Address> addresses;
+  /// For the first addresses. A message of the graph must be copyable.
+  std::shared_ptr<std::deque<ReadAhead::Pending>> ahead =
+      std::make_shared<std::deque<ReadAhead::Pending>>();
 };
 
 class Graph {
  public:
-  Graph(const Stages& stages, const Cancellation& cancellation)
-      : stages_(stages), cancellation_(cancellation) {}
+  Graph(const Stages& stages, const Cancellation& cancellation, std::size_t most_ahead)
+      : stages_(stages), cancellation_(cancellation), read_ahead_(cancellation, most_ahead) {}
 
   void run(const std::shared_ptr<Cursor>& start) {
     lister_.try_put(start);
@@ -35,6 +39,20 @@ class Graph {
     worker_.try_put({batch, batch->addresses});
   }
 
+  std::unique_ptr<DiskFile> next_file(Share& share) {
+    auto& ahead = *share.ahead;
+    while (ahead.size() < share.addresses.size()) {
+      auto pending = read_ahead_.start(share.addresses[ahead.size()], share.batch);
+      if (!pending) break;
+      ahead.push_back(std::move(*pending));
+    }
+    const Address& address = std::exchange(share.addresses, share.addresses.subspan(1)).front();
+    if (ahead.empty()) return read_ahead_.open(address, *share.batch);
+    auto file = read_ahead_.take(std::move(ahead.front()));
+    ahead.pop_front();
+    return file;
+  }
+
   /// Small files stay on this thread. At a large one, the rest is offered to the others.
   void work(Share share) {
     constexpr std::uint64_t kWorthSharing = 64 * kKiB;
@@ -43,13 +61,12 @@ class Graph {
     std::uint64_t files = 0;
     std::uint64_t bytes = 0;
     while (!share.addresses.empty() && !cancellation_.stopped()) {
-      const Address& address = share.addresses.front();
-      share.addresses = share.addresses.subspan(1);
-      DiskFile file(address, cancellation_, share.batch->folder.get());
+      const std::unique_ptr<DiskFile> opened = next_file(share);
+      DiskFile& file = *opened;
       ++files;
       bytes += file.bytes().size();
       if (bytes >= kWorthSharing && !share.addresses.empty()) {
-        worker_.try_put({share.batch, std::exchange(share.addresses, {})});
+        worker_.try_put({share.batch, std::exchange(share.addresses, {}), share.ahead});
       }
       stages_.visit(file, records);
     }
@@ -58,6 +75,7 @@ class Graph {
 
   const Stages& stages_;
   const Cancellation& cancellation_;
+  ReadAhead read_ahead_;
   tbb::flow::graph graph_;
   tbb::flow::function_node<std::shared_ptr<Cursor>> lister_{
       graph_, tbb::flow::unlimited,
@@ -69,8 +87,8 @@ class Graph {
 }  // namespace
 
 void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages,
-               const Cancellation& cancellation) {
-  Graph(stages, cancellation).run(start);
+               const Cancellation& cancellation, std::size_t most_ahead) {
+  Graph(stages, cancellation, most_ahead).run(start);
 }
 
 }  // namespace talus

@@ -15,7 +15,8 @@ struct Stages {
       publish;
 };
 
+/// `most_ahead` files may be open before their turn.
 void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages,
-               const Cancellation& cancellation);
+               const Cancellation& cancellation, std::size_t most_ahead);
 
 }  // namespace talus

@@ -25,7 +25,7 @@ Status Reports::include_file(const std::string& path, std::span<const ReportKind
     };
     auto report =
         kind.make({file->sink(), std::string(name.substr(0, name.size() - kind.extension.size())),
-                   strict, previous});
+                   strict, previous, std::string(folder_of(path))});
     outlets_.push_back({std::move(file), std::move(report)});
     return {};
   }

@@ -47,11 +47,19 @@ Summary Run::execute(std::string command, const Job& job) && {
   const auto began = Cancellation::Clock::now();
   summary_.command = std::move(command);
   summary_.started = std::time(nullptr);
+  summary_.host = host_name();
+  Selection& selection = options_.inputs.selection;
+  selection.excluded = std::make_shared<std::vector<std::atomic<bool>>>(selection.exclude.size());
   Status done = check_read_options(options_.read);
   if (done) {
     done = in_arena(threads_for(options_.threads, memory_.limit()), [&] { return job(*this); });
   }
   if (!done && done.error().reaction != Reaction::abandon) stop(done.error());
+  for (std::size_t index = 0; done && index < selection.exclude.size(); ++index) {
+    if (!(*selection.excluded)[index])
+      summary_.notes.push_back(
+          fmt::format("--exclude {} matched nothing", selection.exclude[index]));
+  }
   summary_.interrupted = !done && summary_.error.empty();
   summary_.seconds += std::chrono::duration<double>(Cancellation::Clock::now() - began).count();
   return std::move(summary_);
@@ -70,7 +78,12 @@ Status Run::for_each_file(const std::shared_ptr<Cursor>& start, const VisitFile&
     if (meter) meter->advance({files, bytes});
     publish(records);
   };
-  run_graph(start, {visit, count_and_publish}, cancellation_);
+  // The threads have their own share of both.
+  constexpr std::uint64_t kMostAhead = 128;
+  const std::uint64_t ahead =
+      std::min({kMostAhead, usable_descriptors() / 8, memory_.limit() / 16 / kBlockSize});
+  run_graph(start, {visit, count_and_publish}, cancellation_,
+            usable_descriptors() < 64 ? 0 : ahead);
   return check();
 }
 

@@ -18,6 +18,7 @@ struct RunOptions {
   std::uint64_t memory = 0;  ///< 0: half of what there is
   bool strict = false;
   bool shows_progress = false;
+  bool wants_sha256 = false;  ///< a report lists them
 };
 
 class Run;
@@ -34,6 +35,7 @@ class Run {
 
   Inputs& inputs() { return options_.inputs; }
   [[nodiscard]] const ReadOptions& read_options() const { return options_.read; }
+  [[nodiscard]] bool wants_sha256() const { return options_.wants_sha256; }
   MemoryBudget& memory() { return memory_; }
   Cancellation& cancellation() { return cancellation_; }
 

@@ -22,14 +22,6 @@ Status unpack_and_examine(Run& run, const Action& action, DiskFile& file, Record
   });
 }
 
-std::optional<Record> visit_with(Run& run, const Action& action, DiskFile& file, bool named,
-                                 const Publish& publish) {
-  Record record{.path = file.address().path, .bytes = file.bytes().size()};
-  Status status = unpack_and_examine(run, action, file, record, publish);
-  if (!settle(run, std::move(status), named, record)) return std::nullopt;
-  return record;
-}
-
 /// The record of a sound archive would add nothing to those of its members.
 bool is_covered_by_members(const Record& record) {
   return record.members > 0 && record.findings.empty();
@@ -37,9 +29,17 @@ bool is_covered_by_members(const Record& record) {
 
 }  // namespace
 
+std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool named,
+                            const Publish& publish) {
+  Record record{.path = file.address().path, .bytes = file.bytes().size()};
+  Status status = unpack_and_examine(run, action, file, record, publish);
+  if (!settle(run, std::move(status), named, record)) return std::nullopt;
+  return record;
+}
+
 std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool named) {
-  return visit_with(run, action, file, named,
-                    [&](std::span<const Record> records) { run.publish(records); });
+  return visit(run, action, file, named,
+               [&](std::span<const Record> records) { run.publish(records); });
 }
 
 Failure changed_while_read() {
@@ -69,7 +69,7 @@ Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>
     }
   };
   return run.for_each_file(inputs, [&](DiskFile& file, std::vector<Record>& /*records*/) {
-    const auto record = visit_with(run, action, file, file.address().named, publish);
+    const auto record = visit(run, action, file, file.address().named, publish);
     if (record && !is_covered_by_members(*record)) publish({&*record, 1});
   });
 }

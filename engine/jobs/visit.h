@@ -3,12 +3,16 @@
 
 #include "io/disk_file.h"
 #include "jobs/examine.h"
+#include "jobs/members.h"
 
 namespace talus {
 
 /// The record of the file itself, or nothing if the run is stopping. An archive's members are
 /// published as they go.
 std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool named);
+/// The same, with the members going to `publish`.
+std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool named,
+                            const Publish& publish);
 
 Failure changed_while_read();
 

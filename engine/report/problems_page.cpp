@@ -26,8 +26,13 @@ class ProblemsPage final : public Report {
   Status add(std::span<const Record> records) override {
     text_ = sink_.size() == 0 ? page_opening("Talus") + R"({"problems":[)" : "";
     for (const Record& record : records) {
+      const bool is_only_hashed = record.is_hashed && record.verdict() == Verdict::skipped;
       ++by_format_[record.format.empty() ? "other" : record.format]
-                  [static_cast<int>(record.verdict())];
+                  [is_only_hashed ? 4 : static_cast<int>(record.verdict())];
+      if (!record.lost_folder.empty()) {
+        ++lost_folders_[record.lost_folder];
+        continue;
+      }
       for (const Finding& finding : record.findings) {
         list(name_of(finding.severity), name_of(finding.code), record, finding.offset,
              finding.message);
@@ -41,6 +46,13 @@ class ProblemsPage final : public Report {
 
   Status finish(const Summary& summary) override {
     TRY(add({}));
+    text_.clear();
+    for (const auto& [folder, count] : lost_folders_) {
+      list("error", name_of(Code::file_missing), {folder}, std::nullopt,
+           explain_lost_folder(count));
+      by_code_[name_of(Code::file_missing)] += count - 1;
+    }
+    TRY(sink_.append(as_bytes(text_)));
     List remarks;
     if (!summary.error.empty()) remarks.emplace_back(printable(summary.error));
     for (const std::string& note : summary.notes) remarks.emplace_back(printable(note));
@@ -49,7 +61,7 @@ class ProblemsPage final : public Report {
     Fields codes;
     for (const auto& [code, count] : by_code_) {
       codes.push_back({std::string(code), count});
-      if (count > kMostRowsListed) {
+      if (listed_[code] > kMostRowsListed) {
         remarks.emplace_back(
             fmt::format("The table lists {} of {} for {}; a .jsonl report has them all.",
                         kMostRowsListed, count, code));
@@ -67,15 +79,19 @@ class ProblemsPage final : public Report {
  private:
   void list(std::string_view severity, std::string_view code, const Record& record,
             std::optional<std::uint64_t> offset, std::string_view message) {
-    if (++by_code_[code] > kMostRowsListed) return;
+    ++by_code_[code];
+    if (++listed_[code] > kMostRowsListed) return;
     text_ += std::exchange(separator_, ",\n");
-    append_json(text_, List{severity, code, printable(record.path), offset, printable(message)});
+    append_json(text_, List{severity, code, printable(record.path), offset, printable(message),
+                            last_good_of(record)});
   }
 
   Sink& sink_;
   std::string text_;
   std::string_view separator_;
-  std::map<std::string, std::array<std::uint64_t, 4>> by_format_;
+  std::map<std::string, std::array<std::uint64_t, 5>> by_format_;
+  std::map<std::string, std::uint64_t> lost_folders_;
+  std::map<std::string_view, std::uint64_t> listed_;
   std::map<std::string_view, std::uint64_t> by_code_;
 };
 

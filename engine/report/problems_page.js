@@ -1,14 +1,19 @@
 const PAGE_SIZE = 200;
 const { summary } = data;
+const readable = (time) => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`;
 const rank = { error: 0, warning: 1, note: 2 };
 const problems = data.problems
-  .map(([severity, code, path, offset, message]) => ({ severity, code, path, offset, message }))
+  .map(([severity, code, path, offset, message, good]) => ({ severity, code, path, offset,
+    message: good ? `${message} (last good ${readable(good)})` : message }))
   .sort((a, b) => rank[a.severity] - rank[b.severity] || (a.path > b.path) - (a.path < b.path));
 
 function verdict() {
   const title = !summary.complete ? "Incomplete" : summary.passed ? "Passed" : "Failed";
   const changes = Object.entries(summary.changes ?? {}).map(([kind, n]) => `${grouped(n)} ${kind}`);
+  const origin = [summary.started && readable(summary.started), summary.host && `on ${summary.host}`,
+    summary.baseline && `against ${summary.baseline}`];
   const lines = [
+    origin.filter(Boolean).join(", "),
     `talus ${summary.command}: ${data.tally}. ${data.size} in ${summary.seconds.toFixed(2)} s.`,
     changes.length > 0 && `Against the baseline: ${changes.join(", ")}.`,
     summary.interrupted && "The run was stopped before its end.",
@@ -21,9 +26,11 @@ function verdict() {
 }
 
 function counts() {
-  const formats = Object.entries(data.formats).map(([name, row]) => [name, ...row.map(grouped)]);
+  const kinds = ["OK", "Warning", "Failed", "Skipped", "Hashed only"];
+  const isUsed = (_, i) => i < 3 || Object.values(data.formats).some((row) => row[i] > 0);
+  const formats = Object.entries(data.formats).map(([name, row]) => [name, ...row.filter(isUsed).map(grouped)]);
   const codes = Object.entries(data.codes).map(([code, count]) => [code, grouped(count)]);
-  const verdicts = { OK: "number", Warning: "number", Failed: "number", Skipped: "number" };
+  const verdicts = Object.fromEntries(kinds.filter(isUsed).map((kind) => [kind, "number"]));
   return element("div", { class: "columns" },
     element("section", {}, element("h2", {}, "By format"), table({ Format: "", ...verdicts }, formats)),
     element("section", {}, element("h2", {}, "By code"),
@@ -65,4 +72,4 @@ function problemList() {
     element("div", { class: "controls" }, search, code, previous, next, position), rows);
 }
 
-main.append(verdict(), counts(), problems.length > 0 ? problemList() : "");
+main.append(verdict(), problems.length > 0 ? problemList() : "", counts());

@@ -6,6 +6,7 @@
 #include "core/bytes.h"
 #include "core/names.h"
 #include "core/text.h"
+#include "report/report.h"
 
 namespace talus {
 namespace {
@@ -86,6 +87,12 @@ void append_record(std::string& out, const Record& record) {
   append_text(out, "output", record.output);
   if (!is_utf8(record.output)) append_text(out, "output_hex", to_hex(record.output));
   if (record.change) append_text(out, "change", kChangeNames[static_cast<int>(*record.change)]);
+  append_text(out, "from", record.from);
+  if (!is_utf8(record.from)) append_text(out, "from_hex", to_hex(record.from));
+  append_text(out, "lost_folder", record.lost_folder);
+  append_text(out, "remedy", record.remedy);
+  append_text(out, "last_good", last_good_of(record));
+  append_text(out, "sha256", record.sha256);
   for (const Field& field : record.details) {
     out.append(",\"").append(field.name).append("\":");
     append_json(out, field.value);
@@ -103,6 +110,7 @@ Value summary_value(const Summary& summary) {
                                {"command", summary.command},
                                {"complete", summary.complete()},
                                {"passed", summary.passed()}});
+  if (!summary.host.empty()) fields.push_back({"host", summary.host});
   if (summary.started) fields.push_back({"started", format_time(*summary.started)});
   if (summary.strict) fields.push_back({"strict", true});
   if (summary.interrupted) fields.push_back({"interrupted", true});
@@ -114,6 +122,7 @@ Value summary_value(const Summary& summary) {
   if (summary.has_changes()) {
     Fields changes;
     for (std::size_t i = 0; i < kChangeNames.size(); ++i) {
+      if (i > static_cast<std::size_t>(Change::missing) && summary.by_change[i] == 0) continue;
       changes.push_back({std::string(kChangeNames[i]), summary.by_change[i]});
     }
     fields.push_back({"changes", std::move(changes)});
@@ -131,14 +140,23 @@ Result<Record> parse_record(const Value& value) {
   if (value["path"].text().empty() || !verdict || findings == nullptr) {
     return fail(Code::missing_required_field, "a record needs a path, a status and findings");
   }
-  Record record{.path = name_in(value, "path"),
-                .format = std::string(value["format"].text()),
-                .dialect = std::string(value["dialect"].text()),
-                .bytes = count_in(value["bytes"]).value_or(0),
-                .skip_reason = std::string(value["reason"].text()),
-                .output = name_in(value, "output"),
-                .change = from_name<Change>(kChangeNames, value["change"].text()),
-                .details = fields_among(value, {"header", "stats"})};
+  Record record{
+      .path = name_in(value, "path"),
+      .format = std::string(value["format"].text()),
+      .dialect = std::string(value["dialect"].text()),
+      .bytes = count_in(value["bytes"]).value_or(0),
+      .skip_reason = std::string(value["reason"].text()),
+      .output = name_in(value, "output"),
+      .change = from_name<Change>(kChangeNames, value["change"].text()),
+      .details = fields_among(value, {"header", "stats"}),
+      .is_hashed = !value["change"].is_null() || !value["sha256"].is_null(),
+      .from = name_in(value, "from"),
+      .lost_folder = std::string(value["lost_folder"].text()),
+      .remedy = std::string(value["remedy"].text()),
+      .sha256 = std::string(value["sha256"].text()),
+      .last_good = std::clamp<std::int64_t>(parse_time(value["last_good"].text()).value_or(0), 0,
+                                            9'000'000'000) *
+                   1'000'000'000};
   for (const Value& finding : *findings) record.findings.push_back(TRY(parse_finding(finding)));
   if (record.verdict() != verdict) {
     return fail(Code::inconsistent_field, "the status does not follow from the findings");
@@ -147,7 +165,7 @@ Result<Record> parse_record(const Value& value) {
 }
 
 Result<Summary> parse_summary(const Value& value) {
-  if (count_in(value["schema"]) != std::uint64_t{kReportSchema}) {
+  if (value["schema"].number() != kReportSchema) {
     return fail(Code::unsupported_version, "the report has schema {}, and this Talus reads {}",
                 to_json(value["schema"]), kReportSchema);
   }

@@ -42,6 +42,7 @@ struct ReportTarget {
   bool strict = false;
   /// The start of the report that this one replaces.
   std::function<std::string()> previous;
+  std::string folder;  ///< of the file, with its slash
 };
 
 struct ReportKind {
@@ -52,6 +53,11 @@ struct ReportKind {
 /// Such as "TRUNCATED at byte 12: ...", safe to print.
 std::string explain(const Finding& finding);
 
+/// The same with when the file was last sound, if that is known.
+std::string explain(const Finding& finding, const Record& record);
+std::string last_good_of(const Record& record);
+/// What to say of the files that have gone with one folder.
+std::string explain_lost_folder(std::uint64_t files);
 /// Such as "3 files: 2 ok, 1 failed".
 std::string tally_of(const Summary& summary);
 

@@ -39,6 +39,10 @@ class Terminal final : public Report {
   Status add(std::span<const Record> records) override {
     text_.clear();
     for (const Record& record : records) {
+      if (!record.lost_folder.empty() && style_.verbosity != Verbosity::verbose) {
+        ++lost_folders_[record.lost_folder];
+        continue;
+      }
       if (!record.details.empty()) {
         describe(record);
       } else if (record.findings.empty()) {
@@ -50,10 +54,11 @@ class Terminal final : public Report {
   }
 
   Status finish(const Summary& summary) override {
-    if (style_.verbosity == Verbosity::quiet || (summary.files() == 0 && !summary.complete())) {
-      return {};
-    }
     text_.clear();
+    for (const auto& [folder, count] : lost_folders_)
+      line(Ink::red, "failed", {folder}, ": FILE_MISSING: " + explain_lost_folder(count));
+    if (style_.verbosity == Verbosity::quiet || (summary.files() == 0 && !summary.complete()))
+      return sink_.append(as_bytes(text_));
     for (const auto& [kind, count] : unlisted_) {
       text_ += fmt::format("and {} more: {} (-v lists them)\n", count, kind);
     }
@@ -61,9 +66,11 @@ class Terminal final : public Report {
       text_ += fmt::format("note: {}\n", printable(note));
     }
     if (summary.has_changes()) {
-      const auto [added, unchanged, modified, missing] = summary.by_change;
-      text_ += fmt::format("baseline: {} new, {} unchanged, {} modified, {} missing\n", added,
-                           unchanged, modified, missing);
+      const auto [added, unchanged, modified, missing, moved, repaired] = summary.by_change;
+      text_ += fmt::format("baseline: {} new, {} unchanged, {} modified, {} missing{}{}\n", added,
+                           unchanged, modified, missing,
+                           moved > 0 ? fmt::format(", {} moved", moved) : "",
+                           repaired > 0 ? fmt::format(", {} repaired", repaired) : "");
     }
     const auto rate = static_cast<std::uint64_t>(static_cast<double>(summary.bytes) /
                                                  std::max(summary.seconds, 1e-6));
@@ -94,17 +101,25 @@ class Terminal final : public Report {
 
   void complain(const Record& record, const Finding& finding) {
     if (finding.severity == Severity::error) {
-      line(Ink::red, "failed", record, ": " + explain(finding));
+      line(Ink::red, "failed", record, ": " + explain(finding, record));
     } else if (!record.details.empty() || lists(name_of(finding.code), kMostRepeatedWarnings)) {
-      line(Ink::yellow, "warning", record, ": " + explain(finding));
+      line(Ink::yellow, "warning", record, ": " + explain(finding, record));
     }
   }
 
   void mention(const Record& record) {
     if (record.change == Change::modified) {
       if (lists("modified", kMostEditsListed)) line(Ink::cyan, "modified", record, "");
+    } else if (record.change == Change::repaired) {
+      if (style_.verbosity != Verbosity::quiet)
+        line(Ink::cyan, "repaired", record, ": " + printable(record.remedy));
+    } else if (record.change == Change::moved) {
+      if (lists("moved", kMostRepeatedWarnings))
+        line(Ink::cyan, "moved", record, ", from " + printable(record.from));
     } else if (style_.verbosity != Verbosity::verbose) {
       return;
+    } else if (record.verdict() == Verdict::skipped && record.is_hashed) {
+      line(Ink::green, "hashed", record, "");
     } else if (record.verdict() == Verdict::skipped) {
       line(Ink::faint, "skipped", record, ": " + printable(record.skip_reason));
     } else {
@@ -123,6 +138,7 @@ class Terminal final : public Report {
   Sink& sink_;
   TerminalStyle style_;
   std::string text_;
+  std::map<std::string, std::uint64_t> lost_folders_;
   std::map<std::string_view, std::uint64_t> seen_;
   std::map<std::string_view, std::uint64_t> unlisted_;
 };

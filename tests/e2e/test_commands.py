@@ -117,8 +117,8 @@ def test_version_names_the_target_in_use():
 def test_formats_and_help():
     formats = [json.loads(line) for line in run("formats", "--json").stdout.splitlines()]
     assert {item["format"] for item in formats if item["read"]} == set(
-        "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz".split())
-    for command in "verify convert mosaic tiles inspect accept merge bench".split():
+        "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz wav jpeg glb".split())
+    for command in "verify convert mosaic tiles inspect accept repair merge bench".split():
         assert f"  talus {command} ".encode() in run(command, "--help").stdout
 
 
@@ -142,8 +142,8 @@ def test_colour_only_on_terminals_that_want_it(store):
 
 
 def test_a_long_run_shows_rate_and_time_left():
-    generate("store", format="ter", size=3, count=150)
-    assert re.search(rb"\] +\d+% +\d+/150 files .*/s +\d+:\d\d left",
+    generate("store", format="ter", size=3, count=4000)
+    assert re.search(rb"\] +\d+% +\d+/4000 files .*/s +\d+:\d\d left",
                      on_terminal("verify", "store", "-j", 1, **fault("read", ".ter", "stall")))
 
 

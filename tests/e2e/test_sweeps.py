@@ -3,13 +3,15 @@ import os
 import shutil
 import signal
 import sqlite3
+import subprocess
+import time
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import spec
-from program import SAMPLES, fault, flipped, generate, put, rot, run, talus, tree
+from program import SAMPLES, fault, flipped, generate, put, rot, run, start, talus, tree
 
 
 def sweep(*flags, root="store", **options):
@@ -132,15 +134,15 @@ def test_the_baseline_and_reports_are_not_swept(store):
 
 
 def test_a_budget_takes_the_longest_unchecked_first():
-    generate("store", format="ter", size=3, count=60)
+    generate("store", format="ter", size=3, count=2000)
     sweep()
     slow = fault("read", ".ter", "stall")
     nights = [sweep("--budget", "250ms", "-j", 1, env=slow) for _ in range(2)]
     assert not nights[0].records.keys() & nights[1].records.keys()
     for night in nights:
-        assert night.summary["coverage"] == {"checked": len(night.records), "total": 60}
-        assert len(night.records) <= 25 and changes(night) == {}
-    assert sweep("--budget", "1h").summary["coverage"] == {"checked": 60, "total": 60}
+        assert night.summary["coverage"] == {"checked": len(night.records), "total": 2000}
+        assert len(night.records) <= 25 * 33 and changes(night) == {}
+    assert sweep("--budget", "1h").summary["coverage"] == {"checked": 2000, "total": 2000}
 
 
 def test_a_second_sweep_is_refused(store):
@@ -179,6 +181,71 @@ def test_a_released_baseline_still_opens():
     os.utime("store/b.txt", (1000, 1000))
     assert sweep("--frozen", code=1).codes == {"store/b.txt": ["SILENT_CHANGE"],
                                                "store/c.txt": ["FILE_MISSING"]}
+
+
+def test_a_baseline_of_1_0_keeps_its_alarms_through_a_killed_migration():
+    """Talus 1.0.0 wrote baseline_1.db, with b.txt found rotten. It must never be regenerated."""
+    for name, text in ("a.txt", "kept"), ("b.txt", "rust"):
+        os.utime(put(f"store/{name}", text), (1000, 1000))
+    os.utime("store/b.txt", (2000, 2000))
+    for skip in range(4):
+        shutil.copy(Path(__file__).with_name("baseline_1.db"), "b.db")
+        killed = run("verify", "store", "--baseline", "b.db", env=fault("pwrite", "b.db", -9, skip))
+        assert killed.returncode == -signal.SIGKILL
+        for _ in range(2):
+            assert sweep(code=1).codes == {"store/b.txt": ["SILENT_CHANGE"],
+                                           "store/sub/c.txt": ["FILE_MISSING"]}
+    rot("store/a.txt", 1)
+    talus("repair", "store/a.txt", "--baseline", "b.db")
+    assert Path("store/a.txt").read_text() == "kept"
+
+
+def test_a_reader_of_the_baseline_is_waited_for(store):
+    with closing(sqlite3.connect("b.db")) as reader:
+        reader.execute("BEGIN").execute("SELECT * FROM files").fetchall()
+        with start("verify", "store", "--baseline", "b.db") as night:
+            time.sleep(0.5)
+            reader.rollback()
+            assert night.wait() == 0
+
+
+def test_a_sweep_commits_while_a_large_file_is_read():
+    os.utime(put("store/a.txt", "small"), (5, 5))
+    os.utime(put("store/z.dat", b"x" * 30_000_000), (5, 5))
+    with start("verify", "store/a.txt", "store/z.dat", "--baseline", "b.db", "--max-rate", "1M",
+               "-j", 1) as night:
+        with pytest.raises(subprocess.TimeoutExpired):
+            night.wait(4)
+        night.kill()
+    assert changes(sweep()) == {"store/z.dat": "new"}
+
+
+def test_a_move_is_told_when_the_budget_leaves_the_file_unread(store):
+    rot("store/sub/notes.txt")
+    os.rename("store/sub", "store/moved")
+    night = sweep("--budget", "1ms", env=fault("read", "store", "stall"), code=None)
+    assert "missing" not in changes(night).values()
+    assert sweep(code=1).codes == {"store/moved/notes.txt": ["SILENT_CHANGE"]}
+
+
+def test_acknowledged_damage_is_a_warning_until_it_gets_worse(store):
+    rot("store/sub/a.jtf")
+    talus("accept", "--damaged", "store/sub/a.jtf", "--baseline", "b.db")
+    assert sweep().records["store/sub/a.jtf"]["status"] == "warning"
+    rot("store/sub/a.jtf", -30)
+    sweep(code=1)
+
+
+def test_a_lost_folder_takes_one_line():
+    for n in range(30):
+        put(f"store/lost/{n}.txt", f"file {n}")
+    put("store/kept.txt", "kept")
+    sweep()
+    shutil.rmtree("store/lost")
+    shown = run("verify", "store", "--baseline", "b.db", "--exclude", "*.typo")
+    text = (shown.stdout + shown.stderr).decode()
+    assert text.count("FILE_MISSING") == 1 and "30 files" in text
+    assert "*.typo" in text and "1 skipped" not in text
 
 
 @pytest.fixture
@@ -235,7 +302,7 @@ def test_one_array_task_alone_does_not_take_over_a_baseline(is_from_1_0):
     for number in range(3):
         task(number, 0, 3, 0)
     if is_from_1_0:
-        sqlite3.connect("0.db").executescript("DROP TABLE share")
+        sqlite3.connect("0.db").executescript("DELETE FROM share")
     before = Path("0.db").read_bytes()
     assert "--shard I/N" in task(2, 2, 1, 2).error
     assert Path("0.db").read_bytes() == before

@@ -8,9 +8,11 @@
 #include "bytes/json_reader.h"
 #include "bytes/json_writer.h"
 #include "core/parallel.h"
+#include "core/text.h"
 #include "formats/registry.h"
 #include "io/containers/container.h"
 #include "io/machine.h"
+#include "io/manifest.h"
 #include "io/memory_file.h"
 #include "jobs/in_memory.h"
 #include "jobs/visit.h"
@@ -143,6 +145,8 @@ Status feed(std::string_view parser, std::string file) {
   Run run({.memory = kMemory}, *report, cancellation);
   const Address address{name};
   MemoryFile held(address, exact, file, extension);
+  if (parser == "manifest")
+    return parse_manifest(decode_text_file(file), file.size() % 2 == 0).map([](const auto&) {});
   if (parser == "archive") return feed_archive(run, exact);
   if (parser == "mbtiles") return feed_mbtiles(Source(exact));
   Allowance memory(run.memory());

@@ -7,7 +7,7 @@ seconds=$1
 shift
 parsers=("$@")
 ((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report
-  asc xyz dted jpgis webp esri aux world prj mbtiles)
+  asc xyz dted jpgis webp esri aux world prj mbtiles jpg glb manifest)
 programs=$PWD/build/sanitize
 mkdir -p build/fuzz
 cd build/fuzz
@@ -38,7 +38,8 @@ plant_seeds() {
   convert juf -o png --to png --level 0
   convert ter -o webp --to webp
   /usr/bin/python3 -B ../../tests/fuzz/seeds.py
-  mkdir -p archive report
+  mkdir -p archive report manifest
+  { md5sum ter/*; sha256sum --tag jtf/*; } > manifest/sums
   tar -cf archive/a.tar --blocking-factor=1 ter hgt
   tar -czf archive/a.tgz mti raw
   "$programs/talus" tiles -q hgt -o archive/a.pmtiles --zoom 7:8 --tile-size 2

@@ -24,8 +24,9 @@ TEST_CASE("the Paeth filter is that of the PNG specification") {
         const int a = i < pixel ? 0 : std::to_integer<int>(row.bytes()[i - pixel]);
         const int b = std::to_integer<int>(above.bytes()[i]);
         const int c = i < pixel ? 0 : std::to_integer<int>(above.bytes()[i - pixel]);
-        const int nearest =
-            std::ranges::min({a, b, c}, {}, [&](int value) { return std::abs(a + b - c - value); });
+        const int nearest = std::min({a, b, c}, [&](int one, int other) {
+          return std::abs(a + b - c - one) < std::abs(a + b - c - other);
+        });
         wanted.bytes()[i] = static_cast<std::byte>(std::to_integer<int>(row.bytes()[i]) - nearest);
       }
       Skewed found(size, 0);

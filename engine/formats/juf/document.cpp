@@ -131,6 +131,7 @@ Format format() {
           .probe = [](const Input& input) { return starts_with_binary(input, kMagic); },
           .open = open,
           .exported = true,
+          .holds_rasters = false,
           .exports = {"juf", "png", "wav"}};
 }
 

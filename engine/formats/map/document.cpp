@@ -193,6 +193,7 @@ Format format() {
           .open = open,
           .expecting = Expecting::json,
           .exported = true,
+          .holds_rasters = false,
           .exports = {"map", "json", "csv"}};
 }
 
@@ -207,6 +208,7 @@ Format json_format() {
           .import_only = true,
           .expecting = Expecting::json,
           .exported = true,
+          .holds_rasters = false,
           .exports = {"map", "json", "csv"}};
 }
 

@@ -1,66 +1,15 @@
 #include "formats/wav/wav.h"
 
 #include "bytes/byte_reader.h"
+#include "formats/checks.h"
 #include "formats/juf/dfpwm.h"
 #include "formats/juf/stream.h"
+#include "formats/wav/chunks.h"
 
 namespace talus::wav {
 namespace {
 
-constexpr std::uint16_t kPcm = 1;
-constexpr std::uint16_t kExtensible = 0xFFFE;
 constexpr std::size_t kFormatLength = 16;
-constexpr std::size_t kExtensibleLength = 40;
-constexpr std::size_t kRiffHeaderLength = 12;
-/// The length that a program writes when it cannot seek back, as to a pipe.
-constexpr std::uint32_t kUnknownLength = 0xFFFFFFFF;
-
-struct Sound {
-  std::uint16_t encoding = 0;
-  std::uint16_t channels = 0;
-  std::uint32_t rate = 0;
-  std::uint16_t bits = 0;
-  std::uint64_t offset = 0;
-  std::uint64_t length = 0;
-
-  [[nodiscard]] std::size_t frame_bytes() const { return channels * divide_up(bits, 8); }
-};
-
-void parse_format(ByteReader in, Sound& sound) {
-  sound.encoding = in.u16le();
-  sound.channels = in.u16le();
-  sound.rate = in.u32le();
-  in.bytes(6);  // the byte rate and the block size, which follow from the rest
-  sound.bits = in.u16le();
-  in.bytes(8);
-  if (sound.encoding == kExtensible) sound.encoding = in.u16le();
-}
-
-Result<Sound> read_sound(const Source& source) {
-  Sound sound;
-  for (StreamReader stream(source, kRiffHeaderLength);;) {
-    ByteReader in = TRY(stream.take(8, "the next chunk"));
-    const std::string id(in.text(4));
-    const auto length = in.u32le();
-    const auto start = stream.offset();
-    if (id == "fmt ") {
-      parse_format(
-          TRY(stream.take(std::min<std::size_t>(length, kExtensibleLength), "the fmt chunk")),
-          sound);
-    }
-    if (id == "data") {
-      if (sound.channels == 0 || sound.rate == 0) {
-        return fail_at(start, Code::missing_required_field,
-                       "there is no valid fmt chunk before the samples");
-      }
-      sound.offset = start;
-      sound.length = length == kUnknownLength ? stream.remaining() : length;
-      TRY(source.require(sound.offset, sound.length, "the data chunk"));
-      return sound;
-    }
-    stream.seek(start + length + length % 2);
-  }
-}
 
 Status check_importable(const Sound& sound) {
   if (sound.encoding != kPcm || (sound.bits != 8 && sound.bits != 16) || sound.channels > 2) {
@@ -128,7 +77,7 @@ class WavDocument final : public Document {
   }
 
  private:
-  Status check() override { return {}; }
+  Status check() override { return StreamReader(source_).skip(source_.size(), "the sound"); }
 
   const Source& source_;
   Sound sound_;
@@ -136,27 +85,31 @@ class WavDocument final : public Document {
 
 bool probe(const Input& input) {
   ByteReader in(input.source.head());
-  return in.text(4) == "RIFF" && in.text(8).ends_with("WAVE");
+  const std::string_view kind = in.text(4);
+  if (kind != "RIFF" && kind != "RF64")
+    return is_ruin(input, "RIFF", {".wav"}) || is_ruin(input, "RF64", {".wav"});
+  return in.text(8).ends_with("WAVE") || (in.overran() && ends_with_any_case(input.name, ".wav"));
 }
 
 }  // namespace
 
 Format format() {
   return {.name = "wav",
-          .description = "The audio of a JUF file",
+          .description = "WAV sound",
           .shared_extensions = {".wav"},
           .probe = probe,
           .open = [](const Input& input) -> Opened {
+            if (!starts_with(input, "RF64")) TRY(check_signature(input.source, "RIFF", "WAV"));
             return std::make_unique<WavDocument>(input.source, TRY(read_sound(input.source)));
           },
-          .import_only = true,
           .exported = true,
+          .holds_rasters = false,
           .exports = {"juf"}};
 }
 
 Status write_header(std::uint64_t samples, Sink& sink) {
   constexpr std::uint64_t kAfterRiffLength = 36;
-  if (samples + kAfterRiffLength >= kUnknownLength) {
+  if (samples + kAfterRiffLength >= UINT32_MAX) {
     return fail(Code::not_representable, "the audio is too long for the 4 GiB of a WAV file");
   }
   ByteWriter out;

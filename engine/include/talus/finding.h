@@ -43,6 +43,7 @@ enum class Code : std::uint8_t {
   silent_change,
   file_missing,
   file_changed,
+  manifest_mismatch,
 };
 
 /// The code as reports spell it, such as "INVALID_MAGIC".

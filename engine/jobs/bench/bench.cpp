@@ -16,7 +16,7 @@ constexpr std::uint32_t kDefaultFiles = 16;
 constexpr std::uint64_t kDefaultSamples = 2'000'000;
 
 Status admit_rasters(const Format& format) {
-  return format.exports.empty()
+  return format.holds_rasters
              ? Status()
              : inapplicable(Code::not_representable, "{} holds no raster", format.name);
 }

@@ -257,7 +257,7 @@ Bounds unwrapped(Bounds bounds) {
 
 Action on_rasters(std::function<Status(const Reading&)> perform) {
   const auto admit = [](const Format& format) -> Status {
-    if (format.exports.empty()) return {};
+    if (format.holds_rasters) return {};
     return inapplicable(Code::not_representable, "{} holds no terrain", format.name);
   };
   return {std::move(perform), admit, /*has_effects=*/true};

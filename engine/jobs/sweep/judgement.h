@@ -1,16 +1,39 @@
 // Compares a file with its baseline entry.
 #pragma once
 
-#include "baseline/entry_table.h"
+#include "baseline/file_state.h"
+#include "core/record.h"
 #include "jobs/sweep/sweep.h"
 
 namespace talus {
 
-/// Sets the record's change and adds its findings. Returns the new entry, if there is to be one.
-/// `known` is null for a new file.
-std::optional<FileState> judge(const FileState* known, const FileState& present, bool is_sound,
-                               Intake intake, Record& record);
+/// What is left of a file whose content has gone.
+enum class Hollow : std::uint8_t { no, empty, zeros, lfs_pointer };
 
+/// A file as this sweep has found it.
+struct Observation {
+  std::uint64_t size = 0;
+  std::int64_t modified = 0;
+  Digest digest{};
+  std::optional<std::uint32_t> crc;
+  Hollow hollow = Hollow::no;
+  bool is_sound = true;  ///< as far as its format and the manifests tell
+};
+
+struct Judgement {
+  std::optional<FileState> entry;  ///< nothing if it stays as it is
+  /// The good content is lost, and no edit is the cause.
+  bool has_decayed = false;
+  bool is_acknowledged = false;
+};
+
+/// Sets the record's change and its findings. `known` is null for a new file.
+Judgement judge(const FileState* known, const Observation& seen, Intake intake, Record& record);
+
+/// Whether `present` is the time `known`, perhaps as a coarser file system or an archive kept it.
+bool is_same_time(std::int64_t known, std::int64_t present);
+
+void turn_into_warnings(Findings& findings);
 Record missing_record(std::string path, const FileState& known, Intake intake);
 
 }  // namespace talus

@@ -15,7 +15,10 @@ Status create_baseline(const std::string& path) {
 
 /// A path may be gone, if the baseline knows it. The store may not.
 Status check_accepted_paths(const Inputs& inputs, const std::string& store, Baseline& baseline) {
-  TRY(inputs.check_path(store));
+  const auto is_outside = [&](const std::string& path) {
+    return inputs.place(path).starts_with("..") && stamp_of(path);
+  };
+  if (!std::ranges::all_of(inputs.paths, is_outside) || inputs.list) TRY(inputs.check_path(store));
   for (const std::string& path : inputs.paths) {
     if (path.empty()) return bad_usage("a PATH is empty");
     if (stamp_of(path)) continue;
@@ -61,10 +64,12 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
   const std::string path = expand_shard(options.baseline, inputs.selection.shard);
   inputs.own.add_file(options.baseline);
   inputs.own.add_file(options.baseline + "-journal");
+  const bool takes_lost_paths =
+      options.intake == Intake::all || options.intake == Intake::damaged || options.repairs;
   std::unique_ptr<Baseline> baseline;
   if (stamp_of(path)) {
     baseline = TRY(Baseline::open(path, nanoseconds_now()));
-  } else if (options.intake == Intake::all) {
+  } else if (takes_lost_paths) {
     return fail(Code::io_error, "there is no baseline {}; talus verify --baseline makes one", path);
   } else if (options.intake == Intake::nothing) {
     return fail(Code::io_error, "there is no baseline {}; make one without --frozen", path);
@@ -72,14 +77,15 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
 
   const std::string store = TRY(find_store(inputs, baseline.get()));
   inputs.place = [store](const std::string& root) { return place_in_store(root, store); };
-  TRY(options.intake == Intake::all ? check_accepted_paths(inputs, store, *baseline)
-                                    : inputs.check());
+  inputs.selection.store = store;
+  TRY(takes_lost_paths ? check_accepted_paths(inputs, store, *baseline) : inputs.check());
   if (!baseline) {
     TRY(create_baseline(path));
     baseline = TRY(Baseline::open(path, nanoseconds_now()));
   }
   TRY(settle_share(inputs.selection.shard, options, *baseline));
   baseline->set_root(store);
+  if (!options.dry_run) baseline->start_committing();
   return baseline;
 }
 

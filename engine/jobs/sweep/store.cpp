@@ -3,23 +3,12 @@
 #include <filesystem>
 
 #include "core/path.h"
+#include "jobs/sweep/judgement.h"
 
 namespace talus {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// A link to a file keeps its own name, as it would in a walk.
-std::string resolved(const std::string& path) {
-  std::error_code error;
-  const fs::path absolute = fs::absolute(path, error);
-  const bool is_folder = fs::is_directory(absolute, error) || !absolute.has_filename();
-  const fs::path folder = is_folder ? absolute : absolute.parent_path();
-  std::string real = fs::weakly_canonical(folder, error);
-  if (error) real = folder.lexically_normal();
-  if (real.size() > 1 && real.ends_with('/')) real.pop_back();
-  return is_folder ? real : join_path(real, file_name(path));
-}
 
 std::string parent_of(const std::string& path) { return fs::path(path).parent_path(); }
 
@@ -36,34 +25,95 @@ std::string common_folder(const Inputs& inputs) {
   return common;
 }
 
+struct Evidence {
+  std::size_t names = 0;
+  std::size_t stamps = 0;  ///< size and time agree too
+};
+
+Evidence evidence_in(const std::string& folder, const std::vector<std::string>& samples,
+                     const EntryTable& entries) {
+  Evidence evidence;
+  for (const std::string& place : samples) {
+    const auto stamp = stamp_of(join_path(folder, place));
+    const auto& entry = *entries.find(place);
+    evidence.names += stamp ? 1 : 0;
+    evidence.stamps +=
+        stamp && stamp->size == entry.size && is_same_time(entry.modified, stamp->modified) ? 1 : 0;
+  }
+  return evidence;
+}
+
 }  // namespace
+
+std::string resolved(const std::string& path) {
+  std::error_code error;
+  const fs::path absolute = fs::absolute(path, error);
+  const bool is_folder = fs::is_directory(absolute, error) || !absolute.has_filename();
+  const fs::path folder = is_folder ? absolute : absolute.parent_path();
+  std::string real = fs::weakly_canonical(folder, error);
+  if (error) real = folder.lexically_normal();
+  if (real.size() > 1 && real.ends_with('/')) real.pop_back();
+  return is_folder ? real : join_path(real, file_name(path));
+}
 
 Result<std::string> find_store(const Inputs& inputs, Baseline* baseline) {
   std::string common = common_folder(inputs);
   if (baseline == nullptr || baseline->root().empty()) return common;
-  if (is_within(common, baseline->root())) return baseline->root();
-
-  // The store has moved, and the paths may name a part of it: try the folders above them too.
+  std::string known = baseline->root();
+  if (is_within(common, known)) return known;
   const std::size_t stride = baseline->entries().size() / 256 + 1;
   std::size_t row = 0;
-  const auto samples =
-      TRY(baseline->unseen_paths([&](const std::string&) { return row++ % stride == 0; }));
-  const auto found_in = [&](const std::string& folder) {
-    return std::ranges::count_if(samples, [&](const std::string& path) {
-      return stamp_of(join_path(folder, path)).has_value();
-    });
-  };
-  std::string best = common;
-  for (std::string above = common; above.size() > 1;) {
-    above = parent_of(above);
-    if (found_in(above) > 2 * found_in(best)) best = above;
+  const auto samples = TRY(baseline->unseen_paths(
+      [&](const std::string& place) { return !place.starts_with("../") && row++ % stride == 0; }));
+  const bool is_still_there = evidence_in(known, samples, baseline->entries()).names > 0;
+  // The store may have moved, and the paths may name a part of it: try the folders above them too.
+  std::vector<std::string> candidates;
+  for (const std::string& path : inputs.paths) {
+    candidates.push_back(resolved(path));
+    if (is_still_there &&
+        (is_within(known, candidates.back()) || is_within(candidates.back(), known)))
+      return known;
   }
-  return best;
+  for (candidates.push_back(common); candidates.back().size() > 1;)
+    candidates.push_back(parent_of(candidates.back()));
+  std::size_t most = 0;
+  for (const std::string& candidate : candidates) {
+    // While the store is still there, only a faithful copy takes its place. Else this is one more
+    // root.
+    const Evidence found = evidence_in(candidate, samples, baseline->entries());
+    if (found.names <= 2 * most || (is_still_there && 2 * found.stamps < samples.size())) continue;
+    most = found.names;
+    known = candidate;
+  }
+  return known;
 }
 
 std::string place_in_store(const std::string& path, std::string_view store) {
-  const std::string real = resolved(path);
-  return confined_path(std::string_view(real).substr(std::min(store.size(), real.size())));
+  const std::string place = fs::path(resolved(path)).lexically_relative(store);
+  return place == "." ? "" : place;
+}
+
+std::string path_in_store(std::string_view place, std::string_view store) {
+  std::string path = join_path(store, place);
+  return place.starts_with("../") ? fs::path(path).lexically_normal().native() : path;
+}
+
+bool is_gone(const std::string& path, const Selection& selection) {
+  const auto stamp = stamp_of(path, selection.follow_links ? Links::follow : Links::keep);
+  return stamp ? !stamp->is_file() : errno == ENOENT || errno == ENOTDIR;
+}
+
+Scope::Scope(const Inputs& inputs) {
+  for (const std::string& path : inputs.paths) roots_.push_back({path, resolved(path)});
+}
+
+std::optional<Root> Scope::find(const std::string& whole) const {
+  const auto root =
+      std::ranges::find_if(roots_, [&](const Held& held) { return is_within(whole, held.whole); });
+  if (root == roots_.end()) return std::nullopt;
+  std::string_view below = std::string_view(whole).substr(root->whole.size());
+  below.remove_prefix(below.starts_with('/') ? 1 : 0);
+  return Root{join_path(root->path, below), std::string(below.empty() ? file_name(whole) : below)};
 }
 
 }  // namespace talus

@@ -1,0 +1,40 @@
+// The tables of a baseline, and how a version 1 becomes a version 2. docs/sweeps.md describes them.
+#pragma once
+
+#include <cstdint>
+
+namespace talus {
+
+inline constexpr std::int64_t kApplicationId = 0x54616C73;  // "Tals"
+inline constexpr std::int64_t kSchemaVersion = 2;
+
+inline constexpr const char* kSchema1 = R"(
+  CREATE TABLE store (
+    root     TEXT    NOT NULL,
+    files    INTEGER NOT NULL,
+    swept_ns INTEGER NOT NULL
+  );
+  CREATE TABLE files (
+    path       TEXT    PRIMARY KEY,
+    size       INTEGER NOT NULL,
+    mtime_ns   INTEGER NOT NULL,
+    xxh3_128   BLOB    NOT NULL,
+    rotten     INTEGER NOT NULL,
+    checked_ns INTEGER NOT NULL,
+    seal       INTEGER NOT NULL
+  ) WITHOUT ROWID;
+  INSERT INTO store VALUES ('', 0, 0);
+)";
+
+/// A row whose new columns are at their defaults keeps its seal. Version 1 noted when it found rot,
+/// and so lost when the file was last sound.
+inline constexpr const char* kToSchema2 = R"(
+  ALTER TABLE files ADD COLUMN crc32 INTEGER NOT NULL DEFAULT -1;
+  ALTER TABLE files ADD COLUMN hollow INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE files ADD COLUMN damage_xxh3_128 BLOB NOT NULL DEFAULT x'';
+  ALTER TABLE files ADD COLUMN sound_ns INTEGER NOT NULL DEFAULT 0;
+  CREATE TABLE share (number INTEGER NOT NULL, count INTEGER NOT NULL);
+  PRAGMA user_version = 2;
+)";
+
+}  // namespace talus

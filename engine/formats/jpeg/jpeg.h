@@ -1,0 +1,10 @@
+// JPEG, whose structure is checked.
+#pragma once
+
+#include "formats/format.h"
+
+namespace talus::jpeg {
+
+Format format();
+
+}  // namespace talus::jpeg

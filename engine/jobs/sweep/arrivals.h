@@ -1,0 +1,59 @@
+// New files that may be known ones under another path. They wait until the sweep knows what is
+// gone.
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "jobs/sweep/verdicts.h"
+
+namespace talus {
+
+class Arrivals {
+ public:
+  Arrivals(Run& run, Baseline& baseline, Verdicts& verdicts)
+      : run_(run), baseline_(baseline), verdicts_(verdicts) {}
+
+  // Threads may call these at the same time.
+  /// Whether any entry resembles the file.
+  bool may_be_known(const Observation& seen);
+  void hold(const std::string& place, Examined examined);
+  /// A known file that was named or listed, and then was not there.
+  void note_vanished(const Address& address);
+
+  /// A new file that a budget left unread.
+  void note_unread(const Address& address);
+
+  /// Pairs them with what is gone, and publishes all of both.
+  Status settle(bool reports_missing);
+
+ private:
+  struct Held {
+    std::string place;
+    std::string path;
+    Observation seen;
+    /// Many files share one, unless there is something to say about them. Null if it is unread.
+    std::shared_ptr<const Examined> examined;
+  };
+  struct Gone {
+    std::string place;
+    const EntryTable::Entry* entry;
+    bool is_in_scope;
+  };
+
+  [[nodiscard]] std::optional<std::string> path_in_scope(const std::string& place) const;
+  Result<std::vector<Gone>> find_gone();
+  Status report_missing(const std::vector<Gone>& gone,
+                        const std::vector<std::uint64_t>& unread_sizes);
+
+  Run& run_;
+  Baseline& baseline_;
+  Verdicts& verdicts_;
+  std::once_flag indexed_;
+  std::vector<std::uint64_t> traits_;
+  std::mutex mutex_;
+  std::deque<Held> held_;
+  std::map<std::string, std::string> vanished_;  // from place to path
+};
+
+}  // namespace talus

@@ -1,0 +1,98 @@
+#include "jobs/sweep/examiner.h"
+
+#include <thread>
+
+#include "io/hashing_source.h"
+#include "jobs/visit.h"
+
+namespace talus {
+namespace {
+
+/// File times move in ticks, so a second write within the tick of the first would look like decay.
+/// A time without a fraction may be from a file system that ticks in one or two seconds.
+Status outwait_clock_tick(FileSource& source) {
+  const std::int64_t modified = source.stamp().modified;
+  const std::chrono::nanoseconds tick =
+      std::chrono::milliseconds(modified % 1'000'000'000 == 0 ? 2020 : 20);
+  const std::chrono::nanoseconds age{nanoseconds_now() - modified};
+  if (age < -tick || age > tick) return {};
+  std::this_thread::sleep_for(tick - age);
+  TRY(source.reload());
+  return source.stamp().modified == modified ? Status() : changed_while_read();
+}
+
+Hollow hollow_of(const HashingSource& source) {
+  if (source.size() == 0) return Hollow::empty;
+  if (source.is_all_zeros()) return Hollow::zeros;
+  return source.size() < kKiB && as_text(source.head()).starts_with("version https://git-lfs")
+             ? Hollow::lfs_pointer
+             : Hollow::no;
+}
+
+void compare(const Manifests::Promise& promise, const HashingSource& source, Record& record) {
+  for (const auto& [list, kind, digest] : promise.digests) {
+    if (source.digest(kind) == digest) continue;
+    record.findings.add_error(fail(Code::manifest_mismatch,
+                                   "restore it, or list it anew: its {} is not the one in {}",
+                                   kDigestNames.at(static_cast<std::size_t>(kind)), list)
+                                  .value());
+  }
+}
+
+}  // namespace
+
+Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) const {
+  if (file.opened()) file.set_opened(outwait_clock_tick(file.source()));
+  const Status& opened = file.opened();
+  const Manifests::Promise* promise = manifests_.meet(file.address().path);
+  // Content under the known time is either the known one or is not taken in.
+  HashingSource::Wanted wanted{.crc = known == nullptr || !known->crc ||
+                                      known->modified != file.stamp().modified ||
+                                      intake_ == Intake::all};
+  if (run_.wants_sha256()) wanted.digests.push_back(DigestKind::sha256);
+  for (std::size_t i = 0; promise != nullptr && i < promise->digests.size(); ++i)
+    wanted.digests.push_back(promise->digests[i].kind);
+  HashingSource source(file.source(), wanted);
+  file.read_through(source);
+
+  Examined examined;
+  std::optional<Record> visited =
+      visit(run_, verification_, file, /*named=*/false, [&](std::span<const Record> members) {
+        for (const Record& member : members) {
+          if (member.failed()) {
+            examined.failed_members.push_back(member);
+          } else {
+            run_.publish({&member, 1});
+          }
+        }
+      });
+  const Result<Digest> digest = opened ? source.finish() : Failure(opened.error());
+  if (!visited || (!digest && digest.error().reaction == Reaction::abandon)) {
+    run_.publish(examined.failed_members);
+    return with_reaction(Reaction::abandon, fail(Code::io_error, "the sweep was stopped"));
+  }
+  Record& record = examined.record = std::move(*visited);
+  if (!digest && (opened || promise != nullptr) && !record.failed())
+    record.findings.add_error(digest.error());
+  const bool is_as_known = digest && known != nullptr && known->digest == *digest &&
+                           known->modified == file.stamp().modified;
+  if (!is_as_known &&
+      ((!opened && opened.error().code == Code::file_changed) || file.has_changed())) {
+    // What was read is neither the old file nor the new, so nothing is made of it.
+    record.findings.assign({to_finding(
+        changed_while_read().value(),
+        intake_ == Intake::edits && promise == nullptr ? Severity::warning : Severity::error)});
+    record.skip_reason.clear();
+    record.change = known != nullptr ? Change::modified : Change::added;
+  } else if (digest) {
+    if (promise != nullptr) compare(*promise, source, record);
+    if (run_.wants_sha256()) record.sha256 = source.digest(DigestKind::sha256);
+    record.is_hashed = true;
+    examined.seen = {source.size(),     file.stamp().modified,
+                     *digest,           source.crc(),
+                     hollow_of(source), !record.failed() && record.failed_members == 0};
+  }
+  return examined;
+}
+
+}  // namespace talus

@@ -1,0 +1,34 @@
+// Reads one file of a sweep, once, for its format check and all its hashes.
+#pragma once
+
+#include "io/disk_file.h"
+#include "jobs/examine.h"
+#include "jobs/sweep/judgement.h"
+#include "jobs/sweep/manifests.h"
+
+namespace talus {
+
+struct Examined {
+  Record record;
+  /// Held back, since their damage may be acknowledged.
+  std::vector<Record> failed_members;
+  std::optional<Observation>
+      seen;  ///< nothing if the file could not be read whole, or is being written
+};
+
+class Examiner {
+ public:
+  Examiner(Run& run, Manifests& manifests, Intake intake)
+      : run_(run), manifests_(manifests), intake_(intake) {}
+
+  /// Fails only if the run is stopping. Threads may call at the same time.
+  Result<Examined> examine_file(DiskFile& file, const FileState* known) const;
+
+ private:
+  Run& run_;
+  Manifests& manifests_;
+  Intake intake_;
+  const Action verification_ = verification();
+};
+
+}  // namespace talus

@@ -1,0 +1,81 @@
+#include "jobs/sweep/manifests.h"
+
+#include <filesystem>
+
+#include "core/path.h"
+#include "core/text.h"
+#include "io/file_source.h"
+#include "jobs/sweep/store.h"
+
+namespace talus {
+
+Status Manifests::add(const std::string& path, const Cancellation& cancellation) {
+  constexpr std::uint64_t kLargest = 1024 * kMiB;
+  FileSource file(cancellation);
+  TRY(file.open(path.c_str()));
+  if (file.size() > kLargest)
+    return fail(Code::limit_exceeded, "a manifest may have {}", format_size(kLargest));
+  Buffer room;
+  const std::string_view name = file_name(path);
+  const bool is_bagit =
+      (name.starts_with("manifest-") || name.starts_with("tagmanifest-")) && name.ends_with(".txt");
+  const std::string folder = resolved(std::string(folder_of(path)) + ".");
+  for (ListedFile& listed : TRY(parse_manifest(
+           decode_text_file(as_text(TRY(file.view(0, file.size(), room)))), is_bagit))) {
+    const std::string whole = (std::filesystem::path(folder) / listed.path).lexically_normal();
+    if (!is_within(whole, folder))
+      return bad_usage(R"(the path "{}" leads outside the list's folder)", printable(listed.path));
+    listed.path = path;
+    promises_[whole].digests.push_back(std::move(listed));
+  }
+  return {};
+}
+
+Status Manifests::load(const std::vector<std::string>& paths, const Cancellation& cancellation) {
+  for (const std::string& path : paths) {
+    if (const Status added = add(path, cancellation); !added)
+      return about("the manifest " + path, added.error());
+  }
+  return {};
+}
+
+Manifests::Promise* Manifests::meet(const std::string& path) {
+  if (promises_.empty()) return nullptr;
+  std::error_code error;
+  auto found = promises_.find(std::filesystem::absolute(path, error).lexically_normal());
+  if (found == promises_.end()) found = promises_.find(resolved(path));
+  if (found == promises_.end()) return nullptr;
+  found->second.is_met = true;
+  return &found->second;
+}
+
+Status Manifests::report_unmet(Run& run) {
+  const Inputs& inputs = run.inputs();
+  const Scope scope(inputs);
+  std::uint64_t unchecked = 0;
+  for (const auto& [whole, promise] : promises_) {
+    if (promise.is_met) continue;
+    const auto place = scope.find(whole);
+    if (!place ||
+        !inputs.selection.takes_path(inputs.place ? inputs.place(place->path) : place->relative) ||
+        !is_gone(place->path, inputs.selection)) {
+      ++unchecked;
+      continue;
+    }
+    Record record{.path = place->path};
+    record.findings.add_error(
+        fail(Code::file_missing, "restore it: {} lists a file here", promise.digests[0].path)
+            .value());
+    run.publish({&record, 1});
+  }
+  if (unchecked == 0) return {};
+  if (unchecked == promises_.size() && !inputs.selection.shard)
+    return bad_usage(
+        "none of the files that the manifests list is among those checked; their paths count from "
+        "each list's folder");
+  run.summary().notes.push_back(
+      fmt::format("this run left out {} that the manifests list", count_of(unchecked, "file")));
+  return {};
+}
+
+}  // namespace talus
