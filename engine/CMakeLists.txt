@@ -6,8 +6,8 @@ find_package(SQLite3 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL libarchive libdeflate libtiff-4>=4.5
-  libwebp libxxhash nettle spng)
+pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL libarchive libdeflate libjpeg
+  libtiff-4>=4.5 libwebp libxxhash nettle spng)
 
 # PROJ is not linked, but loaded by the runs that need it, under the name that it has here.
 pkg_check_modules(talus_proj REQUIRED proj>=8)

@@ -27,7 +27,16 @@ class Sink {
 using Fill = std::function<Status(Sink&)>;
 
 /// Something that the summary says once, however many files it holds for.
-enum class Remark : std::uint8_t { unknown_place, normalized_alone, voids_at_bottom };
+enum class Remark : std::uint8_t {
+  unknown_place,
+  normalized_alone,
+  voids_at_bottom,
+  padded_to_cells,
+  unplayable_dialect,
+  unplayable_type,
+  unplayable_end
+};
+inline constexpr std::size_t kRemarkKinds = 7;
 
 /// The files that one input turns into. Different ones may be written at the same time.
 class Outputs {

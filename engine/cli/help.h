@@ -21,7 +21,9 @@ inline constexpr const char* kVerify = R"(Examples:
 inline constexpr const char* kConvert = R"(Examples:
   talus convert alps.ter -o alps.tif
   talus convert terrain/ --to mti -o tiles/ --resume
-  talus convert srtm/ --to png -o game/ --normalize corpus)";
+  talus convert srtm/ --to png -o game/ --normalize corpus
+  talus convert level.spatial.json -o level.strings.json
+  talus convert frames/ sound.wav -o film.juf --dialect blit)";
 
 inline constexpr const char* kMosaic = R"(Examples:
   talus mosaic srtm/ -o alps.tif

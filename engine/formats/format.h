@@ -8,6 +8,7 @@
 #include "core/memory_budget.h"
 #include "core/value.h"
 #include "raster/conversion.h"
+#include "raster/picture.h"
 #include "raster/raster_target.h"
 
 namespace talus {
@@ -47,6 +48,11 @@ class Document {
 
   /// Null if the format holds no raster. Decodes nothing until rows are prepared.
   virtual Result<Raster*> raster() { return nullptr; }
+
+  /// All pixels at once, for the formats that JUF frames are made of.
+  virtual Result<Picture> picture() {
+    return fail(Code::not_representable, "this is no PNG or JPEG picture");
+  }
 
   /// A conversion that does not go through `raster`, if there is one to `options.format`.
   virtual Result<std::optional<Conversion>> export_to(const WriteOptions& /*options*/) {

@@ -32,10 +32,10 @@ namespace talus {
 const std::vector<Format>& all_formats() {
   static const std::vector<Format> formats{
       jtf::format(),  //
-      terragen::format(), mti::format(),  juf::format(),      tiff::format(),   png::format(),
-      wav::format(),      map::format(),  map::json_format(), webp::format(),   jpeg::format(),
-      glb::format(),      dted::format(), jpgis::format(),    asc::format(),    xyz::format(),
-      raw::format(),      hgt::format(),  csv::format(),      relief::format(),
+      terragen::format(), mti::format(), juf::format(),       tiff::format(),     png::format(),
+      wav::format(),      map::format(), map::level_format(), map::json_format(), webp::format(),
+      jpeg::format(),     glb::format(), dted::format(),      jpgis::format(),    asc::format(),
+      xyz::format(),      raw::format(), hgt::format(),       csv::format(),      relief::format(),
   };
   return formats;
 }
@@ -71,8 +71,8 @@ const Format* find_format(std::string_view name) {
 }
 
 const Format* format_for_output(std::string_view file_name) {
-  const Format* format = format_using_extension(file_name);
-  return format != nullptr && format->writable() ? format : nullptr;
+  return first_format(
+      [&](const Format& f) { return f.writable() && !extension_of(f, file_name).empty(); });
 }
 
 const Format* promised_format(std::string_view name) {

@@ -42,6 +42,13 @@ Result<Summary> replay(Run& run, const std::string& path) {
   Summary counted;
   std::uint64_t number = 0;
   const auto take = [&](std::string_view line) -> Status {
+    if (const auto start = trim(line.substr(start_of_text(line).mark_length));
+        start.starts_with('[') || start == "{") {
+      return fail(
+          Code::invalid_field_value,
+          "this is {}, and a report has one record on each line; jq -c '{}' makes that of it",
+          start == "{" ? "indented JSON" : "a JSON array", start == "{" ? "." : ".[]");
+    }
     Allowance memory(run.memory());
     const Value value = TRY(parse_json(line, memory));
     if (summary) return fail(Code::trailing_bytes, "it goes on after the summary");

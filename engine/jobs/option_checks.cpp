@@ -46,7 +46,7 @@ Status check_write_options(const WriteOptions& options, const Format& format,
   if (!options.dialect.empty() && std::ranges::count(format.dialects, options.dialect) == 0) {
     if (format.dialects.empty()) return bad_usage("{} has no dialects", format.name);
     return bad_usage("{} has the dialects {}, not \"{}\"", format.name,
-                     fmt::join(format.dialects, " and "), options.dialect);
+                     fmt::join(format.dialects, ", "), options.dialect);
   }
   if (options.level && std::clamp(*options.level, kLowestLevel, kHighestLevel) != *options.level) {
     return bad_usage("--level goes from {} to {}", kLowestLevel, kHighestLevel);

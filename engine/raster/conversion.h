@@ -17,10 +17,15 @@ struct Conversion {
   std::function<Status(Outputs&)> write;
 };
 
-inline Conversion single_file(std::string_view extension, Fill fill) {
+inline Conversion single_file(std::string_view extension, Fill fill,
+                              std::vector<Remark> remarks = {}) {
   return {
       .name = [=](std::size_t, std::string_view stem) { return std::string(stem) += extension; },
-      .write = [fill = std::move(fill)](Outputs& outputs) { return outputs.write(0, fill); }};
+      .write =
+          [fill = std::move(fill), remarks = std::move(remarks)](Outputs& outputs) {
+            for (const Remark remark : remarks) outputs.remark(remark);
+            return outputs.write(0, fill);
+          }};
 }
 
 }  // namespace talus

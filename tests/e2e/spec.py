@@ -98,7 +98,8 @@ def strings_of(data, prefix="A"):
 def juf_frame(dialect):
     """Two cells: colour 1 in the top left pixel on colour 2, then all colour 3."""
     cells = b"\x12\x81\x03\x80" if dialect == "spec" else b"\x81\x80" b"10" b"23"
-    return struct.pack(">HH", 2, 1) + cells + bytes(range(48))
+    palette = bytes(range(48))
+    return struct.pack(">HH", 2, 1) + (palette + cells if "2020" in dialect else cells + palette)
 
 
 def juf_audio(bits):

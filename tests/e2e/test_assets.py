@@ -13,6 +13,7 @@ import gis
 import spec
 from program import convert, put, run, talus, tree
 
+DIALECTS = ["spec", "blit", "blit-2020"]
 TYPES = ["Pine", "Größe", "=cmd|' /C calc'!A0", 'a,"b"\n', "\x1b[2J"]
 
 
@@ -56,8 +57,8 @@ def test_wrapped_maps_are_read_however_they_were_saved(encoding):
 
 
 def test_the_wrapper_is_written_and_may_hold_several_maps():
-    first, second = spec.map_file(TYPES), spec.map_file(["Well"], "portal")
-    put("a.map", first)
+    first, second = spec.map_file(TYPES, "portal"), spec.map_file(["Well"], "portal")
+    put("a.map", spec.map_file(TYPES, "spec"))
     convert("a.map", "a.strings.json")
     assert json.loads(Path("a.strings.json").read_text()) == spec.strings_of(first)
     put("b.strings.json", json.dumps(spec.strings_of(first) | spec.strings_of(second, "B")))
@@ -92,6 +93,62 @@ def test_what_does_not_fit_a_map_is_refused(objects):
     assert not Path("a.map").exists()
 
 
+def test_what_a_map_or_the_game_cannot_take_is_named():
+    thing = placed("x" * 513) | {"Rotation": [1, 2, 3]}
+    put("a.json", objects_json([thing] * 2).replace('"test"', '"test", "author": 1'))
+    findings = convert("a.json", "a.strings.json").record["findings"]
+    assert len(findings) == 3
+    assert all(word in str(findings) for word in ['"Rotation"', '"author"', "513 bytes"])
+
+
+def in_level(name, right=(1, 0, 0), up=(0, 1, 0), front=(0, 0, 1), **more):
+    axes = {"position": (1, 2, 3), "right": right, "up": up, "front": front}
+    return ({"name": name, "type": name, "id": name}
+            | {key: dict(zip("xyz", axis)) for key, axis in axes.items()} | more)
+
+
+def import_level(dynamic, **more):
+    put("a.spatial.json", json.dumps({"Portal_Dynamic": dynamic} | more))
+    record = convert("a.spatial.json", "out/a.json").record
+    return (record, json.loads(Path("out/a.json").read_text()),
+            json.loads(Path("out/a_filtered.spatial.json").read_text()))
+
+
+def test_every_object_of_a_level_is_packed_or_kept():
+    needed = [in_level("HQ", linked=["To", "Many"], To="a", Many=["b"]), in_level("a"),
+              in_level("b"), in_level("s", id="[STATIC] s"), in_level("Größe", Team=1.5)]
+    odd = [in_level("mirror", right=(-1, 0, 0)), in_level("nothing", type=""),
+           in_level("shear", up=(1, 1, 0))]
+    packed = [in_level("grouped", **{"metadata/_edit_group_": True}), {"type": "bare"}]
+    terrain = [in_level("MP_Dunes_Terrain", id="Static/MP_Dunes_Terrain")]
+    record, level, rest = import_level(needed + packed + odd, Static=terrain, Version=2)
+    assert rest == {"Portal_Dynamic": needed + odd, "Static": terrain, "Version": 2}
+    assert [thing["type"] for thing in level["objects"]] == ["grouped", "bare"]
+    assert (level["map_type"], level["dialect"]) == ("Dunes", "portal")
+    assert [finding["message"].split('"')[1] for finding in record["findings"]] == [
+        "mirror", "nothing", "shear"]
+    assert convert("out", "again", "--to", "map").records["out/a_filtered.spatial.json"]["reason"]
+
+
+@pytest.mark.parametrize("axes, rotation", [
+    ([(0, 0, -2), (0, 2, 0), (2, 0, 0)], [0, math.pi / 2, 0]),
+    ([(0, 2, 0), (-2, 0, 0), (0, 0, 2)], [0, 0, -math.pi / 2]),
+    ([(0, 0, -2), (-2, 0, 0), (0, 2, 0)], [math.pi / 2, math.pi / 2, 0]),
+    ([(2, 0, 0), (0, -1.6, 1.2), (0, -1.2, -1.6)], [-math.atan2(0.6, -0.8), 0, 0])])
+def test_axes_become_angles(axes, rotation):
+    (thing,) = import_level([in_level("a", *axes)])[1]["objects"]
+    assert thing["rotation"] + thing["scale"] == pytest.approx(rotation + [2, 2, 2], abs=1e-6)
+
+
+@pytest.mark.parametrize("text, word", [
+    ("[]", "Portal_Dynamic"), ('{"Static": 5}', "list"), ('{"Static": [{"ty', "ends"),
+    ('{"Static": [{"type": "a", "position": {"x": "1"}}]}', "position")])
+def test_a_bad_level_leaves_nothing(text, word):
+    put("a.spatial.json", text)
+    assert word in convert("a.spatial.json", "out/a.map", code=1).record["findings"][0]["message"]
+    assert tree("out") == {}
+
+
 def test_a_map_with_an_unusual_header_is_still_known():
     put("a.json", objects_json([placed()], chunk_size=1e-5))
     convert("a.json", "a.bin")
@@ -116,11 +173,24 @@ def video(dialect, end=b""):
 
 
 @pytest.mark.parametrize("end", [b"", bytes(4)])
-@pytest.mark.parametrize("source, target", [("spec", "blit"), ("blit", "spec")])
+@pytest.mark.parametrize("source", DIALECTS)
+@pytest.mark.parametrize("target", DIALECTS)
 def test_juf_dialects_convert_without_loss(source, target, end):
     put("a.juf", video(source, end))
-    assert convert("a.juf", "b.juf", "--dialect", target).record["dialect"] == source
-    assert Path("b.juf").read_bytes() == video(target, end)
+    outcome = convert("a.juf", "b.juf", "--dialect", target)
+    assert outcome.record["dialect"] == source
+    kept = end if target in (source, "spec") else b""
+    assert Path("b.juf").read_bytes() == video(target, kept)
+    assert ("notes" not in outcome.summary) == (target == "blit" and not kept)
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_a_cut_image_fails_in_any_dialect(dialect):
+    whole = b"JUF\x01\x01\x01" + spec.juf_frame(dialect)
+    for length in range(7, len(whole)):
+        if length != len(b"JUF..." + spec.juf_frame("spec")):  # which is a sound file
+            put(f"cut/{length}.juf", whole[:length])
+    assert set(talus("verify", "cut", code=1).field("status").values()) == {"failed"}
 
 
 def test_frames_are_rendered_for_each_monitor():

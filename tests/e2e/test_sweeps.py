@@ -264,12 +264,13 @@ def test_merged_shards_equal_one_run(shards):
 def test_merge_needs_each_shard_once_and_whole(shards):
     lines = Path("2.jsonl").read_text().splitlines(keepends=True)
     put("unfinished.jsonl", "".join(lines[:-1]))
+    put("array.jsonl", "[\n" + ",".join(lines) + "]")
     put("thinned.jsonl", "".join(lines[1:]))
     talus("verify", "store", "--shard", "2/3", "--report", "stopped.jsonl",
           env=fault("read", ".jtf", -signal.SIGTERM), code=143)
     for last, word in [([], "missing"), (["1.jsonl", "2.jsonl"], "repeated"),
                        (["unfinished.jsonl"], "unfinished"), (["stopped.jsonl"], "unfinished"),
-                       (["thinned.jsonl"], "disagrees")]:
+                       (["thinned.jsonl"], "disagrees"), (["array.jsonl"], "JSON array")]:
         assert word in talus("merge", "0.jsonl", "1.jsonl", *last, code=2).error
 
 

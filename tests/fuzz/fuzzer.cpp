@@ -40,6 +40,7 @@ class SmallOutputs final : public Outputs {
 
 /// Whatever is written must verify.
 Status convert_to(const Format& target, const Reading& reading, std::size_t variation) {
+  if (!reading.format.may_become(target)) return {};
   WriteOptions options{.format = std::string(target.name), .level = 1, .clamp = true, .band = 1};
   if (!target.dialects.empty()) {
     options.dialect = target.dialects[variation % target.dialects.size()];
@@ -70,7 +71,8 @@ Status exercise(const Reading& reading) {
     if (reading.format.may_become(format)) targets.push_back(&format);
   }
   const std::size_t size = reading.file.bytes().size();
-  std::ignore = convert_to(*targets[size % targets.size()], reading, size / targets.size());
+  if (!targets.empty())
+    std::ignore = convert_to(*targets[size % targets.size()], reading, size / targets.size());
   return reading.document.verify();
 }
 
@@ -129,12 +131,14 @@ Setting setting_for(std::string_view parser, const std::string& input) {
   const std::map<std::string_view, std::string> names{{"hgt", "N01E002.hgt"},
                                                       {"strings", "a.strings.json"},
                                                       {"dted", "a.dt0"},
+                                                      {"spatial", "a.spatial.json"},
                                                       {"jpgis", "FG-GML-1-DEM.xml"}};
   return {names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser), "", input};
 }
 
 Status feed(std::string_view parser, std::string file) {
-  if (file.size() % 16 != 1) repair_checksums(parser, file);
+  if (file.size() % 16 != 1)
+    repair_checksums(parser == "picture" && file.starts_with('\x89') ? "png" : parser, file);
   const auto [name, extension, samples] = setting_for(parser, file);
   const std::vector<std::byte> exact(as_bytes(samples).begin(), as_bytes(samples).end());
 
@@ -151,7 +155,11 @@ Status feed(std::string_view parser, std::string file) {
   if (parser == "mbtiles") return feed_mbtiles(Source(exact));
   Allowance memory(run.memory());
   Record record;
-  const Action action{exercise, [](const Format&) { return Status(); }};
+  const auto encode_picture = [](const Reading& reading) {
+    return convert_to(*find_format("juf"), reading, reading.file.bytes().size());
+  };
+  const Action action{parser == "picture" ? +encode_picture : exercise,
+                      [](const Format&) { return Status(); }};
   return parser == "report" ? feed_report(file, memory) : examine(held, {}, action, memory, record);
 }
 

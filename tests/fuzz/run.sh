@@ -7,7 +7,7 @@ seconds=$1
 shift
 parsers=("$@")
 ((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report
-  asc xyz dted jpgis webp esri aux world prj mbtiles jpg glb manifest)
+  asc xyz dted jpgis webp esri aux world prj mbtiles jpg glb manifest spatial picture)
 programs=$PWD/build/sanitize
 mkdir -p build/fuzz
 cd build/fuzz
@@ -38,6 +38,8 @@ plant_seeds() {
   convert juf -o png --to png --level 0
   convert ter -o webp --to webp
   /usr/bin/python3 -B ../../tests/fuzz/seeds.py
+  cp -r png picture
+  cp jpg/a.jpg picture
   mkdir -p archive report manifest
   { md5sum ter/*; sha256sum --tag jtf/*; } > manifest/sums
   tar -cf archive/a.tar --blocking-factor=1 ter hgt

@@ -7,6 +7,9 @@ from osgeo import gdal, gdal_array
 GML = """<Dataset xmlns="http://fgd.gsi.go.jp/"><DEM><mesh>533946</mesh>
 <lowerCorner>35.666666667 139.75</lowerCorner><upperCorner>35.75 139.875</upperCorner>
 <high>2 1</high><tupleList>a,1.5 b,-9999</tupleList><startPoint>1 0</startPoint></DEM></Dataset>"""
+LEVEL = """{"Portal_Dynamic":[{"type":"a","id":"a","linked":["to"],"to":["b"]},{"id":"b"},
+{"type":"c","position":{"x":1,"y":2,"z":3},"right":{"x":1},"up":{"y":2},"front":{"z":1}}],
+"Static":[{"type":"MP_a_Terrain","id":"Static/MP_a_Terrain"}]}"""
 GLB = b"glTF\2\0\0\0\x24\0\0\0\4\0\0\0JSON{}  \4\0\0\0BIN\0abcd"
 
 
@@ -41,8 +44,10 @@ def main() -> None:
     plant("aux/a.png", "PNG")
     plant("world/a.png", "PNG", "WORLDFILE=YES")
     plant("tiff/odd.tif", "GTiff", "NBITS=12", crs="EPSG:25832+7837")
-    plant("jpg/a.jpg", "JPEG")
-    for name, content in ("jpgis/a.xml", GML.encode()), ("dted/a.dt0", dted()), ("glb/a.glb", GLB):
+    Path("jpg").mkdir(exist_ok=True)
+    gdal.Translate("jpg/a.jpg", "aux/a.png", outputType=gdal.GDT_Byte)
+    for name, content in [("jpgis/a.xml", GML.encode()), ("dted/a.dt0", dted()), ("glb/a.glb", GLB),
+                          ("spatial/a.json", LEVEL.encode())]:
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_bytes(content)
 

@@ -2,7 +2,9 @@
 // the coded picture between them, a 0xFF is always followed by a zero or a restart code.
 #include "bytes/byte_reader.h"
 #include "formats/checks.h"
+#include "formats/jpeg/decoder.h"
 #include "formats/jpeg/jpeg.h"
+#include "formats/juf/encoder.h"
 
 namespace talus::jpeg {
 namespace {
@@ -40,6 +42,15 @@ class JpegDocument final : public Document {
   Result<Fields> describe() override {
     TRY(verify());
     return Fields{{"width", size_.width}, {"height", size_.height}};
+  }
+
+  Result<Picture> picture() override {
+    TRY(verify());
+    return decode(input_);
+  }
+
+  Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
+    return juf::export_image(*this, options);
   }
 
  private:
@@ -85,7 +96,8 @@ Format format() {
         TRY(check_signature(input.source, kSignature, "JPEG"));
         return std::make_unique<JpegDocument>(input);
       },
-      .holds_rasters = false};
+      .holds_rasters = false,
+      .exports = {"juf"}};
 }
 
 }  // namespace talus::jpeg

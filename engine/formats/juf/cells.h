@@ -1,10 +1,13 @@
-// A row of a frame's cells, in either dialect.
+// A row of a frame's cells, in any dialect.
 #pragma once
 
 #include "bytes/byte_reader.h"
 #include "formats/juf/stream.h"
 
 namespace talus::juf {
+
+inline constexpr std::uint8_t kFirstBlock = 128;
+inline constexpr std::uint8_t kLastBlock = 159;
 
 struct Cell {
   std::uint8_t character = ' ';
@@ -54,16 +57,21 @@ inline void encode_cells(Dialect dialect, std::span<const Cell> cells, ByteWrite
   for (const Cell& cell : cells) out.u8(kDigits[cell.background]);
 }
 
-/// Calls `visit(cells)`, which returns a Status, for each row. Leaves the stream at the palette.
+/// Calls `visit(cells)`, which returns a Status, for each row.
 template <class Visit>
 Status for_each_row(StreamReader& stream, const Frame& frame, Dialect dialect, const Visit& visit) {
   std::vector<Cell> cells(frame.width);
-  stream.seek(frame.offset);
+  stream.seek(frame.cells_offset(dialect));
   for (std::size_t row = 0; row < frame.height; ++row) {
     decode_cells(dialect, TRY(stream.take(frame.row_bytes(dialect), "a frame")), cells);
     TRY(visit(std::span<const Cell>(cells)));
   }
   return {};
+}
+
+inline Result<std::string> read_palette(StreamReader& stream, const Frame& frame, Dialect dialect) {
+  stream.seek(frame.palette_offset(dialect));
+  return std::string(TRY(stream.take(kPaletteSize, "a palette")).text(kPaletteSize));
 }
 
 }  // namespace talus::juf

@@ -2,6 +2,7 @@
 #include "formats/checks.h"
 #include "formats/juf/cells.h"
 #include "formats/juf/dfpwm.h"
+#include "formats/juf/encoder.h"
 #include "formats/juf/frames.h"
 #include "formats/juf/juf.h"
 #include "formats/png/writer.h"
@@ -55,15 +56,25 @@ class JufDocument final : public Document {
       return single_file(".wav", [this](Sink& sink) { return write_audio(sink); });
     }
     if (options.format != "juf") return std::nullopt;
-    const Dialect dialect =
-        from_name<Dialect>(kDialectNames, options.dialect).value_or(contents_.dialect);
-    return single_file(".juf", [=, this](Sink& sink) { return rewrite(dialect, sink); });
+    const Dialect dialect = dialect_in(options, contents_.dialect);
+    std::vector<Remark> remarks = obstacles_to_playing(header_.type, dialect);
+    if (remarks.empty() && end_marker_in(dialect) > 0) remarks.push_back(Remark::unplayable_end);
+    return single_file(
+        ".juf", [=, this](Sink& sink) { return rewrite(dialect, sink); }, std::move(remarks));
   }
 
  private:
   Status check() override { return {}; }
 
   [[nodiscard]] std::uint64_t audio_samples() const { return 8 * contents_.audio_bytes; }
+
+  /// Juroku's player stumbles over the marker, but a file without any sound needs it as its chunk.
+  [[nodiscard]] std::size_t end_marker_in(Dialect dialect) const {
+    const bool is_only_chunk = header_.type == Type::audio && contents_.audio_bytes == 0;
+    return dialect == Dialect::spec || dialect == contents_.dialect || is_only_chunk
+               ? contents_.end_marker
+               : 0;
+  }
 
   Status write_audio(Sink& sink) const {
     TRY(wav::write_header(audio_samples(), sink));
@@ -88,16 +99,19 @@ class JufDocument final : public Document {
 
   Status rewrite(Dialect dialect, Sink& sink) const {
     StreamReader stream(input_.source);
+    StreamReader palettes(input_.source);
     const auto copy = [&](Bytes piece) { return sink.append(piece); };
     const auto rewrite_frame = [&](const Frame& frame) -> Status {
       ByteWriter out;
       TRY(copy(out.u16be(frame.width).u16be(frame.height).written()));
+      const std::string palette = TRY(read_palette(palettes, frame, contents_.dialect));
+      if (has_palette_first(dialect)) TRY(copy(as_bytes(palette)));
       TRY(for_each_row(stream, frame, contents_.dialect, [&](std::span<const Cell> cells) {
         out.clear();
         encode_cells(dialect, cells, out);
         return copy(out.written());
       }));
-      return stream.scan(kPaletteSize, "a palette", copy);
+      return has_palette_first(dialect) ? Status() : copy(as_bytes(palette));
     };
     const auto copy_audio = [&](std::uint64_t offset, std::uint32_t length) -> Status {
       TRY(copy(ByteWriter().u32be(length).written()));
@@ -106,7 +120,7 @@ class JufDocument final : public Document {
     };
     TRY(copy(encode_header(header_).written()));
     TRY(walk(input_.source, header_, contents_.dialect, {rewrite_frame, copy_audio}));
-    return copy(ByteWriter().zeros(contents_.end_marker).written());
+    return copy(ByteWriter().zeros(end_marker_in(dialect)).written());
   }
 
   const Input& input_;

@@ -7,9 +7,6 @@
 namespace talus::juf {
 namespace {
 
-constexpr std::uint8_t kFirstBlock = 128;
-constexpr std::uint8_t kLastBlock = 159;
-
 bool is_block(std::uint8_t character) {
   return character >= kFirstBlock && character <= kLastBlock;
 }
@@ -69,7 +66,7 @@ Status write_frame(const Source& source, const Frame& frame, Dialect dialect,
     }
     return Status();
   }));
-  image.add_chunk("PLTE", TRY(stream.take(kPaletteSize, "a palette")).rest());
+  image.add_chunk("PLTE", as_bytes(TRY(read_palette(stream, frame, dialect))));
   return image.write(level, sink);
 }
 

@@ -73,6 +73,7 @@ class Walker {
   Status read_frame(const Frame& frame) {
     const std::size_t row_bytes = frame.row_bytes(contents_.dialect);
     TRY(source_.require(frame.offset, row_bytes * frame.height + kPaletteSize, "a frame"));
+    if (has_palette_first(contents_.dialect)) TRY(stream_.skip(kPaletteSize, "a palette"));
     if (contents_.dialect == Dialect::spec) {
       TRY(stream_.skip(row_bytes * frame.height, "a frame"));
     } else {
@@ -80,7 +81,7 @@ class Walker {
         TRY(check_colours(TRY(stream_.take(row_bytes, "a frame")), frame.width));
       }
     }
-    TRY(stream_.skip(kPaletteSize, "a palette"));
+    if (!has_palette_first(contents_.dialect)) TRY(stream_.skip(kPaletteSize, "a palette"));
     ++contents_.frames;
     return visitor_.frame ? visitor_.frame(frame) : Status();
   }
@@ -114,8 +115,8 @@ class Walker {
   Contents contents_;
 };
 
-/// `blit` if most of what would be the first frame's colours are hex digits.
-Dialect guess_dialect(const Source& source, const Header& header) {
+/// The share of hex digits among what would be the first frame's colours.
+double likelihood_of(Dialect dialect, const Source& source, const Header& header) {
   std::size_t seen = 0;
   std::size_t digits = 0;
   const auto sample = [&]() -> Status {
@@ -126,14 +127,26 @@ Dialect guess_dialect(const Source& source, const Header& header) {
     }
     ByteReader size = TRY(stream.take(4, ""));
     const std::size_t width = size.u16be();
-    for (std::size_t rows = std::min<std::size_t>(size.u16be(), 16); rows > 0; --rows) {
-      digits += count_colour_digits(TRY(stream.take(3 * width, "")).rest().last(2 * width));
-      seen += 2 * width;
+    std::size_t rows = std::min<std::size_t>(size.u16be(), 16);
+    if (has_palette_first(dialect)) TRY(stream.skip(kPaletteSize, ""));
+    for (; rows > 0; --rows) {
+      TRY(stream.skip(width, ""));
+      const Bytes colours = TRY(stream.peek(2 * width));
+      digits += count_colour_digits(colours);
+      seen += colours.size();
+      TRY(stream.skip(2 * width, ""));
     }
     return {};
   };
   if (header.monitors > 0) std::ignore = sample();  // the walk reports whatever stops this
-  return 4 * digits > 3 * seen ? Dialect::blit : Dialect::spec;
+  return static_cast<double>(digits) / static_cast<double>(std::max<std::size_t>(seen, 1));
+}
+
+Dialect guess_dialect(const Source& source, const Header& header) {
+  const double blit = likelihood_of(Dialect::blit, source, header);
+  const double blit_2020 = likelihood_of(Dialect::blit_2020, source, header);
+  if (std::max(blit, blit_2020) <= 0.75) return Dialect::spec;
+  return blit >= blit_2020 ? Dialect::blit : Dialect::blit_2020;
 }
 
 }  // namespace
@@ -176,8 +189,11 @@ Result<Contents> walk_any_dialect(const Source& source, const Header& header) {
   const Dialect likely = guess_dialect(source, header);
   auto first = walk(source, header, likely);
   if (is_clean(first) || header.monitors == 0) return first;
-  auto second = walk(source, header, likely == Dialect::spec ? Dialect::blit : Dialect::spec);
-  return is_clean(second) ? second : first;
+  for (const Dialect other : {Dialect::spec, Dialect::blit, Dialect::blit_2020}) {
+    if (other == likely) continue;
+    if (auto contents = walk(source, header, other); is_clean(contents)) return contents;
+  }
+  return first;
 }
 
 }  // namespace talus::juf

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bytes/byte_writer.h"
+#include "core/names.h"
 #include "formats/format.h"
 
 namespace talus::juf {
@@ -12,8 +13,14 @@ inline constexpr double kFramesPerSecond = 20;
 
 enum class Type : std::uint8_t { image = 1, video = 2, silent_video = 3, audio = 4 };
 
-enum class Dialect : std::uint8_t { spec, blit };
-inline constexpr std::array<std::string_view, 2> kDialectNames{"spec", "blit"};
+enum class Dialect : std::uint8_t { spec, blit, blit_2020 };
+inline constexpr std::array<std::string_view, 3> kDialectNames{"spec", "blit", "blit-2020"};
+
+constexpr bool has_palette_first(Dialect dialect) { return dialect == Dialect::blit_2020; }
+
+inline Dialect dialect_in(const WriteOptions& options, Dialect fallback = Dialect::spec) {
+  return from_name<Dialect>(kDialectNames, options.dialect).value_or(fallback);
+}
 
 struct Header {
   Type type = Type::image;
@@ -27,12 +34,18 @@ Result<Header> read_header(const Source& source);
 ByteWriter encode_header(const Header& header);
 
 struct Frame {
-  std::uint64_t offset = 0;  ///< of its cells, which the palette follows
+  std::uint64_t offset = 0;  ///< of what follows its size
   std::uint16_t width = 0;
   std::uint16_t height = 0;
 
   [[nodiscard]] std::size_t row_bytes(Dialect dialect) const {
     return std::size_t{width} * (dialect == Dialect::spec ? 2 : 3);
+  }
+  [[nodiscard]] std::uint64_t cells_offset(Dialect dialect) const {
+    return offset + (has_palette_first(dialect) ? kPaletteSize : 0);
+  }
+  [[nodiscard]] std::uint64_t palette_offset(Dialect dialect) const {
+    return offset + (has_palette_first(dialect) ? 0 : row_bytes(dialect) * height);
   }
 };
 

@@ -1,4 +1,4 @@
-// The three kinds of file that hold maps: binary, wrapped in strings, and exported JSON.
+// The kinds of file that hold maps: binary, wrapped in strings, exported JSON, and a level.
 
 #include <deque>
 
@@ -8,6 +8,7 @@
 #include "formats/map/chunk_reader.h"
 #include "formats/map/header_reader.h"
 #include "formats/map/map.h"
+#include "formats/map/spatial.h"
 #include "formats/map/strings.h"
 #include "formats/map/text.h"
 #include "formats/map/writer.h"
@@ -37,9 +38,20 @@ Result<Fields> describe_map(const Map& map) {
                 {"objects_by_type", std::move(by_type)}};
 }
 
+/// The wrapper is for the game, which reads only `portal`.
 Dialect dialect_for(const Map& map, const WriteOptions& options) {
   return from_name<Dialect>(kDialectNames, options.dialect)
-      .value_or(map.dialect.value_or(Dialect::spec));
+      .value_or(options.strings ? Dialect::portal : map.dialect.value_or(Dialect::spec));
+}
+
+void check_type_names(const Map& map, Findings& findings) {
+  constexpr std::size_t kLongestInGame = 512;
+  for (const std::string& type : map.header.types) {
+    if (type.size() <= kLongestInGame) continue;
+    findings.warn(fail(Code::not_representable,
+                       R"(the type "{}..." has {} bytes, and the game reads up to {})",
+                       printable(type.substr(0, 40)), type.size(), kLongestInGame));
+  }
 }
 
 Status write_as(const Map& map, const WriteOptions& options, Sink& sink) {
@@ -92,6 +104,10 @@ class MapDocument final : public Document {
   }
 
   Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
+    for (const Map& map : maps_) {
+      if (options.format == "map" && dialect_for(map, options) == Dialect::portal)
+        check_type_names(map, input_.findings);
+    }
     if (options.strings) {
       return single_file(kStringsExtension,
                          [this, &options](Sink& sink) { return write_wrapped(options, sink); });
@@ -139,6 +155,36 @@ Opened document_of(const Input& input, Map map) {
   return document;
 }
 
+/// Converts as its map does, with the rest of the level beside it.
+class LevelDocument final : public Document {
+ public:
+  LevelDocument(const Input& input, Level level) : level_(std::move(level)), map_(input) {
+    map_.add(level_.map);
+  }
+
+  Result<Fields> describe() override { return map_.describe(); }
+
+  Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
+    const Conversion map = TRY(map_.export_to(options)).value();
+    return Conversion{
+        .count = 2,
+        .name =
+            [map](std::size_t index, std::string_view stem) {
+              return index == 0 ? map.name(0, stem) : std::string(stem) += kFilteredSuffix;
+            },
+        .write = [map, this](Outputs& outputs) -> Status {
+          TRY(map.write(outputs));
+          return outputs.write(1, [this](Sink& sink) { return write_rest(level_, sink); });
+        }};
+  }
+
+ private:
+  Status check() override { return {}; }
+
+  Level level_;
+  MapDocument map_;
+};
+
 std::string start_of_json(const Input& input) {
   return decode_text_file(as_text(input.source.head()).substr(0, Source::kHeadSize));
 }
@@ -179,7 +225,21 @@ bool probe_exported(const Input& input) {
   const std::string start = start_of_json(input);
   const auto has = [&](std::string_view text) { return start.find(text) != std::string::npos; };
   return (has(R"("format")") && has(R"("map")")) ||
-         (has(R"("objects")") && (has(R"("position")") || has(R"("chunk_size")")));
+         (has(R"("objects")") && (has(R"("position")") || has(R"("chunk_size")"))) ||
+         (trim(start).starts_with('[') && has(R"("position")") && has(R"("type")"));
+}
+
+bool probe_level(const Input& input) {
+  return ends_with_any_case(input.name, kSpatialExtension) ||
+         (is_json(input) && start_of_json(input).find(R"("Portal_Dynamic")") != std::string::npos);
+}
+
+Opened open_level(const Input& input) {
+  Level level = TRY(read_level(input));
+  if (level.map.header.object_count == 0 && ends_with_any_case(input.name, kFilteredSuffix))
+    return inapplicable(Code::not_representable,
+                        "this is what an earlier conversion left of a level");
+  return std::make_unique<LevelDocument>(input, std::move(level));
 }
 
 }  // namespace
@@ -193,6 +253,18 @@ Format format() {
           .open = open,
           .expecting = Expecting::json,
           .exported = true,
+          .holds_rasters = false,
+          .exports = {"map", "json", "csv"}};
+}
+
+Format level_format() {
+  return {.name = "spatial",
+          .description = "A level from the Portal editor",
+          .shared_extensions = {kSpatialExtension},
+          .probe = probe_level,
+          .open = open_level,
+          .import_only = true,
+          .expecting = Expecting::json,
           .holds_rasters = false,
           .exports = {"map", "json", "csv"}};
 }

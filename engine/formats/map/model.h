@@ -28,6 +28,8 @@ inline constexpr std::size_t kMostTextLength = 65535;
 inline constexpr std::uint8_t kInline = 255;
 inline constexpr std::size_t kIndexEntrySize = 14;
 
+inline constexpr double kUsualChunkSize = 64;
+
 /// What the 16 bits of a quantized value span.
 inline constexpr double kSteps = 65535;
 inline constexpr double kMostInlineScale = 100;

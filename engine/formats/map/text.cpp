@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <set>
 #include "bytes/json_reader.h"
 #include "bytes/json_writer.h"
 #include "core/names.h"
@@ -10,8 +11,6 @@
 
 namespace talus::map {
 namespace {
-
-constexpr double kDefaultChunkSize = 64;
 
 /// Calls `format(line, object)` for every object, and writes the lines.
 template <class FormatLine>
@@ -43,6 +42,31 @@ std::optional<Doubles> as_triple(const Value& value,
       std::array{(*items)[0].number(), (*items)[1].number(), (*items)[2].number()};
   return x && y && z ? std::optional(Doubles{*x, *y, *z}) : std::nullopt;
 }
+
+/// Names each key that the map will not hold, once.
+class KeyCheck {
+ public:
+  void look_at(const Value& object, std::initializer_list<std::string_view> known,
+               std::optional<std::size_t> index) {
+    constexpr std::size_t kMostNamed = 100;
+    if (object.get<Fields>() == nullptr) return;
+    for (const auto& [name, value] : *object.get<Fields>()) {
+      const bool is_known = std::ranges::count(known, name) > 0;
+      if ((is_known && &object[name] == &value) || warnings.size() == kMostNamed ||
+          !named_.insert(name).second)
+        continue;
+      warnings.warn(fail(Code::not_representable, R"(the key "{}" {}was left out: {})", name,
+                         index ? fmt::format("(first in object {}) ", *index) : "",
+                         is_known ? "only its first value counts"
+                                  : fmt::format("the known ones are {}", fmt::join(known, ", "))));
+    }
+  }
+
+  Findings warnings;
+
+ private:
+  std::set<std::string> named_;
+};
 
 Status add_object(Builder& builder, const Value& object, std::size_t index) {
   const auto* type = object["type"].get<std::string>();
@@ -100,22 +124,29 @@ Result<Map> read_json(const Input& input) {
   Builder builder;
   Status added;  // counts only once the file has turned out to be a map
   std::size_t count = 0;
+  KeyCheck keys;
   const auto take = [&](const Value& object) -> Status {
     constexpr std::size_t kBatch = 1024;
     if (count % kBatch == 0) {
       TRY(input.memory.reserve(kBatch * Builder::kObjectMemory, "building the map"));
     }
     if (added) added = add_object(builder, object, count);
-    ++count;
+    keys.look_at(object, {"type", "position", "rotation", "scale"}, count++);
     return {};
   };
   const Value root = TRY(parse_json(TRY(read_json_text(input)), input.memory, {"objects", take}));
+  if (root.get<List>() != nullptr) {
+    return inapplicable(Code::unknown_format,
+                        R"(the JSON is an array; a map is {{"format": "map", "objects": [...]}})");
+  }
   const bool has_objects = root["objects"].get<List>() != nullptr;
   if (root["format"].text() != "map" &&
       !(root["format"].is_null() && has_objects && root["chunk_size"].number())) {
     return inapplicable(Code::unknown_format,
                         R"(the JSON is not a map: it has no "format": "map")");
   }
+  keys.look_at(root, {"format", "dialect", "chunk_size", "map_type", "objects"}, std::nullopt);
+  std::ranges::move(keys.warnings, std::back_inserter(input.findings));
   if (!has_objects) {
     return fail(Code::missing_required_field, R"(the JSON has no list of "objects")");
   }
@@ -125,8 +156,10 @@ Result<Map> read_json(const Input& input) {
     return fail(Code::invalid_field_value, R"("dialect" must be "spec" or "portal")");
   }
   const auto chunk_size =
-      root["chunk_size"].is_null() ? kDefaultChunkSize : root["chunk_size"].number();
+      root["chunk_size"].is_null() ? kUsualChunkSize : root["chunk_size"].number();
   if (!chunk_size) return fail(Code::invalid_field_value, R"("chunk_size" must be a number)");
+  if (!root["map_type"].is_null() && root["map_type"].get<std::string>() == nullptr)
+    return fail(Code::invalid_field_value, R"("map_type" must be a text)");
   Map map = TRY(std::move(builder).build(*chunk_size, root["map_type"].text()));
   map.dialect = dialect;
   return map;

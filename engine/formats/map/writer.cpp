@@ -39,7 +39,7 @@ Status encode_chunk(const Header& header, const Chunk& chunk, Dialect dialect, B
   } else if (narrowed(chunk.origin) != narrowed(header.grid_origin(chunk.id))) {
     return fail(
         Code::not_representable,
-        "chunk ({}, {}, {}) has an origin off the grid, which the portal dialect cannot store",
+        "chunk ({}, {}, {}) has an origin off the grid, which only --dialect spec can store",
         chunk.id[0], chunk.id[1], chunk.id[2]);
   }
   out.u16le(chunk.objects.size());

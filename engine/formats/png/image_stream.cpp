@@ -6,7 +6,9 @@
 #include "bytes/deflate.h"
 #include "bytes/inflate_stream.h"
 #include "core/handle.h"
+#include "formats/png/unfilter.h"
 #include "formats/png/writer.h"
+#include "talus/kernels.h"
 
 namespace talus::png {
 namespace {
@@ -71,8 +73,12 @@ Status scan_image_data(const Source& source, const Chunks& chunks,
   return {};
 }
 
-/// The quick way. False if anything is amiss, which is left to the slow way to explain.
-Result<bool> inflates_at_once(const Source& source, const Chunks& chunks, RowChecker rows) {
+/// The quick way. Nothing if memory is short, or if anything is amiss, which the slow way explains.
+Result<Buffer> inflate_at_once(const Input& input, const Chunks& chunks, RowChecker rows) {
+  const std::uint64_t memory = chunks.image_end - chunks.image_begin + rows.due();
+  if (memory > std::min(input.memory.slab_bytes(), input.memory.room())) return Buffer();
+  TRY(input.memory.reserve(memory, "inflating the image"));
+  const Source& source = input.source;
   Buffer stored(chunks.image_end - chunks.image_begin);
   MutableBytes room = stored.bytes();
   TRY(scan_image_data(source, chunks, [&](Bytes piece) {
@@ -81,11 +87,29 @@ Result<bool> inflates_at_once(const Source& source, const Chunks& chunks, RowChe
     room = room.subspan(piece.size());
     return Status();
   }));
-  const Buffer image(rows.due());
+  Buffer image(rows.due());
   const Inflated inflated =
       inflate(Framing::zlib, stored.resize(stored.size() - room.size()), image.bytes());
-  return inflated.outcome == Inflated::Outcome::ok && inflated.produced == image.size() &&
-         rows.take(image.bytes());
+  const bool is_sound = inflated.outcome == Inflated::Outcome::ok &&
+                        inflated.produced == image.size() && rows.take(image.bytes());
+  return is_sound ? std::move(image) : Buffer();
+}
+
+/// Each row moves down over the filter bytes as it is finished.
+Buffer without_filters(const Header& header, Buffer image) {
+  const std::size_t row_bytes = header.row_bytes(header.width);
+  const std::vector<std::byte> zeros(row_bytes);
+  Bytes above = zeros;
+  for (std::size_t y = 0; y < header.height; ++y) {
+    const MutableBytes stored = image.bytes().subspan(y * (row_bytes + 1), row_bytes + 1);
+    const MutableBytes row = image.bytes().subspan(y * row_bytes, row_bytes);
+    const auto filter = static_cast<Filter>(stored[0]);
+    std::memmove(row.data(), stored.last(row_bytes).data(), row_bytes);
+    unfilter(filter, header.row_bytes(1), std::exchange(above, row), row);
+  }
+  const MutableBytes rows = image.resize(row_bytes * header.height);
+  if (header.depth == 16) kernels::byteswap(DType::uint16, rows, rows);
+  return image;
 }
 
 Status inflate_in_pieces(const Input& input, const Chunks& chunks, RowChecker rows) {
@@ -133,25 +157,8 @@ struct BareFile {
   }
 };
 
-}  // namespace
-
-Status check_image_stream(const Input& input, const Chunks& chunks) {
-  const RowChecker rows(chunks.header, chunks.image_begin);
-  const std::uint64_t stored = chunks.image_end - chunks.image_begin;
-  if (rows.due() > saturating_product(stored, kMostDeflateExpansion)) {
-    return fail_at(chunks.image_begin, Code::invalid_payload_length,
-                   "{} bytes of image data cannot hold {} x {} pixels", stored, chunks.header.width,
-                   chunks.header.height);
-  }
-  if (const std::uint64_t memory = stored + rows.due();
-      memory <= std::min(input.memory.slab_bytes(), input.memory.room())) {
-    TRY(input.memory.reserve(memory, "inflating the image"));
-    if (TRY(inflates_at_once(input.source, chunks, rows))) return {};
-  }
-  return inflate_in_pieces(input, chunks, rows);
-}
-
-Status decode_image_stream(const Source& source, const Chunks& chunks, MutableBytes out) {
+/// For interlaced images, and for those too large to inflate at once.
+Status decode_in_pieces(const Source& source, const Chunks& chunks, MutableBytes out) {
   Header header = chunks.header;
   if (header.colour == Colour::palette) header.colour = Colour::grey;  // indices pack the same way
   const ByteWriter start = start_file(header);
@@ -165,6 +172,46 @@ Status decode_image_stream(const Source& source, const Chunks& chunks, MutableBy
   if (error == 0) return {};
   return fail_at(chunks.image_begin, Code::decompression_failed, "the image cannot be decoded: {}",
                  spng_strerror(error));
+}
+
+/// The inflated stream, if it could be had at once.
+Result<Buffer> inflate_and_check(const Input& input, const Chunks& chunks) {
+  const RowChecker rows(chunks.header, chunks.image_begin);
+  const std::uint64_t stored = chunks.image_end - chunks.image_begin;
+  if (rows.due() > saturating_product(stored, kMostDeflateExpansion)) {
+    return fail_at(chunks.image_begin, Code::invalid_payload_length,
+                   "{} bytes of image data cannot hold {} x {} pixels", stored, chunks.header.width,
+                   chunks.header.height);
+  }
+  Buffer image = TRY(inflate_at_once(input, chunks, rows));
+  if (image.size() == 0) TRY(inflate_in_pieces(input, chunks, rows));
+  return image;
+}
+
+}  // namespace
+
+Status ImageStream::check() {
+  if (!soundness_) soundness_ = inflate_and_check(input_, chunks_).map([](const Buffer&) {});
+  return *soundness_;
+}
+
+std::uint64_t ImageStream::memory_to_decode() const {
+  constexpr std::uint64_t kDecoderRows = 3;
+  return saturating_product(chunks_.header.row_bytes(chunks_.header.width),
+                            chunks_.header.height + kDecoderRows);
+}
+
+Result<Buffer> ImageStream::decode() {
+  const Header& header = chunks_.header;
+  if (!soundness_ && !header.interlaced) {
+    Result<Buffer> image = inflate_and_check(input_, chunks_);
+    soundness_ = image.map([](const Buffer&) {});
+    if (image && image->size() > 0) return without_filters(header, std::move(*image));
+  }
+  TRY(check());
+  Buffer image(header.row_bytes(header.width) * header.height);
+  TRY(decode_in_pieces(input_.source, chunks_, image.bytes()));
+  return image;
 }
 
 }  // namespace talus::png

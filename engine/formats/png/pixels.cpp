@@ -6,9 +6,12 @@
 namespace talus::png {
 namespace {
 
+constexpr std::uint8_t kOpaque = 255;
+
 struct Pixel {
   std::array<std::uint32_t, 4> samples{};
   bool transparent = false;
+  std::uint8_t alpha_in_palette = kOpaque;
 };
 
 /// Takes a packed row apart.
@@ -19,6 +22,7 @@ class PixelReader {
     if (chunks.header.colour == Colour::rgb && !key.at_end()) {
       colour_key_ = {key.u16be(), key.u16be(), key.u16be(), 0};
     }
+    if (chunks.header.colour == Colour::grey && !key.at_end()) colour_key_ = {key.u16be(), 0, 0, 0};
   }
 
   Pixel next() {
@@ -47,7 +51,8 @@ class PixelReader {
     colours.bytes(3 * index);
     const std::string& alphas = chunks_.transparency;
     return {{colours.u8(), colours.u8(), colours.u8()},
-            index < alphas.size() && alphas[index] == 0};
+            index < alphas.size() && alphas[index] == 0,
+            index < alphas.size() ? static_cast<std::uint8_t>(alphas[index]) : kOpaque};
   }
 
   const Chunks& chunks_;
@@ -56,6 +61,19 @@ class PixelReader {
   std::uint32_t byte_ = 0;
   std::uint32_t bits_left_ = 0;
 };
+
+/// Red, green, blue and alpha, from 0 to 255.
+std::array<std::uint32_t, 4> shown(const Header& header, Pixel pixel) {
+  auto& samples = pixel.samples;
+  if (const std::uint32_t most = (1U << header.depth) - 1;
+      most != 255 && header.colour != Colour::palette) {
+    for (std::uint32_t& sample : samples) sample = (sample * 255 + most / 2) / most;
+  }
+  if (header.colour == Colour::rgba) return samples;
+  if (header.colour == Colour::grey_alpha) return {samples[0], samples[0], samples[0], samples[1]};
+  if (header.colour == Colour::grey) samples.fill(samples[0]);
+  return {samples[0], samples[1], samples[2], pixel.transparent ? 0U : pixel.alpha_in_palette};
+}
 
 bool is_grey(std::string_view palette) {
   for (ByteReader in(as_bytes(palette)); !in.at_end();) {
@@ -98,7 +116,7 @@ RasterInfo info_of(const Chunks& chunks, bool wants_colours) {
 }  // namespace
 
 Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const Chunks& chunks,
-                                                       std::function<Status()> check) {
+                                                       ImageStream& stream) {
   const bool wants_colours = input.options.input_encoding != PngEncoding::grey;
   if (wants_colours) TRY(check_has_colours(chunks.header));
   RasterInfo info = info_of(chunks, wants_colours);
@@ -117,27 +135,22 @@ Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const
     }
   }
   return std::make_unique<PixelRaster>(std::move(info), input, chunks, std::move(calibration.table),
-                                       std::move(check));
+                                       stream);
 }
 
 std::uint64_t PixelRaster::memory_to_prepare(std::uint32_t /*rows*/) const {
-  constexpr std::uint64_t kDecoderRows = 3;
-  return saturating_product(chunks_.header.row_bytes(info().width), info().height + kDecoderRows);
+  return stream_.memory_to_decode();
 }
 
 Status PixelRaster::prepare(RowRange /*rows*/) {
-  if (image_.size() > 0) return {};
-  TRY(check_());
-  Buffer image(chunks_.header.row_bytes(info().width) * info().height);
-  TRY(decode_image_stream(input_.source, chunks_, image.bytes()));
-  image_ = std::move(image);
+  if (image_.size() == 0) image_ = TRY(stream_.decode());
   return {};
 }
 
 void PixelRaster::unpack_row(Bytes packed, MutableBytes out) const {
   PixelReader in(chunks_, packed);
   for (std::size_t x = 0; x < info().width; ++x) {
-    auto [samples, transparent] = in.next();
+    auto [samples, transparent, alpha] = in.next();
     if (info().mask == Mask::apart) samples[info().bands - 1] = transparent ? 0 : 1;
     for (std::size_t band = 0; band < info().bands; ++band) {
       const std::size_t index = x * info().bands + band;
@@ -165,6 +178,38 @@ Result<Rows> PixelRaster::read(RowRange rows, Buffer& scratch) {
     unpack_row(packed[row], out.subspan(row * row_bytes, row_bytes));
   }
   return Rows(out, row_bytes);
+}
+
+Result<Picture> decode_picture(const Input& input, const Chunks& chunks, ImageStream& stream) {
+  const Header& header = chunks.header;
+  const std::uint64_t count = std::uint64_t{header.width} * header.height;
+  // Four bytes for each pixel, and one for the frame that is made of them.
+  TRY(input.memory.reserve(saturating_sum(stream.memory_to_decode(), saturating_product(count, 5)),
+                           "decoding the picture"));
+  const Buffer image = TRY(stream.decode());
+  Picture picture{{header.width, header.height}, std::vector<kernels::Pixel>(count)};
+  if (header.colour == Colour::rgb && header.depth == 8 && chunks.transparency.empty()) {
+    ByteReader in(image.bytes());
+    for (kernels::Pixel& pixel : picture.pixels)
+      pixel = std::apply(pixel_of, in.triple<std::uint8_t>());
+    return picture;
+  }
+  const Rows rows(image.bytes(), header.row_bytes(header.width));
+  auto out = picture.pixels.begin();
+  bool is_opaque = true;
+  for (std::uint32_t y = 0; y < header.height; ++y) {
+    PixelReader in(chunks, rows[y]);
+    for (std::uint32_t x = 0; x < header.width; ++x) {
+      const auto [red, green, blue, alpha] = shown(header, in.next());
+      *out++ = pixel_of((red * alpha + 127) / 255, (green * alpha + 127) / 255,
+                        (blue * alpha + 127) / 255);
+      is_opaque &= alpha == kOpaque;
+    }
+  }
+  if (!is_opaque)
+    input.findings.warn(
+        fail(Code::not_representable, "the picture is partly transparent, and was put on black"));
+  return picture;
 }
 
 }  // namespace talus::png

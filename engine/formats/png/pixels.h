@@ -1,24 +1,24 @@
-// A PNG's pixels as a raster.
+// A PNG's pixels as a raster, and as a picture.
 #pragma once
 
 #include "formats/png/heights.h"
+#include "formats/png/image_stream.h"
 
 namespace talus::png {
 
 /// Palettes are looked up, small samples widened to bytes, and transparent colours made a mask.
 class PixelRaster final : public Raster {
  public:
-  /// `check` must pass before anything is decoded.
   static Result<std::unique_ptr<PixelRaster>> open(const Input& input, const Chunks& chunks,
-                                                   std::function<Status()> check);
+                                                   ImageStream& stream);
 
   PixelRaster(RasterInfo info, const Input& input, const Chunks& chunks, std::vector<double> table,
-              std::function<Status()> check)
+              ImageStream& stream)
       : Raster(std::move(info)),
         input_(input),
         chunks_(chunks),
         table_(std::move(table)),
-        check_(std::move(check)) {}
+        stream_(stream) {}
 
   Status prepare(RowRange rows) override;
   Result<Rows> read(RowRange rows, Buffer& scratch) override;
@@ -30,8 +30,11 @@ class PixelRaster final : public Raster {
   const Input& input_;
   const Chunks& chunks_;
   std::vector<double> table_;
-  std::function<Status()> check_;
+  ImageStream& stream_;
   Buffer image_;
 };
+
+/// What is transparent is shown over black, with a warning.
+Result<Picture> decode_picture(const Input& input, const Chunks& chunks, ImageStream& stream);
 
 }  // namespace talus::png

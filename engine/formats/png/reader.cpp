@@ -1,6 +1,7 @@
 #include "bytes/byte_reader.h"
 #include "formats/checks.h"
 #include "formats/ground/raster_document.h"
+#include "formats/juf/encoder.h"
 #include "formats/png/image_stream.h"
 #include "formats/png/pixels.h"
 #include "formats/png/png.h"
@@ -11,7 +12,9 @@ namespace {
 class PngDocument final : public RasterDocument {
  public:
   PngDocument(const Input& input, Chunks chunks)
-      : RasterDocument(input, {.aux_wins_place = true}), chunks_(std::move(chunks)) {}
+      : RasterDocument(input, {.aux_wins_place = true}),
+        chunks_(std::move(chunks)),
+        stream_(input, chunks_) {}
 
   Result<Fields> describe() override {
     const Header& header = chunks_.header;
@@ -21,8 +24,11 @@ class PngDocument final : public RasterDocument {
                           {"interlaced", header.interlaced}});
   }
 
-  /// Without options, only a copy keeps every kind of pixel and every chunk.
+  Result<Picture> picture() override { return decode_picture(input(), chunks_, stream_); }
+
   Result<std::optional<Conversion>> export_to(const WriteOptions& options) override {
+    if (options.format == "juf") return juf::export_image(*this, options);
+    // Without options, only a copy keeps every kind of pixel and every chunk.
     if (options != WriteOptions{.format = "png"} || !TRY(raster())->info().is_as_stored) {
       return std::nullopt;
     }
@@ -35,17 +41,14 @@ class PngDocument final : public RasterDocument {
 
  private:
   Result<StoredRaster> stored() override {
-    raster_ = TRY(PixelRaster::open(input(), chunks_, [this] { return check_samples(); }));
+    raster_ = TRY(PixelRaster::open(input(), chunks_, stream_));
     return StoredRaster(*raster_);
   }
 
-  Status check_samples() override {
-    if (!soundness_) soundness_ = check_image_stream(input(), chunks_);
-    return *soundness_;
-  }
+  Status check_samples() override { return stream_.check(); }
 
   Chunks chunks_;
-  std::optional<Status> soundness_;
+  ImageStream stream_;
   std::unique_ptr<PixelRaster> raster_;
 };
 
@@ -59,7 +62,8 @@ Format format() {
           .open = [](const Input& input) -> Opened {
             return std::make_unique<PngDocument>(input, TRY(read_chunks(input)));
           },
-          .raster_target = raster_target};
+          .raster_target = raster_target,
+          .exports = {"juf"}};
 }
 
 }  // namespace talus::png

@@ -2,10 +2,9 @@
 #pragma once
 
 #include "formats/format.h"
+#include "formats/wav/track.h"
 
 namespace talus::wav {
-
-inline constexpr std::uint32_t kSampleRate = 48000;
 
 Format format();
 

@@ -5,6 +5,7 @@
 #include "jobs/convert/corpus_range.h"
 #include "jobs/convert/recipe.h"
 #include "jobs/convert/remarks.h"
+#include "jobs/convert/video.h"
 #include "jobs/option_checks.h"
 #include "jobs/visit.h"
 
@@ -146,6 +147,7 @@ Status convert(Run& run, const ConvertOptions& options) {
   for (const std::string& path : run.inputs().paths) {
     if (!stamp_of(path)) return system_failure("read", path);
   }
+  if (asks_for_video(options, run.inputs())) return convert_to_video(run, options);
   return Converter(run, options, TRY(Target::choose(options, run.inputs()))).convert_all();
 }
 

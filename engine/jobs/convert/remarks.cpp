@@ -16,6 +16,16 @@ void Remarks::add_notes(Summary& summary) const {
   note(Remark::voids_at_bottom, 1,
        "had voids, which lie at the bottom of the range and are marked as no-data in the header; "
        "use --fill to give them a height");
+  note(Remark::padded_to_cells, 1,
+       "had to be padded to whole cells of 2 x 3 pixels, by repeating the last column or row");
+  note(Remark::unplayable_dialect, 1,
+       "got a dialect that Juroku's player cannot play; use --dialect blit");
+  note(Remark::unplayable_type, 1,
+       "got pictures or sound alone, which Juroku's player cannot play; convert a folder of frames "
+       "together with a WAV file, and use --dialect blit");
+  note(Remark::unplayable_end, 1,
+       "kept an end marker, at which Juroku's player stops with an error; a conversion to "
+       "--dialect spec and back drops it");
 }
 
 }  // namespace talus

@@ -17,7 +17,7 @@ class Remarks {
   void add_notes(Summary& summary) const;
 
  private:
-  std::array<std::atomic<std::uint64_t>, 3> counts_{};
+  std::array<std::atomic<std::uint64_t>, kRemarkKinds> counts_{};
 };
 
 }  // namespace talus

@@ -1,0 +1,142 @@
+#include "formats/jpeg/decoder.h"
+
+#include <csetjmp>
+#include <cstdio>
+// clang-format off: these need the declarations of <cstdio>, and the second those of the first
+#include <jerror.h>
+#include <jpeglib.h>
+// clang-format on
+
+#include "bytes/byte_reader.h"
+
+namespace talus::jpeg {
+namespace {
+
+/// libjpeg reports an error by not returning, and fills what it cannot decode with grey.
+class Decompressor {
+ public:
+  Decompressor() {
+    state.err = jpeg_std_error(&errors_);
+    state.client_data = this;
+    errors_.error_exit = give_up;
+    errors_.emit_message = [](j_common_ptr common, int level) {
+      const int code = common->err->msg_code;
+      const bool is_harmless = code == JWRN_EXTRANEOUS_DATA || code == JWRN_JFIF_MAJOR ||
+                               code == JWRN_ADOBE_XFORM || code == JWRN_NOT_SEQUENTIAL;
+      if (level < 0 && !is_harmless) give_up(common);
+      if (code == JWRN_EXTRANEOUS_DATA)
+        static_cast<Decompressor*>(common->client_data)->has_stray_bytes = true;
+    };
+  }
+  Decompressor(const Decompressor&) = delete;
+  Decompressor& operator=(const Decompressor&) = delete;
+  ~Decompressor() { jpeg_destroy_decompress(&state); }
+
+  /// `calls` must hold nothing that has a destructor, since an error jumps out of it.
+  template <class Calls>
+  Status attempt(const Calls& calls) {
+    if (setjmp(way_out_) != 0)
+      return fail(Code::decompression_failed, "the picture cannot be decoded: {}", message_.data());
+    calls();
+    return {};
+  }
+
+  jpeg_decompress_struct state{};
+  bool has_stray_bytes = false;
+
+ private:
+  [[noreturn]] static void give_up(j_common_ptr common) {
+    auto& self = *static_cast<Decompressor*>(common->client_data);
+    common->err->format_message(common, self.message_.data());
+    std::longjmp(self.way_out_, 1);
+  }
+
+  jpeg_error_mgr errors_{};
+  std::jmp_buf way_out_{};
+  std::array<char, JMSG_LENGTH_MAX> message_{};
+};
+
+/// Exif is a small TIFF file. Its orientations are 1 to 8, and 1 is upright.
+std::optional<int> orientation_in(Bytes segment) {
+  constexpr std::uint16_t kOrientationTag = 0x0112;
+  ByteReader in(segment);
+  if (in.text(6) != std::string_view("Exif\0\0", 6)) return std::nullopt;
+  ByteReader directory(in.rest());
+  const auto order = in.text(4).starts_with("MM") ? std::endian::big : std::endian::little;
+  directory.bytes(in.number<std::uint32_t>(order));
+  for (int left = directory.number<std::uint16_t>(order); left > 0; --left) {
+    ByteReader entry(directory.bytes(12));
+    if (entry.number<std::uint16_t>(order) != kOrientationTag) continue;
+    entry.bytes(6);  // its type and count
+    return entry.number<std::uint16_t>(order);
+  }
+  return std::nullopt;
+}
+
+Picture upright(Bytes rgb, Size stored, int orientation) {
+  const bool swaps = orientation >= 5 && orientation <= 8;
+  const bool mirrors_x =
+      orientation == 2 || orientation == 3 || orientation == 6 || orientation == 7;
+  const bool mirrors_y =
+      orientation == 3 || orientation == 4 || orientation == 7 || orientation == 8;
+  Picture picture{swaps ? Size{stored.height, stored.width} : stored};
+  const auto [width, height] = picture.size;
+  picture.pixels.resize(std::size_t{width} * height);
+  ByteReader in(rgb);
+  for (std::size_t row = 0; row < stored.height; ++row) {
+    for (std::size_t column = 0; column < stored.width; ++column) {
+      const std::size_t x = swaps ? row : column;
+      const std::size_t y = swaps ? column : row;
+      const auto [red, green, blue] = in.triple<std::uint8_t>();
+      picture.pixels[(mirrors_y ? height - 1 - y : y) * width + (mirrors_x ? width - 1 - x : x)] =
+          pixel_of(red, green, blue);
+    }
+  }
+  return picture;
+}
+
+}  // namespace
+
+Result<Picture> decode(const Input& input) {
+  TRY(input.memory.reserve(input.source.memory_to_view(input.source.size()),
+                           "reading the picture"));
+  Buffer room;
+  const Bytes file = TRY(input.source.view(0, input.source.size(), room));
+  Decompressor decompressor;
+  jpeg_decompress_struct& state = decompressor.state;
+  TRY(decompressor.attempt([&] {
+    jpeg_create_decompress(&state);
+    jpeg_mem_src(&state, reinterpret_cast<const unsigned char*>(file.data()), file.size());
+    jpeg_save_markers(&state, JPEG_APP0 + 1, UINT16_MAX);
+    jpeg_read_header(&state, TRUE);
+  }));
+  if (state.num_components != 1 && state.num_components != 3)
+    return fail(Code::not_representable,
+                "the picture is in CMYK or has other inks; save it as RGB");
+  std::optional<int> orientation;
+  for (const auto* marker = state.marker_list; marker != nullptr && !orientation;
+       marker = marker->next)
+    orientation = orientation_in(std::as_bytes(std::span(marker->data, marker->data_length)));
+
+  const Size size{state.image_width, state.image_height};
+  // The coefficients of a progressive file take 6 bytes for each pixel, and the pixels 3 + 4.
+  TRY(input.memory.reserve(std::uint64_t{13} * size.width * size.height, "decoding the picture"));
+  const std::size_t row_bytes = std::size_t{3} * size.width;
+  const Buffer rgb(row_bytes * size.height);
+  TRY(decompressor.attempt([&] {
+    state.out_color_space = JCS_RGB;
+    jpeg_start_decompress(&state);
+    while (state.output_scanline < state.output_height) {
+      auto* row =
+          reinterpret_cast<JSAMPROW>(rgb.bytes().subspan(state.output_scanline * row_bytes).data());
+      jpeg_read_scanlines(&state, &row, 1);
+    }
+    jpeg_finish_decompress(&state);
+  }));
+  if (decompressor.has_stray_bytes)
+    input.findings.warn(fail(Code::trailing_bytes,
+                             "there are stray bytes within the picture, which may be damaged"));
+  return upright(rgb.bytes(), size, orientation.value_or(1));
+}
+
+}  // namespace talus::jpeg

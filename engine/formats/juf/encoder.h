@@ -1,0 +1,24 @@
+// Pictures as frames of block characters.
+#pragma once
+
+#include "formats/juf/stream.h"
+
+namespace talus::juf {
+
+struct EncodedFrame {
+  ByteWriter bytes;
+  Size pixels;
+
+  [[nodiscard]] bool is_padded() const { return pixels.width % 2 != 0 || pixels.height % 3 != 0; }
+};
+
+/// A side that is no multiple of the cell repeats its last pixel.
+Result<EncodedFrame> encode_frame(const Picture& picture, Dialect dialect);
+
+/// For a document's `export_to`.
+Conversion export_image(Document& document, const WriteOptions& options);
+
+/// What keeps Juroku's player from playing such a file.
+std::vector<Remark> obstacles_to_playing(Type type, Dialect dialect);
+
+}  // namespace talus::juf

@@ -1,0 +1,37 @@
+// A WAV file's sound as JUF's audio chunks.
+#pragma once
+
+#include "bytes/byte_reader.h"
+#include "bytes/sink.h"
+#include "formats/juf/dfpwm.h"
+#include "formats/wav/chunks.h"
+
+namespace talus::wav {
+
+inline constexpr std::uint32_t kSampleRate = 48000;
+/// JUF recommends a first chunk of one minute.
+inline constexpr std::uint64_t kBytesOfMinute = 60 * kSampleRate / 8;
+
+/// Fails, and says what would help, unless a Track can be made of the sound.
+Status check_importable(const Sound& sound);
+
+class Track {
+ public:
+  Track(const Source& source, const Sound& sound)
+      : sound_(sound),
+        stream_(source, sound.offset),
+        samples_(sound.length / sound.frame_bytes()) {}
+
+  [[nodiscard]] bool at_end() const { return samples_ == 0; }
+
+  /// The next chunk with its size, which is smaller or 0 at the end of the sound.
+  Status write_chunk(std::uint64_t most_bytes, Sink& sink);
+
+ private:
+  Sound sound_;
+  StreamReader stream_;
+  std::uint64_t samples_;  // still to come
+  juf::DfpwmEncoder encoder_;
+};
+
+}  // namespace talus::wav
