@@ -28,12 +28,17 @@ add_compile_options(-ffp-contract=off -Wall -Wextra -Wconversion -Wno-sign-conve
 
 include(GNUInstallDirs)
 include(cmake/Embed.cmake)
+include(cmake/LoadLate.cmake)
 find_package(PkgConfig REQUIRED)
 
 add_subdirectory(kernels)
 add_subdirectory(engine)
 if(TALUS_BUILD_TESTS OR TALUS_BUILD_BENCHMARKS)
   add_subdirectory(corpus)
+  add_library(talus-faults MODULE tests/e2e/faults.cpp)
+  target_compile_options(talus-faults PRIVATE -fno-sanitize=all)
+  target_link_options(talus-faults PRIVATE -fno-sanitize=all)
+  target_link_libraries(talus-faults PRIVATE ${CMAKE_DL_LIBS})
 endif()
 if(TALUS_BUILD_TESTS)
   enable_testing()

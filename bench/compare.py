@@ -11,8 +11,8 @@ from typing import Callable, Optional
 
 import chart
 import peers
-from measure import (FLOOR, TALUS, Bench, Command, Contestant, execute, files_in, running,
-                     size_of, use_two_cores)
+from measure import (BUILD, FLOOR, TALUS, Bench, Command, Contestant, evict, execute, files_in,
+                     running, size_of, use_two_cores)
 
 
 @dataclass
@@ -44,6 +44,31 @@ class Races:
         peer = running("sh", "-c", f'find "$0" -type f -print0 | xargs -0 -P2 -n{share} cksum',
                        folder)
         return self.against([TALUS, "verify", folder], peer, "read", folder)
+
+    def cold(self, **recipe: object) -> Result:
+        folder = self.bench.corpus(**recipe)
+        share = min(len(files_in(folder)) // 16, 500)
+        peer = running("sh", "-c", f'find "$0" -type f -print0 | xargs -0 -P16 -n{share} cksum',
+                       folder)
+        command = [TALUS, "verify", folder]
+        return Result(self.bench.race(lambda: evict(folder), talus=running(*command), peer=peer,
+                                      floor=running(FLOOR, "read", folder)),
+                      self.bench.peak_mib(command))
+
+    def distant(self) -> Result:
+        """The fault library of the tests makes each open and each read take a millisecond."""
+        folder = self.bench.corpus(format="mti", size=32, dtype="int16", count=2000)
+        command = ["env", f"LD_PRELOAD={BUILD}/libtalus-faults.so", "FAULT=network,,0,0",
+                   TALUS, "verify", folder]
+        # With so few descriptors, Talus holds no file ahead of the one in hand.
+        return self.against(command, running("prlimit", "--nofile=60", *command))
+
+    def video(self) -> Result:
+        frames = self.bench.empty("frames")
+        peers.pan_over(files_in(self.srtm(1))[0], frames, 600)
+        command = [TALUS, "convert", frames, "-o", self.bench.work / "talus/a.juf", "--no-sync"]
+        return Result(self.bench.race(talus=running(*command)) | {"peer": 600 / 20},
+                      self.bench.peak_mib(command))
 
     def verify_deflated(self) -> Result:
         folder = self.bench.corpus(format="mti", size=256, dtype="int16", count=3000)
@@ -164,38 +189,46 @@ class Races:
                        self.bench.work / "peer/a.tif")
         return self.convert(path, "--to tiff --compression none", peer, tolerance=1e-3)
 
-    def all(self) -> list[tuple[str, str, float, Callable[[], Result]]]:
-        """The work, the peer, the ratio that we aim for, and the race."""
+    def all(self) -> list[tuple[str, str, Callable[[], Result]]]:
+        """The work, the peer and the race."""
         return [
-            ("Verify 64 JTF of 2049²", "cksum", 2,
+            ("Verify 64 JTF of 2049²", "cksum",
              lambda: self.verify(format="jtf", size=2049, count=64)),
-            ("Verify 50,000 MTI1 of 32²", "cksum", 2,
+            ("Verify 50,000 MTI1 of 32²", "cksum",
              lambda: self.verify(format="mti", size=32, dtype="int16", compression="none",
                                  count=50_000)),
-            ("Verify 3,000 deflated MTI1", "Python zlib", 2.5, self.verify_deflated),
-            ("48 Terragen of 2049² to GeoTIFF", "GDAL", 5, lambda: self.terragen(2049, 48)),
-            ("3,000 Terragen of 129² to GeoTIFF", "GDAL", 8, lambda: self.terragen(129, 3000)),
-            ("48 SRTM to deflated GeoTIFF", "GDAL", 4, self.srtm_to_tiff),
-            ("12 SRTM to 16-bit PNG", "GDAL", 10, self.srtm_to_png),
-            ("4 ASCII grids of 2049² to GeoTIFF", "GDAL", 5, self.ascii_grids),
-            ("Mosaic of 16 SRTM to UTM at 60 m", "gdalwarp -multi", 8,
+            ("Verify 3,000 deflated MTI1", "Python zlib", self.verify_deflated),
+            ("Verify 30,000 MTI1 of 32², cold", "cksum, 16 at once",
+             lambda: self.cold(format="mti", size=32, dtype="int16", compression="none",
+                               count=30_000)),
+            ("Verify 64 JTF of 2049², cold", "cksum, 16 at once",
+             lambda: self.cold(format="jtf", size=2049, count=64)),
+            ("Verify 2,000 MTI1 with 1 ms of latency", "no read-ahead", self.distant),
+            ("48 Terragen of 2049² to GeoTIFF", "GDAL", lambda: self.terragen(2049, 48)),
+            ("3,000 Terragen of 129² to GeoTIFF", "GDAL", lambda: self.terragen(129, 3000)),
+            ("48 SRTM to deflated GeoTIFF", "GDAL", self.srtm_to_tiff),
+            ("12 SRTM to 16-bit PNG", "GDAL", self.srtm_to_png),
+            ("4 ASCII grids of 2049² to GeoTIFF", "GDAL", self.ascii_grids),
+            ("Mosaic of 16 SRTM to UTM at 60 m", "gdalwarp -multi",
              lambda: self.mosaic("--crs EPSG:32632 --spacing 60",
                                  "gdalwarp -multi -wo NUM_THREADS=2 -t_srs EPSG:32632 -tr 60 60 "
                                  "-tap -r bilinear -ot Float32", 1)),
-            ("Mosaic of 16 SRTM, stitched", "gdal_translate", 3,
+            ("Mosaic of 16 SRTM, stitched", "gdal_translate",
              lambda: self.mosaic("", "gdal_translate", 0)),
-            ("Pyramid of 16 SRTM, int16 MTI1 in PMTiles", "GDAL's COG driver", 10, self.pyramid),
-            ("Pyramid of 16 SRTM, terrain-RGB", "GDAL and Pillow", 25, self.colour_tiles),
-            ("One 4097² JTF to GeoTIFF", "talus -j 1", 1.7, self.one_large_file),
-            ("One small file", "gdal_translate", 5, self.one_small_file),
+            ("Pyramid of 16 SRTM, int16 MTI1 in PMTiles", "GDAL's COG driver", self.pyramid),
+            ("Pyramid of 16 SRTM, terrain-RGB", "GDAL and Pillow", self.colour_tiles),
+            ("600 frames of 328 x 243 to JUF", "playing them", self.video),
+            ("One 4097² JTF to GeoTIFF", "talus -j 1", self.one_large_file),
+            ("One small file", "gdal_translate", self.one_small_file),
         ]
 
 
-def row(work: str, peer: str, target: float, result: Result) -> str:
+def row(work: str, peer: str, result: Result) -> str:
     seconds = result.seconds
     size = "" if result.size_ratio is None else f"{result.size_ratio:.0%}"
+    floor = f"{seconds['floor'] * 1000:.0f}" if "floor" in seconds else ""
     return (f"| {work} | {peer} | {seconds['talus'] * 1000:.0f} | {seconds['peer'] * 1000:.0f} "
-            f"| {result.ratio:.1f}x | {target}x | {seconds['floor'] * 1000:.0f} | {size} "
+            f"| {result.ratio:.1f}x | {floor} | {size} "
             f"| {result.peak_mib:.0f} |")
 
 
@@ -209,15 +242,15 @@ def main() -> None:
     options = parser.parse_args()
     use_two_cores()
     bars = []
-    print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Aim | Floor, ms | Size | Peak, MiB |")
-    print("| --- | --- |" + " ---: |" * 7)
+    print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Floor, ms | Size | Peak, MiB |")
+    print("| --- | --- |" + " ---: |" * 6)
     with tempfile.TemporaryDirectory() as scratch, multiprocessing.Pool(2) as workers:
         races = Races(Bench(options.work or Path(scratch), options.rounds), workers,
                       options.heights)
-        for work, peer, target, race in races.all():
+        for work, peer, race in races.all():
             if options.only in work:
                 result = race()
-                print(row(work, peer, target, result), flush=True)
+                print(row(work, peer, result), flush=True)
                 bars.append((work, peer, result.ratio))
     if options.chart:
         options.chart.write_text(chart.draw(bars))

@@ -1,4 +1,4 @@
-"""Times whole commands against each other, in turns, on two cores with a warm cache."""
+"""Times whole commands against each other, in turns, on two cores."""
 import os
 import shutil
 import statistics
@@ -35,13 +35,15 @@ class Bench:
         (self.work / name).mkdir(parents=True)
         return self.work / name
 
-    def race(self, **contestants: Contestant) -> dict[str, float]:
+    def race(self, prepare: Contestant = lambda: None, /,
+             **contestants: Contestant) -> dict[str, float]:
         """Median seconds. Each one starts with an empty folder of its name to write in."""
         times: dict[str, list[float]] = {name: [] for name in contestants}
         for _ in range(1 + self.rounds):
             for name, contestant in contestants.items():
                 self.empty(name)
                 os.sync()
+                prepare()
                 began = time.perf_counter()
                 contestant()
                 times[name].append(time.perf_counter() - began)
@@ -69,6 +71,13 @@ def use_two_cores() -> None:
 def files_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.is_file() and path.suffix != ".xml"
                   and ".talus.ledger" not in path.parts)
+
+
+def evict(folder: Path) -> None:
+    """Drops the files' content from the page cache. Their names and inodes stay."""
+    for path in files_in(folder):
+        with path.open("rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def size_of(folder: Path) -> int:

@@ -74,3 +74,12 @@ def colour_tile(raster: Path, folder: Path, zoom: int, x: int, y: int) -> None:
     (folder / f"{zoom}/{x}").mkdir(parents=True, exist_ok=True)
     colours = np.dstack([code >> 16, code >> 8, code]).astype("u1")
     Image.fromarray(colours).save(folder / f"{zoom}/{x}/{y}.png")
+
+
+def pan_over(tile: Path, folder: Path, frames: int) -> None:
+    """Frames in true colour, of a flight over a tile's heights and slopes."""
+    heights = gdal.Open(str(tile)).ReadAsArray().clip(0).astype("f4")
+    slopes = [128 + 6 * slope for slope in np.gradient(heights)]
+    picture = np.dstack([*slopes, heights / heights.max() * 255]).clip(0, 255).astype("u1")
+    for n in range(frames):
+        Image.fromarray(picture[n:n + 243, n:n + 328]).save(folder / f"{n}.png", compress_level=1)

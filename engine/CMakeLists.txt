@@ -6,15 +6,8 @@ find_package(SQLite3 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL libarchive libdeflate libjpeg
-  libtiff-4>=4.5 libwebp libxxhash nettle spng)
-
-# PROJ is not linked, but loaded by the runs that need it, under the name that it has here.
-pkg_check_modules(talus_proj REQUIRED proj>=8)
-list(GET talus_proj_LINK_LIBRARIES 0 proj_path)
-file(REAL_PATH ${proj_path} proj_path)
-string(REGEX MATCH "libproj\\.so\\.[0-9]+" proj_library ${proj_path})
-set(TALUS_PROJ_LIBRARY ${proj_library} PARENT_SCOPE)
+pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate libjpeg
+  libtiff-4>=4.5 libwebp libxxhash libzstd nettle spng)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
@@ -26,8 +19,8 @@ target_link_libraries(talus_engine
   PUBLIC talus_kernels fmt::fmt tl::expected
   PRIVATE ${CMAKE_DL_LIBS} EXPAT::EXPAT FastFloat::fast_float nlohmann_json::nlohmann_json
           PkgConfig::talus_codecs SQLite::SQLite3 TBB::tbb ZLIB::ZLIB)
-target_include_directories(talus_engine PRIVATE ${talus_proj_INCLUDE_DIRS})
-target_compile_definitions(talus_engine PRIVATE TALUS_PROJ_LIBRARY="${proj_library}")
+talus_load_late(talus_engine ARCHIVE libarchive)
+talus_load_late(talus_engine PROJ proj>=8)
 # With CMAKE_UNITY_BUILD each layer compiles as one file, in a third of the time.
 set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS sources)

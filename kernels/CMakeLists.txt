@@ -6,6 +6,11 @@ add_library(talus_kernels STATIC
 target_include_directories(talus_kernels PUBLIC
   ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/engine/include)
 target_link_libraries(talus_kernels PRIVATE PkgConfig::talus_hwy)
+if(talus_hwy_VERSION VERSION_EQUAL 1.0.3 AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64
+   AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  target_sources(talus_kernels PRIVATE early_highway.cpp)
+  target_link_options(talus_kernels INTERFACE LINKER:--as-needed)
+endif()
 # AVX3_DL, the only target with a 512-bit carry-less multiply, is opt-in. SSSE3 has none at all.
 target_compile_definitions(talus_kernels PRIVATE HWY_WANT_AVX3_DL HWY_DISABLED_TARGETS=HWY_SSSE3)
 # Each of these files includes itself once for every target.

@@ -12,11 +12,6 @@ target_link_libraries(talus-tests PRIVATE talus talus_corpus doctest::doctest ZL
 target_compile_options(talus-tests PRIVATE -O1)
 add_test(NAME unit COMMAND talus-tests)
 
-add_library(talus-faults MODULE e2e/faults.cpp)
-target_compile_options(talus-faults PRIVATE -fno-sanitize=all)
-target_link_options(talus-faults PRIVATE -fno-sanitize=all)
-target_link_libraries(talus-faults PRIVATE ${CMAKE_DL_LIBS})
-
 file(GLOB command_tests CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(file IN LISTS command_tests)
   cmake_path(GET file STEM name)

@@ -117,9 +117,11 @@ void add_write_flags(CLI::App& command, WriteOptions& options) {
   storage.choice<Compression>("--compression", options.compression,
                               {{"none", Compression::none},
                                {"deflate", Compression::deflate},
-                               {"deflate-raw", Compression::deflate}},
+                               {"deflate-raw", Compression::deflate},
+                               {"zstd", Compression::zstd},
+                               {"lerc", Compression::lerc}},
                               "Default: deflate, where the format has it");
-  storage.number<int>("--level", options.level, "Of deflate, 0 to 12");
+  storage.number<int>("--level", options.level, "Of deflate or zstd, 0 to 12");
   storage.choice("--encoding", options.encoding, encoding_choices(),
                  "How the PNG's colours stand for heights");
   storage.set("--strings", options.strings, true, "Wrap a map in .strings.json");
@@ -275,7 +277,8 @@ void add_repair_flags(CLI::App& command, SweepOptions& options) {
 void add_bench_flags(CLI::App& command, BenchOptions& options) {
   Flags flags(command, "Measuring");
   flags.number<std::uint32_t>("--sample", options.sample,
-                              "Files to measure (default: up to 16, or 2 million samples)", 1);
+                              "Try every codec on N whole files (default: on excerpts)", 1);
+  flags.number<double>("--max-error", options.max_error, "Metres that a height may be off by (0)");
   flags.number<std::uint64_t>("--seed", options.seed, "Picks the sample (1)");
   flags.number<std::uint16_t>("--repeats", options.repeats, "Of each measurement (3)", 1);
 }

@@ -52,6 +52,7 @@ inline constexpr const char* kMerge = R"(Example:
 
 inline constexpr const char* kBench = R"(Examples:
   talus bench terrain/
+  talus bench lidar/ --max-error 0.05
   talus bench srtm/ --sample 4 --report codecs.html)";
 
 }  // namespace talus::help

@@ -43,7 +43,10 @@ void include_screen(Invocation& asked, Screen& screen, Reports& reports) {
   asked.run.shows_progress = Screen::can_draw() && asked.verbosity != Verbosity::quiet;
   reports.include(screen.progress_bar());
   if (asked.json) return reports.include(make_json_lines({screen}));
-  if (asked.command == "bench") reports.include(make_codec_table({screen}));
+  if (asked.command == "bench") {
+    if (asked.verbosity == Verbosity::verbose) reports.include(make_codec_table({screen}));
+    reports.include(make_codec_answer({screen}));
+  }
   reports.include(make_terminal(screen, {asked.verbosity, Screen::can_colour()}));
 }
 

@@ -1,7 +1,5 @@
 #include "geo/proj.h"
 
-#include <dlfcn.h>
-
 namespace talus {
 namespace {
 
@@ -9,18 +7,11 @@ Failure without_proj(std::string_view cause) {
   return fail(Code::io_error, "this coordinate system needs PROJ, but {}", cause);
 }
 
-/// The library stays loaded for the life of the process.
 Result<ProjFunctions> load_functions() {
-  void* library = dlopen(TALUS_PROJ_LIBRARY, RTLD_LAZY | RTLD_LOCAL);
-  if (library == nullptr) return without_proj(TALUS_PROJ_LIBRARY " cannot be loaded");
+  LateLibrary library(TALUS_PROJ_LIBRARY);
   ProjFunctions functions;
-  bool is_complete = true;
-#define TALUS_LOAD(name)                                                              \
-  functions.name = reinterpret_cast<decltype(functions.name)>(dlsym(library, #name)); \
-  is_complete &= functions.name != nullptr;
-  TALUS_PROJ_FUNCTIONS(TALUS_LOAD)
-#undef TALUS_LOAD
-  if (!is_complete) return without_proj(TALUS_PROJ_LIBRARY " is too old");
+  TALUS_PROJ_FUNCTIONS(TALUS_FIND_FUNCTION)
+  if (!library.is_complete()) return without_proj(TALUS_PROJ_LIBRARY " cannot be loaded");
   return functions;
 }
 

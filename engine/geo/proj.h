@@ -7,6 +7,7 @@
 #include <memory>
 #include <string>
 
+#include "core/late_library.h"
 #include "core/result.h"
 
 #define TALUS_PROJ_FUNCTIONS(X)       \
@@ -40,10 +41,7 @@
 namespace talus {
 
 struct ProjFunctions {
-// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares a member
-#define TALUS_DECLARE(name) decltype(&::name) name = nullptr;
-  TALUS_PROJ_FUNCTIONS(TALUS_DECLARE)
-#undef TALUS_DECLARE
+  TALUS_PROJ_FUNCTIONS(TALUS_DECLARE_FUNCTION)
 };
 
 using ProjObject = std::unique_ptr<PJ, decltype(&proj_destroy)>;

@@ -31,12 +31,18 @@ struct OpenSidecar {
 
 }  // namespace
 
-DiskFile::DiskFile(const Address& address, const Cancellation& cancellation, const Fd* folder)
+DiskFile::DiskFile(const Address& address, const Cancellation& cancellation, const Fd* folder,
+                   Reading reading)
     : File(address), cancellation_(cancellation), source_(cancellation) {
   // The name is the end of the path, so it ends in a NUL too.
   opened_ = address.obstacle    ? Failure(*address.obstacle)
-            : folder != nullptr ? source_.open(file_name(address.path).data(), folder->get())
-                                : source_.open(address.path.c_str());
+            : folder != nullptr ? source_.open_unread(file_name(address.path).data(), folder->get())
+                                : source_.open_unread(address.path.c_str());
+  reading == Reading::now ? finish_opening() : source_.ask_for_head();
+}
+
+void DiskFile::finish_opening() {
+  if (opened_) opened_ = source_.read_head();
 }
 
 std::string_view DiskFile::name() const { return file_name(address().path); }

@@ -9,8 +9,13 @@ namespace talus {
 
 class DiskFile final : public File, private Sidecars {
  public:
+  /// `later` only asks the kernel to fetch the bytes, and leaves the rest to `finish_opening`.
+  enum class Reading : std::uint8_t { now, later };
+
   /// `folder`, if it is given, is the open folder that holds the file, which saves a lookup.
-  DiskFile(const Address& address, const Cancellation& cancellation, const Fd* folder = nullptr);
+  DiskFile(const Address& address, const Cancellation& cancellation, const Fd* folder = nullptr,
+           Reading reading = Reading::now);
+  void finish_opening();
 
   /// Why the file has no bytes, if it has none.
   [[nodiscard]] const Status& opened() const { return opened_; }

@@ -6,13 +6,23 @@
 namespace talus {
 
 Status FileSource::open(const char* path, int folder) {
+  TRY(open_unread(path, folder));
+  return read_head();
+}
+
+Status FileSource::open_unread(const char* path, int folder) {
   const int file = openat(folder, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
   if (file < 0) return system_failure("open the file");
   file_ = Fd(file);
-  return reload();
+  return take_stamp();
 }
 
 Status FileSource::reload() {
+  TRY(take_stamp());
+  return read_head();
+}
+
+Status FileSource::take_stamp() {
   const auto stamp = stamp_of(file_);
   if (!stamp) return system_failure("read the file's status");
   if (!stamp->is_file()) return inapplicable(Code::unknown_format, "not a regular file");
@@ -23,8 +33,17 @@ Status FileSource::reload() {
         file_.get(), 0, 0,
         SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER);
   drop_cached(0);
+  return {};
+}
+
+void FileSource::ask_for_head() const {
+  if (head_size() > 0)
+    posix_fadvise(file_.get(), 0, static_cast<off_t>(head_size()), POSIX_FADV_WILLNEED);
+}
+
+Status FileSource::read_head() {
   set_contents({}, stamp_.size);
-  TRY(fetch(0, resident_.reset(stamp_.size <= kBlockSize ? stamp_.size : kHeadSize)));
+  TRY(fetch(0, resident_.reset(head_size())));
   set_contents(resident_.bytes(), stamp_.size);
   return {};
 }

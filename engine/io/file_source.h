@@ -19,6 +19,11 @@ class FileSource final : public Source {
   /// Reads a small file whole, and the head of any other. Never waits for a FIFO or a device.
   Status open(const char* path, int folder = AT_FDCWD);
 
+  /// The same in steps, between which the disk can work.
+  Status open_unread(const char* path, int folder = AT_FDCWD);
+  void ask_for_head() const;
+  Status read_head();
+
   /// Reads the open file afresh.
   Status reload();
 
@@ -30,6 +35,10 @@ class FileSource final : public Source {
  private:
   Status fetch(std::uint64_t offset, MutableBytes out) const override;
 
+  Status take_stamp();
+  [[nodiscard]] std::size_t head_size() const {
+    return stamp_.size <= kBlockSize ? stamp_.size : kHeadSize;
+  }
   /// The first `length` bytes, or all for 0, if the run bypasses the cache.
   void drop_cached(std::uint64_t length) const;
   [[nodiscard]] Status wait_for_turn(std::size_t bytes) const;

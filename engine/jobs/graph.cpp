@@ -13,9 +13,8 @@ namespace {
 struct Share {
   std::shared_ptr<const Batch> batch;
   std::span<const Address> addresses;
-  /// For the first addresses. A message of the graph must be copyable.
-  std::shared_ptr<std::deque<ReadAhead::Pending>> ahead =
-      std::make_shared<std::deque<ReadAhead::Pending>>();
+  /// Shared, since a message of the graph must be copyable.
+  std::shared_ptr<ReadAhead::Lane> lane = std::make_shared<ReadAhead::Lane>();
 };
 
 class Graph {
@@ -39,20 +38,6 @@ class Graph {
     worker_.try_put({batch, batch->addresses});
   }
 
-  std::unique_ptr<DiskFile> next_file(Share& share) {
-    auto& ahead = *share.ahead;
-    while (ahead.size() < share.addresses.size()) {
-      auto pending = read_ahead_.start(share.addresses[ahead.size()], share.batch);
-      if (!pending) break;
-      ahead.push_back(std::move(*pending));
-    }
-    const Address& address = std::exchange(share.addresses, share.addresses.subspan(1)).front();
-    if (ahead.empty()) return read_ahead_.open(address, *share.batch);
-    auto file = read_ahead_.take(std::move(ahead.front()));
-    ahead.pop_front();
-    return file;
-  }
-
   /// Small files stay on this thread. At a large one, the rest is offered to the others.
   void work(Share share) {
     constexpr std::uint64_t kWorthSharing = 64 * kKiB;
@@ -61,12 +46,14 @@ class Graph {
     std::uint64_t files = 0;
     std::uint64_t bytes = 0;
     while (!share.addresses.empty() && !cancellation_.stopped()) {
-      const std::unique_ptr<DiskFile> opened = next_file(share);
+      const std::unique_ptr<DiskFile> opened =
+          read_ahead_.next(share.batch, share.addresses, *share.lane);
+      share.addresses = share.addresses.subspan(1);
       DiskFile& file = *opened;
       ++files;
       bytes += file.bytes().size();
       if (bytes >= kWorthSharing && !share.addresses.empty()) {
-        worker_.try_put({share.batch, std::exchange(share.addresses, {}), share.ahead});
+        worker_.try_put({share.batch, std::exchange(share.addresses, {}), share.lane});
       }
       stages_.visit(file, records);
     }

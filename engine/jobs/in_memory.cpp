@@ -26,12 +26,12 @@ Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& 
 }
 
 Status with_document(const EncodedFile& file, Allowance& memory,
-                     const std::function<Status(Document&)>& use) {
+                     const std::function<Status(Document&)>& use, const ReadOptions& options) {
   const Address address{file.name};
   MemoryFile held(address, file.bytes, file.sidecar);
   Record record;
-  return examine(held, {}, {[&](const Reading& reading) { return use(reading.document); }}, memory,
-                 record);
+  return examine(held, options, {[&](const Reading& reading) { return use(reading.document); }},
+                 memory, record);
 }
 
 Result<LoadedRaster> load_raster(Document& document, Allowance& memory) {

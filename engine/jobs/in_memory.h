@@ -17,7 +17,7 @@ Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& 
 
 /// Opens the file in whichever format it has, and calls `use`.
 Status with_document(const EncodedFile& file, Allowance& memory,
-                     const std::function<Status(Document&)>& use);
+                     const std::function<Status(Document&)>& use, const ReadOptions& options = {});
 
 struct LoadedRaster {
   RasterInfo info;

@@ -51,6 +51,11 @@ Status check_write_options(const WriteOptions& options, const Format& format,
   if (options.level && std::clamp(*options.level, kLowestLevel, kHighestLevel) != *options.level) {
     return bad_usage("--level goes from {} to {}", kLowestLevel, kHighestLevel);
   }
+  if (options.compression > Compression::deflate && format.name != "tiff")
+    return bad_usage("--compression zstd and lerc are for --to tiff");
+  if (options.compression == Compression::lerc &&
+      (options.level || options.endian == std::endian::big))
+    return bad_usage("--compression lerc takes neither --level nor --endian big");
   if (options.strings && format.name != "map") return bad_usage("--strings is for --to map");
   if (options.encoding != PngEncoding::grey && format.name != "png" && format.name != "webp") {
     return bad_usage("--encoding is for --to png or webp");

@@ -34,7 +34,7 @@ function chart() {
     const [px, py] = point(codec);
     if (labelled.some(([ox, oy]) => Math.abs(ox - px) < 110 && Math.abs(oy - py) < 14)) return "";
     labelled.push([px, py]);
-    const text = `${codec.format} ${codec.dtype}${codec.level === null ? "" : ` level ${codec.level}`}`;
+    const text = codec.flags.replace(/--(to|dtype|compression) /g, "").replaceAll("--", "");
     return label(text, { x: px + 8, y: py - 7, class: "best", "text-anchor": "start" });
   };
   return shape("svg", { viewBox: "0 0 900 445", role: "img", "aria-label": "Size against decoding speed" },
@@ -64,6 +64,12 @@ function results() {
 
 main.append(element("h1", {}, "Codecs compared"),
   ...[data.error, ...(data.notes ?? [])].filter(Boolean).map((line) => element("p", {}, line)));
+const choices = Object.entries(data.choices ?? {}).map(([name, choice]) =>
+  [name, choice.flags, choice.ratio.toFixed(2), grouped(choice.projected_bytes)]);
+if (choices.length > 0) {
+  main.append(table({ Choice: "", "talus convert": "code", Ratio: "number", "Bytes for the corpus": "number" },
+    choices, () => ""));
+}
 if (codecs.length > 0) {
   main.append(
     element("p", {}, "Blue: nothing is both smaller and faster to decode, among all choices or among the exact ones."),

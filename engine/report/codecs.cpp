@@ -1,6 +1,7 @@
 #include "report/codecs.h"
 
 #include "bytes/json_writer.h"
+#include "core/text.h"
 #include "report/page.h"
 #include "report/record_json.h"
 
@@ -37,7 +38,7 @@ std::span<const Value> codecs_in(const Value& summary) {
 double number(const Value& value) { return value.number().value_or(0); }
 
 std::string table_row(const Value& codec) {
-  std::string row = fmt::format("{}{} {:<46}{:>11}", codec["best"].is_true() ? '*' : ' ',
+  std::string row = fmt::format("{}{} {:<66}{:>11}", codec["best"].is_true() ? '*' : ' ',
                                 codec["best_exact"].is_true() ? '=' : ' ', codec["flags"].text(),
                                 to_json(codec["bytes"]));
   for (const std::string_view name : kSpeeds) {
@@ -53,12 +54,37 @@ std::string table_row(const Value& codec) {
 std::string as_table(const Value& summary) {
   if (codecs_in(summary).empty()) return "";
   std::string text =
-      fmt::format("   {:<46}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "bytes",
+      fmt::format("   {:<66}{:>11}{:>13}{:>13}{:>13}  {}\n", "talus convert", "bytes",
                   "encode MB/s", "decode MB/s", "verify MB/s", "worst error");
   for (const Value& codec : codecs_in(summary)) text += table_row(codec);
   return text +
          "*  nothing is both smaller and faster to decode\n=  the same among the choices that keep "
          "every height exactly\n";
+}
+
+std::string as_answer(const Value& summary) {
+  const auto* choices = summary["choices"].get<Fields>();
+  if (choices == nullptr) return "";
+  if (choices->empty()) return "No codec keeps these rasters as they are; try --max-error.\n";
+  const auto size = [](const Value& bytes) {
+    return format_size(static_cast<std::uint64_t>(number(bytes)));
+  };
+  const Value& corpus = summary["corpus"];
+  std::string text = fmt::format("The corpus takes {} now, and {} as plain samples.\n\n",
+                                 size(corpus["bytes"]), size(corpus["sample_bytes"]));
+  for (const auto& [name, choice] : *choices) {
+    const double error = number(choice["max_error"]);
+    text += fmt::format(
+        "{}: about {} in all, a ratio of {:.2f}, {}\n  talus convert {}\n  writes {:.0f} MB/s and "
+        "reads {:.0f} MB/s\n\n",
+        name == "fastest"    ? "Fastest to read"
+        : name == "smallest" ? "Smallest"
+                             : "Balanced",
+        size(choice["projected_bytes"]), number(choice["ratio"]),
+        error == 0 ? "exact" : fmt::format("within {:.2g} m", error), choice["flags"].text(),
+        number(choice["encode_mb_s"]["median"]), number(choice["decode_mb_s"]["median"]));
+  }
+  return text;
 }
 
 // No field holds a user's text. The flags come after the command, since "--to" would be a formula.
@@ -89,6 +115,10 @@ std::string as_page(const Value& summary) {
 
 std::unique_ptr<Report> make_codec_table(const ReportTarget& target) {
   return std::make_unique<CodecReport>(target.sink, as_table);
+}
+
+std::unique_ptr<Report> make_codec_answer(const ReportTarget& target) {
+  return std::make_unique<CodecReport>(target.sink, as_answer);
 }
 
 std::unique_ptr<Report> make_codec_csv(const ReportTarget& target) {

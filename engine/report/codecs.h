@@ -5,6 +5,8 @@
 
 namespace talus {
 
+/// The three choices, on one screen.
+std::unique_ptr<Report> make_codec_answer(const ReportTarget& target);
 std::unique_ptr<Report> make_codec_table(const ReportTarget& target);
 std::unique_ptr<Report> make_codec_csv(const ReportTarget& target);
 std::unique_ptr<Report> make_codec_page(const ReportTarget& target);

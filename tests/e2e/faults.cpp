@@ -2,15 +2,18 @@
 //
 // FAULT=call,text,skip,effect lets `skip` calls on a path that holds `text` succeed. After that,
 // each fails with the errno `effect`. Or else, once, the process is sent the signal `-effect`, or
-// the file is made to "shrink", "grow" or "vanish". With "stall", each call is slow.
+// the file is made to "shrink", "grow" or "vanish". With "stall", each call takes 10 ms.
+// The call "network" stands for every open and read, which then take 1 ms.
 
 #include <dlfcn.h>
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <fcntl.h>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
+#include <cstdarg>
 #include <cstdlib>
 #include <filesystem>
 #include <sstream>
@@ -38,6 +41,7 @@ struct Fault {
 /// Whether the call is to fail. Sets errno if so.
 bool strikes(std::string_view call, int file, const char* name = "") {
   static Fault& fault = *new Fault;  // outlives the calls that are made at exit
+  if (fault.call == "network" && (call == "open" || call == "read")) usleep(1000);
   if (call != fault.call) return false;
   std::error_code error;
   const std::string path =
@@ -67,6 +71,14 @@ Function* real(Function* /*ours*/, const char* name) {
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's names are reserved
 #pragma GCC visibility push(default)
 extern "C" {
+
+int openat(int folder, const char* path, int flags, ...) {
+  va_list rest;
+  va_start(rest, flags);
+  const mode_t mode = (flags & (O_CREAT | O_TMPFILE)) != 0 ? va_arg(rest, mode_t) : 0;
+  va_end(rest);
+  return strikes("open", -1, path) ? -1 : real(openat, "openat")(folder, path, flags, mode);
+}
 
 ssize_t write(int file, const void* data, size_t size) {
   return strikes("write", file) ? -1 : real(write, "write")(file, data, size);

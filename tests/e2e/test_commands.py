@@ -170,6 +170,24 @@ def test_bench_ranks_codecs_and_leaves_the_corpus_alone():
             f"talus convert {flags}" for flags in codecs]
 
 
+@pytest.mark.parametrize("limit", [0, 0.3])
+def test_the_answer_of_bench_holds_beyond_its_excerpts(limit):
+    heights = spec.hills(400, 400).round()
+    heights[-1] += 0.375  # which no excerpt reaches
+    put("store/a.tile", spec.mti(heights, "float32"))
+    flags = ["--max-error", limit, "--repeats", 1]
+    summary = talus("bench", "store", *flags).summary
+    assert list(summary["choices"]) == ["smallest", "fastest", "balanced"]
+    for name, choice in summary["choices"].items():
+        assert choice["max_error"] <= limit and "int16" not in choice["flags"]
+        talus("convert", "store", "-o", name, *choice["flags"].split())
+        assert sum(map(len, tree(name).values())) == pytest.approx(choice["projected_bytes"], 0.02)
+    assert any("--precision 0.5" in codec["flags"] for codec in summary["codecs"]) == (limit > 0)
+    assert all(codec["max_error"] < 0.06 for codec in summary["codecs"] if "webp" in codec["flags"])
+    lines = run("bench", "store", *flags).stdout.decode().splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 80
+
+
 def test_the_bench_sample_follows_the_seed():
     def sample(seed):
         return set(talus("bench", SAMPLES / "tiles", "--sample", 1, "--repeats", 1,

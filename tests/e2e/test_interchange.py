@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from osgeo import gdal
 
 import gis
 import spec
@@ -212,3 +213,33 @@ def test_no_flip_that_zlib_catches_passes(bits):
             put(f"in/{bit}.tif", damaged)
     summary = talus("verify", "in", code=1).summary
     assert summary["failed"] == summary["files"]
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "int8", "int16", "uint32", "float32", "float64"])
+@pytest.mark.parametrize("compression", ["zstd", "lerc"])
+def test_gdal_reads_zstd_and_lerc(compression, dtype):
+    heights = (np.random.default_rng(3).random((300, 270)) * 100).astype(dtype)
+    if "float" in dtype:
+        heights[5:9, 200:] = np.nan
+    put("a.tile", spec.mti(heights, dtype))
+    convert("a.tile", "a.tif", "--compression", compression)
+    convert("a.tif", "b.tif", "--compression", "none")
+    assert gdal.Open("a.tif").GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE").lower() == (
+        compression)
+    for name in "a.tif", "b.tif":
+        assert np.array_equal(gdal.Open(name).ReadAsArray(), heights, equal_nan=True)
+    put("a.tif", flipped(Path("a.tif").read_bytes(), 5000))
+    talus("verify", "a.tif", code=1)
+
+
+@pytest.mark.parametrize("step", [0.1, 2])
+def test_lerc_uses_the_precision_and_keeps_the_marker(step):
+    heights = np.random.default_rng(3).random((512, 512)) * 100
+    heights[9, 9] = np.nan
+    put("a.tile", spec.mti(heights, "float32"))
+    for name in "lerc", "none":
+        convert("a.tile", f"{name}.tif", "--compression", name, "--precision", step,
+                "--nodata", -9999)
+    found, wanted = (gdal.Open(f"{name}.tif").ReadAsArray() for name in ["lerc", "none"])
+    assert found[9, 9] == -9999 and np.abs(found - wanted).max() <= step / 64
+    assert Path("lerc.tif").stat().st_size < Path("none.tif").stat().st_size * 0.6

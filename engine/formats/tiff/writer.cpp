@@ -8,6 +8,7 @@
 #include "formats/tiff/mask_writer.h"
 #include "formats/tiff/metadata.h"
 #include "formats/tiff/predictor.h"
+#include "formats/tiff/tile_codecs.h"
 #include "raster/masks.h"
 
 namespace talus::tiff {
@@ -15,6 +16,12 @@ namespace {
 
 constexpr int kDefaultLevel = 1;  // on terrain, 2 takes twice as long to save 2 or 3%
 constexpr std::uint32_t kTileSide = 256;
+
+struct Codec {
+  Compression compression = Compression::none;
+  int level = kDefaultLevel;
+  double step = 0;  ///< that the heights were rounded to
+};
 
 /// Tiles are a multiple of 16 wide and high.
 std::uint32_t tile_side(std::uint32_t raster_side) {
@@ -54,17 +61,27 @@ Status write_strips(const RowBlocks& blocks, File& file) {
 
 class TileEncoder {
  public:
-  TileEncoder(const RasterInfo& info, std::endian endian, int level)
+  TileEncoder(const RasterInfo& info, std::endian endian, Codec codec)
       : coding_{is_float(info.coding.dtype) ? Predictor::floating_point : Predictor::horizontal,
                 info.coding.dtype, info.bands, endian},
         row_bytes_(tile_side(info.width) * info.pixel_bytes()),
         height_(tile_side(info.height)),
-        level_(level) {}
+        codec_(codec),
+        tile_{tile_side(info.width), height_, info.bands, info.coding} {}
 
-  [[nodiscard]] Predictor predictor() const { return coding_.predictor; }
+  void set_tags(File& file) const {
+    TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_.width);
+    TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_.height);
+    TIFFSetField(file.get(), TIFFTAG_COMPRESSION,
+                 is_lerc()                                 ? COMPRESSION_LERC
+                 : codec_.compression == Compression::zstd ? COMPRESSION_ZSTD
+                                                           : COMPRESSION_ADOBE_DEFLATE);
+    if (!is_lerc())
+      TIFFSetField(file.get(), TIFFTAG_PREDICTOR, static_cast<int>(coding_.predictor));
+  }
 
   /// Compresses the `column`th tile of these rows.
-  [[nodiscard]] Buffer encode(Rows rows, std::size_t column) const {
+  [[nodiscard]] Result<Buffer> encode(Rows rows, std::size_t column) const {
     const Buffer tile(row_bytes_ * height_);
     const Buffer line(row_bytes_);
     MutableBytes rest = tile.bytes();
@@ -73,34 +90,35 @@ class TileEncoder {
       const Bytes part = from_here.first(std::min(from_here.size(), row_bytes_));
       copy_bytes(part, line.bytes());
       std::ranges::fill(line.bytes().subspan(part.size()), std::byte{});
-      encode_row(coding_, line.bytes(), rest.first(row_bytes_));
+      is_lerc() ? copy_bytes(line.bytes(), rest)
+                : encode_row(coding_, line.bytes(), rest.first(row_bytes_));
     }
     std::ranges::fill(rest, std::byte{});
+    if (is_lerc()) return compress_lerc(tile_, codec_.step, tile.bytes());
+    if (codec_.compression == Compression::zstd) return compress_zstd(codec_.level, tile.bytes());
     Buffer deflated;
-    deflate(Framing::zlib, level_, tile.bytes(), deflated);
+    deflate(Framing::zlib, codec_.level, tile.bytes(), deflated);
     return deflated;
   }
 
  private:
+  [[nodiscard]] bool is_lerc() const { return codec_.compression == Compression::lerc; }
+
   RowCoding coding_;
   std::size_t row_bytes_;
   std::uint32_t height_;
-  int level_;
+  Codec codec_;
+  RasterInfo tile_;
 };
 
-Status write_tiles(std::endian endian, int level, const RowBlocks& blocks, File& file) {
+Status write_tiles(std::endian endian, Codec codec, const RowBlocks& blocks, File& file) {
   const RasterInfo& info = blocks.info();
-  const TileEncoder encoder(info, endian, level);
-
-  TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_side(info.width));
-  TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_side(info.height));
-  TIFFSetField(file.get(), TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-  TIFFSetField(file.get(), TIFFTAG_PREDICTOR, static_cast<int>(encoder.predictor()));
-
+  const TileEncoder encoder(info, endian, codec);
+  encoder.set_tags(file);
   const auto encode_shelf = [&](RowRange, Bytes samples) -> Result<std::vector<Buffer>> {
     std::vector<Buffer> shelf(divide_up(info.width, tile_side(info.width)));
-    TRY(for_each_index(shelf.size(), [&](std::size_t column) {
-      shelf[column] = encoder.encode(Rows(samples, info.row_bytes()), column);
+    TRY(for_each_index(shelf.size(), [&](std::size_t column) -> Status {
+      shelf[column] = TRY(encoder.encode(Rows(samples, info.row_bytes()), column));
       return Status();
     }));
     return shelf;
@@ -112,12 +130,12 @@ Status write_tiles(std::endian endian, int level, const RowBlocks& blocks, File&
   });
 }
 
-/// Without a level, in uncompressed strips.
-Status write(std::endian endian, std::optional<int> level, const RowBlocks& blocks, Sink& sink) {
+Status write(std::endian endian, Codec codec, const RowBlocks& blocks, Sink& sink) {
   const auto file = TRY(File::create(sink, endian, needs_big_tiff(blocks.info())));
   const auto write_image = [&](const RowBlocks& image) {
     start_image(*file, image.info());
-    return level ? write_tiles(endian, *level, image, *file) : write_strips(image, *file);
+    return codec.compression != Compression::none ? write_tiles(endian, codec, image, *file)
+                                                  : write_strips(image, *file);
   };
   if (blocks.info().mask == Mask::apart) {
     UnmaskedView values(blocks.raster());
@@ -143,8 +161,9 @@ Result<std::vector<std::string>> losses_of(const RasterInfo& source, const Metad
 
 Result<RasterTarget> raster_target(const RasterRequest& request) {
   const auto* own = std::any_cast<Metadata>(&request.source.native);
-  const std::endian endian =
-      request.options.endian.value_or(own != nullptr ? own->endian : std::endian::little);
+  const std::endian endian = request.options.endian.value_or(
+      own != nullptr && request.options.compression != Compression::lerc ? own->endian
+                                                                         : std::endian::little);
   const bool keeps = request.keeps_samples() && !request.options.dtype;
   const WriteOptions& options = request.options;
   const RasterInfo& source = request.source;
@@ -161,19 +180,25 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
                                     !options.nodata && !options.band,
                       .compresses = request.compresses(),
-                      .write = std::bind_front(write, endian, std::nullopt),
+                      .write = std::bind_front(write, endian, Codec{}),
                       .losses = TRY(losses_of(source, own))};
   if (target.compresses) {
     target.endian = std::endian::native;  // the predictor comes first
     target.swaps_itself = true;
     target.block_rows = kTileSide;
-    target.memory = [](const RowBlocks& blocks) {
+    target.memory = [is_lerc = options.compression == Compression::lerc](const RowBlocks& blocks) {
       const RasterInfo& info = blocks.info();
       const std::uint64_t tile =
           info.pixel_bytes() * tile_side(info.width) * tile_side(info.height);
-      return saturating_sum(blocks.memory(), 2 * tile);
+      // LERC is checked by decoding it, and comparing both as doubles.
+      return saturating_sum(
+          blocks.memory(),
+          is_lerc ? thread_count() * (4 + 16 / size_of(info.coding.dtype)) * tile : 2 * tile);
     };
-    target.write = std::bind_front(write, endian, options.level.value_or(kDefaultLevel));
+    target.write = std::bind_front(
+        write, endian,
+        Codec{options.compression.value_or(Compression::deflate),
+              options.level.value_or(kDefaultLevel), options.precision.value_or(0)});
   }
   return target;
 }

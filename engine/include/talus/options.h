@@ -26,7 +26,8 @@ enum class PngEncoding : std::uint8_t { grey, terrain_rgb, terrarium, gsi };
 
 enum class HeightUnit : std::uint8_t { metre, foot, us_survey_foot, centimetre, millimetre };
 
-enum class Compression : std::uint8_t { none, deflate };
+/// `zstd` and `lerc` are for GeoTIFF.
+enum class Compression : std::uint8_t { none, deflate, zstd, lerc };
 
 enum class Normalize : std::uint8_t { where_needed, file, corpus };
 

@@ -22,17 +22,28 @@ class Utf8Locale {
   locale_t before_;
 };
 
+Result<ArchiveFunctions> load_archive_functions() {
+  LateLibrary library(TALUS_ARCHIVE_LIBRARY);
+  ArchiveFunctions functions;
+  TALUS_ARCHIVE_FUNCTIONS(TALUS_FIND_FUNCTION)
+  if (library.is_complete()) return functions;
+  return fail(Code::io_error,
+              "this archive needs " TALUS_ARCHIVE_LIBRARY ", which cannot be loaded");
+}
+
 }  // namespace
 
-Result<std::unique_ptr<LibArchive>> LibArchive::open(int (*support)(archive*),
-                                                     std::string_view format, Supply supply) {
+Result<std::unique_ptr<LibArchive>> LibArchive::open(Kind kind, Supply supply) {
+  static const Result<ArchiveFunctions> functions = load_archive_functions();
   const Utf8Locale locale;
-  auto self = std::make_unique<LibArchive>();
-  if (!self->archive_) throw std::bad_alloc();
-  self->format_ = format;
+  auto self = std::make_unique<LibArchive>(TRY(functions));
+  archive* reader = self->archive_.get();
+  if (reader == nullptr) throw std::bad_alloc();
+  self->format_ = kind == Kind::tar ? "tar" : "zip";
   self->supply_ = std::move(supply);
-  support(self->archive_.get());
-  if (archive_read_open(self->archive_.get(), self.get(), nullptr, LibArchive::supply, nullptr) !=
+  kind == Kind::tar ? self->archive_read_support_format_tar(reader)
+                    : self->archive_read_support_format_zip_streamable(reader);
+  if (self->archive_read_open(reader, self.get(), nullptr, LibArchive::supply, nullptr) !=
       ARCHIVE_OK) {
     return self->explain();
   }

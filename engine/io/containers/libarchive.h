@@ -1,4 +1,5 @@
-// libarchive over bytes that a function supplies. What it has to say becomes an Error.
+// libarchive over bytes that a function supplies. What it has to say becomes an Error. It is
+// loaded when it is first wanted, since it brings seven more libraries.
 #pragma once
 
 #include <archive.h>
@@ -7,18 +8,34 @@
 #include <functional>
 
 #include "bytes/source.h"
-#include "core/handle.h"
+#include "core/late_library.h"
+
+#define TALUS_ARCHIVE_FUNCTIONS(X)                                                            \
+  X(archive_entry_filetype)                                                                   \
+  X(archive_entry_hardlink)                                                                   \
+  X(archive_entry_pathname) X(archive_entry_size) X(archive_entry_sparse_next)                \
+      X(archive_entry_sparse_reset) X(archive_error_string) X(archive_filter_bytes)           \
+          X(archive_read_data) X(archive_read_data_skip) X(archive_read_free)                 \
+              X(archive_read_header_position) X(archive_read_new) X(archive_read_next_header) \
+                  X(archive_read_open) X(archive_read_support_format_tar)                     \
+                      X(archive_read_support_format_zip_streamable)
 
 namespace talus {
 
-class LibArchive {
+struct ArchiveFunctions {
+  TALUS_ARCHIVE_FUNCTIONS(TALUS_DECLARE_FUNCTION)
+};
+
+class LibArchive : public ArchiveFunctions {
  public:
+  enum class Kind : std::uint8_t { tar, zip };
+
   /// The next bytes, which stay valid until the next call. None at the end.
   using Supply = std::function<Result<Bytes>()>;
 
-  /// `support` is one of libarchive's archive_read_support_format functions.
-  static Result<std::unique_ptr<LibArchive>> open(int (*support)(archive*), std::string_view format,
-                                                  Supply supply);
+  static Result<std::unique_ptr<LibArchive>> open(Kind kind, Supply supply);
+
+  explicit LibArchive(const ArchiveFunctions& functions) : ArchiveFunctions(functions) {}
 
   /// Null at the end. The entry is valid until the next call.
   Result<archive_entry*> next();
@@ -43,7 +60,8 @@ class LibArchive {
   Supply supply_;
   Status supplied_;
   Status complaint_;
-  Handle<archive, archive_read_free> archive_{archive_read_new()};
+  std::unique_ptr<archive, decltype(archive_read_free)> archive_{archive_read_new(),
+                                                                 archive_read_free};
 };
 
 }  // namespace talus

@@ -81,16 +81,16 @@ class TarLister {
   /// Returns where the next header would have been.
   Result<std::uint64_t> list_from(std::uint64_t start) {
     std::uint64_t given = start;
-    const auto tar =
-        TRY(LibArchive::open(archive_read_support_format_tar, "tar", [&]() -> Result<Bytes> {
-          const Bytes bytes = TRY(bytes_from(given)).rest();
-          given += bytes.size();
-          return bytes;
-        }));
+    const auto tar = TRY(LibArchive::open(LibArchive::Kind::tar, [&]() -> Result<Bytes> {
+      const Bytes bytes = TRY(bytes_from(given)).rest();
+      given += bytes.size();
+      return bytes;
+    }));
     while (archive_entry* entry = TRY(tar->next())) {
       note(tar->complaint());
       const std::uint64_t data = stopped_ = start + tar->position();
-      TarMember* member = archive_entry_filetype(entry) != AE_IFDIR ? &add(entry, data) : nullptr;
+      TarMember* member =
+          tar->archive_entry_filetype(entry) != AE_IFDIR ? &add(*tar, entry, data) : nullptr;
       TRY(tar->skip_data());
       stopped_ = start + tar->position();
       // libarchive shows a sparse member that is all hole as one that is not sparse.
@@ -105,23 +105,25 @@ class TarLister {
     return start + tar->header_position();
   }
 
-  TarMember& add(archive_entry* entry, std::uint64_t offset) {
-    const char* name = archive_entry_pathname(entry);
+  TarMember& add(const LibArchive& tar, archive_entry* entry, std::uint64_t offset) {
+    const char* name = tar.archive_entry_pathname(entry);
     TarMember member;
-    member.size = static_cast<std::uint64_t>(std::max<la_int64_t>(archive_entry_size(entry), 0));
+    member.size =
+        static_cast<std::uint64_t>(std::max<la_int64_t>(tar.archive_entry_size(entry), 0));
     member.offset = offset;
     la_int64_t start = 0;
     la_int64_t length = 0;
-    archive_entry_sparse_reset(entry);
-    while (archive_entry_sparse_next(entry, &start, &length) == ARCHIVE_OK) {
+    tar.archive_entry_sparse_reset(entry);
+    while (tar.archive_entry_sparse_next(entry, &start, &length) == ARCHIVE_OK) {
       member.extents.push_back(
           {static_cast<std::uint64_t>(start), static_cast<std::uint64_t>(length)});
     }
-    if (const char* target = archive_entry_hardlink(entry); target != nullptr && member.size == 0) {
+    if (const char* target = tar.archive_entry_hardlink(entry);
+        target != nullptr && member.size == 0) {
       const auto found = newest_.find(key_of_name(target));
       if (found != newest_.end()) member = members_[found->second];
       member.is_lost |= found == newest_.end();
-    } else if (target == nullptr && archive_entry_filetype(entry) != AE_IFREG) {
+    } else if (target == nullptr && tar.archive_entry_filetype(entry) != AE_IFREG) {
       member.skip_reason = "not a regular file";
     }
     member.name = name != nullptr && *name != '\0' ? name : "unnamed";

@@ -107,7 +107,7 @@ class ZipStream final : public MemberStream {
   Result<Bytes> unpack(MutableBytes out) {
     if (!library_) {
       offset_ = entry_.offset;
-      library_ = TRY(LibArchive::open(archive_read_support_format_zip_streamable, "zip",
+      library_ = TRY(LibArchive::open(LibArchive::Kind::zip,
                                       [this] { return take(archive_.size() - offset_); }));
       if (TRY(library_->next()) == nullptr) return corrupt();
     }

@@ -5,10 +5,7 @@
 namespace talus {
 namespace {
 
-double median(std::vector<double> values) {
-  std::ranges::sort(values);
-  return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
-}
+constexpr std::array kCompressionNames{"none", "deflate", "zstd", "lerc"};
 
 Fields speed_of(const std::vector<double>& seconds, std::uint64_t bytes) {
   const auto rate = [&](double time) {
@@ -22,11 +19,24 @@ std::string flags_of(const WriteOptions& options) {
   std::string flags = "--to " + options.format;
   if (options.dtype) flags += fmt::format(" --dtype {}", name_of(*options.dtype));
   if (options.level) flags += fmt::format(" --level {}", *options.level);
-  if (options.compression == Compression::none) flags += " --compression none";
+  if (options.compression)
+    flags += fmt::format(" --compression {}",
+                         kCompressionNames.at(static_cast<std::size_t>(*options.compression)));
+  if (options.precision) flags += fmt::format(" --precision {}", *options.precision);
   return flags;
 }
 
 }  // namespace
+
+Fields describe_choice(const Trial& trial, std::uint64_t sample_bytes, std::uint64_t corpus_bytes) {
+  const double ratio = static_cast<double>(sample_bytes) / static_cast<double>(trial.bytes);
+  return {{"flags", flags_of(trial.options)},
+          {"ratio", ratio},
+          {"projected_bytes", std::llround(static_cast<double>(corpus_bytes) / ratio)},
+          {"encode_mb_s", speed_of(trial.encode, sample_bytes)},
+          {"decode_mb_s", speed_of(trial.decode, sample_bytes)},
+          {"max_error", trial.worst_error}};
+}
 
 List rank_trials(std::vector<Trial> trials, std::uint64_t sample_bytes) {
   std::erase_if(trials, [](const Trial& trial) { return !trial.holds_the_data; });

@@ -18,7 +18,13 @@ struct Trial {
 };
 
 /// Every format that is both written and read, with each of its types and several levels.
-std::vector<Trial> all_trials(std::uint32_t repeats);
+/// With a `max_error`, also with the heights rounded as far as that allows.
+std::vector<Trial> all_trials(std::uint32_t repeats, double max_error);
+Trial untried(WriteOptions options, std::uint32_t repeats);
+
+/// A row as the heights that it means, with NaN for no-data.
+void real_values(const LoadedRaster& raster, std::uint32_t row, std::span<double> out);
+double median(std::vector<double> values);
 
 /// Adds a raster to the trial. Fails only if the trial could not be made.
 Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& trial);

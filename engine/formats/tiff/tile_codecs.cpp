@@ -1,0 +1,107 @@
+#include "formats/tiff/tile_codecs.h"
+
+#include <Lerc_c_api.h>
+#include <zstd.h>
+
+#include "core/handle.h"
+#include "talus/kernels.h"
+
+namespace talus::tiff {
+namespace {
+
+std::vector<double> values_of(DType dtype, Bytes samples) {
+  std::vector<double> values(samples.size() / size_of(dtype));
+  kernels::convert(dtype, samples, DType::float64, std::as_writable_bytes(std::span(values)));
+  return values;
+}
+
+/// LERC has no NaN. As in libtiff, a mask stands for it.
+class LercTile {
+ public:
+  LercTile(const RasterInfo& tile, Bytes samples)
+      : tile_(tile),
+        samples_(samples),
+        values_(values_of(tile.coding.dtype, samples)),
+        is_valid_(values_.size() / tile.bands, 1) {
+    for (std::size_t i = 0; i < values_.size(); ++i) {
+      if (std::isnan(values_[i])) is_valid_[i / tile.bands] = 0;
+    }
+    masks_ = tile.bands == 1 && std::ranges::count(is_valid_, 0) > 0 ? 1 : 0;
+  }
+
+  /// LERC counts steps from each block's lowest value, which a marker may put off the heights' own
+  /// steps. So the result is decoded again, and is nothing if it is not what went in.
+  [[nodiscard]] std::optional<Buffer> encode(double step) const {
+    constexpr int kVersionOfTiff = 4;
+    const auto [bands, width, height] =
+        std::array{static_cast<int>(tile_.bands), static_cast<int>(tile_.width),
+                   static_cast<int>(tile_.height)};
+    Buffer blob(samples_.size() + samples_.size() / 2 + 16 * tile_.bands + kKiB);
+    auto* bytes = reinterpret_cast<unsigned char*>(blob.bytes().data());
+    unsigned size = 0;
+    const Buffer decoded(samples_.size());
+    std::vector<unsigned char> mask(is_valid_.size());
+    if (lerc_encodeForVersion(samples_.data(), kVersionOfTiff, type(), bands, width, height, 1,
+                              masks_, masks_ > 0 ? is_valid_.data() : nullptr, step / 2, bytes,
+                              static_cast<unsigned>(blob.size()), &size) != 0 ||
+        lerc_decode(bytes, size, 1, mask.data(), bands, width, height, 1, type(),
+                    decoded.bytes().data()) != 0 ||
+        mask != is_valid_ || !is_faithful(values_of(tile_.coding.dtype, decoded.bytes()), step)) {
+      return std::nullopt;
+    }
+    blob.resize(size);
+    return blob;
+  }
+
+ private:
+  [[nodiscard]] unsigned type() const {
+    constexpr std::array kTypes{DType::int8,  DType::uint8,  DType::int16,   DType::uint16,
+                                DType::int32, DType::uint32, DType::float32, DType::float64};
+    return static_cast<unsigned>(std::ranges::find(kTypes, tile_.coding.dtype) - kTypes.begin());
+  }
+
+  /// A step such as 0.1 has no exact multiples, so their last bits may differ.
+  [[nodiscard]] bool is_faithful(const std::vector<double>& found, double step) const {
+    const double marker = tile_.coding.nodata.value_or(NAN);
+    return std::ranges::equal(values_, found, [&](double was, double is) {
+      return was == is || (masks_ > 0 && std::isnan(was)) ||
+             (std::abs(was - is) < step / 64 && was != marker && is != marker);
+    });
+  }
+
+  const RasterInfo& tile_;
+  Bytes samples_;
+  std::vector<double> values_;
+  std::vector<unsigned char> is_valid_;
+  int masks_ = 0;
+};
+
+}  // namespace
+
+Buffer compress_zstd(int level, Bytes tile) {
+  thread_local const Handle<ZSTD_CCtx, ZSTD_freeCCtx> context(ZSTD_createCCtx());
+  if (!context) throw std::bad_alloc();
+  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_compressionLevel, std::max(level, 1));
+  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_checksumFlag, 1);
+  Buffer out(ZSTD_compressBound(tile.size()));
+  const std::size_t size =
+      ZSTD_compress2(context.get(), out.bytes().data(), out.size(), tile.data(), tile.size());
+  if (ZSTD_isError(size) != 0)
+    throw std::bad_alloc();  // with this much room, nothing else can fail
+  out.resize(size);
+  return out;
+}
+
+Result<Buffer> compress_lerc(const RasterInfo& tile, double step, Bytes samples) {
+  if (samples.size() > INT32_MAX / 2)
+    return fail(Code::not_representable, "a tile of {} bands is too large for LERC", tile.bands);
+  const LercTile lerc(tile, samples);
+  std::optional<Buffer> blob = lerc.encode(step);
+  if (!blob && step > 0) blob = lerc.encode(0);
+  if (blob) return std::move(*blob);
+  return fail(Code::not_representable,
+              "LERC cannot keep these samples, as when several bands have NaN; use --nodata or "
+              "--compression zstd");
+}
+
+}  // namespace talus::tiff
