@@ -160,9 +160,13 @@ class Bench {
     std::ranges::copy_if(trials_, std::back_inserter(candidates),
                          std::bind_front(&Bench::is_acceptable, this));
     while (!candidates.empty()) {
-      std::vector<Trial> chosen;
-      for (const Trial* trial : choose(candidates, own_type_))
-        chosen.push_back(untried(trial->options, 1));
+      std::vector<WriteOptions> picks;
+      std::vector<Trial> chosen;  // once each, though a codec may be picked twice
+      for (const Trial* trial : choose(candidates, own_type_)) {
+        picks.push_back(trial->options);
+        if (std::ranges::count(picks, picks.back()) == 1)
+          chosen.push_back(untried(picks.back(), 1));
+      }
       std::uint64_t bytes = 0;
       TRY(for_each_drawn(
           [&](const LoadedRaster& raster, Allowance& memory) {
@@ -171,19 +175,20 @@ class Bench {
           /*is_reported=*/false));
       if (bytes == 0) break;
       Fields choices;
-      for (const Trial& trial : chosen) {
+      for (const WriteOptions& pick : picks) {
+        const Trial& trial = *std::ranges::find(chosen, pick, &Trial::options);
         if (is_acceptable(trial)) {
           choices.push_back({std::string(kChoiceNames.at(choices.size())),
                              describe_choice(trial, bytes, corpus_bytes_)});
           continue;
         }
         // How they are compressed makes no difference to what the samples lose.
-        std::erase_if(candidates, [&failed = trial.options](const Trial& other) {
-          return other.options.format == failed.format && other.options.dtype == failed.dtype &&
-                 other.options.precision == failed.precision;
+        std::erase_if(candidates, [&pick](const Trial& other) {
+          return other.options.format == pick.format && other.options.dtype == pick.dtype &&
+                 other.options.precision == pick.precision;
         });
       }
-      if (choices.size() == chosen.size()) return choices;
+      if (choices.size() == picks.size()) return choices;
     }
     return Fields();
   }
