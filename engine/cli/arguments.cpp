@@ -3,6 +3,7 @@
 #include "cli/flags.h"
 #include "cli/format_list.h"
 #include "cli/help.h"
+#include "cli/help_page.h"
 #include "cli/invocation.h"
 #include "cli/screen.h"
 #include "cli/values.h"
@@ -158,7 +159,6 @@ void add_surface_flags(CLI::App& command, SurfaceOptions& options) {
                             {"cubic", Resampling::cubic},
                             {"average", Resampling::average}},
                            "Default: bilinear");
-
   flags.set("--skip-damaged", options.skip_damaged, true,
             "Go on without the inputs that fail, and still exit with 1");
 }
@@ -206,9 +206,8 @@ class Commands {
 
   /// `add_flags(command, options)` declares a command's own flags, and `job(run, options)` does it.
   template <class Options, class AddFlags, class Do>
-  void add(const char* name, const char* purpose, const char* examples, const AddFlags& add_flags,
-           Do job) {
-    CLI::App& command = *app_.add_subcommand(name, purpose)->footer(examples);
+  void add(const help::Command& about, const AddFlags& add_flags, Do job) {
+    CLI::App& command = *app_.add_subcommand(about.name, about.purpose)->footer(about.examples);
     const auto options = std::make_shared<Options>();
     add_flags(command, *options);
     if (command.get_option_no_throw("REPORT") == nullptr) {
@@ -218,7 +217,10 @@ class Commands {
       add_input_flags(command, asked_);
     }
     add_running_flags(command, asked_);
-    command.callback([&asked = asked_, name, options, job] {
+    for (const std::string_view flag : split(about.common_flags, ' ')) {
+      command.get_option(std::string(flag))->group(kCommonHeading);
+    }
+    command.callback([&asked = asked_, name = about.name, options, job] {
       asked.command = name;
       asked.job = [=](Run& run) { return job(run, *options); };
     });
@@ -285,33 +287,28 @@ void add_bench_flags(CLI::App& command, BenchOptions& options) {
 
 void add_commands(CLI::App& app, Invocation& asked) {
   Commands commands(app, asked);
-  commands.add<SweepOptions>("verify", "Check files for damage", help::kVerify, add_verify_flags,
-                             sweep);
+  commands.add<SweepOptions>(help::kVerify, add_verify_flags, sweep);
   commands.add<ConvertOptions>(
-      "convert", "Convert files to another format", help::kConvert,
+      help::kConvert,
       [](CLI::App& command, ConvertOptions& options) {
         add_output_flags(command, options,
                          "A folder; for one input, a file with a known extension");
         add_write_flags(command, options.write);
       },
       convert);
-  commands.add<MosaicJob>("mosaic", "Join many rasters into one landscape", help::kMosaic,
-                          add_mosaic_flags, mosaic);
-  commands.add<TilesJob>("tiles", "Turn many rasters into a pyramid for a web map", help::kTiles,
-                         add_tiles_flags, tiles);
+  commands.add<MosaicJob>(help::kMosaic, add_mosaic_flags, mosaic);
+  commands.add<TilesJob>(help::kTiles, add_tiles_flags, tiles);
   commands.add<bool>(
-      "inspect", "Show what the headers say", help::kInspect,
+      help::kInspect,
       [](CLI::App& command, bool& statistics) {
-        Flags(command, "Options")
+        Flags(command, kCommonHeading)
             .set("--stats", statistics, true, "Read the samples: min, max, mean, no-data");
       },
       inspect);
-  commands.add<SweepOptions>("accept", "Take the present state as the good one", help::kAccept,
-                             add_accept_flags, sweep);
-  commands.add<SweepOptions>("repair", "Restore files that have decayed or gone", help::kRepair,
-                             add_repair_flags, sweep);
+  commands.add<SweepOptions>(help::kAccept, add_accept_flags, sweep);
+  commands.add<SweepOptions>(help::kRepair, add_repair_flags, sweep);
   commands.add<std::vector<std::string>>(
-      "merge", "Give one verdict from the shards of a run", help::kMerge,
+      help::kMerge,
       [](CLI::App& command, std::vector<std::string>& reports) {
         command.add_option("REPORT", reports, "The .jsonl report of each shard")
             ->type_name("")
@@ -319,9 +316,10 @@ void add_commands(CLI::App& app, Invocation& asked) {
             ->required();
       },
       merge);
-  commands.add<BenchOptions>("bench", "Compare codecs on your own files", help::kBench,
-                             add_bench_flags, bench);
-  Flags(*app.add_subcommand("formats", "List what is read and written"), "Options")
+  commands.add<BenchOptions>(help::kBench, add_bench_flags, bench);
+  Flags(*app.add_subcommand("formats", "List what is read and written")
+             ->footer(help::kFormatsExample),
+        kCommonHeading)
       .set("--json", asked.json, true, "Write JSON Lines");
 }
 
@@ -334,7 +332,9 @@ ExitCode print(std::string_view text) {
 std::variant<Invocation, ExitCode> parse_arguments(int argc, const char* const* argv) {
   Invocation asked;
   CLI::App app("Verify and convert whole archives of terrain and game-asset files.", "talus");
-  app.footer(help::kTalus)->require_subcommand(0, 1);
+  app.footer(help::kFooter)->require_subcommand(0, 1)->formatter_fn(help_page);
+  app.option_defaults()->group(kCommonHeading);
+  app.set_help_flag("-h,--help", "Print this page");
   app.set_version_flag("--version",
                        fmt::format("talus {}\nsimd: {}", TALUS_VERSION, kernels::simd_target()),
                        "Print the version and the SIMD target");

@@ -118,8 +118,12 @@ def test_formats_and_help():
     formats = [json.loads(line) for line in run("formats", "--json").stdout.splitlines()]
     assert {item["format"] for item in formats if item["read"]} == set(
         "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz wav jpeg glb".split())
-    for command in "verify convert mosaic tiles inspect accept repair merge bench".split():
-        assert f"  talus {command} ".encode() in run(command, "--help").stdout
+    for command in "verify convert mosaic tiles inspect accept repair merge bench formats".split():
+        page = run(command, "--help").stdout.decode()
+        assert f"  talus {command} " in page
+        assert re.search(r"^\w.*:$", page, re.MULTILINE)[0] == "Common options:"
+        assert max(map(len, page.splitlines())) <= 80
+    assert re.search(rb"Common options:\n[^:]*  -o,--output OUT ", run("convert", "--help").stdout)
 
 
 def on_terminal(*arguments, **variables):
@@ -179,7 +183,8 @@ def test_the_answer_of_bench_holds_beyond_its_excerpts(limit):
     summary = talus("bench", "store", *flags).summary
     assert list(summary["choices"]) == ["smallest", "fastest", "balanced"]
     for name, choice in summary["choices"].items():
-        assert choice["max_error"] <= limit and "int16" not in choice["flags"]
+        assert choice["max_error"] <= limit
+        assert not re.search("(mti|tiff) --dtype int16", choice["flags"])  # whole metres
         talus("convert", "store", "-o", name, *choice["flags"].split())
         assert sum(map(len, tree(name).values())) == pytest.approx(choice["projected_bytes"], 0.02)
     assert any("--precision 0.5" in codec["flags"] for codec in summary["codecs"]) == (limit > 0)
