@@ -11,7 +11,9 @@ if(talus_hwy_VERSION VERSION_EQUAL 1.0.3 AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86
   target_sources(talus_kernels PRIVATE early_highway.cpp)
   target_link_options(talus_kernels INTERFACE LINKER:--as-needed)
 endif()
-# AVX3_DL, the only target with a 512-bit carry-less multiply, is opt-in. SSSE3 has none at all.
-target_compile_definitions(talus_kernels PRIVATE HWY_WANT_AVX3_DL HWY_DISABLED_TARGETS=HWY_SSSE3)
+# Other targets would only add build time, or be slower: SSSE3 and SVE have no carry-less multiply.
+# AVX3_DL, which has one of 512 bits, is opt-in.
+set(targets HWY_AVX3_DL|HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR)
+target_compile_definitions(talus_kernels PRIVATE HWY_WANT_AVX3_DL "HWY_DISABLED_TARGETS=~(${targets})")
 # Each of these files includes itself once for every target.
 set_target_properties(talus_kernels PROPERTIES UNITY_BUILD OFF)

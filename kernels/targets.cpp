@@ -16,7 +16,9 @@ namespace {
 std::atomic<std::int64_t> allowed_targets{HWY_TARGETS};
 
 std::int64_t runnable_targets() {
-  static const std::int64_t targets = hwy::SupportedTargets() & HWY_TARGETS;
+  // Highway's library reports the portable target that it was built with, which need not be ours.
+  static const std::int64_t targets =
+      (hwy::SupportedTargets() | HWY_EMU128 | HWY_SCALAR) & HWY_TARGETS;
   return targets;
 }
 

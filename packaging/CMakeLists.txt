@@ -24,8 +24,9 @@ endif()
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Talus authors")
 set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR})
-set(CPACK_PACKAGE_DESCRIPTION "Checks folders of JTF, Terragen, MTI1, GeoTIFF, PNG, SRTM, Map and JUF files
-for damage, and converts between the formats. Includes the C++ library.")
+set(CPACK_PACKAGE_DESCRIPTION "Checks folders of JTF, Terragen, MTI1, GeoTIFF, SRTM, Map, JUF and other files
+for damage and repairs them, converts between the formats, and joins terrain
+into mosaics and tile pyramids. Includes the C++ library.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)

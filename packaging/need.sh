@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by the project's scripts: what they need from Debian 12, and how to get it.
+# Sourced by the project's scripts: what they need from Debian 12 or 13, and how to get it.
 # shellcheck disable=SC2034
 
 build_packages=(g++ cmake ninja-build pkg-config libarchive-dev libcli11-dev libdeflate-dev

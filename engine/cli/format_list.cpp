@@ -1,6 +1,7 @@
 #include "cli/format_list.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "bytes/json_writer.h"
 #include "formats/registry.h"

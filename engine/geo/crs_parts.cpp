@@ -1,6 +1,7 @@
 #include "geo/crs_parts.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 
 #include "core/text.h"

@@ -1,6 +1,7 @@
 #include "io/digests.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <nettle/nettle-meta.h>
 
 namespace talus {

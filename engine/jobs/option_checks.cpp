@@ -1,6 +1,7 @@
 #include "jobs/option_checks.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "bytes/deflate.h"
 #include "formats/registry.h"

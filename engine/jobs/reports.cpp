@@ -1,6 +1,7 @@
 #include "jobs/reports.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/path.h"
 #include "core/text.h"

@@ -1,6 +1,7 @@
 #include "formats/map/text.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <set>
 #include "bytes/json_reader.h"

@@ -134,7 +134,7 @@ Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const
       table[static_cast<std::size_t>(*marker)] = NAN;
     }
   }
-  return std::make_unique<PixelRaster>(std::move(info), input, chunks, std::move(calibration.table),
+  return std::make_unique<PixelRaster>(std::move(info), chunks, std::move(calibration.table),
                                        stream);
 }
 

@@ -12,13 +12,8 @@ class PixelRaster final : public Raster {
   static Result<std::unique_ptr<PixelRaster>> open(const Input& input, const Chunks& chunks,
                                                    ImageStream& stream);
 
-  PixelRaster(RasterInfo info, const Input& input, const Chunks& chunks, std::vector<double> table,
-              ImageStream& stream)
-      : Raster(std::move(info)),
-        input_(input),
-        chunks_(chunks),
-        table_(std::move(table)),
-        stream_(stream) {}
+  PixelRaster(RasterInfo info, const Chunks& chunks, std::vector<double> table, ImageStream& stream)
+      : Raster(std::move(info)), chunks_(chunks), table_(std::move(table)), stream_(stream) {}
 
   Status prepare(RowRange rows) override;
   Result<Rows> read(RowRange rows, Buffer& scratch) override;
@@ -27,7 +22,6 @@ class PixelRaster final : public Raster {
  private:
   void unpack_row(Bytes packed, MutableBytes out) const;
 
-  const Input& input_;
   const Chunks& chunks_;
   std::vector<double> table_;
   ImageStream& stream_;

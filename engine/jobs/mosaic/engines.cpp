@@ -1,5 +1,7 @@
 #include "jobs/mosaic/engines.h"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 
