@@ -2,6 +2,7 @@
 # Runs clang-tidy on all code, a layer at a time. Needs the release and the sanitize preset.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+exec 2> >(grep -v 'warnings\? generated' >&2)
 
 # units BUILD PATTERN: the arguments for each matching file that the build compiles
 units() { sed -n "s|^ *\"file\": \"\(.*$2.*\)\",\?$|-p=$1\n\1|p" "$1/compile_commands.json"; }
@@ -10,4 +11,5 @@ units() { sed -n "s|^ *\"file\": \"\(.*$2.*\)\",\?$|-p=$1\n\1|p" "$1/compile_com
   units build/release ""
   units build/sanitize fuzz
   printf '%s\n' -p=build/release examples/to_geotiff.cpp
-} | xargs -d '\n' -n 2 -P "$(nproc)" clang-tidy --quiet 2> >(grep -v 'warnings\? generated' >&2)
+} | xargs -d '\n' -n 2 -P "$(nproc)" clang-tidy --quiet
+clang-tidy --quiet gdal/*.cpp -- -std=c++20 -Iengine/include -isystem /usr/include/gdal

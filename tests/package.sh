@@ -1,5 +1,6 @@
 #!/bin/bash
-# Builds the .deb from the release build, and uses what it holds outside the checkout.
+# Builds the .deb from the release build, and uses what it holds outside the checkout: the command,
+# the library, and the GDAL plugin on top of that.
 # With --fetch, also builds the example with Talus pulled in by FetchContent (a few minutes).
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
@@ -9,11 +10,18 @@ cd "$work"
 cp -r "$root/corpus/samples" samples
 
 cpack --config "$root/build/release/CPackConfig.cmake" -B package > /dev/null
-dpkg-deb --field package/talus_*.deb Depends | grep libtbb
+for library in libtbb libproj libarchive; do
+  dpkg-deb --field package/talus_*.deb Depends | grep -q $library
+done
+if dpkg-deb --field package/talus_*.deb Depends | grep gdal; then exit 1; fi
 dpkg-deb --extract package/talus_*.deb unpacked
-unpacked/usr/bin/talus convert samples --to mti -o tiles
-unpacked/usr/bin/talus verify --strict tiles
-grep -q 'normalize' unpacked/usr/share/man/man1/talus.1
+unpacked/usr/bin/talus convert samples --to mti -o out/converted
+unpacked/usr/bin/talus tiles samples/srtm --to png -o out/map
+unpacked/usr/bin/talus mosaic samples/srtm --crs EPSG:32631 --spacing 500 -o out/utm.tif
+unpacked/usr/bin/talus verify --strict out
+for command in CONVERT MOSAIC TILES REPAIR FORMATS; do
+  grep -qx ".SH $command" unpacked/usr/share/man/man1/talus.1
+done
 
 declared=$(cat unpacked/usr/include/talus/*.h | grep -c '^TALUS_API')
 exported=$(find unpacked -name libtalus.so -exec nm -DC {} + | grep -c ' T talus::')
@@ -21,10 +29,19 @@ exported=$(find unpacked -name libtalus.so -exec nm -DC {} + | grep -c ' T talus
 
 # shellcheck source=packaging/talus.bash
 source unpacked/usr/share/bash-completion/completions/talus
-COMP_WORDS=(talus convert --ove)
-COMP_CWORD=2
-_talus unpacked/usr/bin/talus --ove convert
-[[ ${COMPREPLY[*]} == "--overwrite --overlap" ]]
+
+# completes WORD... gives the offers for the last word.
+completes() {
+  COMP_WORDS=(talus "$@")
+  COMP_CWORD=$#
+  _talus unpacked/usr/bin/talus "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
+  echo "${COMPREPLY[*]}"
+}
+[[ $(completes convert --ove) == "--overwrite --overlap" ]]
+[[ $(completes m) == "mosaic merge" ]]
+[[ $(completes mosaic --for u) == "unity unreal" ]]
+[[ $(completes tiles --zo) == --zoom ]]
+[[ $(completes repair --fr) == --from ]]
 
 # try_example FOLDER CMAKE_OPTION
 try_example() {
@@ -35,3 +52,14 @@ try_example() {
 
 try_example installed "-DCMAKE_PREFIX_PATH=$work/unpacked/usr"
 [[ ${1-} != --fetch ]] || try_example fetched "-DTALUS_GIT_URL=file://$root"
+
+cmake -S "$root/gdal" -B plugin -G Ninja "-DCMAKE_PREFIX_PATH=$work/unpacked/usr" \
+  -DCMAKE_COMPILE_WARNING_AS_ERROR=ON > /dev/null
+cmake --build plugin
+cpack --config plugin/CPackConfig.cmake -B package > /dev/null
+dpkg-deb --field package/talus-gdal_*.deb Depends | grep 'talus (>= .*libgdal'
+dpkg-deb --extract package/talus-gdal_*.deb unpacked
+GDAL_DRIVER_PATH=$(find "$work/unpacked" -name gdalplugins) \
+  LD_LIBRARY_PATH=$(find "$work/unpacked" -name libtalus.so -printf %h) \
+  TALUS_BUILD=$work/unpacked/usr/bin PYTHONPATH=$root/tests/e2e \
+  /usr/bin/python3 -B -m pytest -q -p no:cacheprovider -p conftest "$root/tests/gdal"
