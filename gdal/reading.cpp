@@ -3,6 +3,7 @@
 #include <talus/kernels.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace talus::gdal {
 namespace {

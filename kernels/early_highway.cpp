@@ -4,6 +4,10 @@
 // the one that its set_macros-inl.h compiles the target for.
 
 #include <hwy/highway.h>
+
+#ifdef __clang__
+using _Bool = bool;  // NOLINT(bugprone-reserved-identifier): glibc's header is written for C
+#endif
 #include <sys/platform/x86.h>
 
 namespace hwy {

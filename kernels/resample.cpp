@@ -323,7 +323,7 @@ Taps::Taps(Resampling filter, std::span<const double> positions, std::span<const
   std::vector<double> exact(count);
   for (std::size_t i = 0; i < results; ++i) {
     under[i] = static_cast<std::int32_t>(positions[i]);
-    first[i] = static_cast<std::int32_t>(positions[i] - reach + 0.5);
+    first[i] = static_cast<std::int32_t>(std::floor(positions[i] - reach + 0.5));
     double total = 0;
     for (std::int32_t tap = 0; tap < count; ++tap) {
       total += exact[tap] =

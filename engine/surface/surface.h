@@ -33,7 +33,7 @@ class Surface {
   [[nodiscard]] bool lies_under_any_centre(const Leases& leases, const Affine& place, double width,
                                            double height) const;
   /// The samples of a piece that the extent depends on.
-  [[nodiscard]] Rect needed_of(std::size_t piece) const;
+  [[nodiscard]] Rect needed_of(std::size_t index) const;
 
   // The leases are those that reach the cell, in path order, and must be loaded.
   /// The samples must be held as kResampledCoding.

@@ -109,6 +109,20 @@ def test_a_mask_and_south_up_rows_keep_their_meaning():
     assert gdal.ReadDirRecursive("/vsimem/") is None
 
 
+def test_what_a_user_edits_in_gdal_counts_in_talus_or_is_refused():
+    put("a.tile", spec.mti(spec.hills(), nodata=1))
+    put("a.jtf", spec.jtf(spec.hills()))
+    for name in "a.tile", "a.jtf":
+        dataset = gdal.Open(name)
+        dataset.GetRasterBand(1).SetNoDataValue(spec.hills()[0, 0])
+        dataset.GetRasterBand(1).SetScale(2)
+        del dataset
+    convert("a.tile", "a.tif")
+    assert np.isnan(gis.heights("a.tif")[0, 0])
+    assert np.array_equal(gis.heights("a.tif"), gis.heights("a.tile"), equal_nan=True)
+    assert convert("a.jtf", "b.tif", code=1).codes == {"a.jtf": ["NOT_REPRESENTABLE"]}
+
+
 def test_voids_in_jtf_get_a_warning_or_a_fill():
     gis.write_tiff("a.tif", np.array([[5, -99], [7, 8]], "i2"), nodata=-99)
     assert "NOT_REPRESENTABLE" in translate("a.tif a.jtf").stderr

@@ -117,7 +117,7 @@ Result<Fields> RasterDocument::describe_with(Fields own) {
 
 Status RasterDocument::check() {
   TRY(check_samples());
-  if (!views_ && rules_.reads_any) return warn_of_damaged_sidecars(input_);
+  if (!views_ && rules_.reads_any) return warn_of_damaged_sidecars(input_, rules_);
   if (!mask_file_ || !mask_file_->document) return {};
   const Status sound = mask_file_->document->verify();
   return sound ? sound : about(mask_file_->sidecar.name, sound.error());

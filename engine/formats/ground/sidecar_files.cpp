@@ -47,7 +47,7 @@ Result<std::optional<Affine>> read_world_file(const Input& input) {
   return std::nullopt;
 }
 
-void apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster& stored) {
+Status apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster& stored) {
   RasterInfo& info = stored.info;
   if (aux.place && (rules.aux_wins_place || !info.place)) info.place = aux.place;
   if (!aux.crs.empty() && (rules.aux_wins_place || !info.crs.is_known())) {
@@ -55,6 +55,11 @@ void apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster& s
   }
   for (const AuxXml::Band& said : aux.bands) {
     if (said.index >= stored.bands.size()) continue;
+    if (!rules.aux_describes_samples && (said.nodata || said.scale || said.offset)) {
+      return fail(Code::not_representable,
+                  "its .aux.xml gives no-data or a scale, which this format cannot take; use "
+                  "gdal_translate, or remove them");
+    }
     Coding& band = stored.bands[said.index];
     if (said.nodata && (rules.aux_wins_nodata || !band.nodata)) band.nodata = said.nodata;
     if ((said.scale || said.offset) && (rules.aux_wins_scale || !band.is_scaled())) {
@@ -63,6 +68,7 @@ void apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster& s
     }
     if (said.index == 0 && info.unit.name.empty()) info.unit = Unit::named(said.unit);
   }
+  return {};
 }
 
 }  // namespace
@@ -93,7 +99,8 @@ Result<std::string> text_of(const Sidecar& sidecar) {
 
 Status apply_sidecars(const Input& input, const SidecarRules& rules, StoredRaster& stored) {
   RasterInfo& info = stored.info;
-  if (const auto aux = TRY(read_aux_xml(input))) apply_aux_xml(*aux, rules, stored);
+  if (const auto aux = TRY(read_aux_xml(input))) TRY(apply_aux_xml(*aux, rules, stored));
+  if (!rules.reads_world_file) return {};
   if (!info.place) info.place = TRY(read_world_file(input));
   if (!info.place || info.crs.is_known()) return {};
   if (const auto sidecar = TRY(open_sidecar(input, before_last_dot(input.name), ".prj"))) {
@@ -107,7 +114,7 @@ Status apply_sidecars(const Input& input, const SidecarRules& rules, StoredRaste
   return {};
 }
 
-Status warn_of_damaged_sidecars(const Input& input) {
+Status warn_of_damaged_sidecars(const Input& input, const SidecarRules& rules) {
   const auto warn = [&](const auto& outcome) -> Status {
     if (outcome) return {};
     if (outcome.error().reaction != Reaction::fail) return Failure(outcome.error());
@@ -115,7 +122,7 @@ Status warn_of_damaged_sidecars(const Input& input) {
     return {};
   };
   TRY(warn(read_aux_xml(input)));
-  return warn(read_world_file(input));
+  return rules.reads_world_file ? warn(read_world_file(input)) : Status();
 }
 
 }  // namespace talus

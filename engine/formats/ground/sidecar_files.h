@@ -19,6 +19,6 @@ Result<std::string> text_of(const Sidecar& sidecar);
 Status apply_sidecars(const Input& input, const SidecarRules& rules, StoredRaster& stored);
 
 /// For a file that is only verified, whose own bytes may be sound.
-Status warn_of_damaged_sidecars(const Input& input);
+Status warn_of_damaged_sidecars(const Input& input, const SidecarRules& rules);
 
 }  // namespace talus

@@ -170,7 +170,7 @@ Result<Body> read_body(const Input& input, StreamReader& stream, const Head& hea
 class JtfDocument final : public RasterDocument {
  public:
   JtfDocument(const Input& input, const Head& head, const Body& body)
-      : RasterDocument(input, kNoSidecars),
+      : RasterDocument(input, plugin_sidecars(/*shows_stored_samples=*/false)),
         head_(head),
         body_(body),
         raster_(head.raster_info(), input.source, body.samples_offset, RowOrder::south_first,

@@ -66,7 +66,8 @@ Fields describe_tile(TileId tile) {
 class MtiDocument : public RasterDocument {
  public:
   MtiDocument(const Input& input, Header header)
-      : RasterDocument(input, kNoSidecars), header_(std::move(header)) {}
+      : RasterDocument(input, plugin_sidecars(/*shows_stored_samples=*/true)),
+        header_(std::move(header)) {}
 
   Result<Fields> describe() final {
     Fields own = describe_tile(header_.raster.tile.value_or(kUnknownPlace));

@@ -155,7 +155,7 @@ Result<Crs> horizontal_crs_in(const GeoKeys& keys) {
 Result<Crs> vertical_crs_in(const GeoKeys& keys, Findings& findings) {
   const auto unit = length_of(keys.code(Key::vertical_unit));
   const int code = keys.code(Key::vertical_crs);
-  const Result<Crs> coded = code != 0 ? crs_of_code(code) : Crs();
+  Result<Crs> coded = code != 0 ? crs_of_code(code) : Crs();
   if (!coded && !is_unknown_crs(coded.error())) return coded;
   // GeoTIFF 1.0 had codes of its own for datums here, which are other things to EPSG.
   if (!coded || coded->is_known() || coded->vertical_epsg == 0)

@@ -189,6 +189,7 @@ class Indexer {
         entries.front().piece.place != entries.back().piece.place)
       return {};
     std::vector<NamedTile> tiles;
+    tiles.reserve(entries.size());
     for (const SourceEntry& entry : entries)
       tiles.push_back({*tile_name_of(entry.address), {entry.piece.width, entry.piece.height}});
     const auto corners = TRY(place_by_names(tiles, rules_.surface.input_overlap));
