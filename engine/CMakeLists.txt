@@ -54,6 +54,7 @@ if(TALUS_BUILD_COMMAND)
   add_executable(talus-command ${command_sources})
   target_link_libraries(talus-command PRIVATE talus_engine CLI11::CLI11)
   set_target_properties(talus-command PROPERTIES OUTPUT_NAME talus)
+  add_dependencies(talus-command talus)  # so that whoever has built the command can install
   # Parsing arguments takes no time, but optimizing the parser does.
   set_source_files_properties(cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 endif()

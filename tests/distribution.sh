@@ -21,8 +21,8 @@ inside() {
   unshare --mount --pid --fork bash -ec '
     mount --rbind /dev "$0/dev"
     mount -t proc proc "$0/proc"
-    exec chroot "$0" env -i -C /talus HOME=/root LANG=C.UTF-8 PATH=/usr/local/bin:/usr/bin:/usr/sbin \
-      bash -exc "$1"' "$work/$1" "$(cat)"
+    exec chroot "$0" env -i -C /talus HOME=/root LANG=C.UTF-8 DEBIAN_FRONTEND=noninteractive \
+      PATH=/usr/local/bin:/usr/bin:/usr/sbin bash -exc "$1"' "$work/$1" "$(cat)"
 }
 
 fresh_system() {
@@ -44,9 +44,9 @@ git ls-files -z | xargs -0 cp --parents -t "$work/builder/talus"
 readme=$(sed -n '/^```sh$/,/^```$/{/^```$/q;/^```/!p}' README.md)
 {
   head -n 1 <<< "$readme"
-  echo "cmake --install build/release > /dev/null && talus --version"
+  printf '%s\n' "cmake --install build/release > /dev/null" "talus --version"
   tail -n +2 <<< "$readme"
-  echo "source packaging/need.sh && need dpkg-dev file"
+  echo "apt-get install -qq --no-install-recommends dpkg-dev file > /dev/null"
   echo "cpack --config build/release/CPackConfig.cmake"
 } | inside builder 2>&1 | tee "$work/builder.log"
 if grep -E '(:[0-9]+|cc1plus|ld): warning:|^CMake .*Warning' "$work/builder.log"; then exit 1; fi
@@ -56,7 +56,7 @@ cp -r corpus/samples "$work"/builder/talus/build/release/talus_*.deb "$work/user
 (cd corpus/samples && cmake -E tar cf "$work/user/talus/srtm.zip" --format=zip srtm)
 inside user << 'COMMANDS'
 apt-get update -qq
-DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends ./talus_*.deb > /dev/null
+apt-get install -qq --no-install-recommends ./talus_*.deb > /dev/null
 talus tiles srtm.zip --to png -o map
 talus mosaic srtm.zip --crs EPSG:32631 --spacing 500 -o utm.tif
 talus verify --strict samples map utm.tif

@@ -9,6 +9,14 @@
 namespace talus {
 namespace {
 
+#if XML_MAJOR_VERSION * 100 + XML_MINOR_VERSION >= 209
+constexpr auto current_offset = XML_GetCurrentByteIndex64;
+constexpr auto current_line = XML_GetCurrentLineNumber64;
+#else
+constexpr auto current_offset = XML_GetCurrentByteIndex;
+constexpr auto current_line = XML_GetCurrentLineNumber;
+#endif
+
 const XmlElement& no_element() {
   static const XmlElement none;
   return none;
@@ -37,11 +45,10 @@ class TreeBuilder {
       return status_;
     }
     const auto at =
-        static_cast<std::uint64_t>(std::max<XML_Index>(XML_GetCurrentByteIndex(parser_.get()), 0));
+        static_cast<std::uint64_t>(std::max<std::int64_t>(current_offset(parser_.get()), 0));
     if (is_last) return fail_at(at, Code::truncated, "the XML ends before it is complete");
     return fail_at(at, Code::invalid_field_value, "the XML is damaged in line {}: {}",
-                   XML_GetCurrentLineNumber(parser_.get()),
-                   XML_ErrorString(XML_GetErrorCode(parser_.get())));
+                   current_line(parser_.get()), XML_ErrorString(XML_GetErrorCode(parser_.get())));
   }
 
   XmlElement root() && {
