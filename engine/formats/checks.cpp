@@ -21,8 +21,8 @@ bool is_web_page(std::string_view head) {
 /// JSON, or a status line, as tile servers send in place of a tile.
 bool is_short_answer(const Source& source) {
   const std::string_view text = trim(as_text(source.head()));
-  const auto is_control = [](char c) {
-    return c >= 0 && c < ' ' && c != '\t' && c != '\r' && c != '\n';
+  const auto is_control = [](unsigned char c) {
+    return c < ' ' && c != '\t' && c != '\r' && c != '\n';
   };
   if (source.size() > Source::kHeadSize || std::ranges::any_of(text, is_control) || !is_utf8(text))
     return false;

@@ -63,7 +63,7 @@ DType float_type_for(const Input& input) {
 
 Result<bool> ends_abruptly(const PlainText& text) {
   Buffer room;
-  return text.size() > 0 && as_text(TRY(text.view(text.size() - 1, 1, room)))[0] > ' ';
+  return text.size() > 0 && TRY(text.view(text.size() - 1, 1, room))[0] > std::byte{' '};
 }
 
 Status warn_of_short_ending(const PlainText& text, std::size_t stride, Findings& findings) {

@@ -62,7 +62,7 @@ Result<Sound> read_sound(const Source& source) {
   while (!is_placeholder(riff_length) && riff_length + 8 > source.size() &&
          stream.remaining() >= 8) {
     ByteReader in = TRY(stream.take(8, "the next chunk"));
-    if (!std::ranges::all_of(in.text(4), [](char c) { return c >= ' '; })) break;
+    if (!std::ranges::all_of(in.text(4), [](signed char c) { return c >= ' '; })) break;
     const std::uint64_t length = in.u32le();
     TRY(source.require(stream.offset(), length, "a chunk behind the samples"));
     stream.seek(stream.offset() + length + length % 2);

@@ -35,7 +35,7 @@ Result<Structure> walk_chunks(const Source& source) {
       return fail_at(at, Code::invalid_payload_length,
                      R"(the chunk "{}" runs past the end of the picture)", printable(name));
     }
-    if (std::ranges::any_of(name, [](char c) { return c < ' '; })) {
+    if (std::ranges::any_of(name, [](signed char c) { return c < ' '; })) {
       return fail_at(at, Code::invalid_field_value, R"(expected a chunk, found "{}")",
                      printable(name));
     }
