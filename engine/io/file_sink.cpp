@@ -5,7 +5,11 @@
 namespace talus {
 namespace {
 
-constexpr std::size_t kRoom = 128 * kKiB;
+// Some AMD processors copy many times more slowly to a place that is just past the source's within
+// a page, as samples behind a short header would be. So the room starts half a page into its
+// buffer.
+constexpr std::size_t kSkew = 2 * kKiB;
+constexpr std::size_t kRoom = 128 * kKiB - kSkew;
 
 }  // namespace
 
@@ -24,8 +28,8 @@ Status FileSink::flush() { return write_out(std::exchange(pending_, {})); }
 Status FileSink::append(Bytes bytes) {
   if (pending_.size() + bytes.size() > kRoom) TRY(flush());
   if (bytes.size() > kRoom) return write_out(bytes);
-  if (room_.size() == 0) room_.reset(kRoom);
-  pending_ = room_.bytes().first(pending_.size() + bytes.size());
+  if (room_.size() == 0) room_.reset(kSkew + kRoom);
+  pending_ = room_.bytes().subspan(kSkew, pending_.size() + bytes.size());
   copy_bytes(bytes, pending_.last(bytes.size()));
   return {};
 }
