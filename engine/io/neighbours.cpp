@@ -50,7 +50,8 @@ std::vector<std::string> Neighbours::spellings_of(std::string_view extension) {
   // One file that is named in a huge folder is not worth a listing of it. Many files are.
   constexpr std::size_t kNamesWorthAGlance = 4096;
   constexpr std::size_t kQuestionsWorthAListing = 32;
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_, std::defer_lock);
+  if (!is_complete_) lock.lock();
   if (!is_complete_ && ++questions_ == 1) is_complete_ = list(kNamesWorthAGlance);
   if (!is_complete_ && questions_ == kQuestionsWorthAListing) {
     is_complete_ = list(std::numeric_limits<std::size_t>::max());

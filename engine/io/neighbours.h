@@ -2,6 +2,7 @@
 // without a system call for each file, and without memory for each file.
 #pragma once
 
+#include <atomic>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -26,7 +27,7 @@ class Neighbours {
   std::string folder_;
   std::mutex mutex_;
   std::vector<std::string> extensions_;
-  bool is_complete_ = false;
+  std::atomic<bool> is_complete_ = false;  // from then on nothing changes, and no lock is needed
   std::size_t questions_ = 0;
 };
 
