@@ -21,18 +21,22 @@
 HWY_BEFORE_NAMESPACE();
 namespace talus::kernels::HWY_NAMESPACE {
 
+/// Of samples that are not no-data.
+template <class D, class V>
+HWY_INLINE hn::Vec<D> value_of(D d, const DecodeConstants& constants, V samples) {
+  if constexpr (std::is_same_v<hn::TFromD<D>, float>) {
+    return widen(d, samples);
+  } else {
+    return hn::Add(hn::Mul(widen(d, samples), hn::Set(d, constants.scale)),
+                   hn::Set(d, constants.offset));
+  }
+}
+
 template <class D, class V>
 HWY_INLINE hn::Vec<D> real_of(D d, const DecodeConstants& constants, V samples) {
-  using Real = hn::TFromD<D>;
-  const auto stored = widen(d, samples);
-  const auto marked = hn::Eq(stored, hn::Set(d, static_cast<Real>(constants.marker)));
-  if constexpr (std::is_same_v<Real, float>) {
-    return hn::IfThenElse(marked, hn::NaN(d), stored);
-  } else {
-    return hn::IfThenElse(
-        marked, hn::NaN(d),
-        hn::Add(hn::Mul(stored, hn::Set(d, constants.scale)), hn::Set(d, constants.offset)));
-  }
+  const auto marker = hn::Set(d, static_cast<hn::TFromD<D>>(constants.marker));
+  return hn::IfThenElse(hn::Eq(widen(d, samples), marker), hn::NaN(d),
+                        value_of(d, constants, samples));
 }
 
 template <class From>
@@ -44,10 +48,11 @@ void decode(const DecodeConstants& shared, const std::byte* in, std::byte* reals
                             [&](auto samples) HWY_ATTR { return real_of(d, constants, samples); });
 }
 
-/// Doubles are taken for the real values of a strip.
+/// Doubles are taken for the real values of a strip. `seen` is the min_max of the stored samples.
 template <class From, class To, class Real>
 void recode(const DecodeConstants& shared_decoding, const EncodeConstants& shared,
-            const std::byte* in, std::byte* out, std::size_t count, RescaleCounts& total) {
+            const Statistics& seen, const std::byte* in, std::byte* out, std::size_t count,
+            RescaleCounts& total) {
   const Tag<Real> d;
   // Copies cannot alias `out`, so they stay in registers.
   const DecodeConstants decoding = shared_decoding;
@@ -87,23 +92,35 @@ void recode(const DecodeConstants& shared_decoding, const EncodeConstants& share
       return values;
     }
   };
-  const auto is_marker = [&](auto values) HWY_ATTR {
+  const auto as_stored = [&](auto values) HWY_ATTR {
     if constexpr (std::is_same_v<To, float>) values = widen(d, narrow(values));
-    return hn::Eq(values, marker);
+    return values;
   };
-
-  // Most strips hold nothing but ordinary values, so each is first stored as if it did.
-  auto ordinary = hn::Eq(lowest, lowest);
   From first = 0;
   std::memcpy(&first, in, sizeof(first));
-  map_samples<From, To>(d, in, out, count, first, [&](auto samples) HWY_ATTR {
-    const auto stored = quantize(meaning(samples));
-    auto fits = hn::And(hn::Ge(stored, lowest), hn::Le(stored, highest));
-    if (constants.has_marker) fits = hn::AndNot(is_marker(stored), fits);
-    ordinary = hn::And(ordinary, fits);
-    return narrow(stored);
-  });
-  if (HWY_LIKELY(hn::AllTrue(d, ordinary))) return;
+
+  // Every step keeps the order of values, so the two extremes tell whether any needs care.
+  if (seen.count == count) {
+    const auto image_of = [&](double sample) HWY_ATTR {
+      return quantize(meaning(hn::Set(hn::Rebind<From, Tag<Real>>(), static_cast<From>(sample))));
+    };
+    const auto fits = [&](auto stored) HWY_ATTR {
+      return hn::AllTrue(d, hn::And(hn::Ge(stored, lowest), hn::Le(stored, highest)));
+    };
+    const auto one = image_of(seen.min);
+    const auto other = image_of(seen.max);
+    if (fits(one) && fits(other) &&
+        hn::AllFalse(d, hn::And(hn::Le(as_stored(hn::Min(one, other)), marker),
+                                hn::Ge(as_stored(hn::Max(one, other)), marker)))) {
+      return map_samples<From, To>(d, in, out, count, first, [&](auto samples) HWY_ATTR {
+        if constexpr (std::is_same_v<From, double>) {
+          return narrow(quantize(samples));
+        } else {
+          return narrow(quantize(value_of(d, decoding, samples)));
+        }
+      });
+    }
+  }
 
   std::size_t left = count;
   map_samples<From, To>(d, in, out, count, first, [&](auto samples) HWY_ATTR {
@@ -121,7 +138,7 @@ void recode(const DecodeConstants& shared_decoding, const EncodeConstants& share
     counts.out_of_range += hn::CountTrue(d, outside);
     stored = hn::IfThenElse(outside, hn::Clamp(stored, lowest, highest), stored);
 
-    const auto collides = is_marker(stored);
+    const auto collides = hn::Eq(as_stored(stored), marker);
     counts.moved_off_marker += hn::CountTrue(d, hn::AndNot(outside, collides));
     stored = hn::IfThenElse(collides, lanes(constants.beside_marker + kBias), stored);
     return narrow(hn::IfThenElse(present, stored, lanes(constants.fill + kBias)));
@@ -155,7 +172,7 @@ Recode fused_loop(DType from, DType to) {
 
 RescaleCounts rescale_samples(const Coding& from, const std::byte* in, const Coding& to,
                               std::byte* out, std::size_t count, const RescaleOptions& options) {
-  constexpr std::size_t kStrip = 512;
+  constexpr std::size_t kStrip = 2048;
   const DecodeConstants decoding = decode_constants(from);
   const EncodeConstants encoding = encode_constants(to, options);
   const bool floats_are_exact = !from.is_scaled() && !to.is_scaled() && !options.limits &&
@@ -171,11 +188,15 @@ RescaleCounts rescale_samples(const Coding& from, const std::byte* in, const Cod
   RescaleCounts counts;
   for (std::size_t i = 0; i < count; i += kStrip) {
     const std::size_t length = std::min(kStrip, count - i);
+    const std::span strip(in + i * in_width, length * in_width);
     if (fused != nullptr) {
-      fused(decoding, encoding, in + i * in_width, out + i * out_width, length, counts);
+      const Statistics seen = min_max({.dtype = from.dtype, .nodata = from.nodata}, strip);
+      fused(decoding, encoding, seen, strip.data(), out + i * out_width, length, counts);
     } else {
-      decode_strip(decoding, in + i * in_width, reals.data(), length);
-      encode_strip(decoding, encoding, reals.data(), out + i * out_width, length, counts);
+      decode_strip(decoding, strip.data(), reals.data(), length);
+      const Statistics seen =
+          min_max({DType::float64}, std::span(reals).first(length * sizeof(double)));
+      encode_strip(decoding, encoding, seen, reals.data(), out + i * out_width, length, counts);
     }
   }
   return counts;

@@ -21,7 +21,6 @@ struct EncodeConstants {
   double offset;
   Range limits;
   bool keeps_infinity;
-  bool has_marker;
   double marker;
   double beside_marker;
   double fill;
@@ -54,7 +53,6 @@ inline EncodeConstants encode_constants(const Coding& to, const RescaleOptions& 
           .offset = to.offset,
           .limits = limits,
           .keeps_infinity = is_float(to.dtype) && !options.limits,
-          .has_marker = !std::isnan(marker),
           .marker = marker,
           .beside_marker = neighbour(to.dtype, marker, limits),
           .fill = fill};

@@ -9,7 +9,7 @@ namespace {
 /// way round. Working through the cases, one comparison settles each of the two.
 inline int paeth(int left, int up, int corner) {
   const int low = std::min(left, up);
-  const int high = std::max(left, up);
+  const int high = left + up - low;  // GCC would turn std::max into a branch
   const int pivot = 3 * corner - up - left;
   const int unless_high = pivot >= high ? low : corner;
   return pivot <= low ? high : unless_high;
