@@ -65,7 +65,8 @@ def test_a_file_opens_inside_a_zip():
     assert np.array_equal(gis.stored("/vsizip/a.zip/a.jtf"), spec.hills())
 
 
-@pytest.mark.parametrize("data", [spec.jtf(spec.hills()), spec.mti(spec.hills())], ids=["jtf", "mti"])
+@pytest.mark.parametrize("data", [spec.jtf(spec.hills()), spec.mti(spec.hills())],
+                         ids=["jtf", "mti"])
 def test_damage_is_an_error_and_gives_no_output(data):
     put("bad", flipped(data, 200))
     done = translate("bad a.tif")

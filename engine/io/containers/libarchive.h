@@ -10,15 +10,26 @@
 #include "bytes/source.h"
 #include "core/late_library.h"
 
-#define TALUS_ARCHIVE_FUNCTIONS(X)                                                            \
-  X(archive_entry_filetype)                                                                   \
-  X(archive_entry_hardlink)                                                                   \
-  X(archive_entry_pathname) X(archive_entry_size) X(archive_entry_sparse_next)                \
-      X(archive_entry_sparse_reset) X(archive_error_string) X(archive_filter_bytes)           \
-          X(archive_read_data) X(archive_read_data_skip) X(archive_read_free)                 \
-              X(archive_read_header_position) X(archive_read_new) X(archive_read_next_header) \
-                  X(archive_read_open) X(archive_read_support_format_tar)                     \
-                      X(archive_read_support_format_zip_streamable)
+// clang-format off
+#define TALUS_ARCHIVE_FUNCTIONS(X) \
+  X(archive_entry_filetype) \
+  X(archive_entry_hardlink) \
+  X(archive_entry_pathname) \
+  X(archive_entry_size) \
+  X(archive_entry_sparse_next) \
+  X(archive_entry_sparse_reset) \
+  X(archive_error_string) \
+  X(archive_filter_bytes) \
+  X(archive_read_data) \
+  X(archive_read_data_skip) \
+  X(archive_read_free) \
+  X(archive_read_header_position) \
+  X(archive_read_new) \
+  X(archive_read_next_header) \
+  X(archive_read_open) \
+  X(archive_read_support_format_tar) \
+  X(archive_read_support_format_zip_streamable)
+// clang-format on
 
 namespace talus {
 
