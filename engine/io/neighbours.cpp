@@ -1,11 +1,10 @@
 #include "io/neighbours.h"
 
 #include <algorithm>
-#include <filesystem>
 #include <limits>
 
-#include "core/path.h"
 #include "core/text.h"
+#include "io/folder_listing.h"
 
 namespace talus {
 namespace {
@@ -38,12 +37,13 @@ void Neighbours::learn(const std::vector<std::string_view>& names) {
 }
 
 bool Neighbours::list(std::size_t most_names) {
-  std::error_code error;
-  std::filesystem::directory_iterator entry(folder_.empty() ? "." : folder_, error);
-  for (; !error && entry != end(entry); entry.increment(error)) {
-    if (most_names-- == 0 || !note(file_name(entry->path().native()))) return false;
+  const Fd folder = open_folder(folder_);
+  FolderListing listing(folder);
+  for (auto entry = listing.next(); entry; entry = listing.next()) {
+    if (!*entry) return true;
+    if (most_names-- == 0 || !note((*entry)->name)) break;
   }
-  return !error;
+  return false;
 }
 
 std::vector<std::string> Neighbours::spellings_of(std::string_view extension) {

@@ -1,14 +1,12 @@
 #include "io/walk.h"
 
 #include <dirent.h>
-#include <fcntl.h>
 
 #include <map>
 #include <mutex>
 
-#include "bytes/byte_reader.h"
-#include "core/buffer.h"
 #include "core/path.h"
+#include "io/folder_listing.h"
 #include "io/neighbours.h"
 
 namespace talus {
@@ -48,27 +46,6 @@ Address passed_over(Address address, std::string_view why) {
   return blocked(std::move(address), inapplicable(Code::unknown_format, "{}", why));
 }
 
-struct FolderRecord {
-  std::string_view name;
-  std::uint64_t inode;
-  unsigned char type;
-};
-
-FolderRecord next_record(ByteReader& records) {
-  const auto inode = records.number<std::uint64_t>(std::endian::native);
-  records.bytes(sizeof(dirent64::d_off));
-  const auto length = records.number<std::uint16_t>(std::endian::native);
-  const auto type = records.u8();
-  const std::string_view padded = records.text(length - offsetof(dirent64, d_name));
-  return {padded.substr(0, padded.find('\0')), inode, type};
-}
-
-std::vector<std::string_view> names_in(ByteReader records) {
-  std::vector<std::string_view> names;
-  while (!records.at_end()) names.push_back(next_record(records).name);
-  return names;
-}
-
 class FolderCursor final : public Cursor {
  public:
   FolderCursor(std::shared_ptr<Rules> rules, Address self,
@@ -87,8 +64,7 @@ class FolderCursor final : public Cursor {
 
  private:
   Result<bool> open() {
-    folder_ =
-        std::make_shared<const Fd>(::open(self_.path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    folder_ = std::make_shared<const Fd>(open_folder(self_.path));
     const auto stamp = *folder_ ? stamp_of(*folder_) : std::nullopt;
     if (!stamp) return system_failure("list the folder");
     if (ancestors_ && rules_->own.has_folder(stamp->id)) return false;
@@ -98,39 +74,26 @@ class FolderCursor final : public Cursor {
       }
     }
     ancestors_ = std::make_shared<const Ancestor>(Ancestor{stamp->id, ancestors_});
-    return true;
-  }
-
-  /// Reads on until the room is nearly full, so that most folders are known whole from the start.
-  Status read_records() {
-    MutableBytes rest = room_.reset(32 * kKiB);
-    while (!has_ended_ && rest.size() >= 4 * kKiB) {
-      const ssize_t length = getdents64(folder_->get(), rest.data(), rest.size());
-      if (length < 0) return system_failure("list the folder");
-      has_ended_ = length == 0;
-      rest = rest.subspan(length);
-    }
-    records_ = ByteReader(room_.bytes().first(room_.size() - rest.size()));
-    if (neighbours_) return {};
     neighbours_ = std::make_shared<Neighbours>(self_.path);
-    if (has_ended_) neighbours_->learn(names_in(records_));
-    return {};
+    if (const auto names = TRY(listing_.emplace(*folder_).all_at_a_glance()))
+      neighbours_->learn(*names);
+    return true;
   }
 
   Status list(Step& step) {
     if (!folder_ && !TRY(open())) return {};
     step.batch.addresses.reserve(kBatchSize);
     for (std::size_t taken = 0; taken < kBatchSize; ++taken) {
-      if (records_.at_end() && !has_ended_) TRY(read_records());
-      if (records_.at_end()) return {};
-      const auto [name, inode, type] = next_record(records_);
-      add(step, name, inode, type);
+      const auto entry = TRY(listing_->next());
+      if (!entry) return {};
+      add(step, *entry);
     }
     step.has_more = true;
     return {};
   }
 
-  void add(Step& step, std::string_view name, std::uint64_t inode, unsigned char type) {
+  void add(Step& step, const FolderEntry& entry) {
+    auto [name, inode, type] = entry;
     if (name == "." || name == ".." || is_temporary(name) || name == kLedgerName ||
         rules_->own.has_file(ancestors_->id, name)) {
       return;
@@ -170,9 +133,7 @@ class FolderCursor final : public Cursor {
   Address self_;
   std::shared_ptr<const Ancestor> ancestors_;  // once it is open, the folder itself comes first
   std::shared_ptr<const Fd> folder_;
-  Buffer room_;
-  ByteReader records_{{}};
-  bool has_ended_ = false;
+  std::optional<FolderListing> listing_;
   std::shared_ptr<Neighbours> neighbours_;
 };
 

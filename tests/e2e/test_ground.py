@@ -175,6 +175,16 @@ def test_a_tile_id_follows_the_ground():
         "a.tif": ["INCONSISTENT_FIELD"]}
 
 
+@pytest.mark.parametrize("given", ["in", "in/a.tif"])
+def test_a_sidecar_is_found_in_a_folder_too_large_to_list_at_once(given):
+    source = with_world_file()
+    for number in range(4200):
+        put(f"in/a note with a long name, number {number}.txt", b"x")
+    talus("convert", given, "--to", "tiff", "-o", "out")
+    assert gdal.Open("out/a.tif").GetGeoTransform() == gdal.Open(str(source)).GetGeoTransform()
+    assert gdal.Open("out/a.tif").GetGeoTransform() == GRID
+
+
 @pytest.mark.skipif(not shutil.which("strace") or "sanitize" in str(TALUS), reason="needs strace")
 def test_a_sweep_neither_looks_for_absent_sidecars_nor_loads_proj():
     source = save("a.tif", slope(), crs="+proj=sinu +lon_0=12 +datum=WGS84")
