@@ -5,6 +5,9 @@
 namespace talus {
 namespace {
 
+/// Copying such rows together costs less than starting the kernel for each.
+constexpr std::size_t kShortRow = 2 * kKiB;
+
 bool has_same_marker(const Coding& from, const Coding& to) {
   const double before = stored_marker(from);
   const double after = stored_marker(to);
@@ -71,6 +74,10 @@ Result<Rows> RecodedView::read(RowRange rows, Buffer& scratch) {
         out.subspan((part.first - rows.first) * row_bytes, part.count * row_bytes);
     if (const auto packed = in.packed()) {
       recode(*packed, part_out, swapped);
+    } else if (source_info().row_bytes() < kShortRow) {
+      const Buffer gathered(part.count * source_info().row_bytes());
+      in.copy_to(gathered.bytes());
+      recode(gathered.bytes(), part_out, swapped);
     } else {
       for (std::uint32_t row = 0; row < part.count; ++row) {
         recode(in[row], part_out.subspan(row * row_bytes, row_bytes), swapped);
