@@ -56,8 +56,6 @@ bool is_harmless(char32_t point) {
   return !control && !layout && point != 0xFFFE && point != 0xFFFF;
 }
 
-char ascii_lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
-
 }  // namespace
 
 std::size_t utf8_sequence_length(std::string_view text) {
@@ -158,12 +156,6 @@ std::string to_upper(std::string_view text) {
     return c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
   });
   return upper;
-}
-
-bool ends_with_any_case(std::string_view text, std::string_view suffix) {
-  return text.size() >= suffix.size() &&
-         std::equal(suffix.rbegin(), suffix.rend(), text.rbegin(),
-                    [](char a, char b) { return ascii_lower(a) == ascii_lower(b); });
 }
 
 std::string_view trim(std::string_view text) {

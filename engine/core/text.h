@@ -1,6 +1,7 @@
 // Text that came from users: checking it, comparing it, and showing it safely.
 #pragma once
 
+#include <algorithm>
 #include <charconv>
 #include <cstdint>
 #include <optional>
@@ -43,9 +44,19 @@ std::string count_of(std::uint64_t count, std::string_view noun);
 std::string format_time(std::int64_t seconds);
 std::optional<std::int64_t> parse_time(std::string_view text);
 
+constexpr char ascii_lower(char c) {
+  return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+}
+
 std::string to_lower(std::string_view text);
 std::string to_upper(std::string_view text);
-bool ends_with_any_case(std::string_view text, std::string_view suffix);
+
+/// Inline, because each file is compared with dozens of extensions.
+inline bool ends_with_any_case(std::string_view text, std::string_view suffix) {
+  return text.size() >= suffix.size() &&
+         std::equal(suffix.rbegin(), suffix.rend(), text.rbegin(),
+                    [](char a, char b) { return ascii_lower(a) == ascii_lower(b); });
+}
 
 inline bool equals_any_case(std::string_view a, std::string_view b) {
   return a.size() == b.size() && ends_with_any_case(a, b);

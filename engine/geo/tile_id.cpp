@@ -4,6 +4,7 @@
 #include <numbers>
 #include <string>
 
+#include "core/path.h"
 #include "core/text.h"
 
 namespace talus {
@@ -135,15 +136,16 @@ std::optional<TileId> pack_xyz(Xyz tile) {
 }
 
 std::optional<TileId> parse_xyz_path(std::string_view path) {
-  if (path.empty() ||
-      (path.back() != 'x' && std::isdigit(static_cast<unsigned char>(path.back())) == 0))
-    return std::nullopt;
-  const auto parts = split(path, '/');
-  if (parts.size() < 3) return std::nullopt;
-  const auto zoom = parse_number<std::uint32_t>(parts[parts.size() - 3]);
-  const auto x = parse_number<std::uint32_t>(parts[parts.size() - 2]);
-  const auto y = parse_number<std::uint32_t>(without_suffix(parts.back(), "@2x"));
-  return zoom && x && y ? pack_xyz({*zoom, *x, *y}) : std::nullopt;
+  const auto take_last = [&path] {
+    const std::string_view last = file_name(path);
+    path = without_suffix(folder_of(path), "/");
+    return last;
+  };
+  const auto y = parse_number<std::uint32_t>(without_suffix(take_last(), "@2x"));
+  if (!y) return std::nullopt;
+  const auto x = parse_number<std::uint32_t>(take_last());
+  const auto zoom = parse_number<std::uint32_t>(take_last());
+  return zoom && x ? pack_xyz({*zoom, *x, *y}) : std::nullopt;
 }
 
 std::optional<Bounds> bounds_of(TileId tile) {

@@ -34,6 +34,13 @@ TEST_CASE("a raster covers the tile that it was placed on, and no tile once it m
   }
 }
 
+TEST_CASE("a path names a tile by its last three parts") {
+  for (const char* path : {"3/5/2", "/3/5/2", "map/9/3/5/2", "a.zip!/3/5/2@2x"})
+    CHECK(parse_xyz_path(path) == pack_xyz({3, 5, 2}));
+  for (const char* path : {"", "2", "5/2", "/5/2", "3//5/2", "z3/5/2", "3/5/2/", "3/8/2"})
+    CHECK_FALSE(parse_xyz_path(path));
+}
+
 TEST_CASE("an axis is fitted to rounded coordinates with gaps, but not to scattered ones") {
   const auto axis = xyz::fit_axis(std::array{0.0, 0.333, 0.667, 1.333, 1.667, 2.0});
   REQUIRE(axis);

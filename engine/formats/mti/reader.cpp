@@ -65,7 +65,7 @@ Fields describe_tile(TileId tile) {
 
 class MtiDocument : public RasterDocument {
  public:
-  MtiDocument(const Input& input, Header header)
+  MtiDocument(const Input& input, Header&& header)
       : RasterDocument(input, plugin_sidecars(/*shows_stored_samples=*/true)),
         header_(std::move(header)) {}
 
@@ -90,9 +90,9 @@ class MtiDocument : public RasterDocument {
 
 class PlainTile final : public MtiDocument {
  public:
-  PlainTile(const Input& input, const Header& header)
-      : MtiDocument(input, header),
-        raster_(header.raster, input.source, kHeaderSize, RowOrder::north_first,
+  PlainTile(const Input& input, Header&& read)
+      : MtiDocument(input, std::move(read)),
+        raster_(header().raster, input.source, kHeaderSize, RowOrder::north_first,
                 Payload::Checksum::crc32) {}
 
  private:
@@ -104,11 +104,11 @@ class PlainTile final : public MtiDocument {
 
 class DeflatedTile final : public MtiDocument {
  public:
-  DeflatedTile(const Input& input, const Header& header)
-      : MtiDocument(input, header),
-        raster_(header.raster,
-                std::bind_front(inflate_payload, std::cref(input), std::cref(this->header())),
-                input.source.memory_to_view(header.stored_length)) {}
+  DeflatedTile(const Input& input, Header&& read)
+      : MtiDocument(input, std::move(read)),
+        raster_(header().raster,
+                std::bind_front(inflate_payload, std::cref(input), std::cref(header())),
+                input.source.memory_to_view(header().stored_length)) {}
 
  private:
   Result<StoredRaster> stored() override { return StoredRaster(raster_); }
@@ -141,9 +141,9 @@ Opened open(const Input& input) {
     info.cover(*info.tile);
   }
   if (header.compression == Compression::none) {
-    return std::make_unique<PlainTile>(input, header);
+    return std::make_unique<PlainTile>(input, std::move(header));
   }
-  return std::make_unique<DeflatedTile>(input, header);
+  return std::make_unique<DeflatedTile>(input, std::move(header));
 }
 
 }  // namespace
