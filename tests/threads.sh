@@ -30,4 +30,6 @@ fi
 
 cmake --preset threads "-DTBB_ROOT=$tbb/installed"
 cmake --build --preset threads
-TSAN_OPTIONS=halt_on_error=1 ctest --test-dir build/threads --output-on-failure --parallel "$(nproc)"
+# By default each of the thousands of runs would sleep for a second as it ends.
+TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 \
+  ctest --test-dir build/threads --output-on-failure --parallel "$(nproc)"
