@@ -1,5 +1,6 @@
 #!/bin/bash
 # Fuzzes each parser for SECONDS: tests/fuzz/run.sh SECONDS [PARSER...]
+# libFuzzer counts by the clock, so the processor time that each parser got is printed too.
 # Needs the sanitize preset. Inputs are kept in build/fuzz, so a later run goes on from there.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
@@ -52,8 +53,8 @@ plant_seeds() {
 }
 
 fuzz() {
-  local parser=$1
-  if TALUS_FUZZ=$parser "$programs/talus-fuzz" "$parser" -max_total_time="$seconds" -max_len=20000 \
+  local parser=$1 TIMEFORMAT="$1: %0U s user, %0S s system"
+  if time TALUS_FUZZ=$parser "$programs/talus-fuzz" "$parser" -max_total_time="$seconds" -max_len=20000 \
     -timeout=60 -artifact_prefix="found-$parser-" > "$parser.log" 2>&1; then
     echo "$parser: $(tail -n 1 "$parser.log")"
   else
