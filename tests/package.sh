@@ -1,7 +1,8 @@
 #!/bin/bash
 # Builds the .deb from the release build, and uses what it holds outside the checkout: the command,
 # the library, and the GDAL plugin on top of that.
-# With --fetch, also builds the example with Talus pulled in by FetchContent (a few minutes).
+# With --fetch, also builds the example with the last commit pulled in by FetchContent. That takes a
+# few minutes, since every file of the library, the command and the tests is compiled alone.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
 work=$(mktemp -d)
@@ -43,15 +44,16 @@ completes() {
 [[ $(completes tiles --zo) == --zoom ]]
 [[ $(completes repair --fr) == --from ]]
 
-# try_example FOLDER CMAKE_OPTION
+# try_example FOLDER CMAKE_OPTION...
 try_example() {
-  cmake -S unpacked/usr/share/doc/talus/examples -B "$1" -G Ninja "$2" > /dev/null
+  cmake -S unpacked/usr/share/doc/talus/examples -B "$1" -G Ninja "${@:2}" > /dev/null
   cmake --build "$1" > "$1.log" || { tail -n 30 "$1.log"; return 1; }
   "$1/to_geotiff" samples "$1/out" | grep 'ter_000.tif: [0-9.]* m'
 }
 
 try_example installed "-DCMAKE_PREFIX_PATH=$work/unpacked/usr"
-[[ ${1-} != --fetch ]] || try_example fetched "-DTALUS_GIT_URL=file://$root"
+[[ ${1-} != --fetch ]] || try_example fetched "-DTALUS_GIT_URL=file://$root" \
+  -DTALUS_BUILD_COMMAND=ON -DTALUS_BUILD_TESTS=ON
 
 cmake -S "$root/gdal" -B plugin -G Ninja "-DCMAKE_PREFIX_PATH=$work/unpacked/usr" \
   -DCMAKE_COMPILE_WARNING_AS_ERROR=ON > /dev/null

@@ -2,9 +2,12 @@
 
 #include <libdeflate.h>
 
+#include <algorithm>
 #include <array>
 #include <cstring>
+#include <functional>
 #include <numeric>
+#include <vector>
 
 namespace talus {
 namespace {
