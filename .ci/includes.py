@@ -7,8 +7,9 @@ from pathlib import Path
 LAYERS = [
     {"cli", "api"},
     {"jobs"},
-    {"baseline", "formats", "io", "report", "surface", "transform"},
-    {"raster"},
+    {"baseline", "formats", "outputs", "report", "surface", "transform"},
+    {"inputs"},
+    {"raster", "storage"},
     {"bytes", "geo"},
     {"core"},
     {"kernels"},

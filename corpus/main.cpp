@@ -13,10 +13,10 @@
 #include "corpus/random.h"
 #include "corpus/recipe.h"
 #include "geo/tile_id.h"
-#include "io/file_sink.h"
-#include "io/posix.h"
-#include "io/rename.h"
 #include "jobs/option_checks.h"
+#include "outputs/file_sink.h"
+#include "outputs/rename.h"
+#include "storage/posix.h"
 #include "transform/plan.h"
 
 namespace talus::corpus {

@@ -7,10 +7,10 @@
 #include "cli/shard.h"
 #include "cli/signals.h"
 #include "core/text.h"
-#include "io/machine.h"
 #include "jobs/reports.h"
 #include "kernels/targets.h"
 #include "report/codecs.h"
+#include "storage/machine.h"
 
 namespace talus {
 namespace {

@@ -3,8 +3,8 @@
 #include <sys/ioctl.h>
 
 #include "core/text.h"
-#include "io/machine.h"
-#include "io/posix.h"
+#include "storage/machine.h"
+#include "storage/posix.h"
 
 namespace talus {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <unistd.h>
 
-#include "io/file_sink.h"
+#include "outputs/file_sink.h"
 #include "report/report.h"
 
 namespace talus {

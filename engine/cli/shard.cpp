@@ -1,7 +1,7 @@
 #include "cli/shard.h"
 
 #include "core/text.h"
-#include "io/machine.h"
+#include "storage/machine.h"
 
 namespace talus {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "formats/foreign.h"
 #include "formats/registry.h"
-#include "io/containers/container.h"
+#include "inputs/archives/container.h"
 
 namespace talus {
 namespace {

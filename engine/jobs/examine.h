@@ -2,7 +2,7 @@
 #pragma once
 
 #include "formats/format.h"
-#include "io/file.h"
+#include "inputs/file.h"
 #include "jobs/run.h"
 
 namespace talus {

@@ -3,7 +3,7 @@
 // rather than the number of files.
 
 #include "jobs/graph.h"
-#include "io/read_ahead.h"
+#include "inputs/read_ahead.h"
 
 #include <tbb/flow_graph.h>
 

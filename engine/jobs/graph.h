@@ -1,8 +1,8 @@
 // The flow graph that every job runs on: list a folder, work through a batch, publish its records.
 #pragma once
 
-#include "io/disk_file.h"
-#include "io/walk.h"
+#include "inputs/disk_file.h"
+#include "inputs/walk.h"
 
 namespace talus {
 

@@ -1,6 +1,6 @@
 #include "jobs/in_memory.h"
 
-#include "io/memory_file.h"
+#include "inputs/memory_file.h"
 #include "jobs/examine.h"
 #include "jobs/option_checks.h"
 #include "raster/masks.h"

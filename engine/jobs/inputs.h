@@ -1,8 +1,8 @@
 // The files that a run is asked to work on.
 #pragma once
 
-#include "io/path_list.h"
-#include "io/walk.h"
+#include "inputs/path_list.h"
+#include "inputs/walk.h"
 
 namespace talus {
 

@@ -6,7 +6,7 @@
 #include "core/parallel.h"
 #include "core/path.h"
 #include "formats/registry.h"
-#include "io/packed_file.h"
+#include "inputs/packed_file.h"
 
 namespace talus {
 namespace {

@@ -1,8 +1,8 @@
 // The members of an archive, examined like files.
 #pragma once
 
-#include "io/containers/container.h"
-#include "io/disk_file.h"
+#include "inputs/archives/container.h"
+#include "inputs/disk_file.h"
 #include "jobs/examine.h"
 
 namespace talus {

@@ -5,7 +5,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
-#include "io/file_source.h"
+#include "storage/file_source.h"
 
 namespace talus {
 

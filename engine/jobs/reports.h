@@ -3,7 +3,7 @@
 
 #include <list>
 
-#include "io/atomic_file.h"
+#include "outputs/atomic_file.h"
 #include "report/report.h"
 
 namespace talus {

@@ -4,9 +4,9 @@
 #include <tbb/task_arena.h>
 #include <ctime>
 
-#include "io/machine.h"
 #include "jobs/option_checks.h"
 #include "jobs/progress_meter.h"
+#include "storage/machine.h"
 
 namespace talus {
 namespace {

@@ -1,7 +1,7 @@
 #include "jobs/unpack.h"
 
 #include "formats/registry.h"
-#include "io/packed_file.h"
+#include "inputs/packed_file.h"
 
 namespace talus {
 

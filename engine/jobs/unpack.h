@@ -2,8 +2,8 @@
 // the members of an archive.
 #pragma once
 
-#include "io/containers/container.h"
-#include "io/disk_file.h"
+#include "inputs/archives/container.h"
+#include "inputs/disk_file.h"
 
 namespace talus {
 

@@ -1,7 +1,7 @@
 #include "jobs/visit.h"
 
 #include "formats/checks.h"
-#include "io/packed_file.h"
+#include "inputs/packed_file.h"
 #include "jobs/members.h"
 #include "jobs/unpack.h"
 

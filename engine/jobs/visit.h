@@ -1,7 +1,7 @@
 // Applies an action to a file on disk, or to each member if it is an archive.
 #pragma once
 
-#include "io/disk_file.h"
+#include "inputs/disk_file.h"
 #include "jobs/examine.h"
 #include "jobs/members.h"
 

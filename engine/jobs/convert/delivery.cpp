@@ -7,7 +7,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
-#include "io/disk_file.h"
+#include "inputs/disk_file.h"
 #include "jobs/examine.h"
 
 namespace talus {

@@ -2,9 +2,9 @@
 // commits, and keeps the ledger.
 #pragma once
 
-#include "io/ledger.h"
-#include "io/staged_outputs.h"
 #include "jobs/run.h"
+#include "outputs/ledger.h"
+#include "outputs/staged_outputs.h"
 
 namespace talus {
 

@@ -3,7 +3,7 @@
 #include "core/hash.h"
 #include "formats/registry.h"
 #include "geo/tile_id.h"
-#include "io/disk_file.h"
+#include "inputs/disk_file.h"
 
 namespace talus {
 

@@ -1,7 +1,7 @@
 // Hashes of all that an output's bytes depend on.
 #pragma once
 
-#include "io/file.h"
+#include "inputs/file.h"
 #include "talus/options.h"
 
 namespace talus {

@@ -1,9 +1,9 @@
 // What a conversion makes, and where each input's outputs go.
 #pragma once
 
-#include "io/staged_outputs.h"
 #include "jobs/convert/convert.h"
 #include "jobs/examine.h"
+#include "outputs/staged_outputs.h"
 #include "transform/plan.h"
 
 namespace talus {

@@ -4,7 +4,6 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
-#include "io/scratch_file.h"
 #include "jobs/convert/recipe.h"
 #include "jobs/convert/remarks.h"
 #include "jobs/convert/target.h"
@@ -12,6 +11,7 @@
 #include "jobs/mosaic/engines.h"
 #include "jobs/option_checks.h"
 #include "jobs/surface/ending.h"
+#include "outputs/scratch_file.h"
 #include "surface/mosaic_raster.h"
 #include "transform/survey.h"
 

@@ -9,7 +9,7 @@
 #include "geo/boxes.h"
 #include "geo/tile_id.h"
 #include "geo/transformer.h"
-#include "io/disk_file.h"
+#include "inputs/disk_file.h"
 #include "jobs/convert/recipe.h"
 #include "jobs/visit.h"
 #include "raster/masks.h"

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "io/hashing_source.h"
+#include "inputs/hashing_source.h"
 #include "jobs/visit.h"
 
 namespace talus {

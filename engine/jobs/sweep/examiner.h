@@ -1,7 +1,7 @@
 // Reads one file of a sweep, once, for its format check and all its hashes.
 #pragma once
 
-#include "io/disk_file.h"
+#include "inputs/disk_file.h"
 #include "jobs/examine.h"
 #include "jobs/sweep/judgement.h"
 #include "jobs/sweep/manifests.h"

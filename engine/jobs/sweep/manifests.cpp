@@ -4,8 +4,8 @@
 
 #include "core/path.h"
 #include "core/text.h"
-#include "io/file_source.h"
 #include "jobs/sweep/store.h"
+#include "storage/file_source.h"
 
 namespace talus {
 

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "io/manifest.h"
+#include "inputs/manifest.h"
 #include "jobs/run.h"
 
 namespace talus {

@@ -4,7 +4,7 @@
 // chance, and the hash tells those from the true one.
 #include "jobs/sweep/one_byte.h"
 
-#include "io/hashing_source.h"
+#include "inputs/hashing_source.h"
 
 namespace talus {
 namespace {

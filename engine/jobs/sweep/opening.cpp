@@ -1,8 +1,8 @@
 #include "jobs/sweep/opening.h"
 
 #include "core/path.h"
-#include "io/atomic_file.h"
 #include "jobs/sweep/store.h"
+#include "outputs/atomic_file.h"
 
 namespace talus {
 namespace {

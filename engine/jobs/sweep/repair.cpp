@@ -4,12 +4,12 @@
 
 #include "bytes/byte_reader.h"
 #include "core/path.h"
-#include "io/atomic_file.h"
-#include "io/file_source.h"
-#include "io/hashing_source.h"
-#include "io/rename.h"
+#include "inputs/hashing_source.h"
 #include "jobs/sweep/one_byte.h"
 #include "jobs/visit.h"
+#include "outputs/atomic_file.h"
+#include "outputs/rename.h"
+#include "storage/file_source.h"
 
 namespace talus {
 namespace {

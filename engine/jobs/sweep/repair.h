@@ -3,7 +3,7 @@
 
 #include "baseline/file_state.h"
 #include "core/cancellation.h"
-#include "io/posix.h"
+#include "storage/posix.h"
 
 namespace talus {
 

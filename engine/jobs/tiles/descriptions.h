@@ -1,7 +1,7 @@
 // The files beside a folder of tiles that tell a web map what it holds.
 #pragma once
 
-#include "io/stores/tile_store.h"
+#include "outputs/tile_store.h"
 
 namespace talus {
 

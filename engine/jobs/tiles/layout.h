@@ -1,8 +1,8 @@
 // Chooses the grid of a pyramid, and says what it will hold.
 #pragma once
 
-#include "io/stores/tile_store.h"
 #include "jobs/tiles/encoder.h"
+#include "outputs/tile_store.h"
 
 namespace talus {
 

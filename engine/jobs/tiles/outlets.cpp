@@ -5,9 +5,9 @@
 
 #include "core/hash.h"
 #include "core/path.h"
-#include "io/file_source.h"
-#include "io/rename.h"
-#include "io/stores/tile_members.h"
+#include "inputs/tile_stores/tile_members.h"
+#include "outputs/rename.h"
+#include "storage/file_source.h"
 
 namespace talus {
 namespace {

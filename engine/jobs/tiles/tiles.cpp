@@ -5,16 +5,14 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "io/containers/container.h"
-#include "io/scratch_file.h"
-#include "io/stores/mbtiles.h"
-#include "io/stores/pmtiles.h"
-#include "io/stores/tile_members.h"
+#include "inputs/archives/container.h"
+#include "inputs/tile_stores/tile_members.h"
 #include "jobs/convert/recipe.h"
 #include "jobs/option_checks.h"
 #include "jobs/surface/ending.h"
 #include "jobs/tiles/layout.h"
 #include "jobs/tiles/outlets.h"
+#include "outputs/scratch_file.h"
 
 namespace talus {
 namespace {

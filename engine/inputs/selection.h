@@ -1,0 +1,64 @@
+// Which of the files below the roots a run takes.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <vector>
+
+#include "core/record.h"
+#include "storage/posix.h"
+
+namespace talus {
+
+struct Selection {
+  std::vector<std::string> include;
+  std::vector<std::string> exclude;
+  std::optional<Shard> shard;
+  bool follow_links = false;
+  /// Of a sweep. Paths count from there, and begin with ".." outside it.
+  std::string store;
+  /// For each of `exclude`, whether it has matched. Null if nobody asks.
+  std::shared_ptr<std::vector<std::atomic<bool>>> excluded;
+
+  /// A folder's path in its shortest form, once a walk from above has come back towards the store.
+  [[nodiscard]] std::string shortest(std::string folder) const;
+
+  /// Paths count from the root. A glob without a slash is held against the name alone.
+  [[nodiscard]] bool enters_folder(const std::string& relative) const;
+  [[nodiscard]] bool takes_file(const std::string& relative) const;
+
+  [[nodiscard]] bool excludes(const std::string& relative) const;
+  /// `takes_file`, for a file whose folders were not asked about on the way down.
+  [[nodiscard]] bool takes_path(const std::string& relative) const;
+};
+
+/// The run's own files, which a walk passes over: outputs, reports and baselines.
+class OwnFiles {
+ public:
+  void add_folder(const std::string& path);
+
+  /// The file need not exist yet. "{shard}" in its name stands for any number.
+  void add_file(const std::string& path);
+
+  [[nodiscard]] bool has_folder(FileId folder) const;
+  [[nodiscard]] bool has_file(FileId folder, std::string_view name) const;
+  [[nodiscard]] bool has_name(std::string_view name) const;
+
+ private:
+  std::vector<FileId> folders_;
+  std::vector<std::pair<FileId, std::string>> files_;
+};
+
+inline constexpr std::string_view kShardPlaceholder = "{shard}";
+inline constexpr std::string_view kLedgerName = ".talus.ledger";
+inline constexpr std::string_view kTemporaryPrefix = ".talus-";
+inline constexpr std::string_view kTemporarySuffix = ".tmp";
+
+inline bool is_temporary(std::string_view name) {
+  return name.starts_with(kTemporaryPrefix) && name.ends_with(kTemporarySuffix);
+}
+
+/// Puts the shard's number, or 0 without one, in place of "{shard}".
+std::string expand_shard(std::string path, const std::optional<Shard>& shard);
+
+}  // namespace talus

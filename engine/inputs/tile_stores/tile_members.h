@@ -1,0 +1,27 @@
+// What the tile stores share as containers.
+#pragma once
+
+#include "geo/tile_id.h"
+#include "inputs/archives/container.h"
+
+namespace talus {
+
+class TileContainer : public Container {
+ public:
+  /// A tile has no sidecars.
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view /*stem*/,
+                                                std::string_view /*extension*/) const final {
+    return std::nullopt;
+  }
+};
+
+/// The extension of tiles in the format that a store's metadata names.
+std::string_view tile_extension(std::string_view format);
+inline std::string tile_path(Xyz tile, std::string_view extension) {
+  return fmt::format("{}/{}/{}{}", tile.zoom, tile.x, tile.y, extension);
+}
+
+/// A stream of bytes that are in memory, and that may be gzipped.
+std::unique_ptr<MemberStream> stream_of(Buffer bytes, bool is_gzipped);
+
+}  // namespace talus

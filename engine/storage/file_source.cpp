@@ -1,0 +1,108 @@
+#include "storage/file_source.h"
+
+#include <unistd.h>
+#include <thread>
+
+namespace talus {
+
+Status FileSource::open(const char* path, int folder) {
+  TRY(open_unread(path, folder));
+  return read_head();
+}
+
+Status FileSource::open_unread(const char* path, int folder) {
+  const int file = openat(folder, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+  if (file < 0) return system_failure("open the file");
+  file_ = Fd(file);
+  return take_stamp();
+}
+
+Status FileSource::reload() {
+  TRY(take_stamp());
+  return read_head();
+}
+
+Status FileSource::take_stamp() {
+  const auto stamp = stamp_of(file_);
+  if (!stamp) return system_failure("read the file's status");
+  if (!stamp->is_file()) return inapplicable(Code::unknown_format, "not a regular file");
+  stamp_ = *stamp;
+  // What has not been written out yet cannot be dropped.
+  if (cancellation_.pacing().bypasses_cache)
+    sync_file_range(
+        file_.get(), 0, 0,
+        SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER);
+  drop_cached(0);
+  return {};
+}
+
+void FileSource::ask_for_head() const {
+  if (head_size() > 0)
+    posix_fadvise(file_.get(), 0, static_cast<off_t>(head_size()), POSIX_FADV_WILLNEED);
+}
+
+Status FileSource::read_head() {
+  set_contents({}, stamp_.size);
+  TRY(fetch(0, resident_.reset(head_size())));
+  set_contents(resident_.bytes(), stamp_.size);
+  return {};
+}
+
+bool FileSource::has_changed() const {
+  const auto now = stamp_of(file_);
+  return now && stamp_.is_file() && (now->size != stamp_.size || now->modified != stamp_.modified);
+}
+
+void FileSource::drop_cached(std::uint64_t length) const {
+  if (file_ && cancellation_.pacing().bypasses_cache)
+    posix_fadvise(file_.get(), 0, static_cast<off_t>(length), POSIX_FADV_DONTNEED);
+}
+
+Status FileSource::wait_for_turn(std::size_t bytes) const {
+  if (cancellation_.pacing().bytes_per_second > 0) {
+    for (const auto turn = cancellation_.pacing().book(bytes);
+         Pacing::Clock::now() < turn && !cancellation_.stopped();) {
+      std::this_thread::sleep_until(
+          std::min(turn, Pacing::Clock::now() + std::chrono::milliseconds(50)));
+    }
+  }
+  return cancellation_.check();
+}
+
+Status FileSource::fetch(std::uint64_t offset, MutableBytes out) const {
+  // A large file must not push everything else out of the cache while it is read.
+  constexpr std::uint64_t kMostCached = 256 * kMiB;
+  if (offset / kMostCached != (offset + out.size()) / kMostCached) drop_cached(offset);
+  TRY(wait_for_turn(out.size()));
+  while (!out.empty()) {
+    const ssize_t count = pread(file_.get(), out.data(), out.size(), static_cast<off_t>(offset));
+    if (count < 0 && errno == EINTR) continue;
+    if (count == 0) {
+      return fail_at(offset, Code::io_error, "the file ended before its stated size of {} bytes",
+                     size());
+    }
+    if (count < 0) {
+      Failure failure = system_failure("read the file");
+      failure.value().offset = offset;
+      return failure;
+    }
+    out = out.subspan(count);
+    offset += count;
+  }
+  return {};
+}
+
+Result<std::optional<std::string>> read_small_file(const std::string& path,
+                                                   std::uint64_t most_bytes) {
+  const auto stamp = stamp_of(path);
+  if (!stamp || !stamp->is_file() || stamp->size > most_bytes) return std::nullopt;
+  const Cancellation never;
+  FileSource file(never);
+  if (const Status opened = file.open(path.c_str()); !opened) {
+    return fail(Code::io_error, "{}: {}", path, opened.error().message);
+  }
+  Buffer scratch;
+  return std::string(as_text(TRY(file.view(0, file.size(), scratch))));
+}
+
+}  // namespace talus
