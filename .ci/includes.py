@@ -10,7 +10,7 @@ LAYERS = [
     {"baseline", "formats", "outputs", "report", "surface", "transform"},
     {"inputs"},
     {"raster", "storage"},
-    {"bytes", "geo"},
+    {"bytes", "codecs", "geo"},
     {"core"},
     {"kernels"},
     {"talus"},  # the public headers

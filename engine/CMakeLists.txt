@@ -11,7 +11,7 @@ pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate l
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  baseline/*.cpp bytes/*.cpp core/*.cpp formats/*.cpp geo/*.cpp inputs/*.cpp jobs/*.cpp
+  baseline/*.cpp bytes/*.cpp codecs/*.cpp core/*.cpp formats/*.cpp geo/*.cpp inputs/*.cpp jobs/*.cpp
   outputs/*.cpp raster/*.cpp report/*.cpp storage/*.cpp surface/*.cpp transform/*.cpp)
 add_library(talus_engine STATIC ${sources})
 target_include_directories(talus_engine PUBLIC .)

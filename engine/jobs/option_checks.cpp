@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 #include "formats/registry.h"
 #include "transform/plan.h"
 

@@ -2,8 +2,8 @@
 // in scratch, and memory does not grow with their number.
 #include <map>
 
-#include "bytes/deflate.h"
 #include "bytes/json_writer.h"
+#include "codecs/deflate.h"
 #include "core/hash.h"
 #include "geo/hilbert.h"
 #include "inputs/tile_stores/pmtiles_layout.h"

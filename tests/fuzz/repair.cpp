@@ -4,7 +4,7 @@
 
 #include "bytes/byte_reader.h"
 #include "bytes/byte_writer.h"
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 #include "talus/kernels.h"
 
 namespace talus::fuzz {

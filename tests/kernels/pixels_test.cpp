@@ -2,7 +2,7 @@
 
 #include <zlib.h>
 
-#include "bytes/huffman_deflate.h"
+#include "codecs/huffman_deflate.h"
 #include "tests/kernels/harness.h"
 
 namespace talus::test {

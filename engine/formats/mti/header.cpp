@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "bytes/byte_reader.h"
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 #include "formats/checks.h"
 #include "geo/tile_id.h"
 #include "talus/kernels.h"

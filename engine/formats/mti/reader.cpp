@@ -1,4 +1,4 @@
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 #include "core/names.h"
 #include "core/path.h"
 #include "core/text.h"

@@ -1,6 +1,6 @@
 #include "formats/mti/writer.h"
 
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 #include "formats/mti/header.h"
 #include "formats/samples_writer.h"
 

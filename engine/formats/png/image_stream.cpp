@@ -3,8 +3,8 @@
 #include <spng.h>
 
 #include "bytes/byte_reader.h"
-#include "bytes/deflate.h"
-#include "bytes/inflate_stream.h"
+#include "codecs/deflate.h"
+#include "codecs/inflate_stream.h"
 #include "core/handle.h"
 #include "formats/png/unfilter.h"
 #include "formats/png/writer.h"

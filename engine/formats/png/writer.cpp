@@ -1,8 +1,8 @@
 #include "formats/png/writer.h"
 
 #include <cstring>
-#include "bytes/deflate.h"
-#include "bytes/huffman_deflate.h"
+#include "codecs/deflate.h"
+#include "codecs/huffman_deflate.h"
 #include "kernels/pixels.h"
 #include "talus/kernels.h"
 

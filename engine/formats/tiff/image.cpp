@@ -1,8 +1,8 @@
 #include "formats/tiff/image.h"
 
-#include "bytes/deflate.h"
-#include "bytes/inflate_stream.h"
 #include "bytes/payload.h"
+#include "codecs/deflate.h"
+#include "codecs/inflate_stream.h"
 #include "core/parallel.h"
 
 namespace talus::tiff {

@@ -1,7 +1,7 @@
 #include "formats/tiff/mask_writer.h"
 
 #include "bytes/byte_reader.h"
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 #include "raster/masks.h"
 
 namespace talus::tiff {

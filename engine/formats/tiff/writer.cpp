@@ -3,7 +3,7 @@
 
 #include "formats/tiff/writer.h"
 
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 #include "formats/tiff/geo_crs.h"
 #include "formats/tiff/mask_writer.h"
 #include "formats/tiff/metadata.h"

@@ -1,6 +1,6 @@
 #include "inputs/archives/gzip_stream.h"
 
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 
 namespace talus {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bytes/byte_reader.h"
-#include "bytes/inflate_stream.h"
+#include "codecs/inflate_stream.h"
 #include "inputs/archives/container.h"
 
 namespace talus {

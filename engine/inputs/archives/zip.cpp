@@ -1,7 +1,7 @@
 #include "inputs/archives/zip.h"
 
-#include "bytes/deflate.h"
-#include "bytes/inflate_stream.h"
+#include "codecs/deflate.h"
+#include "codecs/inflate_stream.h"
 #include "core/text.h"
 #include "inputs/archives/libarchive.h"
 #include "inputs/archives/zip_layout.h"

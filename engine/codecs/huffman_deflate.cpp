@@ -1,4 +1,4 @@
-#include "bytes/huffman_deflate.h"
+#include "codecs/huffman_deflate.h"
 
 #include <libdeflate.h>
 

@@ -1,4 +1,4 @@
-#include "bytes/inflate_stream.h"
+#include "codecs/inflate_stream.h"
 
 #define ZLIB_CONST
 #include <zlib.h>

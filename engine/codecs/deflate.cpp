@@ -1,10 +1,10 @@
-#include "bytes/deflate.h"
+#include "codecs/deflate.h"
 
 #include <libdeflate.h>
 
 #include <new>
 
-#include "bytes/inflate_stream.h"
+#include "codecs/inflate_stream.h"
 #include "core/handle.h"
 
 namespace talus {
