@@ -1,7 +1,7 @@
 #include "formats/asc/asc.h"
 #include "formats/asc/text_raster.h"
-#include "formats/ground/esri_keys.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/esri_keys.h"
+#include "formats/georeferencing/raster_document.h"
 #include "kernels/dtype.h"
 
 namespace talus::asc {

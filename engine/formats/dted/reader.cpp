@@ -4,7 +4,7 @@
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/dted/dted.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/whole_raster.h"
 
 namespace talus::dted {

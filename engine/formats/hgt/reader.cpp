@@ -1,5 +1,5 @@
 #include "core/text.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/hgt/hgt.h"
 #include "formats/packed_raster.h"
 #include "formats/square.h"

@@ -1,6 +1,6 @@
 #include "bytes/xml.h"
 #include "formats/checks.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/jpgis/jpgis.h"
 #include "formats/number_text.h"
 #include "formats/whole_raster.h"

@@ -2,7 +2,7 @@
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/jtf/jtf.h"
 #include "formats/jtf/layout.h"
 #include "formats/packed_raster.h"

@@ -4,7 +4,7 @@
 #include "core/text.h"
 #include "formats/checks.h"
 #include "formats/describe.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/mti/header.h"
 #include "formats/mti/mti.h"
 #include "formats/mti/writer.h"

@@ -1,6 +1,6 @@
 #include "bytes/byte_reader.h"
 #include "formats/checks.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/juf/encoder.h"
 #include "formats/png/image_stream.h"
 #include "formats/png/pixels.h"

@@ -2,7 +2,7 @@
 
 #include "core/names.h"
 #include "core/text.h"
-#include "formats/ground/esri_keys.h"
+#include "formats/georeferencing/esri_keys.h"
 
 namespace talus::raw {
 namespace {

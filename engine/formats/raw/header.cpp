@@ -3,7 +3,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/foreign.h"
-#include "formats/ground/sidecar_files.h"
+#include "formats/georeferencing/sidecar_files.h"
 #include "formats/raw/envi.h"
 #include "formats/raw/esri.h"
 #include "formats/registry.h"

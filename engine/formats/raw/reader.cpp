@@ -1,7 +1,7 @@
 #include "core/names.h"
 #include "core/text.h"
 #include "formats/checks.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/packed_raster.h"
 #include "formats/raw/header.h"
 #include "formats/raw/raw.h"

@@ -3,7 +3,7 @@
 #include "bytes/byte_reader.h"
 #include "core/text.h"
 #include "formats/checks.h"
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/packed_raster.h"
 #include "formats/terragen/layout.h"
 #include "formats/terragen/terragen.h"

@@ -1,7 +1,7 @@
 // What a TIFF's tags say that its samples mean.
 #pragma once
 
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/tiff/metadata.h"
 
 namespace talus::tiff {

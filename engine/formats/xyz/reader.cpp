@@ -1,7 +1,7 @@
 // A first pass finds the grid, and which rows each block of the text touches. A slab of rows is
 // then filled from those blocks alone.
 #include <numeric>
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/xyz/axis.h"
 #include "formats/xyz/points.h"
 #include "formats/xyz/xyz.h"

@@ -2,7 +2,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
-#include "formats/ground/sidecar_files.h"
+#include "formats/georeferencing/sidecar_files.h"
 #include "formats/registry.h"
 #include "jobs/unpack.h"
 

@@ -7,7 +7,7 @@
 #include <map>
 
 #include "core/hash.h"
-#include "jobs/convert/target.h"
+#include "jobs/target.h"
 
 namespace talus {
 

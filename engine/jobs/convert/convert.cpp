@@ -3,10 +3,10 @@
 #include "core/hash.h"
 #include "core/text.h"
 #include "jobs/convert/corpus_range.h"
-#include "jobs/convert/recipe.h"
-#include "jobs/convert/remarks.h"
 #include "jobs/convert/video.h"
 #include "jobs/option_checks.h"
+#include "jobs/recipe.h"
+#include "jobs/remarks.h"
 #include "jobs/visit.h"
 
 namespace talus {

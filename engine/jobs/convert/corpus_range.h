@@ -1,7 +1,7 @@
 // The first pass of --normalize corpus.
 #pragma once
 
-#include "jobs/convert/target.h"
+#include "jobs/target.h"
 
 namespace talus {
 

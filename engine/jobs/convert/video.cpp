@@ -6,10 +6,10 @@
 #include "core/text.h"
 #include "formats/juf/encoder.h"
 #include "formats/wav/track.h"
-#include "jobs/convert/recipe.h"
 #include "jobs/convert/reel.h"
-#include "jobs/convert/remarks.h"
-#include "jobs/convert/target.h"
+#include "jobs/recipe.h"
+#include "jobs/remarks.h"
+#include "jobs/target.h"
 #include "jobs/visit.h"
 
 namespace talus {

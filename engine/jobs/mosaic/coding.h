@@ -1,7 +1,7 @@
 // How a mosaic holds its samples.
 #pragma once
 
-#include "jobs/surface/source_index.h"
+#include "jobs/sources/source_index.h"
 #include "surface/framing.h"
 
 namespace talus {

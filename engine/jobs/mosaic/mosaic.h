@@ -1,7 +1,7 @@
 // `talus mosaic`.
 #pragma once
 
-#include "jobs/convert/convert.h"
+#include "jobs/delivery.h"
 
 namespace talus {
 

@@ -1,7 +1,7 @@
 #include "jobs/tiles/layout.h"
 
 #include "geo/boxes.h"
-#include "jobs/surface/source_index.h"
+#include "jobs/sources/source_index.h"
 #include "jobs/tiles/descriptions.h"
 #include "surface/framing.h"
 

@@ -1,7 +1,7 @@
 // Where a pyramid goes: into one file, or into a folder that can be resumed and shared.
 #pragma once
 
-#include "jobs/convert/delivery.h"
+#include "jobs/delivery.h"
 #include "jobs/tiles/descriptions.h"
 #include "outputs/tile_store.h"
 #include "surface/pyramid.h"

@@ -1,7 +1,7 @@
 // `talus tiles`.
 #pragma once
 
-#include "jobs/convert/convert.h"
+#include "jobs/delivery.h"
 
 namespace talus {
 

@@ -1,7 +1,7 @@
 // The --input flags, with which the user overrides what a file says.
 #pragma once
 
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 
 namespace talus {
 

@@ -1,7 +1,7 @@
 // How `mosaic` and `tiles` report what became of their inputs and of their one output.
 #pragma once
 
-#include "jobs/surface/sources.h"
+#include "jobs/sources/sources.h"
 
 namespace talus {
 

@@ -1,8 +1,8 @@
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 
 #include "formats/describe.h"
-#include "formats/ground/overrides.h"
-#include "formats/ground/sidecar_files.h"
+#include "formats/georeferencing/overrides.h"
+#include "formats/georeferencing/sidecar_files.h"
 #include "formats/registry.h"
 #include "geo/tile_id.h"
 #include "raster/colours.h"

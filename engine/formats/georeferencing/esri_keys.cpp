@@ -1,4 +1,4 @@
-#include "formats/ground/esri_keys.h"
+#include "formats/georeferencing/esri_keys.h"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "jobs/convert/target.h"
+#include "jobs/target.h"
 
 #include "core/path.h"
 #include "core/text.h"

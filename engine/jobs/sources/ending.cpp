@@ -1,4 +1,4 @@
-#include "jobs/surface/ending.h"
+#include "jobs/sources/ending.h"
 
 namespace talus {
 

@@ -1,4 +1,4 @@
-#include "jobs/convert/remarks.h"
+#include "jobs/remarks.h"
 
 #include "core/text.h"
 

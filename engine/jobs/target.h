@@ -1,7 +1,7 @@
 // What a conversion makes, and where each input's outputs go.
 #pragma once
 
-#include "jobs/convert/convert.h"
+#include "jobs/delivery.h"
 #include "jobs/examine.h"
 #include "outputs/staged_outputs.h"
 #include "transform/plan.h"

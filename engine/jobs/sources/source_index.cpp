@@ -1,4 +1,4 @@
-#include "jobs/surface/source_index.h"
+#include "jobs/sources/source_index.h"
 
 #include <map>
 #include <set>
@@ -10,7 +10,7 @@
 #include "geo/tile_id.h"
 #include "geo/transformer.h"
 #include "inputs/disk_file.h"
-#include "jobs/convert/recipe.h"
+#include "jobs/recipe.h"
 #include "jobs/visit.h"
 #include "raster/masks.h"
 #include "surface/tile_names.h"

@@ -1,4 +1,4 @@
-#include "formats/ground/aux_xml.h"
+#include "formats/georeferencing/aux_xml.h"
 
 #include <bit>
 

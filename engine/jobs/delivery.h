@@ -16,6 +16,10 @@ struct OutputOptions {
   bool sync = true;
 };
 
+struct ConvertOptions : OutputOptions {
+  WriteOptions write;  ///< its format may be left to the extension of `output`
+};
+
 /// The files that one conversion is to yield.
 struct Order {
   const Destination& destination;

@@ -1,4 +1,4 @@
-#include "formats/ground/overrides.h"
+#include "formats/georeferencing/overrides.h"
 
 namespace talus {
 namespace {

@@ -1,4 +1,4 @@
-#include "formats/ground/prj.h"
+#include "formats/georeferencing/prj.h"
 
 #include "core/text.h"
 #include "geo/crs_parts.h"

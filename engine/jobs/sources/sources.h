@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "jobs/surface/source_index.h"
+#include "jobs/sources/source_index.h"
 #include "surface/block_cache.h"
 
 namespace talus {

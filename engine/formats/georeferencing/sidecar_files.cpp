@@ -1,10 +1,10 @@
-#include "formats/ground/sidecar_files.h"
+#include "formats/georeferencing/sidecar_files.h"
 
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/checks.h"
-#include "formats/ground/aux_xml.h"
-#include "formats/ground/prj.h"
+#include "formats/georeferencing/aux_xml.h"
+#include "formats/georeferencing/prj.h"
 
 namespace talus {
 namespace {

@@ -1,4 +1,4 @@
-#include "jobs/convert/recipe.h"
+#include "jobs/recipe.h"
 
 #include "core/hash.h"
 #include "formats/registry.h"

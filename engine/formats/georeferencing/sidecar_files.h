@@ -1,7 +1,7 @@
 // The files that GIS programs leave beside a raster: .aux.xml, the world file and .prj.
 #pragma once
 
-#include "formats/ground/raster_document.h"
+#include "formats/georeferencing/raster_document.h"
 
 namespace talus {
 

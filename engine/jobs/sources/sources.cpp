@@ -1,4 +1,4 @@
-#include "jobs/surface/sources.h"
+#include "jobs/sources/sources.h"
 
 #include "core/text.h"
 #include "jobs/unpack.h"

@@ -1,4 +1,4 @@
-#include "jobs/convert/delivery.h"
+#include "jobs/delivery.h"
 
 #include <unistd.h>
 
