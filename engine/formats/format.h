@@ -70,6 +70,22 @@ using Opened = Result<std::unique_ptr<Document>>;
 /// A server's answer is told from a file by being text of a kind that the file cannot be.
 enum class Expecting : std::uint8_t { binary, json, xml };
 
+/// What a job may need to know of a format, so that none has to ask for its name.
+struct Abilities {
+  bool has_zstd_and_lerc = false;
+  bool encodes_heights_as_colours = false;
+  bool has_only_colours = false;
+  bool holds_every_type = false;
+  bool holds_any_scale = false;  ///< so scaled samples can be copied as they are
+  bool assumes_square_metres = false;
+  bool has_header_file = false;
+  bool wraps_in_json = false;  ///< with --strings
+  bool is_json = false;
+  bool is_sound = false;
+  bool is_video = false;
+  std::string_view tile_media_type;  ///< empty if a pyramid cannot be made of it
+};
+
 struct Format {
   std::string_view name;
   std::string_view description;
@@ -95,6 +111,7 @@ struct Format {
   bool holds_rasters = true;
   /// What its documents' `export_to` can write.
   std::vector<std::string_view> exports;
+  Abilities abilities;
 
   [[nodiscard]] bool may_become(const Format& target) const {
     return (holds_rasters && target.raster_target != nullptr) ||

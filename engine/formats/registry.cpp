@@ -70,6 +70,11 @@ const Format* find_format(std::string_view name) {
   return first_format([&](const Format& format) { return format.name == name; });
 }
 
+Abilities abilities_of(std::string_view name) {
+  const Format* format = find_format(name);
+  return format != nullptr ? format->abilities : Abilities{};
+}
+
 const Format* format_for_output(std::string_view file_name) {
   return first_format(
       [&](const Format& f) { return f.writable() && !extension_of(f, file_name).empty(); });

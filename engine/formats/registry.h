@@ -10,6 +10,9 @@ const std::vector<Format>& all_formats();
 /// Null if no format has this name.
 const Format* find_format(std::string_view name);
 
+/// None at all if no format has this name.
+Abilities abilities_of(std::string_view name);
+
 /// The format that writes files with this name's extension, or null.
 const Format* format_for_output(std::string_view file_name);
 

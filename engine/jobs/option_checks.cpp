@@ -52,13 +52,14 @@ Status check_write_options(const WriteOptions& options, const Format& format,
   if (options.level && std::clamp(*options.level, kLowestLevel, kHighestLevel) != *options.level) {
     return bad_usage("--level goes from {} to {}", kLowestLevel, kHighestLevel);
   }
-  if (options.compression > Compression::deflate && format.name != "tiff")
+  if (options.compression > Compression::deflate && !format.abilities.has_zstd_and_lerc)
     return bad_usage("--compression zstd and lerc are for --to tiff");
   if (options.compression == Compression::lerc &&
       (options.level || options.endian == std::endian::big))
     return bad_usage("--compression lerc takes neither --level nor --endian big");
-  if (options.strings && format.name != "map") return bad_usage("--strings is for --to map");
-  if (options.encoding != PngEncoding::grey && format.name != "png" && format.name != "webp") {
+  if (options.strings && !format.abilities.wraps_in_json)
+    return bad_usage("--strings is for --to map");
+  if (options.encoding != PngEncoding::grey && !format.abilities.encodes_heights_as_colours) {
     return bad_usage("--encoding is for --to png or webp");
   }
   if (options.encoding == PngEncoding::gsi) return bad_usage("the gsi encoding is only read");

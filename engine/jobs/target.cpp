@@ -19,7 +19,7 @@ bool names_one_file(const std::string& output, const Inputs& inputs) {
 /// Relief is written as PNG, and a map may be wrapped in JSON. Any other mismatch is a mistake.
 Status check_file_name(const Target& target) {
   const Format& named = *format_for_output(target.file);
-  if (&named == target.format || (target.options.strings && named.name == "json")) return {};
+  if (&named == target.format || (target.options.strings && named.abilities.is_json)) return {};
   if (target.format->raster_target != nullptr &&
       TRY(check_raster_options(target.options, target.format->raster_target, "")).extension ==
           to_lower(target.extension())) {
@@ -52,7 +52,8 @@ Result<Target> Target::choose(const ConvertOptions& options, bool is_one_file) {
     target.folder = folder_of(options.output);
     target.file = file_name(options.output);
     if (target.options.format.empty()) target.options.format = format_for_output(target.file)->name;
-    if (target.options.format == "map" && ends_with_any_case(target.file, ".json")) {
+    if (abilities_of(target.options.format).wraps_in_json &&
+        ends_with_any_case(target.file, ".json")) {
       target.options.strings = true;
     }
   }

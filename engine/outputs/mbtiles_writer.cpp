@@ -47,9 +47,7 @@ class Writer final : public TileStore {
     const auto& [west, south, east, north] = set.bounds;
     const std::vector<std::pair<std::string_view, std::string>> metadata{
         {"name", set.name},
-        {"format", set.format == "mti"    ? "application/x-mti1"
-                   : set.format == "tiff" ? "image/tiff"
-                                          : std::string(set.format)},
+        {"format", std::string(set.is_png() || set.is_webp() ? set.format : set.media_type)},
         {"bounds", fmt::format("{},{},{},{}", west, south, east, north)},
         {"center", fmt::format("{},{},{}", set.centre()[0], set.centre()[1], set.centre_zoom())},
         {"minzoom", std::to_string(set.min_zoom)},

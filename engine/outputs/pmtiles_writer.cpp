@@ -24,9 +24,9 @@ Header describe(const TileSet& set) {
   const auto fixed = [](double degrees) {
     return static_cast<std::int32_t>(std::lround(degrees * 1e7));
   };
-  return {.type = set.format == "png"    ? TileType::png
-                  : set.format == "webp" ? TileType::webp
-                                         : TileType::other,
+  return {.type = set.is_png()    ? TileType::png
+                  : set.is_webp() ? TileType::webp
+                                  : TileType::other,
           .min_zoom = static_cast<std::uint8_t>(set.min_zoom),
           .max_zoom = static_cast<std::uint8_t>(set.max_zoom),
           .bounds = {fixed(set.bounds.west), fixed(set.bounds.south), fixed(set.bounds.east),

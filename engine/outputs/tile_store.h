@@ -13,6 +13,7 @@ struct TileSet {
   std::string name;
   std::string attribution;  ///< as HTML
   std::string_view format;  ///< Talus's name for it
+  std::string_view media_type;
   std::string_view extension;
   std::string_view encoding;  ///< of colours, as MapLibre names it. Empty for other tiles.
   std::uint32_t tile_size = 0;
@@ -20,6 +21,8 @@ struct TileSet {
   std::uint32_t max_zoom = 0;
   Bounds bounds;
 
+  [[nodiscard]] bool is_png() const { return media_type == "image/png"; }
+  [[nodiscard]] bool is_webp() const { return media_type == "image/webp"; }
   [[nodiscard]] std::array<double, 2> centre() const {
     return {(bounds.west + bounds.east) / 2, (bounds.south + bounds.north) / 2};
   }

@@ -221,7 +221,8 @@ Format format() {
           .dialects = {"1.0", "1.1"},
           .probe = [](const Input& input) { return starts_with(input, "\x8AJTF"); },
           .open = open,
-          .raster_target = raster_target};
+          .raster_target = raster_target,
+          .abilities = {.assumes_square_metres = true}};
 }
 
 }  // namespace talus::jtf

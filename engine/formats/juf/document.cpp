@@ -146,7 +146,8 @@ Format format() {
           .open = open,
           .exported = true,
           .holds_rasters = false,
-          .exports = {"juf", "png", "wav"}};
+          .exports = {"juf", "png", "wav"},
+          .abilities = {.is_video = true}};
 }
 
 }  // namespace talus::juf

@@ -254,7 +254,8 @@ Format format() {
           .expecting = Expecting::json,
           .exported = true,
           .holds_rasters = false,
-          .exports = {"map", "json", "csv"}};
+          .exports = {"map", "json", "csv"},
+          .abilities = {.wraps_in_json = true}};
 }
 
 Format level_format() {
@@ -281,7 +282,8 @@ Format json_format() {
           .expecting = Expecting::json,
           .exported = true,
           .holds_rasters = false,
-          .exports = {"map", "json", "csv"}};
+          .exports = {"map", "json", "csv"},
+          .abilities = {.is_json = true}};
 }
 
 }  // namespace talus::map

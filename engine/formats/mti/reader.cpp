@@ -154,7 +154,8 @@ Format format() {
           .extensions = {".tile", ".mti"},
           .probe = [](const Input& input) { return starts_with_binary(input, kMagic); },
           .open = open,
-          .raster_target = raster_target};
+          .raster_target = raster_target,
+          .abilities = {.holds_every_type = true, .tile_media_type = "application/x-mti1"}};
 }
 
 }  // namespace talus::mti

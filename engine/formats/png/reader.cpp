@@ -63,7 +63,8 @@ Format format() {
             return std::make_unique<PngDocument>(input, TRY(read_chunks(input)));
           },
           .raster_target = raster_target,
-          .exports = {"juf"}};
+          .exports = {"juf"},
+          .abilities = {.encodes_heights_as_colours = true, .tile_media_type = "image/png"}};
 }
 
 }  // namespace talus::png

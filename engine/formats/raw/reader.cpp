@@ -199,7 +199,8 @@ Format format() {
                        is_described_by_header(input);
               },
           .open = open,
-          .raster_target = raster_target};
+          .raster_target = raster_target,
+          .abilities = {.holds_any_scale = true, .has_header_file = true}};
 }
 
 }  // namespace talus::raw

@@ -169,7 +169,8 @@ Format format() {
           .extensions = {".ter"},
           .probe = [](const Input& input) { return starts_with(input, kSignature); },
           .open = open,
-          .raster_target = raster_target};
+          .raster_target = raster_target,
+          .abilities = {.assumes_square_metres = true}};
 }
 
 }  // namespace talus::terragen

@@ -205,7 +205,11 @@ Format format() {
           .extensions = {".tif", ".tiff"},
           .probe = has_signature,
           .open = open,
-          .raster_target = raster_target};
+          .raster_target = raster_target,
+          .abilities = {.has_zstd_and_lerc = true,
+                        .holds_every_type = true,
+                        .holds_any_scale = true,
+                        .tile_media_type = "image/tiff"}};
 }
 
 }  // namespace talus::tiff

@@ -61,7 +61,8 @@ Format format() {
           },
           .exported = true,
           .holds_rasters = false,
-          .exports = {"juf"}};
+          .exports = {"juf"},
+          .abilities = {.is_sound = true}};
 }
 
 Status write_header(std::uint64_t samples, Sink& sink) {

@@ -127,7 +127,10 @@ Format format() {
           .extensions = {".webp"},
           .probe = [](const Input& input) { return is_riff(input, "WEBP"); },
           .open = open,
-          .raster_target = raster_target};
+          .raster_target = raster_target,
+          .abilities = {.encodes_heights_as_colours = true,
+                        .has_only_colours = true,
+                        .tile_media_type = "image/webp"}};
 }
 
 }  // namespace talus::webp

@@ -40,7 +40,7 @@ void add_compressions(WriteOptions options, DType dtype, std::vector<WriteOption
     // On wider types the highest level crawls at 1 MB/s, and would take most of the time.
     if (level < kLevels.back() || size_of(dtype) <= 2) all.push_back(options);
   }
-  if (options.format != "tiff") return;
+  if (!abilities_of(options.format).has_zstd_and_lerc) return;
   options.compression = Compression::zstd;
   for (const int level : kZstdLevels) {
     options.level = level;
@@ -101,8 +101,9 @@ std::vector<Trial> all_trials(std::uint32_t repeats, double max_error) {
 Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& trial) {
   MemoryRaster raster(original.info, original.samples.bytes());
   EncodedFile file;
-  const ReadOptions read{.input_encoding = trial.options.format == "webp" ? PngEncoding::terrain_rgb
-                                                                          : PngEncoding::grey};
+  const ReadOptions read{.input_encoding = abilities_of(trial.options.format).has_only_colours
+                                               ? PngEncoding::terrain_rgb
+                                               : PngEncoding::grey};
   for (std::size_t repeat = 0; trial.holds_the_data && repeat < trial.encode.size(); ++repeat) {
     Findings findings;
     Status encoded = timed(trial.encode[repeat], memory, [&] {

@@ -123,7 +123,7 @@ class Converter {
 
   /// As when a.elev becomes a.r16 beside it.
   static Status spare_own_header(const Reading& reading, const Plan& plan) {
-    if (reading.format.name != "raw" || !plan.destination.has_headers) return {};
+    if (!reading.format.abilities.has_header_file || !plan.destination.has_headers) return {};
     const std::string path = plan.destination.path(1);
     const auto header = stamp_of(path);
     const auto own = stamp_of(std::string(without_extension(reading.file.address().path)) + ".hdr");

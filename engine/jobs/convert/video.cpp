@@ -119,7 +119,7 @@ class VideoMaker {
   Status open_track() {
     DiskFile& file = sound_file_.emplace(*reel_.sound, run_.cancellation());
     const auto open = [&](const Reading& reading) -> Status {
-      if (reading.format.name != "wav")
+      if (!reading.format.abilities.is_sound)
         return fail(Code::not_representable, "this is {}, and no WAV sound", reading.format.name);
       const wav::Sound sound = TRY(wav::read_sound(file.bytes()));
       TRY(wav::check_importable(sound));
@@ -205,7 +205,7 @@ bool asks_for_video(const ConvertOptions& options, const Inputs& inputs) {
     return false;
   // With --to, the name may also be that of a folder for converted JUF files.
   return options.write.format.empty() ||
-         (options.write.format == "juf" &&
+         (abilities_of(options.write.format).is_video &&
           std::ranges::any_of(all_addresses(inputs.walk()), is_frame_name, &Address::path));
 }
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formats/registry.h"
+
 namespace talus {
 namespace {
 
@@ -21,11 +23,13 @@ std::vector<std::uint32_t> sides_for(GameEngine engine) {
 
 Status adapt_to_engine(GameEngine engine, WriteOptions& options) {
   const bool is_unreal = engine == GameEngine::unreal;
-  if (options.format.empty()) options.format = is_unreal ? "png" : "raw";
-  if (!(options.format == "raw" || (is_unreal && options.format == "png")) ||
-      options.encoding != PngEncoding::grey ||
+  const Format* raw = format_for_output("a.r16");
+  const Format* preferred = is_unreal ? format_for_output("a.png") : raw;
+  if (options.format.empty()) options.format = preferred->name;
+  const Format* format = find_format(options.format);
+  if ((format != raw && format != preferred) || options.encoding != PngEncoding::grey ||
       options.dtype.value_or(DType::uint16) != DType::uint16 ||
-      (options.format == "raw" && options.endian == std::endian::big)) {
+      (format == raw && options.endian == std::endian::big)) {
     return bad_usage("this engine takes {}",
                      is_unreal ? "16-bit grey .png or .r16" : "16-bit little-endian .r16 or .raw");
   }

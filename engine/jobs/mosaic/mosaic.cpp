@@ -76,8 +76,7 @@ class Mosaicker {
     chosen_ = TRY(choose_frame(index_.pieces, TRY(frame_request())));
     describe_grid();
     coding_ = choose_coding(index_, chosen_);
-    if (coding_.own_type && !target_.options.dtype &&
-        (target_.format->name == "tiff" || target_.format->name == "mti"))
+    if (coding_.own_type && !target_.options.dtype && target_.format->abilities.holds_every_type)
       target_.options.dtype = coding_.own_type;
 
     // Plans with a stand-in, so that an output which cannot be is refused before a folder is made.
@@ -115,8 +114,7 @@ class Mosaicker {
     if (!is_on_earth && !grid.crs.empty())
       return bad_usage("the inputs are placed by their names, so --crs does not apply");
     if (lacks_spacing()) request.spacing.reset();  // it says how far apart the inputs' samples are
-    const bool needs_metres =
-        grid.engine || target_.format->name == "ter" || target_.format->name == "jtf";
+    const bool needs_metres = grid.engine || target_.format->abilities.assumes_square_metres;
     if (is_on_earth && needs_metres && grid.crs.empty()) request.crs = "local";
     if (grid.engine && !grid.size)
       request.pick_size = std::bind_front(size_for_engine, *grid.engine, write);
@@ -183,8 +181,7 @@ class Mosaicker {
   Result<Conversion> plan(Raster& raster, Allowance& memory, Findings& findings) const {
     const Format& format = *target_.format;
     const auto& engine = job_.grid.engine;
-    const bool same_format = coding_.is_kept && !engine &&
-                             (format.name == "tiff" || format.name == "raw") &&
+    const bool same_format = coding_.is_kept && !engine && format.abilities.holds_any_scale &&
                              std::ranges::count(index_.entries, &format, &SourceEntry::format) ==
                                  std::ssize(index_.entries);
     const std::string_view extension =

@@ -1,5 +1,6 @@
 #include "jobs/tiles/encoder.h"
 
+#include "formats/registry.h"
 #include "jobs/option_checks.h"
 #include "kernels/dtype.h"
 #include "raster/strided_copy.h"
@@ -13,8 +14,9 @@ Result<TileFormat> TileFormat::choose(const TilesJob& job) {
   constexpr double kMarker = -32768;
   WriteOptions options = job.write;
   if (options.format.empty()) options.format = "mti";
-  const bool has_colours = options.format == "png" || options.format == "webp";
-  if (!has_colours && options.format != "mti" && options.format != "tiff")
+  const Abilities abilities = abilities_of(options.format);
+  const bool has_colours = abilities.encodes_heights_as_colours;
+  if (abilities.tile_media_type.empty())
     return bad_usage("tiles are mti, png, webp or tiff, not \"{}\"", options.format);
   if (options.split || options.flip_y || options.tile_id || options.spacing) {
     return bad_usage(

@@ -116,6 +116,7 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format, con
   layout.set = {job.name,
                 as_inert_html(job.attribution),
                 format.format->name,
+                format.format->abilities.tile_media_type,
                 format.extension,
                 !format.has_colours()                ? ""
                 : encoding == PngEncoding::terrarium ? "terrarium"
