@@ -59,10 +59,10 @@ void with_talus(benchmark::State& state, const Warp& warp, std::string_view targ
 
 void with_gdal(benchmark::State& state, const Warp& warp) {
   GDALAllRegister();
-  const auto make = [](int side, std::array<double, 6> place) {
+  const auto make = [](int side, std::array<double, 6> geotransform) {
     GDALDatasetUniquePtr dataset(GetGDALDriverManager()->GetDriverByName("MEM")->Create(
         "", side, side, 1, GDT_Float32, nullptr));
-    dataset->SetGeoTransform(place.data());
+    dataset->SetGeoTransform(geotransform.data());
     return dataset;
   };
   const auto source = make(kSourceSide, {0, 1, 0, 0, 0, -1});

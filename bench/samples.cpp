@@ -72,7 +72,7 @@ void add_rescaling(const Coding& from, const Coding& to) {
                       [=](Bytes in, MutableBytes out) { kernels::rescale(from, in, to, out); });
   add(work, "loop",
       plain_loop<From, To>(
-          [from, to, marker = stored_marker(from), inverse = 1 / to.scale](From value) {
+          [from, to, marker = stored_nodata(from), inverse = 1 / to.scale](From value) {
             return value == marker
                        ? To{}
                        : rounded<To>((value * from.scale + from.offset - to.offset) * inverse);

@@ -75,7 +75,7 @@ Status write_file(const Recipe& recipe, std::uint64_t index, MemoryBudget& budge
   if (options.format == "mti") {
     options.tile_id = pack_xyz({16, static_cast<std::uint32_t>(34'000 + x),
                                 static_cast<std::uint32_t>(23'000 + y)})
-                          .value_or(kUnknownPlace)
+                          .value_or(kUnknownTile)
                           .id;
   }
   const Format& format = *TRY(writable_format(options.format));

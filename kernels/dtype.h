@@ -49,11 +49,11 @@ inline bool holds(DType dtype, double value) {
          });
 }
 
-/// The marker as samples carry it, or NaN, which equals nothing, if no sample can.
-/// A float32 marker is often written down with too few or too many digits, so it is rounded.
-inline double stored_marker(const Coding& coding) {
+/// The nodata value as samples carry it, or NaN, which equals nothing, if no sample can.
+/// A float32 nodata value is often written down with too few or too many digits, so it is rounded.
+inline double stored_nodata(const Coding& coding) {
   const double marker = coding.nodata.value_or(std::nan(""));
-  // The usual marker, the lowest float, then comes out just beyond the type.
+  // The usual nodata value, the lowest float, then comes out just beyond the type.
   if (coding.dtype == DType::float32 && std::abs(marker) <= 1.000001 * kLimits<float>.max) {
     return static_cast<float>(std::clamp(marker, kLimits<float>.min, kLimits<float>.max));
   }

@@ -28,7 +28,7 @@ struct EncodeConstants {
 
 inline DecodeConstants decode_constants(const Coding& from) {
   // Adding -0.0 changes nothing, whereas adding 0.0 would turn a stored -0.0 into 0.0.
-  return {from.scale, from.offset == 0 ? -0.0 : from.offset, stored_marker(from)};
+  return {from.scale, from.offset == 0 ? -0.0 : from.offset, stored_nodata(from)};
 }
 
 /// The next value of the type after `value`, upwards unless that would leave `limits`.
@@ -46,7 +46,7 @@ inline EncodeConstants encode_constants(const Coding& to, const RescaleOptions& 
   if (options.limits) {
     limits = {std::max(limits.min, options.limits->min), std::min(limits.max, options.limits->max)};
   }
-  const double marker = stored_marker(to);
+  const double marker = stored_nodata(to);
   double fill = options.fill.value_or(marker);
   if (!is_float(to.dtype) && !contains(limits_of(to.dtype), fill)) fill = 0;
   return {.scale = to.scale == 0 ? std::numeric_limits<double>::infinity() : to.scale,

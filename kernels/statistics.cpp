@@ -37,8 +37,8 @@ HWY_INLINE auto lanes_of(V vector) {
 template <class T>
 Statistics extremes(const std::byte* in, std::size_t count, double marker) {
   const Tag<T> d;
-  const bool has_marker = !std::isnan(marker);
-  const auto markers = hn::Set(d, has_marker ? static_cast<T>(marker) : T{});
+  const bool has_nodata = !std::isnan(marker);
+  const auto markers = hn::Set(d, has_nodata ? static_cast<T>(marker) : T{});
   const auto top = hn::Set(d, std::numeric_limits<T>::max());
   const auto bottom = hn::Set(d, std::numeric_limits<T>::lowest());
   auto least = top;
@@ -59,7 +59,7 @@ Statistics extremes(const std::byte* in, std::size_t count, double marker) {
       if constexpr (std::is_floating_point_v<T>)
         is_ordinary = hn::And(is_ordinary, hn::Le(hn::Abs(hn::Add(one, other)), top));
     }
-    if (has_marker)
+    if (has_nodata)
       is_ordinary = hn::And(is_ordinary, hn::Or(hn::Lt(markers, low), hn::Gt(markers, high)));
     if (!hn::AllTrue(d, is_ordinary)) return false;
     least = hn::Min(least, low);
@@ -74,7 +74,7 @@ Statistics extremes(const std::byte* in, std::size_t count, double marker) {
       continue;
     }
     const auto samples = load(d, in + i * sizeof(T));
-    auto valid = hn::Not(has_marker ? hn::Eq(samples, markers) : hn::FirstN(d, 0));
+    auto valid = hn::Not(has_nodata ? hn::Eq(samples, markers) : hn::FirstN(d, 0));
     if constexpr (std::is_floating_point_v<T>) {
       const auto finite = hn::Le(hn::Abs(samples), top);
       if (HWY_UNLIKELY(!hn::AllTrue(d, finite))) {
@@ -129,7 +129,7 @@ double stored_sum(const std::byte* in, std::size_t count, double marker) {
 
 Statistics measure(const Coding& coding, std::span<const std::byte> in, bool with_sum) {
   const std::size_t count = in.size() / size_of(coding.dtype);
-  const double marker = stored_marker(coding);
+  const double marker = stored_nodata(coding);
   Statistics found =
       visit_dtype(coding.dtype, [&]<class T>(T) { return extremes<T>(in.data(), count, marker); });
   if (found.count == 0) return found;

@@ -50,8 +50,8 @@ Grid grid_of(const LoadedRaster& raster) {
   if (info.endian != std::endian::native) {
     kernels::byteswap(info.coding.dtype, grid.samples, grid.samples);
   }
-  if (info.place) {
-    grid.place = Place{std::bit_cast<std::array<double, 6>>(*info.place), info.crs.epsg,
+  if (info.geotransform) {
+    grid.place = Place{std::bit_cast<std::array<double, 6>>(*info.geotransform), info.crs.epsg,
                        info.crs.in_degrees, info.crs.wkt};
   }
   return grid;
@@ -91,12 +91,12 @@ Result<RasterInfo> info_of(const Grid& grid) {
     return bad_usage("{} is no XYZ tile", grid.tile->id);
   }
   if (const auto& place = grid.place) {
-    info.place = std::bit_cast<Affine>(place->geotransform);
+    info.geotransform = std::bit_cast<Affine>(place->geotransform);
     const Crs stated = place->in_degrees ? Crs::degrees(place->epsg) : Crs{.epsg = place->epsg};
     info.crs = place->epsg != 0     ? crs_of_code(place->epsg).value_or(stated)
                : place->wkt.empty() ? stated
                                     : TRY(resolve_crs(place->wkt));
-    info.spacing = spacing_of(*info.place, info.crs, info.width, info.height);
+    info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);
   }
   if (grid.spacing && !(info.spacing && info.spacing->y == grid.spacing)) {
     info.spacing = {*grid.spacing, *grid.spacing};

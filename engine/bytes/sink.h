@@ -27,8 +27,8 @@ class Sink {
 using Fill = std::function<Status(Sink&)>;
 
 /// Something that the summary says once, however many files it holds for.
-enum class Remark : std::uint8_t {
-  unknown_place,
+enum class SummaryNote : std::uint8_t {
+  unknown_tile,
   normalized_alone,
   voids_at_bottom,
   padded_to_cells,
@@ -36,7 +36,7 @@ enum class Remark : std::uint8_t {
   unplayable_type,
   unplayable_end
 };
-inline constexpr std::size_t kRemarkKinds = 7;
+inline constexpr std::size_t kSummaryNoteKinds = 7;
 
 /// The files that one input turns into. Different ones may be written at the same time.
 class Outputs {
@@ -48,11 +48,11 @@ class Outputs {
 
   virtual Status write(std::size_t index, const Fill& fill) = 0;
 
-  void remark(Remark remark) { remarks_.push_back(remark); }
-  [[nodiscard]] const std::vector<Remark>& remarks() const { return remarks_; }
+  void note(SummaryNote note) { notes_.push_back(note); }
+  [[nodiscard]] const std::vector<SummaryNote>& notes() const { return notes_; }
 
  private:
-  std::vector<Remark> remarks_;
+  std::vector<SummaryNote> notes_;
 };
 
 class MemorySink final : public Sink {

@@ -22,11 +22,11 @@ Fields describe_raster(const RasterInfo& info, Fields own) {
   if (!info.unit.name.empty()) fields.push_back({"unit", info.unit.name});
   if (info.mask != Mask::none)
     fields.push_back({"mask", info.mask == Mask::alpha ? "alpha" : "apart"});
-  if (info.place) {
+  if (info.geotransform) {
     fields.push_back({"epsg", info.crs.epsg != 0 ? Value(info.crs.epsg) : Value()});
     if (!info.crs.wkt.empty()) fields.push_back({"wkt", info.crs.wkt});
     if (info.crs.vertical_epsg != 0) fields.push_back({"vertical_epsg", info.crs.vertical_epsg});
-    fields.push_back({"geotransform", std::bit_cast<std::array<double, 6>>(*info.place)});
+    fields.push_back({"geotransform", std::bit_cast<std::array<double, 6>>(*info.geotransform)});
   }
   std::ranges::move(own, std::back_inserter(fields));
   return fields;

@@ -6,7 +6,7 @@
 
 namespace talus {
 
-/// Size, type, coding and place, followed by a format's `own` fields.
+/// Size, type, coding and geotransform, followed by a format's `own` fields.
 Fields describe_raster(const RasterInfo& info, Fields own = {});
 
 inline std::string hex32(std::uint32_t value) { return fmt::format("{:08x}", value); }

@@ -23,7 +23,7 @@ struct Input {
   Sidecars* sidecars = nullptr;
   std::string_view path;  ///< only to tell whether it names a tile
   /// No sample will be read, so the type of the samples need not be found out.
-  bool wants_place_only = false;
+  bool wants_header_only = false;
 };
 
 /// A file whose header has been read and found sound.
@@ -101,7 +101,7 @@ struct Format {
   /// Opened only as the source of a conversion: the reader does not cover the whole format.
   bool import_only = false;
   Expecting expecting = Expecting::binary;
-  /// Only the samples tell their type, so `Input::wants_place_only` leaves it open.
+  /// Only the samples tell their type, so `Input::wants_header_only` leaves it open.
   bool tells_type_late = false;
 
   MakeRasterTarget raster_target = nullptr;

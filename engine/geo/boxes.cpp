@@ -11,9 +11,9 @@ Turns turns_to_meet(const Bounds& box, const Bounds& fixed, double period) {
           whole(std::ceil((fixed.east - box.west) / period) - 1)};
 }
 
-Bounds bounds_of(const Affine& place, double width, double height) {
-  const std::array corners{place, place.from(width, 0), place.from(0, height),
-                           place.from(width, height)};
+Bounds bounds_of(const Affine& geotransform, double width, double height) {
+  const std::array corners{geotransform, geotransform.from(width, 0), geotransform.from(0, height),
+                           geotransform.from(width, height)};
   const auto x = std::ranges::minmax(corners, {}, &Affine::x);
   const auto y = std::ranges::minmax(corners, {}, &Affine::y);
   return {x.min.x, y.min.y, x.max.x, y.max.y};

@@ -23,7 +23,7 @@ inline bool meet(const Bounds& a, const Bounds& b, double period) {
 }
 
 /// Of this many samples of a grid.
-Bounds bounds_of(const Affine& place, double width, double height);
+Bounds bounds_of(const Affine& geotransform, double width, double height);
 
 /// The smallest box that holds them all, the short way round. There must be one.
 Bounds enclose(std::vector<Bounds> boxes, double period);

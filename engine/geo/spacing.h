@@ -15,10 +15,11 @@ struct Spacing {
   friend bool operator==(const Spacing&, const Spacing&) = default;
 };
 
-/// At the middle of a raster of this size. A place in an unknown system counts in metres.
-Spacing spacing_of(const Affine& place, const Crs& crs, std::uint32_t width, std::uint32_t height);
+/// At the middle of a raster of this size. A geotransform in an unknown system counts in metres.
+Spacing spacing_of(const Affine& geotransform, const Crs& crs, std::uint32_t width,
+                   std::uint32_t height);
 
-/// Whether a place that names no system has the numbers of one in degrees.
-bool looks_like_degrees(const Affine& place, std::uint32_t width, std::uint32_t height);
+/// Whether a geotransform that names no system has the numbers of one in degrees.
+bool looks_like_degrees(const Affine& geotransform, std::uint32_t width, std::uint32_t height);
 
 }  // namespace talus

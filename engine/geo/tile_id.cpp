@@ -154,7 +154,7 @@ std::optional<Bounds> bounds_of(TileId tile) {
   return xyz ? std::optional(to_degrees(mercator_bounds(*xyz))) : std::nullopt;
 }
 
-std::optional<Affine> place_of(TileId tile, std::uint32_t width, std::uint32_t height) {
+std::optional<Affine> geotransform_of(TileId tile, std::uint32_t width, std::uint32_t height) {
   const bool is_jis = tile.kind == MeshKind::jis_x0410;
   std::optional<Bounds> cell;
   if (is_jis) {
@@ -169,14 +169,14 @@ std::optional<Affine> place_of(TileId tile, std::uint32_t width, std::uint32_t h
                 .y_per_row = (cell->south - cell->north) / height};
 }
 
-std::optional<TileId> tile_covered_by(const Affine& place, const Crs& crs, std::uint32_t width,
-                                      std::uint32_t height) {
-  const Affine first = place.is_south_up() ? place.flipped(height) : place;
+std::optional<TileId> tile_covered_by(const Affine& geotransform, const Crs& crs,
+                                      std::uint32_t width, std::uint32_t height) {
+  const Affine first = geotransform.is_south_up() ? geotransform.flipped(height) : geotransform;
   const Affine last = first.from(width, height);
   if (!first.is_valid() || !last.is_valid() || first.is_rotated() || first.x_per_column < 0)
     return std::nullopt;
   const auto tile = tile_near({first.x, last.y, last.x, first.y}, crs);
-  const auto due = tile ? place_of(*tile, width, height) : std::nullopt;
+  const auto due = tile ? geotransform_of(*tile, width, height) : std::nullopt;
   const auto meets = [&](const Affine& a, const Affine& b) {
     return std::abs(a.x - b.x) <= 0.01 * first.x_per_column &&
            std::abs(a.y - b.y) <= -0.01 * first.y_per_row;

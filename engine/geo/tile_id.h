@@ -14,7 +14,7 @@ inline constexpr double kHalfWorld = std::numbers::pi * kEarthRadius;  ///< in W
 inline constexpr std::uint32_t kMostZoom = 29;
 
 /// XYZ 0/0/0 is the whole world, and also stands in for an unknown place.
-inline constexpr TileId kUnknownPlace{MeshKind::xyz, 0};
+inline constexpr TileId kUnknownTile{MeshKind::xyz, 0};
 
 struct Xyz {
   std::uint32_t zoom = 0;
@@ -35,14 +35,14 @@ std::optional<TileId> parse_xyz_path(std::string_view path);
 std::optional<Bounds> bounds_of(TileId tile);
 
 /// The place of a raster that covers the tile from edge to edge.
-std::optional<Affine> place_of(TileId tile, std::uint32_t width, std::uint32_t height);
+std::optional<Affine> geotransform_of(TileId tile, std::uint32_t width, std::uint32_t height);
 
 inline Crs crs_of(MeshKind kind) {
   return kind == MeshKind::xyz ? Crs{.epsg = kEpsgWebMercator} : Crs::degrees(kEpsgJgd2011);
 }
 
 /// The tile that a raster covers from edge to edge, to a hundredth of a sample, if there is one.
-std::optional<TileId> tile_covered_by(const Affine& place, const Crs& crs, std::uint32_t width,
-                                      std::uint32_t height);
+std::optional<TileId> tile_covered_by(const Affine& geotransform, const Crs& crs,
+                                      std::uint32_t width, std::uint32_t height);
 
 }  // namespace talus

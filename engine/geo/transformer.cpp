@@ -98,7 +98,7 @@ void Transformer::apply(std::span<double> x, std::span<double> y, double near_x)
 }
 
 /// Goes round the edge in `steps` for each side.
-std::optional<Bounds> Transformer::trace(const Affine& place, double width, double height,
+std::optional<Bounds> Transformer::trace(const Affine& geotransform, double width, double height,
                                          int steps) const {
   std::vector<double> x(4 * steps + 1);
   std::vector<double> y(x.size());
@@ -106,7 +106,8 @@ std::optional<Bounds> Transformer::trace(const Affine& place, double width, doub
     const auto share = [&](int side) {
       return std::clamp(static_cast<double>(index) / steps - side, 0.0, 1.0);
     };
-    const Affine point = place.from(width * (share(0) - share(2)), height * (share(1) - share(3)));
+    const Affine point =
+        geotransform.from(width * (share(0) - share(2)), height * (share(1) - share(3)));
     x[index] = point.x;
     y[index] = point.y;
   }
@@ -136,16 +137,16 @@ std::optional<Bounds> Transformer::trace(const Affine& place, double width, doub
                                    : Bounds{-period / 2, -pole, period / 2, box.north};
 }
 
-std::optional<Bounds> Transformer::bounds_of(const Affine& place, double width,
+std::optional<Bounds> Transformer::bounds_of(const Affine& geotransform, double width,
                                              double height) const {
-  if (is_identity() || (is_separable() && !place.is_rotated()))
-    return trace(place, width, height, 1);
+  if (is_identity() || (is_separable() && !geotransform.is_rotated()))
+    return trace(geotransform, width, height, 1);
   constexpr double kSmallInMetres = 100'000;
-  const auto rough = trace(place, width, height, 2);
+  const auto rough = trace(geotransform, width, height, 2);
   const bool is_small = rough && std::max(rough->east - rough->west, rough->north - rough->south) *
                                          to_.metres_per_unit <
                                      kSmallInMetres;
-  return is_small ? rough : trace(place, width, height, 32);
+  return is_small ? rough : trace(geotransform, width, height, 32);
 }
 
 }  // namespace talus

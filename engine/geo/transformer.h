@@ -36,7 +36,7 @@ class Transformer {
 
   /// A box that holds all of this many samples of a grid, and little else. Across the antimeridian
   /// its west or its east lies beyond the usual range. Nothing if no point has an image.
-  [[nodiscard]] std::optional<Bounds> bounds_of(const Affine& place, double width,
+  [[nodiscard]] std::optional<Bounds> bounds_of(const Affine& geotransform, double width,
                                                 double height) const;
 
  private:
@@ -45,7 +45,7 @@ class Transformer {
 
   [[nodiscard]] Result<std::unique_ptr<Operation>> borrow() const;
   void give_back(std::unique_ptr<Operation> operation) const;
-  [[nodiscard]] std::optional<Bounds> trace(const Affine& place, double width, double height,
+  [[nodiscard]] std::optional<Bounds> trace(const Affine& geotransform, double width, double height,
                                             int steps) const;
 
   Crs from_;

@@ -34,7 +34,7 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
                     record.findings,
                     file.sidecars(),
                     file.address().path,
-                    action.wants_place_only};
+                    action.wants_header_only};
   const auto format = admitted_format(file, input, action, record);
   if (!format) {
     TRY(file.pass_over());
@@ -45,7 +45,7 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
     record.dialect = document->dialect();
     return action.perform({file, **format, *document, memory, record});
   };
-  if (action.wants_place_only && &file != file.on_disk() && memory.lend(act)) return {};
+  if (action.wants_header_only && &file != file.on_disk() && memory.lend(act)) return {};
   record.findings.clear();
   TRY(file.load(memory, record.findings));
   return act();

@@ -23,7 +23,7 @@ struct Action {
   /// The action cannot be undone, so a checksum that spans members is checked before any of them.
   bool has_effects = false;
   /// The action reads no sample, so a packed file is expanded only if its head is not enough.
-  bool wants_place_only = false;
+  bool wants_header_only = false;
 };
 
 /// Checks all of a document.

@@ -28,11 +28,11 @@ NextRoot Inputs::roots() const {
     }
   }
   return [named = std::move(named), taken = std::size_t{0},
-          listed = list ? list->roots() : NextRoot(), place = place]() mutable {
+          listed = list ? list->roots() : NextRoot(), store_path = store_path]() mutable {
     std::optional<Root> root = taken < named.size() ? std::move(named[taken++])
                                : listed             ? listed()
                                                     : std::nullopt;
-    if (root && place) root->relative = place(root->path);
+    if (root && store_path) root->relative = store_path(root->path);
     return root;
   };
 }

@@ -12,7 +12,7 @@ struct Inputs {
   Selection selection;
   OwnFiles own;
   /// Gives a root another `relative` than its own name, or than nothing for a folder.
-  std::function<std::string(const std::string& path)> place;
+  std::function<std::string(const std::string& path)> store_path;
 
   /// Starts from the first of `paths`, and goes on with `list`.
   [[nodiscard]] NextRoot roots() const;

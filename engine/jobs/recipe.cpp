@@ -26,7 +26,7 @@ std::uint64_t fingerprint_of(const ReadOptions& read, const WriteOptions& write)
 
 std::uint64_t fingerprint_of(const File& file) {
   const Address& address = file.address();
-  const TileId by_path = parse_xyz_path(without_extension(address.path)).value_or(kUnknownPlace);
+  const TileId by_path = parse_xyz_path(without_extension(address.path)).value_or(kUnknownTile);
   return hash_of_all(file.on_disk()->fingerprint(), file.name(), address.member, by_path.id);
 }
 

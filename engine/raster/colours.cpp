@@ -26,7 +26,7 @@ bool has_rgb_bytes(const RasterInfo& info) {
 
 ColourView::ColourView(Raster& source, PngEncoding encoding, std::optional<double> missing)
     : RowwiseView(source, as_heights(source.info(), encoding, missing.has_value())) {
-  if (const double marker = stored_marker(source.info().coding); !std::isnan(marker)) {
+  if (const double marker = stored_nodata(source.info().coding); !std::isnan(marker)) {
     marked_colour_ = static_cast<std::uint32_t>(marker) * 0x010101;
   }
   const Coding& coding = info().coding;

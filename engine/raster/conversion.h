@@ -18,12 +18,12 @@ struct Conversion {
 };
 
 inline Conversion single_file(std::string_view extension, Fill fill,
-                              std::vector<Remark> remarks = {}) {
+                              std::vector<SummaryNote> notes = {}) {
   return {
       .name = [=](std::size_t, std::string_view stem) { return std::string(stem) += extension; },
       .write =
-          [fill = std::move(fill), remarks = std::move(remarks)](Outputs& outputs) {
-            for (const Remark remark : remarks) outputs.remark(remark);
+          [fill = std::move(fill), notes = std::move(notes)](Outputs& outputs) {
+            for (const SummaryNote note : notes) outputs.note(note);
             return outputs.write(0, fill);
           }};
 }

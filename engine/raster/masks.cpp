@@ -19,16 +19,16 @@ RasterInfo without_mask_band(RasterInfo info) {
   return info;
 }
 
-RasterInfo with_marker(RasterInfo info) {
+RasterInfo with_nodata(RasterInfo info) {
   info.endian = std::endian::native;
-  info.coding = with_free_marker(info.coding);
+  info.coding = with_free_nodata(info.coding);
   return info;
 }
 
 }  // namespace
 
-Coding with_free_marker(Coding coding) {
-  if (!std::isnan(stored_marker(coding))) return coding;
+Coding with_free_nodata(Coding coding) {
+  if (!std::isnan(stored_nodata(coding))) return coding;
   if (!is_float(coding.dtype)) {
     constexpr std::array kWider{DType::int16, DType::int32, DType::float64};
     coding.dtype = kWider.at(std::countr_zero(size_of(coding.dtype)));
@@ -63,7 +63,7 @@ Result<Rows> MaskBandView::read(RowRange rows, Buffer& scratch) {
 }
 
 MarkedView::MarkedView(Raster& source)
-    : RowwiseView(source, with_marker(without_mask_band(source.info()))) {}
+    : RowwiseView(source, with_nodata(without_mask_band(source.info()))) {}
 
 Status MarkedView::convert_row(Bytes in, MutableBytes out) const {
   const DType from = source_info().coding.dtype;
@@ -73,7 +73,7 @@ Status MarkedView::convert_row(Bytes in, MutableBytes out) const {
   kernels::convert(from, in_native_order(source_info(), in, swapped), info().coding.dtype,
                    values.bytes());
   visit_dtype(info().coding.dtype, [&]<class T>(T) {
-    const auto marker = static_cast<T>(stored_marker(info().coding));
+    const auto marker = static_cast<T>(stored_nodata(info().coding));
     const std::size_t bands = info().bands;
     auto next = as_span_of<T>(out).begin();
     for (auto rest = as_span_of<T>(values.bytes()); !rest.empty(); rest = rest.subspan(bands + 1)) {

@@ -1,5 +1,5 @@
 // Masks. A mask travels as a raster's last band, so that every view carries it along, until a
-// target that has no masks needs a marker in its place.
+// target that has no masks needs a nodata value in its place.
 #pragma once
 
 #include "raster/view_chain.h"
@@ -26,10 +26,10 @@ class MaskBandView final : public Raster {
   Raster& mask_;
 };
 
-/// Integers that have no marker become the next wider type, so that one is free.
-Coding with_free_marker(Coding coding);
+/// Integers that have no nodata value become the next wider type, so that one is free.
+Coding with_free_nodata(Coding coding);
 
-/// The other bands, with a marker wherever the mask band is 0.
+/// The other bands, with a nodata value wherever the mask band is 0.
 class MarkedView final : public RowwiseView {
  public:
   explicit MarkedView(Raster& source);
@@ -47,7 +47,7 @@ class UnmaskedView final : public RowwiseView {
   Status convert_row(Bytes in, MutableBytes out) const override;
 };
 
-/// Puts a marker in place of the mask, unless that is the alpha of a picture.
+/// Puts a nodata value in place of the mask, unless that is the alpha of a picture.
 inline void mark_masked_samples(ViewChain& views) {
   const RasterInfo& info = views.info();
   if (info.mask == Mask::apart || (info.mask == Mask::alpha && !info.is_picture))

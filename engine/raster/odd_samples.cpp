@@ -17,13 +17,13 @@ RasterInfo in_native_float64(RasterInfo info, std::optional<Coding> coding = std
 }
 
 Coding real_coding(const std::vector<Coding>& bands) {
-  const bool has_marker =
+  const bool has_nodata =
       std::ranges::any_of(bands, [](const Coding& band) { return band.nodata.has_value(); });
   return {.dtype = DType::float64,
-          .nodata = has_marker ? std::optional<double>(NAN) : std::nullopt};
+          .nodata = has_nodata ? std::optional<double>(NAN) : std::nullopt};
 }
 
-RasterInfo with_extreme_marker(RasterInfo info) {
+RasterInfo with_extreme_nodata(RasterInfo info) {
   constexpr double kRoundedLargest = 3.4028e38;
   const double marker = info.coding.nodata.value_or(0);
   if (std::abs(marker) >= kRoundedLargest)
@@ -31,10 +31,10 @@ RasterInfo with_extreme_marker(RasterInfo info) {
   return info;
 }
 
-/// Puts the marker in `out` for each sample of `row` that is near it, and counts those. Without
-/// `out`, it stops at the first.
+/// Puts the nodata value in `out` for each sample of `row` that is near it, and counts those.
+/// Without `out`, it stops at the first.
 template <class T>
-std::size_t snap_to_marker(Bytes row, std::endian order, T marker, MutableBytes out) {
+std::size_t snap_to_nodata(Bytes row, std::endian order, T marker, MutableBytes out) {
   const T sign = std::copysign(T{1}, marker);
   const auto least = static_cast<T>(kNearExtreme.min);
   const auto most = static_cast<T>(std::min(kNearExtreme.max, kLimits<T>.max));
@@ -44,9 +44,9 @@ std::size_t snap_to_marker(Bytes row, std::endian order, T marker, MutableBytes 
     if (sample * sign >= least && sample * sign <= most && sample != marker) [[unlikely]] {
       ++strays;
       if (out.empty()) break;
-      const MutableBytes place = out.subspan(i * sizeof(T), sizeof(T));
-      std::memcpy(place.data(), &marker, sizeof(T));
-      if (order != std::endian::native) std::ranges::reverse(place);
+      const MutableBytes sample_bytes = out.subspan(i * sizeof(T), sizeof(T));
+      std::memcpy(sample_bytes.data(), &marker, sizeof(T));
+      if (order != std::endian::native) std::ranges::reverse(sample_bytes);
     }
   }
   return strays;
@@ -100,20 +100,20 @@ Status WideIntegerView::convert_row(Bytes in, MutableBytes out) const {
   return {};
 }
 
-bool ExtremeMarkerView::applies_to(const Coding& coding) {
+bool ExtremeNodataView::applies_to(const Coding& coding) {
   return is_float(coding.dtype) && contains(kNearExtreme, std::abs(coding.nodata.value_or(0)));
 }
 
-ExtremeMarkerView::ExtremeMarkerView(Raster& source)
-    : RasterView(with_extreme_marker(source.info()), source) {}
+ExtremeNodataView::ExtremeNodataView(Raster& source)
+    : RasterView(with_extreme_nodata(source.info()), source) {}
 
-Result<Rows> ExtremeMarkerView::read(RowRange rows, Buffer& scratch) {
+Result<Rows> ExtremeNodataView::read(RowRange rows, Buffer& scratch) {
   const Rows in = TRY(read_source(rows, scratch));
-  const double marker = stored_marker(info().coding);
+  const double marker = stored_nodata(info().coding);
   const auto snap = [&](std::uint32_t row, MutableBytes out) {
     return info().coding.dtype == DType::float32
-               ? snap_to_marker(in[row], info().endian, static_cast<float>(marker), out)
-               : snap_to_marker(in[row], info().endian, marker, out);
+               ? snap_to_nodata(in[row], info().endian, static_cast<float>(marker), out)
+               : snap_to_nodata(in[row], info().endian, marker, out);
   };
   std::uint32_t row = 0;
   while (row < rows.count && snap(row, {}) == 0) ++row;

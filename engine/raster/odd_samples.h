@@ -22,7 +22,7 @@ class RealValuesView final : public RowwiseView {
 std::uint64_t wide_integer(double value, bool is_signed);
 
 /// 64-bit integers, which the source passes off as float64. One that float64 cannot hold fails,
-/// unless it is the marker.
+/// unless it is the nodata value.
 class WideIntegerView final : public RowwiseView {
  public:
   WideIntegerView(Raster& source, bool is_signed, std::optional<double> marker);
@@ -34,14 +34,14 @@ class WideIntegerView final : public RowwiseView {
   std::optional<double> marker_;
 };
 
-/// The largest float32 is the usual marker. It is printed with too few digits as a rule, in
-/// headers and in the samples of text files, and then no longer equals itself. So where the marker
-/// is near it, every sample that is near it becomes the marker.
-class ExtremeMarkerView final : public RasterView {
+/// The largest float32 is the usual nodata value. It is printed with too few digits as a rule, in
+/// headers and in the samples of text files, and then no longer equals itself. So where the nodata
+/// value is near it, every sample that is near it becomes the nodata value.
+class ExtremeNodataView final : public RasterView {
  public:
   static bool applies_to(const Coding& coding);
 
-  explicit ExtremeMarkerView(Raster& source);
+  explicit ExtremeNodataView(Raster& source);
   Result<Rows> read(RowRange rows, Buffer& scratch) override;
 };
 

@@ -20,7 +20,7 @@ inline constexpr std::string_view kDegreesWithoutCrs =
     "the grid seems to be in degrees but names no coordinate system, so its spacing counts as "
     "metres; use --input-crs EPSG:4326";
 
-/// Unlike ==, this takes two markers that are NaN for the same.
+/// Unlike ==, this takes two nodata values that are NaN for the same.
 inline bool is_same_coding(const Coding& a, const Coding& b) {
   const auto is_nan = [](const Coding& coding) { return std::isnan(coding.nodata.value_or(0)); };
   return a.dtype == b.dtype && a.scale == b.scale && a.offset == b.offset &&
@@ -45,7 +45,7 @@ struct RasterInfo {
   Unit unit;  ///< that the source has its heights in, for a target that can name one
   std::optional<Spacing> spacing;
   std::optional<TileId> tile;
-  std::optional<Affine> place;
+  std::optional<Affine> geotransform;
   Crs crs;
 
   /// False if a sidecar, a flag or a unit gave the samples another meaning than their file's.
@@ -59,9 +59,9 @@ struct RasterInfo {
   /// Makes the raster cover a tile from edge to edge, if the id has a place.
   void cover(TileId id) {
     tile = id;
-    place = place_of(id, width, height);
-    crs = place ? crs_of(id.kind) : Crs();
-    if (place) spacing = spacing_of(*place, crs, width, height);
+    geotransform = geotransform_of(id, width, height);
+    crs = geotransform ? crs_of(id.kind) : Crs();
+    if (geotransform) spacing = spacing_of(*geotransform, crs, width, height);
   }
 
   /// The coding that gives heights in `unit`.
@@ -70,7 +70,8 @@ struct RasterInfo {
   }
 
   [[nodiscard]] bool lacks_crs_in_degrees() const {
-    return place && !crs.is_known() && !crs.in_degrees && looks_like_degrees(*place, width, height);
+    return geotransform && !crs.is_known() && !crs.in_degrees &&
+           looks_like_degrees(*geotransform, width, height);
   }
 
   [[nodiscard]] std::uint32_t value_bands() const { return mask == Mask::none ? bands : bands - 1; }

@@ -15,11 +15,11 @@ enum class Scaling : std::uint8_t {
   normalized,  ///< map a range of values onto the type
 };
 
-/// Which no-data markers a format can store.
-enum class Markers : std::uint8_t { none, finite, any };
+/// Which nodata values a format can store.
+enum class NodataSupport : std::uint8_t { none, finite, any };
 
-/// How much of a raster's place a format stores or uses.
-enum class Placing : std::uint8_t { none, one_spacing, spacings, tile_id, whole };
+/// How much of a raster's geotransform a format stores or uses.
+enum class Georeferencing : std::uint8_t { none, one_spacing, spacings, tile_id, whole };
 
 /// A target's own way to store a range of values.
 struct FittedCoding {
@@ -34,13 +34,13 @@ struct RasterTarget {
   std::endian endian = std::endian::little;
   bool swaps_itself = false;        ///< honours --endian, but wants samples in the order above
   Scaling scaling = Scaling::real;  ///< unless the user asks to normalize
-  Markers markers = Markers::none;
+  NodataSupport nodata_support = NodataSupport::none;
   std::uint32_t max_side = std::numeric_limits<std::uint32_t>::max();
   std::uint32_t max_bands = 1;
   bool south_first = false;
-  Placing placing = Placing::none;
+  Georeferencing georeferencing = Georeferencing::none;
   bool names_unit = false;  ///< so heights stay in the source's
-  bool keeps_mask = false;  ///< as the last band, in place of a marker
+  bool keeps_mask = false;  ///< as the last band, in place of a nodata value
   /// Programs that ignore the header should see voids as pits, not as spikes.
   bool marks_at_bottom = false;
   bool compresses = false;

@@ -15,7 +15,7 @@ RasterInfo with_one_band(RasterInfo info) {
 
 RasterInfo upside_down(RasterInfo info) {
   info.in_source = info.in_source.flipped(info.height);
-  if (info.place) info.place = info.place->flipped(info.height);
+  if (info.geotransform) info.geotransform = info.geotransform->flipped(info.height);
   return info;
 }
 
@@ -52,7 +52,8 @@ RasterInfo crop(RasterInfo info, const Window& window) {
   info.width = window.width;
   info.height = window.rows.count;
   info.in_source = info.in_source.from(window.left, window.rows.first);
-  if (info.place) info.place = info.place->from(window.left, window.rows.first);
+  if (info.geotransform)
+    info.geotransform = info.geotransform->from(window.left, window.rows.first);
   return info;
 }
 

@@ -30,7 +30,7 @@ class RasterView : public Raster {
   Raster& source_;
 };
 
-/// The same samples with another meaning or place.
+/// The same samples with another meaning or geotransform.
 class RelabelledView final : public RasterView {
  public:
   RelabelledView(Raster& source, RasterInfo info) : RasterView(std::move(info), source) {}

@@ -53,16 +53,16 @@ class ProblemsPage final : public Report {
       by_code_[name_of(Code::file_missing)] += count - 1;
     }
     TRY(sink_.append(as_bytes(text_)));
-    List remarks;
-    if (!summary.error.empty()) remarks.emplace_back(printable(summary.error));
-    for (const std::string& note : summary.notes) remarks.emplace_back(printable(note));
+    List notes;
+    if (!summary.error.empty()) notes.emplace_back(printable(summary.error));
+    for (const std::string& note : summary.notes) notes.emplace_back(printable(note));
     Fields formats;
     for (const auto& [format, counts] : by_format_) formats.push_back({format, counts});
     Fields codes;
     for (const auto& [code, count] : by_code_) {
       codes.push_back({std::string(code), count});
       if (listed_[code] > kMostRowsListed) {
-        remarks.emplace_back(
+        notes.emplace_back(
             fmt::format("The table lists {} of {} for {}; a .jsonl report has them all.",
                         kMostRowsListed, count, code));
       }
@@ -70,7 +70,7 @@ class ProblemsPage final : public Report {
     const std::string rest = to_json(Fields{{"summary", summary_value(summary)},
                                             {"tally", tally_of(summary)},
                                             {"size", format_size(summary.bytes)},
-                                            {"remarks", std::move(remarks)},
+                                            {"remarks", std::move(notes)},
                                             {"formats", std::move(formats)},
                                             {"codes", std::move(codes)}});
     return sink_.append(as_bytes("]," + rest.substr(1) + page_closing(kProblemsScript)));

@@ -6,8 +6,8 @@
 namespace talus {
 
 std::string explain(const Finding& finding) {
-  const std::string place = finding.offset ? fmt::format(" at byte {}", *finding.offset) : "";
-  return fmt::format("{}{}: {}", name_of(finding.code), place, printable(finding.message));
+  const std::string where = finding.offset ? fmt::format(" at byte {}", *finding.offset) : "";
+  return fmt::format("{}{}: {}", name_of(finding.code), where, printable(finding.message));
 }
 
 std::string last_good_of(const Record& record) {

@@ -61,10 +61,10 @@ class HeldView final : public RasterView {
 
 }  // namespace
 
-std::shared_ptr<Lease> BlockCache::lease(std::size_t piece) {
+std::shared_ptr<Lease> BlockCache::lease(std::size_t input) {
   const std::lock_guard lock(mutex_);
-  std::shared_ptr<Lease> lease = leases_[piece].lock();
-  if (!lease) leases_[piece] = lease = std::make_shared<Lease>(*this, piece);
+  std::shared_ptr<Lease> lease = leases_[input].lock();
+  if (!lease) leases_[input] = lease = std::make_shared<Lease>(*this, input);
   return lease;
 }
 
@@ -82,7 +82,7 @@ Buffer BlockCache::room_for(std::uint64_t bytes) {
 
 Status Lease::load() {
   once_.run(
-      [this] { loaded_ = cache_.settings_.read(piece_, std::bind_front(&Lease::decode, this)); });
+      [this] { loaded_ = cache_.settings_.read(input_, std::bind_front(&Lease::decode, this)); });
   return loaded_;
 }
 
@@ -125,7 +125,7 @@ Status Lease::store(RowRange rows, Rows samples) {
 Status Lease::decode(Raster& raster, Allowance& memory) {
   release();  // this may be a second attempt
   const BlockCache::Settings& settings = cache_.settings_;
-  held_ = settings.needed(piece_).within({0, 0, raster.info().width, raster.info().height});
+  held_ = settings.needed(input_).within({0, 0, raster.info().width, raster.info().height});
   if (held_.is_empty()) return {};
   bytes_ = saturating_product(cache_.pixel_bytes(), held_.width(), held_.height());
   resident_ = cache_.room_for(bytes_);

@@ -12,24 +12,24 @@
 #include "core/memory_budget.h"
 #include "core/parallel.h"
 #include "raster/raster.h"
-#include "surface/piece.h"
+#include "surface/input_grid.h"
 
 namespace talus {
 
 /// Opens an input, calls `use`, and verifies the input. Threads call it at the same time.
 using UseRaster = std::function<Status(Raster&, Allowance&)>;
-using ReadPiece = std::function<Status(std::size_t piece, const UseRaster& use)>;
+using ReadInput = std::function<Status(std::size_t input, const UseRaster& use)>;
 
 class BlockCache;
 
 class Lease {
  public:
-  Lease(BlockCache& cache, std::size_t piece) : cache_(cache), piece_(piece) {}
+  Lease(BlockCache& cache, std::size_t input) : cache_(cache), input_(input) {}
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
   ~Lease() { release(); }
 
-  [[nodiscard]] std::size_t piece() const { return piece_; }
+  [[nodiscard]] std::size_t input() const { return input_; }
   /// Decodes the input, or helps the thread that is at it.
   Status load();
 
@@ -45,7 +45,7 @@ class Lease {
   void release();
 
   BlockCache& cache_;
-  std::size_t piece_;
+  std::size_t input_;
   Once once_;
   Status loaded_;
   Rect held_;
@@ -63,16 +63,16 @@ class BlockCache {
     std::uint32_t bands = 1;
     bool drops_infinities = false;
     std::uint64_t memory = 0;
-    ReadPiece read;
-    /// The part of a piece that can ever be wanted.
-    std::function<Rect(std::size_t piece)> needed;
+    ReadInput read;
+    /// The part of an input that can ever be wanted.
+    std::function<Rect(std::size_t input)> needed;
   };
 
-  BlockCache(std::size_t pieces, Settings settings, Scratch& scratch)
-      : settings_(std::move(settings)), scratch_(scratch), leases_(pieces) {}
+  BlockCache(std::size_t inputs, Settings settings, Scratch& scratch)
+      : settings_(std::move(settings)), scratch_(scratch), leases_(inputs) {}
 
   /// Reads nothing yet. Threads may call at the same time.
-  std::shared_ptr<Lease> lease(std::size_t piece);
+  std::shared_ptr<Lease> lease(std::size_t input);
 
   [[nodiscard]] std::uint64_t pixel_bytes() const {
     return settings_.bands * size_of(settings_.coding.dtype);

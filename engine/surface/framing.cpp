@@ -37,17 +37,17 @@ Result<std::array<double, 2>> point_in(const Crs& to, const Region& region) {
       "the middle of the area has no place in that coordinate system; use another --crs");
 }
 
-Result<Crs> choose_crs(const Pieces& pieces, const std::string& asked, const Region& region) {
-  if (asked.empty() && pieces.systems.size() > 1) {
+Result<Crs> choose_crs(const InputGrids& inputs, const std::string& asked, const Region& region) {
+  if (asked.empty() && inputs.systems.size() > 1) {
     const auto name = [](const Crs& crs) {
       return crs.epsg != 0 ? crs.definition() : "one without a code";
     };
     return bad_usage(
         "the inputs are in {} coordinate systems, such as {} and {}; choose one with --crs, which "
         "also takes utm and local",
-        pieces.systems.size(), name(pieces.systems[0]), name(pieces.systems[1]));
+        inputs.systems.size(), name(inputs.systems[0]), name(inputs.systems[1]));
   }
-  if (asked.empty()) return pieces.systems[0];
+  if (asked.empty()) return inputs.systems[0];
   if (asked != "utm" && asked != "local") return resolve_crs(asked);
   const auto centre = TRY(point_in(Crs::degrees(kEpsgWgs84), region));
   const double longitude = std::remainder(centre[0], 360);
@@ -60,12 +60,13 @@ Result<Crs> choose_crs(const Pieces& pieces, const std::string& asked, const Reg
   return crs_of_code((centre[1] < 0 ? kEpsgUtmSouth : kEpsgUtmNorth) + zone);
 }
 
-Result<Frame> checked_frame(const Affine& place, double width, double height) {
+Result<Frame> checked_frame(const Affine& geotransform, double width, double height) {
   width = std::max(width, 1.0);
   height = std::max(height, 1.0);
   if (width <= kMostSide && height <= kMostSide && width * height <= kMostSamples &&
-      place.is_valid()) {
-    return Frame{place, static_cast<std::uint32_t>(width), static_cast<std::uint32_t>(height)};
+      geotransform.is_valid()) {
+    return Frame{geotransform, static_cast<std::uint32_t>(width),
+                 static_cast<std::uint32_t>(height)};
   }
   return fail(Code::limit_exceeded,
               "the output would be {:.0f} x {:.0f} samples, and the limit is {:.0f} in all; use "
@@ -75,35 +76,36 @@ Result<Frame> checked_frame(const Affine& place, double width, double height) {
 
 class Framer {
  public:
-  Framer(const Pieces& pieces, const FrameRequest& request) : pieces_(pieces), request_(request) {}
+  Framer(const InputGrids& inputs, const FrameRequest& request)
+      : inputs_(inputs), request_(request) {}
 
   Result<ChosenFrame> choose() {
     const Crs data_crs =
-        pieces_.systems.size() == 1 ? pieces_.systems[0] : Crs::degrees(kEpsgWgs84);
+        inputs_.systems.size() == 1 ? inputs_.systems[0] : Crs::degrees(kEpsgWgs84);
     region_ = request_.bounds ? Region{*request_.bounds, Crs::degrees(kEpsgWgs84)}
                               : Region{TRY(extent_in(data_crs)), data_crs};
-    crs_ = TRY(choose_crs(pieces_, request_.crs, region_));
+    crs_ = TRY(choose_crs(inputs_, request_.crs, region_));
     if (!crs_.is_known() && data_crs.is_known())
       return bad_usage("--crs names no place on the Earth");
-    finest_ = &*std::ranges::min_element(pieces_.all, {}, [&](const Piece& piece) {
-      return std::llround(1e3 * std::log(ground_spacing(piece).x * ground_spacing(piece).y));
+    finest_ = &*std::ranges::min_element(inputs_.all, {}, [&](const InputGrid& input) {
+      return std::llround(1e3 * std::log(ground_spacing(input).x * ground_spacing(input).y));
     });
     const bool is_sized = request_.size || request_.pick_size;
     const Frame frame = TRY(is_sized                           ? frame_of_size()
                             : request_.spacing || !is_native() ? frame_of_spacing()
                                                                : frame_on_own_grid());
-    return ChosenFrame{
-        frame, crs_, places_in(frame),
-        spacing_of(frame.place, crs_, frame.width, frame.height).y / ground_spacing(*finest_).y};
+    return ChosenFrame{frame, crs_, places_in(frame),
+                       spacing_of(frame.geotransform, crs_, frame.width, frame.height).y /
+                           ground_spacing(*finest_).y};
   }
 
  private:
-  [[nodiscard]] Spacing ground_spacing(const Piece& piece) const {
-    return spacing_of(piece.place, pieces_.systems[piece.system], piece.width, piece.height);
+  [[nodiscard]] Spacing ground_spacing(const InputGrid& input) const {
+    return spacing_of(input.geotransform, inputs_.systems[input.system], input.width, input.height);
   }
 
   [[nodiscard]] bool is_native() const {
-    const Crs& own = pieces_.systems[finest_->system];
+    const Crs& own = inputs_.systems[finest_->system];
     return is_same_plane(own, crs_) ||
            (own.in_degrees && crs_.in_degrees && period_of(own) == period_of(crs_));
   }
@@ -112,14 +114,15 @@ class Framer {
   [[nodiscard]] double natural_step() const {
     if (request_.spacing) return *request_.spacing / crs_.metres_per_unit;
     if (is_native())
-      return std::min(std::hypot(finest_->place.x_per_column, finest_->place.y_per_column),
-                      std::hypot(finest_->place.x_per_row, finest_->place.y_per_row));
+      return std::min(
+          std::hypot(finest_->geotransform.x_per_column, finest_->geotransform.y_per_column),
+          std::hypot(finest_->geotransform.x_per_row, finest_->geotransform.y_per_row));
     const auto [x, y] = ground_spacing(*finest_);
     return std::max(std::min(x, y), std::max(x, y) / 3) / crs_.metres_per_unit;
   }
 
   Result<Bounds> extent_in(const Crs& crs) const {
-    std::vector<Bounds> boxes = TRY(boxes_in(pieces_, crs));
+    std::vector<Bounds> boxes = TRY(boxes_in(inputs_, crs));
     if (boxes.empty())
       return bad_usage("the inputs have no place in that coordinate system; use another --crs");
     return enclose(std::move(boxes), period_of(crs));
@@ -139,18 +142,18 @@ class Framer {
   }
 
   Result<Frame> frame_on_own_grid() const {
-    Affine grid = finest_->place;
+    Affine grid = finest_->geotransform;
     std::vector<Bounds> boxes;
-    for (const Piece& piece : pieces_.all) {
-      const auto rect = grid.is_rotated() && pieces_.systems.size() == 1 && !request_.bounds
-                            ? rect_on_grid(piece, grid)
+    for (const InputGrid& input : inputs_.all) {
+      const auto rect = grid.is_rotated() && inputs_.systems.size() == 1 && !request_.bounds
+                            ? rect_on_grid(input, grid)
                             : std::nullopt;
       if (rect)
         boxes.push_back({static_cast<double>(rect->left), static_cast<double>(rect->top),
                          static_cast<double>(rect->right), static_cast<double>(rect->bottom)});
     }
     Bounds samples;  // south is the first row
-    if (boxes.size() == pieces_.all.size()) {
+    if (boxes.size() == inputs_.all.size()) {
       samples = enclose(boxes, 0);
     } else if (grid.is_rotated() || grid.x_per_column < 0) {
       return frame_of_spacing();
@@ -232,40 +235,40 @@ class Framer {
   }
 
   [[nodiscard]] std::optional<std::vector<Rect>> places_in(const Frame& frame) const {
-    if (pieces_.systems.size() > 1 || !is_same_plane(pieces_.systems[0], crs_)) return std::nullopt;
+    if (inputs_.systems.size() > 1 || !is_same_plane(inputs_.systems[0], crs_)) return std::nullopt;
     std::vector<Rect> rects;
-    for (const Piece& piece : pieces_.all) {
-      const std::vector<Rect> own = rects_on_grid(piece, frame, period_of(crs_));
+    for (const InputGrid& input : inputs_.all) {
+      const std::vector<Rect> own = rects_on_grid(input, frame, period_of(crs_));
       if (own.empty()) return std::nullopt;
       rects.insert(rects.end(), own.begin(), own.end());
     }
     return rects;
   }
 
-  const Pieces& pieces_;
+  const InputGrids& inputs_;
   const FrameRequest& request_;
   Region region_;
   Crs crs_;
-  const Piece* finest_ = nullptr;
+  const InputGrid* finest_ = nullptr;
 };
 
 }  // namespace
 
-Result<std::vector<Bounds>> boxes_in(const Pieces& pieces, const Crs& crs) {
+Result<std::vector<Bounds>> boxes_in(const InputGrids& inputs, const Crs& crs) {
   std::vector<std::shared_ptr<const Transformer>> transformers;
-  for (const Crs& system : pieces.systems)
+  for (const Crs& system : inputs.systems)
     transformers.push_back(TRY(Transformer::between(system, crs)));
   std::vector<Bounds> boxes;
-  for (const Piece& piece : pieces.all) {
+  for (const InputGrid& input : inputs.all) {
     if (const auto box =
-            transformers[piece.system]->bounds_of(piece.place, piece.width, piece.height))
+            transformers[input.system]->bounds_of(input.geotransform, input.width, input.height))
       boxes.push_back(*box);
   }
   return boxes;
 }
 
-Result<ChosenFrame> choose_frame(const Pieces& pieces, const FrameRequest& request) {
-  return Framer(pieces, request).choose();
+Result<ChosenFrame> choose_frame(const InputGrids& inputs, const FrameRequest& request) {
+  return Framer(inputs, request).choose();
 }
 
 }  // namespace talus

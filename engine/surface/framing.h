@@ -1,9 +1,9 @@
-// Chooses the grid of a mosaic: a pure function of the inputs' places and of what was asked for.
+// Chooses the grid of a mosaic: a pure function of the inputs' grids and of what was asked for.
 #pragma once
 
 #include <functional>
 
-#include "surface/piece.h"
+#include "surface/input_grid.h"
 
 namespace talus {
 
@@ -25,9 +25,9 @@ struct ChosenFrame {
   double shrink = 1;
 };
 
-Result<ChosenFrame> choose_frame(const Pieces& pieces, const FrameRequest& request);
+Result<ChosenFrame> choose_frame(const InputGrids& inputs, const FrameRequest& request);
 
-/// The box of each piece in a system, unless it has no image there.
-Result<std::vector<Bounds>> boxes_in(const Pieces& pieces, const Crs& crs);
+/// The box of each input in a system, unless it has no image there.
+Result<std::vector<Bounds>> boxes_in(const InputGrids& inputs, const Crs& crs);
 
 }  // namespace talus

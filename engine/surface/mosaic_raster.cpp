@@ -7,7 +7,7 @@
 namespace talus {
 namespace {
 
-/// All inputs of a shelf are held at once, so cells get smaller as their samples get larger.
+/// All inputs of a strip are held at once, so cells get smaller as their samples get larger.
 std::uint32_t cell_side(std::uint32_t usual, double shrink) {
   return std::bit_floor(
       static_cast<std::uint32_t>(std::clamp(4 * usual / shrink, 1.0, 1.0 * usual)));
@@ -35,9 +35,10 @@ Status MosaicRaster::draw_cell(const Frame& cell, const Leases& leases, MutableB
   if (layout_.is_copy) return surface_.copy(cell, leases, info().coding, out);
   const std::uint32_t bands = info().bands;
   if (bands == 1)
-    return surface_.draw(cell.place, leases, {as_span_of<float>(out), cell.width, cell.height});
+    return surface_.draw(cell.geotransform, leases,
+                         {as_span_of<float>(out), cell.width, cell.height});
   const Buffer planes(out.size());
-  TRY(surface_.draw(cell.place, leases,
+  TRY(surface_.draw(cell.geotransform, leases,
                     {as_span_of<float>(planes.bytes()), cell.width, cell.height, bands}));
   const std::size_t plane = out.size() / bands;
   for (std::uint32_t band = 0; band < bands; ++band)
@@ -45,47 +46,47 @@ Status MosaicRaster::draw_cell(const Frame& cell, const Leases& leases, MutableB
   return {};
 }
 
-Result<Buffer> MosaicRaster::draw_shelf(RowRange rows) {
-  const Affine place = layout_.frame.place.from(0, rows.first);
+Result<Buffer> MosaicRaster::draw_strip(RowRange rows) {
+  const Affine geotransform = layout_.frame.geotransform.from(0, rows.first);
   Leases near;
-  if (const auto reach = surface_.reach_of(place, info().width, rows.count)) {
-    for (std::size_t piece = 0; piece < surface_.pieces().all.size(); ++piece) {
-      if (surface_.reaches(piece, *reach)) near.push_back(cache_.lease(piece));
+  if (const auto reach = surface_.reach_of(geotransform, info().width, rows.count)) {
+    for (std::size_t input = 0; input < surface_.inputs().all.size(); ++input) {
+      if (surface_.reaches(input, *reach)) near.push_back(cache_.lease(input));
     }
   }
   in_use_ = std::move(near);  // lets go of the inputs that are behind, before the next are read
-  Buffer shelf;
+  Buffer strip;
   if (!spare_.empty()) {
-    shelf = std::move(spare_.back());
+    strip = std::move(spare_.back());
     spare_.pop_back();
   }
-  shelf.reset(rows.count * info().row_bytes());
+  strip.reset(rows.count * info().row_bytes());
   TRY(for_each_index(divide_up(info().width, cell_width_), [&](std::size_t index) -> Status {
     const RowRange columns = RowRange{0, info().width}.part(index, cell_width_);
-    const Frame cell{place.from(columns.first, 0), columns.count, rows.count};
-    const Leases leases =
-        surface_.those_within(in_use_, surface_.reach_of(cell.place, cell.width, cell.height));
+    const Frame cell{geotransform.from(columns.first, 0), columns.count, rows.count};
+    const Leases leases = surface_.those_within(
+        in_use_, surface_.reach_of(cell.geotransform, cell.width, cell.height));
     for (const auto& lease : leases) TRY(lease->load());
     const std::uint64_t cell_row = columns.count * info().pixel_bytes();
     const Buffer drawn(cell_row * rows.count);
     TRY(draw_cell(cell, leases, drawn.bytes()));
     const Rows lines(drawn.bytes(), cell_row);
     for (std::uint32_t row = 0; row < rows.count; ++row) {
-      copy_bytes(lines[row], shelf.bytes().subspan(row * info().row_bytes() +
+      copy_bytes(lines[row], strip.bytes().subspan(row * info().row_bytes() +
                                                    columns.first * info().pixel_bytes()));
     }
     return {};
   }));
   TRY(advance_(rows.count));
-  return shelf;
+  return strip;
 }
 
-Status MosaicRaster::draw_shelves(std::int64_t from, std::int64_t count, Shelves& into) {
+Status MosaicRaster::draw_strips(std::int64_t from, std::int64_t count, Strips& into) {
   const RowRange all{0, info().height};
   for (std::int64_t number = from; count-- > 0; number += step_) {
     if (number < 0 || number * cell_height_ >= all.count) break;
     if (!into.contains(number))
-      into.emplace(number, TRY(draw_shelf(all.part(number, cell_height_))));
+      into.emplace(number, TRY(draw_strip(all.part(number, cell_height_))));
   }
   return {};
 }
@@ -96,21 +97,21 @@ Status MosaicRaster::prepare(RowRange rows) {
   const std::int64_t first = rows.first / cell_height_;
   const std::int64_t last = (rows.end() - 1) / cell_height_;
   // A writer that goes from south to north is followed, so that the inputs in use stay in use.
-  step_ = rows.first > 0 && (shelves_.empty() || rows.end() <= prepared_.first ||
+  step_ = rows.first > 0 && (strips_.empty() || rows.end() <= prepared_.first ||
                              (rows.end() == info().height && rows.first > prepared_.end()))
               ? -1
               : 1;
   prepared_ = rows;
-  shelves_.merge(ahead_);
-  for (auto& [number, shelf] : shelves_) {
-    if (number < first || number > last) spare_.push_back(std::exchange(shelf, {}));
+  strips_.merge(ahead_);
+  for (auto& [number, strip] : strips_) {
+    if (number < first || number > last) spare_.push_back(std::exchange(strip, {}));
   }
-  std::erase_if(shelves_, [](const auto& shelf) { return shelf.second.size() == 0; });
-  TRY(draw_shelves(step_ > 0 ? first : last, last - first + 1, shelves_));
+  std::erase_if(strips_, [](const auto& strip) { return strip.second.size() == 0; });
+  TRY(draw_strips(step_ > 0 ? first : last, last - first + 1, strips_));
   if (thread_count() > 1) {
     background_.start(
         [this, next = step_ > 0 ? last + 1 : first - 1, count = rows.count / cell_height_] {
-          drawn_ahead_ = draw_shelves(next, count, ahead_);
+          drawn_ahead_ = draw_strips(next, count, ahead_);
         });
   }
   return {};
@@ -118,14 +119,14 @@ Status MosaicRaster::prepare(RowRange rows) {
 
 Result<Rows> MosaicRaster::read(RowRange rows, Buffer& scratch) {
   const std::uint64_t row_bytes = info().row_bytes();
-  const auto shelf_with = [&](std::uint32_t row) {
-    return Rows(shelves_.at(row / cell_height_).bytes(), row_bytes);
+  const auto strip_with = [&](std::uint32_t row) {
+    return Rows(strips_.at(row / cell_height_).bytes(), row_bytes);
   };
   if (rows.first % cell_height_ + rows.count <= cell_height_)
-    return shelf_with(rows.first).slice({rows.first % cell_height_, rows.count});
+    return strip_with(rows.first).slice({rows.first % cell_height_, rows.count});
   const MutableBytes out = scratch.reset(rows.count * row_bytes);
   for (std::uint32_t row = rows.first; row < rows.end(); ++row) {
-    copy_bytes(shelf_with(row)[row % cell_height_], out.subspan((row - rows.first) * row_bytes));
+    copy_bytes(strip_with(row)[row % cell_height_], out.subspan((row - rows.first) * row_bytes));
   }
   return Rows(out, row_bytes);
 }

@@ -27,10 +27,10 @@ class MosaicRaster final : public Raster {
 
  private:
   /// Rows of cells, by their number.
-  using Shelves = std::map<std::int64_t, Buffer>;
+  using Strips = std::map<std::int64_t, Buffer>;
 
-  Status draw_shelves(std::int64_t from, std::int64_t count, Shelves& into);
-  Result<Buffer> draw_shelf(RowRange rows);
+  Status draw_strips(std::int64_t from, std::int64_t count, Strips& into);
+  Result<Buffer> draw_strip(RowRange rows);
   Status draw_cell(const Frame& cell, const Leases& leases, MutableBytes out) const;
 
   Layout layout_;
@@ -41,8 +41,8 @@ class MosaicRaster final : public Raster {
   std::uint32_t cell_height_;
   RowRange prepared_;
   std::int64_t step_ = 1;
-  Shelves shelves_;
-  Shelves ahead_;
+  Strips strips_;
+  Strips ahead_;
   Status drawn_ahead_;
   std::vector<Buffer> spare_;
   Leases in_use_;

@@ -38,7 +38,7 @@ class Builder {
   explicit Builder(const PyramidWork& work)
       : work_(work),
         tiling_(work.tree.tiling()),
-        bands_(work.tree.surface().pieces().bands),
+        bands_(work.tree.surface().inputs().bands),
         top_zoom_(work.shard.count > 1 ? work.tree.zoom_to_share(work.shard.count)
                                        : tiling_.min_zoom) {
     tbb::flow::make_edge(order_, commit_);
@@ -109,11 +109,11 @@ class Builder {
     task->tile = {branch.tile, hash_of_all(branch.tile)};
     if (branch.tile.zoom < top_zoom_) return task;
     for (const auto& lease : branch.leases)
-      task->tile.recipe = hash_on(task->tile.recipe, work_.fingerprint_of(lease->piece()));
-    task->is_drawn = task->is_written = !TRY(work_.outlet.has(task->tile));
+      task->tile.recipe = hash_on(task->tile.recipe, work_.fingerprint_of(lease->input()));
+    task->is_drawn = task->is_written = !TRY(work_.writer.has(task->tile));
     if (!parent || !parent->is_drawn) return task;
     if (const Buffer half(tile_bytes() / 4);
-        !task->is_drawn && work_.outlet.find_half(task->tile, half.bytes())) {
+        !task->is_drawn && work_.writer.find_half(task->tile, half.bytes())) {
       give_to_parent(half_in(half), branch.tile, *parent);
     } else {
       task->is_drawn = true;
@@ -176,7 +176,7 @@ class Builder {
         kernels::halve(canvas.row(band, 2 * row), canvas.row(band, 2 * row + 1),
                        half.row(band, row));
     }
-    if (is_kept) TRY(work_.outlet.keep_half(task.tile, room.bytes()));
+    if (is_kept) TRY(work_.writer.keep_half(task.tile, room.bytes()));
     if (!task.parent) return {};
     give_to_parent(half, task.tile.at, *task.parent);
     count_down(std::exchange(task.parent, nullptr));
@@ -214,22 +214,22 @@ class Builder {
   Stage resample_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
                     const Leases leases = std::exchange(task->leases, {});
                     const auto draw = [&] {
-                      return work_.tree.surface().draw(tiling_.leaf_place(task->tile.at), leases,
-                                                       canvas_of(*task));
+                      return work_.tree.surface().draw(tiling_.leaf_geotransform(task->tile.at),
+                                                       leases, canvas_of(*task));
                     };
                     if (attempt(draw)) encode_.try_put(task);
                   }};
   Stage encode_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
                   if (!attempt([&] { return encode(*task); })) return;
-                  work_.outlet.needs_order() ? order_.try_put(task) : commit_.try_put(task);
+                  work_.writer.needs_order() ? order_.try_put(task) : commit_.try_put(task);
                 }};
   tbb::flow::sequencer_node<TaskPointer> order_{graph_,
                                                 [](const TaskPointer& task) { return task->turn; }};
-  Stage commit_{graph_, work_.outlet.needs_order() ? tbb::flow::serial : tbb::flow::unlimited,
+  Stage commit_{graph_, work_.writer.needs_order() ? tbb::flow::serial : tbb::flow::unlimited,
                 [this](const TaskPointer& task) {
                   const std::vector<std::byte> bytes = std::exchange(task->encoded, {});
                   if (attempt([&] {
-                        return task->is_written ? work_.outlet.commit(task->tile, bytes) : Status();
+                        return task->is_written ? work_.writer.commit(task->tile, bytes) : Status();
                       }))
                     start_another();
                 }};

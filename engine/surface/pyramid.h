@@ -13,12 +13,12 @@ struct PyramidTile {
 };
 
 /// What becomes of the tiles. Threads may call at the same time, unless a function says otherwise.
-class TileOutlet {
+class TileWriter {
  public:
-  TileOutlet() = default;
-  TileOutlet(const TileOutlet&) = delete;
-  TileOutlet& operator=(const TileOutlet&) = delete;
-  virtual ~TileOutlet() = default;
+  TileWriter() = default;
+  TileWriter(const TileWriter&) = delete;
+  TileWriter& operator=(const TileWriter&) = delete;
+  virtual ~TileWriter() = default;
 
   /// If so, tiles are committed one at a time, in the order of the walk.
   [[nodiscard]] virtual bool needs_order() const = 0;
@@ -35,10 +35,10 @@ class TileOutlet {
 
 struct PyramidWork {
   const TileTree& tree;
-  TileOutlet& outlet;
+  TileWriter& writer;
   /// The samples may be changed.
   std::function<Status(Xyz, const Canvas&, std::vector<std::byte>& encoded)> encode;
-  std::function<std::uint64_t(std::size_t piece)> fingerprint_of;
+  std::function<std::uint64_t(std::size_t input)> fingerprint_of;
   /// Is told of each deepest tile that the walk passes, and may stop it.
   std::function<Status()> advance;
   /// One of several leaves out the top, which needs them all.

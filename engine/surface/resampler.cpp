@@ -1,5 +1,5 @@
 // A cell is cut in halves until each part is smooth enough for its polynomial, and its window of
-// the sheet small enough for the cache. Near a pole or a seam that may end at single results.
+// the group small enough for the cache. Near a pole or a seam that may end at single results.
 #include "surface/resampler.h"
 
 #include "kernels/resample.h"
@@ -11,7 +11,7 @@ constexpr std::int64_t kMostInWindow = 1 << 18;
 constexpr double kLeastScale = 1.0 / 64;  // of the box that `average` covers
 
 /// One axis of the plane that a patch reads. Where results span more samples than the kernels take,
-/// each of the plane's is the mean of `merged` of the sheet's.
+/// each of the plane's is the mean of `merged` of the group's.
 struct Span {
   Span(Resampling filter, double least, double most, double scale)
       : merged(scale > kernels::kMostScale
@@ -40,15 +40,15 @@ class Resampler {
   Resampler(const Mapping& mapping, Resampling filter, const Canvas& canvas)
       : mapping_(mapping), filter_(filter), canvas_(canvas) {}
 
-  Status draw(const Sheet& sheet, const Rect& results) {
-    return mapping_.is_separable() ? draw_by_axes(sheet, results) : draw_fitted(sheet, results);
+  Status draw(const InputGroup& group, const Rect& results) {
+    return mapping_.is_separable() ? draw_by_axes(group, results) : draw_fitted(group, results);
   }
 
  private:
   using Locate = std::function<std::array<double, 2>(std::int64_t column, std::int64_t row)>;
   using Kernel = std::function<void(const kernels::Plane&, std::uint32_t band)>;
 
-  Status draw_halves(const Sheet& sheet, const Rect& results) {
+  Status draw_halves(const InputGroup& group, const Rect& results) {
     Rect first = results;
     Rect second = results;
     if (results.width() > results.height()) {
@@ -57,11 +57,11 @@ class Resampler {
       first.bottom = second.top = results.top + results.height() / 2;
     }
     if (first.is_empty()) return {};
-    TRY(draw(sheet, first));
-    return draw(sheet, second);
+    TRY(draw(group, first));
+    return draw(group, second);
   }
 
-  Status draw_by_axes(const Sheet& sheet, const Rect& results) {
+  Status draw_by_axes(const InputGroup& group, const Rect& results) {
     const std::array<AxisMap, 2> axes = map_axes(mapping_, results);
     const auto span_of = [&](const AxisMap& axis) {
       return Span(filter_, std::ranges::min(axis.positions), std::ranges::max(axis.positions),
@@ -75,7 +75,7 @@ class Resampler {
       return kernels::Taps(filter_, axis.positions, axis.scales);
     };
     return draw_through(
-        sheet, results, spans,
+        group, results, spans,
         [&](std::int64_t column, std::int64_t row) {
           return std::array{axes[0].positions[column], axes[1].positions[row]};
         },
@@ -85,13 +85,13 @@ class Resampler {
         });
   }
 
-  Status draw_fitted(const Sheet& sheet, const Rect& results) {
+  Status draw_fitted(const InputGroup& group, const Rect& results) {
     constexpr std::int64_t kTooSmallToHideLand = 16;
-    const Fit fit = fit_patch(mapping_, results);
+    const Fit fit = fit_polynomials(mapping_, results);
     if (fit.outcome == Fit::Outcome::nowhere &&
         std::max(results.width(), results.height()) <= kTooSmallToHideLand)
       return {};
-    if (fit.outcome != Fit::Outcome::good) return draw_halves(sheet, results);
+    if (fit.outcome != Fit::Outcome::good) return draw_halves(group, results);
     const auto span_of = [&](const Biquadratic& axis) {
       return Span(filter_, axis.least, axis.most, axis.scale);
     };
@@ -106,7 +106,7 @@ class Resampler {
                                static_cast<float>(span.scale_in_plane(fit.axes[index].scale))};
     };
     return draw_through(
-        sheet, results, spans,
+        group, results, spans,
         [&](std::int64_t column, std::int64_t row) {
           const auto at = [&](const Biquadratic& axis) {
             return axis.at(static_cast<double>(column), static_cast<double>(row));
@@ -122,24 +122,25 @@ class Resampler {
         });
   }
 
-  Status draw_through(const Sheet& whole, const Rect& results, const std::array<Span, 2>& spans,
-                      const Locate& locate, const Kernel& kernel) {
+  Status draw_through(const InputGroup& whole, const Rect& results,
+                      const std::array<Span, 2>& spans, const Locate& locate,
+                      const Kernel& kernel) {
     const auto& [x, y] = spans;
     const Rect window{x.first * x.merged, y.first * y.merged, (x.first + x.length) * x.merged,
                       (y.first + y.length) * y.merged};
-    const Sheet sheet = whole.near(window);
-    if (sheet.parts.empty()) return {};
+    const InputGroup group = whole.near(window);
+    if (group.parts.empty()) return {};
     const bool is_merged = x.merged > 1 || y.merged > 1;
     if (is_merged && filter_ == Resampling::nearest)
-      return look_under_centres(sheet, results, locate);
+      return look_under_centres(group, results, locate);
     const std::uint64_t area = saturating_product(x.length, y.length);
     if (saturating_product(area, canvas_.bands) > kMostInWindow &&
         results.width() * results.height() > 1)
-      return draw_halves(sheet, results);
+      return draw_halves(group, results);
 
     const auto samples = with_slack(room_, area * canvas_.bands);
-    TRY(is_merged ? gather_means(sheet, window, spans, samples)
-                  : sheet.gather(window, kResampledCoding, canvas_.bands,
+    TRY(is_merged ? gather_means(group, window, spans, samples)
+                  : group.gather(window, kResampledCoding, canvas_.bands,
                                  std::as_writable_bytes(samples)));
     for (std::uint32_t band = 0; band < canvas_.bands; ++band) {
       const auto plane = canvas_.bands == 1 ? samples : with_slack(band_room_, area);
@@ -149,7 +150,7 @@ class Resampler {
               static_cast<std::int32_t>(y.length), kernels::has_voids(plane)},
              band);
     }
-    return is_merged ? look_under_centres(sheet, results, locate) : Status();
+    return is_merged ? look_under_centres(group, results, locate) : Status();
   }
 
   static std::span<float> with_slack(Buffer& room, std::size_t count) {
@@ -157,14 +158,14 @@ class Resampler {
   }
 
   /// Means cannot tell which sample lies under a result's centre.
-  Status look_under_centres(const Sheet& sheet, const Rect& results, const Locate& locate) {
+  Status look_under_centres(const InputGroup& group, const Rect& results, const Locate& locate) {
     std::vector<float> pixel(canvas_.bands);
     for (std::int64_t row = 0; row < results.height(); ++row) {
       for (std::int64_t column = 0; column < results.width(); ++column) {
         const auto [x, y] = locate(column, row);
         const Rect under =
             Rect{0, 0, 1, 1}.moved(std::llround(std::floor(x)), std::llround(std::floor(y)));
-        TRY(sheet.gather(under, kResampledCoding, canvas_.bands,
+        TRY(group.gather(under, kResampledCoding, canvas_.bands,
                          std::as_writable_bytes(std::span(pixel))));
         for (std::uint32_t band = 0; band < canvas_.bands; ++band) {
           float& result = canvas_.row(band, results.top + row)[results.left + column];
@@ -180,10 +181,10 @@ class Resampler {
     double count = 0;
   };
 
-  Status gather_means(const Sheet& sheet, const Rect& window, const std::array<Span, 2>& spans,
+  Status gather_means(const InputGroup& group, const Rect& window, const std::array<Span, 2>& spans,
                       std::span<float> out) {
     std::vector<Mean> means(out.size());
-    TRY(add_to_means(sheet, window, window, spans, means));
+    TRY(add_to_means(group, window, window, spans, means));
     std::ranges::transform(means, out.begin(), [](const Mean& mean) {
       return mean.count > 0 ? static_cast<float>(mean.sum / mean.count) : NAN;
     });
@@ -191,9 +192,9 @@ class Resampler {
   }
 
   /// The window may be vast and nearly empty, so it is cut down to where the parts are.
-  Status add_to_means(const Sheet& sheet, const Rect& window, const Rect& part,
+  Status add_to_means(const InputGroup& group, const Rect& window, const Rect& part,
                       const std::array<Span, 2>& spans, std::span<Mean> means) {
-    if (sheet.parts.empty()) return {};
+    if (group.parts.empty()) return {};
     const std::uint32_t bands = canvas_.bands;
     if (saturating_product(part.width(), part.height(), bands) > kMostInWindow &&
         part.width() + part.height() > 2) {
@@ -204,11 +205,11 @@ class Resampler {
         halves[0].bottom = halves[1].top = part.top + part.height() / 2;
       }
       for (const Rect& half : halves)
-        TRY(add_to_means(sheet.near(half), window, half, spans, means));
+        TRY(add_to_means(group.near(half), window, half, spans, means));
       return {};
     }
     const auto samples = with_slack(band_room_, part.width() * part.height() * bands);
-    TRY(sheet.gather(part, kResampledCoding, bands, std::as_writable_bytes(samples)));
+    TRY(group.gather(part, kResampledCoding, bands, std::as_writable_bytes(samples)));
     const auto& [x, y] = spans;
     auto sample = samples.begin();
     for (std::int64_t row = part.top; row < part.bottom; ++row) {
@@ -236,9 +237,9 @@ class Resampler {
 
 }  // namespace
 
-Status resample(const Sheet& sheet, const Mapping& mapping, Resampling filter,
+Status resample(const InputGroup& group, const Mapping& mapping, Resampling filter,
                 const Canvas& canvas) {
-  return Resampler(mapping, filter, canvas).draw(sheet, {0, 0, canvas.width, canvas.height});
+  return Resampler(mapping, filter, canvas).draw(group, {0, 0, canvas.width, canvas.height});
 }
 
 }  // namespace talus

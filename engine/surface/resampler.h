@@ -1,8 +1,8 @@
-// Resamples one sheet into one cell of results.
+// Resamples one group into one cell of results.
 #pragma once
 
-#include "surface/patch.h"
-#include "surface/sheet.h"
+#include "surface/input_group.h"
+#include "surface/mapping.h"
 
 namespace talus {
 
@@ -10,7 +10,7 @@ namespace talus {
 inline constexpr Coding kResampledCoding{.dtype = DType::float32,
                                          .nodata = std::numeric_limits<double>::quiet_NaN()};
 
-/// `out` has rows of `width` for each band in turn, and is left as it is where the sheet is not.
+/// `out` has rows of `width` for each band in turn, and is left as it is where the group is not.
 struct Canvas {
   std::span<float> out;
   std::uint32_t width = 0;
@@ -22,7 +22,7 @@ struct Canvas {
   }
 };
 
-Status resample(const Sheet& sheet, const Mapping& mapping, Resampling filter,
+Status resample(const InputGroup& group, const Mapping& mapping, Resampling filter,
                 const Canvas& canvas);
 
 }  // namespace talus

@@ -17,28 +17,28 @@ class Surface {
     std::optional<Frame> extent;
   };
 
-  /// `pieces` must outlive the surface.
-  static Result<std::unique_ptr<Surface>> open(const Pieces& pieces, Settings settings);
-  Surface(const Pieces& pieces, Settings settings)
-      : pieces_(pieces), settings_(std::move(settings)) {}
+  /// `inputs` must outlive the surface.
+  static Result<std::unique_ptr<Surface>> open(const InputGrids& inputs, Settings settings);
+  Surface(const InputGrids& inputs, Settings settings)
+      : inputs_(inputs), settings_(std::move(settings)) {}
 
-  [[nodiscard]] const Pieces& pieces() const { return pieces_; }
+  [[nodiscard]] const InputGrids& inputs() const { return inputs_; }
 
   /// The ground that a cell's samples depend on, for `reaches`.
-  [[nodiscard]] std::optional<Bounds> reach_of(const Affine& place, double width,
+  [[nodiscard]] std::optional<Bounds> reach_of(const Affine& geotransform, double width,
                                                double height) const;
-  [[nodiscard]] bool reaches(std::size_t piece, const Bounds& reach) const;
+  [[nodiscard]] bool reaches(std::size_t input, const Bounds& reach) const;
   [[nodiscard]] Leases those_within(const Leases& leases, const std::optional<Bounds>& reach) const;
   /// False if the cell is sure to have no valid sample.
-  [[nodiscard]] bool lies_under_any_centre(const Leases& leases, const Affine& place, double width,
-                                           double height) const;
-  /// The samples of a piece that the extent depends on.
+  [[nodiscard]] bool lies_under_any_centre(const Leases& leases, const Affine& geotransform,
+                                           double width, double height) const;
+  /// The samples of an input that the extent depends on.
   [[nodiscard]] Rect needed_of(std::size_t index) const;
 
   // The leases are those that reach the cell, in path order, and must be loaded.
   /// The samples must be held as kResampledCoding.
   Status draw(const Affine& cell, const Leases& leases, const Canvas& canvas) const;
-  /// For pieces that all lie on the cell's grid, and are held in `coding`.
+  /// For inputs that all lie on the cell's grid, and are held in `coding`.
   Status copy(const Frame& cell, const Leases& leases, const Coding& coding,
               MutableBytes out) const;
 
@@ -47,7 +47,7 @@ class Surface {
 
   [[nodiscard]] Layers layers_of(const Frame& cell, const Leases& leases) const;
 
-  const Pieces& pieces_;
+  const InputGrids& inputs_;
   Settings settings_;
   /// To degrees, or to the one system that all share.
   std::shared_ptr<const Transformer> to_index_;

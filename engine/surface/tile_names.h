@@ -4,7 +4,7 @@
 #include <span>
 
 #include "core/result.h"
-#include "surface/piece.h"
+#include "surface/input_grid.h"
 
 namespace talus {
 

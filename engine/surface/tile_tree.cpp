@@ -6,7 +6,7 @@
 namespace talus {
 
 std::optional<Branch> TileTree::branch_at(Xyz tile, const Leases& near) const {
-  const Affine place = tiling_.leaf_place(tile);
+  const Affine geotransform = tiling_.leaf_geotransform(tile);
   const double width = tiling_.leaves_along(tile) * tiling_.size.width;
   const double height = tiling_.leaves_along(tile) * tiling_.size.height;
   if (tile.zoom == tiling_.max_zoom && !tiling_.id_of(tile)) return std::nullopt;
@@ -14,18 +14,19 @@ std::optional<Branch> TileTree::branch_at(Xyz tile, const Leases& near) const {
     constexpr double kHair = 1e-3;  // a tile that only touches the bounds is outside
     const auto own =
         Transformer(crs_of(tiling_.kind), Crs::degrees(kEpsgWgs84))
-            .bounds_of(place.from(kHair, kHair), width - 2 * kHair, height - 2 * kHair);
+            .bounds_of(geotransform.from(kHair, kHair), width - 2 * kHair, height - 2 * kHair);
     if (!own || !meet(*own, *bounds_, 360)) return std::nullopt;
   }
-  Branch branch{tile, surface_.those_within(near, surface_.reach_of(place, width, height))};
-  if (!surface_.lies_under_any_centre(branch.leases, place, width, height)) return std::nullopt;
+  Branch branch{tile, surface_.those_within(near, surface_.reach_of(geotransform, width, height))};
+  if (!surface_.lies_under_any_centre(branch.leases, geotransform, width, height))
+    return std::nullopt;
   return branch;
 }
 
 std::vector<Branch> TileTree::roots() const {
   Leases all;
-  for (std::size_t piece = 0; piece < surface_.pieces().all.size(); ++piece)
-    all.push_back(cache_.lease(piece));
+  for (std::size_t input = 0; input < surface_.inputs().all.size(); ++input)
+    all.push_back(cache_.lease(input));
   std::vector<Branch> roots;
   if (auto root = branch_at({}, all)) roots.push_back(std::move(*root));
   return roots;

@@ -24,17 +24,18 @@ Tiling Tiling::jis(Size size, std::uint32_t level) {
   return {MeshKind::jis_x0410, size, zoom, zoom, {100, width, 0, 200.0 / 3, 0, -width * 2 / 3}};
 }
 
-Affine Tiling::leaf_place(Xyz tile) const {
+Affine Tiling::leaf_geotransform(Xyz tile) const {
   const double share = std::ldexp(1, -static_cast<int>(tile.zoom));
-  Affine place = root.from(tile.x * share, tile.y * share);
-  place.x_per_column = std::ldexp(root.x_per_column / size.width, -static_cast<int>(max_zoom));
-  place.y_per_row = std::ldexp(root.y_per_row / size.height, -static_cast<int>(max_zoom));
-  return place;
+  Affine geotransform = root.from(tile.x * share, tile.y * share);
+  geotransform.x_per_column =
+      std::ldexp(root.x_per_column / size.width, -static_cast<int>(max_zoom));
+  geotransform.y_per_row = std::ldexp(root.y_per_row / size.height, -static_cast<int>(max_zoom));
+  return geotransform;
 }
 
 std::optional<TileId> Tiling::id_of(Xyz tile) const {
   if (kind == MeshKind::xyz) return pack_xyz(tile);
-  return tile_covered_by(leaf_place(tile), crs_of(kind), size.width, size.height);
+  return tile_covered_by(leaf_geotransform(tile), crs_of(kind), size.width, size.height);
 }
 
 double Tiling::default_precision(std::uint32_t zoom) const {
@@ -43,13 +44,13 @@ double Tiling::default_precision(std::uint32_t zoom) const {
   return std::min(1.0, std::ldexp(1, std::ilogb(sample / 256)));
 }
 
-std::uint32_t zoom_to_show(const Piece& piece, const Crs& crs, double latitude,
+std::uint32_t zoom_to_show(const InputGrid& input, const Crs& crs, double latitude,
                            std::uint32_t tile_side) {
-  const auto [x, y] = spacing_of(piece.place, crs, piece.width, piece.height);
+  const auto [x, y] = spacing_of(input.geotransform, crs, input.width, input.height);
   const double at_zoom_0 = 2 * kHalfWorld / tile_side * std::cos(latitude * kRadiansPerDegree);
   const double zoom =
       crs.epsg == kEpsgWebMercator
-          ? std::log2(2 * kHalfWorld / tile_side / std::sqrt(std::abs(piece.place.area())))
+          ? std::log2(2 * kHalfWorld / tile_side / std::sqrt(std::abs(input.geotransform.area())))
           : std::log2(at_zoom_0 / std::min(x, y));
   return zoom > 0 ? static_cast<std::uint32_t>(std::min<double>(std::ceil(zoom - 1e-6), kMostZoom))
                   : 0;

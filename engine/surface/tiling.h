@@ -3,7 +3,7 @@
 #pragma once
 
 #include "geo/tile_id.h"
-#include "surface/piece.h"
+#include "surface/input_grid.h"
 
 namespace talus {
 
@@ -19,7 +19,7 @@ struct Tiling {
   static Tiling jis(Size size, std::uint32_t level);
 
   /// Of the samples that a tile's deepest descendants have, from the tile's corner.
-  [[nodiscard]] Affine leaf_place(Xyz tile) const;
+  [[nodiscard]] Affine leaf_geotransform(Xyz tile) const;
   /// How many of those tiles lie along its side.
   [[nodiscard]] double leaves_along(Xyz tile) const {
     return std::ldexp(1, static_cast<int>(max_zoom - tile.zoom));
@@ -30,9 +30,9 @@ struct Tiling {
   [[nodiscard]] double default_precision(std::uint32_t zoom) const;
 };
 
-/// The first zoom whose samples are no coarser than those of a piece whose middle has this
+/// The first zoom whose samples are no coarser than those of an input whose middle has this
 /// latitude.
-std::uint32_t zoom_to_show(const Piece& piece, const Crs& crs, double latitude,
+std::uint32_t zoom_to_show(const InputGrid& input, const Crs& crs, double latitude,
                            std::uint32_t tile_side);
 
 }  // namespace talus

@@ -3,7 +3,7 @@
 #include "core/names.h"
 #include "core/text.h"
 #include "raster/masks.h"
-#include "transform/placing.h"
+#include "transform/georeferencing.h"
 #include "transform/raster_writer.h"
 #include "transform/rounded_view.h"
 
@@ -22,7 +22,7 @@ Status check_target(const WriteOptions& options, const RasterTarget& target) {
   if (options.compression == Compression::deflate && !target.compresses) {
     return bad_usage("{} has no compression", format);
   }
-  return check_marker(options, target);
+  return check_nodata(options, target);
 }
 
 Status select_band(ViewChain& views, const WriteOptions& options, const RasterTarget& target) {
@@ -43,8 +43,8 @@ Status select_band(ViewChain& views, const WriteOptions& options, const RasterTa
               info.bands, options.format, target.max_bands);
 }
 
-/// Whether a marker must stand in for the mask band.
-bool needs_marker(const RasterInfo& info, const WriteOptions& options, const RasterTarget& target) {
+/// Whether a nodata value must stand in for the mask band.
+bool needs_nodata(const RasterInfo& info, const WriteOptions& options, const RasterTarget& target) {
   if (info.mask != Mask::alpha || target.keeps_mask)
     return info.mask != Mask::none && !target.keeps_mask;
   return options.band ? options.band < info.bands : !info.is_picture;
@@ -84,7 +84,7 @@ Result<Chosen> choose_samples(const RasterJob& job) {
                 TRY(job.make_target({source, options, job.same_format, job.extension}))};
   const bool rounds =
       RoundedView::changes(source, options.precision.value_or(0)) && !source.is_picture;
-  if (needs_marker(source, options, chosen.target) || (rounds && source.mask != Mask::none))
+  if (needs_nodata(source, options, chosen.target) || (rounds && source.mask != Mask::none))
     chosen.views.add<MarkedView>();
   if (rounds) chosen.views.add<RoundedView>(*options.precision);
   if (const RasterInfo& now = chosen.views.info(); &now != &source) {
@@ -100,7 +100,7 @@ Result<RasterTarget> check_raster_options(const WriteOptions& options, MakeRaste
                                           std::string_view extension) {
   const RasterInfo any_raster{.width = 1, .height = 1, .coding = {.dtype = DType::float64}};
   RasterTarget target = TRY(make_target({any_raster, options, false, extension}));
-  // Without --dtype, whether the marker fits depends on the file.
+  // Without --dtype, whether the nodata value fits depends on the file.
   if (const Status status = check_target(options, target);
       !status && (options.dtype || status.error().code != Code::value_out_of_range)) {
     return Failure(status.error());
@@ -115,7 +115,7 @@ Result<Conversion> plan_conversion(const RasterJob& job) {
   const WriteOptions& options = job.options;
   Chosen chosen = TRY(choose_samples(job));
   auto& [views, target] = chosen;
-  views.add<RelabelledView>(TRY(place_for_target(job, views.info(), target)));
+  views.add<RelabelledView>(TRY(georeference_for_target(job, views.info(), target)));
   if (options.flip_y) views.add<FlippedView>();
   const TileGrid grid(views.info(),
                       options.split.value_or(std::numeric_limits<std::uint32_t>::max()),

@@ -11,9 +11,9 @@ std::optional<TileId> RasterWriter::tile_id(std::size_t index) const {
   const RasterInfo& info = raster_.info();
   if (grid_.count() == 1) return info.tile;
   const Window window = grid_.window(index);
-  if (!info.place) return std::nullopt;
-  return tile_covered_by(info.place->from(window.left, window.rows.first), info.crs, window.width,
-                         window.rows.count);
+  if (!info.geotransform) return std::nullopt;
+  return tile_covered_by(info.geotransform->from(window.left, window.rows.first), info.crs,
+                         window.width, window.rows.count);
 }
 
 template <class Use>
@@ -23,7 +23,7 @@ auto RasterWriter::with_blocks(Raster& raster, const Window& window, std::size_t
   RasterInfo info = tile.info();
   info.coding = recoding_.to;
   info.endian = target_.endian;
-  if (target_.placing == Placing::tile_id) info.tile = tile_id(index);
+  if (target_.georeferencing == Georeferencing::tile_id) info.tile = tile_id(index);
   RecodedView recoded(std::move(info), tile, recoding_.rescale, tally_);
   std::optional<FlippedView> flipped;
   Raster& stored = target_.south_first ? static_cast<Raster&>(flipped.emplace(recoded)) : recoded;
@@ -84,16 +84,17 @@ Status RasterWriter::write(Outputs& outputs) {
 
   recoding_ = TRY(choose_recoding({info, job_.options, job_.same_format, job_.extension}, target_,
                                   [&] { return survey(whole, Survey::range); }));
-  if (recoding_.stands_alone) outputs.remark(Remark::normalized_alone);
-  if (target_.placing == Placing::tile_id && !(tile_id(0) && tile_id(grid_.count() - 1))) {
-    outputs.remark(Remark::unknown_place);
+  if (recoding_.stands_alone) outputs.note(SummaryNote::normalized_alone);
+  if (target_.georeferencing == Georeferencing::tile_id &&
+      !(tile_id(0) && tile_id(grid_.count() - 1))) {
+    outputs.note(SummaryNote::unknown_tile);
   }
   TRY(by_shelves ? write_shelves(outputs) : in_turn(grid_.count(), [&](std::size_t index) {
     return write_tile(raster_, grid_.window(index), index, outputs);
   }));
   if (target_.marks_at_bottom && tally_.nodata > 0 && !is_float(target_.dtype) &&
       recoding_.to.nodata == limits_of(target_.dtype).min) {
-    outputs.remark(Remark::voids_at_bottom);
+    outputs.note(SummaryNote::voids_at_bottom);
   }
   return judge_values();
 }
@@ -111,7 +112,7 @@ Status RasterWriter::judge_values() const {
         to.offset + to.scale * stored.min, to.offset + to.scale * stored.max, name_of(to.dtype),
         recoding_.is_normalized ? "" : ", --normalize or another --dtype");
   }
-  // Normalized values are approximate anyway, and one step beside the marker is close enough.
+  // Normalized values are approximate anyway, and one step beside the nodata value is close enough.
   if (tally_.moved_off_marker > 0 && !job_.options.clamp && !recoding_.is_normalized) {
     return fail(Code::value_out_of_range,
                 "{} would turn into the no-data marker {}; choose another --nodata, or use --clamp",

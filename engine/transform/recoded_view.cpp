@@ -8,9 +8,9 @@ namespace {
 /// Copying such rows together costs less than starting the kernel for each.
 constexpr std::size_t kShortRow = 2 * kKiB;
 
-bool has_same_marker(const Coding& from, const Coding& to) {
-  const double before = stored_marker(from);
-  const double after = stored_marker(to);
+bool has_same_nodata(const Coding& from, const Coding& to) {
+  const double before = stored_nodata(from);
+  const double after = stored_nodata(to);
   return before == after || (std::isnan(before) && std::isnan(after));
 }
 
@@ -31,7 +31,7 @@ RecodedView::RecodedView(RasterInfo info, Raster& source, const kernels::Rescale
   const Coding& from = source.info().coding;
   const Coding& to = this->info().coding;
   if (from.scale != to.scale || from.offset != to.offset || options.fill || options.limits ||
-      !has_same_marker(from, to)) {
+      !has_same_nodata(from, to)) {
     return;
   }
   if (from.dtype == to.dtype) {

@@ -10,17 +10,17 @@ namespace {
 using kernels::Statistics;
 
 /// `marker` as the target's samples would carry it, if they can.
-std::optional<double> storable_marker(std::optional<double> marker, const RasterTarget& target) {
-  if (!marker || (target.markers == Markers::finite && !std::isfinite(*marker))) {
+std::optional<double> storable_nodata(std::optional<double> marker, const RasterTarget& target) {
+  if (!marker || (target.nodata_support == NodataSupport::finite && !std::isfinite(*marker))) {
     return std::nullopt;
   }
   if (std::isnan(*marker)) return is_float(target.dtype) ? marker : std::nullopt;
-  const double stored = stored_marker({.dtype = target.dtype, .nodata = marker});
+  const double stored = stored_nodata({.dtype = target.dtype, .nodata = marker});
   return std::isnan(stored) ? std::nullopt : std::optional(stored);
 }
 
-/// The usual marker of a type, and then the other end of it.
-std::array<double, 2> marker_candidates(const RasterTarget& target) {
+/// The usual nodata value of a type, and then the other end of it.
+std::array<double, 2> nodata_candidates(const RasterTarget& target) {
   const Range limits = limits_of(target.dtype);
   return limits.min < 0 || target.marks_at_bottom ? std::array{limits.min, limits.max}
                                                   : std::array{limits.max, limits.min};
@@ -43,7 +43,7 @@ class Chooser {
       return Recoding{.to = {target_.dtype, from_.scale, from_.offset, from_.nodata}};
     }
     if (scaling == Scaling::normalized ||
-        (scaling == Scaling::kept && target_.markers == Markers::none)) {
+        (scaling == Scaling::kept && target_.nodata_support == NodataSupport::none)) {
       TRY(normalize());
     } else if (scaling == Scaling::kept) {
       result_.to = {from_.dtype, from_.scale, from_.offset};
@@ -51,14 +51,16 @@ class Chooser {
     if (fills()) {
       choose_fill();
     } else if (!result_.to.nodata) {
-      result_.to.nodata = TRY(choose_marker());
+      result_.to.nodata = TRY(choose_nodata());
     }
     return std::move(result_);
   }
 
  private:
   [[nodiscard]] bool may_lack_samples() const { return from_.nodata || is_float(from_.dtype); }
-  [[nodiscard]] bool fills() const { return target_.markers == Markers::none || options_.fill; }
+  [[nodiscard]] bool fills() const {
+    return target_.nodata_support == NodataSupport::none || options_.fill;
+  }
 
   Result<Statistics> statistics() {
     if (!statistics_) statistics_ = TRY(survey_());
@@ -74,7 +76,8 @@ class Chooser {
     return range.min <= range.max ? range : Range{};
   }
 
-  /// The stored values that a range maps to. A raster on its own sets an end aside for its marker.
+  /// The stored values that a range maps to. A raster on its own sets an end aside for its nodata
+  /// value.
   Result<Range> stored_span() {
     if (is_float(target_.dtype)) return Range{0, 1};
     Range span = limits_of(target_.dtype);
@@ -82,7 +85,7 @@ class Chooser {
       return span;
     }
     const double marker =
-        *(result_.to.nodata = options_.nodata.value_or(marker_candidates(target_)[0]));
+        *(result_.to.nodata = options_.nodata.value_or(nodata_candidates(target_)[0]));
     if (marker == span.min) ++span.min;
     if (marker == span.max) --span.max;
     return span;
@@ -130,18 +133,18 @@ class Chooser {
     }
   }
 
-  Result<std::optional<double>> choose_marker() {
-    if (options_.nodata) return storable_marker(options_.nodata, target_);
+  Result<std::optional<double>> choose_nodata() {
+    if (options_.nodata) return storable_nodata(options_.nodata, target_);
     const bool floats = is_float(target_.dtype);
     if (!from_.nodata && (floats || !may_lack_samples())) return std::nullopt;  // NaN stays NaN
-    if (const auto own = storable_marker(from_.nodata, target_)) {
+    if (const auto own = storable_nodata(from_.nodata, target_)) {
       if (!result_.is_normalized && from_.scale == result_.to.scale &&
           from_.offset == result_.to.offset)
         return own;
-      // The marker was chosen among stored samples, and real values may reach it.
+      // The nodata value was chosen among stored samples, and real values may reach it.
       if (floats && !TRY(is_used(*own))) return own;
     }
-    const auto [usual, other] = marker_candidates(target_);
+    const auto [usual, other] = nodata_candidates(target_);
     if (floats) return usual;
     if (TRY(statistics()).nodata == 0) return std::nullopt;
     if (target_.marks_at_bottom && result_.is_normalized) return usual;
@@ -176,12 +179,12 @@ Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarge
       .choose(request.normalizes() ? Scaling::normalized : target.scaling);
 }
 
-Status check_marker(const WriteOptions& options, const RasterTarget& target) {
+Status check_nodata(const WriteOptions& options, const RasterTarget& target) {
   if (!options.nodata) return {};
-  if (target.markers == Markers::none) {
+  if (target.nodata_support == NodataSupport::none) {
     return bad_usage("{} has no no-data marker; use --fill", options.format);
   }
-  if (storable_marker(options.nodata, target)) return {};
+  if (storable_nodata(options.nodata, target)) return {};
   return fail(Code::value_out_of_range, "{} as {} cannot have --nodata {}", options.format,
               name_of(target.dtype), *options.nodata);
 }

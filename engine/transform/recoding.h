@@ -24,7 +24,7 @@ using SurveySource = std::function<Result<kernels::Statistics>()>;
 Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarget& target,
                                  const SurveySource& survey);
 
-/// Fails if `--nodata` is no marker that the target can store.
-Status check_marker(const WriteOptions& options, const RasterTarget& target);
+/// Fails if `--nodata` is no nodata value that the target can store.
+Status check_nodata(const WriteOptions& options, const RasterTarget& target);
 
 }  // namespace talus

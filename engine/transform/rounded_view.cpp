@@ -15,9 +15,9 @@ RasterInfo rounded_info(RasterInfo info, double step) {
   if (!has_whole_heights(coding) || step != std::floor(step)) {
     const bool is_wide =
         coding.dtype == DType::float64 || (has_whole_heights(coding) && size_of(coding.dtype) == 4);
-    const bool keeps_marker = !coding.nodata || !coding.is_scaled();
+    const bool keeps_nodata = !coding.nodata || !coding.is_scaled();
     coding = {.dtype = is_wide ? DType::float64 : DType::float32,
-              .nodata = keeps_marker ? coding.nodata : NAN};
+              .nodata = keeps_nodata ? coding.nodata : NAN};
   }
   if (info.unit.metres != 1) {
     info.unit = {};

@@ -43,9 +43,9 @@ class AscDocument final : public RasterDocument {
     start_ = length;
     info_.width = TRY(keys.count("ncols", 1));
     info_.height = TRY(keys.count("nrows", 1));
-    info_.place = TRY(keys.place(info_.height));
+    info_.geotransform = TRY(keys.geotransform(info_.height));
     info_.coding.nodata = TRY(keys.nodata());
-    has_integer_marker_ = keys.word("nodata_value").find_first_of(".,") == std::string_view::npos &&
+    has_integer_nodata_ = keys.word("nodata_value").find_first_of(".,") == std::string_view::npos &&
                           holds(DType::int32, info_.coding.nodata.value_or(0));
     return {};
   }
@@ -53,12 +53,12 @@ class AscDocument final : public RasterDocument {
   Result<Fields> describe() override { return describe_with(); }
 
  private:
-  /// As in GDAL, integers are int32, and the rest float32 unless the marker lies beyond it.
+  /// As in GDAL, integers are int32, and the rest float32 unless the nodata value lies beyond it.
   [[nodiscard]] DType dtype_for(const WordIndex& index) const {
     if (float_type_for(input()) == DType::float64 ||
         !narrowed<float>(info_.coding.nodata.value_or(0)))
       return DType::float64;
-    return index.has_only_integers() && has_integer_marker_ ? DType::int32 : DType::float32;
+    return index.has_only_integers() && has_integer_nodata_ ? DType::int32 : DType::float32;
   }
 
   Result<TextRaster*> indexed() {
@@ -80,7 +80,7 @@ class AscDocument final : public RasterDocument {
   }
 
   Result<StoredRaster> stored() override {
-    if (input().wants_place_only) return StoredRaster(stand_in_.emplace(info_, Bytes()));
+    if (input().wants_header_only) return StoredRaster(stand_in_.emplace(info_, Bytes()));
     return StoredRaster(*TRY(indexed()));
   }
 
@@ -92,7 +92,7 @@ class AscDocument final : public RasterDocument {
   PlainText text_;
   std::uint64_t start_ = 0;
   RasterInfo info_;
-  bool has_integer_marker_ = true;
+  bool has_integer_nodata_ = true;
   std::optional<TextRaster> raster_;
   std::optional<MemoryRaster> stand_in_;
 };

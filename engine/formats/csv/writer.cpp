@@ -15,7 +15,7 @@ template <class T>
 std::string format_rows(const RasterInfo& info, RowRange rows, Bytes samples) {
   // The reference tool prints every float as the double that it widens to.
   using Printed = std::conditional_t<std::is_integral_v<T>, std::int64_t, double>;
-  const double marker = stored_marker(info.coding);
+  const double marker = stored_nodata(info.coding);
   ByteReader in(samples);
   fmt::memory_buffer text;
   for (std::uint32_t y = rows.first; y < rows.end(); ++y) {
@@ -52,7 +52,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
   return RasterTarget{.extension = ".csv",
                       .dtype = request.options.dtype.value_or(
                           source.is_scaled() ? DType::float64 : source.coding.dtype),
-                      .markers = Markers::any,
+                      .nodata_support = NodataSupport::any,
                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
                       .block_rows = rows_per_block(saturating_product(source.row_bytes(), 16)),
                       .memory = [](const RowBlocks& blocks) { return blocks.memory(kMostGrowth); },

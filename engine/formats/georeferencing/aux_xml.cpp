@@ -41,10 +41,10 @@ Result<std::optional<Affine>> place_in(const XmlElement& element) {
   std::ranges::transform(texts, numbers.begin(), [](std::string_view text) {
     return parse_number<double>(trim(text)).value_or(NAN);
   });
-  const auto place = std::bit_cast<Affine>(numbers);
-  if (!place.is_valid()) return invalid_element(element);
+  const auto geotransform = std::bit_cast<Affine>(numbers);
+  if (!geotransform.is_valid()) return invalid_element(element);
   // This is how GDAL spells "no place".
-  return place == Affine{.y_per_row = 1} ? std::nullopt : std::optional(place);
+  return geotransform == Affine{.y_per_row = 1} ? std::nullopt : std::optional(geotransform);
 }
 
 }  // namespace

@@ -15,7 +15,7 @@ struct AuxXml {
     std::string unit;
   };
 
-  std::optional<Affine> place;
+  std::optional<Affine> geotransform;
   std::string crs;
   std::vector<Band> bands;
 };

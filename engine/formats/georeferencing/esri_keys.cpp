@@ -40,7 +40,7 @@ Result<std::uint32_t> EsriKeys::count(std::string_view key, std::uint32_t least,
   return static_cast<std::uint32_t>(*value);
 }
 
-Result<std::optional<Affine>> EsriKeys::place(std::uint32_t height) const {
+Result<std::optional<Affine>> EsriKeys::geotransform(std::uint32_t height) const {
   const auto step_x = TRY(number({"cellsize", "dx", "xdim"}));
   const auto step_y = TRY(number({"cellsize", "dy", "ydim"}));
   const auto x = TRY(number({"xllcorner", "xllcenter", "ulxmap"}));
@@ -54,10 +54,10 @@ Result<std::optional<Affine>> EsriKeys::place(std::uint32_t height) const {
   // The sample that the keys place, counted from the top left corner.
   const double column = has("xllcorner") || !x ? 0 : 0.5;
   const double row = has("yllcorner") ? height : has("yllcenter") ? height - 0.5 : y ? 0.5 : 0;
-  const Affine place =
+  const Affine geotransform =
       Affine{x.value_or(0), step_x.value_or(1), 0, y.value_or(0), 0, -step_y.value_or(1)}.from(
           -column, -row);
-  if (place.is_valid() && place.x_per_column > 0) return place;
+  if (geotransform.is_valid() && geotransform.x_per_column > 0) return geotransform;
   return fail(Code::invalid_field_value, "the header's corner and cellsize place no grid");
 }
 

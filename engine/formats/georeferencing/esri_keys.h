@@ -27,7 +27,7 @@ class EsriKeys {
     return number({"nodata_value", "nodata"});
   }
   /// Nothing if no key tells of one.
-  [[nodiscard]] Result<std::optional<Affine>> place(std::uint32_t height) const;
+  [[nodiscard]] Result<std::optional<Affine>> geotransform(std::uint32_t height) const;
 
   [[nodiscard]] Failure invalid(std::string_view key) const;
 

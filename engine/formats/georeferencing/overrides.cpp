@@ -6,30 +6,30 @@ namespace {
 void override_spacing(const Input& input, double metres, RasterInfo& info) {
   input.findings.heed(Flag::input_spacing);
   info.spacing = {metres, metres};
-  if (!info.place) return;
+  if (!info.geotransform) return;
   info.tile.reset();
   if (info.crs.in_degrees) {
     input.findings.warn(fail(Code::not_representable,
                              "--input-spacing contradicts a place in degrees, which is left out"));
-    info.place.reset();
+    info.geotransform.reset();
     info.crs = {};
     return;
   }
   // The raster grows or shrinks from its first corner.
-  Affine& place = *info.place;
-  const Spacing was = spacing_of(place, info.crs, info.width, info.height);
+  Affine& geotransform = *info.geotransform;
+  const Spacing was = spacing_of(geotransform, info.crs, info.width, info.height);
   const auto resize = [&](double& step, double spacing) { step = step / spacing * metres; };
-  resize(place.x_per_column, was.x);
-  resize(place.y_per_column, was.x);
-  resize(place.x_per_row, was.y);
-  resize(place.y_per_row, was.y);
+  resize(geotransform.x_per_column, was.x);
+  resize(geotransform.y_per_column, was.x);
+  resize(geotransform.x_per_row, was.y);
+  resize(geotransform.y_per_row, was.y);
 }
 
 }  // namespace
 
-Status override_place(const Input& input, StoredRaster& stored) {
+Status override_georeferencing(const Input& input, StoredRaster& stored) {
   RasterInfo& info = stored.info;
-  if (!input.options.input_crs.empty() && info.place) {
+  if (!input.options.input_crs.empty() && info.geotransform) {
     input.findings.heed(Flag::input_crs);
     const Crs crs = TRY(resolve_crs(input.options.input_crs));
     if (crs.epsg != info.crs.epsg) info.tile.reset();
@@ -59,7 +59,7 @@ void override_unit(const Input& input, RasterInfo& info) {
 void override_codings(const Input& input, std::vector<Coding>& bands) {
   const ReadOptions& options = input.options;
   for (Coding& band : bands) {
-    // A marker that no sample can equal would only unmark the file's own.
+    // A nodata value that no sample can equal would only unmark the file's own.
     if (const auto marker = options.input_nodata;
         marker && (is_float(band.dtype) || holds(band.dtype, *marker))) {
       input.findings.heed(Flag::input_nodata);

@@ -6,7 +6,7 @@
 namespace talus {
 
 /// --input-crs and --input-spacing. Then reports a system that is still not known.
-Status override_place(const Input& input, StoredRaster& stored);
+Status override_georeferencing(const Input& input, StoredRaster& stored);
 
 /// --input-unit
 void override_unit(const Input& input, RasterInfo& info);

@@ -21,13 +21,13 @@ void join_bands(StoredRaster& stored, ViewChain& views) {
   views.add<RelabelledView>(info);
   if (!std::ranges::all_of(values, std::bind_front(is_same_coding, values[0]))) {
     views.add<RealValuesView>(stored.bands);
-  } else if (ExtremeMarkerView::applies_to(info.coding)) {
-    views.add<ExtremeMarkerView>();
+  } else if (ExtremeNodataView::applies_to(info.coding)) {
+    views.add<ExtremeNodataView>();
   }
 }
 
-void place_by_path(const Input& input, RasterInfo& info) {
-  if (info.place || info.tile.value_or(kUnknownPlace) != kUnknownPlace) return;
+void georeference_by_path(const Input& input, RasterInfo& info) {
+  if (info.geotransform || info.tile.value_or(kUnknownTile) != kUnknownTile) return;
   if (const auto tile = parse_xyz_path(without_extension(input.path))) info.cover(*tile);
 }
 
@@ -35,7 +35,8 @@ void place_by_path(const Input& input, RasterInfo& info) {
 RasterInfo in_metres(RasterInfo info) {
   info.coding.scale *= info.unit.metres;
   info.coding.offset *= info.unit.metres;
-  if (info.place) info.spacing = spacing_of(*info.place, info.crs, info.width, info.height);
+  if (info.geotransform)
+    info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);
   return info;
 }
 
@@ -73,24 +74,25 @@ Result<ViewChain> RasterDocument::interpret() {
   RasterInfo& info = stored.info;
   if (stored.bands.empty()) stored.bands.assign(info.bands, info.coding);
   const Coding own_coding = stored.bands[0];
-  const std::optional<Affine> own_place = info.place;
+  const std::optional<Affine> own_geotransform = info.geotransform;
 
   if (rules_.reads_any) {
     TRY(apply_sidecars(input_, rules_, stored));
     if (stored.mask == nullptr && info.mask != Mask::apart) stored.mask = TRY(open_mask_file(info));
   }
-  place_by_path(input_, info);
+  georeference_by_path(input_, info);
   if (info.unit.name.empty() && info.crs.metres_per_height != 0) {
     info.unit = Unit::of_length(info.crs.metres_per_height);
   }
   const ReadOptions& options = input_.options;
   const bool decodes_colours = options.input_encoding != PngEncoding::grey && has_rgb_bytes(info);
-  TRY(override_place(input_, stored));
+  TRY(override_georeferencing(input_, stored));
   override_unit(input_, info);
   if (!decodes_colours) override_codings(input_, stored.bands);
   info.is_as_stored = !decodes_colours && stored.mask == nullptr && info.unit.metres == 1 &&
-                      info.place == own_place && is_same_coding(stored.bands[0], own_coding) &&
-                      !options.input_spacing && options.input_crs.empty();
+                      info.geotransform == own_geotransform &&
+                      is_same_coding(stored.bands[0], own_coding) && !options.input_spacing &&
+                      options.input_crs.empty();
 
   ViewChain views(*stored.samples);
   join_bands(stored, views);
@@ -101,7 +103,7 @@ Result<ViewChain> RasterDocument::interpret() {
     views.add<ColourView>(options.input_encoding, options.input_nodata);
   }
   views.add<RelabelledView>(in_metres(views.info()));
-  if (info.place && info.place->is_south_up()) views.add<FlippedView>();
+  if (info.geotransform && info.geotransform->is_south_up()) views.add<FlippedView>();
   return views;
 }
 

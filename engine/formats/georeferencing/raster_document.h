@@ -12,7 +12,7 @@ struct SidecarRules {
   bool reads_any = true;
   bool reads_world_file = true;
   /// Where both speak, `.aux.xml` wins over the file in these, and else only fills gaps.
-  bool aux_wins_place = false;
+  bool aux_wins_geotransform = false;
   bool aux_wins_nodata = false;
   bool aux_wins_scale = true;
   /// False if GDAL shows heights in place of the stored samples, and so speaks of those.
@@ -24,12 +24,13 @@ inline constexpr SidecarRules kNoSidecars{.reads_any = false};
 /// Of the formats that GDAL reads through our plugin.
 constexpr SidecarRules plugin_sidecars(bool shows_stored_samples) {
   return {.reads_world_file = false,
-          .aux_wins_place = true,
+          .aux_wins_geotransform = true,
           .aux_wins_nodata = true,
           .aux_describes_samples = shows_stored_samples};
 }
 
-/// A raster as its file has it: rows in the order of `info.place`, and heights in `info.unit`.
+/// A raster as its file has it: rows in the order of `info.geotransform`, and heights in
+/// `info.unit`.
 struct StoredRaster {
   explicit StoredRaster(Raster& samples) : samples(&samples), info(samples.info()) {}
 

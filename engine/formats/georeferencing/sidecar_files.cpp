@@ -25,8 +25,8 @@ Result<Affine> parse_world_file(std::string_view text) {
   std::vector<double> n;
   for (const std::string_view word : words_of(text)) n.push_back(parse_decimal(word).value_or(NAN));
   if (n.size() >= 6) {
-    const Affine place = Affine{n[4], n[0], n[2], n[5], n[1], n[3]}.from(-0.5, -0.5);
-    if (place.is_valid()) return place;
+    const Affine geotransform = Affine{n[4], n[0], n[2], n[5], n[1], n[3]}.from(-0.5, -0.5);
+    if (geotransform.is_valid()) return geotransform;
   }
   return fail(Code::invalid_field_value, "a world file needs six numbers that place a grid");
 }
@@ -40,17 +40,18 @@ Result<std::optional<Affine>> read_world_file(const Input& input) {
                                        extension + 'w', std::string(".wld")}) {
     const auto sidecar = TRY(open_sidecar(input, stem, candidate));
     if (!sidecar) continue;
-    const auto place = parse_world_file(TRY(text_of(*sidecar)));
-    if (!place) return about(sidecar->name, place.error());
-    return *place;
+    const auto geotransform = parse_world_file(TRY(text_of(*sidecar)));
+    if (!geotransform) return about(sidecar->name, geotransform.error());
+    return *geotransform;
   }
   return std::nullopt;
 }
 
 Status apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster& stored) {
   RasterInfo& info = stored.info;
-  if (aux.place && (rules.aux_wins_place || !info.place)) info.place = aux.place;
-  if (!aux.crs.empty() && (rules.aux_wins_place || !info.crs.is_known())) {
+  if (aux.geotransform && (rules.aux_wins_geotransform || !info.geotransform))
+    info.geotransform = aux.geotransform;
+  if (!aux.crs.empty() && (rules.aux_wins_geotransform || !info.crs.is_known())) {
     stored.set_crs(resolve_crs(aux.crs));
   }
   for (const AuxXml::Band& said : aux.bands) {
@@ -101,8 +102,8 @@ Status apply_sidecars(const Input& input, const SidecarRules& rules, StoredRaste
   RasterInfo& info = stored.info;
   if (const auto aux = TRY(read_aux_xml(input))) TRY(apply_aux_xml(*aux, rules, stored));
   if (!rules.reads_world_file) return {};
-  if (!info.place) info.place = TRY(read_world_file(input));
-  if (!info.place || info.crs.is_known()) return {};
+  if (!info.geotransform) info.geotransform = TRY(read_world_file(input));
+  if (!info.geotransform || info.crs.is_known()) return {};
   if (const auto sidecar = TRY(open_sidecar(input, before_last_dot(input.name), ".prj"))) {
     const auto text = text_of(*sidecar);
     if (!text && input.options.input_crs.empty()) return Failure(text.error());

@@ -20,7 +20,7 @@ std::optional<double> parse_degrees(std::string_view text, char positive, char n
 }
 
 /// A name such as N44W072 gives the centre of the south-west sample. The tile spans one degree.
-std::optional<Affine> place_from_name(std::string_view name, Size size) {
+std::optional<Affine> geotransform_from_name(std::string_view name, Size size) {
   constexpr std::size_t kLength = 7;
   const std::string lower = to_lower(name);
   for (std::string_view rest = lower; rest.size() >= kLength; rest.remove_prefix(1)) {
@@ -68,13 +68,13 @@ Opened open(const Input& input) {
                    "expected a whole SRTM tile, such as {} or {} bytes, found {} bytes",
                    size_of(dtype) * 1201 * 1201, size_of(dtype) * 3601 * 3601, bytes);
   }
-  const std::optional<Affine> place = place_from_name(input.name, *size);
+  const std::optional<Affine> geotransform = geotransform_from_name(input.name, *size);
   RasterInfo info{.width = size->width,
                   .height = size->height,
                   .coding = {.dtype = dtype, .nodata = kVoid},
                   .endian = std::endian::big,
-                  .place = place};
-  if (info.place) info.crs = Crs::degrees(kEpsgWgs84);
+                  .geotransform = geotransform};
+  if (info.geotransform) info.crs = Crs::degrees(kEpsgWgs84);
   return std::make_unique<HgtDocument>(input, std::move(info));
 }
 

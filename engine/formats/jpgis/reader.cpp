@@ -62,7 +62,7 @@ Result<RasterInfo> read_header(const Input& input) {
     input.findings.warn(fail(Code::inconsistent_field,
                              R"(the mesh "{}" does not lie at the corners, which are used)",
                              printable(trim(model["mesh"].text).substr(0, 20))));
-    info.place = rounded;
+    info.geotransform = rounded;
     info.crs = crs_of(cell.kind);
     return info;
   }

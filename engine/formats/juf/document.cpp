@@ -57,10 +57,10 @@ class JufDocument final : public Document {
     }
     if (options.format != "juf") return std::nullopt;
     const Dialect dialect = dialect_in(options, contents_.dialect);
-    std::vector<Remark> remarks = obstacles_to_playing(header_.type, dialect);
-    if (remarks.empty() && end_marker_in(dialect) > 0) remarks.push_back(Remark::unplayable_end);
+    std::vector<SummaryNote> notes = obstacles_to_playing(header_.type, dialect);
+    if (notes.empty() && end_marker_in(dialect) > 0) notes.push_back(SummaryNote::unplayable_end);
     return single_file(
-        ".juf", [=, this](Sink& sink) { return rewrite(dialect, sink); }, std::move(remarks));
+        ".juf", [=, this](Sink& sink) { return rewrite(dialect, sink); }, std::move(notes));
   }
 
  private:

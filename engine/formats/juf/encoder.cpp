@@ -63,8 +63,8 @@ Conversion export_image(Document& document, const WriteOptions& options) {
   Conversion conversion = single_file(".juf", {});
   conversion.write = [&document, dialect = dialect_in(options)](Outputs& outputs) -> Status {
     const EncodedFrame frame = TRY(encode_frame(TRY(document.picture()), dialect));
-    if (frame.is_padded()) outputs.remark(Remark::padded_to_cells);
-    for (const Remark remark : obstacles_to_playing(Type::image, dialect)) outputs.remark(remark);
+    if (frame.is_padded()) outputs.note(SummaryNote::padded_to_cells);
+    for (const SummaryNote note : obstacles_to_playing(Type::image, dialect)) outputs.note(note);
     return outputs.write(0, [&](Sink& sink) -> Status {
       TRY(sink.append(encode_header({Type::image, 1}).written()));
       return sink.append(frame.bytes.written());
@@ -73,9 +73,9 @@ Conversion export_image(Document& document, const WriteOptions& options) {
   return conversion;
 }
 
-std::vector<Remark> obstacles_to_playing(Type type, Dialect dialect) {
-  if (type == Type::silent_video || type == Type::audio) return {Remark::unplayable_type};
-  if (dialect != Dialect::blit) return {Remark::unplayable_dialect};
+std::vector<SummaryNote> obstacles_to_playing(Type type, Dialect dialect) {
+  if (type == Type::silent_video || type == Type::audio) return {SummaryNote::unplayable_type};
+  if (dialect != Dialect::blit) return {SummaryNote::unplayable_dialect};
   return {};
 }
 

@@ -19,6 +19,6 @@ Result<EncodedFrame> encode_frame(const Picture& picture, Dialect dialect);
 Conversion export_image(Document& document, const WriteOptions& options);
 
 /// What keeps Juroku's player from playing such a file.
-std::vector<Remark> obstacles_to_playing(Type type, Dialect dialect);
+std::vector<SummaryNote> obstacles_to_playing(Type type, Dialect dialect);
 
 }  // namespace talus::juf

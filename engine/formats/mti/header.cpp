@@ -68,16 +68,17 @@ Status read_dimensions(ByteReader& in, RasterInfo& raster) {
 }
 
 Status read_nodata(ByteReader& in, RasterInfo& raster) {
-  const bool has_marker = TRY(read_enum(in, "no_data_kind", Code::invalid_field_value, 1)) == 1;
-  // Read in the samples' byte order, the slot has the marker in its low bits and padding above.
+  const bool has_nodata = TRY(read_enum(in, "no_data_kind", Code::invalid_field_value, 1)) == 1;
+  // Read in the samples' byte order, the slot has the nodata value in its low bits and padding
+  // above.
   const auto slot = in.number<std::uint64_t>(raster.endian);
-  const std::size_t used_bits = has_marker ? 8 * size_of(raster.coding.dtype) : 0;
+  const std::size_t used_bits = has_nodata ? 8 * size_of(raster.coding.dtype) : 0;
   if (std::cmp_greater(std::bit_width(slot), used_bits)) {
     return fail_at(
         kMarkerOffset, Code::invalid_field_value, "{} must be zero",
-        has_marker ? "the padding of no_data_value" : "with no_data_kind 0, no_data_value");
+        has_nodata ? "the padding of no_data_value" : "with no_data_kind 0, no_data_value");
   }
-  if (has_marker) {
+  if (has_nodata) {
     raster.coding.nodata = visit_dtype(raster.coding.dtype, [&]<class T>(T) {
       return static_cast<double>(ByteReader(ByteWriter().u64le(slot).written()).number<T>());
     });
@@ -166,7 +167,7 @@ Result<Header> read_header(const Input& input) {
 
 ByteWriter encode_header(const Header& header) {
   const RasterInfo& raster = header.raster;
-  const TileId tile = raster.tile.value_or(kUnknownPlace);
+  const TileId tile = raster.tile.value_or(kUnknownTile);
   const bool big = raster.endian == std::endian::big;
   ByteWriter out;
   out.text(kMagic).u8(kVersion).u64le(tile.id).u8(static_cast<int>(tile.kind));

@@ -70,7 +70,7 @@ class MtiDocument : public RasterDocument {
         header_(std::move(header)) {}
 
   Result<Fields> describe() final {
-    Fields own = describe_tile(header_.raster.tile.value_or(kUnknownPlace));
+    Fields own = describe_tile(header_.raster.tile.value_or(kUnknownTile));
     own.insert(own.end(),
                {{"version", 1},
                 {"compression", header_.compression == Compression::none ? "none" : "deflate-raw"},
@@ -136,8 +136,8 @@ void compare_with_path(const Input& input, TileId own) {
 
 Opened open(const Input& input) {
   Header header = TRY(read_header(input));
-  compare_with_path(input, header.raster.tile.value_or(kUnknownPlace));
-  if (RasterInfo& info = header.raster; info.tile && *info.tile != kUnknownPlace) {
+  compare_with_path(input, header.raster.tile.value_or(kUnknownTile));
+  if (RasterInfo& info = header.raster; info.tile && *info.tile != kUnknownTile) {
     info.cover(*info.tile);
   }
   if (header.compression == Compression::none) {

@@ -32,9 +32,9 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
   RasterTarget target{.extension = ".tile",
                       .dtype = request.dtype(),
                       .endian = request.endian(),
-                      .markers = Markers::finite,
+                      .nodata_support = NodataSupport::finite,
                       .max_bands = std::numeric_limits<std::uint8_t>::max(),
-                      .placing = Placing::tile_id,
+                      .georeferencing = Georeferencing::tile_id,
                       .compresses = request.compresses(),
                       .write = write_plain};
   if (target.compresses) {

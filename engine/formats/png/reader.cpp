@@ -12,7 +12,7 @@ namespace {
 class PngDocument final : public RasterDocument {
  public:
   PngDocument(const Input& input, Chunks chunks)
-      : RasterDocument(input, {.aux_wins_place = true}),
+      : RasterDocument(input, {.aux_wins_geotransform = true}),
         chunks_(std::move(chunks)),
         stream_(input, chunks_) {}
 

@@ -130,8 +130,9 @@ Status read_place(Entries& entries, Layout& layout) {
     return std::string(entries.take(key).value_or(""));
   };
   const MapInfo map{text("map info"), text("projection info"), text("coordinate system string")};
-  layout.raster.place = map.place();
-  if (!map.map_info.empty() && !layout.raster.place) return invalid("map info", map.map_info);
+  layout.raster.geotransform = map.geotransform();
+  if (!map.map_info.empty() && !layout.raster.geotransform)
+    return invalid("map info", map.map_info);
   layout.crs = [map] { return map.crs(); };
 
   const std::string size = text("pixel size");
@@ -160,7 +161,7 @@ Status refuse_framing(Entries& entries) {
 }
 
 std::string format_place(const RasterInfo& info) {
-  if (!info.place) {
+  if (!info.geotransform) {
     return info.spacing ? entry_line("pixel size", fmt::format("{}, {}, units=Meters",
                                                                info.spacing->x, info.spacing->y))
                         : "";

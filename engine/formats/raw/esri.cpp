@@ -82,7 +82,7 @@ Result<Layout> parse_esri_header(std::string_view text, const Input& input) {
   const std::string_view order = keys.word("byteorder");
   if (order.find_first_of("ilm") != 0 && !order.empty()) return keys.invalid("byteorder");
   raster.endian = order.empty() || order.starts_with('m') ? std::endian::big : std::endian::little;
-  raster.place = TRY(keys.place(raster.height));
+  raster.geotransform = TRY(keys.geotransform(raster.height));
   TRY(read_strides(keys, layout));
   return layout;
 }

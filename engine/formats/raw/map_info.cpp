@@ -121,7 +121,7 @@ Result<CrsParts> listed_projection(const Items& items) {
 
 }  // namespace
 
-std::optional<Affine> MapInfo::place() const {
+std::optional<Affine> MapInfo::geotransform() const {
   const Items items(map_info);
   const std::string_view unit = items.is_geographic() ? items.option("units") : "";
   const double parts = unit == "seconds"   ? 3600
@@ -131,11 +131,11 @@ std::optional<Affine> MapInfo::place() const {
   const double width = items.number(5) / parts;
   const double height = items.number(6) / parts;
   const std::string_view rotation = items.option("rotation");
-  const Affine place =
+  const Affine geotransform =
       turned_grid(items.number(3) / parts - (items.number(1) - 1) * width,
                   items.number(4) / parts + (items.number(2) - 1) * height, width, height,
                   rotation.empty() ? 0 : parse_number<double>(rotation).value_or(NAN));
-  return place.is_valid() ? std::optional(place) : std::nullopt;
+  return geotransform.is_valid() ? std::optional(geotransform) : std::nullopt;
 }
 
 Result<Crs> MapInfo::crs() const {
@@ -165,7 +165,7 @@ Result<Crs> MapInfo::crs() const {
 }
 
 Result<MapInfo> MapInfo::describing(const RasterInfo& info) {
-  const auto [grid, rotation] = TRY(format_grid(info.place.value_or(Affine())));
+  const auto [grid, rotation] = TRY(format_grid(info.geotransform.value_or(Affine())));
   const Crs& crs = info.crs;
   const int zone = crs.epsg % 100;
   if (const int family = crs.epsg - zone;

@@ -10,11 +10,11 @@ struct MapInfo {
   std::string projection_info;
   std::string wkt;  ///< "coordinate system string"
 
-  /// Fails if no entry can express the place or the system of `info`, which has a place.
+  /// Fails if no entry can express the geotransform or the system of `info`, which has a place.
   static Result<MapInfo> describing(const RasterInfo& info);
 
   /// Nothing if `map_info` is malformed.
-  [[nodiscard]] std::optional<Affine> place() const;
+  [[nodiscard]] std::optional<Affine> geotransform() const;
   [[nodiscard]] Result<Crs> crs() const;
 };
 

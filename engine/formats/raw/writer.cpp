@@ -27,8 +27,8 @@ OtherEntries entries_to_keep(const RasterRequest& request, bool keeps_samples,
   return {};
 }
 
-Status note_lost_place(const RasterInfo& source, std::vector<std::string>& losses) {
-  if (!source.place) return {};
+Status note_lost_georeferencing(const RasterInfo& source, std::vector<std::string>& losses) {
+  if (!source.geotransform) return {};
   const auto map = MapInfo::describing(source);
   if (map) return {};
   if (!is_unknown_crs(map.error())) return Failure(map.error());
@@ -52,7 +52,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
   const bool keeps = request.source.coding.dtype == dtype &&
                      (request.keeps_samples() || request.is_plain_uint16());
   std::vector<std::string> losses;
-  TRY(note_lost_place(request.source, losses));
+  TRY(note_lost_georeferencing(request.source, losses));
   OtherEntries others = entries_to_keep(request, keeps, losses);
   return RasterTarget{.extension = dtype == DType::uint16    ? ".r16"
                                    : dtype == DType::float32 ? ".r32"
@@ -62,9 +62,9 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .scaling = keeps                    ? Scaling::kept
                                  : dtype == DType::uint16 ? Scaling::normalized
                                                           : Scaling::real,
-                      .markers = Markers::any,
+                      .nodata_support = NodataSupport::any,
                       .max_bands = request.same_format ? request.source.bands : 1,
-                      .placing = Placing::whole,
+                      .georeferencing = Georeferencing::whole,
                       .marks_at_bottom = true,
                       .write = write_samples,
                       .sidecar_extension = ".hdr",

@@ -31,7 +31,7 @@ class Terrain {
       : width_(info.width),
         height_(info.height),
         samples_(samples),
-        marker_(static_cast<float>(stored_marker(info.coding))),
+        marker_(static_cast<float>(stored_nodata(info.coding))),
         south_gain_(info.coding.scale / spacing.y),
         east_gain_(info.coding.scale / spacing.x) {}
 
@@ -98,9 +98,9 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
   return RasterTarget{
       .extension = ".png",
       .scaling = Scaling::normalized,
-      .markers = Markers::any,
+      .nodata_support = NodataSupport::any,
       .max_side = png::kMostLength,
-      .placing = Placing::spacings,
+      .georeferencing = Georeferencing::spacings,
       .compresses = true,
       .memory =
           [](const RowBlocks& blocks) {

@@ -73,7 +73,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
       .scaling = request.same_format && source.is_as_stored ? Scaling::kept : Scaling::normalized,
       .max_side = std::numeric_limits<std::uint16_t>::max(),
       .south_first = true,
-      .placing = Placing::one_spacing,
+      .georeferencing = Georeferencing::one_spacing,
       .fit = std::bind_front(fit_heights, settings, remedy),
       .write = std::bind_front(write, settings)};
 }

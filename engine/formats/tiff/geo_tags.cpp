@@ -70,7 +70,7 @@ void GeoTags::write(File& file) const {
   keys.write(file);
 }
 
-std::optional<Affine> GeoTags::place() const {
+std::optional<Affine> GeoTags::geotransform() const {
   const auto stored = stored_transform(*this);
   if (!stored || !stored->is_valid()) return std::nullopt;
   return stored->from(-anchor(*this), -anchor(*this));
@@ -78,14 +78,14 @@ std::optional<Affine> GeoTags::place() const {
 
 void GeoTags::move_to(const RasterInfo& info) {
   const Affine& moved = info.in_source;
-  if (info.place) {
-    if (info.place != place()) set_transform(*this, *info.place);
-  } else if (!place() && !tiepoints.empty()) {
+  if (info.geotransform) {
+    if (info.geotransform != geotransform()) set_transform(*this, *info.geotransform);
+  } else if (!geotransform() && !tiepoints.empty()) {
     if (!info.is_in_place()) move_control_points(*this, moved);
   } else if (const auto step = info.spacing) {
     set_transform(*this, {moved.x * step->x, step->x, 0, 0 - moved.y * step->y, 0,
                           -moved.y_per_row * step->y});
-  } else if (place()) {
+  } else if (geotransform()) {
     *this = {};
   }
 }

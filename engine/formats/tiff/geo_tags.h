@@ -17,7 +17,7 @@ struct GeoTags {
   static GeoTags read(const File& file);
   void write(File& file) const;
 
-  [[nodiscard]] std::optional<Affine> place() const;
+  [[nodiscard]] std::optional<Affine> geotransform() const;
 
   /// Makes the tags place `info`, which may be cut or flipped from the raster that they were read
   /// with. A raster that has only a spacing gets a local grid.

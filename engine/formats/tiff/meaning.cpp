@@ -38,7 +38,7 @@ Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& store
   read_band_scales(metadata.gdal_xml, stored.bands);
   if (info.bands == 1) apply_heights(metadata.geo, stored.bands[0], input.findings);
 
-  info.place = metadata.geo.place();
+  info.geotransform = metadata.geo.geotransform();
   stored.set_crs(horizontal_crs_in(metadata.geo.keys));
   Findings moot;
   const Crs vertical =

@@ -6,8 +6,8 @@
 
 namespace talus::tiff {
 
-/// Gives `stored` its codings, unit, alpha, place and system, and leaves `metadata` in it for a
-/// TIFF writer to find.
+/// Gives `stored` its codings, unit, alpha, geotransform and system, and leaves `metadata` in it
+/// for a TIFF writer to find.
 Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& stored);
 
 }  // namespace talus::tiff

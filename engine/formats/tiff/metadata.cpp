@@ -32,7 +32,7 @@ std::vector<std::uint32_t> unknown_tags(const File& file) {
 }
 
 /// Older C libraries on Windows print "-1.#INF" and "1.#QNAN".
-std::optional<double> parse_marker(std::string_view text) {
+std::optional<double> parse_nodata(std::string_view text) {
   if (text.find(".#") == std::string_view::npos) return parse_decimal(trim(text));
   if (text.find("#INF") == std::string_view::npos) return NAN;
   return text.starts_with('-') ? -INFINITY : INFINITY;
@@ -69,7 +69,7 @@ Metadata Metadata::read(const File& file) {
       .resolution_unit = file.field<std::uint16_t>(TIFFTAG_RESOLUTIONUNIT),
       .endian = TIFFIsBigEndian(file.get()) != 0 ? std::endian::big : std::endian::little,
       .bands = file.field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL),
-      .coding = {.nodata = parse_marker(file.text(TIFFTAG_GDAL_NODATA))},
+      .coding = {.nodata = parse_nodata(file.text(TIFFTAG_GDAL_NODATA))},
       .gdal_xml = file.text(TIFFTAG_GDAL_METADATA)};
   for (const std::uint32_t tag : kTextTags) metadata.texts[tag] = file.text(tag);
   if (const std::array dots{file.field<float>(TIFFTAG_XRESOLUTION),

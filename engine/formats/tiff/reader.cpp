@@ -64,7 +64,8 @@ class TiffDocument final : public RasterDocument {
  public:
   explicit TiffDocument(const Input& input)
       : RasterDocument(
-            input, {.aux_wins_place = true, .aux_wins_nodata = true, .aux_wins_scale = false}) {}
+            input,
+            {.aux_wins_geotransform = true, .aux_wins_nodata = true, .aux_wins_scale = false}) {}
 
   Status read_directories() {
     const auto file = TRY(File::open(input().source, input().memory.room()));

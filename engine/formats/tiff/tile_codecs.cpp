@@ -29,8 +29,8 @@ class LercTile {
     masks_ = tile.bands == 1 && std::ranges::count(is_valid_, 0) > 0 ? 1 : 0;
   }
 
-  /// LERC counts steps from each block's lowest value, which a marker may put off the heights' own
-  /// steps. So the result is decoded again, and is nothing if it is not what went in.
+  /// LERC counts steps from each block's lowest value, which a nodata value may put off the
+  /// heights' own steps. So the result is decoded again, and is nothing if it is not what went in.
   [[nodiscard]] std::optional<Buffer> encode(double step) const {
     constexpr int kVersionOfTiff = 4;
     const auto [bands, width, height] =

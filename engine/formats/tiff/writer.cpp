@@ -173,9 +173,9 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .dtype = is_as_is ? source.coding.dtype : request.dtype(),
                       .endian = endian,
                       .scaling = keeps ? Scaling::kept : Scaling::real,
-                      .markers = Markers::any,
+                      .nodata_support = NodataSupport::any,
                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
-                      .placing = Placing::whole,
+                      .georeferencing = Georeferencing::whole,
                       .names_unit = true,
                       .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
                                     !options.nodata && !options.band,

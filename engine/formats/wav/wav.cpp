@@ -30,7 +30,7 @@ class WavDocument final : public Document {
     if (options.format != "juf") return std::nullopt;
     TRY(check_importable(sound_));
     return single_file(".juf", [this](Sink& sink) { return write_juf(source_, sound_, sink); },
-                       {Remark::unplayable_type});
+                       {SummaryNote::unplayable_type});
   }
 
  private:

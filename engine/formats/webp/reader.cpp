@@ -63,7 +63,7 @@ class WebpDocument final : public RasterDocument {
  public:
   WebpDocument(const Input& input, const Structure& structure, const RasterInfo& info,
                bool is_animated)
-      : RasterDocument(input, {.aux_wins_place = true}),
+      : RasterDocument(input, {.aux_wins_geotransform = true}),
         structure_(structure),
         is_animated_(is_animated),
         // The decoder keeps four bytes a pixel of its own.

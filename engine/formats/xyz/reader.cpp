@@ -121,8 +121,9 @@ class PointRaster final : public Raster {
       : Raster({.width = grid.x.count,
                 .height = grid.y.count,
                 .coding = {.dtype = dtype},
-                .place = Affine{grid.x.first, grid.x.step, 0, grid.y.first, 0, -grid.y.step}.from(
-                    -0.5, 0.5 - grid.y.count)}),
+                .geotransform =
+                    Affine{grid.x.first, grid.x.step, 0, grid.y.first, 0, -grid.y.step}.from(
+                        -0.5, 0.5 - grid.y.count)}),
         text_(text),
         grid_(std::move(grid)) {}
 

@@ -3,10 +3,11 @@
 #include "core/hash.h"
 #include "core/text.h"
 #include "jobs/convert/corpus_range.h"
+#include "jobs/convert/output_owners.h"
 #include "jobs/convert/video.h"
 #include "jobs/option_checks.h"
 #include "jobs/recipe.h"
-#include "jobs/remarks.h"
+#include "jobs/summary_notes.h"
 #include "jobs/visit.h"
 
 namespace talus {
@@ -18,23 +19,23 @@ class Converter {
       : run_(run),
         options_(options),
         target_(std::move(target)),
-        claims_(run, target_),
+        owners_(run, target_),
         delivery_(run, options, target_.folder, !target_.file.empty(),
-                  std::bind_front(&Claims::is_input, &claims_)) {}
+                  std::bind_front(&OutputOwners::is_input, &owners_)) {}
 
   Status convert_all() {
     TRY(leave_outputs_unwalked());
     TRY(run_.inputs().check());
     TRY(delivery_.open());
     TRY(leave_outputs_unwalked());
-    TRY(claims_.gather());
+    TRY(owners_.gather());
     if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) {
       TRY(fix_range());
     }
 
     settings_ = fingerprint_of(run_.read_options(), target_.options);
     const Status converted = convert_inputs();
-    remarks_.add_notes(run_.summary());
+    notes_.add_notes(run_.summary());
     note_idle_flags(run_.read_options(), target_.options, run_.summary());
     TRY(converted);
     return delivery_.close();
@@ -90,7 +91,7 @@ class Converter {
 
   Status convert_one(const Reading& reading) {
     const Plan plan = TRY(target_.plan(reading));
-    TRY(claims_.claim(reading, plan));
+    TRY(owners_.claim(reading, plan));
     const DiskFile& disk = *reading.file.on_disk();
     const Order order{
         plan.destination,
@@ -104,7 +105,7 @@ class Converter {
       TRY(plan.conversion.write(outputs));
       TRY(reading.document.verify());
       if (disk.has_changed()) return changed_while_read();
-      remarks_.add(outputs);
+      notes_.add(outputs);
       return {};
     };
     if (TRY(delivery_.is_finished(order)) ||
@@ -134,11 +135,11 @@ class Converter {
   Run& run_;
   const ConvertOptions& options_;
   Target target_;
-  Claims claims_;
+  OutputOwners owners_;
   Delivery delivery_;
   std::uint64_t settings_ = 0;
   bool is_in_place_ = false;
-  Remarks remarks_;
+  SummaryNotes notes_;
 };
 
 }  // namespace

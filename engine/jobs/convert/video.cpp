@@ -6,9 +6,9 @@
 #include "core/text.h"
 #include "formats/juf/encoder.h"
 #include "formats/wav/track.h"
-#include "jobs/convert/reel.h"
+#include "jobs/convert/video_inputs.h"
 #include "jobs/recipe.h"
-#include "jobs/remarks.h"
+#include "jobs/summary_notes.h"
 #include "jobs/target.h"
 #include "jobs/visit.h"
 
@@ -17,16 +17,16 @@ namespace {
 
 class VideoMaker {
  public:
-  VideoMaker(Run& run, const ConvertOptions& options, Target target, Reel reel)
+  VideoMaker(Run& run, const ConvertOptions& options, Target target, VideoInputs video)
       : run_(run),
         options_(options),
         target_(std::move(target)),
-        reel_(std::move(reel)),
+        video_(std::move(video)),
         dialect_(juf::dialect_in(target_.options)),
         delivery_(run, options, target_.folder, /*is_one_file=*/true,
                   [](FileId) { return false; }) {
-    for (const Address& frame : reel_.frames) records_.push_back({.path = frame.path});
-    if (reel_.sound) records_.push_back({.path = reel_.sound->path});
+    for (const Address& frame : video_.frames) records_.push_back({.path = frame.path});
+    if (video_.sound) records_.push_back({.path = video_.sound->path});
   }
 
   Status make() {
@@ -48,9 +48,9 @@ class VideoMaker {
     }
     run_.publish(records_);
     auto& notes = run_.summary().notes;
-    std::ranges::copy(reel_.notes, std::back_inserter(notes));
+    std::ranges::copy(video_.notes, std::back_inserter(notes));
     if (!is_new) notes.push_back(destination.path(0) + " was not made, because an input failed");
-    remarks_.add_notes(run_.summary());
+    notes_.add_notes(run_.summary());
     return delivery_.close();
   }
 
@@ -62,7 +62,7 @@ class VideoMaker {
 
   /// A folder that cannot be listed may hold frames, and so spoils the video.
   void check_others() {
-    for (const Address& other : reel_.others) {
+    for (const Address& other : video_.others) {
       Record record{.path = other.path};
       const Status status =
           other.obstacle
@@ -91,16 +91,15 @@ class VideoMaker {
     if (options_.dry_run) return write_video(nullptr).map([] { return true; });
     return delivery_.deliver(order, [this](Outputs& outputs) -> Status {
       TRY(outputs.write(0, [this](Sink& sink) { return write_video(&sink); }));
-      for (const Remark remark : juf::obstacles_to_playing(type(), dialect_))
-        outputs.remark(remark);
-      if (is_padded_) outputs.remark(Remark::padded_to_cells);
-      remarks_.add(outputs);
+      for (const SummaryNote note : juf::obstacles_to_playing(type(), dialect_)) outputs.note(note);
+      if (is_padded_) outputs.note(SummaryNote::padded_to_cells);
+      notes_.add(outputs);
       return {};
     });
   }
 
   [[nodiscard]] juf::Type type() const {
-    return reel_.sound ? juf::Type::video : juf::Type::silent_video;
+    return video_.sound ? juf::Type::video : juf::Type::silent_video;
   }
 
   /// What is wrong with the file goes into its record.
@@ -117,7 +116,7 @@ class VideoMaker {
   }
 
   Status open_track() {
-    DiskFile& file = sound_file_.emplace(*reel_.sound, run_.cancellation());
+    DiskFile& file = sound_file_.emplace(*video_.sound, run_.cancellation());
     const auto open = [&](const Reading& reading) -> Status {
       if (!reading.format.abilities.is_sound)
         return fail(Code::not_representable, "this is {}, and no WAV sound", reading.format.name);
@@ -133,7 +132,7 @@ class VideoMaker {
 
   Status encode(std::size_t index, Product& product) {
     product.index = index;
-    DiskFile file(reel_.frames[index], run_.cancellation());
+    DiskFile file(video_.frames[index], run_.cancellation());
     const auto encode_picture = [&](const Reading& reading) -> Status {
       product.frame = TRY(juf::encode_frame(TRY(reading.document.picture()), dialect_));
       return reading.document.verify();
@@ -146,12 +145,12 @@ class VideoMaker {
         static_cast<std::uint64_t>(wav::kSampleRate / juf::kFramesPerSecond / 8);
     const std::size_t done = product.index + 1;
     Record& record = records_[product.index];
-    run_.show_progress(done, reel_.frames.size(), "frames");
+    run_.show_progress(done, video_.frames.size(), "frames");
     is_spoilt_ |= record.failed();
     if (is_spoilt_) return {};
     const Size size = product.frame.pixels;
-    if (done <= reel_.monitors) first_sizes_.push_back(size);
-    if (const Size first = first_sizes_[product.index % reel_.monitors];
+    if (done <= video_.monitors) first_sizes_.push_back(size);
+    if (const Size first = first_sizes_[product.index % video_.monitors];
         first.width != size.width || first.height != size.height) {
       record.findings.warn(fail(Code::inconsistent_field,
                                 "it has {} x {} pixels, and the first frame {} x {}", size.width,
@@ -160,17 +159,17 @@ class VideoMaker {
     is_padded_ |= product.frame.is_padded();
     if (sink == nullptr) return {};
     TRY(sink->append(product.frame.bytes.written()));
-    if (!track_ || done % reel_.monitors != 0) return {};
+    if (!track_ || done % video_.monitors != 0) return {};
     // Sound that outlasts the pictures goes behind the last of them.
-    return track_->write_chunk(done == reel_.frames.size() ? UINT64_MAX : kAudioOfFrame, *sink);
+    return track_->write_chunk(done == video_.frames.size() ? UINT64_MAX : kAudioOfFrame, *sink);
   }
 
   /// Without a sink, this only reads.
   Status write_video(Sink* sink) {
-    if (reel_.sound) TRY(open_track());
-    if (sink != nullptr) TRY(sink->append(juf::encode_header({type(), reel_.monitors}).written()));
+    if (video_.sound) TRY(open_track());
+    if (sink != nullptr) TRY(sink->append(juf::encode_header({type(), video_.monitors}).written()));
     if (sink != nullptr && track_) TRY(track_->write_chunk(wav::kBytesOfMinute, *sink));
-    TRY(produce_in_order<Product>(reel_.frames.size(), 2 * thread_count(),
+    TRY(produce_in_order<Product>(video_.frames.size(), 2 * thread_count(),
                                   std::bind_front(&VideoMaker::encode, this),
                                   [&](const Product& product) { return append(product, sink); }));
     if (track_ && sound_file_->has_changed()) {
@@ -183,7 +182,7 @@ class VideoMaker {
   Run& run_;
   const ConvertOptions& options_;
   Target target_;
-  Reel reel_;
+  VideoInputs video_;
   juf::Dialect dialect_;
   Delivery delivery_;
   std::vector<Record> records_;  // of the frames, and then of the sound
@@ -192,7 +191,7 @@ class VideoMaker {
   std::vector<Size> first_sizes_;  // for each monitor
   bool is_spoilt_ = false;
   bool is_padded_ = false;
-  Remarks remarks_;
+  SummaryNotes notes_;
 };
 
 }  // namespace
@@ -214,8 +213,8 @@ Status convert_to_video(Run& run, const ConvertOptions& options) {
   Target target = TRY(Target::choose(options, /*is_one_file=*/true));
   run.inputs().own.add_file(options.output);
   TRY(run.inputs().check());
-  Reel reel = TRY(sort_into_reel(all_addresses(run.inputs().walk())));
-  return VideoMaker(run, options, std::move(target), std::move(reel)).make();
+  VideoInputs video = TRY(sort_video_inputs(all_addresses(run.inputs().walk())));
+  return VideoMaker(run, options, std::move(target), std::move(video)).make();
 }
 
 }  // namespace talus

@@ -13,22 +13,22 @@ MosaicCoding choose_coding(const SourceIndex& index, const ChosenFrame& chosen) 
     return std::ranges::all_of(index.entries, holds, &SourceEntry::coding);
   };
   if (all(std::bind_front(is_same_coding, first))) {
-    if (!std::isnan(stored_marker(first)) ||
+    if (!std::isnan(stored_nodata(first)) ||
         cover(*chosen.copied, {0, 0, chosen.frame.width, chosen.frame.height}))
       return {first, {}, true};
-    if (is_float(first.dtype)) return {with_free_marker(first), {}, true};
+    if (is_float(first.dtype)) return {with_free_nodata(first), {}, true};
   }
   if (!is_float(first.dtype) && all([&](const Coding& other) {
         return other.dtype == first.dtype && other.scale == first.scale &&
                other.offset == first.offset;
       })) {
-    return {with_free_marker({first.dtype, first.scale, first.offset}),
+    return {with_free_nodata({first.dtype, first.scale, first.offset}),
             first.is_scaled() ? std::nullopt : std::optional(first.dtype)};
   }
   const bool fits_float32 = all([](const Coding& other) {
     return other.dtype == DType::float32 || size_of(other.dtype) <= 2;
   });
-  return {with_free_marker({fits_float32 ? DType::float32 : DType::float64})};
+  return {with_free_nodata({fits_float32 ? DType::float32 : DType::float64})};
 }
 
 }  // namespace talus

@@ -8,7 +8,7 @@ namespace talus {
 
 struct MosaicCoding {
   Coding coding;
-  /// The inputs' own type, if a wider one had to stand in so that gaps have a marker.
+  /// The inputs' own type, if a wider one had to stand in so that gaps have a nodata value.
   std::optional<DType> own_type;
   /// Every input has this coding, so that samples are copied bit for bit.
   bool is_kept = false;

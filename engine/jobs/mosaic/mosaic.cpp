@@ -8,8 +8,8 @@
 #include "jobs/mosaic/engines.h"
 #include "jobs/option_checks.h"
 #include "jobs/recipe.h"
-#include "jobs/remarks.h"
 #include "jobs/sources/ending.h"
+#include "jobs/summary_notes.h"
 #include "jobs/target.h"
 #include "outputs/scratch_file.h"
 #include "surface/mosaic_raster.h"
@@ -73,7 +73,7 @@ class Mosaicker {
                   std::bind_front(&Sources::is_input, &sources)) {}
 
   Status make(Outcome& outcome) {
-    chosen_ = TRY(choose_frame(index_.pieces, TRY(frame_request())));
+    chosen_ = TRY(choose_frame(index_.grids, TRY(frame_request())));
     describe_grid();
     coding_ = choose_coding(index_, chosen_);
     if (coding_.own_type && !target_.options.dtype && target_.format->abilities.holds_every_type)
@@ -110,7 +110,7 @@ class Mosaicker {
         grid.crs,
         job_.surface.bounds ? std::optional(unwrapped(*job_.surface.bounds)) : std::nullopt,
         grid.size, write.spacing};
-    const bool is_on_earth = index_.pieces.systems[0].is_known();
+    const bool is_on_earth = index_.grids.systems[0].is_known();
     if (!is_on_earth && !grid.crs.empty())
       return bad_usage("the inputs are placed by their names, so --crs does not apply");
     if (lacks_spacing()) request.spacing.reset();  // it says how far apart the inputs' samples are
@@ -127,17 +127,17 @@ class Mosaicker {
 
   [[nodiscard]] Spacing spacing() const {
     const Frame& frame = chosen_.frame;
-    const Spacing own = spacing_of(frame.place, chosen_.crs, frame.width, frame.height);
+    const Spacing own = spacing_of(frame.geotransform, chosen_.crs, frame.width, frame.height);
     const double unit = lacks_spacing() ? target_.options.spacing.value_or(kDefaultSpacing) : 1;
     return {own.x * unit, own.y * unit};
   }
 
   [[nodiscard]] RasterInfo raster_info() const {
-    RasterInfo info{chosen_.frame.width, chosen_.frame.height, index_.pieces.bands, coding_.coding,
+    RasterInfo info{chosen_.frame.width, chosen_.frame.height, index_.grids.bands, coding_.coding,
                     std::endian::native};
     info.is_as_stored = false;
     info.crs = chosen_.crs;
-    if (!index_.is_placed_by_names) info.place = chosen_.frame.place;
+    if (!index_.is_placed_by_names) info.geotransform = chosen_.frame.geotransform;
     if (!lacks_spacing() || target_.options.spacing) info.spacing = spacing();
     const double unit = index_.entries[0].metres_per_unit;
     if (coding_.is_kept && unit != 1 &&
@@ -157,10 +157,11 @@ class Mosaicker {
     const Frame& frame = chosen_.frame;
     const Crs& crs = chosen_.crs;
     run_.summary().details.push_back(
-        {"grid", Fields{{"width", frame.width},
-                        {"height", frame.height},
-                        {"crs", crs.is_known() ? Value(crs.definition()) : Value()},
-                        {"geotransform", std::bit_cast<std::array<double, 6>>(frame.place)}}});
+        {"grid",
+         Fields{{"width", frame.width},
+                {"height", frame.height},
+                {"crs", crs.is_known() ? Value(crs.definition()) : Value()},
+                {"geotransform", std::bit_cast<std::array<double, 6>>(frame.geotransform)}}});
     const std::string system = crs.epsg != 0 ? " in " + crs.definition() : "";
     const std::string samples =
         lacks_spacing() ? "" : fmt::format(" of {:.4g} x {:.4g} m", spacing().x, spacing().y);
@@ -227,7 +228,7 @@ class Mosaicker {
 
   Status draw(Outputs& outputs, Allowance& memory, Findings& findings) {
     const auto surface =
-        TRY(Surface::open(index_.pieces, {chosen_.crs, job_.surface.resample, chosen_.frame}));
+        TRY(Surface::open(index_.grids, {chosen_.crs, job_.surface.resample, chosen_.frame}));
     ScratchFile scratch(delivery_.area());
     BlockCache::Settings settings = sources_.cache_settings(coding_.coding);
     settings.drops_infinities = !chosen_.copied;
@@ -244,9 +245,9 @@ class Mosaicker {
     if (job_.grid.engine) TRY(fix_range_for_engine(raster, memory));
     findings.clear();
     TRY(TRY(plan(raster, memory, findings)).write(outputs));
-    Remarks remarks;
-    remarks.add(outputs);
-    remarks.add_notes(run_.summary());
+    SummaryNotes notes;
+    notes.add(outputs);
+    notes.add_notes(run_.summary());
     if (import_) {
       run_.summary().details.push_back({"engine", import_->numbers});
       run_.summary().notes.push_back(import_->advice);

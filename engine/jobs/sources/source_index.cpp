@@ -18,8 +18,8 @@
 namespace talus {
 namespace {
 
-Failure unplaced(bool has_place) {
-  if (has_place)
+Failure not_georeferenced(bool has_geotransform) {
+  if (has_geotransform)
     return fail(Code::missing_required_field,
                 "the raster names no coordinate system; use --input-crs");
   return fail(Code::missing_required_field,
@@ -39,7 +39,7 @@ class Indexer {
     TRY(run_.inputs().check());
     Action action = on_rasters(std::bind_front(&Indexer::add, this));
     // To go on as if a file were absent, it must be known to be damaged before the grid is chosen.
-    action.wants_place_only = !rules_.surface.skip_damaged;
+    action.wants_header_only = !rules_.surface.skip_damaged;
     TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](const Record& record) {
       if (record.failed()) has_damage_ = true;
       return record.failed() || record.output.empty();
@@ -70,8 +70,8 @@ class Indexer {
     lock.unlock();
     // A file that only touches the bounds is outside.
     constexpr double kHair = 1e-4;
-    const auto box = to_degrees->bounds_of(info.place->from(kHair, kHair), info.width - 2 * kHair,
-                                           info.height - 2 * kHair);
+    const auto box = to_degrees->bounds_of(info.geotransform->from(kHair, kHair),
+                                           info.width - 2 * kHair, info.height - 2 * kHair);
     if (box && meet(*box, unwrapped(*rules_.surface.bounds), 360)) return true;
     lock.lock();
     if (box) outside_.push_back(*box);
@@ -81,10 +81,11 @@ class Indexer {
   Status add(const Reading& reading) {
     RasterInfo info = TRY(heights_of(reading.document, rules_.band)).info();
     const Address& address = reading.file.address();
-    const bool is_placed = info.place && info.crs.is_known();
-    if (!is_placed && !(rules_.takes_tile_names && !rules_.surface.bounds && tile_name_of(address)))
-      return unplaced(info.place.has_value());
-    if (is_placed && !TRY(is_within_bounds(info))) {
+    const bool is_georeferenced = info.geotransform && info.crs.is_known();
+    if (!is_georeferenced &&
+        !(rules_.takes_tile_names && !rules_.surface.bounds && tile_name_of(address)))
+      return not_georeferenced(info.geotransform.has_value());
+    if (is_georeferenced && !TRY(is_within_bounds(info))) {
       reading.record.findings.clear();
       reading.record.skip_reason = "outside --bounds";
       return {};
@@ -108,18 +109,18 @@ class Indexer {
                       reading.record.bytes,
                       reading.file.on_disk()->stamp().modified,
                       fingerprint_of(reading.file),
-                      {{info.place.value_or(Affine{}), info.width, info.height}},
+                      {{info.geotransform.value_or(Affine{}), info.width, info.height}},
                       info.coding,
                       info.bands,
                       info.unit.metres,
                       info.spacing.value_or(Spacing{}).y,
-                      info.place.has_value()};
+                      info.geotransform.has_value()};
     entry.address.relative = std::string();
-    const Crs crs = is_placed ? info.crs : Crs();
+    const Crs crs = is_georeferenced ? info.crs : Crs();
     const std::lock_guard lock(mutex_);
-    entry.piece.system =
+    entry.grid.system =
         static_cast<std::uint32_t>(std::ranges::find(systems_, crs) - systems_.begin());
-    if (entry.piece.system == systems_.size()) systems_.push_back(crs);
+    if (entry.grid.system == systems_.size()) systems_.push_back(crs);
     index_.entries.push_back(std::move(entry));
     reading.record.output = "later";  // keeps the record back until the samples have been read
     return {};
@@ -176,26 +177,26 @@ class Indexer {
   Status place_named_tiles() {
     auto& entries = index_.entries;
     const auto is_named = [&](const SourceEntry& entry) {
-      return !systems_[entry.piece.system].is_known();
+      return !systems_[entry.grid.system].is_known();
     };
     if (entries.empty() || !std::ranges::all_of(entries, is_named)) {
       leave_out([&](const SourceEntry& entry) {
-        return is_named(entry) ? unplaced(entry.has_place) : Status();
+        return is_named(entry) ? not_georeferenced(entry.has_geotransform) : Status();
       });
       return {};
     }
     // Places on one plane are better than names, even if the plane is unknown.
-    if (std::ranges::all_of(entries, &SourceEntry::has_place) &&
-        entries.front().piece.place != entries.back().piece.place)
+    if (std::ranges::all_of(entries, &SourceEntry::has_geotransform) &&
+        entries.front().grid.geotransform != entries.back().grid.geotransform)
       return {};
     std::vector<NamedTile> tiles;
     tiles.reserve(entries.size());
     for (const SourceEntry& entry : entries)
-      tiles.push_back({*tile_name_of(entry.address), {entry.piece.width, entry.piece.height}});
+      tiles.push_back({*tile_name_of(entry.address), {entry.grid.width, entry.grid.height}});
     const auto corners = TRY(place_by_names(tiles, rules_.surface.input_overlap));
     const double step = entries[0].spacing > 0 ? entries[0].spacing : 1;
     for (std::size_t i = 0; i < entries.size(); ++i) {
-      entries[i].piece.place = Affine{0, step, 0, 0, 0, -step}.from(
+      entries[i].grid.geotransform = Affine{0, step, 0, 0, 0, -step}.from(
           static_cast<double>(corners[i][0]), static_cast<double>(corners[i][1]));
     }
     index_.is_placed_by_names = true;
@@ -205,7 +206,7 @@ class Indexer {
   void require_equal_bands() {
     if (index_.entries.empty()) return;
     const std::string first = index_.entries[0].address.path;
-    const std::uint32_t bands = index_.pieces.bands = index_.entries[0].bands;
+    const std::uint32_t bands = index_.grids.bands = index_.entries[0].bands;
     leave_out([&](const SourceEntry& entry) -> Status {
       if (entry.bands == bands) return {};
       return fail(Code::not_representable, "the raster has {}, and {} has {}; use --band N",
@@ -215,21 +216,20 @@ class Indexer {
 
   /// In path order, so that the numbers do not depend on timing.
   void number_systems() {
-    std::vector<Crs>& planes = index_.pieces.systems;
-    index_.pieces.all.reserve(index_.entries.size());
+    std::vector<Crs>& planes = index_.grids.systems;
+    index_.grids.all.reserve(index_.entries.size());
     bool heights_differ = false;
     for (SourceEntry& entry : index_.entries) {
-      const Crs& crs = systems_[entry.piece.system];
+      const Crs& crs = systems_[entry.grid.system];
       auto plane = std::ranges::find_if(planes, std::bind_front(is_same_plane, crs));
       if (plane == planes.end()) plane = planes.insert(plane, crs);
-      const int first = systems_[index_.entries[0].piece.system].vertical_epsg;
+      const int first = systems_[index_.entries[0].grid.system].vertical_epsg;
       heights_differ |= crs.vertical_epsg != first && crs.vertical_epsg != 0 && first != 0;
       if (*plane != crs) {
         plane->vertical_epsg = 0;
         plane->metres_per_height = 0;
       }
-      index_.pieces.all.push_back(
-          {entry.piece, static_cast<std::uint32_t>(plane - planes.begin())});
+      index_.grids.all.push_back({entry.grid, static_cast<std::uint32_t>(plane - planes.begin())});
     }
     if (heights_differ)
       run_.summary().notes.emplace_back(

@@ -5,7 +5,7 @@
 
 #include "jobs/examine.h"
 #include "raster/view_chain.h"
-#include "surface/piece.h"
+#include "surface/input_grid.h"
 
 namespace talus {
 
@@ -22,17 +22,17 @@ struct SourceEntry {
   std::uint64_t bytes = 0;
   std::int64_t modified = 0;
   std::uint64_t fingerprint = 0;
-  Piece piece;
+  InputGrid grid;
   Coding coding;
   std::uint32_t bands = 1;
   double metres_per_unit = 1;
   double spacing = 0;  ///< 0 if it is unknown
-  bool has_place = false;
+  bool has_geotransform = false;
 };
 
 struct SourceIndex {
-  std::deque<SourceEntry> entries;  ///< in path order, like `pieces.all`
-  Pieces pieces;
+  std::deque<SourceEntry> entries;  ///< in path order, like `grids.all`
+  InputGrids grids;
   bool is_placed_by_names = false;
   bool has_damage = false;
 };

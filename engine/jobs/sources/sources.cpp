@@ -20,21 +20,21 @@ BlockCache::Settings Sources::cache_settings(const Coding& coding) {
   // Scratch lies in the page cache while there is room, so holding more here would gain little.
   constexpr std::uint64_t kEnoughForThread = 32 * kMiB;
   return {.coding = coding,
-          .bands = index_.pieces.bands,
+          .bands = index_.grids.bands,
           .memory = std::min(MemoryBudget(run_.memory().limit(), kShareForCache).capacity(),
                              kEnoughForThread * std::max<std::size_t>(thread_count(), 2)),
           .read = std::bind_front(&Sources::read, this)};
 }
 
-Status Sources::read(std::size_t piece, const UseRaster& use) {
-  const SourceEntry& entry = index_.entries[piece];
+Status Sources::read(std::size_t input, const UseRaster& use) {
+  const SourceEntry& entry = index_.entries[input];
   const auto perform = [&](const Reading& reading) -> Status {
     const ViewChain views = TRY(heights_of(reading.document, rules_.band));
     const RasterInfo& info = views.info();
     if (reading.file.on_disk()->stamp().modified != entry.modified ||
-        info.width != entry.piece.width || info.height != entry.piece.height ||
+        info.width != entry.grid.width || info.height != entry.grid.height ||
         info.bands != entry.bands || !is_same_coding(info.coding, entry.coding) ||
-        (!index_.is_placed_by_names && info.place != entry.piece.place)) {
+        (!index_.is_placed_by_names && info.geotransform != entry.grid.geotransform)) {
       return changed_while_read();
     }
     TRY(reading.document.export_to({}));  // says what the raster leaves out
@@ -55,31 +55,31 @@ Status Sources::read(std::size_t piece, const UseRaster& use) {
   });
   if (!settle(run_, status, /*named=*/true, record)) return status;
   const std::lock_guard lock(mutex_);
-  is_read_[piece] = true;
+  is_read_[input] = true;
   heeded_ |= record.findings.heeded;
   if (!status) has_failed_ = true;
-  if (!record.findings.empty()) findings_[piece] = std::move(record.findings);
+  if (!record.findings.empty()) findings_[input] = std::move(record.findings);
   return status;
 }
 
 Status Sources::verify_rest() {
   const std::vector<bool> was_read = is_read_;
-  return for_each_index(was_read.size(), [&](std::size_t piece) {
-    if (!was_read[piece]) std::ignore = read(piece, [](Raster&, Allowance&) { return Status(); });
+  return for_each_index(was_read.size(), [&](std::size_t input) {
+    if (!was_read[input]) std::ignore = read(input, [](Raster&, Allowance&) { return Status(); });
     return run_.check();
   });
 }
 
 void Sources::publish(const std::string& output, std::string_view reason) {
   run_.summary().heeded |= heeded_;
-  for (std::size_t piece = 0; piece < index_.entries.size(); ++piece) {
-    const SourceEntry& entry = index_.entries[piece];
+  for (std::size_t input = 0; input < index_.entries.size(); ++input) {
+    const SourceEntry& entry = index_.entries[input];
     Record record{.path = entry.address.path,
                   .format = std::string(entry.format->name),
                   .bytes = entry.bytes};
-    if (const auto found = findings_.find(piece); found != findings_.end())
+    if (const auto found = findings_.find(input); found != findings_.end())
       record.findings = std::move(found->second);
-    if (is_read_[piece]) {
+    if (is_read_[input]) {
       record.output = output;
     } else {
       record.skip_reason = reason;

@@ -37,7 +37,7 @@ class Sources {
   void publish(const std::string& output, std::string_view reason);
 
  private:
-  Status read(std::size_t piece, const UseRaster& use);
+  Status read(std::size_t input, const UseRaster& use);
 
   Run& run_;
   const SourceRules& rules_;

@@ -55,14 +55,15 @@ Status Manifests::report_unmet(Run& run) {
   std::uint64_t unchecked = 0;
   for (const auto& [whole, promise] : promises_) {
     if (promise.is_met) continue;
-    const auto place = scope.find(whole);
-    if (!place ||
-        !inputs.selection.takes_path(inputs.place ? inputs.place(place->path) : place->relative) ||
-        !is_gone(place->path, inputs.selection)) {
+    const auto store_path = scope.find(whole);
+    if (!store_path ||
+        !inputs.selection.takes_path(inputs.store_path ? inputs.store_path(store_path->path)
+                                                       : store_path->relative) ||
+        !is_gone(store_path->path, inputs.selection)) {
       ++unchecked;
       continue;
     }
-    Record record{.path = place->path};
+    Record record{.path = store_path->path};
     record.findings.add_error(
         fail(Code::file_missing, "restore it: {} lists a file here", promise.digests[0].path)
             .value());

@@ -16,14 +16,14 @@ Status create_baseline(const std::string& path) {
 /// A path may be gone, if the baseline knows it. The store may not.
 Status check_accepted_paths(const Inputs& inputs, const std::string& store, Baseline& baseline) {
   const auto is_outside = [&](const std::string& path) {
-    return inputs.place(path).starts_with("..") && stamp_of(path);
+    return inputs.store_path(path).starts_with("..") && stamp_of(path);
   };
   if (!std::ranges::all_of(inputs.paths, is_outside) || inputs.list) TRY(inputs.check_path(store));
   for (const std::string& path : inputs.paths) {
     if (path.empty()) return bad_usage("a PATH is empty");
     if (stamp_of(path)) continue;
-    const auto lies_there = [place = inputs.place(path)](const std::string& known) {
-      return is_within(known, place);
+    const auto lies_there = [store_path = inputs.store_path(path)](const std::string& known) {
+      return is_within(known, store_path);
     };
     if (TRY(baseline.unseen_paths(lies_there)).empty()) {
       return fail(Code::io_error, "{} is neither on disk nor in the baseline", path);
@@ -76,7 +76,7 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
   }
 
   const std::string store = TRY(find_store(inputs, baseline.get()));
-  inputs.place = [store](const std::string& root) { return place_in_store(root, store); };
+  inputs.store_path = [store](const std::string& root) { return path_in_store(root, store); };
   inputs.selection.store = store;
   TRY(takes_lost_paths ? check_accepted_paths(inputs, store, *baseline) : inputs.check());
   if (!baseline) {

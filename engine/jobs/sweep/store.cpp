@@ -33,9 +33,9 @@ struct Evidence {
 Evidence evidence_in(const std::string& folder, const std::vector<std::string>& samples,
                      const EntryTable& entries) {
   Evidence evidence;
-  for (const std::string& place : samples) {
-    const auto stamp = stamp_of(join_path(folder, place));
-    const auto& entry = *entries.find(place);
+  for (const std::string& store_path : samples) {
+    const auto stamp = stamp_of(join_path(folder, store_path));
+    const auto& entry = *entries.find(store_path);
     evidence.names += stamp ? 1 : 0;
     evidence.stamps +=
         stamp && stamp->size == entry.size && is_same_time(entry.modified, stamp->modified) ? 1 : 0;
@@ -63,8 +63,9 @@ Result<std::string> find_store(const Inputs& inputs, Baseline* baseline) {
   if (is_within(common, known)) return known;
   const std::size_t stride = baseline->entries().size() / 256 + 1;
   std::size_t row = 0;
-  const auto samples = TRY(baseline->unseen_paths(
-      [&](const std::string& place) { return !place.starts_with("../") && row++ % stride == 0; }));
+  const auto samples = TRY(baseline->unseen_paths([&](const std::string& store_path) {
+    return !store_path.starts_with("../") && row++ % stride == 0;
+  }));
   const bool is_still_there = evidence_in(known, samples, baseline->entries()).names > 0;
   // The store may have moved, and the paths may name a part of it: try the folders above them too.
   std::vector<std::string> candidates;
@@ -88,14 +89,14 @@ Result<std::string> find_store(const Inputs& inputs, Baseline* baseline) {
   return known;
 }
 
-std::string place_in_store(const std::string& path, std::string_view store) {
-  const std::string place = fs::path(resolved(path)).lexically_relative(store);
-  return place == "." ? "" : place;
+std::string path_in_store(const std::string& path, std::string_view store) {
+  const std::string store_path = fs::path(resolved(path)).lexically_relative(store);
+  return store_path == "." ? "" : store_path;
 }
 
-std::string path_in_store(std::string_view place, std::string_view store) {
-  std::string path = join_path(store, place);
-  return place.starts_with("../") ? fs::path(path).lexically_normal().native() : path;
+std::string path_in_store(std::string_view store_path, std::string_view store) {
+  std::string path = join_path(store, store_path);
+  return store_path.starts_with("../") ? fs::path(path).lexically_normal().native() : path;
 }
 
 bool is_gone(const std::string& path, const Selection& selection) {

@@ -6,8 +6,8 @@
 
 namespace talus {
 
-std::string Verdicts::spelling_of(const std::string& place) const {
-  std::string whole = path_in_store(place, baseline_.root());
+std::string Verdicts::spelling_of(const std::string& store_path) const {
+  std::string whole = path_in_store(store_path, baseline_.root());
   const auto found = scope_.find(whole);
   return found ? found->path : whole;
 }
@@ -22,7 +22,7 @@ Result<bool> Verdicts::repair(const Known& known, const std::optional<Observatio
                     options_.dry_run};
   // A copy may be of the store or of a PATH, and from before a move or after it.
   for (const std::string& copy : options_.copies) {
-    order.copies.push_back(join_path(copy, known.place));
+    order.copies.push_back(join_path(copy, known.store_path));
     for (const std::string& root : run_.inputs().paths) {
       if (is_within(record.path, root))
         order.copies.push_back(
@@ -64,20 +64,20 @@ void Verdicts::mention_wrong_byte(const FileState& known, Record& record) {
   }
 }
 
-Status Verdicts::on_present(const std::string& place, const std::optional<Known>& known,
+Status Verdicts::on_present(const std::string& store_path, const std::optional<Known>& known,
                             Examined examined, std::vector<Record>& records) {
   Record& record = examined.record;
   EntryTable& entries = baseline_.entries();
   const std::optional<FileState> state =
       known ? std::optional(entries.state_of(known->entry)) : std::nullopt;
-  const bool has_moved = known && known->place != place;
+  const bool has_moved = known && known->store_path != store_path;
   Judgement judgement;
   if (examined.seen)
     judgement = judge(state ? &*state : nullptr, *examined.seen, options_.intake, record);
   if (state && record.failed()) record.last_good = state->last_sound;
   if (has_moved) {
     record.change = Change::moved;
-    record.from = spelling_of(known->place);
+    record.from = spelling_of(known->store_path);
     if (options_.intake == Intake::nothing)
       record.findings.add_error(
           fail(Code::file_changed,
@@ -99,12 +99,12 @@ Status Verdicts::on_present(const std::string& place, const std::optional<Known>
   const bool has_passed = examined.seen && !record.failed() &&
                           (examined.failed_members.empty() || judgement.is_acknowledged);
   const bool takes_move = has_moved && options_.intake != Intake::nothing;
-  if (takes_move) TRY(baseline_.remove(known->place));
+  if (takes_move) TRY(baseline_.remove(known->store_path));
   // A repair takes in no edit and no new file, which is a sweep's business.
   const bool takes_entry =
       judgement.entry && (!options_.repairs || judgement.has_decayed) && !has_moved;
   if (takes_move || takes_entry) {
-    TRY(baseline_.put(place, judgement.entry ? *judgement.entry : *state,
+    TRY(baseline_.put(store_path, judgement.entry ? *judgement.entry : *state,
                       has_passed || !known ? std::nullopt : std::optional(known->entry.checked)));
   }
   const bool is_as_recorded =
@@ -122,11 +122,11 @@ Status Verdicts::on_missing(std::string path, const Known& known, std::vector<Re
   FileState state = baseline_.entries().state_of(known.entry);
   Record& record = records.emplace_back(missing_record(std::move(path), state, options_.intake));
   baseline_.entries().sighting(known.entry) = Sighting::settled;
-  if (!record.failed()) return baseline_.remove(known.place);
+  if (!record.failed()) return baseline_.remove(known.store_path);
   if (!options_.repairs || !TRY(repair(known, std::nullopt, record))) return {};
   record.bytes = state.size;
   state.rotten = false;
-  return baseline_.put(known.place, state);
+  return baseline_.put(known.store_path, state);
 }
 
 }  // namespace talus

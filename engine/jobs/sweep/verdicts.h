@@ -17,17 +17,17 @@ class Verdicts {
 
   /// A path of the baseline and its entry.
   struct Known {
-    const std::string& place;
+    const std::string& store_path;
     const EntryTable::Entry& entry;
   };
 
   /// `known` has another place if the file has moved.
-  Status on_present(const std::string& place, const std::optional<Known>& known, Examined examined,
-                    std::vector<Record>& records);
+  Status on_present(const std::string& store_path, const std::optional<Known>& known,
+                    Examined examined, std::vector<Record>& records);
   Status on_missing(std::string path, const Known& known, std::vector<Record>& records);
 
  private:
-  [[nodiscard]] std::string spelling_of(const std::string& place) const;
+  [[nodiscard]] std::string spelling_of(const std::string& store_path) const;
   Result<bool> repair(const Known& known, const std::optional<Observation>& seen, Record& record);
   void mention_wrong_byte(const FileState& known, Record& record);
 

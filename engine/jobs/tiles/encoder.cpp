@@ -56,7 +56,7 @@ Status TileFormat::encode(const Tiling& tiling, Xyz tile, const Canvas& canvas, 
     samples = interleaved.bytes();
   }
   RasterInfo info{canvas.width, canvas.height, canvas.bands, kResampledCoding, std::endian::native};
-  info.cover(tiling.id_of(tile).value_or(kUnknownPlace));
+  info.cover(tiling.id_of(tile).value_or(kUnknownTile));
   MemoryRaster raster(std::move(info), samples);
   WriteOptions rounded = options;
   rounded.precision.reset();

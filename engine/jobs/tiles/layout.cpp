@@ -38,17 +38,17 @@ Bounds in_leaves(const Tiling& tiling, const Bounds& degrees) {
           std::ceil(last[1] * count)};
 }
 
-Result<Tiling> choose_tiling(const TilesJob& job, const Pieces& pieces,
+Result<Tiling> choose_tiling(const TilesJob& job, const InputGrids& inputs,
                              const std::vector<Bounds>& boxes) {
   const Size size = job.tile_size.value_or(Size{kUsualTileSide, kUsualTileSide});
   if (is_jis(job)) return Tiling::jis(size, job.mesh_level.value_or(1));
   if (job.zoom) return Tiling::xyz(size.width, (*job.zoom)[0], (*job.zoom)[1]);
-  if (boxes.size() != pieces.all.size())
+  if (boxes.size() != inputs.all.size())
     return bad_usage("an input has no place on the Earth, so give --zoom");
   std::uint32_t zoom = 0;
   for (std::size_t i = 0; i < boxes.size(); ++i) {
-    const Piece& piece = pieces.all[i];
-    zoom = std::max(zoom, zoom_to_show(piece, pieces.systems[piece.system],
+    const InputGrid& input = inputs.all[i];
+    zoom = std::max(zoom, zoom_to_show(input, inputs.systems[input.system],
                                        (boxes[i].south + boxes[i].north) / 2, size.width));
   }
   return Tiling::xyz(size.width, 0, zoom);
@@ -72,11 +72,12 @@ Status check_tile_grid(const TilesJob& job, bool is_one_file) {
   return {};
 }
 
-Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format, const Pieces& pieces) {
-  if (format.has_colours() && pieces.bands > 1)
-    return bad_usage("the inputs have {} bands, and colours hold one; use --band N", pieces.bands);
-  std::vector<Bounds> boxes = TRY(boxes_in(pieces, Crs::degrees(kEpsgWgs84)));
-  PyramidLayout layout{TRY(choose_tiling(job, pieces, boxes))};
+Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
+                              const InputGrids& inputs) {
+  if (format.has_colours() && inputs.bands > 1)
+    return bad_usage("the inputs have {} bands, and colours hold one; use --band N", inputs.bands);
+  std::vector<Bounds> boxes = TRY(boxes_in(inputs, Crs::degrees(kEpsgWgs84)));
+  PyramidLayout layout{TRY(choose_tiling(job, inputs, boxes))};
   const Tiling& tiling = layout.tiling;
   const std::optional<Bounds> wanted =
       job.surface.bounds ? std::optional(unwrapped(*job.surface.bounds)) : std::nullopt;
@@ -102,10 +103,10 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format, con
   if (const Bounds leaves = in_leaves(tiling, wanted.value_or(Bounds{})); wanted) {
     const double width = (leaves.east - leaves.west) * tiling.size.width;
     const double height = (leaves.north - leaves.south) * tiling.size.height;
-    const Affine place = tiling.leaf_place({}).from(leaves.west * tiling.size.width,
-                                                    leaves.south * tiling.size.height);
+    const Affine geotransform = tiling.leaf_geotransform({}).from(
+        leaves.west * tiling.size.width, leaves.south * tiling.size.height);
     if (std::max(width, height) < 0x1p31)
-      layout.extent = {place, static_cast<std::uint32_t>(width),
+      layout.extent = {geotransform, static_cast<std::uint32_t>(width),
                        static_cast<std::uint32_t>(height)};
   }
   // TileJSON's bounds cannot cross the antimeridian.

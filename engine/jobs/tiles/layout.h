@@ -17,6 +17,7 @@ struct PyramidLayout {
   double leaves = 0;  ///< about how many of those there are
 };
 
-Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format, const Pieces& pieces);
+Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
+                              const InputGrids& inputs);
 
 }  // namespace talus

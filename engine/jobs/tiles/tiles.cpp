@@ -11,7 +11,7 @@
 #include "jobs/recipe.h"
 #include "jobs/sources/ending.h"
 #include "jobs/tiles/layout.h"
-#include "jobs/tiles/outlets.h"
+#include "jobs/tiles/writers.h"
 #include "outputs/scratch_file.h"
 
 namespace talus {
@@ -41,16 +41,16 @@ class Tiler {
                   store_.has_value(), std::bind_front(&Sources::is_input, &sources)) {}
 
   Status make() {
-    const Pieces& pieces = sources_.index().pieces;
-    layout_ = TRY(lay_out(job_, format_, pieces));
+    const InputGrids& inputs = sources_.index().grids;
+    layout_ = TRY(lay_out(job_, format_, inputs));
     const auto surface = TRY(Surface::open(
-        pieces, {crs_of(layout_.tiling.kind), job_.surface.resample, layout_.extent}));
+        inputs, {crs_of(layout_.tiling.kind), job_.surface.resample, layout_.extent}));
     BlockCache::Settings settings = sources_.cache_settings(kResampledCoding);
     settings.drops_infinities = true;
     settings.needed = std::bind_front(&Surface::needed_of, surface.get());
     TRY(delivery_.open());
     ScratchFile scratch(delivery_.area());
-    BlockCache cache(pieces.all.size(), std::move(settings), scratch);
+    BlockCache cache(inputs.all.size(), std::move(settings), scratch);
     const TileTree tree(
         layout_.tiling, *surface, cache,
         job_.surface.bounds ? std::optional(unwrapped(*job_.surface.bounds)) : std::nullopt);
@@ -105,32 +105,32 @@ class Tiler {
     return {};
   }
 
-  Status build(const TileTree& tree, CountingOutlet& outlet, Allowance& memory) {
+  Status build(const TileTree& tree, CountingWriter& writer, Allowance& memory) {
     const auto advance = [this, passed = std::uint64_t{0}]() mutable {
       run_.show_progress(++passed, static_cast<std::uint64_t>(layout_.leaves) / shard_.count,
                          "tiles");
       return run_.check();
     };
-    const auto fingerprint = [this](std::size_t piece) {
-      return sources_.index().entries[piece].fingerprint;
+    const auto fingerprint = [this](std::size_t input) {
+      return sources_.index().entries[input].fingerprint;
     };
     TRY(build_pyramid(
-        {tree, outlet, std::bind_front(&Tiler::encode, this), fingerprint, advance, shard_},
+        {tree, writer, std::bind_front(&Tiler::encode, this), fingerprint, advance, shard_},
         memory));
-    if (outlet.count() == 0 && shard_.count == 1)
+    if (writer.count() == 0 && shard_.count == 1)
       return bad_usage("the inputs have no height on this tile grid, so there are no tiles");
-    summarize(outlet.count(), outlet.bytes());
+    summarize(writer.count(), writer.bytes());
     return {};
   }
 
   Status fill_folder(const TileTree& tree) {
     Allowance memory(for_tiles_);
-    FolderOutlet outlet(delivery_, layout_.tiling,
+    FolderWriter writer(delivery_, layout_.tiling,
                         {job_.output, format_.extension, recipe(), job_.existing}, memory);
     const std::vector<Description> descriptions = describe_tiles(layout_.set, layout_.tiling.kind);
-    TRY(outlet.check(descriptions));
-    TRY(build(tree, outlet, memory));
-    if (shard_.count == 1) return outlet.finish(descriptions);
+    TRY(writer.check(descriptions));
+    TRY(build(tree, writer, memory));
+    if (shard_.count == 1) return writer.finish(descriptions);
     run_.summary().notes.emplace_back(
         "once all shards are done, run this with --resume and without --shard to build the top");
     return {};
@@ -154,8 +154,8 @@ class Tiler {
     const auto store = store_ == Packing::pmtiles
                            ? pmtiles::make_store(scratch)
                            : TRY(mbtiles::make_store(*delivery_.area(), run_.cancellation()));
-    StoreOutlet outlet(*store);
-    TRY(build(tree, outlet, memory));
+    StoreWriter writer(*store);
+    TRY(build(tree, writer, memory));
     TRY(delivery_.deliver(order, [&](Outputs& outputs) {
       return outputs.write(0, [&](Sink& sink) { return store->finish(layout_.set, sink); });
     }));

@@ -8,16 +8,16 @@
 
 namespace talus {
 
-class Remarks {
+class SummaryNotes {
  public:
   /// Threads may call at the same time.
   void add(const Outputs& outputs) {
-    for (const Remark remark : outputs.remarks()) ++counts_.at(static_cast<std::size_t>(remark));
+    for (const SummaryNote note : outputs.notes()) ++counts_.at(static_cast<std::size_t>(note));
   }
   void add_notes(Summary& summary) const;
 
  private:
-  std::array<std::atomic<std::uint64_t>, kRemarkKinds> counts_{};
+  std::array<std::atomic<std::uint64_t>, kSummaryNoteKinds> counts_{};
 };
 
 }  // namespace talus

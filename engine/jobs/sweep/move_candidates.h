@@ -9,15 +9,15 @@
 
 namespace talus {
 
-class Arrivals {
+class MoveCandidates {
  public:
-  Arrivals(Run& run, Baseline& baseline, Verdicts& verdicts)
+  MoveCandidates(Run& run, Baseline& baseline, Verdicts& verdicts)
       : run_(run), baseline_(baseline), verdicts_(verdicts) {}
 
   // Threads may call these at the same time.
   /// Whether any entry resembles the file.
   bool may_be_known(const Observation& seen);
-  void hold(const std::string& place, Examined examined);
+  void hold(const std::string& store_path, Examined examined);
   /// A known file that was named or listed, and then was not there.
   void note_vanished(const Address& address);
 
@@ -29,19 +29,19 @@ class Arrivals {
 
  private:
   struct Held {
-    std::string place;
+    std::string store_path;
     std::string path;
     Observation seen;
     /// Many files share one, unless there is something to say about them. Null if it is unread.
     std::shared_ptr<const Examined> examined;
   };
   struct Gone {
-    std::string place;
+    std::string store_path;
     const EntryTable::Entry* entry;
     bool is_in_scope;
   };
 
-  [[nodiscard]] std::optional<std::string> path_in_scope(const std::string& place) const;
+  [[nodiscard]] std::optional<std::string> path_in_scope(const std::string& store_path) const;
   Result<std::vector<Gone>> find_gone();
   Status report_missing(const std::vector<Gone>& gone,
                         const std::vector<std::uint64_t>& unread_sizes);
@@ -53,7 +53,7 @@ class Arrivals {
   std::vector<std::uint64_t> traits_;
   std::mutex mutex_;
   std::deque<Held> held_;
-  std::map<std::string, std::string> vanished_;  // from place to path
+  std::map<std::string, std::string> vanished_;  // from the path in the store to that of the record
 };
 
 }  // namespace talus

@@ -8,7 +8,7 @@
 
 namespace talus {
 
-class CountingOutlet : public TileOutlet {
+class CountingWriter : public TileWriter {
  public:
   [[nodiscard]] std::uint64_t count() const { return count_; }
   [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
@@ -24,9 +24,9 @@ class CountingOutlet : public TileOutlet {
   std::atomic<std::uint64_t> bytes_ = 0;
 };
 
-class StoreOutlet final : public CountingOutlet {
+class StoreWriter final : public CountingWriter {
  public:
-  explicit StoreOutlet(TileStore& store) : store_(store) {}
+  explicit StoreWriter(TileStore& store) : store_(store) {}
 
   [[nodiscard]] bool needs_order() const override { return true; }
   Status commit(const PyramidTile& tile, Bytes bytes) override {
@@ -39,7 +39,7 @@ class StoreOutlet final : public CountingOutlet {
   TileStore& store_;
 };
 
-class FolderOutlet final : public CountingOutlet {
+class FolderWriter final : public CountingWriter {
  public:
   struct Settings {
     std::string folder;
@@ -48,7 +48,7 @@ class FolderOutlet final : public CountingOutlet {
     ExistingOutput existing = ExistingOutput::fail;
   };
 
-  FolderOutlet(Delivery& delivery, const Tiling& tiling, Settings settings, Allowance& memory)
+  FolderWriter(Delivery& delivery, const Tiling& tiling, Settings settings, Allowance& memory)
       : delivery_(delivery), tiling_(tiling), settings_(std::move(settings)), memory_(memory) {}
 
   [[nodiscard]] bool needs_order() const override { return false; }

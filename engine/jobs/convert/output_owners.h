@@ -11,9 +11,9 @@
 
 namespace talus {
 
-class Claims {
+class OutputOwners {
  public:
-  Claims(Run& run, const Target& target) : run_(run), target_(target) {}
+  OutputOwners(Run& run, const Target& target) : run_(run), target_(target) {}
 
   /// Lists the inputs, without opening them.
   Status gather();

@@ -1,4 +1,4 @@
-#include "jobs/convert/claims.h"
+#include "jobs/convert/output_owners.h"
 
 #include "core/path.h"
 #include "core/text.h"
@@ -27,7 +27,7 @@ Failure collision(const Plan& plan, std::string_view owner) {
 
 }  // namespace
 
-Status Claims::gather() {
+Status OutputOwners::gather() {
   std::vector<std::uint64_t> stems;
   for_each_address(run_.inputs().walk_all_shards(), [&](const Address& address) {
     inputs_.push_back(address.id);
@@ -46,8 +46,8 @@ Status Claims::gather() {
   return run_.check();
 }
 
-Result<bool> Claims::makes_same_output(const Address& rival, const Plan& plan,
-                                       Allowance& memory) const {
+Result<bool> OutputOwners::makes_same_output(const Address& rival, const Plan& plan,
+                                             Allowance& memory) const {
   std::string_view name = file_name(rival.path);
   if (packing_by_name(name)) {
     const Format* format = promised_format(name.substr(0, name.rfind('.')));
@@ -71,14 +71,14 @@ Result<bool> Claims::makes_same_output(const Address& rival, const Plan& plan,
   return Failure(status.error());
 }
 
-Status Claims::claim_for_member(const Reading& reading, const Plan& plan) {
+Status OutputOwners::claim_for_member(const Reading& reading, const Plan& plan) {
   const std::uint64_t member = hash_of(as_bytes(reading.record.path));
   const std::lock_guard lock(mutex_);
   const auto [owner, is_new] = members_.emplace(digest_of(as_bytes(plan.output())), member);
   return is_new || owner->second == member ? Status() : collision(plan, "another member");
 }
 
-Status Claims::claim(const Reading& reading, const Plan& plan) {
+Status OutputOwners::claim(const Reading& reading, const Plan& plan) {
   if (reading.file.address().is_member()) return claim_for_member(reading, plan);
   const Address& self = reading.file.address();
   const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));

@@ -5,7 +5,7 @@
 
 namespace talus {
 
-struct Reel {
+struct VideoInputs {
   std::vector<Address> frames;  ///< in the order of the file: a frame for each monitor in turn
   std::uint8_t monitors = 1;
   std::optional<Address> sound;
@@ -16,6 +16,6 @@ struct Reel {
 bool is_frame_name(std::string_view path);
 
 /// Numbers in the names count as numbers, so that 9.png comes before 10.png.
-Result<Reel> sort_into_reel(std::vector<Address> files);
+Result<VideoInputs> sort_video_inputs(std::vector<Address> files);
 
 }  // namespace talus

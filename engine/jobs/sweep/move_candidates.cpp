@@ -1,4 +1,4 @@
-#include "jobs/sweep/arrivals.h"
+#include "jobs/sweep/move_candidates.h"
 
 #include "core/parallel.h"
 #include "core/path.h"
@@ -33,7 +33,7 @@ std::string lost_folder_of(std::string_view path) {
 
 }  // namespace
 
-bool Arrivals::may_be_known(const Observation& seen) {
+bool MoveCandidates::may_be_known(const Observation& seen) {
   std::call_once(indexed_, [this] {
     const EntryTable& entries = baseline_.entries();
     traits_.reserve(2 * entries.size());
@@ -56,8 +56,8 @@ bool Arrivals::may_be_known(const Observation& seen) {
          has(trait_of(std::nullopt, tick)) || has(trait_of(std::nullopt, tick - 1));
 }
 
-void Arrivals::hold(const std::string& place, Examined examined) {
-  Held held{place, std::move(examined.record.path), examined.seen.value_or(Observation{})};
+void MoveCandidates::hold(const std::string& store_path, Examined examined) {
+  Held held{store_path, std::move(examined.record.path), examined.seen.value_or(Observation{})};
   const std::lock_guard lock(mutex_);
   const Examined* last = held_.empty() ? nullptr : held_.back().examined.get();
   const auto kind_of = [](const Record& record) {
@@ -71,45 +71,47 @@ void Arrivals::hold(const std::string& place, Examined examined) {
   held_.push_back(std::move(held));
 }
 
-void Arrivals::note_unread(const Address& address) {
+void MoveCandidates::note_unread(const Address& address) {
   if (const auto stamp = stamp_of(address.path))
     held_.push_back({address.relative, address.path, {stamp->size, stamp->modified}});
 }
 
-void Arrivals::note_vanished(const Address& address) {
+void MoveCandidates::note_vanished(const Address& address) {
   const std::lock_guard lock(mutex_);
   vanished_[address.relative] = address.path;
 }
 
-std::optional<std::string> Arrivals::path_in_scope(const std::string& place) const {
-  if (const auto found = vanished_.find(place); found != vanished_.end()) return found->second;
-  auto root = run_.inputs().selection.takes_path(place)
-                  ? verdicts_.scope().find(path_in_store(place, baseline_.root()))
+std::optional<std::string> MoveCandidates::path_in_scope(const std::string& store_path) const {
+  if (const auto found = vanished_.find(store_path); found != vanished_.end()) return found->second;
+  auto root = run_.inputs().selection.takes_path(store_path)
+                  ? verdicts_.scope().find(path_in_store(store_path, baseline_.root()))
                   : std::nullopt;
   return root ? std::optional(std::move(root->path)) : std::nullopt;
 }
 
 /// A file may have moved in from a part of the store that this sweep leaves out.
-Result<std::vector<Arrivals::Gone>> Arrivals::find_gone() {
+Result<std::vector<MoveCandidates::Gone>> MoveCandidates::find_gone() {
   std::vector<Gone> gone;
-  for (std::string& place : TRY(baseline_.unseen_paths(
-           [&](const std::string& place) { return !held_.empty() || path_in_scope(place); }))) {
-    gone.push_back({std::move(place)});
+  for (std::string& store_path : TRY(baseline_.unseen_paths([&](const std::string& store_path) {
+         return !held_.empty() || path_in_scope(store_path);
+       }))) {
+    gone.push_back({std::move(store_path)});
   }
   TRY(for_each_index(gone.size(), [&](std::size_t index) {
     Gone& one = gone[index];
-    const auto path = path_in_scope(one.place);
+    const auto path = path_in_scope(one.store_path);
     one.is_in_scope = path.has_value();
-    if (is_gone(path ? *path : path_in_store(one.place, baseline_.root()), run_.inputs().selection))
-      one.entry = baseline_.entries().find(one.place);
+    if (is_gone(path ? *path : path_in_store(one.store_path, baseline_.root()),
+                run_.inputs().selection))
+      one.entry = baseline_.entries().find(one.store_path);
     return run_.check();
   }));
   std::erase_if(gone, [](const Gone& one) { return one.entry == nullptr; });
   return gone;
 }
 
-Status Arrivals::report_missing(const std::vector<Gone>& gone,
-                                const std::vector<std::uint64_t>& unread_sizes) {
+Status MoveCandidates::report_missing(const std::vector<Gone>& gone,
+                                      const std::vector<std::uint64_t>& unread_sizes) {
   std::uint64_t postponed = 0;
   std::string lost;
   for (const Gone& one : gone) {
@@ -119,8 +121,8 @@ Status Arrivals::report_missing(const std::vector<Gone>& gone,
       continue;
     }
     std::vector<Record> records;
-    TRY(verdicts_.on_missing(path_in_scope(one.place).value_or(one.place), {one.place, *one.entry},
-                             records));
+    TRY(verdicts_.on_missing(path_in_scope(one.store_path).value_or(one.store_path),
+                             {one.store_path, *one.entry}, records));
     if (Record& record = records[0]; record.failed()) {
       if (lost.empty() || !record.path.starts_with(lost)) lost = lost_folder_of(record.path);
       record.lost_folder = lost;
@@ -136,20 +138,22 @@ Status Arrivals::report_missing(const std::vector<Gone>& gone,
   return {};
 }
 
-Status Arrivals::settle(bool reports_missing) {
+Status MoveCandidates::settle(bool reports_missing) {
   const std::vector<Gone> gone = TRY(find_gone());
   // The order decides between twins, and lets the baseline be written from front to back.
   std::vector<Held*> held;
   for (Held& one : held_) held.push_back(&one);
-  std::ranges::sort(held, {}, [](const Held* one) -> const std::string& { return one->place; });
+  std::ranges::sort(held, {},
+                    [](const Held* one) -> const std::string& { return one->store_path; });
   const std::vector<std::size_t> pairs = pair_moves(
       held.size(),
       [&](std::size_t i) {
-        return Arrival{file_name(held[i]->place), held[i]->seen, held[i]->examined != nullptr};
+        return Arrival{file_name(held[i]->store_path), held[i]->seen, held[i]->examined != nullptr};
       },
       gone.size(),
       [&](std::size_t i) {
-        return Departure{file_name(gone[i].place), baseline_.entries().state_of(*gone[i].entry)};
+        return Departure{file_name(gone[i].store_path),
+                         baseline_.entries().state_of(*gone[i].entry)};
       });
   std::vector<std::uint64_t> unread_sizes;
   std::vector<Record> records;
@@ -165,9 +169,9 @@ Status Arrivals::settle(bool reports_missing) {
     examined.record.path = std::move(one.path);
     examined.record.bytes = one.seen.size;
     if (one.examined) examined.seen = one.seen;
-    TRY(verdicts_.on_present(one.place,
+    TRY(verdicts_.on_present(one.store_path,
                              from != nullptr
-                                 ? std::optional<Verdicts::Known>({from->place, *from->entry})
+                                 ? std::optional<Verdicts::Known>({from->store_path, *from->entry})
                                  : std::nullopt,
                              std::move(examined), records));
     if (records.size() >= Cursor::kBatchSize) run_.publish(std::exchange(records, {}));

@@ -1,4 +1,4 @@
-#include "jobs/tiles/outlets.h"
+#include "jobs/tiles/writers.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -17,20 +17,20 @@ std::uint64_t owner_of_tiles() { return hash_of_all("tiles"); }
 
 }  // namespace
 
-Destination FolderOutlet::destination_of(std::string name) const {
+Destination FolderWriter::destination_of(std::string name) const {
   const std::string path = join_path(settings_.folder, name);
   name = file_name(path);
   return {.folder = std::string(folder_of(path)),
           .name = [name = std::move(name)](std::size_t) { return name; }};
 }
 
-Destination FolderOutlet::destination_of(Xyz tile) const {
+Destination FolderWriter::destination_of(Xyz tile) const {
   if (tiling_.kind == MeshKind::xyz) return destination_of(tile_path(tile, settings_.extension));
   return destination_of(
-      fmt::format("{}{}", tiling_.id_of(tile).value_or(kUnknownPlace).id, settings_.extension));
+      fmt::format("{}{}", tiling_.id_of(tile).value_or(kUnknownTile).id, settings_.extension));
 }
 
-Order FolderOutlet::order_for(const Destination& destination, std::uint64_t recipe) const {
+Order FolderWriter::order_for(const Destination& destination, std::uint64_t recipe) const {
   return {.destination = destination,
           .origin = {owner_of_tiles(), hash_of_all(settings_.recipe, recipe)},
           .memory = memory_,
@@ -38,7 +38,7 @@ Order FolderOutlet::order_for(const Destination& destination, std::uint64_t reci
 }
 
 /// A folder that is being changed must not pass for a whole pyramid.
-Status FolderOutlet::mark_incomplete() {
+Status FolderWriter::mark_incomplete() {
   if (std::exchange(is_marked_incomplete_, true) || settings_.existing == ExistingOutput::fail)
     return {};
   const std::string path = join_path(settings_.folder, kTileJsonName);
@@ -48,7 +48,7 @@ Status FolderOutlet::mark_incomplete() {
                                                       : system_failure("remove the outdated", path);
 }
 
-Result<bool> FolderOutlet::has(const PyramidTile& tile) {
+Result<bool> FolderWriter::has(const PyramidTile& tile) {
   const Destination destination = destination_of(tile.at);
   const Order order = order_for(destination, tile.recipe);
   if (settings_.existing == ExistingOutput::resume &&
@@ -59,14 +59,14 @@ Result<bool> FolderOutlet::has(const PyramidTile& tile) {
   return true;
 }
 
-Status FolderOutlet::write(const Order& order, Bytes bytes) {
+Status FolderWriter::write(const Order& order, Bytes bytes) {
   TRY(delivery_.deliver(order, [&](Outputs& outputs) {
     return outputs.write(0, [&](Sink& sink) { return sink.append(bytes); });
   }));
   return {};
 }
 
-Status FolderOutlet::commit(const PyramidTile& tile, Bytes bytes) {
+Status FolderWriter::commit(const PyramidTile& tile, Bytes bytes) {
   const Destination destination = destination_of(tile.at);
   const Order order = order_for(destination, tile.recipe);
   if (bytes.empty()) return delivery_.ledger().record_blank(order.origin);
@@ -74,16 +74,16 @@ Status FolderOutlet::commit(const PyramidTile& tile, Bytes bytes) {
   return write(order, bytes);
 }
 
-std::string FolderOutlet::half_path(Xyz tile) const {
+std::string FolderWriter::half_path(Xyz tile) const {
   return delivery_.ledger().store("halves/" + tile_path(tile, ""));
 }
 
-std::uint64_t FolderOutlet::seal_of(const PyramidTile& tile, Bytes samples) const {
+std::uint64_t FolderWriter::seal_of(const PyramidTile& tile, Bytes samples) const {
   return hash_of(samples, hash_of_all(settings_.recipe, tile.recipe));
 }
 
 /// One that is torn or outdated fails its seal, so it is written in place.
-Status FolderOutlet::keep_half(const PyramidTile& tile, Bytes samples) {
+Status FolderWriter::keep_half(const PyramidTile& tile, Bytes samples) {
   const std::string path = half_path(tile.at);
   TRY(delivery_.ledger().begin());
   TRY(make_folders(std::string(folder_of(path))));
@@ -95,7 +95,7 @@ Status FolderOutlet::keep_half(const PyramidTile& tile, Bytes samples) {
   return is_written ? Status() : system_failure("write", path);
 }
 
-bool FolderOutlet::find_half(const PyramidTile& tile, MutableBytes samples) {
+bool FolderWriter::find_half(const PyramidTile& tile, MutableBytes samples) {
   const Cancellation never;
   FileSource file(never);
   std::array<std::byte, sizeof(std::uint64_t)> seal{};
@@ -104,7 +104,7 @@ bool FolderOutlet::find_half(const PyramidTile& tile, MutableBytes samples) {
          as_text(seal) == as_text(ByteWriter().u64le(seal_of(tile, samples)).written());
 }
 
-Status FolderOutlet::check(const std::vector<Description>& descriptions) {
+Status FolderWriter::check(const std::vector<Description>& descriptions) {
   for (const auto& [name, text] : descriptions) {
     const Destination destination = destination_of(std::string(name));
     TRY(delivery_.is_finished(order_for(destination, hash_of_all(text))));
@@ -112,7 +112,7 @@ Status FolderOutlet::check(const std::vector<Description>& descriptions) {
   return {};
 }
 
-Status FolderOutlet::finish(const std::vector<Description>& descriptions) {
+Status FolderWriter::finish(const std::vector<Description>& descriptions) {
   for (const Description& description : descriptions)
     delivery_.ledger().keep(join_path(settings_.folder, description.name));
   if (settings_.existing != ExistingOutput::fail) delivery_.ledger().supersede(owner_of_tiles());

@@ -28,9 +28,9 @@ TEST_CASE("a raster covers the tile that it was placed on, and no tile once it m
     const auto zoom = static_cast<std::uint32_t>(1 + random() % 22);
     const auto below = [&] { return static_cast<std::uint32_t>(random() % (1U << zoom)); };
     const TileId tile = *pack_xyz({zoom, below(), below()});
-    const Affine place = *place_of(tile, 256, 256);
-    CHECK(tile_covered_by(place, crs_of(tile.kind), 256, 256) == tile);
-    CHECK_FALSE(tile_covered_by(place.from(0.5, 0), crs_of(tile.kind), 256, 256));
+    const Affine geotransform = *geotransform_of(tile, 256, 256);
+    CHECK(tile_covered_by(geotransform, crs_of(tile.kind), 256, 256) == tile);
+    CHECK_FALSE(tile_covered_by(geotransform.from(0.5, 0), crs_of(tile.kind), 256, 256));
   }
 }
 

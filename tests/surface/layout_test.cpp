@@ -3,7 +3,7 @@
 #include <random>
 
 #include "geo/boxes.h"
-#include "surface/patch.h"
+#include "surface/mapping.h"
 #include "surface/tile_names.h"
 
 namespace talus {
@@ -51,7 +51,7 @@ TEST_CASE("a patch that is accepted errs by less than an eighth of a sample anyw
   for (int round = 0; round < 300; ++round) {
     const Mapping mapping{
         {up_to(400'000), 100, 0, up_to(400'000), 0, -100}, *polar, {0, 0.01, 0, 90, 0, -0.001}, 90};
-    const Fit fit = fit_patch(mapping, {0, 0, 256, 128});
+    const Fit fit = fit_polynomials(mapping, {0, 0, 256, 128});
     if (fit.outcome != Fit::Outcome::good) continue;
     ++accepted;
     const std::array at{up_to(256), up_to(128)};

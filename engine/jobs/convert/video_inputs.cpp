@@ -1,4 +1,4 @@
-#include "jobs/convert/reel.h"
+#include "jobs/convert/video_inputs.h"
 
 #include <map>
 
@@ -35,15 +35,15 @@ std::optional<unsigned> monitor_of(const Address& frame) {
   return parse_number<unsigned>(name.substr(1, 3));
 }
 
-Status interleave_monitors(Reel& reel) {
-  if (!std::ranges::all_of(reel.frames,
+Status interleave_monitors(VideoInputs& video) {
+  if (!std::ranges::all_of(video.frames,
                            [](const Address& frame) { return monitor_of(frame).has_value(); }))
     return {};
   std::map<unsigned, std::vector<Address>> monitors;
-  for (Address& frame : std::exchange(reel.frames, {}))
+  for (Address& frame : std::exchange(video.frames, {}))
     monitors[monitor_of(frame).value_or(0)].push_back(std::move(frame));
   if (monitors.size() > UINT8_MAX) return bad_usage("a video has at most 255 monitors");
-  reel.monitors = static_cast<std::uint8_t>(monitors.size());
+  video.monitors = static_cast<std::uint8_t>(monitors.size());
   const std::vector<Address>& first = monitors.begin()->second;
   for (const auto& [monitor, frames] : monitors) {
     if (!std::ranges::equal(frames, first, {}, frame_number_of, frame_number_of))
@@ -51,19 +51,19 @@ Status interleave_monitors(Reel& reel) {
                        monitor);
   }
   for (std::size_t index = 0; index < first.size(); ++index) {
-    for (auto& [monitor, frames] : monitors) reel.frames.push_back(std::move(frames[index]));
+    for (auto& [monitor, frames] : monitors) video.frames.push_back(std::move(frames[index]));
   }
   return {};
 }
 
-void note_first_gap(Reel& reel) {
-  for (std::size_t index = reel.monitors; index < reel.frames.size(); ++index) {
-    const Address& before = reel.frames[index - reel.monitors];
+void note_first_gap(VideoInputs& video) {
+  for (std::size_t index = video.monitors; index < video.frames.size(); ++index) {
+    const Address& before = video.frames[index - video.monitors];
     const auto last = frame_number_of(before);
-    const auto next = frame_number_of(reel.frames[index]);
+    const auto next = frame_number_of(video.frames[index]);
     if (!last || !next || *next == *last + 1) continue;
-    reel.notes.push_back(fmt::format("{} follows {}, so frames may be missing",
-                                     reel.frames[index].path, before.path));
+    video.notes.push_back(fmt::format("{} follows {}, so frames may be missing",
+                                      video.frames[index].path, before.path));
     return;
   }
 }
@@ -76,31 +76,31 @@ bool is_frame_name(std::string_view path) {
           ends_with_any_case(path, ".jpeg"));
 }
 
-Result<Reel> sort_into_reel(std::vector<Address> files) {
+Result<VideoInputs> sort_video_inputs(std::vector<Address> files) {
   std::multimap<std::string, Address> sorted;
   std::ranges::sort(files, {}, &Address::path);
   for (Address& file : files) {
     std::string key = sort_key_of(file.path);
     sorted.emplace(std::move(key), std::move(file));
   }
-  Reel reel;
+  VideoInputs video;
   for (auto& [key, file] : sorted) {
     if (is_frame_name(file.path)) {
-      reel.frames.push_back(std::move(file));
+      video.frames.push_back(std::move(file));
     } else if (!ends_with_any_case(file.path, ".wav") || file_name(file.path).starts_with("._")) {
-      reel.others.push_back(std::move(file));
-    } else if (reel.sound) {
-      return bad_usage("a video takes one WAV file, but there are {} and {}", reel.sound->path,
+      video.others.push_back(std::move(file));
+    } else if (video.sound) {
+      return bad_usage("a video takes one WAV file, but there are {} and {}", video.sound->path,
                        file.path);
     } else {
-      reel.sound = std::move(file);
+      video.sound = std::move(file);
     }
   }
-  if (reel.frames.empty())
+  if (video.frames.empty())
     return bad_usage("a video needs frames, but no input is a PNG or JPEG file");
-  TRY(interleave_monitors(reel));
-  note_first_gap(reel);
-  return reel;
+  TRY(interleave_monitors(video));
+  note_first_gap(video);
+  return video;
 }
 
 }  // namespace talus

@@ -5,18 +5,18 @@
 
 namespace talus {
 
-struct Sheet {
+struct InputGroup {
   struct Part {
     const Lease* lease;
     Rect rect;
   };
 
-  Affine place;
+  Affine geotransform;
   std::uint32_t system = 0;
   std::vector<Part> parts;  ///< a later one lies on top
 
   /// The same grid with only the parts that reach into `window`.
-  [[nodiscard]] Sheet near(const Rect& window) const;
+  [[nodiscard]] InputGroup near(const Rect& window) const;
 
   /// Fills `out` with a window of the grid. Where a part has a void, the one below it shows.
   Status gather(const Rect& window, const Coding& coding, std::uint32_t bands,

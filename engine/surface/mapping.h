@@ -1,22 +1,22 @@
-// Where a rectangle of results lies among a sheet's samples.
+// Where a rectangle of results lies among a group's samples.
 #pragma once
 
 #include <array>
 
 #include "geo/transformer.h"
-#include "surface/piece.h"
+#include "surface/input_grid.h"
 
 namespace talus {
 
-/// From the results of a cell to the samples of a sheet. Both count from a corner.
+/// From the results of a cell to the samples of a group. Both count from a corner.
 struct Mapping {
   Affine cell;
   const Transformer& transformer;
-  Affine sheet;
+  Affine group;
   double near_x = 0;
 
   [[nodiscard]] bool is_separable() const {
-    return transformer.is_separable() && !cell.is_rotated() && !sheet.is_rotated();
+    return transformer.is_separable() && !cell.is_rotated() && !group.is_rotated();
   }
   void apply(std::span<double> x, std::span<double> y) const;
 };
@@ -48,6 +48,6 @@ struct Fit {
 };
 
 /// Asks for nine points, and holds the result against four others, to a 32nd of a sample.
-Fit fit_patch(const Mapping& mapping, const Rect& results);
+Fit fit_polynomials(const Mapping& mapping, const Rect& results);
 
 }  // namespace talus

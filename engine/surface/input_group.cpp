@@ -1,4 +1,4 @@
-#include "surface/sheet.h"
+#include "surface/input_group.h"
 
 #include "kernels/dtype.h"
 
@@ -7,7 +7,7 @@ namespace {
 
 template <class T>
 T void_of(const Coding& coding) {
-  const double marker = stored_marker(coding);
+  const double marker = stored_nodata(coding);
   return std::isnan(marker) ? std::numeric_limits<T>::quiet_NaN() : static_cast<T>(marker);
 }
 
@@ -24,15 +24,15 @@ void overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
 
 }  // namespace
 
-Sheet Sheet::near(const Rect& window) const {
-  Sheet sheet{place, system};
-  std::ranges::copy_if(parts, std::back_inserter(sheet.parts),
+InputGroup InputGroup::near(const Rect& window) const {
+  InputGroup group{geotransform, system};
+  std::ranges::copy_if(parts, std::back_inserter(group.parts),
                        [&](const Part& part) { return !part.rect.within(window).is_empty(); });
-  return sheet;
+  return group;
 }
 
-Status Sheet::gather(const Rect& window, const Coding& coding, std::uint32_t bands,
-                     MutableBytes out) const {
+Status InputGroup::gather(const Rect& window, const Coding& coding, std::uint32_t bands,
+                          MutableBytes out) const {
   const std::uint64_t pixel = bands * size_of(coding.dtype);
   const bool may_lack_samples = coding.nodata || is_float(coding.dtype);
   bool is_blank = true;

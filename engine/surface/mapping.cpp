@@ -1,4 +1,4 @@
-#include "surface/patch.h"
+#include "surface/mapping.h"
 
 #include <algorithm>
 
@@ -27,7 +27,7 @@ void Mapping::apply(std::span<double> x, std::span<double> y) const {
   }
   transformer.apply(x, y, near_x);
   for (std::size_t i = 0; i < x.size(); ++i) {
-    const auto [column, row] = sheet.sample_at(x[i], y[i]);
+    const auto [column, row] = group.sample_at(x[i], y[i]);
     x[i] = column;
     y[i] = row;
   }
@@ -54,8 +54,8 @@ std::array<AxisMap, 2> map_axes(const Mapping& mapping, const Rect& results) {
     }
     return axis;
   };
-  return {in_samples(x, mapping.sheet.x, mapping.sheet.x_per_column),
-          in_samples(y, mapping.sheet.y, mapping.sheet.y_per_row)};
+  return {in_samples(x, mapping.group.x, mapping.group.x_per_column),
+          in_samples(y, mapping.group.y, mapping.group.y_per_row)};
 }
 
 std::array<double, 3> Biquadratic::along(double row) const {
@@ -70,7 +70,7 @@ double Biquadratic::at(double column, double row) const {
   return a + column * (b + column * c);
 }
 
-Fit fit_patch(const Mapping& mapping, const Rect& results) {
+Fit fit_polynomials(const Mapping& mapping, const Rect& results) {
   constexpr std::size_t kKnots = 9;
   constexpr std::size_t kChecked = 13;
   constexpr std::size_t kMiddle = 4;
@@ -121,9 +121,9 @@ Fit fit_patch(const Mapping& mapping, const Rect& results) {
           !(std::abs(curve.at(columns[i], rows[i]) - values[i]) <= kTolerance))
         fit.outcome = Fit::Outcome::too_curved;
     }
-    // Across a seam of the sheet, such as the antimeridian, the short way is the true one.
+    // Across a seam of the group, such as the antimeridian, the short way is the true one.
     const double period =
-        axis == 0 ? period_of(mapping.transformer.to()) / std::abs(mapping.sheet.x_per_column) : 0;
+        axis == 0 ? period_of(mapping.transformer.to()) / std::abs(mapping.group.x_per_column) : 0;
     const auto step = [&](std::size_t i) {
       return std::isnormal(period) ? std::remainder(values[i] - values[kMiddle], period)
                                    : values[i] - values[kMiddle];

@@ -11,7 +11,7 @@ namespace talus {
 
 /// A grid of samples in some coordinate system.
 struct Frame {
-  Affine place;
+  Affine geotransform;
   std::uint32_t width = 0;
   std::uint32_t height = 0;
 };
@@ -36,13 +36,13 @@ struct Rect {
   bool operator==(const Rect&) const = default;
 };
 
-struct Piece : Frame {
-  std::uint32_t system = 0;  ///< its place among the systems of `Pieces`
+struct InputGrid : Frame {
+  std::uint32_t system = 0;  ///< its index among the systems of `InputGrids`
 };
 
 /// The inputs in path order.
-struct Pieces {
-  std::vector<Piece> all;
+struct InputGrids {
+  std::vector<InputGrid> all;
   std::vector<Crs> systems;
   std::uint32_t bands = 1;
 };

@@ -1,4 +1,4 @@
-#include "surface/piece.h"
+#include "surface/input_grid.h"
 #include "geo/boxes.h"
 
 #include <algorithm>
@@ -7,7 +7,7 @@ namespace talus {
 
 std::optional<Rect> rect_on_grid(const Frame& frame, const Affine& grid) {
   const auto on_grid = [&](double column, double row) {
-    const Affine point = frame.place.from(column, row);
+    const Affine point = frame.geotransform.from(column, row);
     return grid.sample_at(point.x, point.y);
   };
   const double left = std::round(on_grid(0, 0)[0]);
@@ -24,14 +24,14 @@ std::optional<Rect> rect_on_grid(const Frame& frame, const Affine& grid) {
 }
 
 std::vector<Rect> rects_on_grid(const Frame& frame, const Frame& grid, double period) {
-  Turns turns = turns_to_meet(bounds_of(frame.place, frame.width, frame.height),
-                              bounds_of(grid.place, grid.width, grid.height), period);
+  Turns turns = turns_to_meet(bounds_of(frame.geotransform, frame.width, frame.height),
+                              bounds_of(grid.geotransform, grid.width, grid.height), period);
   if (turns.first > turns.last) turns = {0, 0};
   std::vector<Rect> rects;
   for (int turn = turns.first; turn <= turns.last; ++turn) {
     Frame turned = frame;
-    turned.place.x += turn * period;
-    const auto rect = rect_on_grid(turned, grid.place);
+    turned.geotransform.x += turn * period;
+    const auto rect = rect_on_grid(turned, grid.geotransform);
     if (!rect) return {};
     rects.push_back(*rect);
   }
