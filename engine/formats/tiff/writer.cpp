@@ -4,11 +4,12 @@
 #include "formats/tiff/writer.h"
 
 #include "codecs/deflate.h"
+#include "codecs/zstd.h"
 #include "formats/tiff/geo_crs.h"
+#include "formats/tiff/lerc.h"
 #include "formats/tiff/mask_writer.h"
 #include "formats/tiff/metadata.h"
 #include "formats/tiff/predictor.h"
-#include "formats/tiff/tile_codecs.h"
 #include "raster/masks.h"
 
 namespace talus::tiff {
@@ -63,7 +64,7 @@ class TileEncoder {
  public:
   TileEncoder(const RasterInfo& info, std::endian endian, Codec codec)
       : coding_{is_float(info.coding.dtype) ? Predictor::floating_point : Predictor::horizontal,
-                info.coding.dtype, info.bands, endian},
+                size_of(info.coding.dtype), info.bands, endian},
         row_bytes_(tile_side(info.width) * info.pixel_bytes()),
         height_(tile_side(info.height)),
         codec_(codec),
@@ -83,15 +84,17 @@ class TileEncoder {
   /// Compresses the `column`th tile of these rows.
   [[nodiscard]] Result<Buffer> encode(Rows rows, std::size_t column) const {
     const Buffer tile(row_bytes_ * height_);
-    const Buffer line(row_bytes_);
+    const Buffer padded(row_bytes_);
+    const Buffer scratch(row_bytes_);
+    std::ranges::fill(padded.bytes(), std::byte{});
     MutableBytes rest = tile.bytes();
     for (std::uint32_t row = 0; row < rows.count(); ++row, rest = rest.subspan(row_bytes_)) {
       const Bytes from_here = rows[row].subspan(column * row_bytes_);
-      const Bytes part = from_here.first(std::min(from_here.size(), row_bytes_));
-      copy_bytes(part, line.bytes());
-      std::ranges::fill(line.bytes().subspan(part.size()), std::byte{});
-      is_lerc() ? copy_bytes(line.bytes(), rest)
-                : encode_row(coding_, line.bytes(), rest.first(row_bytes_));
+      if (from_here.size() < row_bytes_) copy_bytes(from_here, padded.bytes());
+      const Bytes line =
+          from_here.size() < row_bytes_ ? padded.bytes() : from_here.first(row_bytes_);
+      is_lerc() ? copy_bytes(line, rest)
+                : encode_row(coding_, line, rest.first(row_bytes_), scratch.bytes());
     }
     std::ranges::fill(rest, std::byte{});
     if (is_lerc()) return compress_lerc(tile_, codec_.step, tile.bytes());

@@ -1,7 +1,6 @@
-#include "formats/tiff/tile_codecs.h"
+#include "formats/tiff/lerc.h"
 
 #include <Lerc_c_api.h>
-#include <zstd.h>
 
 #include "core/handle.h"
 #include "talus/kernels.h"
@@ -77,20 +76,6 @@ class LercTile {
 };
 
 }  // namespace
-
-Buffer compress_zstd(int level, Bytes tile) {
-  thread_local const Handle<ZSTD_CCtx, ZSTD_freeCCtx> context(ZSTD_createCCtx());
-  if (!context) throw std::bad_alloc();
-  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_compressionLevel, std::max(level, 1));
-  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_checksumFlag, 1);
-  Buffer out(ZSTD_compressBound(tile.size()));
-  const std::size_t size =
-      ZSTD_compress2(context.get(), out.bytes().data(), out.size(), tile.data(), tile.size());
-  if (ZSTD_isError(size) != 0)
-    throw std::bad_alloc();  // with this much room, nothing else can fail
-  out.resize(size);
-  return out;
-}
 
 Result<Buffer> compress_lerc(const RasterInfo& tile, double step, Bytes samples) {
   if (samples.size() > INT32_MAX / 2)

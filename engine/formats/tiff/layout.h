@@ -1,0 +1,67 @@
+// How one image of a TIFF file stores its samples.
+#pragma once
+
+#include "formats/tiff/file.h"
+#include "formats/tiff/predictor.h"
+#include "talus/samples.h"
+
+namespace talus::tiff {
+
+struct Layout {
+  std::uint64_t directory = 0;  ///< its offset
+  std::uint32_t width = 0;
+  std::uint32_t height = 0;
+  std::uint16_t bands = 1;
+  std::uint16_t bits = 0;
+  std::uint16_t sample_format = 0;
+  std::uint16_t compression = 0;
+  Predictor predictor = Predictor::none;
+  std::endian endian = std::endian::little;
+  bool tiled = false;
+  bool planar = false;      ///< each band has blocks of its own
+  bool subsampled = false;  ///< chroma has fewer samples than luma
+  bool reversed_bits = false;
+  std::uint32_t block_width = 0;
+  std::uint32_t block_height = 0;
+  std::uint64_t block_bytes = 0;
+  /// What a block may hold, if its writer fills it up with rows that the image does not have.
+  std::uint64_t padded_bytes = 0;
+
+  [[nodiscard]] bool is_deflated() const {
+    return compression == COMPRESSION_DEFLATE || compression == COMPRESSION_ADOBE_DEFLATE;
+  }
+  [[nodiscard]] bool takes_predictor() const {
+    return is_deflated() || compression == COMPRESSION_LZW || compression == COMPRESSION_ZSTD;
+  }
+  /// False for the rare codecs and samples that are left to libtiff.
+  [[nodiscard]] bool is_decoded_here() const;
+  [[nodiscard]] RowCoding row_coding() const {
+    return {predictor, bits % 8 == 0 ? bits / 8U : 1U, planar ? 1U : bands, endian};
+  }
+
+  /// The smallest type that holds a sample, or nothing for complex numbers and the like. 64-bit
+  /// integers pass for float64.
+  [[nodiscard]] std::optional<DType> dtype() const;
+
+  [[nodiscard]] bool has_wide_integers() const {
+    return bits == 64 && sample_format != SAMPLEFORMAT_IEEEFP;
+  }
+  /// Whether samples have fewer bits than their type.
+  [[nodiscard]] bool is_packed() const {
+    return bits != 8 * size_of(dtype().value_or(DType::uint8));
+  }
+  [[nodiscard]] std::uint64_t blocks_across() const { return divide_up(width, block_width); }
+  [[nodiscard]] std::uint64_t blocks_down() const { return divide_up(height, block_height); }
+  [[nodiscard]] std::uint32_t planes() const { return planar ? bands : 1; }
+  [[nodiscard]] std::uint64_t block_row_bytes() const {
+    return divide_up(std::uint64_t{block_width} * (planar ? 1 : bands) * bits, 8);
+  }
+};
+
+/// Makes libtiff hand out JPEG's subsampled colour as plain RGB.
+void ask_for_rgb(const File& file);
+
+/// Of the current directory.
+Layout read_layout(const File& file);
+
+}  // namespace talus::tiff
