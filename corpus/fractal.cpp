@@ -75,13 +75,14 @@ void fill_row(std::uint64_t seed, std::uint64_t left, std::uint64_t y, std::span
 
 }  // namespace
 
-Result<Rows> FractalTerrain::read(RowRange rows, Buffer& scratch) {
-  const auto heights = as_span_of<float>(scratch.reset(rows.count * info().row_bytes()));
-  for (std::size_t row = 0; row < rows.count; ++row) {
-    fill_row(seed_, left_, top_ + rows.first + row,
-             heights.subspan(row * info().width, info().width));
+Result<Rows> FractalTerrain::read(const Window& window, Buffer& scratch) {
+  const std::size_t row_bytes = window.width * sizeof(float);
+  const auto heights = as_span_of<float>(scratch.reset(window.rows.count * row_bytes));
+  for (std::size_t row = 0; row < window.rows.count; ++row) {
+    fill_row(seed_, left_ + window.left, top_ + window.rows.first + row,
+             heights.subspan(row * window.width, window.width));
   }
-  return Rows(scratch.bytes(), info().row_bytes());
+  return Rows(scratch.bytes(), row_bytes);
 }
 
 }  // namespace talus::corpus

@@ -16,7 +16,7 @@ class FractalTerrain final : public Raster {
         left_(left),
         top_(top) {}
 
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
 
  private:
   std::uint64_t seed_;

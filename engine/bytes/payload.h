@@ -21,6 +21,11 @@ class Payload {
   /// `at` counts from the start of the payload.
   Result<Bytes> read(std::uint64_t at, std::size_t length, Buffer& scratch);
 
+  /// The same for bytes that `finish` will read again.
+  Status peek(std::uint64_t at, MutableBytes out) const { return source_.read(offset_ + at, out); }
+
+  [[nodiscard]] bool has_checksum() const { return checksum_ != Checksum::none; }
+
   /// Reads what has not been read, and returns the CRC of the whole (0 for Checksum::none).
   [[nodiscard]] Result<std::uint32_t> finish() const;
 

@@ -8,6 +8,12 @@ namespace talus {
 
 enum class RowOrder : std::uint8_t { north_first, south_first };
 
+/// Any sample can be read alone, but a run of some pages costs hardly more.
+inline BlockGrid plain_blocks(const RasterInfo& info) {
+  constexpr std::uint32_t kRun = 4096;
+  return {{std::min(info.width, kRun), 1}};
+}
+
 class PackedRaster final : public Raster {
  public:
   PackedRaster(RasterInfo info, const Source& source, std::uint64_t offset, RowOrder order,
@@ -16,12 +22,15 @@ class PackedRaster final : public Raster {
         payload_(source, offset, this->info().total_bytes(), checksum),
         order_(order) {}
 
-  Result<Rows> read(RowRange rows, Buffer& scratch) override {
-    const std::uint64_t row_bytes = info().row_bytes();
+  /// Only all samples together show whether they fit their checksum.
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override {
+    return payload_.has_checksum() ? std::nullopt : std::optional(plain_blocks(info()));
+  }
+
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
     const bool flipped = order_ == RowOrder::south_first;
-    const RowRange stored = flipped ? rows.mirrored(info().height) : rows;
-    const Rows view(TRY(payload_.read(stored.first * row_bytes, stored.count * row_bytes, scratch)),
-                    row_bytes);
+    const Rows view = TRY(read_stored(
+        flipped ? window.with_rows(window.rows.mirrored(info().height)) : window, scratch));
     return flipped ? view.flipped() : view;
   }
 
@@ -35,6 +44,23 @@ class PackedRaster final : public Raster {
   }
 
  private:
+  Result<Rows> read_stored(const Window& window, Buffer& scratch) {
+    constexpr std::uint64_t kWorthSkipping = 4 * kKiB;
+    const std::uint64_t row_bytes = info().row_bytes();
+    const std::uint64_t skipped = window.left * info().pixel_bytes();
+    const std::uint64_t kept = window.width * info().pixel_bytes();
+    const RowRange rows = window.rows;
+    if (payload_.has_checksum() || row_bytes - kept < kWorthSkipping) {
+      return Rows(TRY(payload_.read(rows.first * row_bytes, rows.count * row_bytes, scratch)),
+                  row_bytes)
+          .columns(skipped, kept);
+    }
+    const MutableBytes out = scratch.reset(rows.count * kept);
+    for (std::uint32_t row = 0; row < rows.count; ++row)
+      TRY(payload_.peek((rows.first + row) * row_bytes + skipped, out.subspan(row * kept, kept)));
+    return Rows(out, kept);
+  }
+
   Payload payload_;
   RowOrder order_;
 };

@@ -16,13 +16,13 @@ class WholeRaster final : public Raster {
   WholeRaster(RasterInfo info, Decode decode, std::uint64_t working_bytes = 0)
       : Raster(std::move(info)), decode_(std::move(decode)), working_bytes_(working_bytes) {}
 
-  Status prepare(RowRange /*rows*/) override {
+  Status prepare(const Window& /*window*/) override {
     if (!outcome_) outcome_ = decode_(samples_.reset(info().total_bytes()));
     return *outcome_;
   }
 
-  Result<Rows> read(RowRange rows, Buffer& /*scratch*/) override {
-    return Rows(samples_.bytes(), info().row_bytes()).slice(rows);
+  Result<Rows> read(const Window& window, Buffer& /*scratch*/) override {
+    return Rows(samples_.bytes(), info().row_bytes()).window(window, info().pixel_bytes());
   }
 
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t /*rows*/) const override {

@@ -40,26 +40,35 @@ Coding with_free_nodata(Coding coding) {
 MaskBandView::MaskBandView(Raster& source, Raster& mask)
     : Raster(with_mask_band(source.info())), source_(source), mask_(mask) {}
 
-Status MaskBandView::prepare(RowRange rows) {
-  TRY(source_.prepare(rows));
-  return mask_.prepare(rows);
+std::optional<BlockGrid> MaskBandView::blocks() const {
+  const auto own = source_.blocks();
+  const auto masks = mask_.blocks();
+  if (!own || !masks) return std::nullopt;
+  return BlockGrid{{std::max(own->size.width, masks->size.width),
+                    std::max(own->size.height, masks->size.height)}};
 }
 
-Result<Rows> MaskBandView::read(RowRange rows, Buffer& scratch) {
+Status MaskBandView::prepare(const Window& window) {
+  TRY(source_.prepare(window));
+  return mask_.prepare(window);
+}
+
+Result<Rows> MaskBandView::read(const Window& window, Buffer& scratch) {
   Buffer pixel_room;
   Buffer mask_room;
-  const Rows pixels = TRY(source_.read(rows, pixel_room));
-  const Rows masks = TRY(mask_.read(rows, mask_room));
-  const MutableBytes joined = scratch.reset(rows.count * info().row_bytes());
+  const Rows pixels = TRY(source_.read(window, pixel_room));
+  const Rows masks = TRY(mask_.read(window, mask_room));
+  const std::uint64_t row_bytes = window.width * info().pixel_bytes();
+  const MutableBytes joined = scratch.reset(pixels.count() * row_bytes);
   auto out = joined.begin();
-  for (std::uint32_t row = 0; row < rows.count; ++row) {
+  for (std::uint32_t row = 0; row < pixels.count(); ++row) {
     for (ByteReader in(pixels[row]), mask(masks[row]); !in.at_end();) {
       out = std::ranges::copy(in.bytes(source_.info().pixel_bytes()), out).out;
       const bool present = is_present(mask.bytes(mask_.info().pixel_bytes()));
       out = std::fill_n(out, size_of(info().coding.dtype), present ? std::byte{1} : std::byte{});
     }
   }
-  return Rows(joined, info().row_bytes());
+  return Rows(joined, row_bytes);
 }
 
 MarkedView::MarkedView(Raster& source)
@@ -68,8 +77,7 @@ MarkedView::MarkedView(Raster& source)
 Status MarkedView::convert_row(Bytes in, MutableBytes out) const {
   const DType from = source_info().coding.dtype;
   Buffer swapped;
-  const Buffer values(std::size_t{info().width} * source_info().bands *
-                      size_of(info().coding.dtype));
+  const Buffer values(in.size() / size_of(from) * size_of(info().coding.dtype));
   kernels::convert(from, in_native_order(source_info(), in, swapped), info().coding.dtype,
                    values.bytes());
   visit_dtype(info().coding.dtype, [&]<class T>(T) {

@@ -12,8 +12,9 @@ class MaskBandView final : public Raster {
  public:
   MaskBandView(Raster& source, Raster& mask);
 
-  Status prepare(RowRange rows) override;
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override;
+  Status prepare(const Window& window) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override {
     return saturating_sum(source_.memory_to_prepare(rows), mask_.memory_to_prepare(rows));
   }

@@ -107,8 +107,9 @@ bool ExtremeNodataView::applies_to(const Coding& coding) {
 ExtremeNodataView::ExtremeNodataView(Raster& source)
     : RasterView(with_extreme_nodata(source.info()), source) {}
 
-Result<Rows> ExtremeNodataView::read(RowRange rows, Buffer& scratch) {
-  const Rows in = TRY(read_source(rows, scratch));
+Result<Rows> ExtremeNodataView::read(const Window& window, Buffer& scratch) {
+  const Rows in = TRY(read_source(window, scratch));
+  const RowRange rows = window.rows;
   const double marker = stored_nodata(info().coding);
   const auto snap = [&](std::uint32_t row, MutableBytes out) {
     return info().coding.dtype == DType::float32
@@ -119,7 +120,7 @@ Result<Rows> ExtremeNodataView::read(RowRange rows, Buffer& scratch) {
   while (row < rows.count && snap(row, {}) == 0) ++row;
   if (row == rows.count) return in;
 
-  const std::uint64_t row_bytes = info().row_bytes();
+  const std::uint64_t row_bytes = window.width * info().pixel_bytes();
   Buffer copy(rows.count * row_bytes);
   in.copy_to(copy.bytes());
   for (; row < rows.count; ++row) snap(row, copy.bytes().subspan(row * row_bytes, row_bytes));

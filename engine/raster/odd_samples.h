@@ -42,7 +42,7 @@ class ExtremeNodataView final : public RasterView {
   static bool applies_to(const Coding& coding);
 
   explicit ExtremeNodataView(Raster& source);
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
 };
 
 }  // namespace talus

@@ -10,6 +10,7 @@
 #include "geo/spacing.h"
 #include "geo/tile_id.h"
 #include "geo/units.h"
+#include "raster/window.h"
 #include "talus/options.h"
 
 namespace talus {
@@ -74,6 +75,7 @@ struct RasterInfo {
            looks_like_degrees(*geotransform, width, height);
   }
 
+  [[nodiscard]] Window whole() const { return {0, width, {0, height}}; }
   [[nodiscard]] std::uint32_t value_bands() const { return mask == Mask::none ? bands : bands - 1; }
   [[nodiscard]] std::uint64_t pixel_bytes() const { return bands * size_of(coding.dtype); }
   [[nodiscard]] std::uint64_t row_bytes() const { return width * pixel_bytes(); }
@@ -82,21 +84,6 @@ struct RasterInfo {
   }
   [[nodiscard]] bool is_scaled() const { return coding.is_scaled(); }
   [[nodiscard]] bool is_in_place() const { return in_source == Affine{.y_per_row = 1}; }
-};
-
-struct RowRange {
-  std::uint32_t first = 0;
-  std::uint32_t count = 0;
-
-  [[nodiscard]] std::uint32_t end() const { return first + count; }
-
-  /// The `index`th run of `length` rows within this range.
-  [[nodiscard]] RowRange part(std::size_t index, std::uint32_t length) const {
-    const auto skipped = static_cast<std::uint32_t>(index * length);
-    return {first + skipped, std::min(length, count - skipped)};
-  }
-
-  [[nodiscard]] RowRange mirrored(std::uint32_t height) const { return {height - end(), count}; }
 };
 
 /// A view of rows in memory. Flipping and cropping it moves no samples.
@@ -140,6 +127,10 @@ class Rows {
     return rows;
   }
 
+  [[nodiscard]] Rows window(const Window& window, std::size_t pixel_bytes) const {
+    return slice(window.rows).columns(window.left * pixel_bytes, window.width * pixel_bytes);
+  }
+
   void copy_to(MutableBytes out) const {
     for (std::uint32_t row = 0; row < count_; ++row) {
       copy_bytes((*this)[row], out.subspan(row * row_bytes_, row_bytes_));
@@ -162,11 +153,14 @@ class Raster {
 
   [[nodiscard]] const RasterInfo& info() const { return info_; }
 
-  /// Makes rows ready to read, in place of those before. Compressed formats decode here.
-  virtual Status prepare(RowRange /*rows*/) { return {}; }
+  /// Nothing if only a prepared window can be read, as when a format must be decoded in order.
+  [[nodiscard]] virtual std::optional<BlockGrid> blocks() const { return std::nullopt; }
 
-  /// Prepared rows, in place or copied to `scratch`. Threads may read at the same time.
-  virtual Result<Rows> read(RowRange rows, Buffer& scratch) = 0;
+  /// Decodes a window in place of the one before, so that many small reads in it cost little.
+  virtual Status prepare(const Window& /*window*/) { return {}; }
+
+  /// Any window, in place or copied to `scratch`. Threads may read at the same time.
+  virtual Result<Rows> read(const Window& window, Buffer& scratch) = 0;
 
   /// What it takes to have this many rows prepared.
   [[nodiscard]] virtual std::uint64_t memory_to_prepare(std::uint32_t /*rows*/) const { return 0; }
@@ -183,8 +177,8 @@ class MemoryRaster final : public Raster {
  public:
   MemoryRaster(RasterInfo info, Bytes samples) : Raster(std::move(info)), samples_(samples) {}
 
-  Result<Rows> read(RowRange rows, Buffer& /*scratch*/) override {
-    return Rows(samples_, info().row_bytes()).slice(rows);
+  Result<Rows> read(const Window& window, Buffer& /*scratch*/) override {
+    return Rows(samples_, info().row_bytes()).window(window, info().pixel_bytes());
   }
 
  private:

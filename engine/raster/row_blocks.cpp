@@ -24,7 +24,7 @@ std::uint64_t RowBlocks::memory(std::uint64_t growth) const {
 }
 
 Result<Bytes> RowBlocks::read_packed(RowRange rows, Buffer& scratch) const {
-  const Rows view = TRY(raster_.read(rows, scratch));
+  const Rows view = TRY(raster_.read(info().whole().with_rows(rows), scratch));
   if (const auto packed = view.packed()) return *packed;
   Buffer packed(rows.count * info().row_bytes());
   view.copy_to(packed.bytes());

@@ -40,7 +40,7 @@ class RowBlocks {
     const RowRange all{0, info().height};
     for (std::size_t s = 0; s < divide_up(all.count, slab_rows_); ++s) {
       const RowRange slab = all.part(s, slab_rows_);
-      TRY(raster_.prepare(slab));
+      TRY(raster_.prepare(info().whole().with_rows(slab)));
       const auto make = [&](std::size_t index, Block& block) -> Status {
         const RowRange rows = slab.part(index, block_rows_);
         block.samples = TRY(read_packed(rows, block.scratch));

@@ -21,12 +21,12 @@ RasterInfo upside_down(RasterInfo info) {
 
 }  // namespace
 
-Result<Rows> RowwiseView::read(RowRange rows, Buffer& scratch) {
+Result<Rows> RowwiseView::read(const Window& window, Buffer& scratch) {
   Buffer room;
-  const Rows in = TRY(read_source(rows, room));
-  const std::uint64_t row_bytes = info().row_bytes();
-  const MutableBytes out = scratch.reset(rows.count * row_bytes);
-  for (std::uint32_t row = 0; row < rows.count; ++row) {
+  const Rows in = TRY(read_source(window, room));
+  const std::uint64_t row_bytes = window.width * info().pixel_bytes();
+  const MutableBytes out = scratch.reset(in.count() * row_bytes);
+  for (std::uint32_t row = 0; row < in.count(); ++row) {
     TRY(convert_row(in[row], out.subspan(row * row_bytes, row_bytes)));
   }
   return Rows(out, row_bytes);
@@ -48,6 +48,12 @@ Status BandView::convert_row(Bytes in, MutableBytes out) const {
 
 FlippedView::FlippedView(Raster& source) : RasterView(upside_down(source.info()), source) {}
 
+std::optional<BlockGrid> FlippedView::blocks() const {
+  auto grid = RasterView::blocks();
+  if (grid) grid->top = (info().height - grid->top) % grid->size.height;
+  return grid;
+}
+
 RasterInfo crop(RasterInfo info, const Window& window) {
   info.width = window.width;
   info.height = window.rows.count;
@@ -55,11 +61,6 @@ RasterInfo crop(RasterInfo info, const Window& window) {
   if (info.geotransform)
     info.geotransform = info.geotransform->from(window.left, window.rows.first);
   return info;
-}
-
-Result<Rows> WindowView::read(RowRange rows, Buffer& scratch) {
-  return TRY(read_source(rows, scratch))
-      .columns(window_.left * info().pixel_bytes(), info().row_bytes());
 }
 
 }  // namespace talus

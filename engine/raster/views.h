@@ -10,7 +10,8 @@ class RasterView : public Raster {
  public:
   RasterView(RasterInfo info, Raster& source) : Raster(std::move(info)), source_(source) {}
 
-  Status prepare(RowRange rows) final { return source_.prepare(in_source(rows)); }
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return source_.blocks(); }
+  Status prepare(const Window& window) final { return source_.prepare(in_source(window)); }
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const final {
     return source_.memory_to_prepare(rows);
   }
@@ -20,12 +21,12 @@ class RasterView : public Raster {
 
  protected:
   [[nodiscard]] const RasterInfo& source_info() const { return source_.info(); }
-  Result<Rows> read_source(RowRange rows, Buffer& scratch) {
-    return source_.read(in_source(rows), scratch);
+  Result<Rows> read_source(const Window& window, Buffer& scratch) {
+    return source_.read(in_source(window), scratch);
   }
 
  private:
-  [[nodiscard]] virtual RowRange in_source(RowRange rows) const { return rows; }
+  [[nodiscard]] virtual Window in_source(const Window& window) const { return window; }
 
   Raster& source_;
 };
@@ -34,14 +35,16 @@ class RasterView : public Raster {
 class RelabelledView final : public RasterView {
  public:
   RelabelledView(Raster& source, RasterInfo info) : RasterView(std::move(info), source) {}
-  Result<Rows> read(RowRange rows, Buffer& scratch) override { return read_source(rows, scratch); }
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
+    return read_source(window, scratch);
+  }
 };
 
 /// A view that makes each of its rows from the same row of its source.
 class RowwiseView : public RasterView {
  public:
   RowwiseView(Raster& source, RasterInfo info) : RasterView(std::move(info), source) {}
-  Result<Rows> read(RowRange rows, Buffer& scratch) final;
+  Result<Rows> read(const Window& window, Buffer& scratch) final;
 
  private:
   /// `out` is aligned for its samples.
@@ -65,20 +68,15 @@ class BandView final : public RowwiseView {
 class FlippedView final : public RasterView {
  public:
   explicit FlippedView(Raster& source);
-  Result<Rows> read(RowRange rows, Buffer& scratch) override {
-    return TRY(read_source(rows, scratch)).flipped();
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
+    return TRY(read_source(window, scratch)).flipped();
   }
 
  private:
-  [[nodiscard]] RowRange in_source(RowRange rows) const override {
-    return rows.mirrored(info().height);
+  [[nodiscard]] Window in_source(const Window& window) const override {
+    return window.with_rows(window.rows.mirrored(info().height));
   }
-};
-
-struct Window {
-  std::uint32_t left = 0;
-  std::uint32_t width = 0;
-  RowRange rows;
 };
 
 /// What a window of the raster that `info` describes is like.
@@ -88,11 +86,14 @@ class WindowView final : public RasterView {
  public:
   WindowView(Raster& source, const Window& window)
       : RasterView(crop(source.info(), window), source), window_(window) {}
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return std::nullopt; }
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
+    return read_source(window, scratch);
+  }
 
  private:
-  [[nodiscard]] RowRange in_source(RowRange rows) const override {
-    return {window_.rows.first + rows.first, rows.count};
+  [[nodiscard]] Window in_source(const Window& window) const override {
+    return Window::of(window.rect().moved(window_.left, window_.rows.first));
   }
 
   Window window_;

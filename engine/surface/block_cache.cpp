@@ -17,10 +17,11 @@ class HeldView final : public RasterView {
       : RasterView(with_coding(source.info(), coding), source),
         drops_infinities_(drops_infinities) {}
 
-  Result<Rows> read(RowRange rows, Buffer& scratch) override {
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
     Buffer room;
     Buffer swapped;
-    const Rows in = TRY(read_source(rows, room));
+    const Rows in = TRY(read_source(window, room));
+    const RowRange rows = window.rows;
     const MutableBytes out = scratch.reset(rows.count * info().row_bytes());
     if (const auto packed = in.packed()) {
       recode(*packed, out, swapped);

@@ -5,6 +5,7 @@
 
 #include "geo/affine.h"
 #include "geo/crs.h"
+#include "raster/window.h"
 #include "talus/options.h"
 
 namespace talus {
@@ -14,26 +15,6 @@ struct Frame {
   Affine geotransform;
   std::uint32_t width = 0;
   std::uint32_t height = 0;
-};
-
-/// Columns and rows of a grid, from the first to one past the last.
-struct Rect {
-  std::int64_t left = 0;
-  std::int64_t top = 0;
-  std::int64_t right = 0;
-  std::int64_t bottom = 0;
-
-  [[nodiscard]] std::int64_t width() const { return right - left; }
-  [[nodiscard]] std::int64_t height() const { return bottom - top; }
-  [[nodiscard]] bool is_empty() const { return right <= left || bottom <= top; }
-  [[nodiscard]] Rect within(const Rect& other) const {
-    return {std::max(left, other.left), std::max(top, other.top), std::min(right, other.right),
-            std::min(bottom, other.bottom)};
-  }
-  [[nodiscard]] Rect moved(std::int64_t columns, std::int64_t rows) const {
-    return {left + columns, top + rows, right + columns, bottom + rows};
-  }
-  bool operator==(const Rect&) const = default;
 };
 
 struct InputGrid : Frame {

@@ -91,7 +91,8 @@ Status MosaicRaster::draw_strips(std::int64_t from, std::int64_t count, Strips& 
   return {};
 }
 
-Status MosaicRaster::prepare(RowRange rows) {
+Status MosaicRaster::prepare(const Window& window) {
+  const RowRange rows = window.rows;
   background_.wait();
   TRY(drawn_ahead_);
   const std::int64_t first = rows.first / cell_height_;
@@ -117,18 +118,21 @@ Status MosaicRaster::prepare(RowRange rows) {
   return {};
 }
 
-Result<Rows> MosaicRaster::read(RowRange rows, Buffer& scratch) {
+Result<Rows> MosaicRaster::read(const Window& window, Buffer& scratch) {
   const std::uint64_t row_bytes = info().row_bytes();
+  const RowRange rows = window.rows;
+  const std::uint64_t pixel = info().pixel_bytes();
   const auto strip_with = [&](std::uint32_t row) {
     return Rows(strips_.at(row / cell_height_).bytes(), row_bytes);
   };
   if (rows.first % cell_height_ + rows.count <= cell_height_)
-    return strip_with(rows.first).slice({rows.first % cell_height_, rows.count});
+    return strip_with(rows.first)
+        .window(window.with_rows({rows.first % cell_height_, rows.count}), pixel);
   const MutableBytes out = scratch.reset(rows.count * row_bytes);
   for (std::uint32_t row = rows.first; row < rows.end(); ++row) {
     copy_bytes(strip_with(row)[row % cell_height_], out.subspan((row - rows.first) * row_bytes));
   }
-  return Rows(out, row_bytes);
+  return Rows(out, row_bytes).columns(window.left * pixel, window.width * pixel);
 }
 
 }  // namespace talus

@@ -21,8 +21,8 @@ class MosaicRaster final : public Raster {
   MosaicRaster(RasterInfo info, const Layout& layout, const Surface& surface, BlockCache& cache,
                std::function<Status(std::uint32_t rows)> advance);
 
-  Status prepare(RowRange rows) override;
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  Status prepare(const Window& window) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;
 
  private:

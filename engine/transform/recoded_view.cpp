@@ -57,11 +57,12 @@ void RecodedView::recode(Bytes in, MutableBytes out, Buffer& swapped) {
   if (info().endian != std::endian::native) kernels::byteswap(to.dtype, out, out);
 }
 
-Result<Rows> RecodedView::read(RowRange rows, Buffer& scratch) {
+Result<Rows> RecodedView::read(const Window& window, Buffer& scratch) {
   if (method_ == Method::keep && info().endian == source_info().endian) {
-    return read_source(rows, scratch);
+    return read_source(window, scratch);
   }
-  const std::uint64_t row_bytes = info().row_bytes();
+  const RowRange rows = window.rows;
+  const std::uint64_t row_bytes = window.width * info().pixel_bytes();
   const MutableBytes out = scratch.reset(rows.count * row_bytes);
   Buffer room;
   Buffer swapped;
@@ -69,13 +70,13 @@ Result<Rows> RecodedView::read(RowRange rows, Buffer& scratch) {
   const std::uint32_t step = rows_per_block(widest_row());
   for (std::size_t index = 0; index < divide_up(rows.count, step); ++index) {
     const RowRange part = rows.part(index, step);
-    const Rows in = TRY(read_source(part, room));
+    const Rows in = TRY(read_source(window.with_rows(part), room));
     const MutableBytes part_out =
         out.subspan((part.first - rows.first) * row_bytes, part.count * row_bytes);
     if (const auto packed = in.packed()) {
       recode(*packed, part_out, swapped);
-    } else if (source_info().row_bytes() < kShortRow) {
-      const Buffer gathered(part.count * source_info().row_bytes());
+    } else if (in[0].size() < kShortRow) {
+      const Buffer gathered(part.count * in[0].size());
       in.copy_to(gathered.bytes());
       recode(gathered.bytes(), part_out, swapped);
     } else {

@@ -21,7 +21,7 @@ class RecodedView final : public RasterView {
   RecodedView(RasterInfo info, Raster& source, const kernels::RescaleOptions& options,
               Tally& tally);
 
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
 
  private:
   enum class Method : std::uint8_t { keep, convert, rescale };

@@ -108,7 +108,8 @@ Status WordIndex::parse(std::uint64_t first, std::span<T> out) const {
   return {};
 }
 
-Result<Rows> TextRaster::read(RowRange rows, Buffer& scratch) {
+Result<Rows> TextRaster::read(const Window& window, Buffer& scratch) {
+  const RowRange rows = window.rows;
   const MutableBytes out = scratch.reset(rows.count * info().row_bytes());
   const std::uint64_t first = std::uint64_t{rows.first} * info().width;
   const DType dtype = info().coding.dtype;
@@ -117,7 +118,8 @@ Result<Rows> TextRaster::read(RowRange rows, Buffer& scratch) {
                                 : index_.parse(first, as_span_of<double>(out)));
   for (std::uint32_t row = rows.first; row < rows.end(); ++row)
     is_read_[row].store(true, std::memory_order_relaxed);
-  return Rows(out, info().row_bytes());
+  return Rows(out, info().row_bytes())
+      .window(window.with_rows({0, rows.count}), info().pixel_bytes());
 }
 
 Status TextRaster::read_rest(bool in_order) {

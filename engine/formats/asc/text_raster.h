@@ -39,7 +39,7 @@ class TextRaster final : public Raster {
   TextRaster(RasterInfo info, WordIndex index)
       : Raster(std::move(info)), index_(std::move(index)), is_read_(this->info().height) {}
 
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
 
   /// Parses the rows that nobody has read.
   Status read_rest(bool in_order);

@@ -142,7 +142,7 @@ std::uint64_t PixelRaster::memory_to_prepare(std::uint32_t /*rows*/) const {
   return stream_.memory_to_decode();
 }
 
-Status PixelRaster::prepare(RowRange /*rows*/) {
+Status PixelRaster::prepare(const Window& /*window*/) {
   if (image_.size() == 0) image_ = TRY(stream_.decode());
   return {};
 }
@@ -166,18 +166,20 @@ void PixelRaster::unpack_row(Bytes packed, MutableBytes out) const {
   }
 }
 
-Result<Rows> PixelRaster::read(RowRange rows, Buffer& scratch) {
+Result<Rows> PixelRaster::read(const Window& window, Buffer& scratch) {
   const Header& header = chunks_.header;
+  const RowRange rows = window.rows;
+  const Window columns = window.with_rows({0, rows.count});
   const Rows packed = Rows(image_.bytes(), header.row_bytes(header.width)).slice(rows);
   const bool is_ready = header.colour != Colour::palette && header.depth >= 8 && table_.empty() &&
                         info().mask != Mask::apart;
-  if (is_ready) return packed;
+  if (is_ready) return packed.window(columns, info().pixel_bytes());
   const std::uint64_t row_bytes = info().row_bytes();
   const MutableBytes out = scratch.reset(rows.count * row_bytes);
   for (std::uint32_t row = 0; row < rows.count; ++row) {
     unpack_row(packed[row], out.subspan(row * row_bytes, row_bytes));
   }
-  return Rows(out, row_bytes);
+  return Rows(out, row_bytes).window(columns, info().pixel_bytes());
 }
 
 Result<Picture> decode_picture(const Input& input, const Chunks& chunks, ImageStream& stream) {

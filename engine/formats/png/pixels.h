@@ -15,8 +15,8 @@ class PixelRaster final : public Raster {
   PixelRaster(RasterInfo info, const Chunks& chunks, std::vector<double> table, ImageStream& stream)
       : Raster(std::move(info)), chunks_(chunks), table_(std::move(table)), stream_(stream) {}
 
-  Status prepare(RowRange rows) override;
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  Status prepare(const Window& window) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;
 
  private:

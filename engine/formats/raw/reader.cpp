@@ -19,16 +19,20 @@ class StridedRaster final : public Raster {
   StridedRaster(const Source& source, const Layout& layout)
       : Raster(layout.raster), source_(source), layout_(layout) {}
 
-  Result<Rows> read(RowRange rows, Buffer& scratch) override {
-    const std::uint64_t row_bytes = info().row_bytes();
-    const std::size_t planes = row_bytes / layout_.run_bytes();
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return plain_blocks(info()); }
+
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
+    const RowRange rows = window.rows;
+    const std::uint64_t row_bytes = window.width * info().pixel_bytes();
+    const std::size_t planes = info().row_bytes() / layout_.run_bytes();
     const MutableBytes out = scratch.reset(rows.count * row_bytes);
     Buffer line;
     for (std::uint64_t plane = 0; plane < planes; ++plane) {
       for (std::uint64_t row = rows.first; row < rows.end(); ++row) {
-        const std::uint64_t at =
-            layout_.offset + row * layout_.row_stride + plane * layout_.band_stride;
-        copy_band(info().coding.dtype, TRY(source_.view(at, layout_.run_bytes(), line)), {},
+        const std::uint64_t at = layout_.offset + row * layout_.row_stride +
+                                 plane * layout_.band_stride +
+                                 window.left * info().pixel_bytes() / planes;
+        copy_band(info().coding.dtype, TRY(source_.view(at, row_bytes / planes, line)), {},
                   out.subspan((row - rows.first) * row_bytes), {plane, planes});
       }
     }

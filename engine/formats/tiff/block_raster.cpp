@@ -48,79 +48,112 @@ Result<std::unique_ptr<BlockRaster>> BlockRaster::open(Image& image, std::option
 }
 
 std::uint64_t BlockRaster::memory_to_prepare(std::uint32_t rows) const {
-  const std::uint64_t shelf = image_.layout().block_height;
-  const std::uint64_t spanned = (divide_up(rows - 1, shelf) + 1) * shelf;
+  const std::uint64_t height = image_.layout().block_height;
+  const std::uint64_t spanned = (divide_up(rows - 1, height) + 1) * height;
   const std::uint64_t held =
       saturating_product(std::min<std::uint64_t>(spanned, info().height), info().row_bytes());
   return saturating_sum(held, image_.memory_to_decode());
 }
 
-Status BlockRaster::place_block(std::uint32_t shelf, std::uint64_t column, std::uint32_t plane) {
+Rect BlockRaster::blocks_under(const Rect& samples) const {
+  const Layout& layout = image_.layout();
+  return {samples.left / layout.block_width, samples.top / layout.block_height,
+          (samples.right - 1) / layout.block_width + 1,
+          (samples.bottom - 1) / layout.block_height + 1};
+}
+
+Rect BlockRaster::samples_in(const Rect& blocks) const {
+  const Layout& layout = image_.layout();
+  return Rect{blocks.left * layout.block_width, blocks.top * layout.block_height,
+              blocks.right * layout.block_width, blocks.bottom * layout.block_height}
+      .within(info().whole().rect());
+}
+
+Status BlockRaster::place_block(std::int64_t column, std::int64_t row, std::uint32_t plane,
+                                const Rect& rect, MutableBytes out) {
   const Layout& layout = image_.layout();
   Buffer room;
-  const Bytes block = TRY(image_.decode(
-      (plane * layout.blocks_down() + shelf) * layout.blocks_across() + column, room));
-  const DType dtype = info().coding.dtype;
-  const std::uint64_t pixel_bytes = info().bands * size_of(dtype);
-  const std::uint64_t left = column * layout.block_width;
-  const std::uint64_t length =
-      std::min<std::uint64_t>(layout.block_width, layout.width - left) * pixel_bytes;
-  const std::uint64_t plane_length = length / layout.planes();
+  const Bytes block = TRY(image_.decode(layout.block_index(column, row, plane), room));
+  const Rect own = samples_in({column, row, column + 1, row + 1});
+  const Rect part = own.within(rect);
+  const std::uint64_t pixel = info().pixel_bytes();
+  const std::uint64_t skipped = (part.left - own.left) * pixel / layout.planes();
+  const std::uint64_t kept = part.width() * pixel / layout.planes();
   const Bytes missing =
-      block.empty() ? missing_row(layout, info().coding, plane_length, room) : Bytes();
-  const RowRange rows = RowRange{0, layout.height}.part(shelf, layout.block_height);
+      block.empty() ? missing_row(layout, info().coding, skipped + kept, room) : Bytes();
   Buffer widened;
-  for (std::uint32_t row = 0; row < rows.count; ++row) {
-    Bytes in = block.empty() ? missing : block.subspan(row * layout.block_row_bytes());
+  for (std::int64_t y = part.top; y < part.bottom; ++y) {
+    Bytes in = block.empty() ? missing : block.subspan((y - own.top) * layout.block_row_bytes());
     if (layout.is_packed() && !block.empty()) {
-      unpack_samples(layout, in, widened.reset(plane_length));
+      unpack_samples(layout, in, widened.reset(skipped + kept));
       in = widened.bytes();
     }
-    in = in.first(plane_length);
-    const MutableBytes out = samples_.bytes().subspan(
-        (rows.first + row - held_.first) * info().row_bytes() + left * pixel_bytes, length);
+    const MutableBytes line = out.subspan(
+        ((y - rect.top) * rect.width() + part.left - rect.left) * pixel, part.width() * pixel);
     if (layout.planes() == 1) {
-      copy_bytes(in, out);
+      copy_bytes(in.subspan(skipped, kept), line);
     } else {
-      copy_band(dtype, in, {}, out, {plane, layout.planes()});
+      copy_band(info().coding.dtype, in.subspan(skipped, kept), {}, line, {plane, layout.planes()});
     }
   }
   return {};
 }
 
-Status BlockRaster::prepare(RowRange rows) {
-  if (rows.first >= held_.first && rows.end() <= held_.end()) return {};
-  const Layout& layout = image_.layout();
-  const RowRange all{0, layout.height};
-  const std::uint32_t top = rows.first / layout.block_height;
-  const std::uint32_t bottom = (rows.end() - 1) / layout.block_height;
-  const std::uint32_t first = all.part(top, layout.block_height).first;
-
-  // Going down a raster, the last shelf of one slab is often the first of the next.
-  const std::uint32_t kept = first >= held_.first && first < held_.end() ? held_.end() - first : 0;
-  if (kept > 0) {
-    std::shift_left(samples_.bytes().begin(), samples_.bytes().end(),
-                    static_cast<std::ptrdiff_t>((held_.count - kept) * info().row_bytes()));
-  }
-  held_ = {first, all.part(bottom, layout.block_height).end() - first};
-  if (samples_.size() == 0) {
-    samples_.reset(memory_to_prepare(rows.count) - image_.memory_to_decode());
-  }
-  samples_.resize(held_.count * info().row_bytes());
-
-  const std::uint32_t next = top + kept / layout.block_height;
-  const std::uint64_t in_shelf = layout.blocks_across() * layout.planes();
-  Status placed = for_each_index((bottom + 1 - next) * in_shelf, [&](std::size_t index) {
-    const auto plane = static_cast<std::uint32_t>(index % in_shelf / layout.blocks_across());
-    return place_block(next + static_cast<std::uint32_t>(index / in_shelf),
-                       index % layout.blocks_across(), plane);
+Status BlockRaster::decode_into(const Rect& rect, MutableBytes out) {
+  const Rect blocks = blocks_under(rect);
+  const std::int64_t in_row = blocks.width() * image_.layout().planes();
+  return for_each_index(blocks.height() * in_row, [&](std::size_t number) {
+    const auto index = static_cast<std::int64_t>(number);
+    return place_block(blocks.left + index % blocks.width(), blocks.top + index / in_row,
+                       static_cast<std::uint32_t>(index % in_row / blocks.width()), rect, out);
   });
-  if (!placed) held_ = {};
-  return placed;
 }
 
-Result<Rows> BlockRaster::read(RowRange rows, Buffer& /*scratch*/) {
-  return Rows(samples_.bytes(), info().row_bytes()).slice({rows.first - held_.first, rows.count});
+Status BlockRaster::prepare(const Window& window) {
+  if (window.rect().within(held_) == window.rect()) return {};
+  Rect wanted = window.rect();
+  const Rect aligned = samples_in(blocks_under(wanted));
+  wanted.top = aligned.top;
+  wanted.bottom = aligned.bottom;
+  // Going down a raster, the last row of blocks of one window is often the first of the next.
+  const bool goes_on = wanted.left == held_.left && wanted.right == held_.right &&
+                       wanted.top >= held_.top && wanted.top < held_.bottom;
+  const std::uint64_t row_bytes = wanted.width() * info().pixel_bytes();
+  Rect rest = wanted;
+  if (goes_on) {
+    std::shift_left(samples_.bytes().begin(), samples_.bytes().end(),
+                    static_cast<std::ptrdiff_t>((wanted.top - held_.top) * row_bytes));
+    rest.top = held_.bottom;
+  }
+  if (samples_.size() == 0) {
+    samples_.reset((memory_to_prepare(window.rows.count) - image_.memory_to_decode()) /
+                   info().width * window.width);
+  }
+  held_ = {};
+  TRY(decode_into(rest,
+                  samples_.resize(wanted.height() * row_bytes).last(rest.height() * row_bytes)));
+  held_ = wanted;
+  return {};
+}
+
+Result<Rows> BlockRaster::read(const Window& window, Buffer& scratch) {
+  const Layout& layout = image_.layout();
+  const Rect rect = window.rect();
+  const std::uint64_t pixel = info().pixel_bytes();
+  const auto part_of = [&](const Rect& whole, Rows samples) {
+    return samples.window(Window::of(rect.moved(-whole.left, -whole.top)), pixel);
+  };
+  if (rect.within(held_) == rect)
+    return part_of(held_, Rows(samples_.bytes(), held_.width() * pixel));
+  const Rect blocks = blocks_under(rect);
+  if (const std::size_t index = layout.block_index(blocks.left, blocks.top);
+      blocks.width() * blocks.height() * layout.planes() == 1 && !layout.is_packed() &&
+      !image_.lacks_block(index)) {
+    return part_of(samples_in(blocks),
+                   Rows(TRY(image_.decode(index, scratch)), layout.block_row_bytes()));
+  }
+  TRY(decode_into(rect, scratch.reset(rect.height() * rect.width() * pixel)));
+  return Rows(scratch.bytes(), rect.width() * pixel);
 }
 
 }  // namespace talus::tiff

@@ -1,4 +1,4 @@
-// A TIFF image as a raster. Blocks are decoded a shelf at a time: all that share their rows.
+// A TIFF image as a raster.
 #pragma once
 
 #include "formats/tiff/image.h"
@@ -14,15 +14,24 @@ class BlockRaster final : public Raster {
 
   BlockRaster(RasterInfo info, Image& image) : Raster(std::move(info)), image_(image) {}
 
-  Status prepare(RowRange rows) override;
-  Result<Rows> read(RowRange rows, Buffer& scratch) override;
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override {
+    return BlockGrid{{image_.layout().block_width, image_.layout().block_height}};
+  }
+  Status prepare(const Window& window) override;
+  Result<Rows> read(const Window& window, Buffer& scratch) override;
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;
 
  private:
-  Status place_block(std::uint32_t shelf, std::uint64_t column, std::uint32_t plane);
+  /// The columns and rows of the blocks that a rectangle of samples touches.
+  [[nodiscard]] Rect blocks_under(const Rect& samples) const;
+  [[nodiscard]] Rect samples_in(const Rect& blocks) const;
+  /// `out` has the samples of `rect`.
+  Status decode_into(const Rect& rect, MutableBytes out);
+  Status place_block(std::int64_t column, std::int64_t row, std::uint32_t plane, const Rect& rect,
+                     MutableBytes out);
 
   Image& image_;
-  RowRange held_;
+  Rect held_;
   Buffer samples_;
 };
 

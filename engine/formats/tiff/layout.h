@@ -53,6 +53,10 @@ struct Layout {
   [[nodiscard]] std::uint64_t blocks_across() const { return divide_up(width, block_width); }
   [[nodiscard]] std::uint64_t blocks_down() const { return divide_up(height, block_height); }
   [[nodiscard]] std::uint32_t planes() const { return planar ? bands : 1; }
+  [[nodiscard]] std::size_t block_index(std::uint64_t column, std::uint64_t row,
+                                        std::uint32_t plane = 0) const {
+    return (plane * blocks_down() + row) * blocks_across() + column;
+  }
   [[nodiscard]] std::uint64_t block_row_bytes() const {
     return divide_up(std::uint64_t{block_width} * (planar ? 1 : bands) * bits, 8);
   }

@@ -127,7 +127,8 @@ class PointRaster final : public Raster {
         text_(text),
         grid_(std::move(grid)) {}
 
-  Status prepare(RowRange rows) override {
+  Status prepare(const Window& window) override {
+    const RowRange rows = window.rows;
     if (rows.first >= held_.first && rows.end() <= held_.end()) return {};
     held_ = {};
     samples_.reset(rows.count * info().row_bytes());
@@ -137,8 +138,10 @@ class PointRaster final : public Raster {
     return {};
   }
 
-  Result<Rows> read(RowRange rows, Buffer& /*scratch*/) override {
-    return Rows(samples_.bytes(), info().row_bytes()).slice({rows.first - held_.first, rows.count});
+  Result<Rows> read(const Window& window, Buffer& /*scratch*/) override {
+    return Rows(samples_.bytes(), info().row_bytes())
+        .window(window.with_rows({window.rows.first - held_.first, window.rows.count}),
+                info().pixel_bytes());
   }
 
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override {
