@@ -159,6 +159,9 @@ void add_surface_flags(CLI::App& command, SurfaceOptions& options) {
                             {"cubic", Resampling::cubic},
                             {"average", Resampling::average}},
                            "Default: bilinear");
+  flags.choice<Overviews>("--overviews", options.overviews,
+                          {{"auto", Overviews::automatic}, {"none", Overviews::none}},
+                          "Whether a coarse output is made from the inputs' overviews (auto)");
   flags.set("--skip-damaged", options.skip_damaged, true,
             "Go on without the inputs that fail, and still exit with 1");
 }

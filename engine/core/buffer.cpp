@@ -17,12 +17,6 @@ constexpr std::align_val_t kAlignment{64};
 constexpr std::size_t kMostIdleBytes = 12 * kMiB;
 constexpr std::size_t kMostIdleBlocks = 32;
 
-std::size_t capacity_for(std::size_t size) {
-  if (size <= kHugePage) return std::bit_ceil(std::max<std::size_t>(size, 4 * kKiB));
-  if (size > kTooLarge / 2) throw std::bad_alloc();
-  return divide_up(size, kHugePage) * kHugePage;
-}
-
 // Large blocks bypass malloc, so that freeing one really lowers the process's memory.
 MutableBytes allocate(std::size_t capacity) {
   if (capacity < kHugePage) {
@@ -86,6 +80,12 @@ Pool& this_threads_pool() {
 
 void Buffer::ReturnToPool::operator()(std::byte* block) const {
   this_threads_pool().give({block, capacity});
+}
+
+std::size_t Buffer::capacity_for(std::size_t size) {
+  if (size <= kHugePage) return std::bit_ceil(std::max<std::size_t>(size, 4 * kKiB));
+  if (size > kTooLarge / 2) throw std::bad_alloc();
+  return divide_up(size, kHugePage) * kHugePage;
 }
 
 MutableBytes Buffer::reset(std::size_t size) {

@@ -13,6 +13,9 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(std::size_t size) { reset(size); }
 
+  /// The memory that a buffer of this size takes.
+  static std::size_t capacity_for(std::size_t size);
+
   /// Room for `size` bytes, aligned to a cache line. What the buffer held is lost.
   MutableBytes reset(std::size_t size);
 

@@ -16,6 +16,10 @@ class Pacing {
   bool bypasses_cache = false;
   std::uint64_t bytes_per_second = 0;  ///< 0: no limit
 
+  void count(std::uint64_t bytes) const { bytes_read_.fetch_add(bytes, std::memory_order_relaxed); }
+  /// All that has been asked of the storage.
+  [[nodiscard]] std::uint64_t bytes_read() const { return bytes_read_; }
+
   /// When a read of this size has had its share of the time. Time that went unused is not saved up.
   Clock::time_point book(std::uint64_t bytes) const {
     const auto length = std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(
@@ -28,6 +32,7 @@ class Pacing {
 
  private:
   mutable std::atomic<Clock::time_point> booked_{};
+  mutable std::atomic<std::uint64_t> bytes_read_ = 0;
 };
 
 }  // namespace talus

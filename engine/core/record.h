@@ -60,6 +60,7 @@ struct Summary {
   std::uint64_t only_hashed = 0;  ///< of those that are skipped
   std::string host;
   std::uint64_t bytes = 0;
+  std::uint64_t bytes_read = 0;         ///< what was asked of the storage
   std::optional<std::int64_t> started;  ///< in seconds since 1970
   double seconds = 0;
   bool strict = false;

@@ -49,6 +49,9 @@ class Document {
   /// Null if the format holds no raster. Decodes nothing until rows are prepared.
   virtual Result<Raster*> raster() { return nullptr; }
 
+  /// Once `raster` has been had: the smaller copies of it that can stand in for it, from the
+  /// finest.
+  [[nodiscard]] virtual std::vector<Raster*> overviews() const { return {}; }
   /// All pixels at once, for the formats that JUF frames are made of.
   virtual Result<Picture> picture() {
     return fail(Code::not_representable, "this is no PNG or JPEG picture");

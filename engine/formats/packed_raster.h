@@ -8,12 +8,6 @@ namespace talus {
 
 enum class RowOrder : std::uint8_t { north_first, south_first };
 
-/// Any sample can be read alone, but a run of some pages costs hardly more.
-inline BlockGrid plain_blocks(const RasterInfo& info) {
-  constexpr std::uint32_t kRun = 4096;
-  return {{std::min(info.width, kRun), 1}};
-}
-
 class PackedRaster final : public Raster {
  public:
   PackedRaster(RasterInfo info, const Source& source, std::uint64_t offset, RowOrder order,
@@ -24,7 +18,7 @@ class PackedRaster final : public Raster {
 
   /// Only all samples together show whether they fit their checksum.
   [[nodiscard]] std::optional<BlockGrid> blocks() const override {
-    return payload_.has_checksum() ? std::nullopt : std::optional(plain_blocks(info()));
+    return payload_.has_checksum() ? std::nullopt : std::optional(plain_blocks(info().width));
   }
 
   Result<Rows> read(const Window& window, Buffer& scratch) override {

@@ -24,6 +24,10 @@ struct Affine {
     return moved;
   }
 
+  /// The same ground, in samples that are so many times as wide and as high.
+  [[nodiscard]] Affine scaled(double across, double down) const {
+    return {x, x_per_column * across, x_per_row * down, y, y_per_column * across, y_per_row * down};
+  }
   /// The same ground, with the rows in the opposite order.
   [[nodiscard]] Affine flipped(std::uint32_t height) const {
     Affine turned = from(0, height);

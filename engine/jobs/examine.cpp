@@ -60,11 +60,7 @@ Action verification() {
 Status examine(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                Record& record) {
   record = {.path = std::move(record.path), .bytes = record.bytes};  // it may be a second attempt
-  try {
-    return open_and_act(file, options, action, memory, record);
-  } catch (const std::bad_alloc&) {
-    return fail(Code::limit_exceeded, "the system has less memory than --memory allows");
-  }
+  return within_system_memory([&] { return open_and_act(file, options, action, memory, record); });
 }
 
 bool settle(Run& run, Status status, bool named, Record& record) {

@@ -105,6 +105,7 @@ class Merger {
     by_start_.emplace(*part->started, path);
     Summary& total = run_.summary();
     total.strict |= part->strict;
+    total.bytes_read += part->bytes_read;
     total.seconds = std::max(total.seconds, part->seconds);  // shards run side by side
     for (const std::string& note : part->notes) {
       total.notes.push_back(fmt::format("shard {}: {}", shard.index, note));

@@ -61,6 +61,7 @@ Summary Run::execute(std::string command, const Job& job) && {
           fmt::format("--exclude {} matched nothing", selection.exclude[index]));
   }
   summary_.interrupted = !done && summary_.error.empty();
+  summary_.bytes_read += cancellation_.pacing().bytes_read();
   summary_.seconds += std::chrono::duration<double>(Cancellation::Clock::now() - began).count();
   return std::move(summary_);
 }

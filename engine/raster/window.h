@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 
 #include "talus/options.h"
@@ -47,6 +48,16 @@ struct Rect {
     return {std::min(left, other.left), std::min(top, other.top), std::max(right, other.right),
             std::max(bottom, other.bottom)};
   }
+  /// Cut across its longer side.
+  [[nodiscard]] std::array<Rect, 2> halves() const {
+    std::array parts{*this, *this};
+    if (width() > height()) {
+      parts[0].right = parts[1].left = left + width() / 2;
+    } else {
+      parts[0].bottom = parts[1].top = top + height() / 2;
+    }
+    return parts;
+  }
   bool operator==(const Rect&) const = default;
 };
 
@@ -68,8 +79,42 @@ struct Window {
 
 /// The parts of a raster that can each be read alone: tiles, strips or runs of plain samples.
 struct BlockGrid {
-  Size size;
+  Size size{1, 1};
   std::uint32_t top = 0;  ///< a row at which blocks begin
+  bool is_plain = false;  ///< a part of a block can be read without the rest
 };
+
+/// The whole blocks that a rectangle touches, row by row.
+class BlocksUnder {
+ public:
+  /// `rect` lies within the raster, and is not empty.
+  BlocksUnder(const BlockGrid& grid, const Rect& rect) {
+    const std::int64_t width = grid.size.width;
+    const std::int64_t height = grid.size.height;
+    const std::int64_t left = rect.left - rect.left % width;
+    const std::int64_t top = rect.top - (rect.top + height - grid.top % height) % height;
+    first_ = {left, top, left + width, top + height};
+    across_ = (rect.right - 1 - left) / width + 1;
+    down_ = (rect.bottom - 1 - top) / height + 1;
+  }
+
+  [[nodiscard]] std::size_t size() const { return across_ * down_; }
+  Rect operator[](std::size_t number) const {
+    const auto index = static_cast<std::int64_t>(number);
+    return first_.moved(index % across_ * first_.width(), index / across_ * first_.height());
+  }
+
+ private:
+  Rect first_;
+  std::int64_t across_;
+  std::int64_t down_;
+};
+
+/// Of a raster whose samples lie in the file as they are. A run of some pages costs hardly more
+/// than one sample.
+inline BlockGrid plain_blocks(std::uint32_t width) {
+  constexpr std::uint32_t kRun = 4096;
+  return {.size = {std::min(width, kRun), 1}, .is_plain = true};
+}
 
 }  // namespace talus

@@ -106,6 +106,7 @@ Value summary_value(const Summary& summary) {
     fields.push_back({std::string(kVerdictNames[i]), summary.by_verdict[i]});
   }
   fields.insert(fields.end(), {{"bytes", summary.bytes},
+                               {"bytes_read", summary.bytes_read},
                                {"seconds", std::round(summary.seconds * 1e6) / 1e6},
                                {"command", summary.command},
                                {"complete", summary.complete()},
@@ -170,6 +171,7 @@ Result<Summary> parse_summary(const Value& value) {
                 to_json(value["schema"]), kReportSchema);
   }
   Summary summary{.command = std::string(value["command"].text()),
+                  .bytes_read = count_in(value["bytes_read"]).value_or(0),
                   .started = parse_time(value["started"].text()),
                   .seconds = value["seconds"].number().value_or(0),
                   .strict = value["strict"].is_true(),

@@ -74,6 +74,7 @@ Status FileSource::fetch(std::uint64_t offset, MutableBytes out) const {
   constexpr std::uint64_t kMostCached = 256 * kMiB;
   if (offset / kMostCached != (offset + out.size()) / kMostCached) drop_cached(offset);
   TRY(wait_for_turn(out.size()));
+  cancellation_.pacing().count(out.size());
   while (!out.empty()) {
     const ssize_t count = pread(file_.get(), out.data(), out.size(), static_cast<off_t>(offset));
     if (count < 0 && errno == EINTR) continue;

@@ -5,6 +5,27 @@
 
 namespace talus {
 
+Frame InputGrid::at_level(std::uint32_t level) const {
+  if (level == 0) return {geotransform, width, height};
+  const Size size = overviews[level - 1];
+  return {geotransform.scaled(1.0 * width / size.width, 1.0 * height / size.height), size.width,
+          size.height};
+}
+
+Rect samples_under(const Bounds& box, const Affine& grid, double margin) {
+  Bounds samples{HUGE_VAL, HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (const double x : {box.west, box.east}) {
+    for (const double y : {box.south, box.north}) {
+      const auto [column, row] = grid.sample_at(x, y);
+      samples = {std::min(samples.west, column), std::min(samples.south, row),
+                 std::max(samples.east, column), std::max(samples.north, row)};
+    }
+  }
+  const auto whole = [](double value) { return std::llround(std::clamp(value, -0x1p50, 0x1p50)); };
+  return {whole(samples.west - margin), whole(samples.south - margin), whole(samples.east + margin),
+          whole(samples.north + margin)};
+}
+
 std::optional<Rect> rect_on_grid(const Frame& frame, const Affine& grid) {
   const auto on_grid = [&](double column, double row) {
     const Affine point = frame.geotransform.from(column, row);

@@ -18,7 +18,11 @@ struct Frame {
 };
 
 struct InputGrid : Frame {
-  std::uint32_t system = 0;  ///< its index among the systems of `InputGrids`
+  std::uint32_t system = 0;     ///< its index among the systems of `InputGrids`
+  std::vector<Size> overviews;  ///< those that may be used, from the finest
+
+  /// Level 0 is the input itself. An overview covers the same ground with fewer samples.
+  [[nodiscard]] Frame at_level(std::uint32_t level) const;
 };
 
 /// The inputs in path order.
@@ -27,6 +31,9 @@ struct InputGrids {
   std::vector<Crs> systems;
   std::uint32_t bands = 1;
 };
+
+/// The samples of `grid` whose centres lie in a box, or within `margin` samples of it.
+Rect samples_under(const Bounds& box, const Affine& grid, double margin);
 
 /// Where `frame` lies among the samples of `grid`, if the two are on one grid to within a
 /// sixteenth of a sample.

@@ -1,6 +1,7 @@
 #include "surface/input_group.h"
 
 #include "kernels/dtype.h"
+#include "surface/resampler.h"
 
 namespace talus {
 namespace {
@@ -20,6 +21,23 @@ void overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
   for (std::size_t i = 0; i < samples.size(); ++i) {
     if (!is_void(above[i]) || is_void(samples[i])) samples[i] = above[i];
   }
+}
+
+/// A rectangle of `grid`, interpolated from an input that lies on another grid in the same system.
+Result<Buffer> regrid(const CachedInput& input, const Frame& own, const Affine& grid,
+                      const Rect& rect, std::uint32_t bands) {
+  Buffer planes(rect.width() * rect.height() * bands * sizeof(float));
+  const Canvas canvas{as_span_of<float>(planes.bytes()), static_cast<std::uint32_t>(rect.width()),
+                      static_cast<std::uint32_t>(rect.height()), bands};
+  std::ranges::fill(canvas.out, NAN);
+  const Transformer same_system({}, {});
+  const Affine corner = grid.from(static_cast<double>(rect.left), static_cast<double>(rect.top));
+  TRY(resample({own.geotransform, 0, {{&input, {0, 0, own.width, own.height}}}},
+               {corner, same_system, own.geotransform}, Resampling::bilinear, canvas));
+  if (bands == 1) return planes;
+  Buffer pixels(planes.size());
+  canvas.interleave(pixels.bytes());
+  return pixels;
 }
 
 }  // namespace
@@ -53,17 +71,20 @@ Status InputGroup::gather(const Rect& window, const Coding& coding, std::uint32_
         copy_bytes(rows[row], line);
       }
     }
-    drawn = drawn.is_empty()
-                ? rect
-                : Rect{std::min(drawn.left, rect.left), std::min(drawn.top, rect.top),
-                       std::max(drawn.right, rect.right), std::max(drawn.bottom, rect.bottom)};
+    drawn = drawn.with(rect);
   };
   for (const Part& part : parts) {
     const Rect& at = part.rect;
-    if (at.within(window).is_empty()) continue;
-    TRY(part.lease->for_each_part(
+    const Rect rect = at.within(window);
+    if (rect.is_empty()) continue;
+    if (part.own_grid) {
+      const Buffer samples = TRY(regrid(*part.cached, *part.own_grid, geotransform, rect, bands));
+      draw(rect, Rows(samples.bytes(), rect.width() * pixel));
+      continue;
+    }
+    TRY(part.cached->for_each_part(
         window.moved(-at.left, -at.top),
-        [&](const Rect& rect, Rows rows) { draw(rect.moved(at.left, at.top), rows); }));
+        [&](const Rect& own, Rows rows) { draw(own.moved(at.left, at.top), rows); }));
   }
   if (is_blank) draw({}, {});
   return {};

@@ -1,14 +1,16 @@
 // Inputs that lie on one grid, read as one file would be.
 #pragma once
 
-#include "surface/block_cache.h"
+#include "raster/block_cache.h"
 
 namespace talus {
 
 struct InputGroup {
   struct Part {
-    const Lease* lease;
+    const CachedInput* cached;
     Rect rect;
+    /// Overviews of neighbours need not lie on one grid. One that is off the group's has this.
+    std::optional<Frame> own_grid;
   };
 
   Affine geotransform;

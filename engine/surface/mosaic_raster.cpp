@@ -2,8 +2,6 @@
 
 #include <bit>
 
-#include "raster/strided_copy.h"
-
 namespace talus {
 namespace {
 
@@ -31,30 +29,25 @@ std::uint64_t MosaicRaster::memory_to_prepare(std::uint32_t rows) const {
   return saturating_product(std::min<std::uint64_t>(spanned, info().height), info().row_bytes());
 }
 
-Status MosaicRaster::draw_cell(const Frame& cell, const Leases& leases, MutableBytes out) const {
-  if (layout_.is_copy) return surface_.copy(cell, leases, info().coding, out);
+Status MosaicRaster::draw_cell(const Frame& cell, const CachedInputs& inputs,
+                               MutableBytes out) const {
+  if (layout_.is_copy) return surface_.copy(cell, inputs, info().coding, out);
   const std::uint32_t bands = info().bands;
   if (bands == 1)
-    return surface_.draw(cell.geotransform, leases,
+    return surface_.draw(cell.geotransform, inputs,
                          {as_span_of<float>(out), cell.width, cell.height});
   const Buffer planes(out.size());
-  TRY(surface_.draw(cell.geotransform, leases,
-                    {as_span_of<float>(planes.bytes()), cell.width, cell.height, bands}));
-  const std::size_t plane = out.size() / bands;
-  for (std::uint32_t band = 0; band < bands; ++band)
-    copy_band(DType::float32, planes.bytes().subspan(band * plane, plane), {}, out, {band, bands});
+  const Canvas canvas{as_span_of<float>(planes.bytes()), cell.width, cell.height, bands};
+  TRY(surface_.draw(cell.geotransform, inputs, canvas));
+  canvas.interleave(out);
   return {};
 }
 
 Result<Buffer> MosaicRaster::draw_strip(RowRange rows) {
   const Affine geotransform = layout_.frame.geotransform.from(0, rows.first);
-  Leases near;
-  if (const auto reach = surface_.reach_of(geotransform, info().width, rows.count)) {
-    for (std::size_t input = 0; input < surface_.inputs().all.size(); ++input) {
-      if (surface_.reaches(input, *reach)) near.push_back(cache_.lease(input));
-    }
-  }
-  in_use_ = std::move(near);  // lets go of the inputs that are behind, before the next are read
+  // This lets go of the inputs that are behind, before the next are read.
+  in_use_ = surface_.inputs_under({geotransform, info().width, rows.count}, cache_);
+  cache_.advance();
   Buffer strip;
   if (!spare_.empty()) {
     strip = std::move(spare_.back());
@@ -64,12 +57,11 @@ Result<Buffer> MosaicRaster::draw_strip(RowRange rows) {
   TRY(for_each_index(divide_up(info().width, cell_width_), [&](std::size_t index) -> Status {
     const RowRange columns = RowRange{0, info().width}.part(index, cell_width_);
     const Frame cell{geotransform.from(columns.first, 0), columns.count, rows.count};
-    const Leases leases = surface_.those_within(
-        in_use_, surface_.reach_of(cell.geotransform, cell.width, cell.height));
-    for (const auto& lease : leases) TRY(lease->load());
+    const CachedInputs inputs = surface_.inputs_under(cell, cache_);
+    for (const auto& input : inputs) TRY(input->open());
     const std::uint64_t cell_row = columns.count * info().pixel_bytes();
     const Buffer drawn(cell_row * rows.count);
-    TRY(draw_cell(cell, leases, drawn.bytes()));
+    TRY(draw_cell(cell, inputs, drawn.bytes()));
     const Rows lines(drawn.bytes(), cell_row);
     for (std::uint32_t row = 0; row < rows.count; ++row) {
       copy_bytes(lines[row], strip.bytes().subspan(row * info().row_bytes() +

@@ -31,7 +31,7 @@ class MosaicRaster final : public Raster {
 
   Status draw_strips(std::int64_t from, std::int64_t count, Strips& into);
   Result<Buffer> draw_strip(RowRange rows);
-  Status draw_cell(const Frame& cell, const Leases& leases, MutableBytes out) const;
+  Status draw_cell(const Frame& cell, const CachedInputs& inputs, MutableBytes out) const;
 
   Layout layout_;
   const Surface& surface_;
@@ -45,7 +45,7 @@ class MosaicRaster final : public Raster {
   Strips ahead_;
   Status drawn_ahead_;
   std::vector<Buffer> spare_;
-  Leases in_use_;
+  CachedInputs in_use_;
   Background background_;  // draws the next rows while the writer has these
 };
 

@@ -21,7 +21,7 @@ constexpr std::uint32_t kZoomsWithoutHalves = 3;
 
 struct Task {
   PyramidTile tile;
-  Leases leases;
+  CachedInputs inputs;
   std::shared_ptr<Task> parent;  ///< only if that wants these samples
   bool is_drawn = false;
   bool is_written = false;
@@ -93,14 +93,7 @@ class Builder {
   }
 
   void give_to_parent(const Canvas& half, Xyz child, Task& parent) const {
-    const Canvas whole = canvas_of(parent);
-    for (std::uint32_t band = 0; band < bands_; ++band) {
-      for (std::uint32_t row = 0; row < half.height; ++row) {
-        copy_bytes(std::as_bytes(half.row(band, row)),
-                   std::as_writable_bytes(whole.row(band, child.y % 2 * half.height + row)
-                                              .subspan(child.x % 2 * half.width)));
-      }
-    }
+    canvas_of(parent).paste(half, child.x % 2 * half.width, child.y % 2 * half.height);
   }
 
   /// Decides, on the way down, what must be done for a tile.
@@ -108,8 +101,8 @@ class Builder {
     const auto task = std::make_shared<Task>();
     task->tile = {branch.tile, hash_of_all(branch.tile)};
     if (branch.tile.zoom < top_zoom_) return task;
-    for (const auto& lease : branch.leases)
-      task->tile.recipe = hash_on(task->tile.recipe, work_.fingerprint_of(lease->input()));
+    for (const auto& cached : branch.inputs)
+      task->tile.recipe = hash_on(task->tile.recipe, work_.fingerprint_of(cached->index()));
     task->is_drawn = task->is_written = !TRY(work_.writer.has(task->tile));
     if (!parent || !parent->is_drawn) return task;
     if (const Buffer half(tile_bytes() / 4);
@@ -139,7 +132,7 @@ class Builder {
       const TaskPointer task = TRY(plan(branch, visit.task));
       stack_.push_back({task, work_.tree.children_of(branch)});
       if (branch.tile.zoom < tiling_.max_zoom) continue;
-      task->leases = std::move(branch.leases);
+      task->inputs = std::move(branch.inputs);
       TRY(work_.advance());
     }
     return nullptr;
@@ -207,15 +200,15 @@ class Builder {
   using Stage = tbb::flow::function_node<TaskPointer>;
   tbb::flow::graph graph_;
   Stage decode_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
-                  const auto load = [&](std::size_t index) { return task->leases[index]->load(); };
-                  if (attempt([&] { return in_turn(task->leases.size(), load); }))
+                  const auto open = [&](std::size_t index) { return task->inputs[index]->open(); };
+                  if (attempt([&] { return in_turn(task->inputs.size(), open); }))
                     resample_.try_put(task);
                 }};
   Stage resample_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
-                    const Leases leases = std::exchange(task->leases, {});
+                    const CachedInputs inputs = std::exchange(task->inputs, {});
                     const auto draw = [&] {
                       return work_.tree.surface().draw(tiling_.leaf_geotransform(task->tile.at),
-                                                       leases, canvas_of(*task));
+                                                       inputs, canvas_of(*task));
                     };
                     if (attempt(draw)) encode_.try_put(task);
                   }};

@@ -3,6 +3,7 @@
 #include "surface/resampler.h"
 
 #include "kernels/resample.h"
+#include "raster/strided_copy.h"
 
 namespace talus {
 namespace {
@@ -49,13 +50,7 @@ class Resampler {
   using Kernel = std::function<void(const kernels::Plane&, std::uint32_t band)>;
 
   Status draw_halves(const InputGroup& group, const Rect& results) {
-    Rect first = results;
-    Rect second = results;
-    if (results.width() > results.height()) {
-      first.right = second.left = results.left + results.width() / 2;
-    } else {
-      first.bottom = second.top = results.top + results.height() / 2;
-    }
+    const auto [first, second] = results.halves();
     if (first.is_empty()) return {};
     TRY(draw(group, first));
     return draw(group, second);
@@ -198,13 +193,7 @@ class Resampler {
     const std::uint32_t bands = canvas_.bands;
     if (saturating_product(part.width(), part.height(), bands) > kMostInWindow &&
         part.width() + part.height() > 2) {
-      std::array halves{part, part};
-      if (part.width() > part.height()) {
-        halves[0].right = halves[1].left = part.left + part.width() / 2;
-      } else {
-        halves[0].bottom = halves[1].top = part.top + part.height() / 2;
-      }
-      for (const Rect& half : halves)
+      for (const Rect& half : part.halves())
         TRY(add_to_means(group.near(half), window, half, spans, means));
       return {};
     }
@@ -236,6 +225,21 @@ class Resampler {
 };
 
 }  // namespace
+
+void Canvas::paste(const Canvas& part, std::uint32_t left, std::uint32_t top) const {
+  for (std::uint32_t band = 0; band < bands; ++band) {
+    for (std::uint32_t y = 0; y < part.height; ++y)
+      std::ranges::copy(part.row(band, y), row(band, top + y).subspan(left).begin());
+  }
+}
+
+void Canvas::interleave(MutableBytes pixels) const {
+  const std::size_t plane = out.size() / bands;
+  for (std::uint32_t band = 0; band < bands; ++band) {
+    copy_band(DType::float32, std::as_bytes(out.subspan(band * plane, plane)), {}, pixels,
+              {band, bands});
+  }
+}
 
 Status resample(const InputGroup& group, const Mapping& mapping, Resampling filter,
                 const Canvas& canvas) {

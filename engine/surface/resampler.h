@@ -20,6 +20,9 @@ struct Canvas {
   [[nodiscard]] std::span<float> row(std::uint32_t band, std::int64_t y) const {
     return out.subspan((std::size_t{band} * height + y) * width, width);
   }
+  void paste(const Canvas& part, std::uint32_t left, std::uint32_t top) const;
+  /// Copies the samples, with the bands of each pixel together.
+  void interleave(MutableBytes pixels) const;
 };
 
 Status resample(const InputGroup& group, const Mapping& mapping, Resampling filter,

@@ -4,6 +4,7 @@
 // reach it, so neither threads nor memory nor far-away inputs can change them.
 #pragma once
 
+#include "geo/box_index.h"
 #include "surface/resampler.h"
 
 namespace talus {
@@ -15,6 +16,13 @@ class Surface {
     Resampling filter = Resampling::bilinear;
     /// Holds all cells that will be drawn, if only a part of the inputs is wanted.
     std::optional<Frame> extent;
+    Affine grid;           ///< on which all cells lie
+    bool is_copy = false;  ///< and all inputs too
+  };
+  /// What the extent depends on in an input.
+  struct Need {
+    std::uint32_t level = 0;
+    Rect window;  ///< in the samples of that level
   };
 
   /// `inputs` must outlive the surface.
@@ -24,28 +32,34 @@ class Surface {
 
   [[nodiscard]] const InputGrids& inputs() const { return inputs_; }
 
-  /// The ground that a cell's samples depend on, for `reaches`.
+  /// The ground that a cell's samples depend on.
   [[nodiscard]] std::optional<Bounds> reach_of(const Affine& geotransform, double width,
                                                double height) const;
-  [[nodiscard]] bool reaches(std::size_t input, const Bounds& reach) const;
-  [[nodiscard]] Leases those_within(const Leases& leases, const std::optional<Bounds>& reach) const;
+  /// Those that reach a cell, in path order.
+  [[nodiscard]] CachedInputs inputs_under(const Frame& cell, BlockCache& cache) const;
+  [[nodiscard]] CachedInputs those_within(const CachedInputs& inputs,
+                                          const std::optional<Bounds>& reach) const;
   /// False if the cell is sure to have no valid sample.
-  [[nodiscard]] bool lies_under_any_centre(const Leases& leases, const Affine& geotransform,
+  [[nodiscard]] bool lies_under_any_centre(const CachedInputs& inputs, const Affine& geotransform,
                                            double width, double height) const;
-  /// The samples of an input that the extent depends on.
-  [[nodiscard]] Rect needed_of(std::size_t index) const;
+  [[nodiscard]] const Need& need_of(std::size_t input) const { return needs_[input]; }
+  /// The least factor by which an overview thins out an input. It is 1 if any is read in full.
+  [[nodiscard]] double least_reduction() const;
 
-  // The leases are those that reach the cell, in path order, and must be loaded.
+  // The inputs are those that reach the cell, in path order, and must be open.
   /// The samples must be held as kResampledCoding.
-  Status draw(const Affine& cell, const Leases& leases, const Canvas& canvas) const;
+  Status draw(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const;
   /// For inputs that all lie on the cell's grid, and are held in `coding`.
-  Status copy(const Frame& cell, const Leases& leases, const Coding& coding,
+  Status copy(const Frame& cell, const CachedInputs& inputs, const Coding& coding,
               MutableBytes out) const;
 
  private:
+  [[nodiscard]] Rect window_in(std::size_t input, std::uint32_t level) const;
+  Status find_needs();
+  Status draw_halves(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const;
   struct Layers;
-
-  [[nodiscard]] Layers layers_of(const Frame& cell, const Leases& leases) const;
+  [[nodiscard]] Layers layers_of(const Frame& cell, const CachedInputs& inputs) const;
+  void move_to_overviews(InputGroup& group) const;
 
   const InputGrids& inputs_;
   Settings settings_;
@@ -54,7 +68,9 @@ class Surface {
   std::vector<std::shared_ptr<const Transformer>> to_system_;
   std::vector<std::shared_ptr<const Transformer>> from_system_;
   std::vector<std::optional<Bounds>> boxes_;
+  BoxIndex box_index_;
   std::optional<Bounds> extent_box_;
+  std::vector<Need> needs_;
 };
 
 }  // namespace talus

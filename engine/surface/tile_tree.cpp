@@ -5,7 +5,7 @@
 
 namespace talus {
 
-std::optional<Branch> TileTree::branch_at(Xyz tile, const Leases& near) const {
+std::optional<Branch> TileTree::branch_at(Xyz tile, const CachedInputs& near) const {
   const Affine geotransform = tiling_.leaf_geotransform(tile);
   const double width = tiling_.leaves_along(tile) * tiling_.size.width;
   const double height = tiling_.leaves_along(tile) * tiling_.size.height;
@@ -18,15 +18,15 @@ std::optional<Branch> TileTree::branch_at(Xyz tile, const Leases& near) const {
     if (!own || !meet(*own, *bounds_, 360)) return std::nullopt;
   }
   Branch branch{tile, surface_.those_within(near, surface_.reach_of(geotransform, width, height))};
-  if (!surface_.lies_under_any_centre(branch.leases, geotransform, width, height))
+  if (!surface_.lies_under_any_centre(branch.inputs, geotransform, width, height))
     return std::nullopt;
   return branch;
 }
 
 std::vector<Branch> TileTree::roots() const {
-  Leases all;
+  CachedInputs all;
   for (std::size_t input = 0; input < surface_.inputs().all.size(); ++input)
-    all.push_back(cache_.lease(input));
+    all.push_back(cache_.hold(input));
   std::vector<Branch> roots;
   if (auto root = branch_at({}, all)) roots.push_back(std::move(*root));
   return roots;
@@ -37,7 +37,7 @@ std::vector<Branch> TileTree::children_of(const Branch& parent) const {
   for (std::uint32_t i = 0; i < 4 && parent.tile.zoom < tiling_.max_zoom; ++i) {
     auto child =
         branch_at({parent.tile.zoom + 1, 2 * parent.tile.x + i % 2, 2 * parent.tile.y + i / 2},
-                  parent.leases);
+                  parent.inputs);
     if (child) children.push_back(std::move(*child));
   }
   std::ranges::sort(children, {}, [](const Branch& child) { return hilbert_id(child.tile); });

@@ -10,7 +10,7 @@ namespace talus {
 /// A tile, and the inputs that it or any tile below it depends on.
 struct Branch {
   Xyz tile;
-  Leases leases;
+  CachedInputs inputs;
 };
 
 class TileTree {
@@ -34,7 +34,7 @@ class TileTree {
   [[nodiscard]] std::uint32_t zoom_to_share(std::uint32_t shards) const;
 
  private:
-  [[nodiscard]] std::optional<Branch> branch_at(Xyz tile, const Leases& near) const;
+  [[nodiscard]] std::optional<Branch> branch_at(Xyz tile, const CachedInputs& near) const;
 
   const Tiling& tiling_;
   const Surface& surface_;

@@ -31,6 +31,20 @@ void georeference_by_path(const Input& input, RasterInfo& info) {
   if (const auto tile = parse_xyz_path(without_extension(input.path))) info.cover(*tile);
 }
 
+StoredRaster reduced(StoredRaster stored, const StoredRaster::Overview& overview) {
+  RasterInfo& info = stored.info;
+  const RasterInfo& its = overview.samples->info();
+  if (info.geotransform) {
+    info.geotransform =
+        info.geotransform->scaled(1.0 * info.width / its.width, 1.0 * info.height / its.height);
+  }
+  info.width = its.width;
+  info.height = its.height;
+  stored.samples = overview.samples;
+  stored.mask = overview.mask;
+  return stored;
+}
+
 /// Folds the unit into the coding, and works out the spacing.
 RasterInfo in_metres(RasterInfo info) {
   info.coding.scale *= info.unit.metres;
@@ -94,17 +108,37 @@ Result<ViewChain> RasterDocument::interpret() {
                       is_same_coding(stored.bands[0], own_coding) && !options.input_spacing &&
                       options.input_crs.empty();
 
-  ViewChain views(*stored.samples);
-  join_bands(stored, views);
-  if (stored.mask != nullptr) views.add<MaskBandView>(*stored.mask);
   if (decodes_colours) {
     input_.findings.heed(Flag::input_encoding);
     input_.findings.heed(Flag::input_nodata);
-    views.add<ColourView>(options.input_encoding, options.input_nodata);
   }
-  views.add<RelabelledView>(in_metres(views.info()));
-  if (info.geotransform && info.geotransform->is_south_up()) views.add<FlippedView>();
-  return views;
+  const auto views_of = [&](StoredRaster level) {
+    ViewChain views(*level.samples);
+    join_bands(level, views);
+    if (level.mask != nullptr) views.add<MaskBandView>(*level.mask);
+    if (decodes_colours) views.add<ColourView>(options.input_encoding, options.input_nodata);
+    views.add<RelabelledView>(in_metres(views.info()));
+    if (info.geotransform && info.geotransform->is_south_up()) views.add<FlippedView>();
+    return views;
+  };
+
+  // Whoever made the overviews took means of colours for heights, and of samples that only a
+  // sidecar or the user says are missing.
+  const auto has_own_nodata = [&](const Coding& band) {
+    return is_same_coding({.nodata = band.nodata}, {.nodata = own_coding.nodata});
+  };
+  if (!decodes_colours && !mask_file_ && std::ranges::all_of(stored.bands, has_own_nodata)) {
+    for (const auto& overview : stored.overviews)
+      overviews_.push_back(views_of(reduced(stored, overview)));
+  }
+  return views_of(stored);
+}
+
+std::vector<Raster*> RasterDocument::overviews() const {
+  std::vector<Raster*> rasters;
+  rasters.reserve(overviews_.size());
+  for (const ViewChain& views : overviews_) rasters.push_back(&views.top());
+  return rasters;
 }
 
 Result<Raster*> RasterDocument::raster() {

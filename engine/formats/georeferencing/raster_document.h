@@ -41,6 +41,11 @@ struct StoredRaster {
   /// Why the system that the file names is not in `info.crs`.
   std::optional<Error> crs_problem;
   Raster* mask = nullptr;
+  struct Overview {
+    Raster* samples;
+    Raster* mask;  ///< it has one if the file's own image has
+  };
+  std::vector<Overview> overviews;  ///< from the finest
 
   void set_crs(Result<Crs> crs) {
     crs_problem = crs ? std::nullopt : std::optional(crs.error());
@@ -55,6 +60,7 @@ class RasterDocument : public Document {
 
   /// North row first, with a coding that gives metres. It may have a mask band.
   Result<Raster*> raster() final;
+  [[nodiscard]] std::vector<Raster*> overviews() const final;
 
  protected:
   [[nodiscard]] const Input& input() const { return input_; }
@@ -77,6 +83,7 @@ class RasterDocument : public Document {
   SidecarRules rules_;
   std::shared_ptr<MaskFile> mask_file_;
   std::optional<Result<ViewChain>> views_;
+  std::vector<ViewChain> overviews_;
 };
 
 }  // namespace talus

@@ -19,7 +19,9 @@ class StridedRaster final : public Raster {
   StridedRaster(const Source& source, const Layout& layout)
       : Raster(layout.raster), source_(source), layout_(layout) {}
 
-  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return plain_blocks(info()); }
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override {
+    return plain_blocks(info().width);
+  }
 
   Result<Rows> read(const Window& window, Buffer& scratch) override {
     const RowRange rows = window.rows;

@@ -145,6 +145,7 @@ Result<Rows> BlockRaster::read(const Window& window, Buffer& scratch) {
   };
   if (rect.within(held_) == rect)
     return part_of(held_, Rows(samples_.bytes(), held_.width() * pixel));
+  if (image_.has_plain_rows()) return image_.read_plain(window, scratch);
   const Rect blocks = blocks_under(rect);
   if (const std::size_t index = layout.block_index(blocks.left, blocks.top);
       blocks.width() * blocks.height() * layout.planes() == 1 && !layout.is_packed() &&

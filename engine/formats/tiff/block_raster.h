@@ -15,6 +15,7 @@ class BlockRaster final : public Raster {
   BlockRaster(RasterInfo info, Image& image) : Raster(std::move(info)), image_(image) {}
 
   [[nodiscard]] std::optional<BlockGrid> blocks() const override {
+    if (image_.has_plain_rows()) return plain_blocks(info().width);
     return BlockGrid{{image_.layout().block_width, image_.layout().block_height}};
   }
   Status prepare(const Window& window) override;

@@ -50,6 +50,9 @@ Result<std::unique_ptr<Image>> Image::open(File& file, const Source& source, All
     image->longest_block_ = std::max(image->longest_block_, length);
     TRY(image->check_extent(index));
   }
+  image->has_plain_rows_ = layout.compression == COMPRESSION_NONE && layout.is_decoded_here() &&
+                           !layout.tiled && layout.planes() == 1 && !layout.is_packed() &&
+                           !layout.reversed_bits && image->absent_blocks() == 0;
   return image;
 }
 
@@ -155,6 +158,29 @@ Result<Bytes> Image::decode(std::size_t index, Buffer& room) {
   const Bytes samples = TRY(unpack(index, &room));
   std::atomic_ref(blocks_[index].checked).store(true, std::memory_order_relaxed);
   return samples;
+}
+
+Result<Rows> Image::read_plain(const Window& window, Buffer& room) const {
+  const std::uint64_t stride = layout_.block_row_bytes();
+  const std::uint64_t pixel = stride / layout_.width;
+  const std::uint64_t kept = window.width * pixel;
+  const auto offset_of = [&](std::uint32_t row) {
+    return blocks_[row / layout_.block_height].offset + row % layout_.block_height * stride +
+           window.left * pixel;
+  };
+  MutableBytes rest = room.reset(window.rows.count * kept);
+  for (std::uint32_t row = window.rows.first; row < window.rows.end();) {
+    // Rows that follow each other in the file take one read.
+    std::uint32_t count = 1;
+    while (row + count < window.rows.end() &&
+           offset_of(row + count) == offset_of(row) + count * kept)
+      ++count;
+    TRY(source_.read(offset_of(row), rest.first(count * kept)));
+    rest = rest.subspan(count * kept);
+    row += count;
+  }
+  decode_rows(layout_.row_coding(), room.bytes(), kept);
+  return Rows(room.bytes(), kept);
 }
 
 std::uint64_t Image::memory_to_check() const {

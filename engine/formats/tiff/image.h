@@ -6,6 +6,7 @@
 #include "core/memory_budget.h"
 #include "formats/tiff/file.h"
 #include "formats/tiff/layout.h"
+#include "raster/raster.h"
 
 namespace talus::tiff {
 
@@ -51,6 +52,9 @@ class Image {
   /// Threads may decode at the same time.
   Result<Bytes> decode(std::size_t index, Buffer& room);
 
+  /// Whether it has strips of whole samples as they are, of which any part can be read alone.
+  [[nodiscard]] bool has_plain_rows() const { return has_plain_rows_; }
+  Result<Rows> read_plain(const Window& window, Buffer& room) const;
   /// Decodes the blocks that have not been.
   Status check_rest();
   [[nodiscard]] std::uint64_t memory_to_check() const;
@@ -80,6 +84,7 @@ class Image {
   Layout layout_;
   std::vector<Block> blocks_;
   std::uint64_t longest_block_ = 0;
+  bool has_plain_rows_ = false;
   std::mutex mutex_;
   std::vector<std::unique_ptr<File>> idle_files_;
 };

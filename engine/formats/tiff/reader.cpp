@@ -7,6 +7,7 @@
 #include "formats/describe.h"
 #include "formats/tiff/block_raster.h"
 #include "formats/tiff/meaning.h"
+#include "formats/tiff/overviews.h"
 #include "formats/tiff/tiff.h"
 #include "formats/tiff/unfinished.h"
 #include "formats/tiff/writer.h"
@@ -27,6 +28,10 @@ Role role_of(const File& file) {
   const bool is_reduced = (type & FILETYPE_REDUCEDIMAGE) != 0;
   if ((type & FILETYPE_MASK) != 0) return is_reduced ? Role::mask_of_overview : Role::mask;
   return is_reduced ? Role::overview : Role::full_size;
+}
+
+bool can_mask(const Layout& mask, const Layout& image) {
+  return mask.width == image.width && mask.height == image.height && mask.bands == 1;
 }
 
 /// Visits every directory, in the chain and below it, with `file` set to each in turn.
@@ -81,7 +86,11 @@ class TiffDocument final : public RasterDocument {
       } else if (role == Role::mask && mask_ == nullptr && full_size_images_ == 1) {
         mask_ = &image;
       }
-      if (role == Role::overview) ++overviews_;
+      // What follows a second page belongs to that.
+      if (role == Role::overview && &image != main_ && full_size_images_ == 1)
+        overviews_.push_back(&image);
+      if (role == Role::mask_of_overview && full_size_images_ == 1)
+        overview_masks_.push_back(&image);
       return {};
     }));
     return check_finished(input(), images_, is_big_tiff_);
@@ -123,13 +132,34 @@ class TiffDocument final : public RasterDocument {
   Result<Raster*> open_mask() {
     if (mask_ == nullptr) return nullptr;
     const Layout& its = mask_->layout();
-    if (its.width != main_->layout().width || its.height != main_->layout().height ||
-        its.bands != 1) {
+    if (!can_mask(its, main_->layout())) {
       input().findings.warn(fail_at(its.directory, Code::inconsistent_field,
                                     "the mask does not fit the image, and is ignored"));
       return nullptr;
     }
     return (mask_raster_ = TRY(BlockRaster::open(*mask_, std::nullopt))).get();
+  }
+
+  /// Those that cannot be read, or have no mask where the image has one, are passed over.
+  void add_overviews(StoredRaster& stored) {
+    const auto open = [&](Image& image, std::optional<double> nodata) -> Raster* {
+      auto raster = BlockRaster::open(image, nodata);
+      return raster ? overview_rasters_.emplace_back(std::move(*raster)).get() : nullptr;
+    };
+    std::ranges::stable_sort(overviews_, std::greater(),
+                             [](const Image* image) { return image->layout().width; });
+    for (Image* image : overviews_) {
+      if (!can_stand_in(*image, *main_)) continue;
+      const auto mask = std::ranges::find_if(overview_masks_, [&](const Image* other) {
+        return can_mask(other->layout(), image->layout()) &&
+               (mask_ == nullptr || can_stand_in(*other, *mask_));
+      });
+      const StoredRaster::Overview overview{
+          open(*image, metadata_.coding.nodata),
+          stored.mask != nullptr && mask != overview_masks_.end() ? open(**mask, {}) : nullptr};
+      if (overview.samples != nullptr && (overview.mask == nullptr) == (stored.mask == nullptr))
+        stored.overviews.push_back(overview);
+    }
   }
 
   Result<StoredRaster> stored() override {
@@ -145,13 +175,14 @@ class TiffDocument final : public RasterDocument {
       wide_.emplace(*raster_, layout.sample_format == SAMPLEFORMAT_INT,
                     input().options.input_nodata ? input().options.input_nodata : marker);
     }
-    if (overviews_ > 0 ||
+    if (!overviews_.empty() ||
         (input().sidecars != nullptr && input().sidecars->has(input().name, ".ovr"))) {
       metadata_.losses.emplace_back("the overviews are left out; gdaladdo makes new ones");
     }
     StoredRaster stored(wide_ ? static_cast<Raster&>(*wide_) : *raster_);
     TRY(apply_metadata(metadata_, input(), stored));
     stored.mask = TRY(open_mask());
+    if (!wide_) add_overviews(stored);
     return stored;
   }
 
@@ -176,11 +207,13 @@ class TiffDocument final : public RasterDocument {
   Image* main_ = nullptr;
   Image* mask_ = nullptr;
   std::size_t full_size_images_ = 0;
-  std::size_t overviews_ = 0;
+  std::vector<Image*> overviews_;
+  std::vector<Image*> overview_masks_;
   bool is_big_tiff_ = false;
   Metadata metadata_;
   std::unique_ptr<BlockRaster> raster_;
   std::unique_ptr<BlockRaster> mask_raster_;
+  std::vector<std::unique_ptr<BlockRaster>> overview_rasters_;
   std::optional<WideIntegerView> wide_;
 };
 

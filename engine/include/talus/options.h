@@ -87,12 +87,16 @@ struct WriteOptions {
   friend bool operator==(const WriteOptions&, const WriteOptions&) = default;
 };
 
+/// Whether a coarse output may be made from the overviews inside its inputs.
+enum class Overviews : std::uint8_t { automatic, none };
+
 /// How many inputs become one surface.
 struct SurfaceOptions {
   std::optional<Bounds> bounds;
   Resampling resample = Resampling::bilinear;
   std::uint32_t input_overlap = 0;
   bool skip_damaged = false;
+  Overviews overviews = Overviews::automatic;
 };
 
 /// The grid of a mosaic. Its spacing is that of WriteOptions.

@@ -73,7 +73,8 @@ class Mosaicker {
                   std::bind_front(&Sources::is_input, &sources)) {}
 
   Status make(Outcome& outcome) {
-    chosen_ = TRY(choose_frame(index_.grids, TRY(frame_request())));
+    TRY(sources_.plan(std::bind_front(&Mosaicker::open_surface, this), Traversal::rows));
+    if (sources_.is_spoilt()) return {};
     describe_grid();
     coding_ = choose_coding(index_, chosen_);
     if (coding_.own_type && !target_.options.dtype && target_.format->abilities.holds_every_type)
@@ -103,6 +104,12 @@ class Mosaicker {
   }
 
  private:
+  Result<std::unique_ptr<Surface>> open_surface() {
+    chosen_ = TRY(choose_frame(index_.grids, TRY(frame_request())));
+    return Surface::open(index_.grids, {chosen_.crs, job_.surface.resample, chosen_.frame,
+                                        chosen_.frame.geotransform, chosen_.copied.has_value()});
+  }
+
   Result<FrameRequest> frame_request() {
     const GridOptions& grid = job_.grid;
     const WriteOptions& write = target_.options;
@@ -175,7 +182,8 @@ class Mosaicker {
         hash_of_all(fingerprint_of(run_.read_options(), target_.options), job_.write.band,
                     chosen_.frame, chosen_.crs.definition(), job_.surface.resample,
                     job_.surface.input_overlap, job_.grid.engine);
-    for (const SourceEntry& entry : index_.entries) hash = hash_on(hash, entry.fingerprint);
+    for (std::size_t input = 0; input < index_.entries.size(); ++input)
+      hash = hash_on(hash, sources_.fingerprint_of(input));
     return hash;
   }
 
@@ -227,21 +235,20 @@ class Mosaicker {
   }
 
   Status draw(Outputs& outputs, Allowance& memory, Findings& findings) {
-    const auto surface =
-        TRY(Surface::open(index_.grids, {chosen_.crs, job_.surface.resample, chosen_.frame}));
+    const Surface& surface = sources_.surface();
     ScratchFile scratch(delivery_.area());
-    BlockCache::Settings settings = sources_.cache_settings(coding_.coding);
-    settings.drops_infinities = !chosen_.copied;
-    settings.needed = std::bind_front(&Surface::needed_of, surface.get());
-    BlockCache cache(index_.entries.size(), std::move(settings), scratch);
+    BlockCache cache(index_.entries.size(),
+                     sources_.cache_settings(coding_.coding, !chosen_.copied), sources_, scratch);
     std::uint64_t drawn = 0;
     const std::uint32_t height = chosen_.frame.height;
-    MosaicRaster raster(raster_info(), {chosen_.frame, chosen_.copied.has_value(), chosen_.shrink},
-                        *surface, cache, [&](std::uint32_t rows) {
-                          drawn += rows;
-                          run_.show_progress((drawn - 1) % height + 1, height, "rows");
-                          return run_.check();
-                        });
+    MosaicRaster raster(
+        raster_info(),
+        {chosen_.frame, chosen_.copied.has_value(), chosen_.shrink / surface.least_reduction()},
+        surface, cache, [&](std::uint32_t rows) {
+          drawn += rows;
+          run_.show_progress((drawn - 1) % height + 1, height, "rows");
+          return run_.check();
+        });
     if (job_.grid.engine) TRY(fix_range_for_engine(raster, memory));
     findings.clear();
     TRY(TRY(plan(raster, memory, findings)).write(outputs));
@@ -279,8 +286,7 @@ Status mosaic(Run& run, const MosaicJob& job) {
   const SourceRules rules{job.surface, job.write.band, /*takes_tile_names=*/true};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
   Outcome outcome{.output = {.path = job.output, .format = std::string(target.format->name)}};
-  if (!sources.is_spoilt())
-    outcome.status = Mosaicker(run, job, std::move(target), sources).make(outcome);
+  outcome.status = Mosaicker(run, job, std::move(target), sources).make(outcome);
   const bool is_made = outcome.status && !sources.is_spoilt();
   TRY(conclude(run, sources, std::move(outcome)));
   if (is_made) note_idle_flags(run.read_options(), job.write, run.summary());

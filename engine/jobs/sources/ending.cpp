@@ -5,7 +5,7 @@ namespace talus {
 Status conclude(Run& run, Sources& sources, Outcome outcome) {
   TRY(run.check());
   if (sources.is_spoilt()) {
-    TRY(sources.verify_rest());
+    TRY(sources.check_rest());
     sources.publish("", "");
     run.summary().notes.push_back(
         fmt::format("{} was not made, because an input failed{}", outcome.output.path,

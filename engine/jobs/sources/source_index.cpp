@@ -38,7 +38,7 @@ class Indexer {
   Result<SourceIndex> index() && {
     TRY(run_.inputs().check());
     Action action = on_rasters(std::bind_front(&Indexer::add, this));
-    // To go on as if a file were absent, it must be known to be damaged before the grid is chosen.
+    // What is checked whole anyway is checked now, before it has a say in the bands or the grid.
     action.wants_header_only = !rules_.surface.skip_damaged;
     TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](const Record& record) {
       if (record.failed()) has_damage_ = true;
@@ -50,7 +50,8 @@ class Indexer {
     leave_out_overviews();
     TRY(place_named_tiles());
     require_equal_bands();
-    number_systems();
+    index_.list_grids();
+    add_notes();
     index_.has_damage = has_damage_;
     if (!index_.entries.empty() || has_damage_) return std::move(index_);
     if (outside_.empty()) return bad_usage("no input holds terrain; -v says why each was skipped");
@@ -79,7 +80,8 @@ class Indexer {
   }
 
   Status add(const Reading& reading) {
-    RasterInfo info = TRY(heights_of(reading.document, rules_.band)).info();
+    const ViewChain heights = TRY(heights_of(reading.document, rules_.band));
+    RasterInfo info = heights.info();
     const Address& address = reading.file.address();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
     if (!is_georeferenced &&
@@ -91,7 +93,7 @@ class Indexer {
       return {};
     }
     if (rules_.surface.skip_damaged) {
-      TRY(reading.document.verify());
+      if (!heights.top().blocks()) TRY(reading.document.verify());
     } else if (reading.format.tells_type_late) {
       Findings ignored;  // they come again with the samples
       const Input input{reading.file.bytes(),
@@ -107,6 +109,7 @@ class Indexer {
     SourceEntry entry{address,
                       &reading.format,
                       reading.record.bytes,
+                      reading.file.on_disk()->stamp().id,
                       reading.file.on_disk()->stamp().modified,
                       fingerprint_of(reading.file),
                       {{info.geotransform.value_or(Affine{}), info.width, info.height}},
@@ -116,14 +119,38 @@ class Indexer {
                       info.spacing.value_or(Spacing{}).y,
                       info.geotransform.has_value()};
     entry.address.relative = std::string();
+    describe_blocks(reading, heights.top(), entry);
     const Crs crs = is_georeferenced ? info.crs : Crs();
     const std::lock_guard lock(mutex_);
     entry.grid.system =
-        static_cast<std::uint32_t>(std::ranges::find(systems_, crs) - systems_.begin());
-    if (entry.grid.system == systems_.size()) systems_.push_back(crs);
+        static_cast<std::uint32_t>(std::ranges::find(index_.systems, crs) - index_.systems.begin());
+    if (entry.grid.system == index_.systems.size()) index_.systems.push_back(crs);
     index_.entries.push_back(std::move(entry));
     reading.record.output = "later";  // keeps the record back until the samples have been read
     return {};
+  }
+
+  void describe_blocks(const Reading& reading, const Raster& heights, SourceEntry& entry) const {
+    const auto bytes_of_block = [](const Raster& raster) {
+      const Size size = raster.blocks().value_or(BlockGrid{}).size;
+      const RasterInfo& info = raster.info();
+      return saturating_product(
+          size.width, size.height,
+          std::max(raster.widest_row() / info.width, info.bands * sizeof(float)));
+    };
+    std::uint64_t block_bytes = bytes_of_block(heights);
+    if (rules_.surface.overviews == Overviews::automatic &&
+        rules_.surface.resample != Resampling::nearest) {
+      for (const Raster* overview : reading.document.overviews()) {
+        entry.grid.overviews.push_back({overview->info().width, overview->info().height});
+        block_bytes = std::max(block_bytes, bytes_of_block(*overview));
+      }
+    }
+    // What an archive or gzip holds must be expanded whole.
+    if (const auto blocks = heights.blocks(); blocks && &reading.file == reading.file.on_disk()) {
+      entry.block_bytes = block_bytes;
+      entry.has_packed_strips = !blocks->is_plain && blocks->size.width >= entry.grid.width;
+    }
   }
 
   /// Takes out the entries for which `judge` fails, and publishes them.
@@ -177,7 +204,7 @@ class Indexer {
   Status place_named_tiles() {
     auto& entries = index_.entries;
     const auto is_named = [&](const SourceEntry& entry) {
-      return !systems_[entry.grid.system].is_known();
+      return !index_.systems[entry.grid.system].is_known();
     };
     if (entries.empty() || !std::ranges::all_of(entries, is_named)) {
       leave_out([&](const SourceEntry& entry) {
@@ -198,6 +225,7 @@ class Indexer {
     for (std::size_t i = 0; i < entries.size(); ++i) {
       entries[i].grid.geotransform = Affine{0, step, 0, 0, 0, -step}.from(
           static_cast<double>(corners[i][0]), static_cast<double>(corners[i][1]));
+      entries[i].is_placed_by_name = true;
     }
     index_.is_placed_by_names = true;
     return {};
@@ -214,24 +242,12 @@ class Indexer {
     });
   }
 
-  /// In path order, so that the numbers do not depend on timing.
-  void number_systems() {
-    std::vector<Crs>& planes = index_.grids.systems;
-    index_.grids.all.reserve(index_.entries.size());
-    bool heights_differ = false;
-    for (SourceEntry& entry : index_.entries) {
-      const Crs& crs = systems_[entry.grid.system];
-      auto plane = std::ranges::find_if(planes, std::bind_front(is_same_plane, crs));
-      if (plane == planes.end()) plane = planes.insert(plane, crs);
-      const int first = systems_[index_.entries[0].grid.system].vertical_epsg;
-      heights_differ |= crs.vertical_epsg != first && crs.vertical_epsg != 0 && first != 0;
-      if (*plane != crs) {
-        plane->vertical_epsg = 0;
-        plane->metres_per_height = 0;
-      }
-      index_.grids.all.push_back({entry.grid, static_cast<std::uint32_t>(plane - planes.begin())});
-    }
-    if (heights_differ)
+  void add_notes() {
+    std::set<int> vertical_systems;
+    for (const SourceEntry& entry : index_.entries)
+      vertical_systems.insert(index_.systems[entry.grid.system].vertical_epsg);
+    vertical_systems.erase(0);
+    if (vertical_systems.size() > 1)
       run_.summary().notes.emplace_back(
           "the inputs have different vertical systems, and Talus does not shift heights between "
           "them");
@@ -243,13 +259,30 @@ class Indexer {
   const SourceRules& rules_;
   SourceIndex index_;
   std::mutex mutex_;
-  std::vector<Crs> systems_;
   std::map<std::string, std::shared_ptr<const Transformer>> to_degrees_;
   std::vector<Bounds> outside_;
   std::atomic<bool> has_damage_ = false;
 };
 
 }  // namespace
+
+/// Systems are numbered in path order, so that the numbers do not depend on timing.
+void SourceIndex::list_grids() {
+  std::vector<Crs>& planes = grids.systems;
+  planes.clear();
+  grids.all.clear();
+  grids.all.reserve(entries.size());
+  for (const SourceEntry& entry : entries) {
+    const Crs& crs = systems[entry.grid.system];
+    auto plane = std::ranges::find_if(planes, std::bind_front(is_same_plane, crs));
+    if (plane == planes.end()) plane = planes.insert(plane, crs);
+    if (*plane != crs) {
+      plane->vertical_epsg = 0;
+      plane->metres_per_height = 0;
+    }
+    grids.all.emplace_back(entry.grid).system = static_cast<std::uint32_t>(plane - planes.begin());
+  }
+}
 
 Bounds unwrapped(Bounds bounds) {
   if (bounds.west > bounds.east) bounds.east += 360;
@@ -264,8 +297,9 @@ Action on_rasters(std::function<Status(const Reading&)> perform) {
   return {std::move(perform), admit, /*has_effects=*/true};
 }
 
-Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band) {
-  Raster* raster = TRY(document.raster());
+Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band,
+                             std::uint32_t level) {
+  Raster* raster = level == 0 ? TRY(document.raster()) : document.overviews().at(level - 1);
   if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
   const RasterInfo& info = raster->info();
   if (info.is_picture && !band && info.value_bands() > 1) {

@@ -20,6 +20,7 @@ struct SourceEntry {
   Address address;
   const Format* format = nullptr;
   std::uint64_t bytes = 0;
+  FileId file;  ///< on disk, which for a member is its archive
   std::int64_t modified = 0;
   std::uint64_t fingerprint = 0;
   InputGrid grid;
@@ -28,6 +29,10 @@ struct SourceEntry {
   double metres_per_unit = 1;
   double spacing = 0;  ///< 0 if it is unknown
   bool has_geotransform = false;
+  bool is_placed_by_name = false;
+  bool has_packed_strips = false;  ///< its blocks are compressed, and as wide as it is
+  /// What its largest block takes while it is decoded, or 0 if it can only be read in order.
+  std::uint64_t block_bytes = 0;
 };
 
 struct SourceIndex {
@@ -35,6 +40,11 @@ struct SourceIndex {
   InputGrids grids;
   bool is_placed_by_names = false;
   bool has_damage = false;
+  /// What the grids of the entries refer to. Those of `grids` refer to its own, which are fewer.
+  std::vector<Crs> systems;
+
+  /// Makes `grids` from the entries.
+  void list_grids();
 };
 
 /// Publishes the records of all files that are not in the result. With no input left and none
@@ -43,8 +53,10 @@ Result<SourceIndex> index_sources(Run& run, const SourceRules& rules);
 
 /// Does `perform` to the formats that hold rasters.
 Action on_rasters(std::function<Status(const Reading&)> perform);
-/// The bands of a document that a surface takes, with a marker in place of any mask.
-Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band);
+/// The bands of a document that a surface takes, with a nodata value in place of any mask. Level 1
+/// is its finest overview.
+Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band,
+                             std::uint32_t level = 0);
 
 /// With its east above its west.
 Bounds unwrapped(Bounds bounds);

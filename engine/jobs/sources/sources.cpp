@@ -1,88 +1,233 @@
 #include "jobs/sources/sources.h"
 
+#include "core/hash.h"
 #include "core/text.h"
-#include "jobs/unpack.h"
-#include "jobs/visit.h"
+#include "jobs/sources/open_source.h"
+#include "raster/row_blocks.h"
 
 namespace talus {
+namespace {
+
+/// The cache gets the larger share, unless some input must be decoded from end to end.
+constexpr std::uint64_t kLargerShare = 40;
+constexpr std::uint64_t kSmallerShare = 20;
+
+}  // namespace
+
+struct Sources::KeptOpen {
+  KeptOpen(Run& run, std::size_t input, const SourceEntry& entry, std::uint64_t limit)
+      : input(input), budget(limit, kLargerShare), source(run, entry, memory) {}
+
+  std::size_t input;
+  /// Its own, since others must not wait for a file that stays open. It holds only headers.
+  MemoryBudget budget;
+  Allowance memory{budget};
+  OpenSource source;
+  Once once;
+  Status opened;
+};
 
 Sources::Sources(Run& run, const SourceRules& rules, SourceIndex index)
-    : run_(run),
-      rules_(rules),
-      index_(std::move(index)),
-      memory_(run.memory().limit(), kShareForDecoding),
-      is_read_(index_.entries.size()) {
+    : run_(run), rules_(rules), index_(std::move(index)), states_(index_.entries.size()) {
   for (const SourceEntry& entry : index_.entries) files_.push_back(entry.address.id);
   std::ranges::sort(files_);
 }
 
-BlockCache::Settings Sources::cache_settings(const Coding& coding) {
-  // Scratch lies in the page cache while there is room, so holding more here would gain little.
-  constexpr std::uint64_t kEnoughForThread = 32 * kMiB;
-  return {.coding = coding,
-          .bands = index_.grids.bands,
-          .memory = std::min(MemoryBudget(run_.memory().limit(), kShareForCache).capacity(),
-                             kEnoughForThread * std::max<std::size_t>(thread_count(), 2)),
-          .read = std::bind_front(&Sources::read, this)};
+Status Sources::plan(const OpenSurface& open, Traversal traversal) {
+  traversal_ = traversal;
+  while (!index_.entries.empty()) {
+    // Damage may be why there is no surface. Without one, all of each input is checked.
+    const Status opened =
+        open().map([&](std::unique_ptr<Surface> surface) { surface_ = std::move(surface); });
+    share_out_memory();
+    if (rules_.surface.skip_damaged) TRY(check_rest());
+    if (leave_out_failed()) continue;
+    if (opened && !is_spoilt()) note_overviews();
+    return opened;
+  }
+  return {};
 }
 
-Status Sources::read(std::size_t input, const UseRaster& use) {
+void Sources::share_out_memory() {
+  cache_share_ = kLargerShare;
+  for (std::size_t input = 0; input < index_.entries.size(); ++input) {
+    if (!is_read_in_blocks(input)) cache_share_ = kSmallerShare;
+  }
+  for_decoding_ = std::make_unique<MemoryBudget>(run_.memory().limit(),
+                                                 kLargerShare + kSmallerShare - cache_share_);
+}
+
+void Sources::note_overviews() {
+  std::size_t count = 0;
+  for (std::size_t input = 0; input < index_.entries.size(); ++input)
+    count += level_of(input) > 0 ? 1 : 0;
+  if (count == 0) return;
+  run_.summary().notes.push_back(
+      fmt::format("the overviews of {} stand in for the full samples; --overviews none reads those",
+                  count_of(count, "input")));
+}
+
+std::uint64_t Sources::fingerprint_of(std::size_t input) const {
+  const std::uint64_t own = index_.entries[input].fingerprint;
+  return level_of(input) == 0 ? own : hash_on(own, level_of(input));
+}
+
+BlockCache::Settings Sources::cache_settings(const Coding& coding, bool is_resampled) const {
+  // A curve comes back to few of the blocks that it has left, and scratch lies in the page cache
+  // while there is room. So holding more of either would gain little.
+  const std::uint64_t threads = std::max<std::size_t>(thread_count(), 2);
+  const std::uint64_t most = share(cache_share_);
+  return {.coding = coding,
+          .bands = index_.grids.bands,
+          .drops_infinities = is_resampled,
+          .memory = traversal_ == Traversal::curve ? std::min(most, 64 * kMiB * threads) : most,
+          .memory_for_windows = std::min(most, 32 * kMiB * threads)};
+}
+
+Rect Sources::window_of(std::size_t input) const {
+  const InputGrid& grid = index_.entries[input].grid;
+  return surface_ ? surface_->need_of(input).window : Rect{0, 0, grid.width, grid.height};
+}
+
+bool Sources::is_read_in_blocks(std::size_t input) const {
+  constexpr std::uint64_t kBlocksAtCorner = 4;
   const SourceEntry& entry = index_.entries[input];
-  const auto perform = [&](const Reading& reading) -> Status {
-    const ViewChain views = TRY(heights_of(reading.document, rules_.band));
-    const RasterInfo& info = views.info();
-    if (reading.file.on_disk()->stamp().modified != entry.modified ||
-        info.width != entry.grid.width || info.height != entry.grid.height ||
-        info.bands != entry.bands || !is_same_coding(info.coding, entry.coding) ||
-        (!index_.is_placed_by_names && info.geotransform != entry.grid.geotransform)) {
-      return changed_while_read();
-    }
-    TRY(reading.document.export_to({}));  // says what the raster leaves out
-    if (!info.unit.is_known) {
-      reading.record.findings.warn(
-          fail(Code::not_representable,
-               R"(the unit "{}" is unknown, and counts as metres; use --input-unit)",
-               printable(info.unit.name)));
-    }
-    TRY(use(views.top(), reading.memory));
-    TRY(reading.document.verify());
-    return reading.file.on_disk()->has_changed() ? changed_while_read() : Status();
-  };
-  Record record{.path = entry.address.path};
-  Status status = with_memory(memory_, [&](Allowance& memory) -> Status {
-    return examine(TRY(ReopenedFile::open(entry.address, run_.cancellation()))->file(),
-                   run_.read_options(), on_rasters(perform), memory, record);
+  if (entry.block_bytes == 0 || entry.block_bytes > share(kSmallerShare) / kBlocksAtCorner)
+    return false;
+  // A curve crosses each strip many times, and would decode it each time unless all can be held.
+  const Rect window = window_of(input);
+  return traversal_ == Traversal::rows || !entry.has_packed_strips ||
+         saturating_product(window.width(), window.height(), entry.bands, sizeof(float)) <=
+             std::min(share(kSmallerShare), 64 * kMiB);
+}
+
+std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
+  const std::uint64_t limit = run_.memory().limit();
+  const std::uint64_t most_open =
+      2 * thread_count() + std::min<std::uint64_t>(limit / (16 * kMiB), 32);
+  const std::lock_guard lock(mutex_);
+  const auto found = std::ranges::find(open_, input, [](const auto& kept) { return kept->input; });
+  if (found != open_.end()) {
+    open_.splice(open_.begin(), open_, found);
+  } else {
+    if (open_.size() >= most_open) open_.pop_back();
+    open_.push_front(std::make_shared<KeptOpen>(run_, input, index_.entries[input], limit));
+  }
+  return open_.front();
+}
+
+Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& findings) {
+  const auto kept = keep_open(input);
+  kept->once.run([&] { kept->opened = kept->source.open(rules_, level_of(input)); });
+  findings = kept->source.findings();
+  TRY(Status(kept->opened));
+  return with_memory(*for_decoding_, [&](Allowance& memory) -> Status {
+    TRY(memory.reserve(2 * index_.entries[input].block_bytes, "decoding a block"));
+    TRY(use(kept->source.raster(), memory));
+    return kept->source.finish();
+  });
+}
+
+Status Sources::read_in_order(std::size_t input, const Use& use, Findings& findings) {
+  return with_memory(*for_decoding_, [&](Allowance& memory) {
+    OpenSource source(run_, index_.entries[input], memory);
+    Status status = source.open(rules_, level_of(input))
+                        .and_then([&] { return use(source.raster(), memory); })
+                        .and_then([&] { return source.finish(); });
+    findings = source.findings();
+    return status;
+  });
+}
+
+Status Sources::read(std::size_t input, const Use& use) {
+  const bool is_in_blocks = is_read_in_blocks(input);
+  Record record;
+  Status status = within_system_memory([&] {
+    return is_in_blocks ? read_in_blocks(input, use, record.findings)
+                        : read_in_order(input, use, record.findings);
   });
   if (!settle(run_, status, /*named=*/true, record)) return status;
   const std::lock_guard lock(mutex_);
-  is_read_[input] = true;
+  if (states_[input] == State::failed) return status;
+  states_[input] = !status ? State::failed : is_in_blocks ? State::opened : State::sound;
   heeded_ |= record.findings.heeded;
   if (!status) has_failed_ = true;
   if (!record.findings.empty()) findings_[input] = std::move(record.findings);
   return status;
 }
 
-Status Sources::verify_rest() {
-  const std::vector<bool> was_read = is_read_;
-  return for_each_index(was_read.size(), [&](std::size_t input) {
-    if (!was_read[input]) std::ignore = read(input, [](Raster&, Allowance&) { return Status(); });
+Status Sources::check(std::size_t input) {
+  const Rect window = window_of(input);
+  if (window.is_empty()) return {};
+  if (!is_read_in_blocks(input)) {
+    return read(input, [&](Raster& raster, Allowance& memory) -> Status {
+      if (!raster.blocks()) return {};  // it is checked whole
+      WindowView view(raster, Window::of(window));
+      const RowBlocks rows(view, memory.slab_bytes());
+      TRY(memory.reserve(rows.memory(), "decoding an input"));
+      return rows.for_each([](RowRange, Bytes) {});
+    });
+  }
+  BlockGrid grid;
+  TRY(read(input, [&](Raster& raster, Allowance&) {
+    grid = joined_blocks(raster.blocks().value_or(grid), window, raster.info().pixel_bytes());
+    return Status();
+  }));
+  const BlocksUnder blocks(grid, window);
+  return for_each_index(blocks.size(), [&](std::size_t number) {
+    return read(input, [&](Raster& raster, Allowance&) {
+      Buffer unwanted;
+      return raster.read(Window::of(blocks[number].within(window)), unwanted).map([](Rows) {});
+    });
+  });
+}
+
+Status Sources::check_rest() {
+  const std::vector<State> before = states_;
+  return for_each_index(before.size(), [&](std::size_t input) {
+    if (before[input] < State::sound) std::ignore = check(input);  // its record has the error
     return run_.check();
   });
+}
+
+bool Sources::leave_out_failed() {
+  if (!has_failed_.exchange(false)) return false;
+  open_.clear();
+  surface_.reset();
+  std::deque<SourceEntry> sound;
+  for (std::size_t input = 0; input < states_.size(); ++input) {
+    if (states_[input] == State::failed) {
+      Record record = record_of(input);
+      run_.publish({&record, 1});
+    } else {
+      sound.push_back(std::move(index_.entries[input]));
+    }
+  }
+  index_.entries = std::move(sound);
+  index_.has_damage = true;
+  index_.list_grids();
+  states_.assign(index_.entries.size(), State::unread);
+  findings_.clear();
+  return true;
+}
+
+Record Sources::record_of(std::size_t input) {
+  const SourceEntry& entry = index_.entries[input];
+  Record record{
+      .path = entry.address.path, .format = std::string(entry.format->name), .bytes = entry.bytes};
+  if (const auto found = findings_.find(input); found != findings_.end())
+    record.findings = std::move(found->second);
+  return record;
 }
 
 void Sources::publish(const std::string& output, std::string_view reason) {
   run_.summary().heeded |= heeded_;
   for (std::size_t input = 0; input < index_.entries.size(); ++input) {
-    const SourceEntry& entry = index_.entries[input];
-    Record record{.path = entry.address.path,
-                  .format = std::string(entry.format->name),
-                  .bytes = entry.bytes};
-    if (const auto found = findings_.find(input); found != findings_.end())
-      record.findings = std::move(found->second);
-    if (is_read_[input]) {
-      record.output = output;
-    } else {
+    Record record = record_of(input);
+    if (states_[input] == State::unread) {
       record.skip_reason = reason;
+    } else {
+      record.output = output;
     }
     run_.publish({&record, 1});
   }

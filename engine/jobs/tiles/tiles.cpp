@@ -41,18 +41,15 @@ class Tiler {
                   store_.has_value(), std::bind_front(&Sources::is_input, &sources)) {}
 
   Status make() {
-    const InputGrids& inputs = sources_.index().grids;
-    layout_ = TRY(lay_out(job_, format_, inputs));
-    const auto surface = TRY(Surface::open(
-        inputs, {crs_of(layout_.tiling.kind), job_.surface.resample, layout_.extent}));
-    BlockCache::Settings settings = sources_.cache_settings(kResampledCoding);
-    settings.drops_infinities = true;
-    settings.needed = std::bind_front(&Surface::needed_of, surface.get());
+    TRY(sources_.plan(std::bind_front(&Tiler::open_surface, this), Traversal::curve));
+    if (sources_.is_spoilt()) return {};
     TRY(delivery_.open());
     ScratchFile scratch(delivery_.area());
-    BlockCache cache(inputs.all.size(), std::move(settings), scratch);
+    BlockCache cache(sources_.index().entries.size(),
+                     sources_.cache_settings(kResampledCoding, /*is_resampled=*/true), sources_,
+                     scratch);
     const TileTree tree(
-        layout_.tiling, *surface, cache,
+        layout_.tiling, sources_.surface(), cache,
         job_.surface.bounds ? std::optional(unwrapped(*job_.surface.bounds)) : std::nullopt);
     outcome_.output.findings.heed(Flag::mesh_kind);
     outcome_.unread_reason = "no tile that was made depends on it";
@@ -61,6 +58,14 @@ class Tiler {
   }
 
  private:
+  Result<std::unique_ptr<Surface>> open_surface() {
+    const InputGrids& inputs = sources_.index().grids;
+    layout_ = TRY(lay_out(job_, format_, inputs));
+    const Tiling& tiling = layout_.tiling;
+    return Surface::open(inputs, {crs_of(tiling.kind), job_.surface.resample, layout_.extent,
+                                  tiling.leaf_geotransform({})});
+  }
+
   [[nodiscard]] std::uint64_t recipe() const {
     const Tiling& tiling = layout_.tiling;
     return hash_of_all(fingerprint_of(run_.read_options(), format_.options), job_.write.band,
@@ -111,9 +116,7 @@ class Tiler {
                          "tiles");
       return run_.check();
     };
-    const auto fingerprint = [this](std::size_t input) {
-      return sources_.index().entries[input].fingerprint;
-    };
+    const auto fingerprint = std::bind_front(&Sources::fingerprint_of, &sources_);
     TRY(build_pyramid(
         {tree, writer, std::bind_front(&Tiler::encode, this), fingerprint, advance, shard_},
         memory));
@@ -142,8 +145,8 @@ class Tiler {
         .name = [this](std::size_t) { return std::string(file_name(job_.output)); }};
     std::uint64_t whole =
         hash_of_all(recipe(), layout_.tiling.min_zoom, job_.name, job_.attribution);
-    for (const SourceEntry& entry : sources_.index().entries)
-      whole = hash_on(whole, entry.fingerprint);
+    for (std::size_t input = 0; input < sources_.index().entries.size(); ++input)
+      whole = hash_on(whole, sources_.fingerprint_of(input));
     Allowance memory(for_tiles_);
     const Order order{destination, {hash_of_all(file_name(job_.output)), whole}, memory};
     if (TRY(delivery_.is_finished(order))) {
@@ -194,7 +197,7 @@ Status tiles(Run& run, const TilesJob& job) {
   const SourceRules rules{job.surface, job.write.band};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
   Outcome outcome{.output = {.path = job.output, .format = std::string(format.format->name)}};
-  if (!sources.is_spoilt()) outcome.status = Tiler(run, job, format, sources, outcome).make();
+  outcome.status = Tiler(run, job, format, sources, outcome).make();
   const bool is_made = outcome.status && !sources.is_spoilt();
   TRY(conclude(run, sources, std::move(outcome)));
   if (is_made) note_idle_flags(run.read_options(), job.write, run.summary());

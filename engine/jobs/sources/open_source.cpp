@@ -1,0 +1,44 @@
+#include "jobs/sources/open_source.h"
+
+#include "core/text.h"
+#include "formats/registry.h"
+#include "jobs/visit.h"
+
+namespace talus {
+
+Status OpenSource::open(const SourceRules& rules, std::uint32_t level) {
+  file_ = TRY(ReopenedFile::open(entry_.address, run_.cancellation()));
+  File& file = file_->file();
+  const FileStamp& stamp = file.on_disk()->stamp();
+  if (stamp.modified != entry_.modified || stamp.id != entry_.file) return changed_while_read();
+  TRY(file.load(memory_, findings_));
+  input_ = std::make_unique<Input>(Input{file.bytes(), file.name(), run_.read_options(), memory_,
+                                         findings_, file.sidecars(), entry_.address.path});
+  document_ = TRY(open_document(*entry_.format, *input_));
+
+  ViewChain views = TRY(heights_of(*document_, rules.band));
+  const RasterInfo info = views.info();
+  if (info.width != entry_.grid.width || info.height != entry_.grid.height ||
+      info.bands != entry_.bands || !is_same_coding(info.coding, entry_.coding) ||
+      (!entry_.is_placed_by_name && info.geotransform != entry_.grid.geotransform) ||
+      document_->overviews().size() < level) {
+    return changed_while_read();
+  }
+  views_ = std::make_unique<ViewChain>(level == 0 ? std::move(views)
+                                                  : TRY(heights_of(*document_, rules.band, level)));
+
+  TRY(document_->export_to({}));  // says what the raster leaves out
+  if (!info.unit.is_known) {
+    findings_.warn(fail(Code::not_representable,
+                        R"(the unit "{}" is unknown, and counts as metres; use --input-unit)",
+                        printable(info.unit.name)));
+  }
+  return {};
+}
+
+Status OpenSource::finish() {
+  if (!raster().blocks()) TRY(document_->verify());
+  return file_->file().on_disk()->has_changed() ? changed_while_read() : Status();
+}
+
+}  // namespace talus

@@ -1,0 +1,33 @@
+// An input of a surface, opened again for its samples.
+#pragma once
+
+#include "jobs/sources/source_index.h"
+#include "jobs/unpack.h"
+
+namespace talus {
+
+class OpenSource {
+ public:
+  /// The arguments must outlive it.
+  OpenSource(Run& run, const SourceEntry& entry, Allowance& memory)
+      : run_(run), entry_(entry), memory_(memory) {}
+
+  /// Fails if the file is no longer what the index says.
+  Status open(const SourceRules& rules, std::uint32_t level);
+  [[nodiscard]] Raster& raster() const { return views_->top(); }
+  /// After reading. A format whose blocks cannot be checked alone is checked whole.
+  Status finish();
+  [[nodiscard]] const Findings& findings() const { return findings_; }
+
+ private:
+  Run& run_;
+  const SourceEntry& entry_;
+  Allowance& memory_;
+  Findings findings_;
+  std::unique_ptr<ReopenedFile> file_;
+  std::unique_ptr<Input> input_;
+  std::unique_ptr<Document> document_;
+  std::unique_ptr<ViewChain> views_;
+};
+
+}  // namespace talus

@@ -1,0 +1,130 @@
+// The decoded blocks of all inputs of a job, within one limit on memory.
+//
+// A block is decoded when it is first wanted. It makes way when the limit is reached, or earlier if
+// the job has moved past it, so that a job takes the memory that its work needs and no more.
+#pragma once
+
+#include <functional>
+#include <list>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "core/parallel.h"
+#include "raster/decoded_window.h"
+
+namespace talus {
+
+/// Where the cache gets its samples. Threads may call at the same time.
+class BlockSupply {
+ public:
+  using Use = std::function<Status(Raster&, Allowance&)>;
+
+  BlockSupply() = default;
+  BlockSupply(const BlockSupply&) = delete;
+  BlockSupply& operator=(const BlockSupply&) = delete;
+  virtual ~BlockSupply() = default;
+
+  /// The part of an input that can ever be wanted. It lies within the input.
+  [[nodiscard]] virtual Rect window_of(std::size_t input) const = 0;
+  /// If not, it is read once, from end to end.
+  [[nodiscard]] virtual bool is_read_in_blocks(std::size_t input) const = 0;
+  /// May call `use` again if memory was short.
+  virtual Status read(std::size_t input, const Use& use) = 0;
+};
+
+class BlockCache;
+
+/// An input that the job still has a use for.
+class CachedInput {
+ public:
+  CachedInput(BlockCache& cache, std::size_t index) : cache_(cache), index_(index) {}
+  CachedInput(const CachedInput&) = delete;
+  CachedInput& operator=(const CachedInput&) = delete;
+  ~CachedInput();
+
+  [[nodiscard]] std::size_t index() const { return index_; }
+  /// Must come before any reading. Threads that call it meanwhile help.
+  Status open();
+  /// Calls `visit` with the parts of `wanted` that lie in the input's window.
+  Status for_each_part(const Rect& wanted, const VisitPart& visit) const;
+
+ private:
+  Status prepare(Raster& raster, Allowance& memory);
+  void drop_decoded();
+
+  BlockCache& cache_;
+  std::size_t index_;
+  Once once_;
+  Status opened_;
+  Rect window_;
+  BlockGrid grid_;
+  std::unique_ptr<DecodedWindow> decoded_;
+};
+using CachedInputs = std::vector<std::shared_ptr<CachedInput>>;
+
+class BlockCache {
+ public:
+  struct Settings {
+    Coding coding;  ///< of the samples as they are held
+    std::uint32_t bands = 1;
+    bool drops_infinities = false;
+    std::uint64_t memory = 0;
+    /// The part of `memory` that inputs which are read in order may take.
+    std::uint64_t memory_for_windows = 0;
+  };
+
+  BlockCache(std::size_t inputs, const Settings& settings, BlockSupply& supply, Scratch& scratch)
+      : settings_(settings), supply_(supply), scratch_(scratch), inputs_(inputs) {}
+
+  /// Reads nothing yet. Threads may call at the same time.
+  std::shared_ptr<CachedInput> hold(std::size_t input);
+  /// A job that sweeps across its inputs calls this at each step. A block that a whole step did not
+  /// use lies behind it.
+  void advance();
+
+ private:
+  friend class CachedInput;
+  /// The input, and the first row and column.
+  using Key = std::tuple<std::size_t, std::int64_t, std::int64_t>;
+  struct Block {
+    Once once;
+    Status decoded;
+    Buffer samples;
+  };
+  struct Entry {
+    Key key;
+    std::uint64_t bytes;
+    std::uint64_t last_step;
+    std::shared_ptr<Block> block;
+  };
+
+  [[nodiscard]] std::uint64_t pixel_bytes() const {
+    return settings_.bands * size_of(settings_.coding.dtype);
+  }
+  Result<std::shared_ptr<const Block>> block_at(std::size_t input, const Rect& rect);
+  std::shared_ptr<Block> find_or_add(const Key& key, std::uint64_t bytes);
+  void make_room(std::uint64_t bytes);
+  void leave_behind(std::size_t input);
+  /// Empty if it does not fit.
+  Buffer room_for_window(std::uint64_t bytes);
+  void take_back(Buffer room);
+
+  Settings settings_;
+  BlockSupply& supply_;
+  Scratch& scratch_;
+  std::mutex mutex_;
+  std::vector<std::weak_ptr<CachedInput>> inputs_;
+  std::list<Entry> by_age_;  // the least recently used first
+  std::map<Key, std::list<Entry>::iterator> by_key_;
+  std::uint64_t step_ = 2;
+  std::uint64_t in_blocks_ = 0;
+  std::uint64_t in_windows_ = 0;
+  std::vector<Buffer> spare_windows_;
+};
+
+/// The blocks of `grid` joined until each is worth a lookup, if `window` is all that is read.
+BlockGrid joined_blocks(BlockGrid grid, const Rect& window, std::uint64_t pixel_bytes);
+
+}  // namespace talus
