@@ -84,7 +84,7 @@ void MoveCandidates::note_vanished(const Address& address) {
 std::optional<std::string> MoveCandidates::path_in_scope(const std::string& store_path) const {
   if (const auto found = vanished_.find(store_path); found != vanished_.end()) return found->second;
   auto root = run_.inputs().selection.takes_path(store_path)
-                  ? verdicts_.scope().find(path_in_store(store_path, baseline_.root()))
+                  ? verdicts_.scope().find(path_from_store(store_path, baseline_.root()))
                   : std::nullopt;
   return root ? std::optional(std::move(root->path)) : std::nullopt;
 }
@@ -101,7 +101,7 @@ Result<std::vector<MoveCandidates::Gone>> MoveCandidates::find_gone() {
     Gone& one = gone[index];
     const auto path = path_in_scope(one.store_path);
     one.is_in_scope = path.has_value();
-    if (is_gone(path ? *path : path_in_store(one.store_path, baseline_.root()),
+    if (is_gone(path ? *path : path_from_store(one.store_path, baseline_.root()),
                 run_.inputs().selection))
       one.entry = baseline_.entries().find(one.store_path);
     return run_.check();

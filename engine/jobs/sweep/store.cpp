@@ -94,7 +94,7 @@ std::string path_in_store(const std::string& path, std::string_view store) {
   return store_path == "." ? "" : store_path;
 }
 
-std::string path_in_store(std::string_view store_path, std::string_view store) {
+std::string path_from_store(std::string_view store_path, std::string_view store) {
   std::string path = join_path(store, store_path);
   return store_path.starts_with("../") ? fs::path(path).lexically_normal().native() : path;
 }

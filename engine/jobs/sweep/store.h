@@ -15,7 +15,7 @@ Result<std::string> find_store(const Inputs& inputs, Baseline* baseline);
 
 /// Where `path`, which need not exist, lies from the store, and the reverse.
 std::string path_in_store(const std::string& path, std::string_view store);
-std::string path_in_store(std::string_view store_path, std::string_view store);
+std::string path_from_store(std::string_view store_path, std::string_view store);
 
 /// False where that cannot be told, as below a folder that may not be read.
 bool is_gone(const std::string& path, const Selection& selection);

@@ -7,7 +7,7 @@
 namespace talus {
 
 std::string Verdicts::spelling_of(const std::string& store_path) const {
-  std::string whole = path_in_store(store_path, baseline_.root());
+  std::string whole = path_from_store(store_path, baseline_.root());
   const auto found = scope_.find(whole);
   return found ? found->path : whole;
 }
