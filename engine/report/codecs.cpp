@@ -62,6 +62,14 @@ std::string as_table(const Value& summary) {
          "every height exactly\n";
 }
 
+/// On two lines, as a shell takes them, if it would not fit a terminal.
+std::string command_with(std::string_view flags) {
+  constexpr std::size_t kRoom = 62;
+  if (flags.size() <= kRoom) return fmt::format("talus convert {}", flags);
+  const std::size_t cut = flags.rfind(" --", kRoom);
+  return fmt::format("talus convert {} \\\n   {}", flags.substr(0, cut), flags.substr(cut));
+}
+
 std::string as_answer(const Value& summary) {
   const auto* choices = summary["choices"].get<Fields>();
   if (choices == nullptr) return "";
@@ -75,14 +83,15 @@ std::string as_answer(const Value& summary) {
   for (const auto& [name, choice] : *choices) {
     const double error = number(choice["max_error"]);
     text += fmt::format(
-        "{}: about {} in all, a ratio of {:.2f}, {}\n  talus convert {}\n  writes {:.0f} MB/s and "
+        "{}: about {} in all, a ratio of {:.2f}, {}\n  {}\n  writes {:.0f} MB/s and "
         "reads {:.0f} MB/s\n\n",
         name == "fastest"    ? "Fastest to read"
         : name == "smallest" ? "Smallest"
                              : "Balanced",
         size(choice["projected_bytes"]), number(choice["ratio"]),
-        error == 0 ? "exact" : fmt::format("within {:.2g} m", error), choice["flags"].text(),
-        number(choice["encode_mb_s"]["median"]), number(choice["decode_mb_s"]["median"]));
+        error == 0 ? "exact" : fmt::format("within {:.2g} m", error),
+        command_with(choice["flags"].text()), number(choice["encode_mb_s"]["median"]),
+        number(choice["decode_mb_s"]["median"]));
   }
   return text;
 }
