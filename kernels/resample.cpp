@@ -38,19 +38,34 @@ HWY_INLINE void store_some(V values, float* out, std::size_t room) {
 }
 
 /// Fetches the same samples from any number of places. Neighbouring results mostly lie within one
-/// vector of the source, and then a load and a shuffle take a fifth of the time of a gather.
+/// vector of the source, and then a load and a shuffle take a fifth of the time of a gather. Where
+/// they shrink a little or cross into the next row, they lie within two.
 template <class V, class Use>
 HWY_INLINE void with_fetcher(V indices, const Use& use) {
   const Floats d;
   const Integers di;
   const hn::RebindToUnsigned<Integers> du;
-  const std::int32_t least = hn::GetLane(indices);
-  const auto within = hn::Sub(indices, hn::Set(di, least));
-  if (hn::AllTrue(du, hn::Lt(hn::BitCast(du, within),
-                             hn::Set(du, static_cast<std::uint32_t>(hn::Lanes(d)))))) {
-    const auto lanes = hn::IndicesFromVec(d, within);
-    use([&](const float* from)
-            HWY_ATTR { return hn::TableLookupLanes(hn::LoadU(d, from + least), lanes); });
+  const auto lanes = static_cast<std::int32_t>(hn::Lanes(d));
+  const auto is_in_vector = [&](V within) HWY_ATTR {
+    return hn::RebindMask(di, hn::Lt(hn::BitCast(du, within), hn::Set(du, lanes)));
+  };
+  const std::int32_t first = hn::GetLane(indices);
+  const V in_first = hn::Sub(indices, hn::Set(di, first));
+  const auto is_in_first = is_in_vector(in_first);
+  if (hn::AllTrue(di, is_in_first)) {
+    const auto table = hn::IndicesFromVec(d, in_first);
+    return use([&](const float* from)
+                   HWY_ATTR { return hn::TableLookupLanes(hn::LoadU(d, from + first), table); });
+  }
+  const std::int32_t second = std::max(hn::GetLane(hn::Reverse(di, indices)) + 1 - lanes, 0);
+  if (const V within = hn::IfThenElse(is_in_first, in_first, hn::Sub(indices, hn::Set(di, second)));
+      hn::AllTrue(di, is_in_vector(within))) {
+    const auto table = hn::IndicesFromVec(d, within);
+    use([&](const float* from) HWY_ATTR {
+      return hn::IfThenElse(hn::RebindMask(d, is_in_first),
+                            hn::TableLookupLanes(hn::LoadU(d, from + first), table),
+                            hn::TableLookupLanes(hn::LoadU(d, from + second), table));
+    });
   } else {
     use([&](const float* from) HWY_ATTR { return hn::GatherIndex(d, from, indices); });
   }
@@ -162,13 +177,13 @@ class Axis {
 };
 
 /// With a number of taps that is known here, the loops unroll and the weights stay in registers.
-template <Resampling kFilter, bool kHasVoids, std::int32_t kTaps>
+template <Resampling kFilter, bool kHasVoids, std::int32_t kTaps, std::int32_t kRows = kTaps>
 void along(const Plane& plane, const Axis<kFilter> across, const Axis<kFilter> down,
            std::span<float> out) {
   const Floats d;
   const Integers di;
   const std::int32_t columns = kTaps > 0 ? kTaps : across.taps();
-  const std::int32_t rows = kTaps > 0 ? kTaps : down.taps();
+  const std::int32_t rows = kRows > 0 ? kRows : down.taps();
   const auto index_of = [&](auto column, auto row) HWY_ATTR {
     return hn::Add(hn::Mul(row, hn::Set(di, plane.width)), column);
   };
@@ -230,6 +245,13 @@ void along_with(const Plane& plane, const Parabola& x, const Parabola& y, std::s
   const Axis<kFilter> down(y, plane.height);
   constexpr std::int32_t kUsualTaps = kFilter == Resampling::cubic ? 4 : 2;
   if (plane.has_voids) return along<kFilter, true, 0>(plane, across, down, out);
+  if constexpr (kFilter == Resampling::bilinear) {
+    // Samples in degrees are narrower than they are high, so a projection shrinks their rows.
+    if (across.taps() == 3 && down.taps() == 2)
+      return along<kFilter, false, 3, 2>(plane, across, down, out);
+    if (across.taps() == 3 && down.taps() == 3)
+      return along<kFilter, false, 3>(plane, across, down, out);
+  }
   const bool is_usual = across.taps() == kUsualTaps && down.taps() == kUsualTaps;
   (is_usual ? along<kFilter, false, kUsualTaps> : along<kFilter, false, 0>)(plane, across, down,
                                                                             out);

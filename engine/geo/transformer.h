@@ -18,6 +18,13 @@ inline bool is_same_plane(const Crs& a, const Crs& b) { return a.epsg == b.epsg 
 /// How far x goes before it has been round the Earth, or 0 if it does not repeat.
 double period_of(const Crs& crs);
 
+/// The system in which to read the degrees of --bounds, for data in `crs`. NAD83 lies within a few
+/// metres of WGS 84, and to ask PROJ how many would take five times as long as a cut-out.
+inline Crs degrees_for(const Crs& crs) {
+  constexpr int kEpsgNad83 = 4269;
+  return crs.epsg == kEpsgNad83 ? crs : Crs::degrees(kEpsgWgs84);
+}
+
 /// Threads may use it at the same time.
 class Transformer {
  public:

@@ -130,7 +130,7 @@ class Framer {
 
   Result<Bounds> outer_box() const {
     std::optional<Bounds> box = request_.bounds;
-    box = box ? TRY(Transformer::between(region_.crs, crs_))
+    box = box ? TRY(Transformer::between(degrees_for(crs_), crs_))
                     ->bounds_of({box->west, 1, 0, box->north, 0, -1}, box->east - box->west,
                                 box->north - box->south)
               : TRY(extent_in(crs_));

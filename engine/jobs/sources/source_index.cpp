@@ -67,7 +67,7 @@ class Indexer {
     if (!rules_.surface.bounds) return true;
     std::unique_lock lock(mutex_);
     auto& to_degrees = to_degrees_[info.crs.definition()];
-    if (!to_degrees) to_degrees = TRY(Transformer::between(info.crs, Crs::degrees(kEpsgWgs84)));
+    if (!to_degrees) to_degrees = TRY(Transformer::between(info.crs, degrees_for(info.crs)));
     lock.unlock();
     // A file that only touches the bounds is outside.
     constexpr double kHair = 1e-4;

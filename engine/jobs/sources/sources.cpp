@@ -4,6 +4,7 @@
 #include "core/text.h"
 #include "jobs/sources/open_source.h"
 #include "raster/row_blocks.h"
+#include "storage/machine.h"
 
 namespace talus {
 namespace {
@@ -103,8 +104,10 @@ bool Sources::is_read_in_blocks(std::size_t input) const {
 
 std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
   const std::uint64_t limit = run_.memory().limit();
+  static const std::uint64_t spare_descriptors =
+      std::min<std::uint64_t>(usable_descriptors() / 16, 32);
   const std::uint64_t most_open =
-      2 * thread_count() + std::min<std::uint64_t>(limit / (16 * kMiB), 32);
+      2 * thread_count() + std::min(limit / (16 * kMiB), spare_descriptors);
   const std::lock_guard lock(mutex_);
   const auto found = std::ranges::find(open_, input, [](const auto& kept) { return kept->input; });
   if (found != open_.end()) {
