@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Optional
 
+import archives
 import chart
 import peers
 from measure import (BUILD, FLOOR, TALUS, Bench, Command, Contestant, evict, execute, files_in,
-                     running, size_of, use_two_cores)
+                     restart_with_gdal, running, size_of, use_two_cores)
+
+THREADED = ("env", "GDAL_NUM_THREADS=2")
 
 
 @dataclass
@@ -132,11 +135,29 @@ class Races:
         peers.mirror_tile(files_in(self.srtm(1))[0], self.bench.empty("landscape"), across, down)
         return self.bench.work / "landscape"
 
-    def surface(self, command: Command, peer: Callable[[Path], Contestant]) -> Result:
-        """The peer reads a VRT that is already there. The last word names Talus's output."""
-        folder = self.landscape(4, 4)
-        virtual = self.bench.work / "landscape.vrt"
-        execute(["gdalbuildvrt", "-overwrite", virtual, *files_in(folder)])
+    def srtm_landscape(self) -> Path:
+        return self.landscape(4, 4)
+
+    def usgs(self) -> Path:
+        return self.bench.kept("usgs", lambda to: archives.write_usgs(to, *files_in(self.srtm(1))))
+
+    def copernicus(self) -> Path:
+        return self.bench.kept("copernicus",
+                               lambda to: archives.write_copernicus(to, *files_in(self.srtm(1))))
+
+    def verify_usgs(self) -> Result:
+        (path,) = files_in(self.usgs())
+        return self.against([TALUS, "verify", path],
+                            running(*THREADED, "gdal", "dataset", "check", "-q", path),
+                            "read", path.parent)
+
+    def surface(self, folder: Path, command: Command, peer: Callable[[Path], Contestant]) -> Result:
+        """The peer reads the one file, or a VRT that is there. The last word names the output."""
+        virtual = self.bench.work / "all.vrt"
+        if len(files_in(folder)) == 1:
+            (virtual,) = files_in(folder)
+        else:
+            execute(["gdalbuildvrt", "-overwrite", virtual, *files_in(folder)])
         ours = self.bench.work / "talus"
         result = self.against([TALUS, command[0], folder, "--no-sync", *command[1:-1], "-o",
                                ours / str(command[-1])], peer(virtual),
@@ -145,12 +166,14 @@ class Races:
         return result
 
     def gdal_command(self, words: str) -> Callable[[Path], Contestant]:
-        return lambda virtual: running(*words.split(), virtual, self.bench.work / "peer/a.tif")
+        return lambda virtual: running(*THREADED, *words.split(), virtual,
+                                       self.bench.work / "peer/a.tif")
 
     def pyramid(self) -> Result:
         options = ("TILING_SCHEME=GoogleMapsCompatible NUM_THREADS=2 COMPRESS=DEFLATE LEVEL=1 "
                    "ZOOM_LEVEL=11 OVERVIEW_COUNT=5 RESAMPLING=BILINEAR OVERVIEW_RESAMPLING=AVERAGE")
-        return self.surface("tiles --zoom 6:11 --dtype int16 a.pmtiles".split(), self.gdal_command(
+        command = "tiles --zoom 6:11 --dtype int16 a.pmtiles".split()
+        return self.surface(self.srtm_landscape(), command, self.gdal_command(
             "gdal_translate -of COG" + "".join(f" -co {option}" for option in options.split())))
 
     def colour_tiles(self) -> Result:
@@ -158,10 +181,10 @@ class Races:
             jobs = [(virtual, self.bench.work / "peer", *tile)
                     for tile in peers.tiles_over(virtual, range(6, 12))]
             return lambda: self.workers.starmap(peers.colour_tile, jobs, chunksize=4)
-        return self.surface("tiles --zoom 6:11 --to png map".split(), script)
+        return self.surface(self.srtm_landscape(), "tiles --zoom 6:11 --to png map".split(), script)
 
-    def mosaic(self, flags: str, peer: str, tolerance: float) -> Result:
-        result = self.surface(["mosaic", "--compression", "none", *flags.split(), "a.tif"],
+    def mosaic(self, folder: Path, flags: str, peer: str, tolerance: float) -> Result:
+        result = self.surface(folder, ["mosaic", "--compression", "none", *flags.split(), "a.tif"],
                               self.gdal_command(peer))
         work = self.bench.work
         if (error := peers.mean_difference(work / "talus/a.tif", work / "peer/a.tif")) > tolerance:
@@ -191,7 +214,19 @@ class Races:
 
     def all(self) -> list[tuple[str, str, Callable[[], Result]]]:
         """The work, the peer and the race."""
+        to_utm = ("gdalwarp -multi -wo NUM_THREADS=2 -t_srs EPSG:32632 -tap -r bilinear "
+                  "-ot Float32 -tr")
         return [
+            ("4 km cut out of a USGS cell", "gdal_translate",
+             lambda: self.mosaic(self.usgs(), "--bounds -71.6,44.5,-71.55,44.535",
+                                 "gdal_translate -projwin -71.6 44.535 -71.55 44.5", 0)),
+            ("A USGS cell shrunk to 1009²", "gdal_translate",
+             lambda: self.mosaic(self.usgs(), "--size 1009",
+                                 "gdal_translate -r bilinear -outsize 1009 1009", 1)),
+            ("Verify a USGS cell", "gdal dataset check", self.verify_usgs),
+            ("4 Copernicus cells to UTM at 30 m", "gdalwarp -multi",
+             lambda: self.mosaic(self.copernicus(), "--crs EPSG:32632 --spacing 30",
+                                 f"{to_utm} 30 30", 1)),
             ("Verify 64 JTF of 2049²", "cksum",
              lambda: self.verify(format="jtf", size=2049, count=64)),
             ("Verify 50,000 MTI1 of 32²", "cksum",
@@ -210,11 +245,10 @@ class Races:
             ("12 SRTM to 16-bit PNG", "GDAL", self.srtm_to_png),
             ("4 ASCII grids of 2049² to GeoTIFF", "GDAL", self.ascii_grids),
             ("Mosaic of 16 SRTM to UTM at 60 m", "gdalwarp -multi",
-             lambda: self.mosaic("--crs EPSG:32632 --spacing 60",
-                                 "gdalwarp -multi -wo NUM_THREADS=2 -t_srs EPSG:32632 -tr 60 60 "
-                                 "-tap -r bilinear -ot Float32", 1)),
+             lambda: self.mosaic(self.srtm_landscape(), "--crs EPSG:32632 --spacing 60",
+                                 f"{to_utm} 60 60", 1)),
             ("Mosaic of 16 SRTM, stitched", "gdal_translate",
-             lambda: self.mosaic("", "gdal_translate", 0)),
+             lambda: self.mosaic(self.srtm_landscape(), "", "gdal_translate", 0)),
             ("Pyramid of 16 SRTM, int16 MTI1 in PMTiles", "GDAL's COG driver", self.pyramid),
             ("Pyramid of 16 SRTM, terrain-RGB", "GDAL and Pillow", self.colour_tiles),
             ("600 frames of 328 x 243 to JUF", "playing them", self.video),
@@ -239,16 +273,22 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", default="", help="the races whose name holds this text")
     parser.add_argument("--chart", type=Path, help="draw the ratios into this SVG file")
+    parser.add_argument("--gdal", type=Path, help="a conda environment with gdal and pillow")
     options = parser.parse_args()
+    if options.gdal:
+        restart_with_gdal(options.gdal)
     use_two_cores()
     bars = []
+    print(f"The peer is GDAL {peers.GDAL_VERSION}.\n")
     print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Floor, ms | Size | Peak, MiB |")
     print("| --- | --- |" + " ---: |" * 6)
     with tempfile.TemporaryDirectory() as scratch, multiprocessing.Pool(2) as workers:
         races = Races(Bench(options.work or Path(scratch), options.rounds), workers,
                       options.heights)
         for work, peer, race in races.all():
-            if options.only in work:
+            if "gdal " in peer and not shutil.which("gdal"):
+                print(f"| {work} | {peer} | needs GDAL 3.13; see --gdal |")
+            elif options.only in work:
                 result = race()
                 print(row(work, peer, result), flush=True)
                 bars.append((work, peer, result.ratio))

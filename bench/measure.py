@@ -3,6 +3,7 @@ import os
 import shutil
 import statistics
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,14 +22,17 @@ class Bench:
     work: Path
     rounds: int
 
+    def kept(self, name: str, fill: Callable[[Path], None]) -> Path:
+        """A folder that is filled now, unless an earlier run has filled it."""
+        if not (self.work / name).exists():
+            fill(self.empty("partial"))
+            (self.work / "partial").rename(self.work / name)
+        return self.work / name
+
     def corpus(self, **recipe: object) -> Path:
-        """Generates the corpus, unless an earlier run has."""
-        folder = self.work / "_".join(map(str, recipe.values()))
-        if not folder.exists():
-            flags = [word for name, value in recipe.items() for word in (f"--{name}", value)]
-            execute([BUILD / "talus-corpus", self.empty("partial"), *flags])
-            (self.work / "partial").rename(folder)
-        return folder
+        flags = [word for name, value in recipe.items() for word in (f"--{name}", value)]
+        return self.kept("_".join(map(str, recipe.values())),
+                         lambda folder: execute([BUILD / "talus-corpus", folder, *flags]))
 
     def empty(self, name: str) -> Path:
         shutil.rmtree(self.work / name, ignore_errors=True)
@@ -57,7 +61,22 @@ class Bench:
 
 
 def execute(command: Command) -> None:
-    subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, check=True)
+    # Talus keeps to the system's PROJ, whichever GDAL is its peer.
+    own = {name: value for name, value in os.environ.items() if name != "PROJ_DATA"}
+    subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, check=True,
+                   env=own if TALUS in command else None)
+
+
+def restart_with_gdal(folder: Path) -> None:
+    """Runs this program again under the Python of a conda environment, and so with its GDAL."""
+    python = folder.resolve() / "bin/python"
+    if not python.exists():
+        raise SystemExit(f"{folder} is no conda environment with gdal and pillow")
+    if Path(sys.prefix).resolve() != folder.resolve():
+        os.execve(python, [str(python), "-B", *sys.argv], os.environ | {
+            "PATH": f"{python.parent}:{os.environ['PATH']}",
+            "PROJ_DATA": str(folder.resolve() / "share/proj"),
+            "GDAL_DATA": str(folder.resolve() / "share/gdal")})
 
 
 def running(*command: object) -> Contestant:

@@ -7,6 +7,8 @@ import numpy as np
 from osgeo import gdal
 from PIL import Image
 
+GDAL_VERSION = gdal.__version__
+
 gdal.UseExceptions()
 gdal.SetConfigOption("GDAL_PAM_ENABLED", "NO")
 gdal.SetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE")

@@ -1,0 +1,36 @@
+"""Large float GeoTIFFs, laid out as the public archives lay out theirs."""
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+
+def write_survey(path: Path, tile: Path, side: int, step: float, corner: tuple[float, float],
+                 epsg: int, options: str) -> None:
+    """An SRTM tile, enlarged. Noise of 15 cm makes its low bits as dense as those of a survey."""
+    random = np.random.default_rng(abs(round(corner[0] + 360 * corner[1])))
+    coarse = np.rot90(np.fromfile(tile, ">i2").reshape(1201, 1201), int(random.integers(4)))
+    fine = gdal.Translate("", gdal_array.OpenArray(np.ascontiguousarray(coarse, "f4")),
+                          format="MEM", width=side, height=side, resampleAlg="cubic")
+    fine.WriteArray(fine.ReadAsArray() + 0.15 * random.standard_normal((side, side), np.float32))
+    fine.SetGeoTransform((corner[0], step, 0, corner[1], 0, -step))
+    fine.SetProjection(f"EPSG:{epsg}")
+    gdal.Translate(str(path), fine, options="-of COG -co PREDICTOR=YES -co RESAMPLING=AVERAGE "
+                                            f"-co NUM_THREADS=2 {options}")
+
+
+def write_usgs(folder: Path, tile: Path) -> None:
+    """A cell of 3DEP at a third of a second, with its rim of six samples."""
+    step = 1 / 10800
+    write_survey(folder / "n45w072.tif", tile, 10812, step, (-72 - 6 * step, 45 + 6 * step), 4269,
+                 "-co COMPRESS=LZW -co BLOCKSIZE=512 -a_nodata -999999")
+
+
+def write_copernicus(folder: Path, tile: Path) -> None:
+    """Four cells of GLO-30, whose samples are centred on whole seconds."""
+    step = 1 / 3600
+    for north in (46, 47):
+        for west in (10, 11):
+            write_survey(folder / f"N{north - 1}_E{west:03}.tif", tile, 3600, step,
+                         (west - step / 2, north + step / 2), 4326,
+                         "-co COMPRESS=DEFLATE -co BLOCKSIZE=1024")
