@@ -2,7 +2,7 @@ find_package(benchmark REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(talus_peers REQUIRED IMPORTED_TARGET gdal libdeflate libisal)
 
-add_executable(talus-bench codecs.cpp crc32.cpp resample.cpp samples.cpp)
+add_executable(talus-bench codecs.cpp crc32.cpp resample.cpp samples.cpp tiff_blocks.cpp)
 target_link_libraries(talus-bench PRIVATE
   talus_corpus benchmark::benchmark_main PkgConfig::talus_peers ZLIB::ZLIB)
 

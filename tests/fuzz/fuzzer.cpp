@@ -18,6 +18,7 @@
 #include "report/kinds.h"
 #include "report/record_json.h"
 #include "storage/machine.h"
+#include "tests/fuzz/blocks.h"
 #include "tests/fuzz/repair.h"
 #include "transform/plan.h"
 
@@ -64,7 +65,27 @@ Status convert_to(const Format& target, const Reading& reading, std::size_t vari
   std::abort();
 }
 
+/// Asks for a window of each level, as a mosaic would.
+Status read_windows(Document& document) {
+  std::vector<Raster*> levels = document.overviews();
+  levels.push_back(TRY(document.raster()));
+  for (Raster* level : levels) {
+    const auto grid = level != nullptr ? level->blocks() : std::nullopt;
+    if (!grid ||
+        saturating_product(grid->size.width, grid->size.height, level->info().pixel_bytes()) >
+            kMiB ||
+        level->info().total_bytes() > kMiB)
+      continue;
+    const Rect whole = level->info().whole().rect();
+    Buffer room;
+    TRY(level->read(Window::of(whole.within(whole.moved(whole.right / 3, whole.bottom / 2))),
+                    room));
+  }
+  return {};
+}
+
 Status exercise(const Reading& reading) {
+  if (reading.file.bytes().size() % 4 == 0) return read_windows(reading.document);
   if (const auto header = reading.document.describe()) to_json(*header);
   std::vector<const Format*> targets;
   for (const Format& format : all_formats()) {
@@ -137,6 +158,7 @@ Setting setting_for(std::string_view parser, const std::string& input) {
 }
 
 Status feed(std::string_view parser, std::string file) {
+  if (feed_block(parser, as_bytes(file))) return {};
   if (file.size() % 16 != 1)
     repair_checksums(parser == "picture" && file.starts_with('\x89') ? "png" : parser, file);
   const auto [name, extension, samples] = setting_for(parser, file);

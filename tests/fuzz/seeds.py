@@ -24,6 +24,21 @@ def plant(name: str, driver: str, *options: str, crs: str = "EPSG:32632") -> Non
     gdal.GetDriverByName(driver).CreateCopy(name, grid, options=list(options))
 
 
+def plant_block(codec: str) -> None:
+    """A file with an overview, and the bare stream of a block."""
+    name = f"tiff/{codec}.tif"
+    samples = np.random.default_rng(1).integers(0, 200, (20, 20), "u1")
+    gdal.GetDriverByName("GTiff").CreateCopy(name, gdal_array.OpenArray(samples), options=[
+        f"COMPRESS={codec}", "PREDICTOR=2", "TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16"])
+    dataset = gdal.Open(name, gdal.GA_Update)
+    dataset.BuildOverviews("AVERAGE", [2])
+    offset, size = (int(dataset.GetRasterBand(1).GetMetadataItem(f"BLOCK_{what}_0_0", "TIFF"))
+                    for what in ("OFFSET", "SIZE"))
+    del dataset
+    Path(codec).mkdir(exist_ok=True)
+    Path(codec, "block").write_bytes(Path(name).read_bytes()[offset:offset + size].ljust(256))
+
+
 def dted() -> bytes:
     """Two columns of three samples."""
     header = b"UHL10070000E0450000N003000300010U  " + b" " * 12 + b"000200030"
@@ -44,6 +59,8 @@ def main() -> None:
     plant("aux/a.png", "PNG")
     plant("world/a.png", "PNG", "WORLDFILE=YES")
     plant("tiff/odd.tif", "GTiff", "NBITS=12", crs="EPSG:25832+7837")
+    for codec in ("lzw", "deflate", "zstd"):
+        plant_block(codec)
     Path("jpg").mkdir(exist_ok=True)
     gdal.Translate("jpg/a.jpg", "aux/a.png", outputType=gdal.GDT_Byte)
     for name, content in [("jpgis/a.xml", GML.encode()), ("dted/a.dt0", dted()), ("glb/a.glb", GLB),
