@@ -1,7 +1,7 @@
 #include "jobs/sweep/sweep.h"
 
-#include "jobs/sweep/move_candidates.h"
 #include "jobs/sweep/opening.h"
+#include "jobs/sweep/undecided.h"
 #include "jobs/verify.h"
 
 namespace talus {
@@ -15,11 +15,11 @@ class Sweep {
         examiner_(examiner),
         baseline_(baseline),
         verdicts_(run, options, baseline),
-        candidates_(run, baseline, verdicts_) {}
+        undecided_(run, baseline, verdicts_) {}
 
   Status sweep_all() {
     Status status = options_.budget ? check_oldest_first() : check_files(run_.inputs().walk());
-    if (status) status = candidates_.settle(is_listed_whole_);
+    if (status) status = undecided_.settle(is_listed_whole_);
     // What a stopped sweep has learnt is kept too.
     TRY(baseline_.finish());
     return status;
@@ -52,7 +52,7 @@ class Sweep {
     TRY(check_files(walk_addresses(std::move(addresses))));
     note_coverage(is_listed_whole_ ? total : std::max(total, entries.size()));
     if (entries.count(Sighting::none) == 0) return {};
-    for (const auto& [relative, path] : unread_) candidates_.note_unread({path, relative});
+    for (const auto& [relative, path] : unread_) undecided_.note_unread({path, relative});
     return {};
   }
 
@@ -80,7 +80,7 @@ class Sweep {
     if (!file.opened() && is_gone(address.path, run_.inputs().selection)) {
       if (known != nullptr) {
         entries.sighting(*known) = Sighting::none;
-        candidates_.note_vanished(address);
+        undecided_.note_vanished(address);
         return {};
       }
       // It came and went, or is a deleted folder that `accept` was given.
@@ -96,9 +96,9 @@ class Sweep {
       const std::lock_guard lock(mutex_);
       unread_.erase(address.relative);
     }
-    if (!examined.seen || !candidates_.may_be_known(*examined.seen))
+    if (!examined.seen || !undecided_.may_be_known(*examined.seen))
       return verdicts_.on_present(address.relative, std::nullopt, std::move(examined), records);
-    candidates_.hold(address.relative, std::move(examined));
+    undecided_.hold(address.relative, std::move(examined));
     return {};
   }
 
@@ -107,7 +107,7 @@ class Sweep {
   const Examiner& examiner_;
   Baseline& baseline_;
   Verdicts verdicts_;
-  MoveCandidates candidates_;
+  Undecided undecided_;
   std::mutex mutex_;
   std::map<std::string, std::string>
       unread_;  // under a budget, the paths of new files by their places

@@ -9,9 +9,9 @@
 
 namespace talus {
 
-class MoveCandidates {
+class Undecided {
  public:
-  MoveCandidates(Run& run, Baseline& baseline, Verdicts& verdicts)
+  Undecided(Run& run, Baseline& baseline, Verdicts& verdicts)
       : run_(run), baseline_(baseline), verdicts_(verdicts) {}
 
   // Threads may call these at the same time.

@@ -1,4 +1,4 @@
-#include "jobs/sweep/move_candidates.h"
+#include "jobs/sweep/undecided.h"
 
 #include "core/parallel.h"
 #include "core/path.h"
@@ -33,7 +33,7 @@ std::string lost_folder_of(std::string_view path) {
 
 }  // namespace
 
-bool MoveCandidates::may_be_known(const Observation& seen) {
+bool Undecided::may_be_known(const Observation& seen) {
   std::call_once(indexed_, [this] {
     const EntryTable& entries = baseline_.entries();
     traits_.reserve(2 * entries.size());
@@ -56,7 +56,7 @@ bool MoveCandidates::may_be_known(const Observation& seen) {
          has(trait_of(std::nullopt, tick)) || has(trait_of(std::nullopt, tick - 1));
 }
 
-void MoveCandidates::hold(const std::string& store_path, Examined examined) {
+void Undecided::hold(const std::string& store_path, Examined examined) {
   Held held{store_path, std::move(examined.record.path), examined.seen.value_or(Observation{})};
   const std::lock_guard lock(mutex_);
   const Examined* last = held_.empty() ? nullptr : held_.back().examined.get();
@@ -71,17 +71,17 @@ void MoveCandidates::hold(const std::string& store_path, Examined examined) {
   held_.push_back(std::move(held));
 }
 
-void MoveCandidates::note_unread(const Address& address) {
+void Undecided::note_unread(const Address& address) {
   if (const auto stamp = stamp_of(address.path))
     held_.push_back({address.relative, address.path, {stamp->size, stamp->modified}});
 }
 
-void MoveCandidates::note_vanished(const Address& address) {
+void Undecided::note_vanished(const Address& address) {
   const std::lock_guard lock(mutex_);
   vanished_[address.relative] = address.path;
 }
 
-std::optional<std::string> MoveCandidates::path_in_scope(const std::string& store_path) const {
+std::optional<std::string> Undecided::path_in_scope(const std::string& store_path) const {
   if (const auto found = vanished_.find(store_path); found != vanished_.end()) return found->second;
   auto root = run_.inputs().selection.takes_path(store_path)
                   ? verdicts_.scope().find(path_from_store(store_path, baseline_.root()))
@@ -90,7 +90,7 @@ std::optional<std::string> MoveCandidates::path_in_scope(const std::string& stor
 }
 
 /// A file may have moved in from a part of the store that this sweep leaves out.
-Result<std::vector<MoveCandidates::Gone>> MoveCandidates::find_gone() {
+Result<std::vector<Undecided::Gone>> Undecided::find_gone() {
   std::vector<Gone> gone;
   for (std::string& store_path : TRY(baseline_.unseen_paths([&](const std::string& store_path) {
          return !held_.empty() || path_in_scope(store_path);
@@ -110,8 +110,8 @@ Result<std::vector<MoveCandidates::Gone>> MoveCandidates::find_gone() {
   return gone;
 }
 
-Status MoveCandidates::report_missing(const std::vector<Gone>& gone,
-                                      const std::vector<std::uint64_t>& unread_sizes) {
+Status Undecided::report_missing(const std::vector<Gone>& gone,
+                                 const std::vector<std::uint64_t>& unread_sizes) {
   std::uint64_t postponed = 0;
   std::string lost;
   for (const Gone& one : gone) {
@@ -138,7 +138,7 @@ Status MoveCandidates::report_missing(const std::vector<Gone>& gone,
   return {};
 }
 
-Status MoveCandidates::settle(bool reports_missing) {
+Status Undecided::settle(bool reports_missing) {
   const std::vector<Gone> gone = TRY(find_gone());
   // The order decides between twins, and lets the baseline be written from front to back.
   std::vector<Held*> held;
