@@ -7,7 +7,7 @@ find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate libjpeg
-  libtiff-4>=4.5 libwebp libxxhash libzstd nettle spng)
+  libtiff-4>=4.5 libutf8proc libwebp libxxhash libzstd nettle spng)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS

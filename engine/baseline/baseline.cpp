@@ -17,11 +17,17 @@ std::int64_t seal_of(const Digest& key, const FileState& state) {
                                            state.digest[1],
                                            state.rotten ? 1U : 0U};
   const std::uint64_t seal = hash_of(std::as_bytes(std::span(words)));
-  if (!state.crc && !state.is_hollow && !state.damage) return static_cast<std::int64_t>(seal);
+  if (!state.crc && !state.is_hollow && !state.damage && !state.bad && state.doubt == Doubt::none)
+    return static_cast<std::int64_t>(seal);
   const Digest damage = state.damage.value_or(Digest{});
   const std::array<std::uint64_t, 4> more{state.crc.value_or(0), state.is_hollow ? 1U : 0U,
                                           damage[0], damage[1]};
-  return static_cast<std::int64_t>(hash_of(std::as_bytes(std::span(more)), seal));
+  const std::uint64_t second = hash_of(std::as_bytes(std::span(more)), seal);
+  if (!state.bad && state.doubt == Doubt::none) return static_cast<std::int64_t>(second);
+  const BadContent bad = state.bad.value_or(BadContent{});
+  const std::array<std::uint64_t, 4> last{static_cast<std::uint64_t>(state.doubt), bad.digest[0],
+                                          bad.digest[1], static_cast<std::uint64_t>(bad.modified)};
+  return static_cast<std::int64_t>(hash_of(std::as_bytes(std::span(last)), second));
 }
 
 ByteWriter blob_of(const std::optional<Digest>& digest) {
@@ -39,9 +45,9 @@ Digest digest_in(std::string_view blob) {
 
 Result<std::string> Baseline::empty_image() {
   const auto database = TRY(Database::open("", {"a new baseline"}));
-  TRY(database->execute(
-      fmt::format("PRAGMA application_id = {}; {} {}", kApplicationId, kSchema1, kToSchema2)
-          .c_str()));
+  TRY(database->execute(fmt::format("PRAGMA application_id = {}; {} {} {}", kApplicationId,
+                                    kSchema1, kToSchema2, kToSchema3)
+                            .c_str()));
   return database->image();
 }
 
@@ -68,14 +74,16 @@ Status Baseline::load(const std::string& path) {
                 path, version, kSchemaVersion);
   }
   if (version == 1) TRY(database_->execute(kToSchema2));
+  if (version <= 2) TRY(database_->execute(kToSchema3));
   Statement store = TRY(database_->prepare("SELECT root, files, swept_ns FROM store"));
   if (!TRY(store.next())) return database_->damaged("its store table is empty");
   root_ = store.text(0);
   count_ = store.integer(1);
   swept_ = store.integer(2);
   TRY(read_entries());
-  put_ = TRY(
-      database_->prepare("INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"));
+  put_ = TRY(database_->prepare(
+      "INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"));
+  add_retiming_ = TRY(database_->prepare("INSERT INTO retimings VALUES (?, ?, ?)"));
   remove_ = TRY(database_->prepare("DELETE FROM files WHERE path = ?"));
   return {};
 }
@@ -84,9 +92,9 @@ Status Baseline::read_entries() {
   constexpr std::int64_t kMostRowsInPage = 128;
   entries_.reserve(std::clamp<std::int64_t>(
       count_, 0, TRY(database_->integer("PRAGMA page_count")) * kMostRowsInPage));
-  Statement rows =
-      TRY(database_->prepare("SELECT path, size, mtime_ns, xxh3_128, rotten, checked_ns, seal, "
-                             "crc32, hollow, damage_xxh3_128, sound_ns FROM files"));
+  Statement rows = TRY(database_->prepare(
+      "SELECT path, size, mtime_ns, xxh3_128, rotten, checked_ns, seal, "
+      "crc32, hollow, damage_xxh3_128, sound_ns, doubt, bad_xxh3_128, bad_mtime_ns FROM files"));
   while (TRY(rows.next())) {
     const std::int64_t crc = rows.integer(7);
     const std::string_view damage = rows.text(9);
@@ -97,7 +105,11 @@ Status Baseline::read_entries() {
                     rows.integer(8) != 0,
                     rows.integer(4) != 0,
                     damage.empty() ? std::nullopt : std::optional(digest_in(damage))};
-    if (state.rotten || state.damage) state.last_sound = rows.integer(10);
+    state.doubt = static_cast<Doubt>(rows.integer(11));
+    if (state.has_alarm()) {
+      state.last_sound = rows.integer(10);
+      if (!rows.text(12).empty()) state.bad = {digest_in(rows.text(12)), rows.integer(13)};
+    }
     const Digest key = EntryTable::key_of(rows.text(0));
     if (seal_of(key, state) != rows.integer(6))
       return database_->damaged(fmt::format("the entry for {} is corrupt", rows.text(0)));
@@ -127,13 +139,15 @@ Status Baseline::put(std::string_view path, const FileState& state,
                      std::optional<std::int64_t> checked) {
   const ByteWriter good = blob_of(state.digest);
   const ByteWriter damage = blob_of(state.damage);
+  const ByteWriter bad = blob_of(state.bad ? std::optional(state.bad->digest) : std::nullopt);
   const std::lock_guard lock(mutex_);
   TRY(committed_);
   TRY(put_.with(path, static_cast<std::int64_t>(state.size), state.modified, good.written(),
                 std::int64_t{state.rotten ? 1 : 0}, checked.value_or(now_),
                 seal_of(EntryTable::key_of(path), state), state.crc ? std::int64_t{*state.crc} : -1,
                 std::int64_t{state.is_hollow ? 1 : 0}, damage.written(),
-                state.rotten || state.damage ? state.last_sound : 0)
+                state.has_alarm() ? state.last_sound : 0, static_cast<std::int64_t>(state.doubt),
+                bad.written(), state.bad.value_or(BadContent{}).modified)
           .run());
   // A file that two PATHs hold is put twice.
   if (entries_.find(path) == nullptr) needs_count_ = true;
@@ -151,19 +165,65 @@ Status Baseline::remove(std::string_view path) {
 
 Result<std::vector<std::string>> Baseline::unseen_paths(
     const std::function<bool(const std::string&)>& wanted) {
-  const std::lock_guard lock(mutex_);
   std::vector<std::string> paths;
   if (entries_.count(Sighting::none) == 0) return paths;
-  Statement rows = TRY(database_->prepare("SELECT path FROM files"));
-  while (TRY(rows.next())) {
-    const auto* entry = entries_.find(rows.text(0));
-    if (entry == nullptr || entries_.sighting(*entry) != Sighting::none) continue;
-    if (std::string path(rows.text(0)); wanted(path)) paths.push_back(std::move(path));
-  }
+  TRY(any_path_in("", [&](std::string_view known) {
+    const auto* entry = entries_.find(known);
+    if (entry == nullptr || entries_.sighting(*entry) != Sighting::none) return false;
+    if (std::string path(known); wanted(path)) paths.push_back(std::move(path));
+    return false;
+  }));
   return paths;
 }
 
+Result<bool> Baseline::any_path_in(const std::string& folder,
+                                   const std::function<bool(std::string_view)>& test) {
+  const std::lock_guard lock(mutex_);
+  const std::string first = folder.empty() ? "" : folder + '/';
+  Statement rows = TRY(database_->prepare("SELECT path FROM files WHERE path >= ? ORDER BY path"));
+  rows.with(std::string_view(first));
+  while (TRY(rows.next()) && rows.text(0).starts_with(first)) {
+    if (test(rows.text(0))) return true;
+  }
+  return false;
+}
+
+Status Baseline::add_retiming(std::int64_t before, std::int64_t after) {
+  const std::lock_guard lock(mutex_);
+  return add_retiming_.with(before, after, now_).run();
+}
+
+Result<std::vector<Retiming>> Baseline::retimings() {
+  const std::lock_guard lock(mutex_);
+  std::vector<Retiming> all;
+  Statement rows = TRY(database_->prepare("SELECT before_ns, after_ns, noted_ns FROM retimings"));
+  while (TRY(rows.next())) all.push_back({rows.integer(0), rows.integer(1), rows.integer(2)});
+  return all;
+}
+
+Result<std::set<std::string>> Baseline::mount_points() {
+  const std::lock_guard lock(mutex_);
+  std::set<std::string> folders;
+  Statement rows = TRY(database_->prepare("SELECT path FROM mount_points"));
+  while (TRY(rows.next())) folders.emplace(rows.text(0));
+  return folders;
+}
+
+Status Baseline::set_mount_points(const std::set<std::string>& folders) {
+  const std::lock_guard lock(mutex_);
+  TRY(database_->execute("DELETE FROM mount_points"));
+  Statement add = TRY(database_->prepare("INSERT INTO mount_points VALUES (?)"));
+  for (const std::string_view folder : folders) TRY(add.with(folder).run());
+  return {};
+}
+
 Status Baseline::note_checks() {
+  std::int64_t oldest = now_;
+  for (const auto& entry : entries_.all()) {
+    if (entries_.sighting(entry) < Sighting::checked && !entry.is_unusual)
+      oldest = std::min(oldest, entry.checked);
+  }
+  TRY(TRY(database_->prepare("DELETE FROM retimings WHERE noted_ns <= ?")).with(oldest).run());
   // After a whole sweep one number says it all, and a million rows stay as they are.
   if (entries_.count(Sighting::checked) == entries_.size()) {
     swept_ = now_;
@@ -205,10 +265,19 @@ void Baseline::commit_in_turns(const std::stop_token& stop) {
   }
 }
 
-Status Baseline::finish() {
-  if (!committer_.joinable()) return {};
+Status Baseline::start_trial(std::string root) {
+  home_ = std::exchange(root_, std::move(root));
+  return database_->execute("SAVEPOINT trial");
+}
+
+Status Baseline::finish(bool passes_trial) {
+  if (!committer_.joinable() && !home_) return {};
   committer_ = {};
   TRY(committed_);
+  if (home_ && !passes_trial) {
+    root_ = *home_;
+    TRY(database_->execute("ROLLBACK TO trial"));
+  }
   TRY(note_checks());
   return commit();
 }

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
+#include <set>
 #include <thread>
 
 #include "baseline/entry_table.h"
@@ -41,10 +42,27 @@ class Baseline {
   Result<std::vector<std::string>> unseen_paths(
       const std::function<bool(const std::string&)>& wanted);
 
-  /// From now on, changes are committed every two seconds. Until then, none is.
+  /// Asks about the paths below a folder, or all for the empty one, until `test` is true.
+  Result<bool> any_path_in(const std::string& folder,
+                           const std::function<bool(std::string_view)>& test);
+
+  /// Retimings are kept until every file has been looked at after them.
+  Status add_retiming(std::int64_t before, std::int64_t after);
+  Result<std::vector<Retiming>> retimings();
+
+  /// The folders that are disks of their own, by their paths in the store.
+  Result<std::set<std::string>> mount_points();
+  Status set_mount_points(const std::set<std::string>& folders);
+
+  // Without one of these two, nothing is ever committed.
+  /// From now on, changes are committed every two seconds.
   void start_committing();
+  /// The sweep is of a copy at `root`, which may be older. `finish` decides about all its changes.
+  Status start_trial(std::string root);
+  [[nodiscard]] bool is_on_trial() const { return home_.has_value(); }
+
   /// Notes which entries were checked, and commits.
-  Status finish();
+  Status finish(bool passes_trial);
 
  private:
   Status load(const std::string& path);
@@ -56,6 +74,8 @@ class Baseline {
   std::unique_ptr<Database> database_;
   Statement put_;
   Statement remove_;
+  Statement add_retiming_;
+  std::optional<std::string> home_;  // the root before a trial
   std::int64_t now_ = 0;
   std::string root_;
   std::int64_t count_ = 0;

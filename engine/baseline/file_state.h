@@ -7,6 +7,17 @@
 
 namespace talus {
 
+/// Why a change that looks like an edit was not taken for one. Baselines store these numbers.
+enum class Doubt : std::uint8_t { none, shifted_time, lost_time, mass_change, older };
+
+/// Content that was found in place of the good one.
+struct BadContent {
+  Digest digest{};
+  std::int64_t modified = 0;
+
+  friend bool operator==(const BadContent&, const BadContent&) = default;
+};
+
 /// Size, time and hashes are those of the good content. Times are in nanoseconds since 1970.
 struct FileState {
   std::uint64_t size = 0;
@@ -19,8 +30,20 @@ struct FileState {
   /// Of damaged content that the user has acknowledged.
   std::optional<Digest> damage;
   std::int64_t last_sound = 0;  ///< 0 if that is unknown
+  Doubt doubt = Doubt::none;
+  /// What is rotten or in doubt, so that work which is saved over it can be told from it.
+  std::optional<BadContent> bad;
+
+  [[nodiscard]] bool has_alarm() const { return rotten || damage || doubt != Doubt::none; }
 
   friend bool operator==(const FileState&, const FileState&) = default;
+};
+
+/// A file whose content stayed while its time changed.
+struct Retiming {
+  std::int64_t before = 0;
+  std::int64_t after = 0;
+  std::int64_t noted = 0;  ///< when the sweep began that found it
 };
 
 }  // namespace talus

@@ -1,4 +1,4 @@
-// The tables of a baseline, and how a version 1 becomes a version 2. docs/sweeps.md describes them.
+// The tables of a baseline, and how each version becomes the next. docs/sweeps.md describes them.
 #pragma once
 
 #include <cstdint>
@@ -6,7 +6,7 @@
 namespace talus {
 
 inline constexpr std::int64_t kApplicationId = 0x54616C73;  // "Tals"
-inline constexpr std::int64_t kSchemaVersion = 2;
+inline constexpr std::int64_t kSchemaVersion = 3;
 
 inline constexpr const char* kSchema1 = R"(
   CREATE TABLE store (
@@ -35,6 +35,15 @@ inline constexpr const char* kToSchema2 = R"(
   ALTER TABLE files ADD COLUMN sound_ns INTEGER NOT NULL DEFAULT 0;
   CREATE TABLE share (number INTEGER NOT NULL, count INTEGER NOT NULL);
   PRAGMA user_version = 2;
+)";
+
+inline constexpr const char* kToSchema3 = R"(
+ALTER TABLE files ADD COLUMN doubt INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE files ADD COLUMN bad_xxh3_128 BLOB NOT NULL DEFAULT x'';
+ALTER TABLE files ADD COLUMN bad_mtime_ns INTEGER NOT NULL DEFAULT 0;
+CREATE TABLE retimings (before_ns INTEGER NOT NULL, after_ns INTEGER NOT NULL, noted_ns INTEGER NOT NULL);
+CREATE TABLE mount_points (path TEXT NOT NULL);
+PRAGMA user_version = 3;
 )";
 
 }  // namespace talus

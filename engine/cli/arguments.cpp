@@ -275,6 +275,7 @@ void add_repair_flags(CLI::App& command, SweepOptions& options) {
       ->required();
   flags.list("--from", "COPY", options.copies,
              "A copy of the store to take files from; may be repeated");
+  flags.set("--force", options.is_forced, true, "Also undo suspect changes, which may be edits");
   flags.set("--dry-run", options.dry_run, true, "Say what would be repaired, but write nothing");
   add_disk_flags(command, options);
 }

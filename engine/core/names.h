@@ -17,7 +17,7 @@ inline constexpr std::array<std::string_view, 8> kDTypeNames{
 inline constexpr std::array<std::string_view, 2> kSeverityNames{"warning", "error"};
 inline constexpr std::array<std::string_view, 4> kVerdictNames{"ok", "warning", "failed",
                                                                "skipped"};
-inline constexpr std::array<std::string_view, 32> kCodeNames{"INVALID_MAGIC",
+inline constexpr std::array<std::string_view, 33> kCodeNames{"INVALID_MAGIC",
                                                              "UNSUPPORTED_VERSION",
                                                              "INVALID_HEADER_LENGTH",
                                                              "INVALID_FIELD_VALUE",
@@ -48,7 +48,8 @@ inline constexpr std::array<std::string_view, 32> kCodeNames{"INVALID_MAGIC",
                                                              "SILENT_CHANGE",
                                                              "FILE_MISSING",
                                                              "FILE_CHANGED",
-                                                             "MANIFEST_MISMATCH"};
+                                                             "MANIFEST_MISMATCH",
+                                                             "MASS_CHANGE"};
 
 constexpr std::string_view name_of(DType dtype) { return kDTypeNames[static_cast<int>(dtype)]; }
 

@@ -31,6 +31,7 @@ struct Record {
   std::string from;         ///< where a moved file was
   std::string lost_folder;  ///< that a missing file has gone with
   std::string remedy;       ///< how it was repaired
+  std::string kept;         ///< where a repair has set the old bytes aside
   std::string sha256;
   std::int64_t last_good =
       0;  ///< in nanoseconds since 1970. 0 if it is unknown, or nothing is wrong.
@@ -67,6 +68,7 @@ struct Summary {
   bool interrupted = false;
   std::string error;  ///< why the run could not be done
   std::optional<Shard> shard;
+  std::vector<std::string> scope;  ///< of a shard: the absolute PATHs and the filters
   std::vector<std::string> notes;
   Fields details;
   FlagSet heeded;

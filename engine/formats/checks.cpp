@@ -45,6 +45,10 @@ std::string without_line_ends(std::string_view text) {
 
 }  // namespace
 
+bool is_lfs_pointer(const Source& source) {
+  return source.size() < kKiB && as_text(source.head()).starts_with("version https://git-lfs");
+}
+
 Status refuse_stand_in(const Source& source, std::string_view expected_format,
                        Expecting expecting) {
   const std::string_view head = as_text(source.head());

@@ -32,4 +32,6 @@ Status check_signature(const Source& source, std::string_view signature, std::st
 /// Warns if the file goes on after `end`.
 void note_trailing_bytes(const Input& input, std::uint64_t end);
 
+bool is_lfs_pointer(const Source& source);
+
 }  // namespace talus

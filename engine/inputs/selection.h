@@ -51,6 +51,7 @@ class OwnFiles {
 
 inline constexpr std::string_view kShardPlaceholder = "{shard}";
 inline constexpr std::string_view kLedgerName = ".talus.ledger";
+inline constexpr std::string_view kKeptName = ".talus.kept";
 inline constexpr std::string_view kTemporaryPrefix = ".talus-";
 inline constexpr std::string_view kTemporarySuffix = ".tmp";
 

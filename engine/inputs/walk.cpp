@@ -95,7 +95,7 @@ class FolderCursor final : public Cursor {
   void add(Step& step, const FolderEntry& entry) {
     auto [name, inode, type] = entry;
     if (name == "." || name == ".." || is_temporary(name) || name == kLedgerName ||
-        rules_->own.has_file(ancestors_->id, name)) {
+        name == kKeptName || rules_->own.has_file(ancestors_->id, name)) {
       return;
     }
     const Selection& selection = rules_->selection;

@@ -1,5 +1,6 @@
 #include "jobs/inputs.h"
 
+#include <filesystem>
 #include <set>
 
 #include "core/path.h"
@@ -43,6 +44,16 @@ std::shared_ptr<Cursor> Inputs::walk_all_shards() const {
   Selection whole = selection;
   whole.shard.reset();
   return walk_roots(roots(), std::move(whole), own);
+}
+
+std::vector<std::string> Inputs::scope() const {
+  std::set<std::string> parts;
+  std::error_code error;
+  for (const std::string& path : paths)
+    parts.insert(std::filesystem::weakly_canonical(path, error));
+  for (const std::string& glob : selection.include) parts.insert("--include " + glob);
+  for (const std::string& glob : selection.exclude) parts.insert("--exclude " + glob);
+  return {parts.begin(), parts.end()};
 }
 
 Status Inputs::check_path(const std::string& path) const {

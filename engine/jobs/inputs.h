@@ -20,6 +20,9 @@ struct Inputs {
   [[nodiscard]] std::shared_ptr<Cursor> walk() const;
   [[nodiscard]] std::shared_ptr<Cursor> walk_all_shards() const;
 
+  /// Is the same for two runs over the same files, however they spell their paths.
+  [[nodiscard]] std::vector<std::string> scope() const;
+
   /// Fails if a path is absent or empty, as an unmounted store is, or if no file matches.
   [[nodiscard]] Status check() const;
 

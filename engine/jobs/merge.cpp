@@ -102,6 +102,12 @@ class Merger {
                                       part->error.empty() ? "it was stopped" : part->error));
     }
 
+    // Machines may mount one store in different places.
+    if (!part->scope.empty() && !first_->scope.empty() && part->scope != first_->scope) {
+      doubts_.push_back(
+          fmt::format("the reports seem to be of different files: {} is of {}, not of {}", path,
+                      fmt::join(part->scope, " "), fmt::join(first_->scope, " ")));
+    }
     by_start_.emplace(*part->started, path);
     Summary& total = run_.summary();
     total.strict |= part->strict;
@@ -125,22 +131,23 @@ class Merger {
                                       shard_count(), fmt::join(missing, ", ")));
     }
     note_different_nights();
+    std::ranges::move(doubts_,
+                      std::back_inserter(run_.summary().strict ? problems_ : run_.summary().notes));
     return problems_.empty() ? Status()
                              : fail(Code::inconsistent_field, "{}", fmt::join(problems_, "; "));
   }
 
  private:
-  /// Tasks may wait in a queue for hours, so this is no error unless the run is strict.
+  /// Tasks may wait in a queue for hours.
   void note_different_nights() {
     constexpr std::int64_t kHalfDay = 12 * 3600;
     if (by_start_.empty()) return;
     const auto& [first, oldest] = *by_start_.begin();
     const auto& [last, newest] = *by_start_.rbegin();
     if (last - first < kHalfDay) return;
-    (run_.summary().strict ? problems_ : run_.summary().notes)
-        .push_back(fmt::format(
-            "the reports seem to be from different nights: {} is from {}, and {} from {}", oldest,
-            format_time(first), newest, format_time(last)));
+    doubts_.push_back(
+        fmt::format("the reports seem to be from different nights: {} is from {}, and {} from {}",
+                    oldest, format_time(first), newest, format_time(last)));
   }
 
   [[nodiscard]] std::uint32_t shard_count() const {
@@ -152,6 +159,7 @@ class Merger {
   std::map<std::uint32_t, std::string> reports_;
   std::map<std::int64_t, std::string> by_start_;
   std::vector<std::string> problems_;
+  std::vector<std::string> doubts_;  // which are problems if the run is strict
 };
 
 }  // namespace

@@ -3,11 +3,33 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <filesystem>
+
 #include "core/path.h"
 #include "core/text.h"
+#include "inputs/manifest.h"
+#include "report/kinds.h"
 #include "storage/file_source.h"
 
 namespace talus {
+
+namespace {
+
+/// A line that is damaged must not cost the others.
+Result<std::map<std::string, std::string>> checksums_in(const std::string& path) {
+  std::map<std::string, std::string> listed;
+  const std::string text = decode_text_file(TRY(read_small_file(path, kTooLarge)).value_or(""));
+  for (const std::string_view line : split(text, '\n')) {
+    for (ListedFile& file :
+         parse_manifest(line, /*is_bagit=*/false).value_or(std::vector<ListedFile>())) {
+      if (file.kind == DigestKind::sha256)
+        listed[std::filesystem::path(file.path).lexically_normal()] = std::move(file.digest);
+    }
+  }
+  return listed;
+}
+
+}  // namespace
 
 void Reports::include(std::unique_ptr<Report> report) {
   outlets_.push_back({nullptr, std::move(report)});
@@ -24,9 +46,11 @@ Status Reports::include_file(const std::string& path, std::span<const ReportKind
     const auto previous = [path] {
       return read_small_file(path, kMiB).value_or(std::nullopt).value_or("");
     };
-    auto report =
-        kind.make({file->sink(), std::string(name.substr(0, name.size() - kind.extension.size())),
-                   strict, previous, std::string(folder_of(path))});
+    ReportTarget target{file->sink(),
+                        std::string(name.substr(0, name.size() - kind.extension.size())), strict,
+                        previous, std::string(folder_of(path))};
+    if (kind.extension == kChecksumListExtension) target.listed = TRY(checksums_in(path));
+    auto report = kind.make(target);
     outlets_.push_back({std::move(file), std::move(report)});
     return {};
   }

@@ -50,6 +50,7 @@ Summary Run::execute(std::string command, const Job& job) && {
   summary_.host = host_name();
   Selection& selection = options_.inputs.selection;
   selection.excluded = std::make_shared<std::vector<std::atomic<bool>>>(selection.exclude.size());
+  if (selection.shard) summary_.scope = options_.inputs.scope();
   Status done = check_read_options(options_.read);
   if (done) {
     done = in_arena(threads_for(options_.threads, memory_.limit()), [&] { return job(*this); });

@@ -34,6 +34,11 @@ std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool
   Record record{.path = file.address().path, .bytes = file.bytes().size()};
   Status status = unpack_and_examine(run, action, file, record, publish);
   if (!settle(run, std::move(status), named, record)) return std::nullopt;
+  if (!action.admit && !record.skip_reason.empty() && is_lfs_pointer(file.bytes())) {
+    record.skip_reason.clear();
+    record.findings.warn(fail(Code::lfs_pointer,
+                              "run git lfs pull: this is only Git LFS's stand-in for the content"));
+  }
   return record;
 }
 

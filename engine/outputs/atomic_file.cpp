@@ -11,13 +11,13 @@
 
 namespace talus {
 
-Result<std::unique_ptr<AtomicFile>> AtomicFile::create(const std::string& path) {
+Result<std::unique_ptr<AtomicFile>> AtomicFile::create(const std::string& path, mode_t mode) {
   if (const auto existing = stamp_of(path); existing && !existing->is_file()) {
     return fail(Code::io_error, "cannot write {}: it is not a regular file", path);
   }
   std::string temporary = fmt::format("{}{}for-{:x}{}", folder_of(path), kTemporaryPrefix,
                                       hash_of(as_bytes(file_name(path))), kTemporarySuffix);
-  Fd file(open(temporary.c_str(), O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, DEFFILEMODE));
+  Fd file(open(temporary.c_str(), O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, mode));
   if (!file) return system_failure("write", path);
   const bool is_taken = flock(file.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
   // The other run may have finished, and renamed the file, since it was opened here.
@@ -33,13 +33,13 @@ AtomicFile::~AtomicFile() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
 
-Status AtomicFile::set_time_and_sync(std::int64_t modified) {
+Status AtomicFile::set_time(std::int64_t modified) {
   TRY(sink_.flush());
   const auto seconds = std::chrono::floor<std::chrono::seconds>(std::chrono::nanoseconds(modified));
   const std::array<timespec, 2> times{
       {{0, UTIME_OMIT}, {seconds.count(), (std::chrono::nanoseconds(modified) - seconds).count()}}};
   if (futimens(file_.get(), times.data()) != 0) return system_failure("set the time of", path_);
-  return fsync(file_.get()) == 0 ? Status() : system_failure("sync", path_);
+  return {};
 }
 
 Status AtomicFile::commit(Existing existing) {

@@ -9,7 +9,8 @@ namespace talus {
 class AtomicFile {
  public:
   /// The temporary name follows from `path`, so the next run takes over what a killed one left.
-  static Result<std::unique_ptr<AtomicFile>> create(const std::string& path);
+  static Result<std::unique_ptr<AtomicFile>> create(const std::string& path,
+                                                    mode_t mode = DEFFILEMODE);
 
   AtomicFile(std::string path, std::string temporary, Fd file)
       : path_(std::move(path)),
@@ -22,9 +23,9 @@ class AtomicFile {
 
   Sink& sink() { return sink_; }
 
-  void set_mode(mode_t mode) { fchmod(file_.get(), mode & ACCESSPERMS); }
+  [[nodiscard]] const Fd& descriptor() const { return file_; }
   /// After the last write.
-  Status set_time_and_sync(std::int64_t modified);
+  Status set_time(std::int64_t modified);
   /// False if `commit` kept a file that was there.
   [[nodiscard]] bool is_committed() const { return temporary_.empty(); }
 

@@ -39,6 +39,19 @@ Status sync_and_replace(const std::string& from, const std::string& to) {
   return {};
 }
 
+Status exchange_names(const std::string& first, const std::string& second) {
+  if (renameat2(AT_FDCWD, first.c_str(), AT_FDCWD, second.c_str(), RENAME_EXCHANGE) == 0) return {};
+  if (errno != EINVAL && errno != ENOSYS) return system_failure("replace", second);
+  const std::string aside = fmt::format("{}.{}", folder_of(first), nanoseconds_now());
+  if ((link(second.c_str(), aside.c_str()) != 0 &&
+       std::rename(second.c_str(), aside.c_str()) != 0) ||
+      std::rename(first.c_str(), second.c_str()) != 0 ||
+      std::rename(aside.c_str(), first.c_str()) != 0) {
+    return system_failure("replace", second);
+  }
+  return {};
+}
+
 Status sync_folder_of(const std::string& path) {
   const Fd folder(open((std::string(folder_of(path)) + ".").c_str(), O_RDONLY | O_CLOEXEC));
   return folder && (fsync(folder.get()) == 0 || errno == EINVAL)

@@ -16,6 +16,10 @@ Status prepare_to_replace(const std::string& from, const std::string& to);
 /// Syncs the file first, so that a power cut leaves the old content or the new.
 Status sync_and_replace(const std::string& from, const std::string& to);
 
+/// Two files take each other's names, and `second` always names one of them if the file system has
+/// exchanges or links. A failure loses neither.
+Status exchange_names(const std::string& first, const std::string& second);
+
 /// So that a new name outlasts a power cut.
 Status sync_folder_of(const std::string& path);
 

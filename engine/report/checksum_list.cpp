@@ -1,4 +1,5 @@
-// A list that `sha256sum -c` reads, in its own folder. A file that failed is not vouched for.
+// A list that `sha256sum -c` reads, in its own folder. A file that failed or was not read
+// keeps the line that it had, since that may be all that remembers its good content.
 
 #include <filesystem>
 
@@ -12,34 +13,55 @@ std::filesystem::path in_full(const std::filesystem::path& path) {
   return std::filesystem::absolute(path, error).lexically_normal();
 }
 
+std::string line_for(const std::string& path, std::string_view digest) {
+  std::string escaped;
+  for (const char c : path)
+    escaped += c == '\\' ? "\\\\" : c == '\n' ? "\\n" : c == '\r' ? "\\r" : std::string(1, c);
+  return fmt::format("{}{}  {}\n", escaped == path ? "" : "\\", digest, escaped);
+}
+
 class ChecksumList final : public Report {
  public:
   explicit ChecksumList(const ReportTarget& target)
-      : sink_(target.sink), folder_(in_full(target.folder + ".")) {}
+      : sink_(target.sink), folder_(in_full(target.folder + ".")), before_(target.listed) {}
 
   Status add(std::span<const Record> records) override {
     std::string lines;
     for (const Record& record : records) {
-      if (record.sha256.empty() || record.failed() || record.failed_members > 0) continue;
       const std::string path = in_full(record.path).lexically_relative(folder_);
-      std::string escaped;
-      for (const char c : path)
-        escaped += c == '\\' ? "\\\\" : c == '\n' ? "\\n" : c == '\r' ? "\\r" : std::string(1, c);
-      lines += fmt::format("{}{}  {}\n", escaped == path ? "" : "\\", record.sha256, escaped);
+      auto old = before_.extract(path);
+      if (auto moved = record.from.empty()
+                           ? decltype(old)()
+                           : before_.extract(in_full(record.from).lexically_relative(folder_)))
+        old = std::move(moved);
+      if (!record.sha256.empty() && !record.failed() && record.failed_members == 0) {
+        lines += line_for(path, record.sha256);
+      } else if (old) {
+        lines += line_for(path, old.mapped());
+      }
     }
     return sink_.append(as_bytes(lines));
   }
 
   Status finish(const Summary& summary) override {
-    return summary.complete()
+    const Value details(summary.details);
+    const bool is_whole = summary.complete() && details["coverage"]["checked"].number() ==
+                                                    details["coverage"]["total"].number();
+    for (const auto& [path, digest] : before_) {
+      std::error_code error;
+      const bool is_gone = !std::filesystem::exists(folder_ / path, error) && !error;
+      if (!is_whole || !is_gone) TRY(sink_.append(as_bytes(line_for(path, digest))));
+    }
+    return is_whole
                ? Status()
                : sink_.append(as_bytes(
-                     "# The run was not finished, so files may be absent from this list.\n"));
+                     "# The run did not read every file, so some may be absent from this list.\n"));
   }
 
  private:
   Sink& sink_;
   std::filesystem::path folder_;
+  std::map<std::string, std::string> before_;  // the lines that no record has claimed yet
 };
 
 }  // namespace

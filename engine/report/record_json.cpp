@@ -91,6 +91,8 @@ void append_record(std::string& out, const Record& record) {
   if (!is_utf8(record.from)) append_text(out, "from_hex", to_hex(record.from));
   append_text(out, "lost_folder", record.lost_folder);
   append_text(out, "remedy", record.remedy);
+  append_text(out, "kept", record.kept);
+  if (!is_utf8(record.kept)) append_text(out, "kept_hex", to_hex(record.kept));
   append_text(out, "last_good", last_good_of(record));
   append_text(out, "sha256", record.sha256);
   for (const Field& field : record.details) {
@@ -120,6 +122,8 @@ Value summary_value(const Summary& summary) {
     fields.push_back(
         {"shard", Fields{{"index", summary.shard->index}, {"count", summary.shard->count}}});
   }
+  if (!summary.scope.empty())
+    fields.push_back({"scope", List(summary.scope.begin(), summary.scope.end())});
   if (summary.has_changes()) {
     Fields changes;
     for (std::size_t i = 0; i < kChangeNames.size(); ++i) {
@@ -154,6 +158,7 @@ Result<Record> parse_record(const Value& value) {
       .from = name_in(value, "from"),
       .lost_folder = std::string(value["lost_folder"].text()),
       .remedy = std::string(value["remedy"].text()),
+      .kept = name_in(value, "kept"),
       .sha256 = std::string(value["sha256"].text()),
       .last_good = std::clamp<std::int64_t>(parse_time(value["last_good"].text()).value_or(0), 0,
                                             9'000'000'000) *
@@ -187,6 +192,9 @@ Result<Summary> parse_summary(const Value& value) {
       return fail(Code::invalid_field_value, "there is no shard {}", to_json(shard));
     }
     summary.shard = Shard{static_cast<std::uint32_t>(index), static_cast<std::uint32_t>(count)};
+  }
+  if (const auto* scope = value["scope"].get<List>()) {
+    for (const Value& part : *scope) summary.scope.emplace_back(part.text());
   }
   if (const auto* notes = value["notes"].get<List>()) {
     for (const Value& note : *notes) summary.notes.emplace_back(note.text());

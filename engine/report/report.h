@@ -4,6 +4,8 @@
 #include <memory>
 #include <span>
 
+#include <map>
+
 #include "bytes/sink.h"
 #include "core/record.h"
 
@@ -43,6 +45,8 @@ struct ReportTarget {
   /// The start of the report that this one replaces.
   std::function<std::string()> previous;
   std::string folder;  ///< of the file, with its slash
+  /// If it replaces a list of checksums: the SHA-256 of each path in that.
+  std::map<std::string, std::string> listed;
 };
 
 struct ReportKind {

@@ -112,7 +112,9 @@ class Terminal final : public Report {
       if (lists("modified", kMostEditsListed)) line(Ink::cyan, "modified", record, "");
     } else if (record.change == Change::repaired) {
       if (style_.verbosity != Verbosity::quiet)
-        line(Ink::cyan, "repaired", record, ": " + printable(record.remedy));
+        line(Ink::cyan, "repaired", record,
+             ": " + printable(record.remedy +
+                              (record.kept.empty() ? "" : "; the old file is " + record.kept)));
     } else if (record.change == Change::moved) {
       if (lists("moved", kMostRepeatedWarnings))
         line(Ink::cyan, "moved", record, ", from " + printable(record.from));

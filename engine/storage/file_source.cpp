@@ -1,6 +1,10 @@
 #include "storage/file_source.h"
 
+#include <linux/magic.h>
+#include <sys/vfs.h>
 #include <unistd.h>
+
+#include <csignal>
 #include <thread>
 
 namespace talus {
@@ -51,6 +55,21 @@ Status FileSource::read_head() {
 bool FileSource::has_changed() const {
   const auto now = stamp_of(file_);
   return now && stamp_.is_file() && (now->size != stamp_.size || now->modified != stamp_.modified);
+}
+
+bool FileSource::is_open_for_writing() const {
+  // A writer that comes during the lease would raise SIGIO, which is fatal.
+  if (fcntl(file_.get(), F_SETSIG, SIGURG) != 0) return false;
+  if (fcntl(file_.get(), F_SETLEASE, F_RDLCK) == 0) {
+    fcntl(file_.get(), F_SETLEASE, F_UNLCK);
+    return false;
+  }
+  // Network file systems give the same answer whenever they hold no delegation.
+  struct statfs system {};
+  return errno == EAGAIN && fstatfs(file_.get(), &system) == 0 &&
+         std::ranges::count(
+             std::array<std::uint32_t, 3>{NFS_SUPER_MAGIC, CIFS_SUPER_MAGIC, SMB2_SUPER_MAGIC},
+             static_cast<std::uint32_t>(system.f_type)) == 0;
 }
 
 void FileSource::drop_cached(std::uint64_t length) const {

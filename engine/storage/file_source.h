@@ -32,6 +32,9 @@ class FileSource final : public Source {
   /// Whether someone has written to the file since it was loaded.
   [[nodiscard]] bool has_changed() const;
 
+  /// By a program on this machine. False if that cannot be told, as for another user's file.
+  [[nodiscard]] bool is_open_for_writing() const;
+
  private:
   Status fetch(std::uint64_t offset, MutableBytes out) const override;
 

@@ -22,7 +22,8 @@ FileStamp to_stamp(const struct stat& status) {
           static_cast<std::uint64_t>(status.st_size),
           nanoseconds(status.st_mtim),
           nanoseconds(status.st_ctim),
-          status.st_mode};
+          status.st_mode,
+          static_cast<std::uint32_t>(status.st_nlink)};
 }
 
 }  // namespace

@@ -47,6 +47,7 @@ struct FileStamp {
   std::int64_t modified = 0;
   std::int64_t status_changed = 0;
   mode_t mode = 0;
+  std::uint32_t links = 0;
 
   [[nodiscard]] bool is_file() const { return S_ISREG(mode); }
   [[nodiscard]] bool is_folder() const { return S_ISDIR(mode); }

@@ -114,6 +114,7 @@ int rename(const char* from, const char* to) noexcept {
 
 int renameat2(int from_folder, const char* from, int to_folder, const char* to,
               unsigned flags) noexcept {
+  if (flags == RENAME_EXCHANGE && strikes("exchange", -1, to)) return -1;
   return strikes("rename", -1, to)
              ? -1
              : real(renameat2, "renameat2")(from_folder, from, to_folder, to, flags);

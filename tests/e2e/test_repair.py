@@ -4,10 +4,13 @@ import os
 import random
 import shutil
 import signal
+import struct
+import subprocess
 from pathlib import Path
 
 import pytest
 
+import spec
 from program import fault, put, rot, run, talus, tree
 
 GOOD = random.Random(1).randbytes(700_000)
@@ -87,4 +90,100 @@ def test_a_file_is_always_its_old_bytes_or_the_right_ones(call, text, skip, effe
     sweep(code=0 if now == GOOD else 1)
     repair(*flags)
     assert_whole()
-    assert set(tree("store")) == {"other.txt", "sub/a.dat"}
+    assert {name for name in tree("store") if ".talus.kept" not in name} == {
+        "other.txt", "sub/a.dat"}
+    assert old in tree("store").values()
+
+
+@pytest.mark.parametrize("refused", [None, errno.EINVAL])
+def test_the_old_bytes_are_kept_also_where_names_cannot_be_exchanged(refused):
+    for offset in (1, 2):
+        rot("store/sub/a.dat", offset)
+        old = Path("store/sub/a.dat").read_bytes()
+        done = repair(env=refused and fault("exchange", "a.dat", refused))
+        assert Path(done.records["store/sub/a.dat"]["kept"]).read_bytes() == old
+        assert_whole()
+    assert len(tree("store")) == 4
+
+
+def test_work_that_was_saved_over_rot_stays():
+    rot("store/sub/a.dat")
+    sweep(code=1)
+    put("store/sub/a.dat", "new work")
+    for _ in range(2):
+        repair("--from", "backup", code=1)
+        sweep(code=1)
+    assert Path("store/sub/a.dat").read_text() == "new work"
+    repair("--from", "backup", "--force")
+    assert_whole()
+
+
+def test_rot_that_was_only_touched_is_repaired():
+    rot("store/sub/a.dat", 1)
+    rot("store/sub/a.dat", 2)
+    sweep(code=1)
+    os.utime("store/sub/a.dat")
+    repair("--from", "backup")
+    assert_whole()
+
+
+def test_an_unreadable_file_is_restored():
+    repair("--from", "backup", env=fault("read", "store/sub/a.dat", errno.EIO, skip=1))
+    assert_whole()
+    assert len(tree("store")) == 3
+
+
+@pytest.mark.parametrize("end, code", [(b"", 0), (bytes(300), 0), (b"half of an edit", 1)])
+def test_a_broken_file_is_restored_if_it_holds_nothing_new(end, code):
+    whole = spec.jtf(spec.hills())
+    os.utime(put("store/a.jtf", whole), ns=(TIME, TIME))
+    put("backup/a.jtf", whole)
+    sweep()
+    put("store/a.jtf", whole[:200] + end)
+    repair("--from", "backup", code=code)
+    assert Path("store/a.jtf").read_bytes() == (whole[:200] + end if code else whole)
+
+
+def test_a_twin_is_a_copy():
+    shutil.copy2("store/sub/a.dat", "store/twin.dat")
+    sweep()
+    put("store/sub/a.dat", b"")
+    repair()
+    assert_whole()
+    assert os.stat("store/twin.dat").st_nlink == 1
+
+
+def attributes_of(path):
+    found = os.stat(path)
+    return (found.st_mode, found.st_uid, found.st_gid,
+            {name: os.getxattr(path, name) for name in os.listxattr(path)})
+
+
+def acl(*entries):
+    return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+
+
+@pytest.mark.parametrize("damage", [rot, os.remove, lambda _: shutil.rmtree("store/sub")])
+def test_attributes_links_and_holes_come_back(damage):
+    path = "store/sub/a.dat"
+    os.truncate(path, 20_000_000)
+    shared = acl((1, 7, -1), (2, 6, 1234), (4, 0, -1), (16, 6, -1), (32, 0, -1))
+    try:
+        os.setxattr(path, "user.origin", b"reel 7")
+        os.setxattr(path, "system.posix_acl_access", shared)
+        os.setxattr("store", "system.posix_acl_default", shared)
+    except OSError:
+        pytest.skip("needs a file system with ACLs")
+    if os.geteuid() == 0:
+        os.chown(path, 1234, 4321)
+    os.chmod(path, 0o2750)
+    os.chmod("store/sub", 0o2710)
+    os.link(path, "store/sub/b.dat")
+    sweep()
+    subprocess.run(["cp", "-a", "store", "copy"], check=True)
+    damage(path)
+    repair("--from", "copy")
+    for name in "sub", "sub/a.dat":
+        assert attributes_of(f"store/{name}") == attributes_of(f"copy/{name}")
+    assert os.path.samefile(path, "store/sub/b.dat") and os.stat(path).st_blocks < 4000
+    sweep("--frozen")

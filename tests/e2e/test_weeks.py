@@ -1,4 +1,5 @@
-"""Random weeks in a store, against a model: damage is red every night, and nothing else is."""
+"""Random weeks in a store, against a model. After every step, nothing that a user wrote is gone.
+On every night, all damage is reported, and nothing else is."""
 import os
 import random
 import shutil
@@ -7,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from program import fault, flipped, put, run, talus
+from program import fault, flipped, put, run, talus, tree
+
+SECOND = 10 ** 9
 
 
 @dataclass
@@ -16,6 +19,7 @@ class File:
     time: int
     is_damaged: bool = False
     is_gone: bool = False
+    work: bytes = b""  # that the user has saved, and that a sweep must not take on trust
 
 
 class Store:
@@ -26,29 +30,34 @@ class Store:
         self.clock = 1_600_000_000_123_456_789
         self.files = {}
         self.roots = ["all/a"]
-        for _ in range(8):
+        for _ in range(9):
             self.write(self.new_path())
+        self.back_up()
 
     def new_path(self, name=None):
         folder = f"{self.random.choice(self.roots)}/{self.random.getrandbits(32)}"
         return f"{folder}/{name or self.random.getrandbits(32)}"
 
+    def later(self):
+        self.clock += 10 ** 4 * SECOND + self.random.randrange(SECOND)
+        return self.clock
+
     def write(self, path):
-        self.clock += 10 ** 10
-        self.files[path] = File(b"file " + self.random.randbytes(40), self.clock)
+        self.files[path] = File(b"file " + self.random.randbytes(40), self.later())
         self.restore(path)
 
     def restore(self, path):
         file = self.files[path]
-        put(path, file.good)
-        os.utime(path, ns=(file.time, file.time))
+        os.utime(put(path, file.good), ns=(0, file.time))
         file.is_damaged = file.is_gone = False
+        file.work = b""
 
     def decay(self, path):
         file = self.files[path]
+        time = os.stat(path).st_mtime_ns
         put(path, self.random.choice([flipped(file.good, 9), file.good[:20], b"", bytes(45)]))
-        tick = self.random.choice([1, 100, 10 ** 9])
-        os.utime(path, ns=(0, file.time // tick * tick))
+        tick = self.random.choice([1, 100, SECOND])
+        os.utime(path, ns=(0, time // tick * tick))
         file.is_damaged = True
 
     def move(self, path, name=None):
@@ -60,8 +69,7 @@ class Store:
     def move_and_rot(self, path):
         new = self.move(path, Path(path).name)
         file = self.files[new]
-        put(new, flipped(file.good, 9))
-        os.utime(new, ns=(0, file.time))
+        os.utime(put(new, flipped(file.good, 9)), ns=(0, file.time))
         file.is_damaged = True
 
     def move_damaged(self, path):
@@ -71,6 +79,16 @@ class Store:
         new = self.new_path()
         put(new, Path(path).read_bytes())
         self.write(new)
+
+    def save_over_damage(self, path):
+        file = self.files[path]
+        file.work = b"work " + self.random.randbytes(self.random.choice([20, 40, 60]))
+        os.utime(put(path, file.work), ns=(0, self.later()))
+
+    def edit_and_keep_the_time(self, path):
+        file = self.files[path]
+        file.work, file.is_damaged = file.good + b"a tag", True
+        os.utime(put(path, file.work), ns=(0, file.time))
 
     def delete(self, path):
         os.remove(path)
@@ -83,35 +101,94 @@ class Store:
         else:
             self.write(path)
 
-    def repair(self, path):
+    def back_up(self):
+        """As a backup is that goes back far enough: it has the good content of every file."""
         shutil.rmtree("backup", ignore_errors=True)
-        os.makedirs("backup/a")
-        put(path.replace("all/", "backup/"), self.files[path].good)
-        talus("repair", path, "--baseline", "b.db", "--from", "backup/a")
-        assert Path(path).read_bytes() == self.files[path].good
-        self.files[path].is_damaged = self.files[path].is_gone = False
+        for path, file in self.files.items():
+            os.utime(put(path.replace("all/", "backup/"), file.good), ns=(0, file.time))
+
+    def repair(self):
+        self.back_up()
+        command = ["repair", *self.roots, "--baseline", "b.db", "--from", "backup/a"]
+        before = tree("all").values()
+        if self.random.random() < 0.5:
+            call, text = self.random.choice([("rename", "all/"), ("sync", "all/"), ("write", "all/"),
+                                             ("pwrite", "b.db")])
+            run(*command, env=fault(call, text, -9, self.random.randrange(5)))
+            self.assert_nothing_is_lost()
+        talus(*command, code=int(any(file.work for file in self.files.values())))
+        assert set(before) <= set(tree("all").values())
+        for file in self.files.values():
+            if not file.work:
+                file.is_damaged = file.is_gone = False
+
+    def change_all_times(self):
+        """For summer time, or as a careless copy does. One file rots in the same night."""
+        shift, copied = self.random.choice([3600, -3600, 0]) * SECOND, self.later()
+        sound = [path for path in sorted(self.files) if path not in self.red()]
+        for path in sound:
+            file = self.files[path]
+            file.time = file.time + shift if shift else copied + self.random.randrange(SECOND)
+            os.utime(path, ns=(0, file.time))
+        if len(sound) > 6:
+            file = self.files[sound[0]]
+            os.utime(put(sound[0], flipped(file.good, 9)), ns=(0, file.time))
+            file.is_damaged = True
+            self.spend_a_night()
+            self.repair()
+            file.time = os.stat(sound[0]).st_mtime_ns
 
     def live_a_day(self):
         for root in self.roots:
-            put(f"{root}/README", root)
+            os.utime(put(f"{root}/README", root), ns=(0, 1))
+        if self.random.random() < 0.2:
+            return self.change_all_times()
+        if self.random.random() < 0.3:
+            self.repair()
         paths = self.random.sample(sorted(self.files), 4)
         # The commands first, since they would see what happens later in the day.
         for path in sorted(paths, key=lambda path: path not in self.red()):
-            if self.files[path].is_gone:
-                events = [self.restore, self.accept, self.repair]
-            elif self.files[path].is_damaged:
-                events = [self.restore, self.accept, self.repair, self.move_damaged]
+            file = self.files[path]
+            if file.is_gone or file.work:
+                events = [self.restore, self.accept]
+            elif file.is_damaged:
+                events = [self.restore, self.accept, self.move_damaged, self.save_over_damage]
             else:
                 events = [self.write, self.decay, self.move, self.move_and_rot, self.delete,
-                          self.copy_and_edit]
+                          self.copy_and_edit, self.edit_and_keep_the_time]
             self.random.choice(events)(path)
+            self.assert_nothing_is_lost()
         if len(self.roots) == 1 and self.random.random() < 0.3:
             self.roots.append("all/b")
             put("all/b/README", "all/b")
         self.write(self.new_path())
 
+    def spend_a_night(self):
+        sweep = ["verify", *self.random.choice([self.roots, self.roots[::-1], ["all"]]), "--strict",
+                 "--baseline", "b.db", *self.random.choice([[], ["--budget", "1h"]])]
+        if self.random.random() < 0.3:
+            call, text = self.random.choice([("read", "all/"), ("pwrite", "b.db")])
+            run(*sweep, env=fault(call, text, -9, self.random.randrange(6)))
+        assert set(talus(*sweep, code=1 if self.red() else 0).codes) == self.red()
+        self.assert_nothing_is_lost()
+
+    def sweep_the_backup(self):
+        """Only while it is so faithful a copy that it is not taken for a further root."""
+        own = [path for path in self.files if path.startswith("all/a/")]
+        copies = [Path(path.replace("all/", "backup/")) for path in own]
+        faithful = sum(copy.exists() and copy.stat().st_mtime_ns == self.files[path].time
+                       for path, copy in zip(own, copies) if path not in self.red())
+        if faithful > len(own) / 2 + 1:
+            assert "copy" in talus("verify", "backup/a", "--baseline", "b.db",
+                                   code=None).summary["notes"][0]
+
     def red(self):
         return {path for path, file in self.files.items() if file.is_damaged or file.is_gone}
+
+    def assert_nothing_is_lost(self):
+        for path, file in self.files.items():
+            if file.work or path not in self.red():
+                assert Path(path).read_bytes() == (file.work or file.good)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WEEKS", 12))))
@@ -120,10 +197,5 @@ def test_a_week(seed):
     talus("verify", "all/a", "--baseline", "b.db")
     for _ in range(7):
         store.live_a_day()
-        sweep = ["verify", *store.random.choice([store.roots, store.roots[::-1], ["all"]]),
-                 "--baseline", "b.db", *store.random.choice([[], ["--budget", "1h"]])]
-        if store.random.random() < 0.3:
-            call, text = store.random.choice([("read", "all/"), ("pwrite", "b.db")])
-            run(*sweep, env=fault(call, text, -9, store.random.randrange(6)))
-        night = talus(*sweep, code=1 if store.red() else 0)
-        assert set(night.codes) == store.red()
+        store.spend_a_night()
+        store.sweep_the_backup()

@@ -44,6 +44,7 @@ enum class Code : std::uint8_t {
   file_missing,
   file_changed,
   manifest_mismatch,
+  mass_change,
 };
 
 /// The code as reports spell it, such as "INVALID_MAGIC".

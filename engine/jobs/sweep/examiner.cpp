@@ -2,6 +2,7 @@
 
 #include <thread>
 
+#include "formats/checks.h"
 #include "inputs/hashing_source.h"
 #include "jobs/visit.h"
 
@@ -24,9 +25,16 @@ Status outwait_clock_tick(FileSource& source) {
 Hollow hollow_of(const HashingSource& source) {
   if (source.size() == 0) return Hollow::empty;
   if (source.is_all_zeros()) return Hollow::zeros;
-  return source.size() < kKiB && as_text(source.head()).starts_with("version https://git-lfs")
-             ? Hollow::lfs_pointer
-             : Hollow::no;
+  return is_lfs_pointer(source) ? Hollow::lfs_pointer : Hollow::no;
+}
+
+/// An upload may pause for longer than it takes to read what has come so far.
+bool is_unfinished(DiskFile& file, const FileState* known) {
+  constexpr std::chrono::nanoseconds kLongestPause = std::chrono::hours(1);
+  const std::int64_t modified = file.stamp().modified;
+  return (known == nullptr || !is_same_time(known->modified, modified)) &&
+         modified > nanoseconds_now() - kLongestPause.count() &&
+         file.source().is_open_for_writing();
 }
 
 void compare(const Manifests::Promise& promise, const HashingSource& source, Record& record) {
@@ -77,7 +85,9 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
   const bool is_as_known = digest && known != nullptr && known->digest == *digest &&
                            known->modified == file.stamp().modified;
   if (!is_as_known &&
-      ((!opened && opened.error().code == Code::file_changed) || file.has_changed())) {
+      ((!opened && opened.error().code == Code::file_changed) || file.has_changed() ||
+       (digest && (record.failed() || hollow_of(source) != Hollow::no) &&
+        is_unfinished(file, known)))) {
     // What was read is neither the old file nor the new, so nothing is made of it.
     record.findings.assign({to_finding(
         changed_while_read().value(),
@@ -86,11 +96,17 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
     record.change = known != nullptr ? Change::modified : Change::added;
   } else if (digest) {
     if (promise != nullptr) compare(*promise, source, record);
+    if (promise == nullptr) manifests_.note_if_stray(record);
     if (run_.wants_sha256()) record.sha256 = source.digest(DigestKind::sha256);
     record.is_hashed = true;
     examined.seen = {source.size(),     file.stamp().modified,
                      *digest,           source.crc(),
                      hollow_of(source), !record.failed() && record.failed_members == 0};
+  } else if (file.stamp().is_file() && digest.error().offset) {
+    examined.seen = {.size = file.stamp().size,
+                     .modified = file.stamp().modified,
+                     .is_sound = false,
+                     .is_readable = false};
   }
   return examined;
 }

@@ -13,7 +13,7 @@ struct Examined {
   /// Held back, since their damage may be acknowledged.
   std::vector<Record> failed_members;
   std::optional<Observation>
-      seen;  ///< nothing if the file could not be read whole, or is being written
+      seen;  ///< nothing if the file could not be opened, or is being written
 };
 
 class Examiner {

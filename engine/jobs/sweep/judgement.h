@@ -17,18 +17,28 @@ struct Observation {
   Digest digest{};
   std::optional<std::uint32_t> crc;
   Hollow hollow = Hollow::no;
-  bool is_sound = true;  ///< as far as its format and the manifests tell
+  bool is_sound = true;     ///< as far as its format and the manifests tell
+  bool is_readable = true;  ///< if not, only its size and time are known
+};
+
+/// When a repair may put the good content back.
+enum class Repair : std::uint8_t {
+  never,
+  if_forced,
+  if_proven,  ///< that the file holds nothing but a part of it
+  always,
 };
 
 struct Judgement {
   std::optional<FileState> entry;  ///< nothing if it stays as it is
-  /// The good content is lost, and no edit is the cause.
-  bool has_decayed = false;
+  Repair repair = Repair::never;
   bool is_acknowledged = false;
 };
 
-/// Sets the record's change and its findings. `known` is null for a new file.
-Judgement judge(const FileState* known, const Observation& seen, Intake intake, Record& record);
+/// Sets the record's change and its findings. `known` is null for a new file. `doubt` is what the
+/// rest of the night says, should the file look edited.
+Judgement judge(const FileState* known, const Observation& seen, Intake intake, Record& record,
+                Doubt doubt = Doubt::none);
 
 /// Whether `present` is the time `known`, perhaps as a coarser file system or an archive kept it.
 bool is_same_time(std::int64_t known, std::int64_t present);

@@ -20,6 +20,8 @@ class Manifests {
   /// Null if no list has the file. Threads may call at the same time.
   Promise* meet(const std::string& path);
 
+  /// For a file that no list has: warns if it lies in the payload of a bag.
+  void note_if_stray(Record& record) const;
   /// Publishes the listed files that should lie below the PATHs and do not.
   Status report_unmet(Run& run);
 
@@ -27,6 +29,9 @@ class Manifests {
   Status add(const std::string& path, const Cancellation& cancellation);
 
   std::map<std::string, Promise> promises_;  // by absolute path
+  std::map<std::string, std::string>
+      by_composed_;  // those that are not ASCII, by their Unicode form C
+  std::vector<std::string> payloads_;
 };
 
 }  // namespace talus

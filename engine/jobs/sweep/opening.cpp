@@ -75,7 +75,8 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
     return fail(Code::io_error, "there is no baseline {}; make one without --frozen", path);
   }
 
-  const std::string store = TRY(find_store(inputs, baseline.get()));
+  const FoundStore found = TRY(find_store(inputs, baseline.get()));
+  const std::string& store = found.root;
   inputs.store_path = [store](const std::string& root) { return path_in_store(root, store); };
   inputs.selection.store = store;
   TRY(takes_lost_paths ? check_accepted_paths(inputs, store, *baseline) : inputs.check());
@@ -84,6 +85,11 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
     baseline = TRY(Baseline::open(path, nanoseconds_now()));
   }
   TRY(settle_share(inputs.selection.shard, options, *baseline));
+  if (found.is_copy && !options.dry_run && options.intake != Intake::all &&
+      options.intake != Intake::damaged) {
+    TRY(baseline->start_trial(store));
+    return baseline;
+  }
   baseline->set_root(store);
   if (!options.dry_run) baseline->start_committing();
   return baseline;

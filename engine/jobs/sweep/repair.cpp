@@ -1,70 +1,181 @@
 #include "jobs/sweep/repair.h"
 
-#include <filesystem>
-
-#include "bytes/byte_reader.h"
 #include "core/path.h"
+#include "core/text.h"
 #include "inputs/hashing_source.h"
 #include "jobs/sweep/one_byte.h"
 #include "jobs/visit.h"
-#include "outputs/atomic_file.h"
-#include "outputs/rename.h"
-#include "storage/file_source.h"
 
 namespace talus {
 namespace {
 
-/// The bytes are hashed again as they are written, since their source may be failing too.
-Status replace_with(const RepairOrder& order, const Source& content, mode_t mode) {
-  if (order.is_dry_run) return {};
-  std::error_code error;
-  const std::string path =
-      order.size_and_time ? std::filesystem::canonical(order.path, error).native() : order.path;
-  if (error) return system_failure("find", order.path, error.value());
-  TRY(make_folders(std::string(folder_of(path))));
-  const auto before = stamp_of(path);
-  const auto file = TRY(AtomicFile::create(path));
-  file->set_mode(before ? before->mode : mode);
-  HashingSource written(content);
-  TRY(StreamReader(written).scan(written.size(), "the copy",
-                                 [&](Bytes piece) { return file->sink().append(piece); }));
-  if (TRY(written.finish()) != order.good.digest)
-    return fail(Code::io_error, "its source gave other bytes when it was read again");
-  TRY(file->set_time_and_sync(order.good.modified));
-  const auto now = stamp_of(path);
-  if ((now ? std::optional(std::pair(now->size, now->modified)) : std::nullopt) !=
-      order.size_and_time)
-    return changed_while_read();
-  TRY(file->commit(now ? AtomicFile::Existing::replace : AtomicFile::Existing::keep));
-  if (!file->is_committed()) return changed_while_read();
-  return sync_folder_of(path);
+bool opens_with(const FileState& good, const std::string& path, FileSource& file) {
+  return stamp_of(path).value_or(FileStamp{}).size == good.size && file.open(path.c_str()) &&
+         HashingSource(file).finish() == good.digest;
+}
+
+/// Whether `file` is the start of `whole`, and then perhaps zeros, as a crash leaves it.
+Result<bool> is_cut_from(const Source& whole, const Source& file) {
+  if (file.size() > whole.size()) return false;
+  Buffer room;
+  Buffer whole_room;
+  bool is_past_cut = false;
+  for (std::uint64_t offset = 0; offset < file.size(); offset += kBlockSize) {
+    const std::uint64_t length = std::min<std::uint64_t>(kBlockSize, file.size() - offset);
+    const Bytes ours = TRY(file.view(offset, length, room));
+    const Bytes theirs = TRY(whole.view(offset, length, whole_room));
+    const auto cut = is_past_cut ? ours.begin() : std::ranges::mismatch(ours, theirs).in1;
+    if (std::any_of(cut, ours.end(), [](std::byte byte) { return byte != std::byte{}; }))
+      return false;
+    is_past_cut = cut != ours.end();
+  }
+  return true;
 }
 
 }  // namespace
 
-Result<std::string> repair_file(const RepairOrder& order, const Cancellation& cancellation) {
-  bool has_seen_copy = false;
-  for (const std::string& path : order.copies) {
-    FileSource copy(cancellation);
-    if (!copy.open(path.c_str())) continue;
-    has_seen_copy = true;
-    if (copy.size() != order.good.size || HashingSource(copy).finish() != order.good.digest)
-      continue;
-    TRY(replace_with(order, copy, copy.stamp().mode));
-    return "restored from " + path;
+Repairer::Repairer(Run& run, const SweepOptions& options, Baseline& baseline, const Scope& scope,
+                   std::vector<std::string> absent_disks)
+    : run_(run),
+      options_(options),
+      baseline_(baseline),
+      scope_(scope),
+      absent_disks_(std::move(absent_disks)),
+      run_name_(format_time(run.summary().started.value_or(0))) {
+  std::erase(run_name_, ':');  // which not every file system takes
+}
+
+/// A copy may be of the store or of a PATH, and from before a move or after it.
+std::vector<std::string> Repairer::copies_of(const std::string& store_path,
+                                             const std::string& path) const {
+  std::vector<std::string> copies;
+  for (const std::string& copy : options_.copies) {
+    copies.push_back(join_path(copy, store_path));
+    for (const std::string& root : run_.inputs().paths) {
+      if (is_within(path, root))
+        copies.push_back(
+            join_path(copy, confined_path(std::string_view(path).substr(root.size()))));
+    }
   }
-  FileSource file(cancellation);
-  if (const auto wrong = order.size_and_time && file.open(order.path.c_str())
-                             ? TRY(find_wrong_byte(file, order.good))
-                             : std::nullopt) {
-    TRY(replace_with(order, MendedSource(file, *wrong), file.stamp().mode));
-    return fmt::format("corrected the byte at offset {}", wrong->offset);
+  return copies;
+}
+
+Result<std::span<const std::string>> Repairer::twins_with(const FileState& good) {
+  if (!twins_) {
+    std::vector<Digest> digests;
+    for (const auto& entry : baseline_.entries().all()) digests.push_back(entry.digest);
+    std::ranges::sort(digests);
+    auto& twins = twins_.emplace();
+    for (std::size_t i = 1; i < digests.size(); ++i) {
+      if (digests[i] == digests[i - 1]) twins.try_emplace(digests[i]);
+    }
+    TRY(baseline_.any_path_in("", [&](std::string_view path) {
+      const auto* entry = baseline_.entries().find(path);
+      if (entry != nullptr && twins.contains(entry->digest))
+        twins[entry->digest].emplace_back(path);
+      return false;
+    }));
   }
-  TRY(cancellation.check());
+  const auto found = twins_->find(good.digest);
+  return found != twins_->end() ? found->second : std::span<const std::string>();
+}
+
+/// A file of the store that, in the copy, is one with the missing file.
+Result<std::optional<std::string>> Repairer::sound_link_like(const Casualty& casualty,
+                                                             const FileSource& copy) {
+  if (casualty.found || copy.stamp().links < 2) return std::nullopt;
+  for (const std::string& twin : TRY(twins_with(casualty.good))) {
+    const std::string path = scope_.spelling_of(path_from_store(twin, baseline_.root()));
+    const auto is_that_copy = [&](const std::string& other) {
+      return stamp_of(other).value_or(FileStamp{}).id == copy.stamp().id;
+    };
+    FileSource sound(run_.cancellation());
+    if (std::ranges::any_of(copies_of(twin, path), is_that_copy) &&
+        opens_with(casualty.good, path, sound))
+      return path;
+  }
+  return std::nullopt;
+}
+
+Result<Repaired> Repairer::restore_from(const Casualty& casualty, const FileSource& copy,
+                                        const std::string& path) {
+  const std::string remedy = "restored from " + path;
+  if (options_.dry_run) return Repaired{remedy};
+  const auto link = TRY(sound_link_like(casualty, copy));
+  const Restored restored =
+      TRY(link ? restore_as_link(casualty, *link, path) : restore(casualty, copy, path));
+  return Repaired{
+      remedy + (restored.has_all_attributes ? "" : ", without its owner or some attributes"),
+      restored.kept};
+}
+
+Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casualty) {
+  FileSource file(run_.cancellation());
+  const bool is_readable = order.seen && order.seen->is_readable && file.open(order.path.c_str());
+  const auto wrong = is_readable ? TRY(find_wrong_byte(file, order.good)) : std::nullopt;
+  const bool needs_cut = order.needs_proof && !wrong;
+  const Failure unproven =
+      fail(Code::io_error,
+           "it may hold new work; talus accept keeps that, and talus repair --force undoes it");
+  if (needs_cut && (!is_readable || order.seen.value_or(Observation{}).is_sound)) return unproven;
+
+  const std::vector<std::string> copies = copies_of(order.store_path, order.path);
+  const auto twins = TRY(twins_with(order.good));
+  for (std::size_t i = 0; i < copies.size() + twins.size(); ++i) {
+    const std::string path =
+        i < copies.size()
+            ? copies[i]
+            : scope_.spelling_of(path_from_store(twins[i - copies.size()], baseline_.root()));
+    FileSource copy(run_.cancellation());
+    if (!opens_with(order.good, path, copy)) continue;
+    if (needs_cut && !TRY(is_cut_from(copy, file))) return unproven;
+    return restore_from(casualty, copy, path);
+  }
+  if (wrong) {
+    const Restored restored = options_.dry_run
+                                  ? Restored{}
+                                  : TRY(restore(casualty, MendedSource(file, *wrong), order.path));
+    return Repaired{fmt::format("corrected the byte at offset {}", wrong->offset), restored.kept};
+  }
+  TRY(run_.cancellation().check());
+  const auto exists = [](const std::string& path) { return stamp_of(path).has_value(); };
   return fail(Code::io_error, "{}",
-              order.copies.empty() ? "this needs a copy; give --from COPY"
-              : has_seen_copy      ? "no copy has the good content"
-                                   : "no copy has this file");
+              copies.empty()                        ? "this needs a copy; give --from COPY"
+              : std::ranges::any_of(copies, exists) ? "no copy has the good content"
+                                                    : "no copy has this file");
+}
+
+/// The file's other names still have the old bytes.
+Status Repairer::follow_with_links(const Casualty& casualty) {
+  const FileStamp old = casualty.found.value_or(FileStamp{});
+  if (old.links < 2 || options_.dry_run) return {};
+  for (const std::string& twin : TRY(twins_with(casualty.good))) {
+    const std::string path = scope_.spelling_of(path_from_store(twin, baseline_.root()));
+    if (stamp_of(path).value_or(FileStamp{}).id != old.id) continue;
+    relinked_[twin] =
+        restore_as_link({path, casualty.good, old, run_name_}, casualty.path, "")
+            .map([&](const Restored& restored) {
+              return Repaired{"linked to " + casualty.path + " as before", restored.kept};
+            });
+  }
+  return {};
+}
+
+Result<Repaired> Repairer::repair(const RepairOrder& order) {
+  if (auto done = relinked_.extract(order.store_path)) return std::move(done.mapped());
+  for (const std::string& disk : absent_disks_) {
+    if (!order.seen && is_within(path_from_store(order.store_path, baseline_.root()), disk))
+      return fail(Code::io_error, "mount the disk that belongs at {} first", disk);
+  }
+  const Casualty casualty{order.path, order.good, stamp_of(order.path), run_name_};
+  const auto& found = casualty.found;
+  if (found && !order.seen) return fail(Code::io_error, "a link or a folder has taken its name");
+  if (order.seen &&
+      (!found || found->size != order.seen->size || found->modified != order.seen->modified))
+    return changed_while_read();
+  Repaired repaired = TRY(mend(order, casualty));
+  TRY(follow_with_links(casualty));
+  return repaired;
 }
 
 }  // namespace talus

@@ -1,22 +1,56 @@
-// Puts a file's good content back. At every moment the file has its old bytes or the right ones.
+// Finds the good content of a file: in a copy, in a twin within the store, or by its CRC.
 #pragma once
 
-#include "baseline/file_state.h"
-#include "core/cancellation.h"
-#include "storage/posix.h"
+#include <map>
+
+#include "jobs/sweep/judgement.h"
+#include "jobs/sweep/restore.h"
+#include "jobs/sweep/store.h"
+#include "storage/file_source.h"
 
 namespace talus {
 
 struct RepairOrder {
   std::string path;
-  const FileState& good;
-  /// The file as it was when it was judged. Nothing if it is missing.
-  std::optional<std::pair<std::uint64_t, std::int64_t>> size_and_time;
-  std::vector<std::string> copies;  ///< files that may have the good content
-  bool is_dry_run = false;
+  std::string store_path;  ///< of its entry
+  FileState good;
+  std::optional<Observation> seen;  ///< nothing if it is missing
+  bool needs_proof = false;         ///< that it is damage, and not somebody's work
 };
 
-/// Says how it was done.
-Result<std::string> repair_file(const RepairOrder& order, const Cancellation& cancellation);
+struct Repaired {
+  std::string remedy;
+  std::string kept;
+};
+
+/// For one thread at a time.
+class Repairer {
+ public:
+  Repairer(Run& run, const SweepOptions& options, Baseline& baseline, const Scope& scope,
+           std::vector<std::string> absent_disks);
+
+  Result<Repaired> repair(const RepairOrder& order);
+
+ private:
+  [[nodiscard]] std::vector<std::string> copies_of(const std::string& store_path,
+                                                   const std::string& path) const;
+  /// The entries with this content, if there are several.
+  Result<std::span<const std::string>> twins_with(const FileState& good);
+  Result<Repaired> mend(const RepairOrder& order, const Casualty& casualty);
+  Result<Repaired> restore_from(const Casualty& casualty, const FileSource& copy,
+                                const std::string& path);
+  Result<std::optional<std::string>> sound_link_like(const Casualty& casualty,
+                                                     const FileSource& copy);
+  Status follow_with_links(const Casualty& casualty);
+
+  Run& run_;
+  const SweepOptions& options_;
+  Baseline& baseline_;
+  const Scope& scope_;
+  std::vector<std::string> absent_disks_;
+  std::string run_name_;
+  std::optional<std::map<Digest, std::vector<std::string>>> twins_;
+  std::map<std::string, Result<Repaired>> relinked_;  // by their paths in the store
+};
 
 }  // namespace talus

@@ -56,11 +56,11 @@ std::string resolved(const std::string& path) {
   return is_folder ? real : join_path(real, file_name(path));
 }
 
-Result<std::string> find_store(const Inputs& inputs, Baseline* baseline) {
+Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
   std::string common = common_folder(inputs);
-  if (baseline == nullptr || baseline->root().empty()) return common;
+  if (baseline == nullptr || baseline->root().empty()) return FoundStore{common};
   std::string known = baseline->root();
-  if (is_within(common, known)) return known;
+  if (is_within(common, known)) return FoundStore{known};
   const std::size_t stride = baseline->entries().size() / 256 + 1;
   std::size_t row = 0;
   const auto samples = TRY(baseline->unseen_paths([&](const std::string& store_path) {
@@ -73,7 +73,7 @@ Result<std::string> find_store(const Inputs& inputs, Baseline* baseline) {
     candidates.push_back(resolved(path));
     if (is_still_there &&
         (is_within(known, candidates.back()) || is_within(candidates.back(), known)))
-      return known;
+      return FoundStore{known};
   }
   for (candidates.push_back(common); candidates.back().size() > 1;)
     candidates.push_back(parent_of(candidates.back()));
@@ -86,7 +86,11 @@ Result<std::string> find_store(const Inputs& inputs, Baseline* baseline) {
     most = found.names;
     known = candidate;
   }
-  return known;
+  // A second mount of the same folder is no copy.
+  const auto id_of = [](const std::string& path) {
+    return stamp_of(path).value_or(FileStamp{}).id;
+  };
+  return FoundStore{known, is_still_there && id_of(known) != id_of(baseline->root())};
 }
 
 std::string path_in_store(const std::string& path, std::string_view store) {

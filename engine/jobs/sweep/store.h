@@ -10,8 +10,13 @@ namespace talus {
 /// An absolute path without links. A link to a file keeps its own name, as it would in a walk.
 std::string resolved(const std::string& path);
 
+struct FoundStore {
+  std::string root;
+  bool is_copy = false;  ///< the store is still where it was
+};
+
 /// `baseline` is null if there is none yet.
-Result<std::string> find_store(const Inputs& inputs, Baseline* baseline);
+Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline);
 
 /// Where `path`, which need not exist, lies from the store, and the reverse.
 std::string path_in_store(const std::string& path, std::string_view store);
@@ -27,6 +32,11 @@ class Scope {
 
   /// How a walk would spell an absolute path. Nothing if no PATH holds it.
   [[nodiscard]] std::optional<Root> find(const std::string& whole) const;
+
+  /// The same, or else the path as it is.
+  [[nodiscard]] std::string spelling_of(const std::string& whole) const {
+    return find(whole).value_or(Root{whole}).path;
+  }
 
  private:
   struct Held {

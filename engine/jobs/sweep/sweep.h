@@ -24,6 +24,7 @@ struct SweepOptions {
   std::uint64_t max_rate = 0;
   bool repairs = false;
   std::vector<std::string> copies;
+  bool is_forced = false;  ///< a repair also undoes what may be an edit
   bool dry_run = false;
 };
 

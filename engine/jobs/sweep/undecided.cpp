@@ -17,7 +17,7 @@ std::uint64_t trait_of(std::optional<std::uint64_t> size, std::optional<std::int
 
 bool has_nothing_to_say(const Examined& examined) {
   return examined.record.findings.empty() && examined.record.sha256.empty() &&
-         examined.record.members == 0;
+         examined.record.members == 0 && examined.failed_members.empty();
 }
 
 /// The highest folder on the way to a missing file that is gone too, or nothing.
@@ -33,7 +33,7 @@ std::string lost_folder_of(std::string_view path) {
 
 }  // namespace
 
-bool Undecided::may_be_known(const Observation& seen) {
+bool Undecided::has_trait(std::uint64_t trait) {
   std::call_once(indexed_, [this] {
     const EntryTable& entries = baseline_.entries();
     traits_.reserve(2 * entries.size());
@@ -47,9 +47,11 @@ bool Undecided::may_be_known(const Observation& seen) {
     }
     std::ranges::sort(traits_);
   });
-  const auto has = [this](std::uint64_t trait) {
-    return std::ranges::binary_search(traits_, trait);
-  };
+  return std::ranges::binary_search(traits_, trait);
+}
+
+bool Undecided::may_be_known(const Observation& seen) {
+  const auto has = [this](std::uint64_t trait) { return has_trait(trait); };
   const std::int64_t tick = seen.modified / kCoarsestTick;
   return has(seen.digest[0]) || has(trait_of(seen.size, tick)) ||
          has(trait_of(seen.size, tick - 1)) || has(trait_of(seen.size, std::nullopt)) ||
@@ -84,16 +86,26 @@ void Undecided::note_vanished(const Address& address) {
 std::optional<std::string> Undecided::path_in_scope(const std::string& store_path) const {
   if (const auto found = vanished_.find(store_path); found != vanished_.end()) return found->second;
   auto root = run_.inputs().selection.takes_path(store_path)
-                  ? verdicts_.scope().find(path_from_store(store_path, baseline_.root()))
+                  ? scope_.find(path_from_store(store_path, baseline_.root()))
                   : std::nullopt;
   return root ? std::optional(std::move(root->path)) : std::nullopt;
 }
 
 /// A file may have moved in from a part of the store that this sweep leaves out.
 Result<std::vector<Undecided::Gone>> Undecided::find_gone() {
+  const EntryTable& entries = baseline_.entries();
+  bool has_new_files = false;
+  std::vector<std::uint64_t> contents;
+  for (const Held& one : held_) {
+    has_new_files = has_new_files || entries.find(one.store_path) == nullptr;
+    contents.push_back(one.seen.digest[0]);
+  }
+  std::ranges::sort(contents);
   std::vector<Gone> gone;
   for (std::string& store_path : TRY(baseline_.unseen_paths([&](const std::string& store_path) {
-         return !held_.empty() || path_in_scope(store_path);
+         return has_new_files ||
+                std::ranges::binary_search(contents, entries.find(store_path)->digest[0]) ||
+                path_in_scope(store_path);
        }))) {
     gone.push_back({std::move(store_path)});
   }
@@ -138,7 +150,11 @@ Status Undecided::report_missing(const std::vector<Gone>& gone,
   return {};
 }
 
-Status Undecided::settle(bool reports_missing) {
+Status Undecided::settle(Night::Tally tally, bool reports_missing) {
+  const EntryTable& entries = baseline_.entries();
+  const Night night(
+      tally.changed > 0 || !held_.empty() ? TRY(baseline_.retimings()) : std::vector<Retiming>(),
+      tally);
   const std::vector<Gone> gone = TRY(find_gone());
   // The order decides between twins, and lets the baseline be written from front to back.
   std::vector<Held*> held;
@@ -148,7 +164,13 @@ Status Undecided::settle(bool reports_missing) {
   const std::vector<std::size_t> pairs = pair_moves(
       held.size(),
       [&](std::size_t i) {
-        return Arrival{file_name(held[i]->store_path), held[i]->seen, held[i]->examined != nullptr};
+        const Held& one = *held[i];
+        const auto* own = entries.find(one.store_path);
+        if (own == nullptr)
+          return Arrival{file_name(one.store_path), one.seen, one.examined != nullptr};
+        // Only its content can show that a file was moved over a sound one.
+        return Arrival{"", one.seen,
+                       !own->is_unusual && one.seen.hollow == Hollow::no && one.seen.is_readable};
       },
       gone.size(),
       [&](std::size_t i) {
@@ -169,12 +191,16 @@ Status Undecided::settle(bool reports_missing) {
     examined.record.path = std::move(one.path);
     examined.record.bytes = one.seen.size;
     if (one.examined) examined.seen = one.seen;
-    TRY(verdicts_.on_present(one.store_path,
-                             from != nullptr
-                                 ? std::optional<Verdicts::Known>({from->store_path, *from->entry})
-                                 : std::nullopt,
-                             std::move(examined), records));
-    if (records.size() >= Cursor::kBatchSize) run_.publish(std::exchange(records, {}));
+    std::optional<Verdicts::Known> known;
+    if (from != nullptr) {
+      known.emplace(Verdicts::Known{from->store_path, *from->entry});
+    } else if (const auto* own = entries.find(one.store_path)) {
+      known.emplace(Verdicts::Known{one.store_path, *own,
+                                    night.doubt_about(entries.state_of(*own), one.seen)});
+    }
+    TRY(verdicts_.on_present(one.store_path, known, std::move(examined), records));
+    if (records.size() >= Cursor::kBatchSize || records.back().change == Change::repaired)
+      run_.publish(std::exchange(records, {}));
     TRY(run_.check());
   }
   run_.publish(records);

@@ -1,22 +1,26 @@
-// New files that may be known ones under another path. They wait until the sweep knows what is
-// gone.
+// The files that can only be judged at the end of a sweep: new ones that may be known ones under
+// another path, and changed ones that may or may not be edits.
 #pragma once
 
 #include <deque>
 #include <mutex>
 
+#include "jobs/sweep/night.h"
 #include "jobs/sweep/verdicts.h"
 
 namespace talus {
 
 class Undecided {
  public:
-  Undecided(Run& run, Baseline& baseline, Verdicts& verdicts)
-      : run_(run), baseline_(baseline), verdicts_(verdicts) {}
+  Undecided(Run& run, Baseline& baseline, const Scope& scope, Verdicts& verdicts)
+      : run_(run), baseline_(baseline), scope_(scope), verdicts_(verdicts) {}
 
   // Threads may call these at the same time.
   /// Whether any entry resembles the file.
   bool may_be_known(const Observation& seen);
+  bool knows_content(const Observation& seen) {
+    return seen.is_readable && has_trait(seen.digest[0]);
+  }
   void hold(const std::string& store_path, Examined examined);
   /// A known file that was named or listed, and then was not there.
   void note_vanished(const Address& address);
@@ -25,7 +29,7 @@ class Undecided {
   void note_unread(const Address& address);
 
   /// Pairs them with what is gone, and publishes all of both.
-  Status settle(bool reports_missing);
+  Status settle(Night::Tally tally, bool reports_missing);
 
  private:
   struct Held {
@@ -42,12 +46,14 @@ class Undecided {
   };
 
   [[nodiscard]] std::optional<std::string> path_in_scope(const std::string& store_path) const;
+  bool has_trait(std::uint64_t trait);
   Result<std::vector<Gone>> find_gone();
   Status report_missing(const std::vector<Gone>& gone,
                         const std::vector<std::uint64_t>& unread_sizes);
 
   Run& run_;
   Baseline& baseline_;
+  const Scope& scope_;
   Verdicts& verdicts_;
   std::once_flag indexed_;
   std::vector<std::uint64_t> traits_;

@@ -1,47 +1,37 @@
 #include "jobs/sweep/verdicts.h"
 
-#include "core/path.h"
 #include "jobs/sweep/one_byte.h"
-#include "jobs/sweep/repair.h"
 
 namespace talus {
 
-std::string Verdicts::spelling_of(const std::string& store_path) const {
-  std::string whole = path_from_store(store_path, baseline_.root());
-  const auto found = scope_.find(whole);
-  return found ? found->path : whole;
-}
-
-Result<bool> Verdicts::repair(const Known& known, const std::optional<Observation>& seen,
-                              Record& record) {
-  const FileState good = baseline_.entries().state_of(known.entry);
-  RepairOrder order{record.path,
-                    good,
-                    seen ? std::optional(std::pair(seen->size, seen->modified)) : std::nullopt,
-                    {},
-                    options_.dry_run};
-  // A copy may be of the store or of a PATH, and from before a move or after it.
-  for (const std::string& copy : options_.copies) {
-    order.copies.push_back(join_path(copy, known.store_path));
-    for (const std::string& root : run_.inputs().paths) {
-      if (is_within(record.path, root))
-        order.copies.push_back(
-            join_path(copy, confined_path(std::string_view(record.path).substr(root.size()))));
-    }
-  }
-  const Result<std::string> done = repair_file(order, run_.cancellation());
+Result<bool> Verdicts::repair(const RepairOrder& order, Record& record) {
+  const Result<Repaired> done = repairer_.repair(order);
   if (!done && done.error().reaction != Reaction::fail) return Failure(done.error());
   if (!done) {
-    if (!record.findings.empty())
-      record.findings.back().message = "it was not repaired: " + done.error().message;
+    if (record.findings.empty()) return false;
+    // Advice to repair gives way, but what a format or the disk has said stays.
+    std::string& message = record.findings.back().message;
+    message = (message.find("talus ") == std::string::npos ? message + "; " : "") +
+              "it was not repaired: " + done.error().message;
     return false;
   }
   record.findings.clear();
   record.last_good = 0;
   record.skip_reason.clear();
   record.change = Change::repaired;
-  record.remedy = *done;
+  record.remedy = done->remedy;
+  record.kept = done->kept;
   return true;
+}
+
+Status Verdicts::note_age(const std::optional<FileState>& before, const FileState& after) {
+  if (before && before->digest == after.digest) {
+    if (after.doubt == Doubt::older) has_seen_older_ = true;
+    if (after.has_alarm() || is_same_time(before->modified, after.modified)) return {};
+    return baseline_.add_retiming(before->modified, after.modified);
+  }
+  if (before || after.modified > baseline_.entries().newest()) has_seen_newer_ = true;
+  return {};
 }
 
 void Verdicts::mention_wrong_byte(const FileState& known, Record& record) {
@@ -73,36 +63,45 @@ Status Verdicts::on_present(const std::string& store_path, const std::optional<K
   const bool has_moved = known && known->store_path != store_path;
   Judgement judgement;
   if (examined.seen)
-    judgement = judge(state ? &*state : nullptr, *examined.seen, options_.intake, record);
+    judgement = judge(state ? &*state : nullptr, *examined.seen, options_.intake, record,
+                      known ? known->doubt : Doubt::none);
+  if (judgement.entry) TRY(note_age(state, *judgement.entry));
+  // A list must not vouch for what the baseline does not.
+  if (judgement.repair != Repair::never) record.sha256.clear();
   if (state && record.failed()) record.last_good = state->last_sound;
   if (has_moved) {
     record.change = Change::moved;
-    record.from = spelling_of(known->store_path);
+    record.from = scope_.spelling_of(path_from_store(known->store_path, baseline_.root()));
     if (options_.intake == Intake::nothing)
       record.findings.add_error(
           fail(Code::file_changed,
                "the file was moved and the baseline is frozen; use talus accept")
               .value());
   }
-  if (judgement.has_decayed && options_.repairs) {
-    if (TRY(repair(*known, examined.seen, record))) {
+  if (options_.repairs &&
+      judgement.repair >= (options_.is_forced ? Repair::if_forced : Repair::if_proven)) {
+    const bool needs_proof = judgement.repair != Repair::always && !options_.is_forced;
+    if (TRY(repair({record.path, known->store_path, *state, examined.seen, needs_proof}, record))) {
       examined.failed_members.clear();
       judgement.entry = {state->size, state->modified, state->digest, state->crc, state->is_hollow};
     }
-  } else if (judgement.has_decayed) {
+  } else if (judgement.repair != Repair::never) {
     mention_wrong_byte(*state, record);
   }
   for (Record& member : examined.failed_members) {
     if (judgement.is_acknowledged) turn_into_warnings(member.findings);
   }
   // A file that failed stays among the oldest, so a sweep with a budget reports it again.
-  const bool has_passed = examined.seen && !record.failed() &&
+  const bool is_doubted = judgement.repair != Repair::never && !judgement.is_acknowledged &&
+                          record.change != Change::repaired;
+  const bool has_passed = examined.seen && !record.failed() && !is_doubted &&
                           (examined.failed_members.empty() || judgement.is_acknowledged);
   const bool takes_move = has_moved && options_.intake != Intake::nothing;
   if (takes_move) TRY(baseline_.remove(known->store_path));
   // A repair takes in no edit and no new file, which is a sweep's business.
   const bool takes_entry =
-      judgement.entry && (!options_.repairs || judgement.has_decayed) && !has_moved;
+      judgement.entry && !has_moved &&
+      (!options_.repairs || (state && state->digest == judgement.entry->digest));
   if (takes_move || takes_entry) {
     TRY(baseline_.put(store_path, judgement.entry ? *judgement.entry : *state,
                       has_passed || !known ? std::nullopt : std::optional(known->entry.checked)));
@@ -123,9 +122,11 @@ Status Verdicts::on_missing(std::string path, const Known& known, std::vector<Re
   Record& record = records.emplace_back(missing_record(std::move(path), state, options_.intake));
   baseline_.entries().sighting(known.entry) = Sighting::settled;
   if (!record.failed()) return baseline_.remove(known.store_path);
-  if (!options_.repairs || !TRY(repair(known, std::nullopt, record))) return {};
+  if (!options_.repairs || !TRY(repair({record.path, known.store_path, state}, record))) return {};
   record.bytes = state.size;
   state.rotten = false;
+  state.doubt = Doubt::none;
+  state.bad.reset();
   return baseline_.put(known.store_path, state);
 }
 

@@ -3,38 +3,45 @@
 
 #include "baseline/baseline.h"
 #include "jobs/sweep/examiner.h"
-#include "jobs/sweep/store.h"
+#include "jobs/sweep/repair.h"
 
 namespace talus {
 
-/// Threads may call at the same time. A failure means that the run cannot go on.
+/// Threads may call at the same time, for files that need no repair. A failure means that the run
+/// cannot go on.
 class Verdicts {
  public:
-  Verdicts(Run& run, const SweepOptions& options, Baseline& baseline)
-      : run_(run), options_(options), baseline_(baseline), scope_(run.inputs()) {}
-
-  [[nodiscard]] const Scope& scope() const { return scope_; }
+  Verdicts(Run& run, const SweepOptions& options, Baseline& baseline, const Scope& scope,
+           Repairer& repairer)
+      : run_(run), options_(options), baseline_(baseline), scope_(scope), repairer_(repairer) {}
 
   /// A path of the baseline and its entry.
   struct Known {
     const std::string& store_path;
     const EntryTable::Entry& entry;
+    Doubt doubt = Doubt::none;  ///< what the rest of the night says of a change
   };
 
-  /// `known` has another place if the file has moved.
+  /// `known` has another path if the file has moved.
   Status on_present(const std::string& store_path, const std::optional<Known>& known,
                     Examined examined, std::vector<Record>& records);
   Status on_missing(std::string path, const Known& known, std::vector<Record>& records);
 
+  /// Whether the files are from a later time than the entries, as far as any of them tells.
+  [[nodiscard]] bool has_seen_progress() const { return has_seen_newer_ && !has_seen_older_; }
+
  private:
-  [[nodiscard]] std::string spelling_of(const std::string& store_path) const;
-  Result<bool> repair(const Known& known, const std::optional<Observation>& seen, Record& record);
+  Result<bool> repair(const RepairOrder& order, Record& record);
   void mention_wrong_byte(const FileState& known, Record& record);
+  Status note_age(const std::optional<FileState>& before, const FileState& after);
 
   Run& run_;
   const SweepOptions& options_;
   Baseline& baseline_;
-  Scope scope_;
+  const Scope& scope_;
+  Repairer& repairer_;
+  std::atomic<bool> has_seen_newer_ = false;
+  std::atomic<bool> has_seen_older_ = false;
 };
 
 }  // namespace talus
