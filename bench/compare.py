@@ -16,6 +16,7 @@ from measure import (BUILD, FLOOR, TALUS, Bench, Command, Contestant, evict, exe
                      restart_with_gdal, running, size_of, use_two_cores)
 
 THREADED = ("env", "GDAL_NUM_THREADS=2")
+FLOAT_TILES = "-co PREDICTOR=3 -co ZLEVEL=1 -co TILED=YES"
 
 
 @dataclass
@@ -122,13 +123,14 @@ class Races:
 
     def srtm_to_tiff(self) -> Result:
         folder = self.srtm(48)
-        options = "-co COMPRESS=DEFLATE -co PREDICTOR=2 -co TILED=YES"
+        options = "-co COMPRESS=DEFLATE -co PREDICTOR=2 -co ZLEVEL=1 -co TILED=YES"
         return self.convert(folder, "--to tiff", self.gdal(folder, ".tif", options))
 
-    def srtm_to_png(self) -> Result:
+    def srtm_to_png(self, flags: str = "", scale: str = "RANGE") -> Result:
         folder = self.srtm(12)
-        options = "-of PNG -ot UInt16 -a_nodata none -scale RANGE 0 65535"
-        return self.convert(folder, "--to png", self.gdal(folder, ".png", options), tolerance=1)
+        options = f"-of PNG -co ZLEVEL=1 -ot UInt16 -a_nodata none -scale {scale} 0 65535"
+        return self.convert(folder, f"--to png {flags}", self.gdal(folder, ".png", options),
+                            tolerance=1)
 
     def landscape(self, across: int, down: int) -> Path:
         """One tile, mirrored into its neighbours so that their edges agree."""
@@ -165,9 +167,35 @@ class Races:
         result.size_ratio = size_of(ours) / size_of(self.bench.work / "peer")
         return result
 
-    def gdal_command(self, words: str) -> Callable[[Path], Contestant]:
+    def gdal_command(self, words: str, output: str = "a.tif") -> Callable[[Path], Contestant]:
         return lambda virtual: running(*THREADED, *words.split(), virtual,
-                                       self.bench.work / "peer/a.tif")
+                                       self.bench.work / "peer" / output)
+
+    def compressed(self, folder: Path, command: str, options: str) -> Result:
+        """Both write the same heights, deflated at their fastest."""
+        result = self.surface(folder, command.split(),
+                              self.gdal_command(f"gdal_translate -co COMPRESS=DEFLATE {options}"))
+        if peers.difference(self.bench.work / "talus/a.tif", self.bench.work / "peer/a.tif") > 0:
+            raise SystemExit(f"the outputs for {folder} differ")
+        return result
+
+    def recompress(self) -> Result:
+        (path,) = files_in(self.usgs())
+        peer = self.gdal_command(f"gdal_translate -co COMPRESS=DEFLATE {FLOAT_TILES}")
+        return self.convert(path, "--to tiff -q", peer(path))
+
+    def geotiff_tiles(self) -> Result:
+        command = "tiles --zoom 6:12 --to tiff --precision 0 map".split()
+        return self.surface(self.copernicus(), command, self.gdal_command(
+            "gdal raster tile -q --min-zoom 6 --max-zoom 12 -f GTiff -r bilinear -j 2 "
+            "--overview-resampling average --webviewer none --nodata -32768 "
+            "--co COMPRESS=DEFLATE --co PREDICTOR=3 --co ZLEVEL=1", "map"))
+
+    def webp_tiles(self) -> Result:
+        as_png = running(TALUS, "tiles", self.copernicus(), "--no-sync", "--zoom", "6:12", "--to",
+                         "png", "-o", self.bench.work / "peer/map")
+        return self.surface(self.copernicus(), "tiles --zoom 6:12 --to webp map".split(),
+                            lambda _: as_png)
 
     def pyramid(self) -> Result:
         options = ("TILING_SCHEME=GoogleMapsCompatible NUM_THREADS=2 COMPRESS=DEFLATE LEVEL=1 "
@@ -227,6 +255,14 @@ class Races:
             ("4 Copernicus cells to UTM at 30 m", "gdalwarp -multi",
              lambda: self.mosaic(self.copernicus(), "--crs EPSG:32632 --spacing 30",
                                  f"{to_utm} 30 30", 1)),
+            ("A USGS cell recompressed", "gdal_translate", self.recompress),
+            ("4 Copernicus cells stitched", "gdal_translate",
+             lambda: self.compressed(self.copernicus(), "mosaic a.tif", FLOAT_TILES)),
+            ("4 Copernicus cells to a COG", "gdal_translate",
+             lambda: self.compressed(self.copernicus(), "mosaic --to cog a.tif", "-of COG "
+                                     "-co LEVEL=1 -co PREDICTOR=YES -co RESAMPLING=AVERAGE")),
+            ("4 Copernicus cells to GeoTIFF tiles", "gdal raster tile", self.geotiff_tiles),
+            ("4 Copernicus cells to WebP tiles", "Talus to PNG", self.webp_tiles),
             ("Verify 64 JTF of 2049²", "cksum",
              lambda: self.verify(format="jtf", size=2049, count=64)),
             ("Verify 50,000 MTI1 of 32²", "cksum",
@@ -243,6 +279,8 @@ class Races:
             ("3,000 Terragen of 129² to GeoTIFF", "GDAL", lambda: self.terragen(129, 3000)),
             ("48 SRTM to deflated GeoTIFF", "GDAL", self.srtm_to_tiff),
             ("12 SRTM to 16-bit PNG", "GDAL", self.srtm_to_png),
+            ("The same, from 0 to 2,000 m", "GDAL",
+             lambda: self.srtm_to_png("--normalize 0:2000 --clamp", "0 2000")),
             ("4 ASCII grids of 2049² to GeoTIFF", "GDAL", self.ascii_grids),
             ("Mosaic of 16 SRTM to UTM at 60 m", "gdalwarp -multi",
              lambda: self.mosaic(self.srtm_landscape(), "--crs EPSG:32632 --spacing 60",

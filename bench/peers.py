@@ -75,7 +75,7 @@ def colour_tile(raster: Path, folder: Path, zoom: int, x: int, y: int) -> None:
     code = np.rint((heights + 10000) * 10).astype("u4")
     (folder / f"{zoom}/{x}").mkdir(parents=True, exist_ok=True)
     colours = np.dstack([code >> 16, code >> 8, code]).astype("u1")
-    Image.fromarray(colours).save(folder / f"{zoom}/{x}/{y}.png")
+    Image.fromarray(colours).save(folder / f"{zoom}/{x}/{y}.png", compress_level=1)
 
 
 def pan_over(tile: Path, folder: Path, frames: int) -> None:

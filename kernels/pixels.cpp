@@ -49,6 +49,20 @@ void paeth_row(const std::byte* row, const std::byte* above, std::size_t pixel, 
   });
 }
 
+void gradient_row(const std::byte* row, const std::byte* above, std::byte* out, std::size_t count) {
+  constexpr std::size_t kPixel = 4;
+  for_each_byte(0, kPixel, [&](auto d, std::size_t i) HWY_ATTR {
+    store(hn::Sub(load(d, row + i), load(d, above + i)), d, out + i);
+  });
+  for_each_byte(kPixel, count, [&](auto d, std::size_t i) HWY_ATTR {
+    const auto up = load(d, above + i);
+    const auto corner = load(d, above + i - kPixel);
+    const auto raised = hn::SaturatedAdd(load(d, row + i - kPixel), hn::SaturatedSub(up, corner));
+    store(hn::Sub(load(d, row + i), hn::SaturatedSub(raised, hn::SaturatedSub(corner, up))), d,
+          out + i);
+  });
+}
+
 void keep_three(const std::uint8_t* in, std::uint8_t* out, std::size_t pixels) {
   const Tag<std::uint8_t> d;
   std::size_t i = 0;
@@ -70,11 +84,17 @@ HWY_AFTER_NAMESPACE();
 namespace talus::kernels {
 
 HWY_EXPORT(paeth_row);
+HWY_EXPORT(gradient_row);
 HWY_EXPORT(keep_three);
 
 void filter_paeth(std::span<const std::byte> row, std::span<const std::byte> above,
                   std::size_t pixel_bytes, std::span<std::byte> out) {
   HWY_DYNAMIC_DISPATCH(paeth_row)(row.data(), above.data(), pixel_bytes, out.data(), row.size());
+}
+
+void filter_gradient(std::span<const std::byte> row, std::span<const std::byte> above,
+                     std::span<std::byte> out) {
+  HWY_DYNAMIC_DISPATCH(gradient_row)(row.data(), above.data(), out.data(), row.size());
 }
 
 void drop_first_of_four(std::span<const std::byte> in, std::span<std::byte> out) {

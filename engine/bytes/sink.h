@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "bytes/scratch.h"
 #include "core/bytes.h"
 #include "core/result.h"
 
@@ -22,6 +23,8 @@ class Sink {
 
   /// Replaces bytes that were already appended, such as a checksum in a header.
   virtual Status overwrite(std::uint64_t offset, Bytes bytes) = 0;
+  /// Room for bytes that are made before their turn, of the same kind as the sink's own.
+  virtual std::unique_ptr<Scratch> make_scratch() { return std::make_unique<MemoryScratch>(); }
 };
 
 using Fill = std::function<Status(Sink&)>;

@@ -115,6 +115,12 @@ struct Format {
   /// What its documents' `export_to` can write.
   std::vector<std::string_view> exports;
   Abilities abilities;
+  /// The format that its files are read as, if it is only another way to write that one.
+  std::string_view flavour_of;
+
+  [[nodiscard]] bool is_kind_of(const Format& other) const {
+    return this == &other || flavour_of == other.name;
+  }
 
   [[nodiscard]] bool may_become(const Format& target) const {
     return (holds_rasters && target.raster_target != nullptr) ||

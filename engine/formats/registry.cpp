@@ -36,6 +36,7 @@ const std::vector<Format>& all_formats() {
       wav::format(),      map::format(), map::level_format(), map::json_format(), webp::format(),
       jpeg::format(),     glb::format(), dted::format(),      jpgis::format(),    asc::format(),
       xyz::format(),      raw::format(), hgt::format(),       csv::format(),      relief::format(),
+      tiff::cog_format(),
   };
   return formats;
 }

@@ -19,7 +19,8 @@ bool names_one_file(const std::string& output, const Inputs& inputs) {
 /// Relief is written as PNG, and a map may be wrapped in JSON. Any other mismatch is a mistake.
 Status check_file_name(const Target& target) {
   const Format& named = *format_for_output(target.file);
-  if (&named == target.format || (target.options.strings && named.abilities.is_json)) return {};
+  if (target.format->is_kind_of(named) || (target.options.strings && named.abilities.is_json))
+    return {};
   if (target.format->raster_target != nullptr &&
       TRY(check_raster_options(target.options, target.format->raster_target, "")).extension ==
           to_lower(target.extension())) {
@@ -79,7 +80,7 @@ RasterJob Target::raster_job(const Reading& reading, Raster& raster) const {
   return {raster,
           options,
           format->raster_target,
-          &reading.format == format,
+          format->is_kind_of(reading.format),
           extension(),
           without_extension(reading.record.path),
           reading.memory,

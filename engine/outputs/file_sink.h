@@ -7,7 +7,7 @@
 
 namespace talus {
 
-class FileSink final : public Sink {
+class FileSink : public Sink {
  public:
   /// Does not own `file`. `name` is for messages. Writing stops once `cancellation` says so.
   FileSink(int file, std::string name, const Cancellation* cancellation = nullptr)

@@ -9,10 +9,22 @@
 #include "core/path.h"
 #include "outputs/file_sink.h"
 #include "outputs/rename.h"
+#include "outputs/scratch_file.h"
 #include "storage/file_source.h"
 
 namespace talus {
 namespace {
+
+class SinkInArea final : public FileSink {
+ public:
+  SinkInArea(OutputArea& area, int file, std::string name, const Cancellation* cancellation)
+      : FileSink(file, std::move(name), cancellation), area_(area) {}
+
+  std::unique_ptr<Scratch> make_scratch() override { return std::make_unique<ScratchFile>(&area_); }
+
+ private:
+  OutputArea& area_;
+};
 
 Result<bool> have_same_bytes(const std::string& first, const std::string& second,
                              const Cancellation& cancellation) {
@@ -67,7 +79,7 @@ Status StagedOutputs::write(std::size_t index, const Fill& fill) {
     file = create_file(path);
   }
   if (!file) return system_failure("write", name);
-  FileSink sink(file.get(), name, &cancellation_);
+  SinkInArea sink(area_, file.get(), name, &cancellation_);
   TRY(fill(sink));
   TRY(sink.flush());
   if (!file.close()) return system_failure("write", name);

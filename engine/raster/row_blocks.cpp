@@ -5,7 +5,9 @@
 namespace talus {
 
 RowBlocks::RowBlocks(Raster& raster, std::uint64_t slab_bytes, std::uint32_t block_rows)
-    : raster_(raster), block_rows_(std::min(block_rows, raster.info().height)) {
+    : raster_(raster),
+      slab_bytes_(slab_bytes),
+      block_rows_(std::min(block_rows, raster.info().height)) {
   const std::uint64_t block_bytes = saturating_product(raster.widest_row(), block_rows_);
   const std::uint64_t blocks =
       std::clamp<std::uint64_t>(slab_bytes / block_bytes, 1, divide_up(info().height, block_rows_));

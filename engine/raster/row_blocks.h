@@ -22,6 +22,8 @@ class RowBlocks {
   [[nodiscard]] Raster& raster() const { return raster_; }
   [[nodiscard]] std::uint32_t block_rows() const { return block_rows_; }
 
+  /// About what a stage may hold besides, without crowding other files out.
+  [[nodiscard]] std::uint64_t slab_bytes() const { return slab_bytes_; }
   /// The same blocks of a view of the raster.
   [[nodiscard]] RowBlocks over(Raster& view) const { return {view, *this}; }
 
@@ -66,6 +68,7 @@ class RowBlocks {
  private:
   RowBlocks(Raster& view, const RowBlocks& like)
       : raster_(view),
+        slab_bytes_(like.slab_bytes_),
         block_rows_(like.block_rows_),
         slab_rows_(like.slab_rows_),
         in_flight_(like.in_flight_) {}
@@ -73,6 +76,7 @@ class RowBlocks {
   Result<Bytes> read_packed(RowRange rows, Buffer& scratch) const;
 
   Raster& raster_;
+  std::uint64_t slab_bytes_;
   std::uint32_t block_rows_;
   std::uint32_t slab_rows_;
   std::size_t in_flight_;

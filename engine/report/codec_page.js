@@ -52,7 +52,7 @@ function chart() {
 }
 
 function results() {
-  const whole = (number) => grouped(Math.round(number));
+  const whole = (number) => number < 1 ? String(number) : grouped(Math.round(number));
   const speed = ({ median, min, max }) => `${whole(median)} (${whole(min)}–${whole(max)})`;
   const error = (codec) => Number(codec.max_error.toPrecision(3)) + (codec.keeps_nodata ? "" : ", no-data lost");
   const columns = { "talus convert": "code", Bytes: "number", "Encode MB/s": "number",

@@ -37,6 +37,12 @@ std::span<const Value> codecs_in(const Value& summary) {
 
 double number(const Value& value) { return value.number().value_or(0); }
 
+/// Without a fraction, unless that would leave 0.
+std::string rate_text(const Value& speed) {
+  const double rate = number(speed["median"]);
+  return rate < 1 ? fmt::format("{:.2g}", rate) : fmt::format("{:.0f}", rate);
+}
+
 std::string table_row(const Value& codec) {
   std::string row = fmt::format("{}{} {:<66}{:>11}", codec["best"].is_true() ? '*' : ' ',
                                 codec["best_exact"].is_true() ? '=' : ' ', codec["flags"].text(),
@@ -45,7 +51,7 @@ std::string table_row(const Value& codec) {
     const Value& speed = codec[name];
     const double spread =
         50 * (number(speed["max"]) - number(speed["min"])) / std::max(number(speed["median"]), 0.1);
-    row += fmt::format("{:>8.0f} ±{:>2.0f}%", number(speed["median"]), spread);
+    row += fmt::format("{:>8} ±{:>2.0f}%", rate_text(speed), spread);
   }
   return row + fmt::format("  {:.3g}{}\n", number(codec["max_error"]),
                            codec["keeps_nodata"].is_true() ? "" : ", no-data lost");
@@ -83,15 +89,15 @@ std::string as_answer(const Value& summary) {
   for (const auto& [name, choice] : *choices) {
     const double error = number(choice["max_error"]);
     text += fmt::format(
-        "{}: about {} in all, a ratio of {:.2f}, {}\n  {}\n  writes {:.0f} MB/s and "
-        "reads {:.0f} MB/s\n\n",
+        "{}: about {} in all, a ratio of {:.2f}, {}\n  {}\n  writes {} MB/s and "
+        "reads {} MB/s\n\n",
         name == "fastest"    ? "Fastest to read"
         : name == "smallest" ? "Smallest"
                              : "Balanced",
         size(choice["projected_bytes"]), number(choice["ratio"]),
         error == 0 ? "exact" : fmt::format("within {:.2g} m", error),
-        command_with(choice["flags"].text()), number(choice["encode_mb_s"]["median"]),
-        number(choice["decode_mb_s"]["median"]));
+        command_with(choice["flags"].text()), rate_text(choice["encode_mb_s"]),
+        rate_text(choice["decode_mb_s"]));
   }
   return text;
 }

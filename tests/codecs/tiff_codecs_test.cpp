@@ -1,6 +1,7 @@
 #include "codecs/lzw.h"
 #include "corpus/libtiff_strip.h"
 #include "formats/tiff/decompress.h"
+#include "tests/codecs/mixed_bytes.h"
 #include "tests/kernels/harness.h"
 
 namespace talus::test {
@@ -8,27 +9,9 @@ namespace {
 
 using corpus::LibtiffStrip;
 using tiff::Predictor;
-using ByteVector = std::vector<std::byte>;
 
 constexpr std::array<std::uint16_t, 3> kOwnCodecs{COMPRESSION_LZW, COMPRESSION_ADOBE_DEFLATE,
                                                   COMPRESSION_ZSTD};
-
-/// Stretches of noise, of few values, of one value, and of what came before.
-ByteVector mixed_bytes(std::mt19937& random, std::size_t size) {
-  ByteVector bytes;
-  while (bytes.size() < size) {
-    const std::size_t values = std::array{256, 3, 1, 0}[random() % 4];
-    const std::size_t distance = 1 + random() % 40;
-    for (std::size_t left = random() % 3000; left > 0; --left) {
-      const bool repeats = values == 0 && bytes.size() >= distance;
-      bytes.push_back(repeats
-                          ? bytes[bytes.size() - distance]
-                          : static_cast<std::byte>(random() % std::max<std::size_t>(values, 1)));
-    }
-  }
-  bytes.resize(size);
-  return bytes;
-}
 
 std::optional<ByteVector> decoded_by_talus(const tiff::Layout& layout, Bytes stream) {
   ByteVector samples(layout.block_bytes);

@@ -112,8 +112,8 @@ class Store:
         command = ["repair", *self.roots, "--baseline", "b.db", "--from", "backup/a"]
         before = tree("all").values()
         if self.random.random() < 0.5:
-            call, text = self.random.choice([("rename", "all/"), ("sync", "all/"), ("write", "all/"),
-                                             ("pwrite", "b.db")])
+            call, text = self.random.choice([("rename", "all/"), ("sync", "all/"),
+                                             ("write", "all/"), ("pwrite", "b.db")])
             run(*command, env=fault(call, text, -9, self.random.randrange(5)))
             self.assert_nothing_is_lost()
         talus(*command, code=int(any(file.work for file in self.files.values())))

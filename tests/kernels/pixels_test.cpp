@@ -1,8 +1,5 @@
 #include "kernels/pixels.h"
 
-#include <zlib.h>
-
-#include "codecs/huffman_deflate.h"
 #include "tests/kernels/harness.h"
 
 namespace talus::test {
@@ -39,27 +36,6 @@ TEST_CASE("the Paeth filter is that of the PNG specification") {
         REQUIRE(three.bytes()[i] == row.bytes()[i / 3 * 4 + i % 3 + 1]);
     }
   });
-}
-
-TEST_CASE("zlib reads what Huffman codes alone have packed") {
-  std::mt19937 random(9);
-  for (int round = 0; round < 60; ++round) {
-    std::vector<std::byte> in(round < 6 ? round : random() % 250'000);
-    // Bytes that are all alike, all different, or so skewed that the tree must be flattened.
-    for (std::byte& byte : in)
-      byte = static_cast<std::byte>(round % 3 == 0   ? 7
-                                    : round % 3 == 1 ? random()
-                                                     : std::countr_zero(random()));
-    Buffer room;
-    const Bytes packed = huffman_deflate(in, room);
-    std::vector<std::byte> out(in.size() + 1);
-    uLongf length = out.size();
-    REQUIRE(uncompress(reinterpret_cast<Bytef*>(out.data()), &length,
-                       reinterpret_cast<const Bytef*>(packed.data()), packed.size()) == Z_OK);
-    out.resize(length);
-    CHECK(out == in);
-    if (round % 3 == 2) CHECK(packed.size() < in.size() * 26 / 100 + 200);
-  }
 }
 
 }  // namespace talus::test

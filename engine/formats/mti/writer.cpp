@@ -1,13 +1,11 @@
 #include "formats/mti/writer.h"
 
-#include "codecs/deflate.h"
+#include "codecs/fast_deflate.h"
 #include "formats/mti/header.h"
 #include "formats/samples_writer.h"
 
 namespace talus::mti {
 namespace {
-
-constexpr int kDefaultLevel = 1;  // on terrain, 2 takes twice as long to save 1 or 2%
 
 Status write_plain(const RowBlocks& blocks, Sink& sink) {
   Header header{.raster = blocks.info(), .stored_length = blocks.info().total_bytes()};
@@ -16,10 +14,10 @@ Status write_plain(const RowBlocks& blocks, Sink& sink) {
   return sink.overwrite(0, encode_header(header).written());
 }
 
-Status write_deflated(int level, const RowBlocks& blocks, Sink& sink) {
+Status write_deflated(std::optional<int> level, const RowBlocks& blocks, Sink& sink) {
   const Buffer samples = TRY(blocks.load());
   Buffer room;
-  const Bytes stored = deflate(Framing::raw, level, samples.bytes(), room);
+  const Bytes stored = deflate_samples(Framing::raw, level, samples.bytes(), room);
   const Header header{blocks.info(), Compression::deflate, stored.size(),
                       kernels::crc32(samples.bytes())};
   TRY(sink.append(encode_header(header).written()));
@@ -38,7 +36,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .compresses = request.compresses(),
                       .write = write_plain};
   if (target.compresses) {
-    target.write = std::bind_front(write_deflated, request.options.level.value_or(kDefaultLevel));
+    target.write = std::bind_front(write_deflated, request.options.level);
     target.memory = [](const RowBlocks& blocks) {
       return saturating_sum(blocks.memory(), saturating_product(blocks.info().total_bytes(), 2));
     };

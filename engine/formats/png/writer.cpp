@@ -1,8 +1,7 @@
 #include "formats/png/writer.h"
 
 #include <cstring>
-#include "codecs/deflate.h"
-#include "codecs/huffman_deflate.h"
+#include "codecs/fast_deflate.h"
 #include "kernels/pixels.h"
 #include "talus/kernels.h"
 
@@ -94,9 +93,8 @@ bool Image::is_noise() const {
   };
   const std::size_t searched =
       deflate(Framing::zlib, kDefaultLevel, filtered(filter_), room).size();
-  constexpr std::size_t kLargerTable = 80;
-  return huffman_deflate(filtered(Filter::paeth), room).size() <=
-         searched + searched / 50 + kLargerTable;
+  return fast_deflate(Framing::zlib, filtered(Filter::paeth), Search::none, room).size() <=
+         searched + searched / 40;
 }
 
 Status Image::write(std::optional<int> level, Sink& sink) {
@@ -111,7 +109,7 @@ Status Image::write(std::optional<int> level, Sink& sink) {
   constexpr std::size_t kChunkLength = kMiB;
   Buffer room;
   TRY(sink.append(start_.written()));
-  for (Bytes rest = skips_search ? huffman_deflate(rows_.bytes(), room)
+  for (Bytes rest = skips_search ? fast_deflate(Framing::zlib, rows_.bytes(), Search::none, room)
                                  : deflate(Framing::zlib, level.value_or(kDefaultLevel),
                                            rows_.bytes(), room);
        !rest.empty();) {

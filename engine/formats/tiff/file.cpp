@@ -180,6 +180,22 @@ Status File::put_block(std::uint32_t index, Bytes bytes) {
   return explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
 }
 
+Status File::place_tiles(std::span<const std::uint64_t> offsets,
+                         std::span<const std::uint64_t> lengths) {
+  // libtiff has no setter for these tables, but hands out its own.
+  std::uint64_t* own_offsets = nullptr;
+  std::uint64_t* own_lengths = nullptr;
+  if (TIFFWriteCheck(get(), /*tiles=*/1, "place_tiles") != 1 ||
+      TIFFNumberOfTiles(get()) != offsets.size() ||
+      TIFFGetField(get(), TIFFTAG_TILEOFFSETS, &own_offsets) != 1 ||
+      TIFFGetField(get(), TIFFTAG_TILEBYTECOUNTS, &own_lengths) != 1) {
+    return explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
+  }
+  std::ranges::copy(offsets, own_offsets);
+  std::ranges::copy(lengths, own_lengths);
+  return {};
+}
+
 Status File::end_image() {
   writes_directory_ = true;
   const bool is_written = TIFFWriteDirectory(get()) == 1 && !complained();

@@ -53,6 +53,9 @@ class File {
 
   /// Writes a strip or a tile that is already encoded.
   Status put_block(std::uint32_t index, Bytes bytes);
+  /// In place of that, says where the tiles are going to lie.
+  Status place_tiles(std::span<const std::uint64_t> offsets,
+                     std::span<const std::uint64_t> lengths);
   /// Writes the directory, after which tags and blocks belong to another image.
   Status end_image();
 

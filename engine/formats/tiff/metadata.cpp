@@ -118,7 +118,7 @@ Metadata Metadata::describing(const RasterInfo& info) {
   return metadata;
 }
 
-void Metadata::write(File& file) const {
+void Metadata::write_meaning_of_samples(File& file) const {
   TIFF* tiff = file.get();
   TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, photometric);
   if (photometric == PHOTOMETRIC_YCBCR) TIFFSetField(tiff, TIFFTAG_YCBCRSUBSAMPLING, 1, 1);
@@ -129,6 +129,12 @@ void Metadata::write(File& file) const {
   if (const auto& [red, green, blue] = colour_map; !red.empty()) {
     TIFFSetField(tiff, TIFFTAG_COLORMAP, red.data(), green.data(), blue.data());
   }
+  if (coding.nodata) file.set_text(TIFFTAG_GDAL_NODATA, fmt::format("{}", *coding.nodata));
+}
+
+void Metadata::write(File& file) const {
+  TIFF* tiff = file.get();
+  write_meaning_of_samples(file);
   if (resolution) {
     TIFFSetField(tiff, TIFFTAG_XRESOLUTION, (*resolution)[0]);
     TIFFSetField(tiff, TIFFTAG_YRESOLUTION, (*resolution)[1]);
@@ -137,7 +143,6 @@ void Metadata::write(File& file) const {
   for (const auto& [tag, text] : texts) file.set_text(tag, text);
   geo.write(file);
   file.set_text(TIFFTAG_GDAL_METADATA, gdal_xml);
-  if (coding.nodata) file.set_text(TIFFTAG_GDAL_NODATA, fmt::format("{}", *coding.nodata));
 }
 
 }  // namespace talus::tiff

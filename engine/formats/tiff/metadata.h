@@ -15,6 +15,7 @@ struct Metadata {
   std::uint16_t resolution_unit = RESUNIT_INCH;
   std::endian endian = std::endian::little;
 
+  bool has_overviews = false;
   std::vector<std::string> losses;  ///< what a TIFF made from this one will lack
 
   // These hold only while the samples stay as they are.
@@ -31,6 +32,8 @@ struct Metadata {
   static Metadata describing(const RasterInfo& info);
 
   void write(File& file) const;
+  /// The part that an overview repeats.
+  void write_meaning_of_samples(File& file) const;
 
   [[nodiscard]] bool has_alpha() const {
     return !extra_samples.empty() && extra_samples.back() != EXTRASAMPLE_UNSPECIFIED;

@@ -28,7 +28,9 @@ void encode_row(const RowCoding& coding, Bytes row, MutableBytes stored, Mutable
     kernels::split_into_planes(row, coding.sample_bytes, scratch);
     kernels::subtract_left(scratch, 1, coding.bands, stored);
   } else {
-    kernels::subtract_left(row, coding.sample_bytes, coding.bands, stored);
+    coding.predictor == Predictor::none
+        ? copy_bytes(row, stored)
+        : kernels::subtract_left(row, coding.sample_bytes, coding.bands, stored);
     swap_if_foreign(coding, stored);
   }
 }

@@ -17,8 +17,8 @@ struct RowCoding {
   std::endian endian = std::endian::little;  ///< of the file
 };
 
-/// From a row in the machine's byte order to the row as the file has it. The predictor is not
-/// `none`, and `scratch` is as long as the row.
+/// From a row in the machine's byte order to the row as the file has it. `scratch` is as long as
+/// the row.
 void encode_row(const RowCoding& coding, Bytes row, MutableBytes stored, MutableBytes scratch);
 
 /// The reverse, in place, for any number of rows.

@@ -175,10 +175,8 @@ class TiffDocument final : public RasterDocument {
       wide_.emplace(*raster_, layout.sample_format == SAMPLEFORMAT_INT,
                     input().options.input_nodata ? input().options.input_nodata : marker);
     }
-    if (!overviews_.empty() ||
-        (input().sidecars != nullptr && input().sidecars->has(input().name, ".ovr"))) {
-      metadata_.losses.emplace_back("the overviews are left out; gdaladdo makes new ones");
-    }
+    metadata_.has_overviews = !overviews_.empty() || (input().sidecars != nullptr &&
+                                                      input().sidecars->has(input().name, ".ovr"));
     StoredRaster stored(wide_ ? static_cast<Raster&>(*wide_) : *raster_);
     TRY(apply_metadata(metadata_, input(), stored));
     stored.mask = TRY(open_mask());

@@ -6,5 +6,7 @@
 namespace talus::tiff {
 
 Format format();
+/// Cloud Optimized GeoTIFF.
+Format cog_format();
 
 }  // namespace talus::tiff

@@ -3,26 +3,18 @@
 
 #include "formats/tiff/writer.h"
 
-#include "codecs/deflate.h"
-#include "codecs/zstd.h"
+#include "formats/tiff/cog_writer.h"
 #include "formats/tiff/geo_crs.h"
-#include "formats/tiff/lerc.h"
 #include "formats/tiff/mask_writer.h"
 #include "formats/tiff/metadata.h"
-#include "formats/tiff/predictor.h"
+#include "formats/tiff/tiff.h"
+#include "formats/tiff/tile_encoder.h"
 #include "raster/masks.h"
 
 namespace talus::tiff {
 namespace {
 
-constexpr int kDefaultLevel = 1;  // on terrain, 2 takes twice as long to save 2 or 3%
 constexpr std::uint32_t kTileSide = 256;
-
-struct Codec {
-  Compression compression = Compression::none;
-  int level = kDefaultLevel;
-  double step = 0;  ///< that the heights were rounded to
-};
 
 /// Tiles are a multiple of 16 wide and high.
 std::uint32_t tile_side(std::uint32_t raster_side) {
@@ -38,21 +30,7 @@ bool needs_big_tiff(const RasterInfo& info) {
   return padded > 4000 * kMiB;
 }
 
-int sample_format(DType dtype) {
-  if (is_float(dtype)) return SAMPLEFORMAT_IEEEFP;
-  return limits_of(dtype).min < 0 ? SAMPLEFORMAT_INT : SAMPLEFORMAT_UINT;
-}
-
-void start_image(File& file, const RasterInfo& info) {
-  TIFF* tiff = file.get();
-  TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, info.width);
-  TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, info.height);
-  TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, info.bands);
-  TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, static_cast<int>(8 * size_of(info.coding.dtype)));
-  TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, sample_format(info.coding.dtype));
-  TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
-  Metadata::describing(info).write(file);
-}
+Size tile_size(const RasterInfo& info) { return {tile_side(info.width), tile_side(info.height)}; }
 
 Status write_strips(const RowBlocks& blocks, File& file) {
   TIFFSetField(file.get(), TIFFTAG_ROWSPERSTRIP, blocks.block_rows());
@@ -60,68 +38,17 @@ Status write_strips(const RowBlocks& blocks, File& file) {
   return blocks.in_order([&](Bytes samples) { return file.put_block(strips++, samples); });
 }
 
-class TileEncoder {
- public:
-  TileEncoder(const RasterInfo& info, std::endian endian, Codec codec)
-      : coding_{is_float(info.coding.dtype) ? Predictor::floating_point : Predictor::horizontal,
-                size_of(info.coding.dtype), info.bands, endian},
-        row_bytes_(tile_side(info.width) * info.pixel_bytes()),
-        height_(tile_side(info.height)),
-        codec_(codec),
-        tile_{tile_side(info.width), height_, info.bands, info.coding} {}
-
-  void set_tags(File& file) const {
-    TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_.width);
-    TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_.height);
-    TIFFSetField(file.get(), TIFFTAG_COMPRESSION,
-                 is_lerc()                                 ? COMPRESSION_LERC
-                 : codec_.compression == Compression::zstd ? COMPRESSION_ZSTD
-                                                           : COMPRESSION_ADOBE_DEFLATE);
-    if (!is_lerc())
-      TIFFSetField(file.get(), TIFFTAG_PREDICTOR, static_cast<int>(coding_.predictor));
-  }
-
-  /// Compresses the `column`th tile of these rows.
-  [[nodiscard]] Result<Buffer> encode(Rows rows, std::size_t column) const {
-    const Buffer tile(row_bytes_ * height_);
-    const Buffer padded(row_bytes_);
-    const Buffer scratch(row_bytes_);
-    std::ranges::fill(padded.bytes(), std::byte{});
-    MutableBytes rest = tile.bytes();
-    for (std::uint32_t row = 0; row < rows.count(); ++row, rest = rest.subspan(row_bytes_)) {
-      const Bytes from_here = rows[row].subspan(column * row_bytes_);
-      if (from_here.size() < row_bytes_) copy_bytes(from_here, padded.bytes());
-      const Bytes line =
-          from_here.size() < row_bytes_ ? padded.bytes() : from_here.first(row_bytes_);
-      is_lerc() ? copy_bytes(line, rest)
-                : encode_row(coding_, line, rest.first(row_bytes_), scratch.bytes());
-    }
-    std::ranges::fill(rest, std::byte{});
-    if (is_lerc()) return compress_lerc(tile_, codec_.step, tile.bytes());
-    if (codec_.compression == Compression::zstd) return compress_zstd(codec_.level, tile.bytes());
-    Buffer deflated;
-    deflate(Framing::zlib, codec_.level, tile.bytes(), deflated);
-    return deflated;
-  }
-
- private:
-  [[nodiscard]] bool is_lerc() const { return codec_.compression == Compression::lerc; }
-
-  RowCoding coding_;
-  std::size_t row_bytes_;
-  std::uint32_t height_;
-  Codec codec_;
-  RasterInfo tile_;
-};
-
-Status write_tiles(std::endian endian, Codec codec, const RowBlocks& blocks, File& file) {
+Status write_tiles(const Codec& codec, const RowBlocks& blocks, File& file) {
   const RasterInfo& info = blocks.info();
-  const TileEncoder encoder(info, endian, codec);
+  const TileEncoder encoder(info, tile_size(info), codec);
   encoder.set_tags(file);
   const auto encode_shelf = [&](RowRange, Bytes samples) -> Result<std::vector<Buffer>> {
     std::vector<Buffer> shelf(divide_up(info.width, tile_side(info.width)));
     TRY(for_each_index(shelf.size(), [&](std::size_t column) -> Status {
-      shelf[column] = TRY(encoder.encode(Rows(samples, info.row_bytes()), column));
+      const RowRange columns = RowRange{0, info.width}.part(column, tile_side(info.width));
+      shelf[column] = TRY(encoder.encode(
+          Rows(samples, info.row_bytes())
+              .columns(columns.first * info.pixel_bytes(), columns.count * info.pixel_bytes())));
       return Status();
     }));
     return shelf;
@@ -133,11 +60,12 @@ Status write_tiles(std::endian endian, Codec codec, const RowBlocks& blocks, Fil
   });
 }
 
-Status write(std::endian endian, Codec codec, const RowBlocks& blocks, Sink& sink) {
-  const auto file = TRY(File::create(sink, endian, needs_big_tiff(blocks.info())));
+Status write(const Codec& codec, const RowBlocks& blocks, Sink& sink) {
+  const auto file = TRY(File::create(sink, codec.endian, needs_big_tiff(blocks.info())));
   const auto write_image = [&](const RowBlocks& image) {
-    start_image(*file, image.info());
-    return codec.compression != Compression::none ? write_tiles(endian, codec, image, *file)
+    set_sample_tags(*file, image.info());
+    Metadata::describing(image.info()).write(*file);
+    return codec.compression != Compression::none ? write_tiles(codec, image, *file)
                                                   : write_strips(image, *file);
   };
   if (blocks.info().mask == Mask::apart) {
@@ -160,21 +88,29 @@ Result<std::vector<std::string>> losses_of(const RasterInfo& source, const Metad
   return losses;
 }
 
-}  // namespace
+const Metadata* metadata_of(const RasterRequest& request) {
+  return std::any_cast<Metadata>(&request.source.native);
+}
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
-  const auto* own = std::any_cast<Metadata>(&request.source.native);
-  const std::endian endian = request.options.endian.value_or(
-      own != nullptr && request.options.compression != Compression::lerc ? own->endian
-                                                                         : std::endian::little);
+Codec codec_for(const RasterRequest& request) {
+  const WriteOptions& options = request.options;
+  const Metadata* own = options.compression != Compression::lerc ? metadata_of(request) : nullptr;
+  return {options.compression.value_or(Compression::deflate), options.level,
+          options.precision.value_or(0),
+          options.endian.value_or(own != nullptr ? own->endian : std::endian::little)};
+}
+
+/// All but how it is written.
+Result<RasterTarget> target_for(const RasterRequest& request) {
   const bool keeps = request.keeps_samples() && !request.options.dtype;
   const WriteOptions& options = request.options;
   const RasterInfo& source = request.source;
   // Heights in another unit stay in it, so they need no other type.
   const bool is_as_is = keeps || (!options.dtype && !source.coding_in_unit().is_scaled());
-  RasterTarget target{.extension = ".tif",
+  return RasterTarget{.extension = ".tif",
                       .dtype = is_as_is ? source.coding.dtype : request.dtype(),
-                      .endian = endian,
+                      .endian = std::endian::native,  // the predictor comes first
+                      .swaps_itself = true,
                       .scaling = keeps ? Scaling::kept : Scaling::real,
                       .nodata_support = NodataSupport::any,
                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
@@ -183,27 +119,47 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
                       .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
                                     !options.nodata && !options.band,
                       .compresses = request.compresses(),
-                      .write = std::bind_front(write, endian, Codec{}),
-                      .losses = TRY(losses_of(source, own))};
-  if (target.compresses) {
-    target.endian = std::endian::native;  // the predictor comes first
-    target.swaps_itself = true;
-    target.block_rows = kTileSide;
-    target.memory = [is_lerc = options.compression == Compression::lerc](const RowBlocks& blocks) {
-      const RasterInfo& info = blocks.info();
-      const std::uint64_t tile =
-          info.pixel_bytes() * tile_side(info.width) * tile_side(info.height);
-      // LERC is checked by decoding it, and comparing both as doubles.
-      return saturating_sum(
-          blocks.memory(),
-          is_lerc ? thread_count() * (4 + 16 / size_of(info.coding.dtype)) * tile : 2 * tile);
-    };
-    target.write = std::bind_front(
-        write, endian,
-        Codec{options.compression.value_or(Compression::deflate),
-              options.level.value_or(kDefaultLevel), options.precision.value_or(0)});
+                      .losses = TRY(losses_of(source, metadata_of(request)))};
+}
+
+}  // namespace
+
+Result<RasterTarget> raster_target(const RasterRequest& request) {
+  const Codec codec = codec_for(request);
+  RasterTarget target = TRY(target_for(request));
+  if (const Metadata* own = metadata_of(request); own != nullptr && own->has_overviews)
+    target.losses.emplace_back("the overviews are left out; --to cog makes new ones");
+  target.write = std::bind_front(write, codec);
+  if (!target.compresses) {
+    target.endian = codec.endian;
+    target.swaps_itself = false;
+    return target;
   }
+  target.block_rows = kTileSide;
+  target.memory = [codec](const RowBlocks& blocks) {
+    return saturating_sum(blocks.memory(),
+                          TileEncoder(blocks.info(), tile_size(blocks.info()), codec).memory());
+  };
   return target;
+}
+
+Result<RasterTarget> cog_target(const RasterRequest& request) {
+  const Codec codec = codec_for(request);
+  RasterTarget target = TRY(target_for(request));
+  target.keeps_mask = false;
+  target.memory = std::bind_front(memory_for_cog, codec);
+  target.write = std::bind_front(write_cog, codec);
+  return target;
+}
+
+Format cog_format() {
+  Abilities abilities = format().abilities;
+  abilities.tile_media_type = {};
+  return {.name = "cog",
+          .description = "Cloud Optimized GeoTIFF, with overviews",
+          .raster_target = cog_target,
+          .abilities = abilities,
+          .flavour_of = "tiff"};
 }
 
 }  // namespace talus::tiff

@@ -5,5 +5,6 @@
 namespace talus::tiff {
 
 Result<RasterTarget> raster_target(const RasterRequest& request);
+Result<RasterTarget> cog_target(const RasterRequest& request);
 
 }  // namespace talus::tiff

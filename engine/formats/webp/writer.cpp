@@ -2,13 +2,14 @@
 
 #include <webp/encode.h>
 
+#include "bytes/byte_writer.h"
+#include "codecs/vp8l.h"
 #include "core/handle.h"
 #include "formats/colour_target.h"
 
 namespace talus::webp {
 namespace {
 
-constexpr int kDefaultLevel = 1;
 constexpr int kHighestLevel = 9;
 constexpr std::uint64_t kEncoderGrowth = 12;
 
@@ -23,7 +24,23 @@ int append(const std::uint8_t* data, std::size_t size, const WebPPicture* pictur
   return output.status ? 1 : 0;
 }
 
-Status write(int level, const RowBlocks& blocks, Sink& sink) {
+Status write_by_talus(const RowBlocks& blocks, Sink& sink) {
+  const Buffer samples = TRY(blocks.load());
+  Buffer room;
+  const Bytes stream =
+      encode_vp8l(as_span_of<std::uint32_t>(samples.bytes()), blocks.info().width, room);
+  const std::size_t padding = stream.size() % 2;
+  TRY(sink.append(ByteWriter()
+                      .text("RIFF")
+                      .u32le(12 + stream.size() + padding)
+                      .text("WEBPVP8L")
+                      .u32le(stream.size())
+                      .written()));
+  TRY(sink.append(stream));
+  return sink.append(ByteWriter().zeros(padding).written());
+}
+
+Status write_by_libwebp(int level, const RowBlocks& blocks, Sink& sink) {
   constexpr std::uint32_t kOpaque = 0xFF000000;
   const Buffer samples = TRY(blocks.load());
   const auto colours = as_span_of<std::uint32_t>(samples.bytes());
@@ -53,17 +70,18 @@ Status write(int level, const RowBlocks& blocks, Sink& sink) {
 Result<RasterTarget> raster_target(const RasterRequest& request) {
   const WriteOptions& options = request.options;
   if (!request.compresses()) return bad_usage("webp is always compressed");
-  RasterTarget target{
-      .extension = ".webp",
-      .endian = std::endian::native,
-      .max_side = WEBP_MAX_DIMENSION,
-      .compresses = true,
-      .memory =
-          [](const RowBlocks& blocks) {
-            return saturating_sum(blocks.memory(), blocks.info().total_bytes() * kEncoderGrowth);
-          },
-      .write =
-          std::bind_front(write, std::min(options.level.value_or(kDefaultLevel), kHighestLevel))};
+  RasterTarget target{.extension = ".webp",
+                      .endian = std::endian::native,
+                      .max_side = WEBP_MAX_DIMENSION,
+                      .compresses = true,
+                      .memory =
+                          [growth = options.level ? kEncoderGrowth : 3](const RowBlocks& blocks) {
+                            return saturating_sum(blocks.memory(),
+                                                  blocks.info().total_bytes() * growth);
+                          },
+                      .write = write_by_talus};
+  if (options.level)
+    target.write = std::bind_front(write_by_libwebp, std::min(*options.level, kHighestLevel));
   return in_colours(
       std::move(target), request,
       options.encoding == PngEncoding::grey ? PngEncoding::terrain_rgb : options.encoding);

@@ -9,7 +9,9 @@ constexpr std::array kCompressionNames{"none", "deflate", "zstd", "lerc"};
 
 Fields speed_of(const std::vector<double>& seconds, std::uint64_t bytes) {
   const auto rate = [&](double time) {
-    return std::round(static_cast<double>(bytes) / std::max(time, 1e-9) / 1e5) / 10;
+    const double exact = static_cast<double>(bytes) / std::max(time, 1e-9) / 1e6;
+    const double steps = exact < 1 ? std::pow(10, 1 - std::floor(std::log10(exact))) : 10;
+    return std::round(exact * steps) / steps;
   };
   const auto [fastest, slowest] = std::ranges::minmax(seconds);
   return {{"median", rate(median(seconds))}, {"min", rate(slowest)}, {"max", rate(fastest)}};

@@ -35,6 +35,7 @@ Status timed(double& seconds, Allowance& memory, const std::function<Status()>& 
 }
 
 void add_compressions(WriteOptions options, DType dtype, std::vector<WriteOptions>& all) {
+  all.push_back(options);  // Talus's own encoder
   for (const int level : kLevels) {
     options.level = level;
     // On wider types the highest level crawls at 1 MB/s, and would take most of the time.

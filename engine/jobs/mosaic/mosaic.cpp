@@ -191,8 +191,9 @@ class Mosaicker {
     const Format& format = *target_.format;
     const auto& engine = job_.grid.engine;
     const bool same_format = coding_.is_kept && !engine && format.abilities.holds_any_scale &&
-                             std::ranges::count(index_.entries, &format, &SourceEntry::format) ==
-                                 std::ssize(index_.entries);
+                             std::ranges::all_of(index_.entries, [&](const SourceEntry& entry) {
+                               return format.is_kind_of(*entry.format);
+                             });
     const std::string_view extension =
         engine == GameEngine::unity && target_.file.empty() ? ".raw" : target_.extension();
     Conversion conversion = TRY(plan_conversion({raster, target_.options, format.raster_target,

@@ -1,0 +1,147 @@
+#include "codecs/deflate_blocks.h"
+
+#include <algorithm>
+
+namespace talus {
+namespace {
+
+constexpr std::uint32_t kEndOfBlock = 256;
+constexpr std::uint32_t kDistanceSymbols = 30;
+
+kernels::Magnitude length_magnitude(std::uint32_t above_least) {
+  if (above_least == kernels::kLongestMatch - 3) return {285, 0};
+  const auto [symbol, extra_bits] = kernels::magnitude_of(above_least, 2);
+  return {kEndOfBlock + 1 + symbol, extra_bits};
+}
+
+void drop_unused_end(HuffmanCode& code) {
+  while (code.back().length == 0) code.pop_back();
+}
+
+/// Most symbols are the same few, and a single counter would have to wait for itself.
+template <std::size_t kSize, class Item, class Count>
+std::array<std::uint32_t, kSize> count_in_turns(std::span<const Item> items, const Count& count) {
+  constexpr std::size_t kTables = 4;
+  std::array<std::array<std::uint32_t, kSize>, kTables> tables{};
+  for (; items.size() >= kTables; items = items.subspan(kTables)) {
+    for (std::size_t i = 0; i < kTables; ++i) count(items[i], tables[i]);
+  }
+  for (const Item item : items) count(item, tables[0]);
+  for (const auto& table : std::span(tables).subspan(1)) {
+    for (std::size_t symbol = 0; symbol < kSize; ++symbol) tables[0][symbol] += table[symbol];
+  }
+  return tables[0];
+}
+
+}  // namespace
+
+DeflateCode::DeflateCode(std::span<const Token> tokens) {
+  build(count_in_turns<Token::kEntries>(tokens, [](Token token, Counts& counts) {
+    ++counts[token.first()];
+    ++counts[token.second()];
+  }));
+}
+
+DeflateCode::DeflateCode(Bytes literals) {
+  build(count_in_turns<Token::kEntries>(literals, [](std::byte byte, Counts& counts) {
+    ++counts[std::to_integer<std::size_t>(byte)];
+  }));
+}
+
+void DeflateCode::build(const Counts& counts) {
+  std::array<std::uint32_t, 286> symbol_counts{};
+  std::copy_n(counts.begin(), kEndOfBlock, symbol_counts.begin());
+  symbol_counts[kEndOfBlock] = 1;
+  for (std::uint32_t i = 0; i < 256; ++i)
+    symbol_counts[length_magnitude(i).symbol] += counts[Token::kLengths + i];
+  HuffmanCode symbols = huffman_code(symbol_counts);
+  HuffmanCode distances =
+      huffman_code(std::span(counts).subspan(Token::kDistances, kDistanceSymbols));
+
+  const auto entry = [](std::uint32_t bits, std::uint32_t length, std::uint32_t extra_bits) {
+    return Entry{bits, static_cast<std::uint16_t>(length),
+                 static_cast<std::uint16_t>(length + extra_bits)};
+  };
+  for (std::uint32_t i = 0; i < 256; ++i) {
+    entries_[i] = entry(symbols[i].bits, symbols[i].length, 0);
+    const auto [symbol, extra_bits] = length_magnitude(i);
+    const Codeword word = symbols[symbol];
+    entries_[Token::kLengths + i] = entry(word.bits | (i & ((1U << extra_bits) - 1)) << word.length,
+                                          word.length + extra_bits, 0);
+  }
+  for (std::uint32_t i = 0; i < kDistanceSymbols; ++i)
+    entries_[Token::kDistances + i] =
+        entry(distances[i].bits, distances[i].length, std::max(i / 2, 1U) - 1);
+  end_ = symbols[kEndOfBlock];
+  content_bits_ = end_.length;
+  for (std::size_t i = 0; i < counts.size(); ++i)
+    content_bits_ += std::uint64_t{counts[i]} * entries_[i].with_extra;
+
+  constexpr std::uint64_t kDynamicCodes = 2;
+  drop_unused_end(symbols);
+  drop_unused_end(distances);
+  BitWriter header(header_);
+  header.put(kDynamicCodes, 2);
+  header.put(symbols.size() - 257, 5);
+  header.put(distances.size() - 1, 5);
+  symbols.insert(symbols.end(), distances.begin(), distances.end());
+  const CodeLengths lengths(symbols);
+  lengths.put_own_code(header, {16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15});
+  lengths.put_runs(header);
+  header_bits_ = header.bits_in(header_);
+}
+
+void DeflateCode::put_header(BitWriter& out, bool is_last) const {
+  out.put(is_last ? 1 : 0, 1);
+  for (std::uint64_t done = 0; done < header_bits_; done += BitWriter::kMostBits) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &header_[done / 8], BitWriter::kMostBits / 8);
+    out.put(bits, std::min<std::uint64_t>(header_bits_ - done, BitWriter::kMostBits));
+  }
+}
+
+void DeflateCode::put_block(BitWriter& out, std::span<const Token> tokens, bool is_last) const {
+  put_header(out, is_last);
+  BitWriter bits = out;
+  for (const Token token : tokens) {
+    const Entry& first = entries_[token.first()];
+    const Entry& second = entries_[token.second()];
+    bits.put(
+        (std::uint64_t{token.extra} << second.length | second.bits) << first.length | first.bits,
+        first.length + second.with_extra);
+  }
+  bits.put(end_.bits, end_.length);
+  out = bits;
+}
+
+void DeflateCode::put_block(BitWriter& out, Bytes literals, bool is_last) const {
+  put_header(out, is_last);
+  BitWriter bits = out;
+  const auto put = [&](auto some) {
+    std::uint64_t word = 0;
+    std::uint64_t length = 0;
+    for (std::size_t i = some.size(); i-- > 0;) {
+      const Entry& entry = entries_[std::to_integer<std::size_t>(some[i])];
+      word = word << entry.length | entry.bits;
+      length += entry.length;
+    }
+    bits.put(word, length);
+  };
+  for (; literals.size() >= 4; literals = literals.subspan(4)) put(literals.first<4>());
+  put(literals);
+  bits.put(end_.bits, end_.length);
+  out = bits;
+}
+
+void put_stored_blocks(BitWriter& out, Bytes bytes, bool is_last) {
+  do {
+    const Bytes block = bytes.first(std::min<std::size_t>(bytes.size(), 0xFFFF));
+    bytes = bytes.subspan(block.size());
+    out.put(is_last && bytes.empty() ? 1 : 0, 3);
+    out.align();
+    out.put(block.size() | (block.size() ^ 0xFFFF) << 16, 32);
+    out.put_bytes(block);
+  } while (!bytes.empty());
+}
+
+}  // namespace talus

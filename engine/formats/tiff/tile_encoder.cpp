@@ -1,0 +1,84 @@
+#include "formats/tiff/tile_encoder.h"
+
+#include "codecs/fast_deflate.h"
+#include "codecs/zstd.h"
+#include "core/parallel.h"
+#include "formats/tiff/lerc.h"
+#include "kernels/dtype.h"
+
+namespace talus::tiff {
+namespace {
+
+int sample_format(DType dtype) {
+  if (is_float(dtype)) return SAMPLEFORMAT_IEEEFP;
+  return limits_of(dtype).min < 0 ? SAMPLEFORMAT_INT : SAMPLEFORMAT_UINT;
+}
+
+Predictor predictor_for(DType dtype, Compression compression) {
+  if (compression == Compression::none || compression == Compression::lerc) return Predictor::none;
+  return is_float(dtype) ? Predictor::floating_point : Predictor::horizontal;
+}
+
+}  // namespace
+
+void set_sample_tags(File& file, const RasterInfo& info) {
+  TIFF* tiff = file.get();
+  TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, info.width);
+  TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, info.height);
+  TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, info.bands);
+  TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, static_cast<int>(8 * size_of(info.coding.dtype)));
+  TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, sample_format(info.coding.dtype));
+  TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
+}
+
+TileEncoder::TileEncoder(const RasterInfo& info, Size tile, const Codec& codec)
+    : tile_{tile.width, tile.height, info.bands, info.coding},
+      codec_(codec),
+      coding_{predictor_for(info.coding.dtype, codec.compression), size_of(info.coding.dtype),
+              info.bands,
+              codec.compression == Compression::lerc ? std::endian::native : codec.endian} {}
+
+void TileEncoder::set_tags(File& file) const {
+  constexpr std::array kTagOf{COMPRESSION_NONE, COMPRESSION_ADOBE_DEFLATE, COMPRESSION_ZSTD,
+                              COMPRESSION_LERC};
+  TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_.width);
+  TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_.height);
+  TIFFSetField(file.get(), TIFFTAG_COMPRESSION,
+               kTagOf.at(static_cast<std::size_t>(codec_.compression)));
+  if (coding_.predictor != Predictor::none)
+    TIFFSetField(file.get(), TIFFTAG_PREDICTOR, static_cast<int>(coding_.predictor));
+}
+
+std::uint64_t TileEncoder::memory() const {
+  // LERC is checked by decoding it, and comparing both as doubles.
+  const std::uint64_t copies =
+      codec_.compression == Compression::lerc ? 4 + 16 / size_of(tile_.coding.dtype) : 2;
+  return saturating_product(thread_count(), copies, tile_.total_bytes());
+}
+
+Result<Buffer> TileEncoder::encode(Rows rows) const {
+  const std::size_t row_bytes = tile_.row_bytes();
+  Buffer tile(tile_.total_bytes());
+  const Buffer padded(row_bytes);
+  const Buffer scratch(row_bytes);
+  std::ranges::fill(padded.bytes(), std::byte{});
+  MutableBytes rest = tile.bytes();
+  for (std::uint32_t row = 0; row < rows.count(); ++row, rest = rest.subspan(row_bytes)) {
+    const bool is_short = rows[row].size() < row_bytes;
+    if (is_short) copy_bytes(rows[row], padded.bytes());
+    encode_row(coding_, is_short ? padded.bytes() : rows[row], rest.first(row_bytes),
+               scratch.bytes());
+  }
+  std::ranges::fill(rest, std::byte{});
+  switch (codec_.compression) {
+    case Compression::none: return tile;
+    case Compression::lerc: return compress_lerc(tile_, codec_.step, tile.bytes());
+    case Compression::zstd: return compress_zstd(codec_.level.value_or(1), tile.bytes());
+    case Compression::deflate: break;
+  }
+  Buffer deflated;
+  deflate_samples(Framing::zlib, codec_.level, tile.bytes(), deflated);
+  return deflated;
+}
+
+}  // namespace talus::tiff

@@ -1,0 +1,36 @@
+// Turns samples into the stored form of a tile, and sets the tags that say how.
+#pragma once
+
+#include "formats/tiff/file.h"
+#include "formats/tiff/predictor.h"
+#include "raster/raster.h"
+
+namespace talus::tiff {
+
+struct Codec {
+  Compression compression = Compression::none;
+  std::optional<int> level;
+  double step = 0;  ///< that the heights were rounded to
+  std::endian endian = std::endian::little;
+};
+
+/// The image's size, and the type of its samples.
+void set_sample_tags(File& file, const RasterInfo& info);
+
+class TileEncoder {
+ public:
+  TileEncoder(const RasterInfo& info, Size tile, const Codec& codec);
+
+  void set_tags(File& file) const;
+  /// What all threads need together.
+  [[nodiscard]] std::uint64_t memory() const;
+  /// `rows` are in the machine's byte order. Zeros fill them up to a tile.
+  [[nodiscard]] Result<Buffer> encode(Rows rows) const;
+
+ private:
+  RasterInfo tile_;
+  Codec codec_;
+  RowCoding coding_;
+};
+
+}  // namespace talus::tiff
