@@ -188,7 +188,7 @@ class Races:
         command = "tiles --zoom 6:12 --to tiff --precision 0 map".split()
         return self.surface(self.copernicus(), command, self.gdal_command(
             "gdal raster tile -q --min-zoom 6 --max-zoom 12 -f GTiff -r bilinear -j 2 "
-            "--overview-resampling average --webviewer none --nodata -32768 "
+            "--overview-resampling average --webviewer none --output-nodata -32768 "
             "--co COMPRESS=DEFLATE --co PREDICTOR=3 --co ZLEVEL=1", "map"))
 
     def webp_tiles(self) -> Result:
