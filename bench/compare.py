@@ -14,8 +14,11 @@ import chart
 import peers
 from measure import (BUILD, FLOOR, TALUS, Bench, Command, Contestant, evict, execute, files_in,
                      restart_with_gdal, running, size_of, use_two_cores)
+from slow_server import DELAY, SlowServer
 
 THREADED = ("env", "GDAL_NUM_THREADS=2")
+OVER_HTTP = ("GDAL_DISABLE_READDIR_ON_OPEN=EMPTY_DIR", "GDAL_HTTP_MERGE_CONSECUTIVE_RANGES=YES",
+             "CPL_VSIL_CURL_ALLOWED_EXTENSIONS=.tif,.vrt")
 FLOAT_TILES = "-co PREDICTOR=3 -co ZLEVEL=1 -co TILED=YES"
 
 
@@ -219,6 +222,51 @@ class Races:
             raise SystemExit(f"the mosaics differ by {error} m")
         return result
 
+    def far_cut_out(self, folder: Path, name: str, bounds: str) -> Result:
+        """Size is that of the bytes that were fetched."""
+        fetched = {}
+        with SlowServer(folder) as server:
+            def counting(who: str, *command: object) -> Contestant:
+                def run() -> None:
+                    before = server.sent.value
+                    execute([*command, self.bench.work / who / "a.tif"])
+                    fetched[who] = server.sent.value - before
+                return run
+            ours = [TALUS, "mosaic", f"{server.url}/{name}", "--bounds", bounds, "--compression",
+                    "none", "--no-sync", "-o"]
+            seconds = self.bench.race(talus=counting("talus", *ours), peer=counting(
+                "peer", *THREADED, *OVER_HTTP, "gdalwarp", "-multi", "-wo", "NUM_THREADS=2", "-te",
+                *bounds.split(","), f"/vsicurl/{server.url}/{name}"))
+            peak = self.bench.peak_mib([*ours, self.bench.work / "talus/a.tif"])
+        return Result(seconds, peak, fetched["talus"] / fetched["peer"])
+
+    def far_index(self) -> Result:
+        folder = self.bench.empty("indexed")
+        for path in files_in(self.copernicus()):
+            (folder / path.name).hardlink_to(path)
+        execute(["gdalbuildvrt", folder / "all.vrt", *files_in(folder)])
+        return self.far_cut_out(folder, "all.vrt", "10.87,45.91,11.13,46.09")
+
+    def far_sweep(self) -> Result:
+        folder = self.bench.corpus(format="mti", size=32, dtype="int16", count=5000)
+        with SlowServer(folder) as server:
+            ours = ["env", f"AWS_ENDPOINT_URL={server.url}", TALUS, "verify", "s3://bucket",
+                    "--no-sign", "--baseline", self.bench.work / "talus/a.db"]
+            return self.against(ours, running(
+                "env", "-u", "AWS_CA_BUNDLE", "rclone", "-q", "hashsum", "md5", "--download",
+                "--checkers", 64, "--transfers", 64, "--fast-list", "--use-server-modtime",
+                "--s3-no-head-object", "--s3-provider", "Other", "--s3-endpoint", server.url,
+                "--config", "", ":s3:bucket"))
+
+    def far_headers(self) -> Result:
+        folder = self.bench.corpus(format="tiff", size=128, count=5000)
+        with SlowServer(folder) as server:
+            (self.bench.work / "urls").write_text("".join(
+                f"{server.url}/{path.relative_to(folder)}\n" for path in files_in(folder)))
+            command = [TALUS, "inspect", "--files-from", self.bench.work / "urls"]
+            return Result(self.bench.race(talus=running(*command)) | {"peer": 5000 * DELAY},
+                          self.bench.peak_mib(command))
+
     def ascii_grids(self) -> Result:
         folder = self.bench.empty("ascii")
         for path in files_in(self.bench.corpus(format="ter", size=2049, count=4)):
@@ -263,6 +311,11 @@ class Races:
                                      "-co LEVEL=1 -co PREDICTOR=YES -co RESAMPLING=AVERAGE")),
             ("4 Copernicus cells to GeoTIFF tiles", "gdal raster tile", self.geotiff_tiles),
             ("4 Copernicus cells to WebP tiles", "Talus to PNG", self.webp_tiles),
+            ("20 km of a USGS cell over HTTP", "gdalwarp -multi",
+             lambda: self.far_cut_out(self.usgs(), "n45w072.tif", "-71.6,44.5,-71.35,44.68")),
+            ("20 km of a VRT of 4 cells over HTTP", "gdalwarp -multi", self.far_index),
+            ("Sweep 5,000 objects over HTTP", "rclone, 64 checkers", self.far_sweep),
+            ("Headers of 5,000 URLs over HTTP", "one at a time", self.far_headers),
             ("Verify 64 JTF of 2049²", "cksum",
              lambda: self.verify(format="jtf", size=2049, count=64)),
             ("Verify 50,000 MTI1 of 32²", "cksum",

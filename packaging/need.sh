@@ -2,15 +2,27 @@
 # Sourced by the project's scripts: what they need from Debian 12 or 13, and how to get it.
 # shellcheck disable=SC2034
 
-build_packages=(g++ cmake ninja-build pkg-config libarchive-dev libcli11-dev libdeflate-dev
+build_packages=(g++ cmake ninja-build pkg-config libarchive-dev libcli11-dev
+  libcurl4-openssl-dev libdeflate-dev
   libexpat1-dev libexpected-dev libfast-float-dev libfmt-dev libhwy-dev libjpeg-dev liblerc-dev
   libproj-dev libspng-dev libsqlite3-dev libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev
   libxxhash-dev libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev)
 test_packages=(doctest-dev ffmpeg gdal-bin python3-gdal python3-numpy python3-pil
   python3-pytest)
 benchmark_packages=(gdal-bin libbenchmark-dev libgdal-dev libisal-dev python3-gdal python3-numpy
-  python3-pil time)
+  python3-pil rclone time)
 sanitizer_packages=(clang libclang-rt-dev)
+
+# Debian has no MinIO, so it comes from conda-forge.
+need_minio() {
+  local folder=$PWD/build/minio
+  command -v minio > /dev/null && return
+  if [[ ! -x $folder/bin/minio ]]; then
+    command -v micromamba > /dev/null || { echo "MinIO needs micromamba to install it" >&2; return 1; }
+    micromamba create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge minio-server
+  fi
+  PATH=$PATH:$folder/bin
+}
 
 as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi

@@ -16,7 +16,7 @@ file(GLOB command_tests CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(file IN LISTS command_tests)
   cmake_path(GET file STEM name)
   string(REPLACE test_ "" name ${name})
-  add_test(NAME ${name} COMMAND ${TALUS_PYTHON} -B -m pytest -q -p no:cacheprovider ${file})
+  add_test(NAME ${name} COMMAND ${TALUS_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${file})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT TALUS_BUILD=${PROJECT_BINARY_DIR} TIMEOUT 900)
 endforeach()
 

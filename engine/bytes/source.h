@@ -6,6 +6,13 @@
 
 namespace talus {
 
+struct ByteRange {
+  std::uint64_t offset = 0;
+  std::uint64_t length = 0;
+
+  [[nodiscard]] std::uint64_t end() const { return offset + length; }
+};
+
 /// Bytes in memory, and the base of sources that hold only their start there.
 /// Any number of threads may read at once.
 class Source {
@@ -37,6 +44,11 @@ class Source {
 
   /// Whether reading out of order would cost a second read.
   [[nodiscard]] virtual bool prefers_order() const { return false; }
+
+  /// Whether each read takes a round trip, so that it pays to read little and to say what will be.
+  [[nodiscard]] virtual bool is_distant() const { return false; }
+  /// These ranges, which are in order, will be read, and little else.
+  virtual void expect(std::span<const ByteRange> /*ranges*/) const {}
 
  protected:
   void set_contents(Bytes resident, std::uint64_t size) {

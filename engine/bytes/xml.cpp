@@ -28,8 +28,10 @@ class TreeBuilder {
  public:
   /// Latin-1 takes any byte, so a file that declares UTF-8 but was saved otherwise still reads.
   /// A byte-order mark overrules it.
-  TreeBuilder(std::uint64_t most_bytes, const StreamedText& streamed)
-      : parser_(XML_ParserCreate("ISO-8859-1")), room_(most_bytes), streamed_(streamed) {
+  TreeBuilder(std::uint64_t most_bytes, const XmlRules& rules)
+      : parser_(XML_ParserCreate(rules.is_utf8 ? nullptr : "ISO-8859-1")),
+        room_(most_bytes),
+        rules_(rules) {
     if (!parser_) throw std::bad_alloc();
     XML_SetUserData(parser_.get(), this);
     XML_SetElementHandler(parser_.get(), on_start, on_end);
@@ -80,6 +82,7 @@ class TreeBuilder {
 
   static void on_start(void* builder, const char* name, const char** attributes) {
     auto& self = *static_cast<TreeBuilder*>(builder);
+    self.rooms_.push_back(self.room_);
     if (!self.pay(sizeof(XmlElement) + std::strlen(name))) return;
     XmlElement& element = self.open_.emplace_back(XmlElement{std::string(local_name(name))});
     for (; *attributes != nullptr; std::advance(attributes, 2)) {
@@ -87,29 +90,40 @@ class TreeBuilder {
       if (!self.pay(sizeof(XmlElement) + value.size())) return;
       element.attributes.emplace(local_name(*attributes), value);
     }
-    if (element.name == self.streamed_.name && !self.streamed_.take) self.stop({});
+    if (element.name == self.rules_.name && !self.rules_.take) self.stop({});
   }
 
   static void on_end(void* builder, const char* /*name*/) {
     auto& self = *static_cast<TreeBuilder*>(builder);
-    if (!self.has_stopped_) self.close();
+    if (self.has_stopped_) return;
+    const std::uint64_t room_before = self.rooms_.back();
+    self.rooms_.pop_back();
+    const auto& take = self.rules_.take_element;
+    const Result<bool> taken =
+        take ? take(self.open_[self.open_.size() - 2], self.open_.back()) : false;
+    if (!taken) return self.stop(Failure(taken.error()));
+    if (!*taken) return self.close();
+    // What lay between such elements goes too, or it would add up.
+    self.open_.pop_back();
+    self.room_ = room_before + std::exchange(self.open_.back().text, {}).size();
   }
 
   static void on_text(void* builder, const char* characters, int length) {
     auto& self = *static_cast<TreeBuilder*>(builder);
     const std::string_view text(characters, length);
     if (self.has_stopped_) return;
-    if (self.open_.back().name != self.streamed_.name) {
+    if (self.open_.back().name != self.rules_.name) {
       if (self.pay(text.size())) self.open_.back().text += text;
-    } else if (Status taken = self.streamed_.take(text); !taken) {
+    } else if (Status taken = self.rules_.take(text); !taken) {
       self.stop(std::move(taken));
     }
   }
 
   Handle<XML_ParserStruct, XML_ParserFree> parser_;
   std::uint64_t room_;
-  const StreamedText& streamed_;
-  std::vector<XmlElement> open_{1};  // the first holds the root
+  const XmlRules& rules_;
+  std::vector<XmlElement> open_{1};   // the first holds the root
+  std::vector<std::uint64_t> rooms_;  // that there was when each of them began
   Status status_;
   bool has_stopped_ = false;
 };
@@ -135,10 +149,10 @@ std::string_view XmlElement::attribute(std::string_view wanted) const {
 }
 
 Result<XmlElement> parse_xml(const Source& source, std::uint64_t most_bytes,
-                             const StreamedText& streamed) {
+                             const XmlRules& rules) {
   constexpr std::uint64_t kPiece = 32 * kKiB;
   const TextStart start = start_of_text(as_text(source.head()));
-  TreeBuilder builder(most_bytes, streamed);
+  TreeBuilder builder(most_bytes, rules);
   Buffer block;
   for (std::uint64_t at = start.is_utf16 ? 0 : start.mark_length;
        at < source.size() && !builder.has_stopped(); at += kPiece) {

@@ -48,6 +48,7 @@ void add_input_flags(CLI::App& command, Invocation& asked) {
       files.text("--files-from", "FILE|-", asked.files_from, "Read paths from a list, one a line");
   files.set("-0", asked.nul_separated, true, "The list is separated by NUL")->needs(list);
   files.set("--follow-links", selection.follow_links, true, "Follow symbolic links inside folders");
+  files.set("--no-sign", asked.run.signs_requests, false, "Ask buckets without your AWS keys");
   files.text("--shard", "I/N|auto", asked.shard,
              "Take share I of N, from 0; auto asks Slurm or Open MPI");
 

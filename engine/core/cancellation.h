@@ -9,6 +9,8 @@
 
 namespace talus {
 
+class Network;
+
 class Cancellation {
  public:
   using Clock = std::chrono::steady_clock;
@@ -19,6 +21,10 @@ class Cancellation {
   /// Every read asks this too.
   Pacing& pacing() { return pacing_; }
   [[nodiscard]] const Pacing& pacing() const { return pacing_; }
+
+  /// The run's, through which remote files are read. Null outside a run.
+  [[nodiscard]] Network* network() const { return network_; }
+  void set_network(Network* network) { network_ = network; }
 
   void request() { requested_.store(true, std::memory_order_relaxed); }
 
@@ -43,6 +49,7 @@ class Cancellation {
   std::atomic<bool> requested_ = false;
   std::optional<Clock::time_point> deadline_;
   Pacing pacing_;
+  Network* network_ = nullptr;
 };
 
 }  // namespace talus

@@ -17,9 +17,7 @@ struct ForeignFormat {
 
 constexpr std::string_view kWithPdal = "pdal translate {0} {1} --writers.gdal.resolution=1";
 
-constexpr std::array<ForeignFormat, 22> kForeignFormats{{
-    {"a GDAL virtual raster (VRT)", "<VRTDataset", ""},
-    {"a GDAL virtual raster (VRT)", "<", ".vrt"},
+constexpr std::array<ForeignFormat, 20> kForeignFormats{{
     {"a netCDF file", "CDF\1", ""},
     {"a netCDF file", "CDF\2", ""},
     {"a netCDF file", "CDF\5", ""},
@@ -57,6 +55,9 @@ std::string shell_word(std::string_view name) {
 }  // namespace
 
 std::optional<std::string> describe_foreign(const Source& source, std::string_view name) {
+  if (as_text(source.head()).starts_with("<VRTDataset") || ends_with_any_case(name, ".vrt"))
+    return "a GDAL virtual raster (VRT), which Talus follows only if it is named, as in talus "
+           "mosaic all.vrt";
   const auto* found = std::ranges::find_if(kForeignFormats, [&](const ForeignFormat& format) {
     return as_text(source.head()).starts_with(format.signature) &&
            ends_with_any_case(name, format.ending);

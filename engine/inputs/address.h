@@ -9,6 +9,9 @@ namespace talus {
 
 class Container;
 class Neighbours;
+namespace vrt {
+struct Part;
+}
 
 struct Address {
   std::string path;      ///< as records spell it: "store/a.zip!/b.hgt" for a member
@@ -20,6 +23,8 @@ struct Address {
   /// What else its folder holds, if a walk has told.
   std::shared_ptr<Neighbours> neighbours;
 
+  /// How a VRT shows it, if one has led here.
+  std::shared_ptr<const vrt::Part> part;
   /// For a member, the archive that it lies in and its number there.
   std::shared_ptr<const Container> container;
   std::size_t member = 0;

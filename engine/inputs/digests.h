@@ -11,8 +11,11 @@ struct nettle_hash;
 
 namespace talus {
 
-enum class DigestKind : std::uint8_t { md5, sha1, sha256, sha512 };
-inline constexpr std::array<std::string_view, 4> kDigestNames{"MD5", "SHA1", "SHA256", "SHA512"};
+enum class DigestKind : std::uint8_t { md5, sha1, sha256, sha512, crc32, crc32c, crc64nvme };
+
+inline constexpr std::array<std::string_view, 7> kDigestNames{
+    "MD5", "SHA1", "SHA256", "SHA512", "CRC32", "CRC32C", "CRC64NVME"};
+/// Of those that a manifest may have. The CRCs are what buckets state.
 inline constexpr std::array<std::size_t, 4> kDigestHexLengths{32, 40, 64, 128};
 
 class Digester {
@@ -25,8 +28,9 @@ class Digester {
 
  private:
   DigestKind kind_;
-  const nettle_hash* method_;
-  std::vector<std::uint64_t> state_;
+  const nettle_hash* method_ = nullptr;
+  std::vector<std::uint64_t> state_;  // for a CRC, its table
+  std::uint64_t crc_ = 0;
 };
 
 }  // namespace talus

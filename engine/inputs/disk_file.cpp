@@ -1,14 +1,28 @@
 #include "inputs/disk_file.h"
 
 #include <unistd.h>
+#include "bytes/byte_reader.h"
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "inputs/neighbours.h"
 #include "inputs/packed_file.h"
+#include "storage/network.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
+
+/// A TIFF that was not made for the web has it at its end. 0 for any other file.
+std::uint64_t first_tiff_directory(Bytes head) {
+  ByteReader in(head);
+  const std::string_view order = in.text(2);
+  if (order != "II" && order != "MM") return 0;
+  const std::endian endian = order == "II" ? std::endian::little : std::endian::big;
+  const bool is_big_tiff = in.number<std::uint16_t>(endian) == 43;
+  const auto word = in.number<std::uint32_t>(endian);
+  return is_big_tiff ? in.number<std::uint64_t>(endian) : word;
+}
 
 /// All that a sidecar's bytes depend on.
 struct OpenSidecar {
@@ -42,7 +56,9 @@ DiskFile::DiskFile(const Address& address, const Cancellation& cancellation, con
 }
 
 void DiskFile::finish_opening() {
-  if (opened_) opened_ = source_.read_head();
+  if (std::exchange(has_finished_opening_, true) || !opened_) return;
+  opened_ = source_.read_head();
+  if (opened_ && source_.is_distant()) source_.ask_early(first_tiff_directory(source_.head()));
 }
 
 std::string_view DiskFile::name() const { return file_name(address().path); }
@@ -61,6 +77,7 @@ std::uint64_t DiskFile::fingerprint() const {
 
 std::optional<std::string> DiskFile::path_beside(std::string_view stem,
                                                  std::string_view extension) const {
+  if (source_.is_distant()) return remote_path_beside(stem, extension);
   const std::string_view folder = folder_of(address().path);
   if (!address().neighbours && !own_neighbours_) {
     own_neighbours_ = std::make_shared<Neighbours>(std::string(folder));
@@ -73,6 +90,35 @@ std::optional<std::string> DiskFile::path_beside(std::string_view stem,
     if (stamp && !stamp->is_folder() && path != address().path) return path;
   }
   return std::nullopt;
+}
+
+std::optional<std::string> DiskFile::remote_path_beside(std::string_view stem,
+                                                        std::string_view extension) const {
+  Network& network = *cancellation_.network();
+  const std::string& own = address().path;
+  const std::string start = fmt::format("{}{}.", folder_of(own), stem);
+  if (const auto listed = network.listed_paths_like(start)) {
+    for (const std::string& path : *listed) {
+      if (path != own &&
+          equals_any_case(without_suffix(std::string_view(path).substr(start.size() - 1), ".gz"),
+                          extension))
+        return path;
+    }
+    return std::nullopt;
+  }
+  // Each guess takes a round trip, and a GeoTIFF on a server says all in itself.
+  const bool is_tiff = first_tiff_directory(source_.head()) != 0;
+  if (extension == ".msk" || extension == ".ovr" || (is_tiff && extension == ".xml"))
+    return std::nullopt;
+  const std::string name = std::string(stem) += extension;
+  std::string path =
+      network.path_below(own, folder_of(own), is_on_web(own) ? percent_decoded(name) : name);
+  // A server that may not be listed answers 403 for what it lacks. Any other fault must show.
+  const auto found = network.open(path, nullptr);
+  const bool is_absent = !found && (found.error().code == Code::file_missing ||
+                                    found.error().code == Code::error_page ||
+                                    found.error().message.starts_with("the server answers 403"));
+  return is_absent || path == own ? std::nullopt : std::optional(std::move(path));
 }
 
 Result<std::optional<Sidecar>> DiskFile::open(std::string_view stem, std::string_view extension,

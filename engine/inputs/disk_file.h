@@ -1,4 +1,4 @@
-// A file that lies on disk as it is.
+// A file that lies as it is on a disk, on a web server or in a bucket.
 #pragma once
 
 #include <set>
@@ -45,10 +45,14 @@ class DiskFile final : public File, private Sidecars {
   [[nodiscard]] std::optional<std::string> path_beside(std::string_view stem,
                                                        std::string_view extension) const;
 
+  [[nodiscard]] std::optional<std::string> remote_path_beside(std::string_view stem,
+                                                              std::string_view extension) const;
+
   const Cancellation& cancellation_;
   FileSource source_;
   const Source* bytes_ = &source_;
   Status opened_;
+  bool has_finished_opening_ = false;
   std::set<std::uint64_t> sidecar_fingerprints_;
   mutable std::shared_ptr<Neighbours> own_neighbours_;  // if no walk has told of any
 };

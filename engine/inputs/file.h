@@ -32,6 +32,9 @@ class File {
 
   virtual Status load(Allowance& /*memory*/, Findings& /*findings*/) { return {}; }
 
+  /// Makes any part readable without `load`, if that can be done and is worth the checksum of the
+  /// container, which then goes unchecked.
+  virtual bool reads_in_place() { return false; }
   /// For a file that is not loaded: checks what its container promises of it.
   virtual Status pass_over() { return {}; }
 

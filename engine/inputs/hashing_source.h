@@ -33,6 +33,7 @@ class HashingSource final : public Source {
   [[nodiscard]] bool is_all_zeros() const { return is_all_zeros_; }
 
   [[nodiscard]] bool prefers_order() const override { return true; }
+  [[nodiscard]] bool is_distant() const override { return inner_.is_distant(); }
 
  private:
   Status fetch(std::uint64_t offset, MutableBytes out) const override;

@@ -43,7 +43,8 @@ std::optional<ListedFile> parse_line(std::string_view line, bool is_bagit) {
   }
   const std::size_t kind =
       std::ranges::find(kDigestHexLengths, digest.size()) - kDigestHexLengths.begin();
-  if (kind == kDigestNames.size() || name.empty() || name.find('\0') != std::string_view::npos ||
+  if (kind == kDigestHexLengths.size() || name.empty() ||
+      name.find('\0') != std::string_view::npos ||
       digest.find_first_not_of(kHexDigits) != std::string_view::npos ||
       (!tag.empty() && !equals_any_case(tag, kDigestNames.at(kind)))) {
     return std::nullopt;

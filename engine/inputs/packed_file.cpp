@@ -15,6 +15,7 @@ Address address_of_member(const Address& archive, std::shared_ptr<const Containe
   return {.path = fmt::format("{}!/{}", archive.path, name),
           .relative = join_path(archive.relative, confined_path(name)),
           .id = archive.id,
+          .part = archive.part,
           .container = std::move(container),
           .member = index,
           .archive_path_length = archive.path.size()};
@@ -52,6 +53,26 @@ std::string_view PackedFile::name() const { return file_name(member_.name); }
 Result<std::unique_ptr<MemberStream>> PackedFile::open_stream() const {
   if (!address().is_member()) return std::make_unique<GzipStream>(holder_.bytes());
   return address().container->open(address().member, holder_.bytes());
+}
+
+bool PackedFile::reads_in_place() {
+  const auto offset = address().is_member() && holder_.bytes().is_distant() && !is_whole_
+                          ? address().container->stored_at(address().member)
+                          : std::nullopt;
+  if (offset) bytes_.lie_within(holder_.bytes(), *offset);
+  return offset.has_value();
+}
+
+void PackedFile::Expanded::expect(std::span<const ByteRange> ranges) const {
+  if (archive_ == nullptr) return;
+  std::vector<ByteRange> moved(ranges.begin(), ranges.end());
+  for (ByteRange& range : moved) range.offset += offset_;
+  archive_->expect(moved);
+}
+
+Status PackedFile::Expanded::fetch(std::uint64_t offset, MutableBytes out) const {
+  return archive_ != nullptr ? archive_->read(offset_ + offset, out)
+                             : fail_at(offset, Code::io_error, "the bytes are not in memory");
 }
 
 Status PackedFile::read_head() {

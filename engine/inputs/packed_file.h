@@ -21,11 +21,25 @@ class PackedFile final : public File, private Sidecars {
   [[nodiscard]] const DiskFile* on_disk() const override { return &holder_; }
   Status load(Allowance& memory, Findings& findings) override;
   Status pass_over() override;
+  bool reads_in_place() override;
 
  private:
-  struct Expanded final : Source {
+  class Expanded final : public Source {
+   public:
     Expanded() : Source({}) {}
     using Source::set_contents;
+    void lie_within(const Source& archive, std::uint64_t offset) {
+      archive_ = &archive;
+      offset_ = offset;
+    }
+    [[nodiscard]] bool is_distant() const override { return archive_ != nullptr; }
+    void expect(std::span<const ByteRange> ranges) const override;
+
+   private:
+    Status fetch(std::uint64_t offset, MutableBytes out) const override;
+
+    const Source* archive_ = nullptr;
+    std::uint64_t offset_ = 0;
   };
 
   static Result<std::unique_ptr<File>> start(const Address& address, DiskFile& holder,

@@ -1,24 +1,15 @@
 #include "inputs/path_list.h"
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "core/path.h"
 #include "core/text.h"
-#include "storage/machine.h"
 
 namespace talus {
 namespace {
 
 constexpr std::size_t kPieceSize = 64 * kKiB;
-
-Fd nameless_file() {
-  const std::string folder(environment("TMPDIR"));
-  Fd file(open(folder.empty() ? "/tmp" : folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC,
-               S_IRUSR | S_IWUSR));
-  return file ? std::move(file) : Fd(memfd_create("paths", MFD_CLOEXEC));
-}
 
 /// Appends a piece of the file to `text`. False at its end.
 Result<bool> read_piece(int file, std::string& text, const Cancellation& cancellation) {

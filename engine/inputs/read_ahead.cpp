@@ -1,5 +1,7 @@
 #include "inputs/read_ahead.h"
 
+#include "storage/url.h"
+
 namespace talus {
 namespace {
 
@@ -29,14 +31,20 @@ ReadAhead::Opened ReadAhead::next(const std::shared_ptr<const Batch>& batch,
   if (!pending.asked_for) return pending.from_helper.get();
   Opened file = std::move(pending.asked_for);
   file->finish_opening();
+  // Their starts come at about the same time, and may each ask for more.
+  for (std::size_t i = 0; file->bytes().is_distant() && i < lane.pending.size(); ++i) {
+    if (const Opened& later = lane.pending[i].asked_for) later->finish_opening();
+  }
   note_wait(began);
   return file;
 }
 
 bool ReadAhead::start(const std::shared_ptr<const Batch>& batch, const Address& address,
                       Lane& lane) {
-  const bool is_distant = files_for_helpers_.load(std::memory_order_relaxed) > 0;
-  if (!lane.is_cold && !is_distant) return false;
+  // A request to a server waits on no thread.
+  const bool is_on_server = !batch->folder && is_remote(address.path);
+  const bool is_distant = !is_on_server && files_for_helpers_.load(std::memory_order_relaxed) > 0;
+  if (!lane.is_cold && !is_distant && !is_on_server) return false;
   if (--room_ < 0) {
     ++room_;
     return false;

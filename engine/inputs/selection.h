@@ -10,6 +10,11 @@
 
 namespace talus {
 
+class Network;
+namespace vrt {
+struct Rules;
+}
+
 struct Selection {
   std::vector<std::string> include;
   std::vector<std::string> exclude;
@@ -19,6 +24,10 @@ struct Selection {
   std::string store;
   /// For each of `exclude`, whether it has matched. Null if nobody asks.
   std::shared_ptr<std::vector<std::atomic<bool>>> excluded;
+
+  Network* network = nullptr;
+  /// Null if a VRT is a file like any other.
+  std::shared_ptr<const vrt::Rules> indexes;
 
   /// A folder's path in its shortest form, once a walk from above has come back towards the store.
   [[nodiscard]] std::string shortest(std::string folder) const;

@@ -6,8 +6,11 @@
 #include <mutex>
 
 #include "core/path.h"
+#include "core/text.h"
 #include "inputs/neighbours.h"
+#include "inputs/vrt/follow.h"
 #include "storage/folder_listing.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
@@ -24,12 +27,24 @@ class Rules {
     return ++visits_[folder] <= kMostVisits;
   }
 
+  /// For files that are named one by one.
+  std::shared_ptr<Neighbours> neighbours_of(std::string_view path) {
+    constexpr std::size_t kMostFolders = 16'384;
+    const std::string folder(folder_of(path));
+    const std::lock_guard lock(mutex_);
+    if (folders_.size() == kMostFolders) folders_.clear();
+    std::shared_ptr<Neighbours>& known = folders_[folder];
+    if (!known) known = std::make_shared<Neighbours>(folder);
+    return known;
+  }
+
   const Selection selection;
   const OwnFiles own;
 
  private:
   std::mutex mutex_;
   std::map<FileId, int> visits_;
+  std::map<std::string, std::shared_ptr<Neighbours>> folders_;
 };
 
 struct Ancestor {
@@ -137,6 +152,75 @@ class FolderCursor final : public Cursor {
   std::shared_ptr<Neighbours> neighbours_;
 };
 
+/// Hands out the objects below a prefix, as if their slashes made folders.
+class PrefixCursor final : public Cursor {
+ public:
+  PrefixCursor(std::shared_ptr<Rules> rules, Address self)
+      : rules_(std::move(rules)), self_(std::move(self)) {}
+
+  Step advance() override {
+    Step step;
+    const Selection& selection = rules_->selection;
+    const auto listing = selection.network->list(self_.path);
+    if (!listing) {
+      step.batch.addresses.push_back(blocked(self_, Failure(listing.error())));
+      return step;
+    }
+    for (; taken_ < (*listing)->size() && step.batch.addresses.size() < kBatchSize; ++taken_) {
+      const std::string& key = (**listing)[taken_].key;
+      const auto is_own = [](std::string_view name) {
+        return is_temporary(name) || name == kLedgerName || name == kKeptName;
+      };
+      Address address{.path = self_.path + (self_.path.ends_with('/') ? "" : "/") + key,
+                      .relative = join_path(self_.relative, relative_path_for(key))};
+      if (std::ranges::none_of(split(key, '/'), is_own) && selection.takes_path(address.relative))
+        step.batch.addresses.push_back(std::move(address));
+    }
+    step.has_more = taken_ < (*listing)->size();
+    return step;
+  }
+
+ private:
+  std::shared_ptr<Rules> rules_;
+  Address self_;
+  std::size_t taken_ = 0;
+};
+
+/// Hands out the sources of a VRT.
+class IndexCursor final : public Cursor {
+ public:
+  IndexCursor(std::shared_ptr<Rules> rules, Address self)
+      : rules_(std::move(rules)), self_(std::move(self)) {}
+
+  Step advance() override {
+    Step step;
+    if (!sources_) sources_ = vrt::sources_of(self_.path, *rules_->selection.indexes);
+    if (!*sources_) {
+      step.batch.addresses.push_back(blocked(self_, Failure(sources_->error())));
+      return step;
+    }
+    std::deque<Address>& rest = **sources_;
+    for (; !rest.empty() && step.batch.addresses.size() < kBatchSize; rest.pop_front()) {
+      Address& address = rest.front();
+      if (!rules_->selection.takes_path(address.relative)) continue;
+      // A source that cannot be read must fail, or it would leave a hole.
+      address.named = true;
+      if (!is_remote(address.path)) {
+        address.id = stamp_of(address.path).value_or(FileStamp{}).id;
+        address.neighbours = rules_->neighbours_of(address.path);
+      }
+      step.batch.addresses.push_back(std::move(address));
+    }
+    step.has_more = !rest.empty();
+    return step;
+  }
+
+ private:
+  std::shared_ptr<Rules> rules_;
+  Address self_;
+  std::optional<Result<std::deque<Address>>> sources_;
+};
+
 class RootsCursor final : public Cursor {
  public:
   RootsCursor(std::shared_ptr<Rules> rules, NextRoot next)
@@ -157,24 +241,27 @@ class RootsCursor final : public Cursor {
 
  private:
   void add(Step& step, Address address) {
-    const auto stamp = stamp_of(address.path);
-    if (stamp && stamp->is_folder() && address.named) {
+    const Selection& selection = rules_->selection;
+    const bool is_far = is_remote(address.path);
+    const auto stamp = is_far ? std::nullopt : stamp_of(address.path);
+    if (is_in_bucket(address.path) && address.named &&
+        selection.network->describe(address.path).value_or(FileStamp{}).is_folder()) {
+      step.folders.push_back(std::make_shared<PrefixCursor>(rules_, std::move(address)));
+    } else if (address.named && selection.indexes && vrt::is_index(address.path) &&
+               (is_far || (stamp && stamp->is_file()))) {
+      step.folders.push_back(std::make_shared<IndexCursor>(rules_, std::move(address)));
+    } else if (is_far) {
+      if (selection.takes_path(address.relative))
+        step.batch.addresses.push_back(std::move(address));
+    } else if (stamp && stamp->is_folder() && address.named) {
       step.folders.push_back(std::make_shared<FolderCursor>(rules_, std::move(address), nullptr));
     } else if (rules_->selection.takes_path(address.relative) && !is_own(address)) {
       if (stamp) address.id = stamp->id;
-      address.neighbours = neighbours_in(std::string(folder_of(address.path)));
+      address.neighbours = rules_->neighbours_of(address.path);
       step.batch.addresses.push_back(!stamp || stamp->is_file()
                                          ? std::move(address)
                                          : passed_over(std::move(address), "not a regular file"));
     }
-  }
-
-  std::shared_ptr<Neighbours> neighbours_in(const std::string& folder) {
-    constexpr std::size_t kMostFolders = 16'384;
-    if (folders_.size() == kMostFolders) folders_.clear();
-    std::shared_ptr<Neighbours>& known = folders_[folder];
-    if (!known) known = std::make_shared<Neighbours>(folder);
-    return known;
   }
 
   [[nodiscard]] bool is_own(const Address& address) const {
@@ -186,7 +273,6 @@ class RootsCursor final : public Cursor {
 
   std::shared_ptr<Rules> rules_;
   NextRoot next_;
-  std::map<std::string, std::shared_ptr<Neighbours>> folders_;
 };
 
 class ListCursor final : public Cursor {

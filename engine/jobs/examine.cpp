@@ -45,7 +45,10 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
     record.dialect = document->dialect();
     return action.perform({file, **format, *document, memory, record});
   };
-  if (action.wants_header_only && &file != file.on_disk() && memory.lend(act)) return {};
+  if (action.wants_header_only && &file != file.on_disk()) {
+    if (file.reads_in_place()) return act();
+    if (memory.lend(act)) return {};
+  }
   record.findings.clear();
   TRY(file.load(memory, record.findings));
   return act();

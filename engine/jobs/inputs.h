@@ -20,6 +20,12 @@ struct Inputs {
   [[nodiscard]] std::shared_ptr<Cursor> walk() const;
   [[nodiscard]] std::shared_ptr<Cursor> walk_all_shards() const;
 
+  /// Without asking a web server, which has only files. Neither, if there is nothing.
+  [[nodiscard]] FileStamp kind_of(const std::string& path) const;
+  [[nodiscard]] bool is_one_file() const {
+    return paths.size() == 1 && !list && kind_of(paths[0]).is_file();
+  }
+
   /// Is the same for two runs over the same files, however they spell their paths.
   [[nodiscard]] std::vector<std::string> scope() const;
 

@@ -5,8 +5,10 @@
 #include "core/hash.h"
 #include "core/parallel.h"
 #include "core/path.h"
+#include "core/text.h"
 #include "formats/registry.h"
 #include "inputs/packed_file.h"
+#include "inputs/vrt/part.h"
 
 namespace talus {
 namespace {
@@ -47,7 +49,7 @@ class MemberWalk {
              std::shared_ptr<const Container> container)
       : run_(run), action_(action), archive_(archive), container_(std::move(container)) {}
 
-  Status examine_all(Record& archive_record, const Publish& publish) {
+  Status examine_all(const Schedule& plan, Record& archive_record, const Publish& publish) {
     const auto examine_in_order = [&](const std::vector<Stretch>& stretches, std::size_t at_once) {
       return produce_in_order<std::vector<Record>>(
           stretches.size(), at_once,
@@ -61,7 +63,6 @@ class MemberWalk {
             return run_.cancellation().check();
           });
     };
-    const Schedule plan = schedule(*container_, action_.has_effects);
     TRY(examine_in_order(plan.stretches,
                          archive_.bytes().prefers_order() ? 1 : 4 * thread_count()));
     return examine_in_order(plan.rivals, 1);
@@ -77,7 +78,7 @@ class MemberWalk {
         return examine(*TRY(PackedFile::member(address, archive_)), run_.read_options(), action_,
                        memory, record);
       });
-      if (settle(run_, std::move(status), /*named=*/false, record)) {
+      if (settle(run_, std::move(status), /*named=*/address.part != nullptr, record)) {
         records.push_back(std::move(record));
       }
     }
@@ -96,8 +97,20 @@ Status examine_members(Run& run, const Action& action, DiskFile& archive, Packin
                        Record& record, const Publish& publish) {
   record.format = name_of(packing);
   const auto container = TRY(Container::read(archive.bytes(), packing, record.findings));
+  const auto& part = archive.address().part;
+  Schedule plan;
+  if (part) {
+    const std::string_view stem = before_last_dot(part->member);
+    const auto index = container->find(stem, part->member.substr(stem.size()));
+    if (!index)
+      return fail(Code::file_missing, R"({} names the member "{}", which the archive lacks)",
+                  part->index->path, printable(part->member));
+    plan.stretches = {{*index}};
+  } else {
+    plan = schedule(*container, action.has_effects);
+  }
   if (container->vouches_for_members() || !action.has_effects) {
-    TRY(MemberWalk(run, action, archive, container).examine_all(record, publish));
+    TRY(MemberWalk(run, action, archive, container).examine_all(plan, record, publish));
   }
   return container->soundness();
 }

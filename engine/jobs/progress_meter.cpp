@@ -2,6 +2,9 @@
 
 #include <condition_variable>
 
+#include "inputs/vrt/follow.h"
+#include "storage/url.h"
+
 namespace talus {
 
 ProgressMeter::ProgressMeter(const Inputs& inputs, Show show)
@@ -28,6 +31,14 @@ void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs,
   };
 
   if (!pause()) return;  // a short run is neither counted nor shown
+  // To count what is remote or indexed would take as long as to read it.
+  const auto is_far = [](const std::string& path) {
+    return is_remote(path) || vrt::is_index(path);
+  };
+  if (std::ranges::any_of(inputs.paths, is_far)) {
+    while (pause()) update();
+    return;
+  }
   Amount counted;
   for_each_address(inputs.walk(), [&](const Address& address) {
     ++counted.files;

@@ -41,7 +41,18 @@ Run::Run(RunOptions options, Report& report, Cancellation& cancellation)
       report_(report),
       cancellation_(cancellation),
       memory_(options_.memory > 0 ? options_.memory : usable_memory() / 2),
-      summary_{.strict = options_.strict, .shard = options_.inputs.selection.shard} {}
+      network_(cancellation, memory_.limit(), options_.signs_requests),
+      summary_{.strict = options_.strict, .shard = options_.inputs.selection.shard} {
+  cancellation.set_network(options_.inputs.selection.network = &network_);
+  for (std::string& path : options_.inputs.paths) path = network_.path_for(path);
+}
+
+vrt::Rules& Run::follow_indexes() {
+  const auto rules =
+      std::make_shared<vrt::Rules>(vrt::Rules{cancellation_, options_.read, memory_.limit()});
+  options_.inputs.selection.indexes = rules;
+  return *rules;
+}
 
 Summary Run::execute(std::string command, const Job& job) && {
   const auto began = Cancellation::Clock::now();

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "core/memory_budget.h"
+#include "inputs/vrt/follow.h"
 #include "jobs/graph.h"
 #include "jobs/inputs.h"
 #include "report/report.h"
@@ -17,6 +18,7 @@ struct RunOptions {
   std::size_t threads = 0;   ///< 0: one for each core
   std::uint64_t memory = 0;  ///< 0: half of what there is
   bool strict = false;
+  bool signs_requests = true;
   bool shows_progress = false;
   bool wants_sha256 = false;  ///< a report lists them
 };
@@ -39,6 +41,9 @@ class Run {
   MemoryBudget& memory() { return memory_; }
   Cancellation& cancellation() { return cancellation_; }
 
+  Network& network() { return network_; }
+  /// From now on, a VRT that is named stands for its sources.
+  vrt::Rules& follow_indexes();
   /// For notes and details, between passes.
   Summary& summary() { return summary_; }
 
@@ -60,6 +65,7 @@ class Run {
   Report& report_;
   Cancellation& cancellation_;
   MemoryBudget memory_;
+  Network network_;
   std::mutex mutex_;  // for the report and the summary
   Summary summary_;
   Cancellation::Clock::time_point began_ = Cancellation::Clock::now();

@@ -10,9 +10,7 @@ namespace talus {
 namespace {
 
 bool names_one_file(const std::string& output, const Inputs& inputs) {
-  return inputs.paths.size() == 1 && !inputs.list &&
-         stamp_of(inputs.paths[0]).value_or(FileStamp{}).is_file() &&
-         format_for_output(file_name(output)) != nullptr &&
+  return inputs.is_one_file() && format_for_output(file_name(output)) != nullptr &&
          !stamp_of(output).value_or(FileStamp{}).is_folder();
 }
 

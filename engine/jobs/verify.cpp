@@ -32,6 +32,7 @@ Status add_statistics(const Reading& reading) {
 }
 
 Status read_inputs(Run& run, const Action& action) {
+  run.follow_indexes().wants_files_only = true;
   TRY(run.inputs().check());
   TRY(act_on_inputs(run, action, run.inputs().walk()));
   note_idle_flags(run.read_options(), {}, run.summary());

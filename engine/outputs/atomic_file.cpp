@@ -8,10 +8,12 @@
 #include "core/path.h"
 #include "inputs/selection.h"
 #include "outputs/rename.h"
+#include "storage/url.h"
 
 namespace talus {
 
 Result<std::unique_ptr<AtomicFile>> AtomicFile::create(const std::string& path, mode_t mode) {
+  TRY(require_local_output(path));
   if (const auto existing = stamp_of(path); existing && !existing->is_file()) {
     return fail(Code::io_error, "cannot write {}: it is not a regular file", path);
   }

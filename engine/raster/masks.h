@@ -13,6 +13,7 @@ class MaskBandView final : public Raster {
   MaskBandView(Raster& source, Raster& mask);
 
   [[nodiscard]] std::optional<BlockGrid> blocks() const override;
+  void expect(const Window& window) override { source_.expect(window); }
   Status prepare(const Window& window) override;
   Result<Rows> read(const Window& window, Buffer& scratch) override;
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override {

@@ -156,6 +156,9 @@ class Raster {
   /// Nothing if only a prepared window can be read, as when a format must be decoded in order.
   [[nodiscard]] virtual std::optional<BlockGrid> blocks() const { return std::nullopt; }
 
+  /// Says that this window will be read, and nothing else, so that a distant file can be fetched
+  /// ahead. An empty one says that reads will follow no order.
+  virtual void expect(const Window& /*window*/) {}
   /// Decodes a window in place of the one before, so that many small reads in it cost little.
   virtual Status prepare(const Window& /*window*/) { return {}; }
 

@@ -54,6 +54,17 @@ std::optional<BlockGrid> FlippedView::blocks() const {
   return grid;
 }
 
+std::optional<BlockGrid> WindowView::blocks() const {
+  auto grid = RasterView::blocks();
+  if (!grid) return grid;
+  const auto start_within = [](std::uint32_t start, std::uint32_t skipped, std::uint32_t side) {
+    return static_cast<std::uint32_t>((std::uint64_t{start} + side - skipped % side) % side);
+  };
+  grid->top = start_within(grid->top, window_.rows.first, grid->size.height);
+  grid->left = start_within(grid->left, window_.left, grid->size.width);
+  return grid;
+}
+
 RasterInfo crop(RasterInfo info, const Window& window) {
   info.width = window.width;
   info.height = window.rows.count;

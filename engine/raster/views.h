@@ -11,6 +11,7 @@ class RasterView : public Raster {
   RasterView(RasterInfo info, Raster& source) : Raster(std::move(info)), source_(source) {}
 
   [[nodiscard]] std::optional<BlockGrid> blocks() const override { return source_.blocks(); }
+  void expect(const Window& window) final { source_.expect(in_source(window)); }
   Status prepare(const Window& window) final { return source_.prepare(in_source(window)); }
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const final {
     return source_.memory_to_prepare(rows);
@@ -86,7 +87,7 @@ class WindowView final : public RasterView {
  public:
   WindowView(Raster& source, const Window& window)
       : RasterView(crop(source.info(), window), source), window_(window) {}
-  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return std::nullopt; }
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override;
   Result<Rows> read(const Window& window, Buffer& scratch) override {
     return read_source(window, scratch);
   }

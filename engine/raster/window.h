@@ -80,8 +80,9 @@ struct Window {
 /// The parts of a raster that can each be read alone: tiles, strips or runs of plain samples.
 struct BlockGrid {
   Size size{1, 1};
-  std::uint32_t top = 0;  ///< a row at which blocks begin
-  bool is_plain = false;  ///< a part of a block can be read without the rest
+  std::uint32_t top = 0;   ///< a row at which blocks begin
+  bool is_plain = false;   ///< a part of a block can be read without the rest
+  std::uint32_t left = 0;  ///< a column at which they begin
 };
 
 /// The whole blocks that a rectangle touches, row by row.
@@ -91,7 +92,7 @@ class BlocksUnder {
   BlocksUnder(const BlockGrid& grid, const Rect& rect) {
     const std::int64_t width = grid.size.width;
     const std::int64_t height = grid.size.height;
-    const std::int64_t left = rect.left - rect.left % width;
+    const std::int64_t left = rect.left - (rect.left + width - grid.left % width) % width;
     const std::int64_t top = rect.top - (rect.top + height - grid.top % height) % height;
     first_ = {left, top, left + width, top + height};
     across_ = (rect.right - 1 - left) / width + 1;

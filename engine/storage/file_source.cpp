@@ -7,7 +7,15 @@
 #include <csignal>
 #include <thread>
 
+#include "storage/remote_file.h"
+#include "storage/url.h"
+
 namespace talus {
+
+FileSource::FileSource(const Cancellation& cancellation)
+    : Source({}), cancellation_(cancellation) {}
+
+FileSource::~FileSource() { drop_cached(0); }
 
 Status FileSource::open(const char* path, int folder) {
   TRY(open_unread(path, folder));
@@ -15,14 +23,27 @@ Status FileSource::open(const char* path, int folder) {
 }
 
 Status FileSource::open_unread(const char* path, int folder) {
+  if (folder == AT_FDCWD && cancellation_.network() != nullptr && is_remote(path)) {
+    remote_ = std::make_unique<RemoteFile>(cancellation_, path);
+    return remote_->ask_for_start();
+  }
   const int file = openat(folder, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
   if (file < 0) return system_failure("open the file");
   file_ = Fd(file);
   return take_stamp();
 }
 
+void FileSource::expect(std::span<const ByteRange> ranges) const {
+  if (remote_) remote_->expect(ranges);
+}
+
+Result<std::map<std::string, std::string>> FileSource::stated_checksums() const {
+  return remote_ ? remote_->stated_checksums() : Parameters();
+}
+
 Status FileSource::reload() {
-  TRY(take_stamp());
+  if (remote_) remote_->forget();
+  if (!remote_) TRY(take_stamp());
   return read_head();
 }
 
@@ -45,7 +66,17 @@ void FileSource::ask_for_head() const {
     posix_fadvise(file_.get(), 0, static_cast<off_t>(head_size()), POSIX_FADV_WILLNEED);
 }
 
+void FileSource::ask_early(std::uint64_t offset) const {
+  if (remote_) remote_->ask_early(offset);
+}
+
 Status FileSource::read_head() {
+  if (remote_) {
+    const Bytes start = TRY(remote_->open());
+    stamp_ = remote_->stamp();
+    set_contents(start, stamp_.size);
+    return wait_for_turn(start.size());
+  }
   set_contents({}, stamp_.size);
   TRY(fetch(0, resident_.reset(head_size())));
   set_contents(resident_.bytes(), stamp_.size);
@@ -53,7 +84,7 @@ Status FileSource::read_head() {
 }
 
 bool FileSource::has_changed() const {
-  const auto now = stamp_of(file_);
+  const auto now = remote_ ? std::nullopt : stamp_of(file_);  // each remote read has checked
   return now && stamp_.is_file() && (now->size != stamp_.size || now->modified != stamp_.modified);
 }
 
@@ -93,6 +124,7 @@ Status FileSource::fetch(std::uint64_t offset, MutableBytes out) const {
   constexpr std::uint64_t kMostCached = 256 * kMiB;
   if (offset / kMostCached != (offset + out.size()) / kMostCached) drop_cached(offset);
   TRY(wait_for_turn(out.size()));
+  if (remote_) return remote_->read(offset, out);
   cancellation_.pacing().count(out.size());
   while (!out.empty()) {
     const ssize_t count = pread(file_.get(), out.data(), out.size(), static_cast<off_t>(offset));

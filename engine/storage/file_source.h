@@ -1,8 +1,10 @@
-// A file on disk as a Source. It uses pread, since a mapping is slower for small files and turns
-// a bad sector into a signal.
+// A file as a Source, whether it is on disk, on a web server or in a bucket. On disk it uses pread,
+// since a mapping is slower for small files and turns a bad sector into a signal.
 #pragma once
 
 #include <fcntl.h>
+
+#include <map>
 
 #include "bytes/source.h"
 #include "core/cancellation.h"
@@ -10,11 +12,12 @@
 
 namespace talus {
 
+class RemoteFile;
+
 class FileSource final : public Source {
  public:
-  explicit FileSource(const Cancellation& cancellation) : Source({}), cancellation_(cancellation) {}
-
-  ~FileSource() override { drop_cached(0); }
+  explicit FileSource(const Cancellation& cancellation);
+  ~FileSource() override;
 
   /// Reads a small file whole, and the head of any other. Never waits for a FIFO or a device.
   Status open(const char* path, int folder = AT_FDCWD);
@@ -23,6 +26,8 @@ class FileSource final : public Source {
   Status open_unread(const char* path, int folder = AT_FDCWD);
   void ask_for_head() const;
   Status read_head();
+  /// Lets a distant file's next few bytes from here be on their way.
+  void ask_early(std::uint64_t offset) const;
 
   /// Reads the open file afresh.
   Status reload();
@@ -34,6 +39,11 @@ class FileSource final : public Source {
 
   /// By a program on this machine. False if that cannot be told, as for another user's file.
   [[nodiscard]] bool is_open_for_writing() const;
+
+  [[nodiscard]] bool is_distant() const override { return remote_ != nullptr; }
+  void expect(std::span<const ByteRange> ranges) const override;
+  /// What the storage says that the file's checksums are: in hex, by the names of their kinds.
+  [[nodiscard]] Result<std::map<std::string, std::string>> stated_checksums() const;
 
  private:
   Status fetch(std::uint64_t offset, MutableBytes out) const override;
@@ -48,6 +58,7 @@ class FileSource final : public Source {
 
   const Cancellation& cancellation_;
   Fd file_;
+  std::unique_ptr<RemoteFile> remote_;
   FileStamp stamp_;
   Buffer resident_;
 };

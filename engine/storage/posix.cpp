@@ -1,11 +1,14 @@
 #include "storage/posix.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <chrono>
 #include <system_error>
+
+#include "storage/machine.h"
 
 namespace talus {
 namespace {
@@ -45,6 +48,13 @@ std::optional<FileStamp> stamp_of(const Fd& file) {
   struct stat status {};
   if (fstat(file.get(), &status) != 0) return std::nullopt;
   return to_stamp(status);
+}
+
+Fd nameless_file() {
+  const std::string folder(environment("TMPDIR"));
+  Fd file(open(folder.empty() ? "/tmp" : folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC,
+               S_IRUSR | S_IWUSR));
+  return file ? std::move(file) : Fd(memfd_create("talus", MFD_CLOEXEC));
 }
 
 std::int64_t nanoseconds_now() {

@@ -62,6 +62,9 @@ std::optional<FileStamp> stamp_of(const Fd& file);
 
 std::int64_t nanoseconds_now();
 
+/// In TMPDIR, or else in memory.
+Fd nameless_file();
+
 /// "cannot <action>: <what errno says>". A full disk stops the run.
 Failure system_failure(std::string_view action, std::string_view path = {}, int error = errno);
 

@@ -76,8 +76,8 @@ Result<Frame> checked_frame(const Affine& geotransform, double width, double hei
 
 class Framer {
  public:
-  Framer(const InputGrids& inputs, const FrameRequest& request)
-      : inputs_(inputs), request_(request) {}
+  Framer(const InputGrids& outlines, const InputGrids& files, const FrameRequest& request)
+      : inputs_(outlines), files_(files), request_(request) {}
 
   Result<ChosenFrame> choose() {
     const Crs data_crs =
@@ -237,7 +237,7 @@ class Framer {
   [[nodiscard]] std::optional<std::vector<Rect>> places_in(const Frame& frame) const {
     if (inputs_.systems.size() > 1 || !is_same_plane(inputs_.systems[0], crs_)) return std::nullopt;
     std::vector<Rect> rects;
-    for (const InputGrid& input : inputs_.all) {
+    for (const InputGrid& input : files_.all) {
       const std::vector<Rect> own = rects_on_grid(input, frame, period_of(crs_));
       if (own.empty()) return std::nullopt;
       rects.insert(rects.end(), own.begin(), own.end());
@@ -246,6 +246,7 @@ class Framer {
   }
 
   const InputGrids& inputs_;
+  const InputGrids& files_;
   const FrameRequest& request_;
   Region region_;
   Crs crs_;
@@ -268,7 +269,11 @@ Result<std::vector<Bounds>> boxes_in(const InputGrids& inputs, const Crs& crs) {
 }
 
 Result<ChosenFrame> choose_frame(const InputGrids& inputs, const FrameRequest& request) {
-  return Framer(inputs, request).choose();
+  if (inputs.indexes.empty()) return Framer(inputs, inputs, request).choose();
+  InputGrids outlines{inputs.indexes, inputs.systems};
+  std::ranges::copy_if(inputs.all, std::back_inserter(outlines.all),
+                       [](const InputGrid& input) { return input.area_in_index == 0; });
+  return Framer(outlines, inputs, request).choose();
 }
 
 }  // namespace talus

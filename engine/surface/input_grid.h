@@ -21,6 +21,10 @@ struct InputGrid : Frame {
   std::uint32_t system = 0;     ///< its index among the systems of `InputGrids`
   std::vector<Size> overviews;  ///< those that may be used, from the finest
 
+  /// Of a sample of the VRT that it is part of, or 0. All parts then rank alike, so their order
+  /// holds.
+  double area_in_index = 0;
+
   /// Level 0 is the input itself. An overview covers the same ground with fewer samples.
   [[nodiscard]] Frame at_level(std::uint32_t level) const;
 };
@@ -30,6 +34,8 @@ struct InputGrids {
   std::vector<InputGrid> all;
   std::vector<Crs> systems;
   std::uint32_t bands = 1;
+  /// The grids of the VRTs, which stand for their parts when an output's grid is chosen.
+  std::vector<InputGrid> indexes;
 };
 
 /// The samples of `grid` whose centres lie in a box, or within `margin` samples of it.

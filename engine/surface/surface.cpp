@@ -29,13 +29,13 @@ Affine turned(Affine geotransform, int turns, double period) {
 }
 
 /// Sizes within half a percent count as equal.
-std::int64_t coarseness_of(const Affine& geotransform, const Crs& crs, double latitude) {
+std::int64_t coarseness_of(double area, const Crs& crs, double latitude) {
   const double cosine = std::max(std::cos(latitude * kRadiansPerDegree), 1e-6);
   const double shrink = crs.in_degrees                 ? cosine
                         : crs.epsg == kEpsgWebMercator ? cosine * cosine
                                                        : 1;
-  return std::llround(100 * std::log(std::abs(geotransform.area()) * crs.metres_per_unit *
-                                     crs.metres_per_unit * shrink));
+  return std::llround(
+      100 * std::log(std::abs(area) * crs.metres_per_unit * crs.metres_per_unit * shrink));
 }
 
 }  // namespace
@@ -235,7 +235,9 @@ Surface::Layers Surface::layers_of(const Frame& cell, const CachedInputs& inputs
         group = layers.groups.insert(group, {frame.geotransform, input.system});
       group->parts.push_back(
           {cached.get(), rect_on_grid(frame, group->geotransform).value_or(Rect{})});
-      placed.push_back({coarseness_of(group->geotransform, crs, latitude),
+      placed.push_back({coarseness_of(input.area_in_index != 0 ? input.area_in_index
+                                                               : group->geotransform.area(),
+                                      crs, latitude),
                         static_cast<std::size_t>(group - layers.groups.begin()),
                         group->parts.size() - 1});
     }

@@ -147,7 +147,7 @@ def unfinished_tiff():
 @pytest.mark.parametrize("name, content, advice", [
     ("a.raw", lambda: slope(shape=(9, 9)).tobytes(), "--input-dtype float32"),
     ("a.png", lambda: '{"message": "Not Authorized"}', "Not Authorized"),
-    ("a.vrt", lambda: "<VRTDataset/>", "gdal_translate a.vrt a.tif"),
+    ("a.vrt", lambda: "<VRTDataset/>", "no size"),
     ("a.nc", lambda: b"CDF\1" + bytes(40), "netCDF"),
     ("a.tif", unfinished_tiff, "writer")])
 def test_messages_name_the_cause(name, content, advice):

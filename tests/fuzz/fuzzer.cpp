@@ -121,6 +121,28 @@ Status feed_archive(Run& run, Bytes bytes) {
   return {};
 }
 
+/// Only parses and places, since to follow it would open whatever it names.
+Status feed_vrt(Bytes bytes) {
+  const vrt::Dataset dataset = TRY(vrt::parse(Source(bytes), kMemory));
+  const std::array<std::byte, 24> samples{};
+  const vrt::Band& band = dataset.bands[0];
+  for (const vrt::ListedSource& source : band.sources) {
+    MemoryRaster raster({.width = 4, .height = 3, .coding = {DType::int16}}, samples);
+    ViewChain views(raster);
+    const auto index = std::make_shared<vrt::Index>(
+        vrt::Index{"", dataset.size, dataset.geotransform, {}, band.coding});
+    TRY(show_as_part(views,
+                     {.index = index,
+                      .band = source.band,
+                      .shown = source.from.value_or(vrt::Area{0, 0, 4, 3}),
+                      .steps = {{source.mapping, band.coding.dtype, band.coding.nodata}}},
+                     {4, 3}));
+    Buffer room;
+    TRY(views.top().read(views.info().whole(), room));
+  }
+  return {};
+}
+
 Status feed_mbtiles(const Source& source) {
   Findings findings;
   const auto store = TRY(Container::read(source, Packing::mbtiles, findings));
@@ -173,6 +195,8 @@ Status feed(std::string_view parser, std::string file) {
   MemoryFile held(address, exact, file, extension);
   if (parser == "manifest")
     return parse_manifest(decode_text_file(file), file.size() % 2 == 0).map([](const auto&) {});
+  if (parser == "listing") return parse_listing(file).map([](const auto&) {});
+  if (parser == "vrt") return feed_vrt(exact);
   if (parser == "archive") return feed_archive(run, exact);
   if (parser == "mbtiles") return feed_mbtiles(Source(exact));
   Allowance memory(run.memory());

@@ -10,6 +10,9 @@ GML = """<Dataset xmlns="http://fgd.gsi.go.jp/"><DEM><mesh>533946</mesh>
 LEVEL = """{"Portal_Dynamic":[{"type":"a","id":"a","linked":["to"],"to":["b"]},{"id":"b"},
 {"type":"c","position":{"x":1,"y":2,"z":3},"right":{"x":1},"up":{"y":2},"front":{"z":1}}],
 "Static":[{"type":"MP_a_Terrain","id":"Static/MP_a_Terrain"}]}"""
+LISTING = """<ListBucketResult><EncodingType>url</EncodingType><IsTruncated>true</IsTruncated>
+<NextContinuationToken>a</NextContinuationToken>
+<Contents><Key>a+%C3%A9</Key><Size>5</Size></Contents></ListBucketResult>"""
 GLB = b"glTF\2\0\0\0\x24\0\0\0\4\0\0\0JSON{}  \4\0\0\0BIN\0abcd"
 
 
@@ -61,10 +64,12 @@ def main() -> None:
     plant("tiff/odd.tif", "GTiff", "NBITS=12", crs="EPSG:25832+7837")
     for codec in ("lzw", "deflate", "zstd"):
         plant_block(codec)
+    Path("vrt").mkdir(exist_ok=True)
+    gdal.Translate("vrt/a.vrt", "esri/a.bil", options="-of VRT -scale 0 1 5 7 -srcwin 1 1 2 2")
     Path("jpg").mkdir(exist_ok=True)
     gdal.Translate("jpg/a.jpg", "aux/a.png", outputType=gdal.GDT_Byte)
     for name, content in [("jpgis/a.xml", GML.encode()), ("dted/a.dt0", dted()), ("glb/a.glb", GLB),
-                          ("spatial/a.json", LEVEL.encode())]:
+                          ("spatial/a.json", LEVEL.encode()), ("listing/a.xml", LISTING.encode())]:
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_bytes(content)
 

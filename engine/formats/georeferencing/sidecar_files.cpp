@@ -116,6 +116,7 @@ Status apply_sidecars(const Input& input, const SidecarRules& rules, StoredRaste
 }
 
 Status warn_of_damaged_sidecars(const Input& input, const SidecarRules& rules) {
+  if (input.source.is_distant()) return {};
   const auto warn = [&](const auto& outcome) -> Status {
     if (outcome) return {};
     if (outcome.error().reaction != Reaction::fail) return Failure(outcome.error());

@@ -18,6 +18,7 @@ class BlockRaster final : public Raster {
     if (image_.has_plain_rows()) return plain_blocks(info().width);
     return BlockGrid{{image_.layout().block_width, image_.layout().block_height}};
   }
+  void expect(const Window& window) override { image_.expect(window); }
   Status prepare(const Window& window) override;
   Result<Rows> read(const Window& window, Buffer& scratch) override;
   [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;

@@ -183,6 +183,31 @@ Result<Rows> Image::read_plain(const Window& window, Buffer& room) const {
   return Rows(room.bytes(), kept);
 }
 
+void Image::expect(const Window& window) const {
+  if (!source_.is_distant()) return;
+  std::vector<ByteRange> ranges;
+  const std::uint64_t pixel = layout_.block_row_bytes() / layout_.block_width;
+  for (std::uint32_t row = window.rows.first; window.width > 0 && row < window.rows.end(); ++row) {
+    const std::uint64_t down = row / layout_.block_height;
+    if (has_plain_rows_) {
+      ranges.push_back({blocks_[down].offset +
+                            row % layout_.block_height * layout_.block_row_bytes() +
+                            window.left * pixel,
+                        window.width * pixel});
+    } else if (row == window.rows.first || row % layout_.block_height == 0) {
+      for (std::uint64_t across = window.left / layout_.block_width;
+           across <= (window.left + window.width - 1) / layout_.block_width; ++across) {
+        for (std::uint32_t plane = 0; plane < layout_.planes(); ++plane) {
+          const Block& block = blocks_[layout_.block_index(across, down, plane)];
+          ranges.push_back({block.offset, block.length});
+        }
+      }
+    }
+  }
+  std::ranges::sort(ranges, {}, &ByteRange::offset);
+  source_.expect(ranges);
+}
+
 std::uint64_t Image::memory_to_check() const {
   return checks_by_decoding() && !std::ranges::all_of(blocks_, &Block::checked) ? memory_to_decode()
                                                                                 : 0;

@@ -55,6 +55,8 @@ class Image {
   /// Whether it has strips of whole samples as they are, of which any part can be read alone.
   [[nodiscard]] bool has_plain_rows() const { return has_plain_rows_; }
   Result<Rows> read_plain(const Window& window, Buffer& room) const;
+  void expect(const Window& window) const;
+
   /// Decodes the blocks that have not been.
   Status check_rest();
   [[nodiscard]] std::uint64_t memory_to_check() const;

@@ -67,6 +67,10 @@ class Container {
   [[nodiscard]] virtual Result<std::unique_ptr<MemberStream>> open(std::size_t index,
                                                                    const Source& archive) const = 0;
 
+  /// Where a member lies in the archive, if it lies there as it is.
+  [[nodiscard]] virtual std::optional<std::uint64_t> stored_at(std::size_t /*index*/) const {
+    return std::nullopt;
+  }
   /// Fails if the archive is damaged outside its members, so that some may be missing.
   [[nodiscard]] const Status& soundness() const { return soundness_; }
 

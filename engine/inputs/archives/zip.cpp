@@ -165,6 +165,14 @@ class Zip final : public Container {
     return std::make_unique<ZipStream>(archive, entry, TRY(data_offset));
   }
 
+  [[nodiscard]] std::optional<std::uint64_t> stored_at(std::size_t index) const override {
+    const auto& [entry, data_offset] = members_[index];
+    if (entry.method != kStored || entry.is_encrypted() || entry.packed_size != entry.size ||
+        !data_offset)
+      return std::nullopt;
+    return *data_offset;
+  }
+
  private:
   struct ZipMember {
     ZipDirectoryEntry entry;

@@ -1,14 +1,17 @@
 #include "jobs/convert/convert.h"
 
 #include "core/hash.h"
+#include "core/path.h"
 #include "core/text.h"
 #include "jobs/convert/corpus_range.h"
 #include "jobs/convert/output_owners.h"
 #include "jobs/convert/video.h"
+#include "jobs/mosaic/mosaic.h"
 #include "jobs/option_checks.h"
 #include "jobs/recipe.h"
 #include "jobs/summary_notes.h"
 #include "jobs/visit.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
@@ -145,8 +148,16 @@ class Converter {
 }  // namespace
 
 Status convert(Run& run, const ConvertOptions& options) {
+  TRY(require_local_output(options.output));
   for (const std::string& path : run.inputs().paths) {
-    if (!stamp_of(path)) return system_failure("read", path);
+    if (!run.inputs().kind_of(path).is_folder()) TRY(run.inputs().check_path(path));
+  }
+  // A VRT is many files that stand for one.
+  if (run.inputs().is_one_file() && vrt::is_index(run.inputs().paths[0])) {
+    MosaicJob job;
+    static_cast<ConvertOptions&>(job) = options;
+    job.stem = before_last_dot(file_name(run.inputs().paths[0]));
+    return mosaic(run, job);
   }
   if (asks_for_video(options, run.inputs())) return convert_to_video(run, options);
   return Converter(run, options, TRY(Target::choose(options, run.inputs()))).convert_all();

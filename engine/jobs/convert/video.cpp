@@ -76,7 +76,7 @@ class VideoMaker {
   [[nodiscard]] std::uint64_t recipe() const {
     std::uint64_t hash = fingerprint_of(run_.read_options(), target_.options);
     for (const Record& record : records_) {
-      const FileStamp stamp = stamp_of(record.path).value_or(FileStamp{});
+      const FileStamp stamp = run_.network().describe(record.path).value_or(FileStamp{});
       hash = hash_of_all(hash, record.path, stamp.size, stamp.modified, stamp.status_changed);
     }
     return hash;
@@ -197,9 +197,7 @@ class VideoMaker {
 }  // namespace
 
 bool asks_for_video(const ConvertOptions& options, const Inputs& inputs) {
-  const bool is_one_file = inputs.paths.size() == 1 && !inputs.list &&
-                           stamp_of(inputs.paths[0]).value_or(FileStamp{}).is_file();
-  if (is_one_file || !ends_with_any_case(options.output, ".juf") ||
+  if (inputs.is_one_file() || !ends_with_any_case(options.output, ".juf") ||
       stamp_of(options.output).value_or(FileStamp{}).is_folder())
     return false;
   // With --to, the name may also be that of a folder for converted JUF files.

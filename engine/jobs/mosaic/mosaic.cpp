@@ -6,20 +6,19 @@
 #include "formats/registry.h"
 #include "jobs/mosaic/coding.h"
 #include "jobs/mosaic/engines.h"
+#include "jobs/mosaic/vrt_writer.h"
 #include "jobs/option_checks.h"
 #include "jobs/recipe.h"
 #include "jobs/sources/ending.h"
 #include "jobs/summary_notes.h"
 #include "jobs/target.h"
 #include "outputs/scratch_file.h"
+#include "storage/url.h"
 #include "surface/mosaic_raster.h"
 #include "transform/survey.h"
 
 namespace talus {
 namespace {
-
-/// Where OUT names no file, the output lies in it under this name.
-constexpr std::string_view kMosaicStem = "mosaic";
 
 Result<Target> choose_mosaic_target(const MosaicJob& job) {
   ConvertOptions options = job;
@@ -84,12 +83,12 @@ class Mosaicker {
     Allowance memory(budget_);
     MemoryRaster stand_in(raster_info(), {});
     const Conversion planned = TRY(plan(stand_in, memory, outcome.output.findings));
-    const Destination destination = target_.destination_of(planned, kMosaicStem);
+    const Destination destination = target_.destination_of(planned, job_.stem);
     outcome.output.path = destination.owns_folder ? destination.folder : destination.path(0);
     outcome.output.findings.heed(Flag::spacing);
     TRY(delivery_.open());
     const Order order{destination,
-                      {hash_of_all(kMosaicStem, target_.format->name, target_.file), recipe()},
+                      {hash_of_all(job_.stem, target_.format->name, target_.file), recipe()},
                       memory};
     if (TRY(delivery_.is_finished(order)) && !job_.grid.engine) {
       outcome.output.findings.clear();
@@ -280,6 +279,8 @@ class Mosaicker {
 Status mosaic(Run& run, const MosaicJob& job) {
   if (run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
+  TRY(require_local_output(job.output));
+  if (vrt::is_index(job.output)) return write_vrt(run, job);
   Target target = TRY(choose_mosaic_target(job));
   TRY(check_grid(job, target.options));
   if (target.file.empty()) run.inputs().own.add_folder(target.folder);

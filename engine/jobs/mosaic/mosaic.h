@@ -8,6 +8,7 @@ namespace talus {
 struct MosaicJob : ConvertOptions {
   SurfaceOptions surface;
   GridOptions grid;
+  std::string stem = "mosaic";  ///< of the output, where OUT names no file
 };
 
 Status mosaic(Run& run, const MosaicJob& job);

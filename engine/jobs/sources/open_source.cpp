@@ -6,17 +6,17 @@
 
 namespace talus {
 
-Status OpenSource::open(const SourceRules& rules, std::uint32_t level) {
+Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_read_in_blocks) {
   file_ = TRY(ReopenedFile::open(entry_.address, run_.cancellation()));
   File& file = file_->file();
   const FileStamp& stamp = file.on_disk()->stamp();
   if (stamp.modified != entry_.modified || stamp.id != entry_.file) return changed_while_read();
-  TRY(file.load(memory_, findings_));
+  if (!is_read_in_blocks || !file.reads_in_place()) TRY(file.load(memory_, findings_));
   input_ = std::make_unique<Input>(Input{file.bytes(), file.name(), run_.read_options(), memory_,
                                          findings_, file.sidecars(), entry_.address.path});
   document_ = TRY(open_document(*entry_.format, *input_));
 
-  ViewChain views = TRY(heights_of(*document_, rules.band));
+  ViewChain views = TRY(heights_of(*document_, entry_.address, rules.band));
   const RasterInfo info = views.info();
   if (info.width != entry_.grid.width || info.height != entry_.grid.height ||
       info.bands != entry_.bands || !is_same_coding(info.coding, entry_.coding) ||
@@ -24,8 +24,9 @@ Status OpenSource::open(const SourceRules& rules, std::uint32_t level) {
       document_->overviews().size() < level) {
     return changed_while_read();
   }
-  views_ = std::make_unique<ViewChain>(level == 0 ? std::move(views)
-                                                  : TRY(heights_of(*document_, rules.band, level)));
+  views_ = std::make_unique<ViewChain>(
+      level == 0 ? std::move(views)
+                 : TRY(heights_of(*document_, entry_.address, rules.band, level)));
 
   TRY(document_->export_to({}));  // says what the raster leaves out
   if (!info.unit.is_known) {

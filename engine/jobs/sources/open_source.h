@@ -13,7 +13,7 @@ class OpenSource {
       : run_(run), entry_(entry), memory_(memory) {}
 
   /// Fails if the file is no longer what the index says.
-  Status open(const SourceRules& rules, std::uint32_t level);
+  Status open(const SourceRules& rules, std::uint32_t level, bool is_read_in_blocks);
   [[nodiscard]] Raster& raster() const { return views_->top(); }
   /// After reading. A format whose blocks cannot be checked alone is checked whole.
   Status finish();

@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
@@ -12,6 +13,7 @@
 #include "inputs/disk_file.h"
 #include "jobs/recipe.h"
 #include "jobs/visit.h"
+#include "kernels/dtype.h"
 #include "raster/masks.h"
 #include "surface/tile_names.h"
 
@@ -31,11 +33,20 @@ std::optional<TileName> tile_name_of(const Address& address) {
   return parse_tile_name(file_name(without_extension(address.path)));
 }
 
+/// Of two inputs that are equally fine, the later in this order wins.
+std::pair<std::string_view, std::size_t> rank_of(const SourceEntry& entry) {
+  const auto& part = entry.address.part;
+  return {part ? part->index->path : entry.address.path, part ? part->rank : 0};
+}
+
 class Indexer {
  public:
   Indexer(Run& run, const SourceRules& rules) : run_(run), rules_(rules) {}
 
   Result<SourceIndex> index() && {
+    vrt::Rules& following = run_.follow_indexes();
+    following.band = rules_.band;
+    following.wants = std::bind_front(&Indexer::wants_part, this);
     TRY(run_.inputs().check());
     Action action = on_rasters(std::bind_front(&Indexer::add, this));
     // What is checked whole anyway is checked now, before it has a say in the bands or the grid.
@@ -44,9 +55,9 @@ class Indexer {
       if (record.failed()) has_damage_ = true;
       return record.failed() || record.output.empty();
     }));
-    std::sort(
-        index_.entries.begin(), index_.entries.end(),
-        [](const SourceEntry& a, const SourceEntry& b) { return a.address.path < b.address.path; });
+    std::sort(index_.entries.begin(), index_.entries.end(),
+              [](const SourceEntry& a, const SourceEntry& b) { return rank_of(a) < rank_of(b); });
+    following.wants = nullptr;
     leave_out_overviews();
     TRY(place_named_tiles());
     require_equal_bands();
@@ -63,16 +74,25 @@ class Indexer {
   }
 
  private:
-  Result<bool> is_within_bounds(const RasterInfo& info) {
+  /// One whose place cannot be told is opened, and then says why.
+  bool wants_part(const vrt::Part& part) {
+    const vrt::Index& index = *part.index;
+    return !index.geotransform || !index.crs.is_known() ||
+           is_within_bounds(index.crs, part.corner(), part.shown.width, part.shown.height)
+               .value_or(true);
+  }
+
+  Result<bool> is_within_bounds(const Crs& crs, const Affine& geotransform, double width,
+                                double height) {
     if (!rules_.surface.bounds) return true;
     std::unique_lock lock(mutex_);
-    auto& to_degrees = to_degrees_[info.crs.definition()];
-    if (!to_degrees) to_degrees = TRY(Transformer::between(info.crs, degrees_for(info.crs)));
+    auto& to_degrees = to_degrees_[crs.definition()];
+    if (!to_degrees) to_degrees = TRY(Transformer::between(crs, degrees_for(crs)));
     lock.unlock();
     // A file that only touches the bounds is outside.
     constexpr double kHair = 1e-4;
-    const auto box = to_degrees->bounds_of(info.geotransform->from(kHair, kHair),
-                                           info.width - 2 * kHair, info.height - 2 * kHair);
+    const auto box = to_degrees->bounds_of(geotransform.from(kHair, kHair), width - 2 * kHair,
+                                           height - 2 * kHair);
     if (box && meet(*box, unwrapped(*rules_.surface.bounds), 360)) return true;
     lock.lock();
     if (box) outside_.push_back(*box);
@@ -80,14 +100,15 @@ class Indexer {
   }
 
   Status add(const Reading& reading) {
-    const ViewChain heights = TRY(heights_of(reading.document, rules_.band));
-    RasterInfo info = heights.info();
     const Address& address = reading.file.address();
+    const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band));
+    RasterInfo info = heights.info();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
     if (!is_georeferenced &&
         !(rules_.takes_tile_names && !rules_.surface.bounds && tile_name_of(address)))
       return not_georeferenced(info.geotransform.has_value());
-    if (is_georeferenced && !TRY(is_within_bounds(info))) {
+    if (is_georeferenced &&
+        !TRY(is_within_bounds(info.crs, *info.geotransform, info.width, info.height))) {
       reading.record.findings.clear();
       reading.record.skip_reason = "outside --bounds";
       return {};
@@ -104,7 +125,7 @@ class Indexer {
                         reading.file.sidecars(),
                         address.path};
       const auto document = TRY(open_document(reading.format, input));
-      info = TRY(heights_of(*document, rules_.band)).info();
+      info = TRY(heights_of(*document, address, rules_.band)).info();
     }
     SourceEntry entry{address,
                       &reading.format,
@@ -119,6 +140,12 @@ class Indexer {
                       info.spacing.value_or(Spacing{}).y,
                       info.geotransform.has_value()};
     entry.address.relative = std::string();
+    entry.is_flipped = info.in_source.y_per_row < 0;
+    entry.is_masked = TRY(reading.document.raster())->info().mask != Mask::none;
+    if (address.part) {
+      entry.fingerprint = hash_on(entry.fingerprint, address.part->fingerprint());
+      entry.grid.area_in_index = address.part->corner().area();
+    }
     describe_blocks(reading, heights.top(), entry);
     const Crs crs = is_georeferenced ? info.crs : Crs();
     const std::lock_guard lock(mutex_);
@@ -128,6 +155,20 @@ class Indexer {
     index_.entries.push_back(std::move(entry));
     reading.record.output = "later";  // keeps the record back until the samples have been read
     return {};
+  }
+
+  /// A VRT that shows only a window, or has a nodata value of its own, has no use for them.
+  static bool shows_overviews(const vrt::Part& part, Document& document, const RasterInfo& shown) {
+    const RasterInfo& own = document.raster().value()->info();
+    const auto is_own = [&](const vrt::Step& step) {
+      const auto is_known = [&](std::optional<double> nodata) {
+        return std::isnan(nodata.value_or(NAN)) ||
+               stored_nodata({.dtype = own.coding.dtype, .nodata = nodata}) ==
+                   stored_nodata(own.coding);
+      };
+      return is_known(step.mapping.nodata) && (step.mapping.nodata || is_known(step.nodata));
+    };
+    return shown.width == own.width && shown.height == own.height && is_own(part.steps.front());
   }
 
   void describe_blocks(const Reading& reading, const Raster& heights, SourceEntry& entry) const {
@@ -142,12 +183,17 @@ class Indexer {
     if (rules_.surface.overviews == Overviews::automatic &&
         rules_.surface.resample != Resampling::nearest) {
       for (const Raster* overview : reading.document.overviews()) {
+        if (entry.address.part &&
+            !shows_overviews(*entry.address.part, reading.document, heights.info()))
+          break;
         entry.grid.overviews.push_back({overview->info().width, overview->info().height});
         block_bytes = std::max(block_bytes, bytes_of_block(*overview));
       }
     }
     // What an archive or gzip holds must be expanded whole.
-    if (const auto blocks = heights.blocks(); blocks && &reading.file == reading.file.on_disk()) {
+    if (const auto blocks = heights.blocks();
+        blocks && (&reading.file == reading.file.on_disk() || reading.file.bytes().is_distant())) {
+      entry.is_in_container = &reading.file != reading.file.on_disk();
       entry.block_bytes = block_bytes;
       entry.has_packed_strips = !blocks->is_plain && blocks->size.width >= entry.grid.width;
     }
@@ -171,7 +217,8 @@ class Indexer {
   /// The upper zooms of a pyramid show the same ground again, blurred far beyond its edge.
   void leave_out_overviews() {
     const auto tile_of = [](const SourceEntry& entry) {
-      const auto id = parse_xyz_path(without_extension(entry.address.path));
+      const auto id =
+          entry.address.part ? std::nullopt : parse_xyz_path(without_extension(entry.address.path));
       return id ? unpack_xyz(id->id) : std::nullopt;
     };
     const auto pyramid_of = [](const SourceEntry& entry) {
@@ -271,6 +318,8 @@ void SourceIndex::list_grids() {
   std::vector<Crs>& planes = grids.systems;
   planes.clear();
   grids.all.clear();
+  grids.indexes.clear();
+  const vrt::Index* last_index = nullptr;
   grids.all.reserve(entries.size());
   for (const SourceEntry& entry : entries) {
     const Crs& crs = systems[entry.grid.system];
@@ -281,6 +330,13 @@ void SourceIndex::list_grids() {
       plane->metres_per_height = 0;
     }
     grids.all.emplace_back(entry.grid).system = static_cast<std::uint32_t>(plane - planes.begin());
+    const vrt::Index* index = entry.address.part ? entry.address.part->index.get() : nullptr;
+    if (index != nullptr && std::exchange(last_index, index) != index) {
+      const Affine own = index->geotransform.value_or(Affine{});
+      grids.indexes.push_back({{own.is_south_up() ? own.flipped(index->size.height) : own,
+                                index->size.width, index->size.height},
+                               grids.all.back().system});
+    }
   }
 }
 
@@ -297,10 +353,16 @@ Action on_rasters(std::function<Status(const Reading&)> perform) {
   return {std::move(perform), admit, /*has_effects=*/true};
 }
 
-Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band,
-                             std::uint32_t level) {
+Result<ViewChain> heights_of(Document& document, const Address& address,
+                             std::optional<std::uint32_t> band, std::uint32_t level) {
   Raster* raster = level == 0 ? TRY(document.raster()) : document.overviews().at(level - 1);
   if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
+  if (address.part) {
+    const RasterInfo& whole = TRY(document.raster())->info();
+    ViewChain views(*raster);
+    TRY(vrt::show_as_part(views, *address.part, {whole.width, whole.height}));
+    return views;
+  }
   const RasterInfo& info = raster->info();
   if (info.is_picture && !band && info.value_bands() > 1) {
     return inapplicable(

@@ -30,6 +30,9 @@ struct SourceEntry {
   double spacing = 0;  ///< 0 if it is unknown
   bool has_geotransform = false;
   bool is_placed_by_name = false;
+  bool is_flipped = false;
+  bool is_masked = false;
+  bool is_in_container = false;    ///< which has a checksum for all of it
   bool has_packed_strips = false;  ///< its blocks are compressed, and as wide as it is
   /// What its largest block takes while it is decoded, or 0 if it can only be read in order.
   std::uint64_t block_bytes = 0;
@@ -55,8 +58,8 @@ Result<SourceIndex> index_sources(Run& run, const SourceRules& rules);
 Action on_rasters(std::function<Status(const Reading&)> perform);
 /// The bands of a document that a surface takes, with a nodata value in place of any mask. Level 1
 /// is its finest overview.
-Result<ViewChain> heights_of(Document& document, std::optional<std::uint32_t> band,
-                             std::uint32_t level = 0);
+Result<ViewChain> heights_of(Document& document, const Address& address,
+                             std::optional<std::uint32_t> band, std::uint32_t level = 0);
 
 /// With its east above its west.
 Bounds unwrapped(Bounds bounds);

@@ -95,8 +95,11 @@ bool Sources::is_read_in_blocks(std::size_t input) const {
   const SourceEntry& entry = index_.entries[input];
   if (entry.block_bytes == 0 || entry.block_bytes > share(kSmallerShare) / kBlocksAtCorner)
     return false;
-  // A curve crosses each strip many times, and would decode it each time unless all can be held.
   const Rect window = window_of(input);
+  if (entry.is_in_container && level_of(input) == 0 &&
+      window == Rect{0, 0, entry.grid.width, entry.grid.height})
+    return false;
+  // A curve crosses each strip many times, and would decode it each time unless all can be held.
   return traversal_ == Traversal::rows || !entry.has_packed_strips ||
          saturating_product(window.width(), window.height(), entry.bands, sizeof(float)) <=
              std::min(share(kSmallerShare), 64 * kMiB);
@@ -119,9 +122,20 @@ std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
   return open_.front();
 }
 
+/// A curve does not take a large window's blocks in the order of the file.
+Window Sources::expected_window(std::size_t input) const {
+  const Rect window = window_of(input);
+  const bool is_small = saturating_product(window.width(), window.height(), sizeof(float)) <=
+                        run_.network().most_ahead();
+  return traversal_ == Traversal::rows || is_small ? Window::of(window) : Window{};
+}
+
 Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& findings) {
   const auto kept = keep_open(input);
-  kept->once.run([&] { kept->opened = kept->source.open(rules_, level_of(input)); });
+  kept->once.run([&] {
+    kept->opened = kept->source.open(rules_, level_of(input), /*is_read_in_blocks=*/true);
+    if (kept->opened) kept->source.raster().expect(expected_window(input));
+  });
   findings = kept->source.findings();
   TRY(Status(kept->opened));
   return with_memory(*for_decoding_, [&](Allowance& memory) -> Status {
@@ -134,7 +148,7 @@ Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& find
 Status Sources::read_in_order(std::size_t input, const Use& use, Findings& findings) {
   return with_memory(*for_decoding_, [&](Allowance& memory) {
     OpenSource source(run_, index_.entries[input], memory);
-    Status status = source.open(rules_, level_of(input))
+    Status status = source.open(rules_, level_of(input), /*is_read_in_blocks=*/false)
                         .and_then([&] { return use(source.raster(), memory); })
                         .and_then([&] { return source.finish(); });
     findings = source.findings();
@@ -227,7 +241,7 @@ void Sources::publish(const std::string& output, std::string_view reason) {
   run_.summary().heeded |= heeded_;
   for (std::size_t input = 0; input < index_.entries.size(); ++input) {
     Record record = record_of(input);
-    if (states_[input] == State::unread) {
+    if (states_[input] == State::unread && !reason.empty()) {
       record.skip_reason = reason;
     } else {
       record.output = output;

@@ -67,6 +67,7 @@ class Sources final : public BlockSupply {
   void share_out_memory();
   void note_overviews();
   std::shared_ptr<KeptOpen> keep_open(std::size_t input);
+  [[nodiscard]] Window expected_window(std::size_t input) const;
   Status read_in_blocks(std::size_t input, const Use& use, Findings& findings);
   Status read_in_order(std::size_t input, const Use& use, Findings& findings);
   Status check(std::size_t input);

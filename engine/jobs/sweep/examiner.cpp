@@ -2,6 +2,7 @@
 
 #include <thread>
 
+#include "core/names.h"
 #include "formats/checks.h"
 #include "inputs/hashing_source.h"
 #include "jobs/visit.h"
@@ -37,6 +38,24 @@ bool is_unfinished(DiskFile& file, const FileState* known) {
          file.source().is_open_for_writing();
 }
 
+DigestKind kind_named(std::string_view name) {
+  return from_name<DigestKind>(kDigestNames, name).value_or(DigestKind::md5);
+}
+
+void compare(const Parameters& stated, const HashingSource& source, Record& record) {
+  for (const auto& [name, digest] : stated) {
+    if (source.digest(kind_named(name)) == digest) continue;
+    record.skip_reason.clear();
+    // The MD5 is only what the ETag seems to be.
+    const Severity severity =
+        kind_named(name) == DigestKind::md5 ? Severity::warning : Severity::error;
+    record.findings.push_back(to_finding(
+        fail(Code::payload_checksum_mismatch, "its {} is not the one that the bucket states", name)
+            .value(),
+        severity));
+  }
+}
+
 void compare(const Manifests::Promise& promise, const HashingSource& source, Record& record) {
   for (const auto& [list, kind, digest] : promise.digests) {
     if (source.digest(kind) == digest) continue;
@@ -60,6 +79,10 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
   if (run_.wants_sha256()) wanted.digests.push_back(DigestKind::sha256);
   for (std::size_t i = 0; promise != nullptr && i < promise->digests.size(); ++i)
     wanted.digests.push_back(promise->digests[i].kind);
+  const auto stated = opened ? file.source().stated_checksums() : Parameters();
+  if (!stated) file.set_opened(Failure(stated.error()));
+  for (const auto& [name, digest] : stated.value_or(Parameters()))
+    wanted.digests.push_back(kind_named(name));
   HashingSource source(file.source(), wanted);
   file.read_through(source);
 
@@ -85,7 +108,7 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
   const bool is_as_known = digest && known != nullptr && known->digest == *digest &&
                            known->modified == file.stamp().modified;
   if (!is_as_known &&
-      ((!opened && opened.error().code == Code::file_changed) || file.has_changed() ||
+      ((!digest && digest.error().code == Code::file_changed) || file.has_changed() ||
        (digest && (record.failed() || hollow_of(source) != Hollow::no) &&
         is_unfinished(file, known)))) {
     // What was read is neither the old file nor the new, so nothing is made of it.
@@ -96,6 +119,7 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
     record.change = known != nullptr ? Change::modified : Change::added;
   } else if (digest) {
     if (promise != nullptr) compare(*promise, source, record);
+    compare(stated.value_or(Parameters()), source, record);
     if (promise == nullptr) manifests_.note_if_stray(record);
     if (run_.wants_sha256()) record.sha256 = source.digest(DigestKind::sha256);
     record.is_hashed = true;

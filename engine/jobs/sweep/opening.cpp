@@ -3,6 +3,7 @@
 #include "core/path.h"
 #include "jobs/sweep/store.h"
 #include "outputs/atomic_file.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
@@ -15,6 +16,7 @@ Status create_baseline(const std::string& path) {
 
 /// A path may be gone, if the baseline knows it. The store may not.
 Status check_accepted_paths(const Inputs& inputs, const std::string& store, Baseline& baseline) {
+  if (is_remote(store)) return {};
   const auto is_outside = [&](const std::string& path) {
     return inputs.store_path(path).starts_with("..") && stamp_of(path);
   };
@@ -62,6 +64,7 @@ Status settle_share(const std::optional<Shard>& asked, const SweepOptions& optio
 
 Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptions& options) {
   const std::string path = expand_shard(options.baseline, inputs.selection.shard);
+  TRY(require_local_output(path));
   inputs.own.add_file(options.baseline);
   inputs.own.add_file(options.baseline + "-journal");
   const bool takes_lost_paths =
@@ -77,6 +80,8 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
 
   const FoundStore found = TRY(find_store(inputs, baseline.get()));
   const std::string& store = found.root;
+  if (options.repairs && is_remote(store))
+    return bad_usage("Talus cannot write to {}, so it cannot repair it", store);
   inputs.store_path = [store](const std::string& root) { return path_in_store(root, store); };
   inputs.selection.store = store;
   TRY(takes_lost_paths ? check_accepted_paths(inputs, store, *baseline) : inputs.check());

@@ -5,12 +5,13 @@
 #include "inputs/hashing_source.h"
 #include "jobs/sweep/one_byte.h"
 #include "jobs/visit.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
 
 bool opens_with(const FileState& good, const std::string& path, FileSource& file) {
-  return stamp_of(path).value_or(FileStamp{}).size == good.size && file.open(path.c_str()) &&
+  return file.open(path.c_str()) && file.size() == good.size &&
          HashingSource(file).finish() == good.digest;
 }
 
@@ -50,11 +51,13 @@ std::vector<std::string> Repairer::copies_of(const std::string& store_path,
                                              const std::string& path) const {
   std::vector<std::string> copies;
   for (const std::string& copy : options_.copies) {
-    copies.push_back(join_path(copy, store_path));
+    const auto add = [&](std::string_view name) {
+      std::string found = name.empty() ? copy : run_.network().path_below(copy, copy, name);
+      if (std::ranges::count(copies, found) == 0) copies.push_back(std::move(found));
+    };
+    add(store_path);
     for (const std::string& root : run_.inputs().paths) {
-      if (is_within(path, root))
-        copies.push_back(
-            join_path(copy, confined_path(std::string_view(path).substr(root.size()))));
+      if (is_within(path, root)) add(confined_path(std::string_view(path).substr(root.size())));
     }
   }
   return copies;
@@ -138,7 +141,15 @@ Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casual
     return Repaired{fmt::format("corrected the byte at offset {}", wrong->offset), restored.kept};
   }
   TRY(run_.cancellation().check());
-  const auto exists = [](const std::string& path) { return stamp_of(path).has_value(); };
+  for (const std::string& path : copies) {
+    // A server that is down does not mean that the copy is lost.
+    const auto found = run_.network().describe(path);
+    if (!found && is_remote(path) && found.error().code != Code::file_missing)
+      return Failure(found.error());
+  }
+  const auto exists = [&](const std::string& path) {
+    return run_.network().describe(path).has_value();
+  };
   return fail(Code::io_error, "{}",
               copies.empty()                        ? "this needs a copy; give --from COPY"
               : std::ranges::any_of(copies, exists) ? "no copy has the good content"

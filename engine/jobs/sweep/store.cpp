@@ -3,7 +3,10 @@
 #include <filesystem>
 
 #include "core/path.h"
+#include "core/text.h"
 #include "jobs/sweep/judgement.h"
+#include "storage/network.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
@@ -23,6 +26,27 @@ std::string common_folder(const Inputs& inputs) {
     while (!is_within(path, common) && common.size() > 1) common = parent_of(common);
   }
   return common;
+}
+
+/// A remote store does not move, so its baseline serves only what lies within it. Nothing if all is
+/// local.
+Result<std::optional<std::string>> remote_store(const Inputs& inputs, const std::string& known) {
+  std::string store = known;
+  const NextRoot next = inputs.roots();
+  while (const auto root = next()) {
+    const std::string& path = root->path;
+    if (store.empty())
+      store = !is_remote(path)                                  ? "/"
+              : root->named && inputs.kind_of(path).is_folder() ? resolved(path)
+                                                                : Url::of(path).origin();
+    if (!is_remote(store) && !is_remote(path)) continue;
+    if (known.empty() && is_remote(store) && !is_within(path, store))
+      store = Url::of(store).origin();
+    if (!is_remote(store) || !is_within(path, store))
+      return bad_usage("{} needs a baseline of its own, since this one is of {}", path,
+                       store == "/" ? "local files" : store);
+  }
+  return is_remote(store) ? std::optional(store) : std::nullopt;
 }
 
 struct Evidence {
@@ -46,6 +70,7 @@ Evidence evidence_in(const std::string& folder, const std::vector<std::string>& 
 }  // namespace
 
 std::string resolved(const std::string& path) {
+  if (is_remote(path)) return std::string(without_suffix(path, "/"));
   std::error_code error;
   const fs::path absolute = fs::absolute(path, error);
   const bool is_folder = fs::is_directory(absolute, error) || !absolute.has_filename();
@@ -57,6 +82,8 @@ std::string resolved(const std::string& path) {
 }
 
 Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
+  if (const auto remote = TRY(remote_store(inputs, baseline != nullptr ? baseline->root() : "")))
+    return FoundStore{*remote};
   std::string common = common_folder(inputs);
   if (baseline == nullptr || baseline->root().empty()) return FoundStore{common};
   std::string known = baseline->root();
@@ -94,6 +121,8 @@ Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
 }
 
 std::string path_in_store(const std::string& path, std::string_view store) {
+  if (is_remote(store))
+    return resolved(path).substr(std::min(store.size() + 1, resolved(path).size()));
   const std::string store_path = fs::path(resolved(path)).lexically_relative(store);
   return store_path == "." ? "" : store_path;
 }
@@ -104,6 +133,10 @@ std::string path_from_store(std::string_view store_path, std::string_view store)
 }
 
 bool is_gone(const std::string& path, const Selection& selection) {
+  if (is_remote(path)) {
+    const auto found = selection.network->describe(path);
+    return found ? !found->is_file() : found.error().code == Code::file_missing;
+  }
   const auto stamp = stamp_of(path, selection.follow_links ? Links::follow : Links::keep);
   return stamp ? !stamp->is_file() : errno == ENOENT || errno == ENOTDIR;
 }

@@ -4,6 +4,7 @@
 #include "jobs/sweep/opening.h"
 #include "jobs/sweep/undecided.h"
 #include "jobs/verify.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
@@ -205,14 +206,16 @@ Status hash_files(Run& run, const Examiner& examiner) {
 
 }  // namespace
 
-Status sweep(Run& run, const SweepOptions& options) {
+Status sweep(Run& run, SweepOptions options) {
   Pacing& pacing = run.cancellation().pacing();
   pacing.bypasses_cache = !options.baseline.empty() && !options.allows_cache;
   pacing.bytes_per_second = options.max_rate;
   if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
     return verify(run);
-  for (const std::string& copy : options.copies) {
-    if (!stamp_of(copy)) return system_failure("read the copy", copy);
+  for (std::string& copy : options.copies) {
+    copy = run.network().path_for(copy);
+    if (is_in_bucket(copy)) TRY(run.network().describe(copy));
+    if (!is_remote(copy) && !stamp_of(copy)) return system_failure("read the copy", copy);
   }
   Manifests manifests;
   TRY(manifests.load(options.manifests, run.cancellation()));

@@ -29,6 +29,6 @@ struct SweepOptions {
 };
 
 /// With nothing to compare the files with or to record, this is a plain verify.
-Status sweep(Run& run, const SweepOptions& options);
+Status sweep(Run& run, SweepOptions options);
 
 }  // namespace talus

@@ -4,6 +4,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "jobs/sweep/moves.h"
+#include "storage/url.h"
 
 namespace talus {
 namespace {
@@ -24,7 +25,7 @@ bool has_nothing_to_say(const Examined& examined) {
 std::string lost_folder_of(std::string_view path) {
   std::string lost;
   for (std::string_view above = folder_of(path);
-       above.size() > 1 && !stamp_of(std::string(above));) {
+       above.size() > 1 && !is_remote(path) && !stamp_of(std::string(above));) {
     lost = above;
     above = folder_of(above.substr(0, above.size() - 1));
   }
@@ -113,6 +114,8 @@ Result<std::vector<Undecided::Gone>> Undecided::find_gone() {
     Gone& one = gone[index];
     const auto path = path_in_scope(one.store_path);
     one.is_in_scope = path.has_value();
+    // Each question to a server takes a round trip.
+    if (!path && is_remote(baseline_.root())) return run_.check();
     if (is_gone(path ? *path : path_from_store(one.store_path, baseline_.root()),
                 run_.inputs().selection))
       one.entry = baseline_.entries().find(one.store_path);

@@ -14,6 +14,8 @@
 #include "jobs/tiles/writers.h"
 #include "outputs/scratch_file.h"
 
+#include "storage/url.h"
+
 namespace talus {
 namespace {
 
@@ -182,6 +184,7 @@ class Tiler {
 }  // namespace
 
 Status tiles(Run& run, const TilesJob& job) {
+  TRY(require_local_output(job.output));
   const bool is_one_file = store_named(job.output).has_value();
   if (is_one_file && run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("shards can share a folder of tiles, but not one file");

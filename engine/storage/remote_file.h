@@ -1,0 +1,72 @@
+// Any range of one version of a remote file, with few round trips.
+//
+// A read waits for the piece that holds it. Pieces are asked for ahead of their reads: those that
+// the reader has said it will want, or else those that follow a run of reads.
+#pragma once
+
+#include <array>
+
+#include "bytes/source.h"
+#include "storage/network.h"
+
+namespace talus {
+
+/// Threads may read at the same time.
+class RemoteFile {
+ public:
+  RemoteFile(const Cancellation& cancellation, std::string path)
+      : cancellation_(cancellation), network_(*cancellation.network()), path_(std::move(path)) {}
+  RemoteFile(const RemoteFile&) = delete;
+  RemoteFile& operator=(const RemoteFile&) = delete;
+  ~RemoteFile();
+
+  Status ask_for_start();
+  /// Returns what it has of the file's start, which lasts as long as this does.
+  Result<Bytes> open();
+  /// The next `open` asks the server again.
+  void forget();
+
+  [[nodiscard]] const FileStamp& stamp() const { return object_->stamp; }
+  void expect(std::span<const ByteRange> ranges);
+  /// Asks for the few bytes from here on, without waiting for them.
+  void ask_early(std::uint64_t offset);
+  Status read(std::uint64_t offset, MutableBytes out);
+  Result<Parameters> stated_checksums();
+
+ private:
+  struct Piece {
+    std::uint64_t length = 0;
+    std::uint64_t unread = 0;
+    std::uint64_t last_use = 0;  ///< by the clock of `served_`
+    bool is_touched = false;
+    Exchange exchange;
+  };
+  using Pieces = std::map<std::uint64_t, Piece>;
+
+  Pieces::iterator piece_at(std::uint64_t offset);
+  Result<Pieces::iterator> ask_for(std::uint64_t offset, std::uint64_t length,
+                                   std::uint64_t wanted);
+  Pieces::iterator drop(Pieces::iterator piece);
+  void drop_stale();
+  Status follow_plan();
+  Status read_ahead(ByteRange read);
+  Result<std::pair<ByteRange, Exchange>> take_piece(ByteRange read);
+  [[nodiscard]] Status check_version(const Reply& reply) const;
+
+  const Cancellation& cancellation_;
+  Network& network_;
+  std::string path_;
+  Exchange start_;
+  std::shared_ptr<const RemoteObject> object_;
+
+  std::mutex mutex_;
+  Pieces pieces_;
+  std::uint64_t held_ = 0;
+  std::uint64_t served_ = 0;
+  std::optional<Pieces> plan_;  // what has not been asked for yet
+  std::uint64_t plan_from_ = 0;
+  std::array<ByteRange, 16> runs_{};
+  std::size_t runs_begun_ = 0;
+};
+
+}  // namespace talus
