@@ -259,12 +259,18 @@ class Races:
                 "--config", "", ":s3:bucket"))
 
     def far_headers(self) -> Result:
-        folder = self.bench.corpus(format="tiff", size=128, count=5000)
+        """Their directories are at their ends, so each takes two requests."""
+        folder = self.bench.empty("headers")
+        execute([TALUS, "convert", self.bench.corpus(format="tiff", size=128), "--to", "tiff",
+                 "--input-crs", "EPSG:32632", "-o", folder])
+        (first,) = files_in(folder)
+        for number in range(1, 5000):
+            (folder / f"{number}.tif").hardlink_to(first)
         with SlowServer(folder) as server:
             (self.bench.work / "urls").write_text("".join(
                 f"{server.url}/{path.relative_to(folder)}\n" for path in files_in(folder)))
             command = [TALUS, "inspect", "--files-from", self.bench.work / "urls"]
-            return Result(self.bench.race(talus=running(*command)) | {"peer": 5000 * DELAY},
+            return Result(self.bench.race(talus=running(*command)) | {"peer": 2 * 5000 * DELAY},
                           self.bench.peak_mib(command))
 
     def ascii_grids(self) -> Result:
@@ -315,7 +321,7 @@ class Races:
              lambda: self.far_cut_out(self.usgs(), "n45w072.tif", "-71.6,44.5,-71.35,44.68")),
             ("20 km of a VRT of 4 cells over HTTP", "gdalwarp -multi", self.far_index),
             ("Sweep 5,000 objects over HTTP", "rclone, 64 checkers", self.far_sweep),
-            ("Headers of 5,000 URLs over HTTP", "one at a time", self.far_headers),
+            ("Headers of 5,000 URLs over HTTP", "waiting for each request", self.far_headers),
             ("Verify 64 JTF of 2049²", "cksum",
              lambda: self.verify(format="jtf", size=2049, count=64)),
             ("Verify 50,000 MTI1 of 32²", "cksum",
