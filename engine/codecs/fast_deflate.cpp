@@ -36,7 +36,9 @@ std::uint32_t key_bytes_for(Bytes in) {
 
 void put_with_matches(BitWriter& out, Bytes in) {
   constexpr std::size_t kTokensInBlock = 24 * kKiB;
-  const auto search = std::make_unique<kernels::MatchSearch>(in, key_bytes_for(in));
+  const auto search = std::make_unique<kernels::MatchSearch>();
+  search->in = in;
+  search->key_bytes = key_bytes_for(in);
   const Buffer room(kTokensInBlock * sizeof(Token));
   while (search->position < in.size()) {
     const Bytes rest = in.subspan(search->position);

@@ -55,10 +55,15 @@ Status CachedInput::for_each_part(const Rect& wanted, const VisitPart& visit) co
   if (decoded_) return decoded_->for_each_part(inside, visit);
   const std::uint64_t pixel = cache_.pixel_bytes();
   const BlocksUnder blocks(grid_, inside);
+  // Rather than wait for a block that another thread is decoding, this one first takes the others.
+  if (blocks.size() > 1 && cache_.has_room_for(blocks.size(), blocks[0].within(window_))) {
+    for (std::size_t number = 0; number < blocks.size(); ++number)
+      TRY(cache_.block_at(index_, blocks[number].within(window_), /*waits=*/false));
+  }
   for (std::size_t number = 0; number < blocks.size(); ++number) {
     const Rect held = blocks[number].within(window_);
     const Rect part = held.within(inside);
-    const auto block = TRY(cache_.block_at(index_, held));
+    const auto block = TRY(cache_.block_at(index_, held, /*waits=*/true));
     visit(part, Rows(block->samples.bytes(), held.width() * pixel)
                     .window(Window::of(part.moved(-held.left, -held.top)), pixel));
   }
@@ -78,10 +83,12 @@ void BlockCache::advance() {
 }
 
 Result<std::shared_ptr<const BlockCache::Block>> BlockCache::block_at(std::size_t input,
-                                                                      const Rect& rect) {
+                                                                      const Rect& rect,
+                                                                      bool waits) {
   const auto block =
       find_or_add({input, rect.top, rect.left},
                   Buffer::capacity_for(rect.width() * rect.height() * pixel_bytes()));
+  if (block->is_begun.exchange(true) && !waits) return nullptr;
   block->once.run([&] {
     block->decoded = supply_.read(input, [&](Raster& raster, Allowance&) -> Status {
       HeldView view(raster, settings_.coding, settings_.drops_infinities);

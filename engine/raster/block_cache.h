@@ -89,6 +89,7 @@ class BlockCache {
   /// The input, and the first row and column.
   using Key = std::tuple<std::size_t, std::int64_t, std::int64_t>;
   struct Block {
+    std::atomic<bool> is_begun = false;
     Once once;
     Status decoded;
     Buffer samples;
@@ -103,7 +104,13 @@ class BlockCache {
   [[nodiscard]] std::uint64_t pixel_bytes() const {
     return settings_.bands * size_of(settings_.coding.dtype);
   }
-  Result<std::shared_ptr<const Block>> block_at(std::size_t input, const Rect& rect);
+  /// Whether every thread could have so many blocks like this one in the cache.
+  [[nodiscard]] bool has_room_for(std::size_t count, const Rect& block) const {
+    return saturating_product(2 * thread_count() * count, block.width(), block.height(),
+                              pixel_bytes()) <= settings_.memory;
+  }
+  /// Null if it does not wait, and another thread has begun to decode the block.
+  Result<std::shared_ptr<const Block>> block_at(std::size_t input, const Rect& rect, bool waits);
   std::shared_ptr<Block> find_or_add(const Key& key, std::uint64_t bytes);
   void make_room(std::uint64_t bytes);
   void leave_behind(std::size_t input);

@@ -66,11 +66,11 @@ std::string Network::path_for(const std::string& given) {
   if (!is_on_web(trim(given))) return given;
   const Url url = Url::of(trim(given));
   const std::string whole = url.whole();
-  const std::string plain = url.shown();
+  std::string plain = url.shown();
   const std::lock_guard lock(mutex_);
   if (urls_.emplace(plain, whole).first->second == whole) return plain;
   std::string& path = renamed_[whole];
-  const std::string_view stem = url.path.empty() ? plain : before_last_dot(plain);
+  const std::string_view stem = url.path.empty() ? std::string_view(plain) : before_last_dot(plain);
   for (std::size_t number = renamed_.size() + 1;
        path.empty() || urls_.emplace(path, whole).first->second != whole; ++number)
     path = fmt::format("{}~{}{}", stem, number, plain.substr(stem.size()));
@@ -271,7 +271,8 @@ Result<std::shared_ptr<const Listing>> Network::list(const std::string& folder) 
   }
   // Not every server lists its keys in order.
   std::ranges::sort(listing, {}, &ListedObject::key);
-  listing.erase(std::ranges::unique(listing, {}, &ListedObject::key).begin(), listing.end());
+  const auto is_same = [](const ListedObject& a, const ListedObject& b) { return a.key == b.key; };
+  listing.erase(std::unique(listing.begin(), listing.end(), is_same), listing.end());
   const std::lock_guard lock(mutex_);
   return listings_[prefix] = std::make_shared<const Listing>(std::move(listing));
 }

@@ -40,9 +40,7 @@ class Builder {
         tiling_(work.tree.tiling()),
         bands_(work.tree.surface().inputs().bands),
         top_zoom_(work.shard.count > 1 ? work.tree.zoom_to_share(work.shard.count)
-                                       : tiling_.min_zoom) {
-    tbb::flow::make_edge(order_, commit_);
-  }
+                                       : tiling_.min_zoom) {}
 
   Status build(Allowance& memory) {
     // Each zoom has a parent that is being filled, and a tile under way has its bytes too.
@@ -54,6 +52,8 @@ class Builder {
         parents + at_once * 3 * tile_bytes(),
         fmt::format("a pyramid with tiles of {} x {}", tiling_.size.width, tiling_.size.height)));
     stack_.push_back({nullptr, work_.tree.roots()});
+    // An edge starts a task, so from here on there must be no return before the wait.
+    tbb::flow::make_edge(order_, commit_);
     for (std::uint64_t started = 0; started < at_once; ++started) start_another();
     graph_.wait_for_all();
     return status_;

@@ -128,6 +128,7 @@ class Resampler {
     const bool is_merged = x.merged > 1 || y.merged > 1;
     if (is_merged && filter_ == Resampling::nearest)
       return look_under_centres(group, results, locate);
+    if (is_merged && !lies_under_a_centre(group, results, locate)) return {};
     const std::uint64_t area = saturating_product(x.length, y.length);
     if (saturating_product(area, canvas_.bands) > kMostInWindow &&
         results.width() * results.height() > 1)
@@ -148,6 +149,29 @@ class Resampler {
     return is_merged ? look_under_centres(group, results, locate) : Status();
   }
 
+  static Rect sample_under(std::int64_t column, std::int64_t row, const Locate& locate) {
+    const auto [x, y] = locate(column, row);
+    return Rect{0, 0, 1, 1}.moved(std::llround(std::floor(x)), std::llround(std::floor(y)));
+  }
+
+  /// An input that is smaller than a result mostly does not, and then has no say in any.
+  static bool lies_under_a_centre(const InputGroup& group, const Rect& results,
+                                  const Locate& locate) {
+    const Rect all = extent_of(group);
+    for (std::int64_t row = 0; row < results.height(); ++row) {
+      for (std::int64_t column = 0; column < results.width(); ++column) {
+        if (!sample_under(column, row, locate).within(all).is_empty()) return true;
+      }
+    }
+    return false;
+  }
+
+  static Rect extent_of(const InputGroup& group) {
+    Rect all;
+    for (const InputGroup::Part& part : group.parts) all = all.with(part.rect);
+    return all;
+  }
+
   static std::span<float> with_slack(Buffer& room, std::size_t count) {
     return as_span_of<float>(room.reset((count + kernels::kSlack) * sizeof(float))).first(count);
   }
@@ -157,10 +181,7 @@ class Resampler {
     std::vector<float> pixel(canvas_.bands);
     for (std::int64_t row = 0; row < results.height(); ++row) {
       for (std::int64_t column = 0; column < results.width(); ++column) {
-        const auto [x, y] = locate(column, row);
-        const Rect under =
-            Rect{0, 0, 1, 1}.moved(std::llround(std::floor(x)), std::llround(std::floor(y)));
-        TRY(group.gather(under, kResampledCoding, canvas_.bands,
+        TRY(group.gather(sample_under(column, row, locate), kResampledCoding, canvas_.bands,
                          std::as_writable_bytes(std::span(pixel))));
         for (std::uint32_t band = 0; band < canvas_.bands; ++band) {
           float& result = canvas_.row(band, results.top + row)[results.left + column];
@@ -179,7 +200,7 @@ class Resampler {
   Status gather_means(const InputGroup& group, const Rect& window, const std::array<Span, 2>& spans,
                       std::span<float> out) {
     std::vector<Mean> means(out.size());
-    TRY(add_to_means(group, window, window, spans, means));
+    TRY(add_to_means(group, window, window.within(extent_of(group)), spans, means));
     std::ranges::transform(means, out.begin(), [](const Mean& mean) {
       return mean.count > 0 ? static_cast<float>(mean.sum / mean.count) : NAN;
     });

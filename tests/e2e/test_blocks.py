@@ -136,6 +136,21 @@ def test_a_resumed_output_follows_the_choice_of_overviews():
         assert abs(stored("out.tif").mean() - hills().mean() - mean) < 5
 
 
+def test_files_smaller_than_a_sample_show_only_under_its_centre():
+    save("in/wide.tif", np.full((2, 2), 7, "f4"), place=(4e5, 800, 0, 5e6, 0, -800))
+    for name, x in ("under", 196.3), ("beside", 500.6):
+        save(f"in/{name}.tif", np.full((8, 8), x, "f4"), place=(4e5 + x, 1, 0, 5e6 - 196, 0, -1))
+    mosaic("in", "--spacing", 400)
+    assert_close(stored("out.tif")[0], np.array([196.3, 7, 7, 7]))
+
+
+def test_a_pyramid_that_does_not_fit_is_refused():
+    save("a.tif", hills(64), **DEGREES)
+    for _ in range(5):
+        assert "--memory" in talus("tiles", "a.tif", "-o", "out", "--tile-size", 2048, "-j", 1,
+                                   "--memory", "32M", code=2).error
+
+
 def test_a_strip_that_holds_too_much_is_damage():
     data = save("a.tif", np.arange(1200, dtype="u1").reshape(30, 40), "COMPRESS=LZW").read_bytes()
     assert metres_of("a.tif").shape == (30, 40)

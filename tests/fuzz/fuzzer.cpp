@@ -131,12 +131,12 @@ Status feed_vrt(Bytes bytes) {
     ViewChain views(raster);
     const auto index = std::make_shared<vrt::Index>(
         vrt::Index{"", dataset.size, dataset.geotransform, {}, band.coding});
-    TRY(show_as_part(views,
-                     {.index = index,
-                      .band = source.band,
-                      .shown = source.from.value_or(vrt::Area{0, 0, 4, 3}),
-                      .steps = {{source.mapping, band.coding.dtype, band.coding.nodata}}},
-                     {4, 3}));
+    TRY(vrt::show_as_part(views,
+                          {.index = index,
+                           .band = source.band,
+                           .shown = source.from.value_or(vrt::Area{0, 0, 4, 3}),
+                           .steps = {{source.mapping, band.coding.dtype, band.coding.nodata}}},
+                          {4, 3}));
     Buffer room;
     TRY(views.top().read(views.info().whole(), room));
   }

@@ -192,7 +192,7 @@ Status write_vrt(Run& run, const MosaicJob& job) {
   if (sources.is_spoilt()) {
     run.summary().notes.push_back(
         fmt::format("{} was not made, because an input failed", job.output));
-  } else if (const Status written = deliver_document(run, job, sources); !written) {
+  } else if (Status written = deliver_document(run, job, sources); !written) {
     if (written.error().code != Code::output_exists &&
         written.error().code != Code::output_collision)
       return written;

@@ -38,7 +38,7 @@ Status Sources::plan(const OpenSurface& open, Traversal traversal) {
   traversal_ = traversal;
   while (!index_.entries.empty()) {
     // Damage may be why there is no surface. Without one, all of each input is checked.
-    const Status opened =
+    Status opened =
         open().map([&](std::unique_ptr<Surface> surface) { surface_ = std::move(surface); });
     share_out_memory();
     if (rules_.surface.skip_damaged) TRY(check_rest());

@@ -95,8 +95,9 @@ Result<Restored> put_in_place(const Casualty& casualty, const std::string& copy,
   std::string path = casualty.path;
   if (!casualty.found) {
     TRY(make_folders_like(folder_above(copy), folder_above(path)));
-    const Restored restored{.has_all_attributes = TRY(make(path))};
-    return sync_folder_of(path).map([&] { return restored; });
+    const bool has_all_attributes = TRY(make(path));
+    TRY(sync_folder_of(path));
+    return Restored{"", has_all_attributes};
   }
   if (std::error_code error; std::filesystem::is_symlink(path, error)) {
     path = std::filesystem::canonical(path, error);
