@@ -19,8 +19,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace talus::kernels::HWY_NAMESPACE {
 
-constexpr std::size_t kPairs = 64;
-constexpr std::size_t kStretchBytes = 2 * kPairs;
+constexpr std::size_t kStretchBytes = Token::kNoiseBytes;
+constexpr std::size_t kPairs = kStretchBytes / 2;
 /// Only matches that reach this length are followed further.
 constexpr std::uint32_t kMeasured = 16;
 
@@ -131,7 +131,7 @@ HWY_INLINE void make_tokens(std::uint32_t key_bytes, Stretch& stretch) {
   }
 }
 
-/// These two start at the pair `i`, and return the pair that follows their last token.
+/// Starts at the pair `i`, and returns the pair that follows its last token.
 HWY_INLINE std::size_t hop(const Stretch& stretch, std::size_t i, Token*& out) {
   for (std::uint32_t step = 0; i < kPairs; i += step, ++out) {
     *out = stretch.tokens[i];
@@ -143,16 +143,8 @@ HWY_INLINE std::size_t hop(const Stretch& stretch, std::size_t i, Token*& out) {
   return i;
 }
 
-HWY_INLINE std::size_t take_literals(const Stretch& stretch, std::size_t i, Token*& out) {
-  const Tag<std::uint32_t> d;
-  for (std::size_t done = 0; i + done < kPairs; done += hn::Lanes(d))
-    hn::StoreInterleaved2(literals_at(d, stretch.start + 2 * (i + done)), hn::Zero(d), d,
-                          &out[done].entries);
-  out += kPairs - i;
-  return kPairs;
-}
-
-HWY_INLINE void take_stretch(MatchSearch& search, Stretch& stretch, Token*& out) {
+HWY_INLINE void take_stretch(MatchSearch& search, std::size_t first_position, Stretch& stretch,
+                             Token*& out) {
   const std::uint64_t factor = 0x9E3779B185EBCA87 << (64 - 8 * search.key_bytes);
   const std::size_t start = search.position / kStretchBytes * kStretchBytes;
   const std::size_t first = search.position % kStretchBytes / 2;
@@ -172,7 +164,10 @@ HWY_INLINE void take_stretch(MatchSearch& search, Stretch& stretch, Token*& out)
       return;
     }
     if (look == Look::noise) {
-      search.position = start + 2 * take_literals(stretch, first, out);
+      if (first == 0) *out++ = Token::noise(start - first_position);
+      for (std::size_t i = 2 * first; first > 0 && i < kStretchBytes; i += 2)
+        *out++ = Token::literals(stretch.start[i], stretch.start[i + 1]);
+      search.position = start + kStretchBytes;
       return;
     }
   }
@@ -196,13 +191,14 @@ Token take_near_end(MatchSearch& search) {
 
 std::size_t search_in_stretches(MatchSearch& search, std::span<Token> out) {
   constexpr std::size_t kLookAhead = kStretchBytes + kLongestMatch + 2 * std::size_t{kMeasured};
+  const std::size_t first_position = search.position;
   Token* next = out.data();
   Stretch stretch;
   while (search.position < search.in.size() && out.size() - (next - out.data()) >= 2 * kPairs) {
     if (search.position < kStretchBytes || search.position + kLookAhead > search.in.size()) {
       *next++ = take_near_end(search);
     } else {
-      take_stretch(search, stretch, next);
+      take_stretch(search, first_position, stretch, next);
     }
   }
   return next - out.data();

@@ -31,6 +31,14 @@ struct Token {
   static constexpr std::uint32_t kNothing = 542;
   static constexpr std::uint32_t kEntries = 543;
 
+  /// The one exception stands for a stretch of noise, at an offset in the bytes that the tokens
+  /// cover.
+  static constexpr std::uint32_t kNoiseBytes = 128;
+  static Token noise(std::size_t offset) {
+    return {kNothing | kNothing << 16, static_cast<std::uint32_t>(offset)};
+  }
+  [[nodiscard]] bool is_noise() const { return entries == noise(0).entries; }
+
   static Token literals(std::byte one, std::byte two) {
     return {std::to_integer<std::uint32_t>(one) | std::to_integer<std::uint32_t>(two) << 16, 0};
   }
@@ -47,7 +55,7 @@ struct Token {
   [[nodiscard]] std::uint32_t second() const { return entries >> 16; }
 
   std::uint32_t entries;
-  std::uint32_t extra;  ///< the low bits of a distance
+  std::uint32_t extra;  ///< the low bits of a distance, or the offset of noise
 };
 
 /// How far one input has been turned into tokens.

@@ -19,33 +19,53 @@ void drop_unused_end(HuffmanCode& code) {
 }
 
 /// Most symbols are the same few, and a single counter would have to wait for itself.
-template <std::size_t kSize, class Item, class Count>
-std::array<std::uint32_t, kSize> count_in_turns(std::span<const Item> items, const Count& count) {
-  constexpr std::size_t kTables = 4;
-  std::array<std::array<std::uint32_t, kSize>, kTables> tables{};
-  for (; items.size() >= kTables; items = items.subspan(kTables)) {
-    for (std::size_t i = 0; i < kTables; ++i) count(items[i], tables[i]);
+class Histogram {
+ public:
+  void add(Bytes literals) {
+    for (; literals.size() >= kTables; literals = literals.subspan(kTables)) {
+      for (std::size_t i = 0; i < kTables; ++i)
+        ++tables_[i][std::to_integer<std::size_t>(literals[i])];
+    }
+    for (const std::byte byte : literals) ++tables_[0][std::to_integer<std::size_t>(byte)];
   }
-  for (const Item item : items) count(item, tables[0]);
-  for (const auto& table : std::span(tables).subspan(1)) {
-    for (std::size_t symbol = 0; symbol < kSize; ++symbol) tables[0][symbol] += table[symbol];
+
+  void add(std::span<const Token> tokens, Bytes covered) {
+    for (std::size_t turn = 0; const Token token : tokens) {
+      if (token.is_noise()) {
+        add(covered.subspan(token.extra, Token::kNoiseBytes));
+      } else {
+        ++tables_[turn][token.first()];
+        ++tables_[turn + 1][token.second()];
+        turn ^= 2;
+      }
+    }
   }
-  return tables[0];
-}
+
+  [[nodiscard]] auto counts() const {
+    auto sums = tables_[0];
+    for (const auto& table : std::span(tables_).subspan(1)) {
+      for (std::size_t symbol = 0; symbol < sums.size(); ++symbol) sums[symbol] += table[symbol];
+    }
+    return sums;
+  }
+
+ private:
+  static constexpr std::size_t kTables = 4;
+  std::array<std::array<std::uint32_t, Token::kEntries>, kTables> tables_{};
+};
 
 }  // namespace
 
-DeflateCode::DeflateCode(std::span<const Token> tokens) {
-  build(count_in_turns<Token::kEntries>(tokens, [](Token token, Counts& counts) {
-    ++counts[token.first()];
-    ++counts[token.second()];
-  }));
+DeflateCode::DeflateCode(std::span<const Token> tokens, Bytes covered) {
+  Histogram histogram;
+  histogram.add(tokens, covered);
+  build(histogram.counts());
 }
 
 DeflateCode::DeflateCode(Bytes literals) {
-  build(count_in_turns<Token::kEntries>(literals, [](std::byte byte, Counts& counts) {
-    ++counts[std::to_integer<std::size_t>(byte)];
-  }));
+  Histogram histogram;
+  histogram.add(literals);
+  build(histogram.counts());
 }
 
 void DeflateCode::build(const Counts& counts) {
@@ -100,10 +120,30 @@ void DeflateCode::put_header(BitWriter& out, bool is_last) const {
   }
 }
 
-void DeflateCode::put_block(BitWriter& out, std::span<const Token> tokens, bool is_last) const {
+[[gnu::always_inline]] inline void DeflateCode::put_literals(BitWriter& out, Bytes literals) const {
+  const auto put = [&](auto some) {
+    std::uint64_t word = 0;
+    std::uint64_t length = 0;
+    for (std::size_t i = some.size(); i-- > 0;) {
+      const Entry& entry = entries_[std::to_integer<std::size_t>(some[i])];
+      word = word << entry.length | entry.bits;
+      length += entry.length;
+    }
+    out.put(word, length);
+  };
+  for (; literals.size() >= 4; literals = literals.subspan(4)) put(literals.first<4>());
+  if (!literals.empty()) put(literals);
+}
+
+void DeflateCode::put_block(BitWriter& out, std::span<const Token> tokens, Bytes covered,
+                            bool is_last) const {
   put_header(out, is_last);
   BitWriter bits = out;
   for (const Token token : tokens) {
+    if (token.is_noise()) {
+      put_literals(bits, covered.subspan(token.extra, Token::kNoiseBytes));
+      continue;
+    }
     const Entry& first = entries_[token.first()];
     const Entry& second = entries_[token.second()];
     bits.put(
@@ -117,18 +157,7 @@ void DeflateCode::put_block(BitWriter& out, std::span<const Token> tokens, bool 
 void DeflateCode::put_block(BitWriter& out, Bytes literals, bool is_last) const {
   put_header(out, is_last);
   BitWriter bits = out;
-  const auto put = [&](auto some) {
-    std::uint64_t word = 0;
-    std::uint64_t length = 0;
-    for (std::size_t i = some.size(); i-- > 0;) {
-      const Entry& entry = entries_[std::to_integer<std::size_t>(some[i])];
-      word = word << entry.length | entry.bits;
-      length += entry.length;
-    }
-    bits.put(word, length);
-  };
-  for (; literals.size() >= 4; literals = literals.subspan(4)) put(literals.first<4>());
-  put(literals);
+  put_literals(bits, literals);
   bits.put(end_.bits, end_.length);
   out = bits;
 }

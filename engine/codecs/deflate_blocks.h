@@ -11,13 +11,13 @@ using kernels::Token;
 /// The codes of a dynamic block.
 class DeflateCode {
  public:
-  explicit DeflateCode(std::span<const Token> tokens);
+  DeflateCode(std::span<const Token> tokens, Bytes covered);
   /// For these literals alone.
   explicit DeflateCode(Bytes literals);
 
   [[nodiscard]] std::uint64_t block_bits() const { return header_bits_ + content_bits_; }
 
-  void put_block(BitWriter& out, std::span<const Token> tokens, bool is_last) const;
+  void put_block(BitWriter& out, std::span<const Token> tokens, Bytes covered, bool is_last) const;
   void put_block(BitWriter& out, Bytes literals, bool is_last) const;
 
  private:
@@ -29,6 +29,7 @@ class DeflateCode {
   };
 
   void build(const Counts& counts);
+  void put_literals(BitWriter& out, Bytes literals) const;
   void put_header(BitWriter& out, bool is_last) const;
 
   std::array<Entry, Token::kEntries> entries_{};

@@ -46,8 +46,8 @@ void put_with_matches(BitWriter& out, Bytes in) {
                             .first(find_matches(*search, as_span_of<Token>(room.bytes())));
     const Bytes covered = rest.first(rest.size() - (in.size() - search->position));
     const bool is_last = covered.size() == rest.size();
-    const DeflateCode code(tokens);
-    code.block_bits() < 8 * covered.size() ? code.put_block(out, tokens, is_last)
+    const DeflateCode code(tokens, covered);
+    code.block_bits() < 8 * covered.size() ? code.put_block(out, tokens, covered, is_last)
                                            : put_stored_blocks(out, covered, is_last);
   }
 }

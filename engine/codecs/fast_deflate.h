@@ -2,6 +2,8 @@
 // level, and its bytes are the same on every processor.
 #pragma once
 
+#include <optional>
+
 #include "codecs/deflate.h"
 
 namespace talus {

@@ -3,6 +3,8 @@
 
 #include <curl/curl.h>
 
+#include <optional>
+
 #include "core/late_library.h"
 #include "core/result.h"
 

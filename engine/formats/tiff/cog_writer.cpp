@@ -27,7 +27,7 @@ std::uint64_t bytes_in_shelves(const RasterInfo& info) {
 }
 
 bool holds_shelves_in_memory(const RowBlocks& blocks) {
-  return bytes_in_shelves(blocks.info()) <= 2 * blocks.slab_bytes();
+  return bytes_in_shelves(blocks.info()) <= 4 * blocks.slab_bytes();
 }
 
 /// One image of the file. It gathers a row of tiles, each in a place of its own on the shelf.
