@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <chrono>
 
 #include "storage/curl.h"
 #include "storage/http.h"

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "raster/block_cache.h"
+#include "surface/input_grid.h"
 
 namespace talus {
 

@@ -3,6 +3,7 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
+#include "formats/registry.h"
 #include "jobs/convert/corpus_range.h"
 #include "jobs/convert/output_owners.h"
 #include "jobs/convert/video.h"

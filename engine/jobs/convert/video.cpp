@@ -2,6 +2,7 @@
 // one the rest are still read, so that one run names them all, but nothing more is written.
 #include "jobs/convert/video.h"
 
+#include "core/hash.h"
 #include "core/parallel.h"
 #include "core/text.h"
 #include "formats/juf/encoder.h"

@@ -4,6 +4,7 @@
 #include "core/text.h"
 #include "jobs/sources/open_source.h"
 #include "raster/row_blocks.h"
+#include "raster/views.h"
 #include "storage/machine.h"
 
 namespace talus {
