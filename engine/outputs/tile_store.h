@@ -3,6 +3,7 @@
 
 #include "bytes/scratch.h"
 #include "bytes/sink.h"
+#include "core/cancellation.h"
 #include "geo/tile_id.h"
 #include "outputs/output_area.h"
 

@@ -1,4 +1,5 @@
 #include <bit>
+#include <tuple>
 
 #include "tests/kernels/harness.h"
 

@@ -1,5 +1,6 @@
 #include "formats/georeferencing/prj.h"
 
+#include <cmath>
 #include "core/text.h"
 #include "geo/crs_parts.h"
 

@@ -1,3 +1,4 @@
+#include "bytes/byte_reader.h"
 #include "core/names.h"
 #include "core/text.h"
 #include "formats/checks.h"

@@ -1,5 +1,6 @@
 #include "formats/tiff/geo_crs.h"
 
+#include <cmath>
 #include "formats/tiff/projections.h"
 #include "geo/units.h"
 

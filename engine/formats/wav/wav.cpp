@@ -1,6 +1,7 @@
 #include "formats/wav/wav.h"
 
 #include "bytes/byte_reader.h"
+#include "core/text.h"
 #include "formats/checks.h"
 #include "formats/juf/stream.h"
 

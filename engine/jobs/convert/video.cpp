@@ -6,6 +6,7 @@
 #include "core/parallel.h"
 #include "core/text.h"
 #include "formats/juf/encoder.h"
+#include "formats/registry.h"
 #include "formats/wav/track.h"
 #include "jobs/convert/video_inputs.h"
 #include "jobs/recipe.h"
