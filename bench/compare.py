@@ -388,7 +388,8 @@ def main() -> None:
             elif options.only in work:
                 result = race()
                 print(row(work, peer, result), flush=True)
-                bars.append((work, peer, result.ratio))
+                if not peer.startswith("waiting"):  # which would dwarf the others
+                    bars.append((work, peer, result.ratio))
     if options.chart:
         options.chart.write_text(chart.draw(bars))
 
