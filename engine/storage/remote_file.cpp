@@ -62,6 +62,7 @@ Result<RemoteFile::Pieces::iterator> RemoteFile::ask_for(std::uint64_t offset, s
     request.headers.push_back(fmt::format("If-Match: {}", tag));
   Exchange exchange = TRY(network_.send(path_, std::move(request)));
   cancellation_.pacing().count(length);
+  note_fetched({offset, length});
   held_ += length;
   network_.room() -= static_cast<std::int64_t>(length);
   return pieces_
@@ -128,7 +129,23 @@ Status RemoteFile::follow_plan() {
   return {};
 }
 
-/// The longer a run of reads has gone on, the further it is taken to go.
+void RemoteFile::note_fetched(ByteRange range) {
+  std::uint64_t end = range.end();
+  auto next = fetched_.upper_bound(range.offset);
+  const bool begins_another_pass =
+      next != fetched_.begin() && std::prev(next)->second > range.offset;
+  if (begins_another_pass || fetched_.size() > kMostPieces) {
+    fetched_.clear();
+    next = fetched_.end();
+  }
+  for (; next != fetched_.end() && next->first <= end; next = fetched_.erase(next))
+    end = std::max(end, next->second);
+  const bool continues = next != fetched_.begin() && std::prev(next)->second == range.offset;
+  fetched_[continues ? std::prev(next)->first : range.offset] = end;
+}
+
+/// The longer a run of reads has gone on, the further it is taken to go. It passes over what the
+/// run of another thread has had.
 Status RemoteFile::read_ahead(ByteRange read) {
   constexpr std::uint64_t kLongestSkip = 64 * kKiB;
   auto* run = std::ranges::find_if(runs_, [&](const ByteRange& one) {
@@ -145,8 +162,14 @@ Status RemoteFile::read_ahead(ByteRange read) {
       std::min(stamp().size, run->end() + std::min(2 * run->length, network_.most_ahead() / 4));
   for (std::uint64_t at = run->end();
        run->length > kLeastPiece && at < end && network_.room() > 0;) {
+    const auto next = fetched_.upper_bound(at);
+    if (next != fetched_.begin() && std::prev(next)->second > at) {
+      at = std::prev(next)->second;
+      continue;
+    }
+    const std::uint64_t gap = next == fetched_.end() ? length : std::min(length, next->first - at);
     auto piece = piece_at(at);
-    if (piece == pieces_.end()) piece = TRY(ask_for(at, length, length));
+    if (piece == pieces_.end()) piece = TRY(ask_for(at, gap, gap));
     at = piece->first + piece->second.length;
   }
   return {};

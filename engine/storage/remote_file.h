@@ -49,6 +49,7 @@ class RemoteFile {
   Pieces::iterator drop(Pieces::iterator piece);
   void drop_stale();
   Status follow_plan();
+  void note_fetched(ByteRange range);
   Status read_ahead(ByteRange read);
   Result<std::pair<ByteRange, Exchange>> take_piece(ByteRange read);
   [[nodiscard]] Status check_version(const Reply& reply) const;
@@ -65,6 +66,7 @@ class RemoteFile {
   std::uint64_t served_ = 0;
   std::optional<Pieces> plan_;  // what has not been asked for yet
   std::uint64_t plan_from_ = 0;
+  std::map<std::uint64_t, std::uint64_t> fetched_;  // from start to end, in this pass over the file
   std::array<ByteRange, 16> runs_{};
   std::size_t runs_begun_ = 0;
 };
