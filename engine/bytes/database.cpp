@@ -1,8 +1,12 @@
 #include "bytes/database.h"
 
+#include <dirent.h>
 #include <sqlite3.h>
 
+#include <filesystem>
+
 #include "core/handle.h"
+#include "core/path.h"
 
 namespace talus {
 
@@ -68,10 +72,22 @@ Result<std::unique_ptr<Database>> Database::open(const std::string& path, Role r
   auto database = std::make_unique<Database>();
   database->role_ = std::move(role);
   // A leading "./" keeps SQLite from reading a name as a URI.
-  const std::string name = path.empty() ? ":memory:" : path.starts_with('/') ? path : "./" + path;
+  std::string name = path.empty() ? ":memory:" : path.starts_with('/') ? path : "./" + path;
+  // SQLite takes no path of over 512 bytes, so a deep folder is named by its descriptor.
+  constexpr std::size_t kLongestPath = 480;
+  std::error_code error;
+  const std::string whole = std::filesystem::weakly_canonical(name, error);
+  DIR* folder = !path.empty() && whole.size() > kLongestPath
+                    ? opendir(std::string(folder_of(whole)).c_str())
+                    : nullptr;
+  if (folder != nullptr) {
+    database->folder_ = std::shared_ptr<DIR>(folder, closedir);
+    name = fmt::format("/proc/self/fd/{}/{}", dirfd(folder), file_name(whole));
+  }
   sqlite3* connection = nullptr;
-  const int outcome = sqlite3_open_v2(name.c_str(), &connection,
-                                      SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
+  const int outcome =
+      sqlite3_open_v2(name.c_str(), &connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
+                      folder != nullptr ? vfs_that_keeps_names() : nullptr);
   database->connection_.reset(connection, sqlite3_close_v2);
   if (outcome != SQLITE_OK) return database->explain();
   return database;

@@ -85,6 +85,7 @@ class Database {
   Role role_;
   std::optional<SourceFile> source_;
   std::uint64_t steps_left_ = 0;
+  std::shared_ptr<void> folder_;  // kept open if the file is named through it
   std::shared_ptr<sqlite3> connection_;
 };
 

@@ -45,16 +45,20 @@ constexpr sqlite3_io_methods kFileMethods{
     .xSectorSize = [](sqlite3_file*) { return 512; },
     .xDeviceCharacteristics = [](sqlite3_file*) { return SQLITE_IOCAP_IMMUTABLE; }};
 
+int keep_name(sqlite3_vfs* /*vfs*/, const char* name, int room, char* out) {
+  sqlite3_snprintf(room, out, "%s", name);
+  return SQLITE_OK;
+}
+
 sqlite3_vfs make_vfs() {
   sqlite3_vfs vfs = *sqlite3_vfs_find(nullptr);  // for the time, random numbers and the like
-  vfs.szOsFile = sizeof(OpenFile);
+  vfs.szOsFile = std::max<int>(vfs.szOsFile, sizeof(OpenFile));
   vfs.zName = "talus-source";
-  vfs.xFullPathname = [](sqlite3_vfs*, const char* name, int room, char* out) {
-    sqlite3_snprintf(room, out, "%s", name);
-    return SQLITE_OK;
-  };
+  vfs.xFullPathname = keep_name;
   vfs.xAccess = [](sqlite3_vfs*, const char*, int, int* exists) { return *exists = SQLITE_OK; };
-  vfs.xOpen = [](sqlite3_vfs*, const char*, sqlite3_file* handle, int flags, int* granted) {
+  vfs.xOpen = [](sqlite3_vfs*, const char* name, sqlite3_file* handle, int flags, int* granted) {
+    if (sqlite3_vfs* system = sqlite3_vfs_find(nullptr); name == nullptr)  // a temporary file
+      return system->xOpen(system, name, handle, flags, granted);
     handle->pMethods = nullptr;
     if ((flags & SQLITE_OPEN_MAIN_DB) == 0 || file_being_opened == nullptr) return SQLITE_CANTOPEN;
     *static_cast<OpenFile*>(handle) = {{&kFileMethods}, std::exchange(file_being_opened, nullptr)};
@@ -65,6 +69,17 @@ sqlite3_vfs make_vfs() {
 }
 
 }  // namespace
+
+const char* vfs_that_keeps_names() {
+  static sqlite3_vfs vfs = [] {
+    sqlite3_vfs own = *sqlite3_vfs_find(nullptr);
+    own.zName = "talus-names";
+    own.xFullPathname = keep_name;
+    return own;
+  }();
+  static const int registered = sqlite3_vfs_register(&vfs, 0);
+  return registered == SQLITE_OK ? vfs.zName : nullptr;
+}
 
 int open_from_source(SourceFile& file, sqlite3** connection) {
   static sqlite3_vfs vfs = make_vfs();

@@ -13,6 +13,9 @@ struct SourceFile {
   Status status;  ///< of the last read that failed
 };
 
+/// The name of a file system for SQLite that is the usual one, but does not resolve links.
+const char* vfs_that_keeps_names();
+
 /// Returns SQLite's result code.
 int open_from_source(SourceFile& file, sqlite3** connection);
 

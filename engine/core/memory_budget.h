@@ -12,6 +12,16 @@
 
 namespace talus {
 
+/// Calls `work`, and turns a failed allocation into an error.
+template <class Work>
+Status within_system_memory(const Work& work) {
+  try {
+    return work();
+  } catch (const std::bad_alloc&) {
+    return fail(Code::limit_exceeded, "the system has less memory than --memory allows");
+  }
+}
+
 class MemoryBudget {
  public:
   /// A job whose parts must not wait for each other gives each a share of the limit.

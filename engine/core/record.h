@@ -26,6 +26,8 @@ struct Record {
   Fields details;             ///< what the command found out, such as the header for `inspect`
   std::uint64_t members = 0;  ///< of an archive. They have records of their own.
   std::uint64_t failed_members = 0;
+  bool is_filtered_out = false;   ///< an archive in which --include found nothing
+  bool may_hold_terrain = false;  ///< though it was skipped
   // What only a sweep finds out.
   bool is_hashed = false;
   std::string from;         ///< where a moved file was

@@ -54,6 +54,16 @@ std::string shell_word(std::string_view name) {
 
 }  // namespace
 
+bool name_suggests_terrain(std::string_view name) {
+  static const std::vector<std::string_view> endings = split(
+      ".tif .tiff .hgt .asc .bil .flt .raw .r16 .r32 .dt0 .dt1 .dt2 .ter .xyz .img .dem .nc .grd "
+      ".hdf .h5 .bag .jp2 .ecw .sid .e00 .las .laz .cub .zip .7z .rar .xz .bz2 .zst",
+      ' ');
+  name = without_suffix(name, ".gz");
+  return !name.starts_with("._") &&
+         std::ranges::any_of(endings, std::bind_front(ends_with_any_case, name));
+}
+
 std::optional<std::string> describe_foreign(const Source& source, std::string_view name) {
   if (as_text(source.head()).starts_with("<VRTDataset") || ends_with_any_case(name, ".vrt"))
     return "a GDAL virtual raster (VRT), which Talus follows only if it is named, as in talus "

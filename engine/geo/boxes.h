@@ -9,6 +9,11 @@
 
 namespace talus {
 
+/// `x`, moved by whole periods to lie nearest to `near_x`.
+inline double nearest_turn(double x, double near_x, double period) {
+  return period == 0 || !std::isfinite(x) ? x : x - period * std::round((x - near_x) / period);
+}
+
 /// The whole numbers of periods by which `box` can be moved to overlap `fixed`: `first` to `last`.
 struct Turns {
   int first = 0;

@@ -1,8 +1,7 @@
 #include "geo/crs.h"
 
 #include <algorithm>
-#include <map>
-#include <mutex>
+#include <cmath>
 
 #include "core/text.h"
 #include "geo/proj.h"
@@ -33,12 +32,6 @@ Failure unknown_system(std::string_view definition) {
               definition.size() > kMostShown ? "..." : "");
 }
 
-int own_code(const Proj& proj, const PJ* object) {
-  const char* authority = proj.proj_get_id_auth_name(object, 0);
-  if (authority == nullptr || std::string_view(authority) != "EPSG") return 0;
-  return parse_number<int>(proj.proj_get_id_code(object, 0)).value_or(0);
-}
-
 /// Whether the two differ in no more than names and the order of their axes.
 bool is_equivalent(const Proj& proj, const PJ* a, const PJ* b) {
   const auto is_same = [&](const PJ* first, const PJ* second) {
@@ -55,20 +48,19 @@ bool is_equivalent(const Proj& proj, const PJ* a, const PJ* b) {
 /// A code that a definition claims is not believed: the numbers beside it may have been edited.
 int code_of(const Proj& proj, const PJ* crs) {
   constexpr int kLeastConfidence = 50;
-  if (const int claimed = own_code(proj, crs); claimed != 0) {
+  if (const int claimed = proj.code_in(crs); claimed != 0) {
     const ProjObject listed = proj.create(fmt::format("EPSG:{}", claimed));
     if (listed && is_equivalent(proj, crs, listed.get())) return claimed;
   }
   int* confidences = nullptr;
-  const std::unique_ptr<PJ_OBJ_LIST, decltype(proj.proj_list_destroy)> candidates(
-      proj.proj_identify(proj.context(), crs, "EPSG", nullptr, &confidences),
-      proj.proj_list_destroy);
+  const ProjList candidates(proj.proj_identify(proj.context(), crs, "EPSG", nullptr, &confidences),
+                            proj.proj_list_destroy);
   const std::unique_ptr<int[], decltype(proj.proj_int_list_destroy)> confidence(
       confidences, proj.proj_int_list_destroy);
   const int count = candidates ? proj.proj_list_get_count(candidates.get()) : 0;
   for (int index = 0; index < count && confidence[index] >= kLeastConfidence; ++index) {
     const ProjObject listed = proj.own(proj.proj_list_get(proj.context(), candidates.get(), index));
-    if (is_equivalent(proj, crs, listed.get())) return own_code(proj, listed.get());
+    if (is_equivalent(proj, crs, listed.get())) return proj.code_in(listed.get());
   }
   return 0;
 }
@@ -84,14 +76,67 @@ double unit_of(const Proj& proj, const PJ* crs) {
   return unit;
 }
 
-double radius_of(const Proj& proj, const PJ* crs) {
-  const ProjObject ellipsoid = proj.own(proj.proj_get_ellipsoid(proj.context(), crs));
-  double radius = kEarthRadius;
-  if (ellipsoid) {
-    proj.proj_ellipsoid_get_parameters(proj.context(), ellipsoid.get(), &radius, nullptr, nullptr,
-                                       nullptr);
+/// Of a cylindrical projection, whose x is the longitude at some scale. Else 0.
+double period_of_projection(const Proj& proj, const PJ* crs) {
+  const ProjObject conversion = proj.own(proj.proj_crs_get_coordoperation(proj.context(), crs));
+  const char* name = nullptr;
+  if (conversion)
+    proj.proj_coordoperation_get_method_info(proj.context(), conversion.get(), &name, nullptr,
+                                             nullptr);
+  const std::string_view method = name != nullptr ? name : "";
+  if (method.find("Cylindrical") == std::string_view::npos && !method.starts_with("Mercator") &&
+      !method.starts_with("Popular Visualisation") && !method.starts_with("Gall"))
+    return 0;
+  const ProjObject base = proj.own(proj.proj_crs_get_geodetic_crs(proj.context(), crs));
+  const ProjObject projection = proj.operation(base.get(), crs);
+  if (!projection) return 0;
+  const double quarter = std::numbers::pi / 2 / unit_of(proj, base.get());
+  const auto x_at = [&](double longitude) {
+    return proj.proj_trans(projection.get(), PJ_FWD, {.v = {longitude, 0, 0, 0}}).v[0];
+  };
+  // The cut lies in one of the two quarters at most.
+  const double period =
+      4 * std::min(std::abs(x_at(quarter) - x_at(0)), std::abs(x_at(0) - x_at(-quarter)));
+  return std::isfinite(period) ? period : 0;
+}
+
+/// Tries the middle of the area of use, or points all over the Earth if none is stated.
+bool agree(const Proj& proj, const PJ* a, const PJ* b) {
+  if (a == nullptr) return false;
+  const ProjObject hub = proj.create(Crs::degrees(kEpsgWgs84).definition());
+  const ProjObject to_a = proj.operation(hub.get(), a);
+  const ProjObject to_b = proj.operation(hub.get(), b);
+  if (!to_a || !to_b) return is_equivalent(proj, a, b);
+  const auto agree_at = [&](double longitude, double latitude) {
+    const PJ_COORD point{.v = {longitude, latitude, 0, HUGE_VAL}};
+    const PJ_COORD in_a = proj.proj_trans(to_a.get(), PJ_FWD, point);
+    const PJ_COORD in_b = proj.proj_trans(to_b.get(), PJ_FWD, point);
+    if (std::isinf(in_a.v[0]) && std::isinf(in_b.v[0])) return true;
+    const PJ_COORD by_a = proj.proj_trans(to_a.get(), PJ_INV, in_a);
+    const PJ_COORD by_b = proj.proj_trans(to_a.get(), PJ_INV, in_b);
+    constexpr double kMetre = 1 / (kEarthRadius * kRadiansPerDegree);
+    const bool is_off_the_map =
+        std::isfinite(in_a.v[0]) && !(std::abs(by_a.v[1] - latitude) < kMetre);
+    return is_off_the_map || std::hypot(by_a.v[0] - by_b.v[0], by_a.v[1] - by_b.v[1]) < kMetre;
+  };
+  if (const Bounds area = proj.area_of_use(a); area.east - area.west < 360)
+    return agree_at((area.west + area.east) / 2, (area.south + area.north) / 2);
+  for (int longitude = -170; longitude < 180; longitude += 30) {
+    for (int latitude = -70; latitude < 90; latitude += 30) {
+      if (!agree_at(longitude, latitude)) return false;
+    }
   }
-  return radius;
+  return true;
+}
+
+void take_in_planet(const Proj& proj, const PJ* plain, Crs& crs) {
+  const auto [semi_major, semi_minor] = proj.ellipsoid_of(plain);
+  crs.metres_per_unit = unit_of(proj, plain);
+  crs.period = crs.in_degrees ? std::round(2e3 * std::numbers::pi / crs.metres_per_unit) / 1e3
+                              : period_of_projection(proj, plain);
+  if (crs.in_degrees) crs.metres_per_unit *= semi_major;
+  if (std::abs(semi_major / kEarthRadius - 1) > 0.02)
+    crs.planet = fmt::format("+a={} +b={}", semi_major, semi_minor);
 }
 
 std::optional<std::string> export_wkt(const Proj& proj, const PJ* object, PJ_WKT_TYPE type) {
@@ -120,32 +165,31 @@ bool take_in(const Proj& proj, const PJ* object, Crs& crs) {
       crs.metres_per_unit = unit_of(proj, plain);
       return true;
     case PJ_TYPE_GEOGRAPHIC_2D_CRS:
-    case PJ_TYPE_GEOGRAPHIC_3D_CRS:
-      crs.in_degrees = true;
-      crs.metres_per_unit = unit_of(proj, plain) * radius_of(proj, plain);
-      break;
-    case PJ_TYPE_PROJECTED_CRS: crs.metres_per_unit = unit_of(proj, plain); break;
+    case PJ_TYPE_GEOGRAPHIC_3D_CRS: crs.in_degrees = true; break;
+    case PJ_TYPE_PROJECTED_CRS: break;
     default: return false;
   }
+  take_in_planet(proj, plain, crs);
   crs.epsg = code_of(proj, plain);
-  if (const auto common = common_crs(crs.epsg)) crs.metres_per_unit = common->metres_per_unit;
+  // Older programs add the usual shift to every system. Only another one makes it a system apart.
+  if (is_bound && crs.epsg != 0 && !agree(proj, proj.create(crs.definition()).get(), object))
+    crs.epsg = 0;
+  if (const auto common = common_crs(crs.epsg)) {
+    crs.metres_per_unit = common->metres_per_unit;
+    crs.period = common->period;
+  }
   if (crs.epsg == 0) crs.wkt = export_wkt(proj, object, PJ_WKT2_2019).value_or("");
   return crs.is_known();
 }
 
-/// Calls `ask(const Proj&)`, unless the answer for this key is remembered.
-template <class Answer, class Ask>
-Result<Answer> remembered(const std::string& key, const Ask& ask) {
-  constexpr std::size_t kMostAnswers = 1024;
-  static std::mutex mutex;
-  static std::map<std::string, Result<Answer>> answers;
-  const std::lock_guard lock(mutex);
-  if (const auto found = answers.find(key); found != answers.end()) return found->second;
-  if (answers.size() == kMostAnswers) answers.clear();
-  return answers[key] = ask(*TRY(Proj::open()));
-}
-
 }  // namespace
+
+std::string name_of_system(std::string_view definition) {
+  const auto parts = split(definition, '"');
+  if (parts.size() < 3) return printable(definition);
+  return parts[1] == "unknown" || parts[1] == "unnamed" ? "a system without a name"
+                                                        : printable(parts[1]);
+}
 
 Result<Crs> resolve_crs(std::string_view definition) {
   std::string text(trim(definition));
@@ -174,8 +218,23 @@ Result<Crs> crs_of_code(int epsg) {
   return common ? *common : resolve_crs(fmt::format("EPSG:{}", epsg));
 }
 
+Result<Crs> degrees_on_planet_of(const Crs& crs) {
+  return crs.is_on_earth() ? Crs::degrees(kEpsgWgs84) : resolve_crs("+proj=longlat " + crs.planet);
+}
+
+Result<bool> places_agree(const Crs& a, const Crs& b) {
+  if (is_same_plane(a, b) || !a.is_known() || !b.is_known()) return is_same_plane(a, b);
+  return remembered<bool>(a.definition() + '\n' + b.definition(), [&](const Proj& proj) {
+    const ProjObject first = proj.create(a.definition());
+    const ProjObject second = proj.create(b.definition());
+    return first && second && agree(proj, first.get(), second.get());
+  });
+}
+
 Result<std::string> wkt_of(const std::string& definition, WktDialect dialect) {
-  const PJ_WKT_TYPE type = dialect == WktDialect::esri ? PJ_WKT1_ESRI : PJ_WKT1_GDAL;
+  // ESRI's dialect would drop a shift to WGS 84.
+  const bool is_esri = dialect == WktDialect::esri && !definition.starts_with("BOUNDCRS");
+  const PJ_WKT_TYPE type = is_esri ? PJ_WKT1_ESRI : PJ_WKT1_GDAL;
   return remembered<std::string>(
       std::to_string(type) + definition, [&](const Proj& proj) -> Result<std::string> {
         const ProjObject object = proj.create(definition);

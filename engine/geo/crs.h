@@ -24,14 +24,21 @@ struct Crs {
   std::string wkt;  ///< of a system that has no EPSG code
   bool in_degrees = false;
   double metres_per_unit = 1;  ///< in degrees, along a meridian
+  double period = 0;           ///< see `period_of`
+  std::string planet;          ///< its ellipsoid as PROJ spells it, unless it is the Earth
 
   // The vertical part, if there is one.
   int vertical_epsg = 0;
   double metres_per_height = 0;
 
   static Crs degrees(int epsg) {
-    return {.epsg = epsg, .in_degrees = true, .metres_per_unit = kEarthRadius * kRadiansPerDegree};
+    return {.epsg = epsg,
+            .in_degrees = true,
+            .metres_per_unit = kEarthRadius * kRadiansPerDegree,
+            .period = 360};
   }
+
+  [[nodiscard]] bool is_on_earth() const { return planet.empty(); }
 
   [[nodiscard]] bool is_known() const { return epsg != 0 || !wkt.empty(); }
 
@@ -43,6 +50,17 @@ struct Crs {
   friend bool operator==(const Crs&, const Crs&) = default;
 };
 
+/// Whether the two put every point in the same place. Their heights are not compared.
+inline bool is_same_plane(const Crs& a, const Crs& b) { return a.epsg == b.epsg && a.wkt == b.wkt; }
+
+/// How far x goes before it has been round the planet, or 0 if it does not repeat.
+inline double period_of(const Crs& crs) {
+  return crs.epsg == kEpsgWebMercator ? 2 * (std::numbers::pi * kEarthRadius) : crs.period;
+}
+
+/// For messages: a code as it is, and anything else by its name.
+std::string name_of_system(std::string_view definition);
+
 // These fail with INVALID_FIELD_VALUE for a system that PROJ does not know, and with IO_ERROR if
 // PROJ is not there. Answers are remembered, so a corpus in one system asks once.
 
@@ -50,6 +68,18 @@ struct Crs {
 /// EPSG's gets its code.
 Result<Crs> resolve_crs(std::string_view definition);
 Result<Crs> crs_of_code(int epsg);
+
+/// WGS 84, or plain degrees on another planet.
+Result<Crs> degrees_on_planet_of(const Crs& crs);
+/// The system in which to read --bounds, for data in `crs`. NAD83 lies within a few metres of
+/// WGS 84, and to ask PROJ how many would take five times as long as a cut-out.
+inline Result<Crs> degrees_for(const Crs& crs) {
+  constexpr int kEpsgNad83 = 4269;
+  return crs.epsg == kEpsgNad83 ? crs : degrees_on_planet_of(crs);
+}
+
+/// Whether the same coordinates mean the same ground in both, to within a metre.
+Result<bool> places_agree(const Crs& a, const Crs& b);
 
 enum class WktDialect : std::uint8_t { gdal, esri };
 

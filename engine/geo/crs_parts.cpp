@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.h"
+#include "geo/epsg.h"
 #include "geo/units.h"
 
 namespace talus {
@@ -61,22 +62,30 @@ Result<std::string> listed_wkt(std::string_view kind, int code) {
 }
 
 Result<std::string> geographic_wkt(const Datum& datum) {
-  if (datum.geographic_code != 0) return listed_wkt("crs", datum.geographic_code);
-  std::string frame;
-  if (datum.datum_code != 0) {
-    frame = TRY(listed_wkt("datum", datum.datum_code));
+  std::string text;
+  if (datum.geographic_code != 0) {
+    text = TRY(listed_wkt("crs", datum.geographic_code));
   } else {
-    frame = datum.ellipsoid_code != 0
-                ? TRY(listed_wkt("ellipsoid", datum.ellipsoid_code))
-                : fmt::format(R"(SPHEROID["unnamed",{},{}])", datum.semi_major_axis,
-                              datum.inverse_flattening);
-    if (!datum.to_wgs84.empty())
-      frame += fmt::format(",TOWGS84[{}]", fmt::join(datum.to_wgs84, ","));
-    frame = fmt::format(R"(DATUM["unnamed",{}])", frame);
+    std::string frame;
+    double meridian = datum.prime_meridian;
+    if (datum.datum_code != 0) {
+      frame = TRY(listed_wkt("datum", datum.datum_code));
+      if (meridian == 0) meridian = TRY(epsg::prime_meridian_of("datum", datum.datum_code));
+    } else {
+      frame = fmt::format(R"(DATUM["unnamed",{}])",
+                          datum.ellipsoid_code != 0
+                              ? TRY(listed_wkt("ellipsoid", datum.ellipsoid_code))
+                              : fmt::format(R"(SPHEROID["unnamed",{},{}])", datum.semi_major_axis,
+                                            datum.inverse_flattening));
+    }
+    text = fmt::format(R"(GEOGCS["unnamed",{},PRIMEM["{}",{}],UNIT["degree",0.0174532925199433]])",
+                       frame, meridian == 0 ? "Greenwich" : "unnamed", meridian);
   }
-  return fmt::format(R"(GEOGCS["unnamed",{},PRIMEM["{}",{}],UNIT["degree",0.0174532925199433]])",
-                     frame, datum.prime_meridian == 0 ? "Greenwich" : "unnamed",
-                     datum.prime_meridian);
+  if (datum.to_wgs84.empty()) return text;
+  std::string_view rest = text;
+  const std::string ellipsoid(WktNode::take(rest)["DATUM"]["SPHEROID"].text);
+  return text.insert(text.find(ellipsoid) + ellipsoid.size(),
+                     fmt::format(",TOWGS84[{}]", fmt::join(datum.to_wgs84, ",")));
 }
 
 Result<Datum> datum_of(const WktNode& geographic) {
@@ -90,6 +99,8 @@ Result<Datum> datum_of(const WktNode& geographic) {
               .prime_meridian = geographic["PRIMEM"].number(1)};
   const WktNode& shift = frame["TOWGS84"];
   for (std::size_t i = 0; i < shift.items.size(); ++i) datum.to_wgs84.push_back(shift.number(i));
+  // GDAL drops the shift of a datum that has a code.
+  if (!datum.to_wgs84.empty()) datum.geographic_code = datum.datum_code = 0;
   return datum;
 }
 
@@ -128,11 +139,15 @@ CrsParts CrsParts::utm(Datum datum, int zone, bool is_south) {
 }
 
 Result<Crs> assemble(const CrsParts& parts) {
-  if (parts.method.empty() && parts.datum.geographic_code != 0) {
+  if (parts.method.empty() && parts.datum.geographic_code != 0 && parts.datum.to_wgs84.empty()) {
     return crs_of_code(parts.datum.geographic_code);
   }
   std::string text = TRY(geographic_wkt(parts.datum));
   if (parts.method.empty()) return resolve_crs(text);
+  if (const int code = parts.datum.geographic_code;
+      code != 0 && TRY(crs_of_code(code)).period != 360)
+    return fail(Code::invalid_field_value,
+                "a projection is spelled out on a system that is not in degrees");
   text = fmt::format(R"(PROJCS["unnamed",{},PROJECTION["{}"])", text, parts.method);
   for (const auto& [name, value] : parts.parameters) {
     text += fmt::format(R"(,PARAMETER["{}",{}])", name,
@@ -149,7 +164,7 @@ Result<CrsParts> take_apart(const std::string& definition) {
   const WktNode root = WktNode::take(rest);
   const WktNode& geographic = root.keyword == "GEOGCS" ? root : root["GEOGCS"];
   if (!is_same_length(geographic["UNIT"].number(1), kRadiansPerDegree) ||
-      !root["EXTENSION"].items.empty()) {
+      !root["EXTENSION"].items.empty() || !geographic["DATUM"]["EXTENSION"].items.empty()) {
     return fail(Code::invalid_field_value, "the coordinate system cannot be spelled out");
   }
   CrsParts parts{.datum = TRY(datum_of(geographic)),

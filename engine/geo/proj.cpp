@@ -1,5 +1,9 @@
 #include "geo/proj.h"
 
+#include <array>
+
+#include "core/text.h"
+
 namespace talus {
 namespace {
 
@@ -31,6 +35,40 @@ Result<std::unique_ptr<Proj>> Proj::open() {
     return without_proj("its database proj.db was not found; check PROJ_DATA");
   }
   return proj;
+}
+
+ProjObject Proj::operation(const PJ* from, const PJ* to, bool allows_ballpark) const {
+  if (from == nullptr || to == nullptr) return own(nullptr);
+  const std::array<const char*, 2> options{allows_ballpark ? nullptr : "ALLOW_BALLPARK=NO",
+                                           nullptr};
+  const ProjObject found =
+      own(proj_create_crs_to_crs_from_pj(context(), from, to, nullptr, options.data()));
+  return own(found ? proj_normalize_for_visualization(context(), found.get()) : nullptr);
+}
+
+int Proj::code_in(const PJ* object) const {
+  const char* authority = proj_get_id_auth_name(object, 0);
+  if (authority == nullptr || std::string_view(authority) != "EPSG") return 0;
+  return parse_number<int>(proj_get_id_code(object, 0)).value_or(0);
+}
+
+Bounds Proj::area_of_use(const PJ* crs) const {
+  Bounds area;
+  if (proj_get_area_of_use(context(), crs, &area.west, &area.south, &area.east, &area.north,
+                           nullptr) == 0 ||
+      area.west < -180)
+    return {-180, -90, 180, 90};
+  if (area.west > area.east) area.east += 360;
+  return area;
+}
+
+Proj::Ellipsoid Proj::ellipsoid_of(const PJ* crs) const {
+  Ellipsoid axes;
+  if (const ProjObject ellipsoid = own(proj_get_ellipsoid(context(), crs))) {
+    proj_ellipsoid_get_parameters(context(), ellipsoid.get(), &axes.semi_major, &axes.semi_minor,
+                                  nullptr, nullptr);
+  }
+  return axes;
 }
 
 }  // namespace talus

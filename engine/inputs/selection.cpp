@@ -2,9 +2,12 @@
 
 #include <fnmatch.h>
 #include <filesystem>
+#include <functional>
 
 #include "core/hash.h"
 #include "core/path.h"
+#include "core/text.h"
+#include "inputs/archives/container.h"
 
 namespace talus {
 namespace {
@@ -56,17 +59,43 @@ bool Selection::enters_folder(const std::string& relative) const {
   return file_name(relative) == ".." || !excludes(relative);
 }
 
-bool Selection::takes_file(const std::string& relative) const {
-  return !excludes(relative) && (include.empty() || matches_any(include, relative)) &&
-         (!shard || hash_of(as_bytes(relative)) % shard->count == shard->index);
+bool Selection::includes(const std::string& relative) const {
+  return include.empty() || matches_any(include, relative);
 }
 
-bool Selection::takes_path(const std::string& relative) const {
+bool Selection::takes_file(const std::string& relative) const {
+  if (excludes(relative)) return false;
+  const bool has_filters = filters_members && !(include.empty() && exclude.empty());
+  const auto packing = has_filters ? packing_by_name(relative) : std::nullopt;
+  if (packing == Packing::gzip) {
+    const std::string inner(without_suffix(relative, ".gz"));
+    if (excludes(inner) || !(includes(relative) || includes(inner))) return false;
+  } else if (!packing && !includes(relative)) {
+    return false;
+  }
+  return !shard || hash_of(as_bytes(relative)) % shard->count == shard->index;
+}
+
+bool Selection::enters_folders_of(const std::string& relative) const {
   for (auto slash = relative.find('/'); slash != std::string::npos && !exclude.empty();
        slash = relative.find('/', slash + 1)) {
     if (!enters_folder(relative.substr(0, slash))) return false;
   }
-  return takes_file(relative);
+  return true;
+}
+
+bool Selection::takes_path(const std::string& relative) const {
+  return enters_folders_of(relative) && takes_file(relative);
+}
+
+bool Selection::takes_member(const std::string& archive, const std::string& member) const {
+  if (!filters_members || (include.empty() && exclude.empty())) return true;
+  // A glob may count from the archive's own top, or from the root.
+  const std::array paths{member, archive + '/' + member, archive + "!/" + member};
+  return enters_folders_of(member) &&
+         std::ranges::none_of(paths, std::bind_front(&Selection::excludes, this)) &&
+         (includes(archive) ||
+          std::ranges::any_of(paths, std::bind_front(&Selection::includes, this)));
 }
 
 void OwnFiles::add_folder(const std::string& path) {

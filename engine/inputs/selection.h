@@ -20,6 +20,8 @@ struct Selection {
   std::vector<std::string> exclude;
   std::optional<Shard> shard;
   bool follow_links = false;
+  /// False if an archive is one file, as in a baseline.
+  bool filters_members = true;
   /// Of a sweep. Paths count from there, and begin with ".." outside it.
   std::string store;
   /// For each of `exclude`, whether it has matched. Null if nobody asks.
@@ -39,6 +41,13 @@ struct Selection {
   [[nodiscard]] bool excludes(const std::string& relative) const;
   /// `takes_file`, for a file whose folders were not asked about on the way down.
   [[nodiscard]] bool takes_path(const std::string& relative) const;
+
+  /// Whether `include` asks for the file itself. An archive is also opened if it does not.
+  [[nodiscard]] bool includes(const std::string& relative) const;
+  [[nodiscard]] bool takes_member(const std::string& archive, const std::string& member) const;
+
+ private:
+  [[nodiscard]] bool enters_folders_of(const std::string& relative) const;
 };
 
 /// The run's own files, which a walk passes over: outputs, reports and baselines.

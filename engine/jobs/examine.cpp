@@ -3,6 +3,7 @@
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "inputs/archives/container.h"
+#include "raster/colours.h"
 
 namespace talus {
 namespace {
@@ -10,15 +11,17 @@ namespace {
 Result<const Format*> admitted_format(const File& file, const Input& input, const Action& action,
                                       Record& record) {
   if (&file != file.on_disk() && file.on_disk() != nullptr && packing_by_name(file.name())) {
+    record.may_hold_terrain = true;
     return inapplicable(Code::unknown_format, "an archive inside an archive");
   }
   const Format* format = detect_format(input);
   if (format == nullptr || (format->import_only && !action.admit)) {
+    const auto foreign = describe_foreign(input.source, input.name);
+    record.may_hold_terrain = foreign && !vrt::is_index(input.name);
     return inapplicable(
         Code::unknown_format, "{}",
-        describe_foreign(input.source, input.name)
-            .value_or(input.source.size() == 0 ? "not a known format: the file is empty"
-                                               : "not a known format"));
+        foreign.value_or(input.source.size() == 0 ? "not a known format: the file is empty"
+                                                  : "not a known format"));
   }
   record.format = format->name;
   if (action.admit) TRY(action.admit(*format));
@@ -43,6 +46,9 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
   const auto act = [&]() -> Status {
     const auto document = TRY(open_document(**format, input));
     record.dialect = document->dialect();
+    if (file.address().is_member())
+      warn_of_other_encoding(options.input_encoding, file.address().container->facts().encoding,
+                             record.findings);
     return action.perform({file, **format, *document, memory, record});
   };
   if (action.wants_header_only && &file != file.on_disk()) {

@@ -36,16 +36,6 @@ Status examine(File& file, const ReadOptions& options, const Action& action, All
 /// Puts an error in the record, or stops the run for it. False if the record is to be dropped.
 [[nodiscard]] bool settle(Run& run, Status status, bool named, Record& record);
 
-/// Calls `work`, and turns a failed allocation into an error.
-template <class Work>
-Status within_system_memory(const Work& work) {
-  try {
-    return work();
-  } catch (const std::bad_alloc&) {
-    return fail(Code::limit_exceeded, "the system has less memory than --memory allows");
-  }
-}
-
 /// Calls `attempt(Allowance&)`, and again with all the memory if other files were in its way.
 template <class Attempt>
 Status with_memory(MemoryBudget& budget, const Attempt& attempt) {

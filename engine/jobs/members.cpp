@@ -22,12 +22,14 @@ struct Schedule {
   std::vector<Stretch> rivals;
 };
 
-Schedule schedule(const Container& container, bool has_rivals) {
+Schedule schedule(const Container& container, bool has_rivals, const Selection& selection,
+                  const std::string& archive) {
   Schedule schedule;
   std::unordered_set<std::uint64_t> stems;
   std::uint64_t bytes = kTooLarge;
   for (std::size_t index = 0; index < container.size(); ++index) {
     const Member member = container.member(index);
+    if (!selection.takes_member(archive, confined_path(member.name))) continue;
     if (has_rivals && member.skip_reason.empty() &&
         !stems.insert(hash_of(as_bytes(without_extension(confined_path(member.name))))).second) {
       schedule.rivals.push_back({index});
@@ -91,13 +93,34 @@ class MemberWalk {
   std::shared_ptr<const Container> container_;
 };
 
+Result<std::shared_ptr<const Container>> list_members(Run& run, DiskFile& archive, Packing packing,
+                                                      Findings& findings) {
+  std::optional<Sidecar> log;
+  if (packing == Packing::mbtiles) {
+    Allowance memory(run.memory());
+    const std::string_view stem = before_last_dot(archive.name());
+    log = TRY(archive.sidecars()->open(
+        stem, std::string(archive.name().substr(stem.size())) + "-wal", memory));
+  }
+  return Container::read(archive.bytes(), packing, findings, log ? log->bytes : nullptr);
+}
+
 }  // namespace
 
 Status examine_members(Run& run, const Action& action, DiskFile& archive, Packing packing,
                        Record& record, const Publish& publish) {
   record.format = name_of(packing);
-  const auto container = TRY(Container::read(archive.bytes(), packing, record.findings));
+  const Selection& selection = run.inputs().selection;
   const auto& part = archive.address().part;
+  const bool is_only_searched =
+      !part && selection.filters_members && !selection.includes(archive.address().relative);
+  auto listed = list_members(run, archive, packing, record.findings);
+  if (!listed && is_only_searched && listed.error().reaction == Reaction::fail) {
+    record.may_hold_terrain = true;
+    return inapplicable(listed.error().code, "--include cannot look into it: {}",
+                        listed.error().message);
+  }
+  const auto container = TRY(std::move(listed));
   Schedule plan;
   if (part) {
     const std::string_view stem = before_last_dot(part->member);
@@ -107,7 +130,9 @@ Status examine_members(Run& run, const Action& action, DiskFile& archive, Packin
                   part->index->path, printable(part->member));
     plan.stretches = {{*index}};
   } else {
-    plan = schedule(*container, action.has_effects);
+    plan = schedule(*container, action.has_effects, selection, archive.address().relative);
+    record.is_filtered_out = is_only_searched && plan.stretches.empty();
+    if (record.is_filtered_out) return {};
   }
   if (container->vouches_for_members() || !action.has_effects) {
     TRY(MemberWalk(run, action, archive, container).examine_all(plan, record, publish));

@@ -24,7 +24,7 @@ Status unpack_and_examine(Run& run, const Action& action, DiskFile& file, Record
 
 /// The record of a sound archive would add nothing to those of its members.
 bool is_covered_by_members(const Record& record) {
-  return record.members > 0 && record.findings.empty();
+  return record.is_filtered_out || (record.members > 0 && record.findings.empty());
 }
 
 }  // namespace
@@ -52,7 +52,7 @@ Failure changed_while_read() {
 }
 
 Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs) {
-  return run.for_each_file(inputs, [&](DiskFile& file, std::vector<Record>& records) {
+  TRY(run.for_each_file(inputs, [&](DiskFile& file, std::vector<Record>& records) {
     std::optional<Record> record = visit(run, action, file, file.address().named);
     if (!record) return;
     // A small file was read at one go. If that was sound, asking again would only cost time.
@@ -63,13 +63,17 @@ Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Curso
       record->findings.add_error(changed_while_read().value());
     }
     if (!is_covered_by_members(*record)) records.push_back(std::move(*record));
-  });
+  }));
+  const Selection& selection = run.inputs().selection;
+  const bool found_nothing =
+      !selection.include.empty() && !selection.shard && run.summary().files() == 0;
+  return found_nothing ? bad_usage("no file matched") : Status();
 }
 
 Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,
-                   const std::function<bool(const Record&)>& wanted) {
+                   const std::function<bool(Record&)>& wanted) {
   const Publish publish = [&](std::span<const Record> records) {
-    for (const Record& record : records) {
+    for (Record record : records) {
       if (wanted(record)) run.publish({&record, 1});
     }
   };

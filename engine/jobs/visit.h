@@ -21,6 +21,6 @@ Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Curso
 
 /// One pass that publishes only the records that are `wanted`.
 Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,
-                   const std::function<bool(const Record&)>& wanted);
+                   const std::function<bool(Record&)>& wanted);
 
 }  // namespace talus

@@ -70,6 +70,8 @@ Status CachedInput::for_each_part(const Rect& wanted, const VisitPart& visit) co
   return {};
 }
 
+void CachedInput::note_shown() const { cache_.supply_.note_shown(index_); }
+
 std::shared_ptr<CachedInput> BlockCache::hold(std::size_t input) {
   const std::lock_guard lock(mutex_);
   std::shared_ptr<CachedInput> held = inputs_[input].lock();

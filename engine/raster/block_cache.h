@@ -32,6 +32,8 @@ class BlockSupply {
   [[nodiscard]] virtual bool is_read_in_blocks(std::size_t input) const = 0;
   /// May call `use` again if memory was short.
   virtual Status read(std::size_t input, const Use& use) = 0;
+  /// It has been seen through a void of an input that lies on it.
+  virtual void note_shown(std::size_t input) = 0;
 };
 
 class BlockCache;
@@ -49,6 +51,7 @@ class CachedInput {
   Status open();
   /// Calls `visit` with the parts of `wanted` that lie in the input's window.
   Status for_each_part(const Rect& wanted, const VisitPart& visit) const;
+  void note_shown() const;
 
  private:
   Status prepare(Raster& raster, Allowance& memory);

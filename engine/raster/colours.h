@@ -16,6 +16,15 @@ constexpr Coding rgb_coding(PngEncoding encoding) {
   }
 }
 
+/// If --input-encoding contradicts what a pyramid states.
+inline void warn_of_other_encoding(PngEncoding given, std::optional<PngEncoding> stated,
+                                   Findings& findings) {
+  if (given == PngEncoding::grey || stated.value_or(given) == given) return;
+  findings.warn(fail(Code::inconsistent_field,
+                     "the pyramid says that its colours are {}, which --input-encoding contradicts",
+                     stated == PngEncoding::terrarium ? "terrarium" : "terrain-rgb"));
+}
+
 /// Whether the raster has three bytes of colour, with or without a fourth band.
 bool has_rgb_bytes(const RasterInfo& info);
 

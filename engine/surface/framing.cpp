@@ -49,13 +49,14 @@ Result<Crs> choose_crs(const InputGrids& inputs, const std::string& asked, const
   }
   if (asked.empty()) return inputs.systems[0];
   if (asked != "utm" && asked != "local") return resolve_crs(asked);
-  const auto centre = TRY(point_in(Crs::degrees(kEpsgWgs84), region));
+  const auto centre = TRY(point_in(TRY(degrees_on_planet_of(region.crs)), region));
   const double longitude = std::remainder(centre[0], 360);
   if (asked == "local") {
-    return resolve_crs(
-        fmt::format("+proj=tmerc +lat_0={:.7f} +lon_0={:.7f} +k=1 +datum=WGS84 +units=m", centre[1],
-                    longitude));
+    return resolve_crs(fmt::format("+proj=tmerc +lat_0={:.7f} +lon_0={:.7f} +k=1 {} +units=m",
+                                   centre[1], longitude,
+                                   region.crs.is_on_earth() ? "+datum=WGS84" : region.crs.planet));
   }
+  if (!region.crs.is_on_earth()) return bad_usage("only the Earth has UTM zones; use --crs local");
   const int zone = std::min(kUtmZones, static_cast<int>((longitude + 180) / 6) + 1);
   return crs_of_code((centre[1] < 0 ? kEpsgUtmSouth : kEpsgUtmNorth) + zone);
 }
@@ -80,9 +81,9 @@ class Framer {
       : inputs_(outlines), files_(files), request_(request) {}
 
   Result<ChosenFrame> choose() {
-    const Crs data_crs =
-        inputs_.systems.size() == 1 ? inputs_.systems[0] : Crs::degrees(kEpsgWgs84);
-    region_ = request_.bounds ? Region{*request_.bounds, Crs::degrees(kEpsgWgs84)}
+    const Crs degrees = TRY(degrees_on_planet_of(inputs_.systems[0]));
+    const Crs data_crs = inputs_.systems.size() == 1 ? inputs_.systems[0] : degrees;
+    region_ = request_.bounds ? Region{*request_.bounds, degrees}
                               : Region{TRY(extent_in(data_crs)), data_crs};
     crs_ = TRY(choose_crs(inputs_, request_.crs, region_));
     if (!crs_.is_known() && data_crs.is_known())
@@ -94,9 +95,13 @@ class Framer {
     const Frame frame = TRY(is_sized                           ? frame_of_size()
                             : request_.spacing || !is_native() ? frame_of_spacing()
                                                                : frame_on_own_grid());
-    return ChosenFrame{frame, crs_, places_in(frame),
+    return ChosenFrame{frame,
+                       crs_,
+                       places_in(frame),
                        spacing_of(frame.geotransform, crs_, frame.width, frame.height).y /
-                           ground_spacing(*finest_).y};
+                           ground_spacing(*finest_).y,
+                       is_cut_short_,
+                       lacks_inputs_};
   }
 
  private:
@@ -111,8 +116,8 @@ class Framer {
   }
 
   /// In the output's units. Samples in degrees get narrow towards the poles, but show no more.
-  [[nodiscard]] double natural_step() const {
-    if (request_.spacing) return *request_.spacing / crs_.metres_per_unit;
+  [[nodiscard]] double natural_step(double middle_y) const {
+    if (request_.spacing) return *request_.spacing / spacing_of({.y = middle_y}, crs_, 0, 0).y;
     if (is_native())
       return std::min(
           std::hypot(finest_->geotransform.x_per_column, finest_->geotransform.y_per_column),
@@ -121,27 +126,43 @@ class Framer {
     return std::max(std::min(x, y), std::max(x, y) / 3) / crs_.metres_per_unit;
   }
 
-  Result<Bounds> extent_in(const Crs& crs) const {
+  Result<Bounds> extent_in(const Crs& crs) {
     std::vector<Bounds> boxes = TRY(boxes_in(inputs_, crs));
+    lacks_inputs_ |= boxes.size() < inputs_.all.size();
     if (boxes.empty())
       return bad_usage("the inputs have no place in that coordinate system; use another --crs");
     return enclose(std::move(boxes), period_of(crs));
   }
 
-  Result<Bounds> outer_box() const {
-    std::optional<Bounds> box = request_.bounds;
-    box = box ? TRY(Transformer::between(degrees_for(crs_), crs_))
-                    ->bounds_of({box->west, 1, 0, box->north, 0, -1}, box->east - box->west,
-                                box->north - box->south)
-              : TRY(extent_in(crs_));
-    if (!box) return bad_usage("--bounds has no place in that coordinate system");
-    if (crs_.epsg == kEpsgWebMercator)
-      box = {box->west, std::max(box->south, -kHalfWorld), box->east,
-             std::min(box->north, kHalfWorld)};
-    return *box;
+  /// Beyond this, a projection that has no end would blow a few samples up into most of the output.
+  Result<Bounds> limits_for(const Bounds& box) const {
+    const double half = kHalfWorld / crs_.metres_per_unit;
+    const bool is_reprojected = !is_same_plane(region_.crs, crs_);
+    if (crs_.epsg == kEpsgWebMercator || (is_reprojected && period_of(crs_) != 0))
+      return Bounds{box.west, -half, box.east, half};
+    if (!is_reprojected || std::max(box.east - box.west, box.north - box.south) < 4 * half)
+      return box;
+    const auto [x, y] = TRY(point_in(crs_, region_));
+    return Bounds{x - 2 * half, y - 2 * half, x + 2 * half, y + 2 * half};
   }
 
-  Result<Frame> frame_on_own_grid() const {
+  Result<Bounds> outer_box() {
+    if (outer_box_) return *outer_box_;
+    std::optional<Bounds> box = request_.bounds;
+    box = box ? TRY(Transformer::between(TRY(degrees_for(crs_)), crs_))->bounds_of(*box)
+              : TRY(extent_in(crs_));
+    if (!box) return bad_usage("--bounds has no place in that coordinate system");
+    const Bounds limits = TRY(limits_for(*box));
+    const Bounds cut{std::max(box->west, limits.west), std::max(box->south, limits.south),
+                     std::min(box->east, limits.east), std::min(box->north, limits.north)};
+    if (cut.south >= cut.north)
+      return bad_usage("the area lies too near a pole for this projection; use another --crs");
+    is_cut_short_ = (cut.east - cut.west) * (cut.north - cut.south) <
+                    (box->east - box->west) * (box->north - box->south) * (1 - 1e-9);
+    return outer_box_.emplace(cut);
+  }
+
+  Result<Frame> frame_on_own_grid() {
     Affine grid = finest_->geotransform;
     std::vector<Bounds> boxes;
     for (const InputGrid& input : inputs_.all) {
@@ -168,9 +189,9 @@ class Framer {
                          samples.north - samples.south);
   }
 
-  Result<Frame> frame_of_spacing() const {
+  Result<Frame> frame_of_spacing() {
     Bounds box = TRY(outer_box());
-    const double down = natural_step();
+    const double down = natural_step((box.south + box.north) / 2);
     const double across =
         crs_.in_degrees
             ? down / std::max(std::cos((box.south + box.north) / 2 * kRadiansPerDegree), 0.01)
@@ -186,7 +207,7 @@ class Framer {
   }
 
   /// The largest step at which a grid of this size, around `centre`, lies within the region.
-  Result<double> step_to_fit(std::array<double, 2> centre, double width, double height) const {
+  Result<double> step_to_fit(std::array<double, 2> centre, double width, double height) {
     const Bounds outer = TRY(outer_box());
     double high = std::min((outer.east - outer.west) / width, (outer.north - outer.south) / height);
     if (is_same_plane(region_.crs, crs_)) return high;
@@ -211,14 +232,14 @@ class Framer {
     return low;
   }
 
-  Result<Frame> frame_of_size() const {
+  Result<Frame> frame_of_size() {
     const auto centre = TRY(point_in(crs_, region_));
     Size size = request_.size.value_or(Size{});
     if (!request_.size) {
       const Bounds outer = TRY(outer_box());
       const double width = outer.east - outer.west;
       const double height = outer.north - outer.south;
-      const double share = TRY(step_to_fit(centre, width, height)) / natural_step();
+      const double share = TRY(step_to_fit(centre, width, height)) / natural_step(centre[1]);
       size = request_.pick_size(width * share, height * share, request_.spacing.has_value());
     }
     if (crs_.in_degrees) {
@@ -227,8 +248,8 @@ class Framer {
                             (box.south - box.north) / size.height},
                            size.width, size.height);
     }
-    const double step =
-        request_.spacing ? natural_step() : TRY(step_to_fit(centre, size.width, size.height));
+    const double step = request_.spacing ? natural_step(centre[1])
+                                         : TRY(step_to_fit(centre, size.width, size.height));
     return checked_frame(
         {centre[0] - step * size.width / 2, step, 0, centre[1] + step * size.height / 2, 0, -step},
         size.width, size.height);
@@ -251,6 +272,9 @@ class Framer {
   Region region_;
   Crs crs_;
   const InputGrid* finest_ = nullptr;
+  std::optional<Bounds> outer_box_;
+  bool is_cut_short_ = false;
+  bool lacks_inputs_ = false;
 };
 
 }  // namespace
@@ -261,6 +285,7 @@ Result<std::vector<Bounds>> boxes_in(const InputGrids& inputs, const Crs& crs) {
     transformers.push_back(TRY(Transformer::between(system, crs)));
   std::vector<Bounds> boxes;
   for (const InputGrid& input : inputs.all) {
+    TRY(inputs.check_stop());
     if (const auto box =
             transformers[input.system]->bounds_of(input.geotransform, input.width, input.height))
       boxes.push_back(*box);
@@ -270,7 +295,8 @@ Result<std::vector<Bounds>> boxes_in(const InputGrids& inputs, const Crs& crs) {
 
 Result<ChosenFrame> choose_frame(const InputGrids& inputs, const FrameRequest& request) {
   if (inputs.indexes.empty()) return Framer(inputs, inputs, request).choose();
-  InputGrids outlines{inputs.indexes, inputs.systems};
+  InputGrids outlines{
+      .all = inputs.indexes, .systems = inputs.systems, .cancellation = inputs.cancellation};
   std::ranges::copy_if(inputs.all, std::back_inserter(outlines.all),
                        [](const InputGrid& input) { return input.area_in_index == 0; });
   return Framer(outlines, inputs, request).choose();

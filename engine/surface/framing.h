@@ -23,6 +23,9 @@ struct ChosenFrame {
   /// Where the inputs lie in the frame, if all are on its grid.
   std::optional<std::vector<Rect>> copied;
   double shrink = 1;
+  /// The projection has no end there, as Mercator's has none at the poles.
+  bool is_cut_short = false;
+  bool lacks_inputs = false;  ///< the projection cannot show them
 };
 
 Result<ChosenFrame> choose_frame(const InputGrids& inputs, const FrameRequest& request);

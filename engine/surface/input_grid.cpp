@@ -1,5 +1,4 @@
 #include "surface/input_grid.h"
-#include "geo/boxes.h"
 
 #include <algorithm>
 
@@ -45,8 +44,7 @@ std::optional<Rect> rect_on_grid(const Frame& frame, const Affine& grid) {
 }
 
 std::vector<Rect> rects_on_grid(const Frame& frame, const Frame& grid, double period) {
-  Turns turns = turns_to_meet(bounds_of(frame.geotransform, frame.width, frame.height),
-                              bounds_of(grid.geotransform, grid.width, grid.height), period);
+  Turns turns = turns_to_meet(frame.bounds(), grid.bounds(), period);
   if (turns.first > turns.last) turns = {0, 0};
   std::vector<Rect> rects;
   for (int turn = turns.first; turn <= turns.last; ++turn) {

@@ -3,7 +3,8 @@
 
 #include <vector>
 
-#include "geo/affine.h"
+#include "core/cancellation.h"
+#include "geo/boxes.h"
 #include "geo/crs.h"
 #include "raster/window.h"
 #include "talus/options.h"
@@ -15,6 +16,11 @@ struct Frame {
   Affine geotransform;
   std::uint32_t width = 0;
   std::uint32_t height = 0;
+
+  /// With so many samples more on each side.
+  [[nodiscard]] Bounds bounds(double margin = 0) const {
+    return bounds_of(geotransform.from(-margin, -margin), width + 2 * margin, height + 2 * margin);
+  }
 };
 
 struct InputGrid : Frame {
@@ -36,6 +42,12 @@ struct InputGrids {
   std::uint32_t bands = 1;
   /// The grids of the VRTs, which stand for their parts when an output's grid is chosen.
   std::vector<InputGrid> indexes;
+  const Cancellation* cancellation = nullptr;
+
+  /// Each loop over the inputs asks this.
+  [[nodiscard]] Status check_stop() const {
+    return cancellation != nullptr ? cancellation->check() : Status();
+  }
 };
 
 /// The samples of `grid` whose centres lie in a box, or within `margin` samples of it.

@@ -12,15 +12,20 @@ T void_of(const Coding& coding) {
   return std::isnan(marker) ? std::numeric_limits<T>::quiet_NaN() : static_cast<T>(marker);
 }
 
+/// Returns whether any sample of `lower` still shows.
 template <class T>
-void overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
+bool overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
   const T marker = void_of<T>(coding);
   const auto is_void = [marker](T sample) { return sample == marker || std::isnan(sample); };
   const auto samples = as_span_of<T>(lower);
   const std::span above(reinterpret_cast<const T*>(upper.data()), samples.size());
+  std::size_t shown = 0;
   for (std::size_t i = 0; i < samples.size(); ++i) {
-    if (!is_void(above[i]) || is_void(samples[i])) samples[i] = above[i];
+    const bool shows = is_void(above[i]) && !is_void(samples[i]);
+    samples[i] = shows ? samples[i] : above[i];
+    shown += shows ? 1 : 0;
   }
+  return shown > 0;
 }
 
 /// A rectangle of `grid`, interpolated from an input that lies on another grid in the same system.
@@ -55,6 +60,7 @@ Status InputGroup::gather(const Rect& window, const Coding& coding, std::uint32_
   const bool may_lack_samples = coding.nodata || is_float(coding.dtype);
   bool is_blank = true;
   Rect drawn;  // holds all that has been drawn
+  bool shows_lower = false;
   const auto draw = [&](const Rect& rect, Rows rows) {
     if (std::exchange(is_blank, false) && rect != window) {
       visit_dtype(coding.dtype,
@@ -66,7 +72,8 @@ Status InputGroup::gather(const Rect& window, const Coding& coding, std::uint32_
           ((rect.top + row - window.top) * window.width() + rect.left - window.left) * pixel,
           rect.width() * pixel);
       if (overlaps) {
-        visit_dtype(coding.dtype, [&]<class T>(T) { overlay<T>(coding, rows[row], line); });
+        visit_dtype(coding.dtype,
+                    [&]<class T>(T) { shows_lower |= overlay<T>(coding, rows[row], line); });
       } else {
         copy_bytes(rows[row], line);
       }
@@ -85,6 +92,10 @@ Status InputGroup::gather(const Rect& window, const Coding& coding, std::uint32_
     TRY(part.cached->for_each_part(
         window.moved(-at.left, -at.top),
         [&](const Rect& own, Rows rows) { draw(own.moved(at.left, at.top), rows); }));
+    if (!std::exchange(shows_lower, false)) continue;
+    for (const Part& lower : std::span(parts.data(), &part)) {
+      if (!lower.rect.within(rect).is_empty()) lower.cached->note_shown();
+    }
   }
   if (is_blank) draw({}, {});
   return {};

@@ -76,26 +76,22 @@ Fit fit_polynomials(const Mapping& mapping, const Rect& results) {
   constexpr std::size_t kMiddle = 4;
   const auto width = static_cast<double>(results.width() - 1);
   const auto height = static_cast<double>(results.height() - 1);
-  // The last two points lie a tenth of a result from the middle, and give the scale.
-  const std::array<double, 15> columns{
-      0,     width / 2, width,        0,         width / 2,    width,           0,        width / 2,
-      width, width / 4, width * 0.75, width / 4, width * 0.75, width / 2 + 0.1, width / 2};
-  const std::array<double, 15> rows{0,
-                                    0,
-                                    0,
-                                    height / 2,
-                                    height / 2,
-                                    height / 2,
-                                    height,
-                                    height,
-                                    height,
-                                    height / 4,
-                                    height / 4,
-                                    height * 0.75,
-                                    height * 0.75,
-                                    height / 2,
-                                    height / 2 + 0.1};
-  std::array<std::array<double, 15>, 2> mapped{columns, rows};
+  constexpr std::array<double, kChecked> kAcross{0,   0.5, 1,    0,    0.5,  1,   0,
+                                                 0.5, 1,   0.25, 0.75, 0.25, 0.75};
+  constexpr std::array<double, kChecked> kDown{0, 0, 0,    0.5,  0.5,  0.5, 1,
+                                               1, 1, 0.25, 0.25, 0.75, 0.75};
+  // The last four points lie a tenth of a result from the middle, and give the scale.
+  std::array<double, kChecked + 4> columns{};
+  std::array<double, kChecked + 4> rows{};
+  for (std::size_t i = 0; i < kChecked; ++i) {
+    columns[i] = kAcross[i] * width;
+    rows[i] = kDown[i] * height;
+  }
+  for (std::size_t i = 0; i < 4; ++i) {
+    columns[kChecked + i] = width / 2 + std::array{0.1, -0.1, 0.0, 0.0}[i];
+    rows[kChecked + i] = height / 2 + std::array{0.0, 0.0, 0.1, -0.1}[i];
+  }
+  std::array mapped{columns, rows};
   for (double& column : mapped[0]) column += static_cast<double>(results.left) + 0.5;
   for (double& row : mapped[1]) row += static_cast<double>(results.top) + 0.5;
   mapping.apply(mapped[0], mapped[1]);
@@ -121,15 +117,13 @@ Fit fit_polynomials(const Mapping& mapping, const Rect& results) {
           !(std::abs(curve.at(columns[i], rows[i]) - values[i]) <= kTolerance))
         fit.outcome = Fit::Outcome::too_curved;
     }
-    // Across a seam of the group, such as the antimeridian, the short way is the true one.
-    const double period =
-        axis == 0 ? period_of(mapping.transformer.to()) / std::abs(mapping.group.x_per_column) : 0;
+    // A cut of the group's map may lie on one side of the middle, so the shorter step is true.
     const auto step = [&](std::size_t i) {
-      return std::isnormal(period) ? std::remainder(values[i] - values[kMiddle], period)
-                                   : values[i] - values[kMiddle];
+      return std::fmin(std::abs(values[i] - values[kMiddle]),
+                       std::abs(values[i + 1] - values[kMiddle]));
     };
     const double scale =
-        10 * std::sqrt(step(kChecked) * step(kChecked) + step(kChecked + 1) * step(kChecked + 1));
+        10 * std::sqrt(step(kChecked) * step(kChecked) + step(kChecked + 2) * step(kChecked + 2));
     curve.scale = has_image(scale) ? snapped(scale) : 1;
     // A parabola strays from its knots by at most a quarter of its bend.
     const double bend =

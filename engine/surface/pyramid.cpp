@@ -39,10 +39,10 @@ class Builder {
       : work_(work),
         tiling_(work.tree.tiling()),
         bands_(work.tree.surface().inputs().bands),
-        top_zoom_(work.shard.count > 1 ? work.tree.zoom_to_share(work.shard.count)
-                                       : tiling_.min_zoom) {}
+        top_zoom_(tiling_.min_zoom) {}
 
   Status build(Allowance& memory) {
+    if (work_.shard.count > 1) top_zoom_ = TRY(work_.tree.zoom_to_share(work_.shard.count));
     // Each zoom has a parent that is being filled, and a tile under way has its bytes too.
     const std::uint64_t parents = tile_bytes() * (tiling_.max_zoom - tiling_.min_zoom);
     const std::uint64_t at_once = std::clamp<std::uint64_t>(
@@ -73,7 +73,8 @@ class Builder {
   /// False if this or an earlier step has failed, and then the task is dropped.
   bool attempt(const std::function<Status()>& step) {
     if (has_failed_) return false;
-    Status status = step();
+    // An exception outside the graph's own tasks would leave without the wait.
+    Status status = within_system_memory(step);
     if (status) return true;
     if (!has_failed_.exchange(true)) status_ = std::move(status);
     return false;

@@ -4,7 +4,7 @@
 // reach it, so neither threads nor memory nor far-away inputs can change them.
 #pragma once
 
-#include "geo/box_index.h"
+#include "surface/layers.h"
 #include "surface/resampler.h"
 
 namespace talus {
@@ -19,26 +19,21 @@ class Surface {
     Affine grid;           ///< on which all cells lie
     bool is_copy = false;  ///< and all inputs too
   };
-  /// What the extent depends on in an input.
-  struct Need {
-    std::uint32_t level = 0;
-    Rect window;  ///< in the samples of that level
-  };
 
   /// `inputs` must outlive the surface.
   static Result<std::unique_ptr<Surface>> open(const InputGrids& inputs, Settings settings);
   Surface(const InputGrids& inputs, Settings settings)
-      : inputs_(inputs), settings_(std::move(settings)) {}
+      : inputs_(inputs), settings_(std::move(settings)), finder_(inputs) {}
 
   [[nodiscard]] const InputGrids& inputs() const { return inputs_; }
+  /// Adds a warning for each system that PROJ can only guess the way to.
+  void warn_of_ballparks(Findings& findings) const;
 
   /// The ground that a cell's samples depend on.
-  [[nodiscard]] std::optional<Bounds> reach_of(const Affine& geotransform, double width,
-                                               double height) const;
+  [[nodiscard]] Reach reach_of(const Affine& geotransform, double width, double height) const;
   /// Those that reach a cell, in path order.
   [[nodiscard]] CachedInputs inputs_under(const Frame& cell, BlockCache& cache) const;
-  [[nodiscard]] CachedInputs those_within(const CachedInputs& inputs,
-                                          const std::optional<Bounds>& reach) const;
+  [[nodiscard]] CachedInputs those_within(const CachedInputs& inputs, const Reach& reach) const;
   /// False if the cell is sure to have no valid sample.
   [[nodiscard]] bool lies_under_any_centre(const CachedInputs& inputs, const Affine& geotransform,
                                            double width, double height) const;
@@ -57,19 +52,15 @@ class Surface {
   [[nodiscard]] Rect window_in(std::size_t input, std::uint32_t level) const;
   Status find_needs();
   Status draw_halves(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const;
-  struct Layers;
-  [[nodiscard]] Layers layers_of(const Frame& cell, const CachedInputs& inputs) const;
-  void move_to_overviews(InputGroup& group) const;
+  Status draw_group(const InputGroup& group, const Affine& cell, const Reach& reach,
+                    Resampling filter, const Canvas& canvas) const;
+  Status draw_layers(const Layers& layers, const Affine& cell, const Reach& reach,
+                     const Canvas& canvas) const;
 
   const InputGrids& inputs_;
   Settings settings_;
-  /// To degrees, or to the one system that all share.
-  std::shared_ptr<const Transformer> to_index_;
-  std::vector<std::shared_ptr<const Transformer>> to_system_;
-  std::vector<std::shared_ptr<const Transformer>> from_system_;
-  std::vector<std::optional<Bounds>> boxes_;
-  BoxIndex box_index_;
-  std::optional<Bounds> extent_box_;
+  InputFinder finder_;
+  std::optional<Reach> extent_;
   std::vector<Need> needs_;
 };
 

@@ -44,23 +44,39 @@ std::vector<Branch> TileTree::children_of(const Branch& parent) const {
   return children;
 }
 
-std::vector<std::uint64_t> TileTree::count_down_to(std::uint32_t zoom) const {
-  std::vector<std::uint64_t> counts(zoom + 1);
-  for (std::vector<Branch> stack = roots(); !stack.empty();) {
-    const Branch branch = std::move(stack.back());
-    stack.pop_back();
-    ++counts[branch.tile.zoom];
-    if (branch.tile.zoom < zoom) std::ranges::move(children_of(branch), std::back_inserter(stack));
+Result<std::vector<Branch>> TileTree::children_of_all(const std::vector<Branch>& parents) const {
+  std::vector<Branch> children;
+  for (const Branch& parent : parents) {
+    TRY(surface_.inputs().check_stop());
+    std::ranges::move(children_of(parent), std::back_inserter(children));
+  }
+  return children;
+}
+
+Result<std::vector<std::uint64_t>> TileTree::count() const {
+  // With so many, nearly all lie wholly on data, and have four children.
+  const std::size_t enough = std::max<std::size_t>(20'000, 8 * surface_.inputs().all.size());
+  std::vector<Branch> level = roots();
+  std::vector<std::uint64_t> counts{level.size()};
+  while (counts.size() <= tiling_.max_zoom) {
+    if (level.size() > enough) {
+      counts.push_back(4 * counts.back());
+    } else {
+      level = TRY(children_of_all(level));
+      counts.push_back(level.size());
+    }
   }
   return counts;
 }
 
-std::uint32_t TileTree::zoom_to_share(std::uint32_t shards) const {
+Result<std::uint32_t> TileTree::zoom_to_share(std::uint32_t shards) const {
   // Enough to even out the load, but few, since an input is decoded by each shard that touches it.
   constexpr std::uint64_t kSubtreesEach = 8;
-  std::uint32_t zoom = tiling_.min_zoom;
-  while (zoom < tiling_.max_zoom && count_down_to(zoom).back() < kSubtreesEach * shards) ++zoom;
-  return zoom;
+  std::uint32_t zoom = 0;
+  for (std::vector<Branch> level = roots();
+       zoom < tiling_.max_zoom && level.size() < kSubtreesEach * shards; ++zoom)
+    level = TRY(children_of_all(level));
+  return std::max(zoom, tiling_.min_zoom);
 }
 
 }  // namespace talus

@@ -28,12 +28,14 @@ class TileTree {
   /// In the order of the curve.
   [[nodiscard]] std::vector<Branch> children_of(const Branch& parent) const;
 
-  /// How many tiles touch data at each zoom up to `zoom`.
-  [[nodiscard]] std::vector<std::uint64_t> count_down_to(std::uint32_t zoom) const;
+  /// How many tiles touch data at each zoom. Where they are too many to count, a little more.
+  [[nodiscard]] Result<std::vector<std::uint64_t>> count() const;
   /// The zoom whose tiles are dealt out, each with all below it.
-  [[nodiscard]] std::uint32_t zoom_to_share(std::uint32_t shards) const;
+  [[nodiscard]] Result<std::uint32_t> zoom_to_share(std::uint32_t shards) const;
 
  private:
+  [[nodiscard]] Result<std::vector<Branch>> children_of_all(
+      const std::vector<Branch>& parents) const;
   [[nodiscard]] std::optional<Branch> branch_at(Xyz tile, const CachedInputs& near) const;
 
   const Tiling& tiling_;

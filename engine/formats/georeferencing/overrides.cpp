@@ -32,6 +32,11 @@ Status override_georeferencing(const Input& input, StoredRaster& stored) {
   if (!input.options.input_crs.empty() && info.geotransform) {
     input.findings.heed(Flag::input_crs);
     const Crs crs = TRY(resolve_crs(input.options.input_crs));
+    if (info.crs.is_known() && !TRY(places_agree(info.crs, crs))) {
+      input.findings.warn(fail(Code::inconsistent_field,
+                               "--input-crs replaces the file's own coordinate system, {}",
+                               name_of_system(info.crs.definition())));
+    }
     if (crs.epsg != info.crs.epsg) info.tile.reset();
     if (crs.metres_per_height != 0) info.unit = Unit::of_length(crs.metres_per_height);
     stored.set_crs(crs);

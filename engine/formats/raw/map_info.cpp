@@ -180,9 +180,7 @@ Result<MapInfo> MapInfo::describing(const RasterInfo& info) {
       !crs.in_degrees && std::abs(crs.metres_per_unit - kFoot) < (crs.is_known() ? 1e-9 : 1e-5);
   MapInfo entries{fmt::format("{}, {}{}{}", crs.in_degrees ? "Geographic Lat/Lon" : "Arbitrary",
                               grid, in_feet ? ", units=Feet" : "", rotation)};
-  // ESRI's dialect is the usual one here, but has no room for a datum shift.
-  const WktDialect dialect = crs.wkt.starts_with("BOUNDCRS") ? WktDialect::gdal : WktDialect::esri;
-  if (crs.is_known()) entries.wkt = TRY(wkt_of(crs.definition(), dialect));
+  if (crs.is_known()) entries.wkt = TRY(wkt_of(crs.definition(), WktDialect::esri));
   return entries;
 }
 

@@ -1,7 +1,11 @@
 #include "formats/tiff/geo_crs.h"
 
+#include <fmt/ranges.h>
+
 #include <cmath>
+
 #include "formats/tiff/projections.h"
+#include "geo/epsg.h"
 #include "geo/units.h"
 
 namespace talus::tiff {
@@ -9,57 +13,51 @@ namespace {
 
 constexpr int kProjectedModel = 1;
 constexpr int kGeographicModel = 2;
-constexpr int kDegree = 9102;
-constexpr int kSupplierDegree = 9122;
 constexpr std::string_view kEsriPrefix = "ESRI PE String = ";
 
-/// EPSG's codes for lengths.
-constexpr std::array<std::pair<int, double>, 16> kLengths{{{9001, 1},
-                                                           {9002, kFoot},
-                                                           {9003, kSurveyFoot},
-                                                           {9005, 0.3047972654},
-                                                           {9014, 1.8288},
-                                                           {9030, 1852},
-                                                           {9031, 1.0000135965},
-                                                           {9036, 1000},
-                                                           {9037, 0.9143917962},
-                                                           {9039, 0.201166195164},
-                                                           {9040, 0.914398414616029},
-                                                           {9042, 20.1167651215526},
-                                                           {9084, 0.914398530744441},
-                                                           {9095, 0.3048007491},
-                                                           {1025, 0.001},
-                                                           {1033, 0.01}}};
-
-std::optional<double> length_of(int code) {
-  const auto* found = std::ranges::find(kLengths, code, &std::pair<int, double>::first);
-  return found == kLengths.end() ? std::nullopt : std::optional(found->second);
+/// A unit by its code or its size. Nothing if the keys name none.
+Result<std::optional<double>> unit_in(const GeoKeys& keys, Key code, Key size,
+                                      Result<double> (*listed)(int), double per_size = 1) {
+  if (keys.code(code) != 0) return TRY(listed(keys.code(code)));
+  if (keys.value(code) == 0) return std::nullopt;
+  const double stated = keys.number(size).value_or(0);
+  if (std::isnormal(stated) && stated > 0) return stated * per_size;
+  return fail(Code::invalid_field_value, "the GeoTIFF key {} names a unit of no stated size",
+              static_cast<int>(code));
 }
 
-std::optional<double> linear_unit_in(const GeoKeys& keys) {
-  if (keys.value(Key::linear_unit) != kUserDefined) return length_of(keys.code(Key::linear_unit));
-  const double size = keys.number(Key::linear_unit_size).value_or(0);
-  return std::isnormal(size) && size > 0 ? std::optional(size) : std::nullopt;
+Result<std::optional<double>> linear_unit_in(const GeoKeys& keys) {
+  return unit_in(keys, Key::linear_unit, Key::linear_unit_size, epsg::metres_in);
 }
 
-void set_linear_unit(GeoKeys& keys, double metres) {
-  const auto* found = std::ranges::find_if(
-      kLengths, [&](const auto& length) { return is_same_length(length.second, metres); });
-  keys.set_code(Key::linear_unit, found == kLengths.end() ? 0 : found->first);
-  if (found == kLengths.end()) keys.set_number(Key::linear_unit_size, metres);
+/// In degrees.
+Result<double> angular_unit_in(const GeoKeys& keys, Key code = Key::angular_unit) {
+  return TRY(unit_in(keys, code, Key::angular_unit_size, epsg::degrees_in, 1 / kRadiansPerDegree))
+      .value_or(1);
 }
 
-std::optional<Datum> datum_in(const GeoKeys& keys) {
+Status set_linear_unit(GeoKeys& keys, double metres) {
+  keys.set_code(Key::linear_unit, TRY(epsg::unit_of_length(metres)));
+  if (keys.code(Key::linear_unit) == 0) keys.set_number(Key::linear_unit_size, metres);
+  return {};
+}
+
+Result<std::optional<Datum>> datum_in(const GeoKeys& keys) {
   const auto shift = keys.numbers(Key::to_wgs84);
+  const double metres =
+      TRY(unit_in(keys, Key::ellipsoid_unit, Key::ellipsoid_unit_size, epsg::metres_in))
+          .value_or(1);
   Datum datum{keys.code(Key::geographic_crs),
               keys.code(Key::datum),
               keys.code(Key::ellipsoid),
-              keys.number(Key::semi_major_axis).value_or(0),
+              keys.number(Key::semi_major_axis).value_or(0) * metres,
               keys.number(Key::inverse_flattening).value_or(0),
               keys.number(Key::prime_meridian).value_or(0),
               {shift.begin(), shift.end()}};
+  if (const int code = keys.code(Key::prime_meridian_code); code != 0 && datum.geographic_code == 0)
+    datum.prime_meridian = TRY(epsg::prime_meridian_of("meridian", code));
   const double major = datum.semi_major_axis;
-  if (const double minor = keys.number(Key::semi_minor_axis).value_or(major);
+  if (const double minor = keys.number(Key::semi_minor_axis).value_or(major / metres) * metres;
       minor < major && datum.inverse_flattening == 0) {
     datum.inverse_flattening = major / (major - minor);
   }
@@ -70,7 +68,7 @@ std::optional<Datum> datum_in(const GeoKeys& keys) {
 
 void set_datum(GeoKeys& keys, const Datum& datum) {
   keys.set_code(Key::geographic_crs, datum.geographic_code);
-  keys.set_code(Key::angular_unit, kDegree);
+  keys.set_code(Key::angular_unit, epsg::kDegree);
   if (keys.code(Key::geographic_crs) != 0) return;
   keys.set_code(Key::datum, datum.datum_code);
   keys.set_code(Key::ellipsoid, datum.ellipsoid_code);
@@ -84,37 +82,48 @@ void set_datum(GeoKeys& keys, const Datum& datum) {
   if (!datum.to_wgs84.empty()) keys.values[Key::to_wgs84] = datum.to_wgs84;
 }
 
-/// A code, whose unit another key may replace.
-Result<Crs> coded_crs(int code, std::optional<double> unit) {
+/// A code, whose unit or shift to WGS 84 other keys may replace.
+Result<Crs> coded_crs(int code, const GeoKeys& keys) {
   Crs crs = TRY(crs_of_code(code));
-  if (!unit || crs.in_degrees || is_same_length(*unit, crs.metres_per_unit)) return crs;
-  CrsParts parts = TRY(take_apart(crs.definition()));
-  parts.metres_per_unit = *unit;
-  return assemble(parts);
+  const bool has_unit = keys.code(Key::linear_unit) != 0 || keys.number(Key::linear_unit_size);
+  const double unit = has_unit && !crs.in_degrees
+                          ? TRY(linear_unit_in(keys)).value_or(crs.metres_per_unit)
+                          : crs.metres_per_unit;
+  const auto shift = keys.numbers(Key::to_wgs84);
+  if (is_same_length(unit, crs.metres_per_unit) && shift.empty()) return crs;
+  auto parts = take_apart(crs.definition());
+  if (!parts && is_same_length(unit, crs.metres_per_unit)) return crs;
+  if (!parts) return Failure(parts.error());
+  parts->metres_per_unit = unit;
+  parts->datum.to_wgs84.assign(shift.begin(), shift.end());
+  return assemble(*parts);
 }
 
 /// Nothing if the keys spell out no system.
 Result<std::optional<CrsParts>> parts_in(const GeoKeys& keys) {
   const bool is_projected = keys.value(Key::model_type) != kGeographicModel &&
                             keys.value(Key::method) + keys.code(Key::conversion) != 0;
-  const auto datum = datum_in(keys);
+  const auto datum = TRY(datum_in(keys));
   if (!is_projected && (!datum || keys.value(Key::model_type) == kProjectedModel))
     return std::nullopt;
   CrsParts parts{.datum = datum.value_or(Datum{kEpsgWgs84}),
-                 .metres_per_unit = linear_unit_in(keys).value_or(1)};
-  const int angle = keys.code(Key::angular_unit);
-  if (angle != 0 && angle != kDegree && angle != kSupplierDegree &&
-      (is_projected || parts.datum.geographic_code == 0)) {
+                 .metres_per_unit = is_projected ? TRY(linear_unit_in(keys)).value_or(1) : 1};
+  const double angle = TRY(angular_unit_in(keys));
+  const int code = parts.datum.geographic_code;
+  const bool is_in_own_unit =
+      !is_projected && code != 0 && is_same_length(angle * TRY(crs_of_code(code)).period, 360);
+  if ((!is_same_length(angle, 1) && !is_in_own_unit) ||
+      (keys.number(Key::azimuth) &&
+       !is_same_length(TRY(angular_unit_in(keys, Key::azimuth_unit)), 1)))
     return fail(Code::invalid_field_value,
-                "the GeoTIFF keys spell out a system in the angular unit {}", angle);
-  }
+                "the GeoTIFF keys spell out a system in an angular unit other than the degree");
   if (is_projected) TRY(read_projection(keys, parts));
   return parts;
 }
 
 Result<GeoKeys> horizontal_keys(const Crs& crs) {
   GeoKeys keys;
-  if (!crs.in_degrees && crs.metres_per_unit != 1) set_linear_unit(keys, crs.metres_per_unit);
+  if (!crs.in_degrees && crs.metres_per_unit != 1) TRY(set_linear_unit(keys, crs.metres_per_unit));
   if (!crs.is_known() && !crs.in_degrees) return keys;
   const Key whole = crs.in_degrees ? Key::geographic_crs : Key::projected_crs;
   keys.set_code(Key::model_type, crs.in_degrees ? kGeographicModel : kProjectedModel);
@@ -125,7 +134,7 @@ Result<GeoKeys> horizontal_keys(const Crs& crs) {
   if (!parts && !is_unknown_crs(parts.error())) return Failure(parts.error());
   if (parts && (crs.in_degrees || write_projection(*parts, keys))) {
     set_datum(keys, parts->datum);
-    if (!crs.in_degrees) set_linear_unit(keys, crs.metres_per_unit);
+    if (!crs.in_degrees) TRY(set_linear_unit(keys, crs.metres_per_unit));
     return keys;
   }
   keys = {};
@@ -140,7 +149,7 @@ Result<GeoKeys> horizontal_keys(const Crs& crs) {
 Result<Crs> horizontal_crs_in(const GeoKeys& keys) {
   const bool in_degrees = keys.value(Key::model_type) == kGeographicModel;
   if (const int code = keys.code(Key::projected_crs); code != 0 && !in_degrees) {
-    return coded_crs(code, linear_unit_in(keys));
+    return coded_crs(code, keys);
   }
   const auto parts = parts_in(keys);
   const bool is_spelled_out =
@@ -150,11 +159,40 @@ Result<Crs> horizontal_crs_in(const GeoKeys& keys) {
     return resolve_crs(cited.substr(kEsriPrefix.size()));
   }
   if (const auto own = TRY(parts)) return assemble(*own);
-  return in_degrees ? Crs::degrees(0) : Crs{.metres_per_unit = linear_unit_in(keys).value_or(1)};
+  return in_degrees ? Crs::degrees(0)
+                    : Crs{.metres_per_unit = TRY(linear_unit_in(keys)).value_or(1)};
+}
+
+void warn_of_unknown_keys(const GeoKeys& keys, Findings& findings) {
+  // Besides the standard's, GDAL writes 3059 for its own use, and the epoch as 5120.
+  constexpr std::array<std::array<int, 2>, 6> kKnown{
+      {{1024, 1026}, {2048, 2062}, {3059, 3059}, {3072, 3096}, {4096, 4099}, {5120, 5120}}};
+  std::vector<int> unknown;
+  for (const auto& entry : keys.values) {
+    const int id = static_cast<int>(entry.first);
+    if (std::ranges::none_of(kKnown,
+                             [id](const auto& run) { return run[0] <= id && id <= run[1]; }))
+      unknown.push_back(id);
+  }
+  std::ranges::copy(keys.unreadable, std::back_inserter(unknown));
+  if (unknown.empty()) return;
+  findings.warn(fail(Code::inconsistent_field,
+                     "Talus cannot read the GeoTIFF keys {}, and places the raster without them",
+                     fmt::join(unknown, ", ")));
 }
 
 Result<Crs> vertical_crs_in(const GeoKeys& keys, Findings& findings) {
-  const auto unit = length_of(keys.code(Key::vertical_unit));
+  std::optional<double> unit;
+  if (const int listed = keys.code(Key::vertical_unit); listed != 0) {
+    const auto metres = epsg::metres_in(listed);
+    if (metres) {
+      unit = *metres;
+    } else {
+      findings.warn(fail(Code::inconsistent_field,
+                         "{}; use --input-unit if the heights are not in metres",
+                         metres.error().message));
+    }
+  }
   const int code = keys.code(Key::vertical_crs);
   Result<Crs> coded = code != 0 ? crs_of_code(code) : Crs();
   if (!coded && !is_unknown_crs(coded.error())) return coded;

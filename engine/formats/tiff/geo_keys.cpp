@@ -40,6 +40,8 @@ GeoKeys GeoKeys::read(const File& file) {
       std::string text = texts.substr(value, count);
       if (text.ends_with('|')) text.pop_back();
       keys.values.emplace(key, std::move(text));
+    } else if (rest[1] != kTextsTag && keys.unreadable.size() < kMostKeys) {
+      keys.unreadable.push_back(rest[0]);
     }
   }
   return keys;

@@ -15,12 +15,18 @@ enum class Key : std::uint16_t {
   raster_type = 1025,
   citation = 1026,
   geographic_crs = 2048,
+  geographic_citation = 2049,
   datum = 2050,
+  prime_meridian_code = 2051,
+  ellipsoid_unit = 2052,
+  ellipsoid_unit_size = 2053,
   angular_unit = 2054,
+  angular_unit_size = 2055,
   ellipsoid = 2056,
   semi_major_axis = 2057,
   semi_minor_axis = 2058,
   inverse_flattening = 2059,
+  azimuth_unit = 2060,
   prime_meridian = 2061,
   to_wgs84 = 2062,
   projected_crs = 3072,
@@ -62,6 +68,8 @@ struct GeoKeys {
 
   std::uint16_t minor_revision = 0;  ///< 1 for GeoTIFF 1.1
   std::map<Key, std::variant<std::uint16_t, std::vector<double>, std::string>> values;
+
+  std::vector<int> unreadable;  ///< the keys whose values lie nowhere
 
   static GeoKeys read(const File& file);
   void write(File& file) const;

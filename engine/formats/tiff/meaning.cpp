@@ -40,6 +40,7 @@ Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& store
 
   info.geotransform = metadata.geo.geotransform();
   stored.set_crs(horizontal_crs_in(metadata.geo.keys));
+  if (input.options.input_crs.empty()) warn_of_unknown_keys(metadata.geo.keys, input.findings);
   Findings moot;
   const Crs vertical =
       TRY(vertical_crs_in(metadata.geo.keys, input.options.input_unit ? moot : input.findings));

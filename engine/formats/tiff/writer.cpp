@@ -84,6 +84,11 @@ Result<std::vector<std::string>> losses_of(const RasterInfo& source, const Metad
   if (const auto keys = keys_for(source.crs); !keys) {
     if (!is_unknown_crs(keys.error())) return Failure(keys.error());
     losses.emplace_back("GeoTIFF's keys cannot express the coordinate system, so it is left out");
+  } else if (!source.crs.wkt.empty() && source.crs.is_on_earth() &&
+             !TRY(places_agree(source.crs, horizontal_crs_in(*keys).value_or(Crs())))) {
+    losses.emplace_back(
+        "GeoTIFF's keys cannot express all of the coordinate system, so readers will place the "
+        "ground elsewhere; use one that has an EPSG code");
   }
   return losses;
 }

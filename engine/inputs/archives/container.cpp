@@ -61,11 +61,12 @@ Status check_signature_of(Packing packing, const Source& source) {
 }
 
 Result<std::shared_ptr<const Container>> Container::read(const Source& archive, Packing packing,
-                                                         Findings& findings) {
+                                                         Findings& findings,
+                                                         std::shared_ptr<const Source> log) {
   TRY(check_signature_of(packing, archive));
   if (packing == Packing::zip) return read_zip(archive, findings);
   if (packing == Packing::pmtiles) return pmtiles::read(archive, findings);
-  if (packing == Packing::mbtiles) return mbtiles::read(archive, findings);
+  if (packing == Packing::mbtiles) return mbtiles::read(archive, std::move(log), findings);
   return read_tar(archive, packing == Packing::tar_gzip, findings);
 }
 

@@ -8,6 +8,7 @@
 
 #include "bytes/source.h"
 #include "core/memory_budget.h"
+#include "talus/options.h"
 
 namespace talus {
 
@@ -26,6 +27,13 @@ struct Member {
   std::string name;  ///< as the archive has it, so it may hold ".."
   std::uint64_t size = 0;
   std::string_view skip_reason;  ///< empty unless it is no file, or no longer counts
+};
+
+/// What a pyramid states about its tiles.
+struct PyramidFacts {
+  std::optional<PngEncoding> encoding;
+  /// Of a sparse one: the last zoom that shows all its ground.
+  std::optional<std::uint32_t> complete_zoom;
 };
 
 /// The bytes of one member, from front to back.
@@ -54,8 +62,10 @@ class MemberStream {
 class Container {
  public:
   /// Lists the members, without folders. Damage that leaves some to be read is in `soundness`.
+  /// `log` is the write-ahead log of a database, if it has one.
   static Result<std::shared_ptr<const Container>> read(const Source& archive, Packing packing,
-                                                       Findings& findings);
+                                                       Findings& findings,
+                                                       std::shared_ptr<const Source> log = {});
 
   Container() = default;
   Container(const Container&) = delete;
@@ -71,6 +81,7 @@ class Container {
   [[nodiscard]] virtual std::optional<std::uint64_t> stored_at(std::size_t /*index*/) const {
     return std::nullopt;
   }
+  [[nodiscard]] virtual PyramidFacts facts() const { return {}; }
   /// Fails if the archive is damaged outside its members, so that some may be missing.
   [[nodiscard]] const Status& soundness() const { return soundness_; }
 

@@ -2,7 +2,9 @@
 #include "bytes/database.h"
 #include "core/text.h"
 #include "inputs/tile_stores/mbtiles.h"
+#include "inputs/tile_stores/pyramid_facts.h"
 #include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/write_ahead_log.h"
 
 namespace talus::mbtiles {
 namespace {
@@ -30,40 +32,44 @@ Status check_length(const Source& file, Findings& findings) {
   return {};
 }
 
+constexpr const char* kByAddress =
+    "SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ?";
+
+Result<std::string> metadata_in(Database& database, std::string_view name) {
+  Statement row = TRY(database.prepare("SELECT value FROM metadata WHERE name = ?"));
+  return std::string(TRY(row.with(name).next()) ? row.text(0) : "");
+}
+
+Result<bool> lacks_index(Database& database) {
+  Statement plan = TRY(database.prepare(fmt::format("EXPLAIN QUERY PLAN {}", kByAddress).c_str()));
+  while (TRY(plan.next())) {
+    if (plan.text(3).starts_with("SCAN") || plan.text(3).find("AUTOMATIC") != std::string::npos)
+      return true;
+  }
+  return false;
+}
+
 class Reader final : public TileContainer {
  public:
-  Status list(const Source& file, Findings& findings) {
-    const auto database = TRY(open_database(file));
-    Statement check = TRY(database->prepare("PRAGMA integrity_check(1)"));
-    if (TRY(check.next()) && check.text(0) != "ok")
-      return database->damaged(printable(check.text(0)));
-    Statement format = TRY(database->prepare("SELECT value FROM metadata WHERE name = 'format'"));
-    if (TRY(format.next())) {
-      extension_ = tile_extension(format.text(0));
-    } else {
-      findings.warn(fail(Code::missing_required_field, "the MBTiles metadata names no format"));
-    }
-    // A plain table may have no index, and then only its row numbers find a tile quickly.
-    has_row_numbers_ =
-        TRY(database->integer(
-            "SELECT count(*) FROM pragma_table_list('tiles') WHERE type = 'table' AND NOT wr")) > 0;
-    Statement rows = TRY(database->prepare(
-        fmt::format("SELECT zoom_level, tile_column, tile_row, length(tile_data), {} FROM tiles",
-                    has_row_numbers_ ? "rowid" : "0")
+  explicit Reader(WriteAheadLog log) : log_(std::move(log)) {}
+
+  Status list(const Source& plain, Findings& findings) {
+    const LoggedSource file(plain, log_);
+    auto database = TRY(open_database(file));
+    TRY(list(*database, file.size(), findings));
+    if (has_row_numbers_) return {};
+    if (!TRY(lacks_index(*database))) return {};
+    // Each tile would take a pass over all. From here on, this connection reads only its copy.
+    constexpr std::uint64_t kMostGrowth = 256;
+    TRY(database->execute(
+        fmt::format("PRAGMA temp_store = FILE; PRAGMA temp.max_page_count = {};"
+                    "CREATE TEMP TABLE tiles AS SELECT zoom_level, tile_column, tile_row, "
+                    "tile_data FROM main.tiles;"
+                    "CREATE INDEX temp.by_address ON tiles (zoom_level, tile_column, tile_row)",
+                    std::min<std::uint64_t>(kMostGrowth * (file.size() / 4096 + 1), 1 << 30))
             .c_str()));
-    while (TRY(rows.next())) {
-      const auto [zoom, x, row] = std::array{rows.integer(0), rows.integer(1), rows.integer(2)};
-      if (zoom < 0 || zoom > kMostZoom || (x | row) >> zoom != 0) {
-        return database->damaged(
-            fmt::format("there is no tile with zoom {}, column {} and row {}", zoom, x, row));
-      }
-      if (tiles_.size() > file.size())
-        return database->damaged("it yields more tiles than it has bytes");
-      const auto narrow = [](std::int64_t number) { return static_cast<std::uint32_t>(number); };
-      tiles_.push_back({{narrow(zoom), narrow(x), narrow((1 << zoom) - 1 - row)},
-                        narrow(rows.integer(3)),
-                        rows.integer(4)});
-    }
+    in_copy_ = TRY(database->prepare(kByAddress));
+    copy_ = std::move(database);
     return {};
   }
 
@@ -73,22 +79,16 @@ class Reader final : public TileContainer {
   }
 
   [[nodiscard]] Result<std::unique_ptr<MemberStream>> open(std::size_t index,
-                                                           const Source& file) const override {
-    const auto& [at, length, row_number] = tiles_[index];
-    const auto database = TRY(open_database(file));
-    Statement row =
-        TRY(database->prepare(has_row_numbers_ ? "SELECT tile_data FROM tiles WHERE rowid = ?"
-                                               : "SELECT tile_data FROM tiles WHERE zoom_level = ? "
-                                                 "AND tile_column = ? AND tile_row = ?"));
-    if (has_row_numbers_) {
-      row.with(row_number);
-    } else {
-      row.with(std::int64_t{at.zoom}, std::int64_t{at.x}, (std::int64_t{1} << at.zoom) - 1 - at.y);
+                                                           const Source& plain) const override {
+    if (copy_) {
+      const std::lock_guard lock(mutex_);
+      return fetch(tiles_[index], *copy_, in_copy_);
     }
-    if (!TRY(row.next())) return database->damaged("a tile that it lists cannot be found");
-    Buffer bytes(row.text(0).size());
-    copy_bytes(as_bytes(row.text(0)), bytes.bytes());
-    return stream_of(std::move(bytes), row.text(0).starts_with("\x1F\x8B"));
+    const LoggedSource file(plain, log_);
+    const auto database = TRY(open_database(file));
+    Statement row = TRY(database->prepare(
+        has_row_numbers_ ? "SELECT tile_data FROM tiles WHERE rowid = ?" : kByAddress));
+    return fetch(tiles_[index], *database, row);
   }
 
  private:
@@ -98,6 +98,57 @@ class Reader final : public TileContainer {
     std::int64_t row_number;
   };
 
+  Status list(Database& database, std::uint64_t bytes, Findings& findings) {
+    Statement check = TRY(database.prepare("PRAGMA integrity_check(1)"));
+    if (TRY(check.next()) && check.text(0) != "ok")
+      return database.damaged(printable(check.text(0)));
+    const std::string format = TRY(metadata_in(database, "format"));
+    if (format.empty())
+      findings.warn(fail(Code::missing_required_field, "the MBTiles metadata names no format"));
+    extension_ = tile_extension(format);
+    set_facts(facts_from(TRY(metadata_in(database, "encoding")),
+                         parse_number<double>(TRY(metadata_in(database, "complete_zoom")))));
+    // A plain table may have no index, and then only its row numbers find a tile quickly.
+    has_row_numbers_ =
+        TRY(database.integer(
+            "SELECT count(*) FROM pragma_table_list('tiles') WHERE type = 'table' AND NOT wr")) > 0;
+    Statement rows = TRY(database.prepare(
+        fmt::format("SELECT zoom_level, tile_column, tile_row, length(tile_data), {} FROM tiles",
+                    has_row_numbers_ ? "rowid" : "0")
+            .c_str()));
+    while (TRY(rows.next())) {
+      const auto [zoom, x, row] = std::array{rows.integer(0), rows.integer(1), rows.integer(2)};
+      if (zoom < 0 || zoom > kMostZoom || (x | row) >> zoom != 0) {
+        return database.damaged(
+            fmt::format("there is no tile with zoom {}, column {} and row {}", zoom, x, row));
+      }
+      if (tiles_.size() > bytes) return database.damaged("it yields more tiles than it has bytes");
+      const auto narrow = [](std::int64_t number) { return static_cast<std::uint32_t>(number); };
+      tiles_.push_back({{narrow(zoom), narrow(x), narrow((1 << zoom) - 1 - row)},
+                        narrow(rows.integer(3)),
+                        rows.integer(4)});
+    }
+    return {};
+  }
+
+  Result<std::unique_ptr<MemberStream>> fetch(const Tile& tile, const Database& database,
+                                              Statement& row) const {
+    const auto& [at, length, row_number] = tile;
+    if (has_row_numbers_) {
+      row.with(row_number);
+    } else {
+      row.with(std::int64_t{at.zoom}, std::int64_t{at.x}, (std::int64_t{1} << at.zoom) - 1 - at.y);
+    }
+    if (!TRY(row.next())) return database.damaged("a tile that it lists cannot be found");
+    Buffer bytes(row.text(0).size());
+    copy_bytes(as_bytes(row.text(0)), bytes.bytes());
+    return stream_of(std::move(bytes), row.text(0).starts_with("\x1F\x8B"));
+  }
+
+  WriteAheadLog log_;
+  mutable std::mutex mutex_;
+  std::unique_ptr<Database> copy_;
+  mutable Statement in_copy_;
   std::vector<Tile> tiles_;
   std::string_view extension_;
   bool has_row_numbers_ = false;
@@ -105,9 +156,11 @@ class Reader final : public TileContainer {
 
 }  // namespace
 
-Result<std::shared_ptr<const Container>> read(const Source& file, Findings& findings) {
-  TRY(check_length(file, findings));
-  const auto reader = std::make_shared<Reader>();
+Result<std::shared_ptr<const Container>> read(const Source& file, std::shared_ptr<const Source> log,
+                                              Findings& findings) {
+  WriteAheadLog pages = log ? TRY(WriteAheadLog::read(std::move(log))) : WriteAheadLog{};
+  if (pages.pages.empty()) TRY(check_length(file, findings));
+  const auto reader = std::make_shared<Reader>(std::move(pages));
   TRY(reader->list(file, findings));
   return reader;
 }

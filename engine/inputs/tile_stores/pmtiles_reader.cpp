@@ -3,6 +3,7 @@
 #include "geo/hilbert.h"
 #include "inputs/tile_stores/pmtiles.h"
 #include "inputs/tile_stores/pmtiles_layout.h"
+#include "inputs/tile_stores/pyramid_facts.h"
 #include "inputs/tile_stores/tile_members.h"
 
 namespace talus::pmtiles {
@@ -40,7 +41,7 @@ class Reader final : public TileContainer {
     if (size() > kMostTiles)
       return inapplicable(Code::limit_exceeded,
                           "its directories are sound, but it has over {} tiles", kMostTiles);
-    extension_ = TRY(find_extension(file, findings));
+    extension_ = TRY(read_metadata(file, findings));
     return {};
   }
 
@@ -147,14 +148,16 @@ class Reader final : public TileContainer {
     return {};
   }
 
-  /// The header has no type for MTI1 and TIFF, so the metadata or the tiles must tell.
-  Result<std::string_view> find_extension(const Source& file, Findings& findings) const {
+  /// Returns the tiles' extension. The header has no type for MTI1 and TIFF, so the metadata or the
+  /// tiles must tell.
+  Result<std::string_view> read_metadata(const Source& file, Findings& findings) {
     MemoryBudget budget(8 * kMostInflated);
     Allowance memory(budget);
     const Buffer text =
         header_.metadata.length > 0 ? TRY(unpacked(file, header_.metadata)) : Buffer();
     const auto metadata = text.size() > 0 ? parse_json(as_text(text.bytes()), memory) : Value();
     if (!metadata) return about("the PMTiles metadata", metadata.error());
+    set_facts(facts_from((*metadata)["encoding"].text(), (*metadata)["complete_zoom"].number()));
     constexpr std::array kFormats{"", "pbf", "png", "jpg", "webp", "avif"};
     const auto type = static_cast<std::size_t>(header_.type);
     const std::string_view typed = type < kFormats.size() ? tile_extension(kFormats.at(type)) : "";

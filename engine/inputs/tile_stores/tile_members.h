@@ -13,6 +13,13 @@ class TileContainer : public Container {
                                                 std::string_view /*extension*/) const final {
     return std::nullopt;
   }
+  [[nodiscard]] PyramidFacts facts() const final { return facts_; }
+
+ protected:
+  void set_facts(PyramidFacts facts) { facts_ = facts; }
+
+ private:
+  PyramidFacts facts_;
 };
 
 /// The extension of tiles in the format that a store's metadata names.

@@ -75,6 +75,7 @@ class Mosaicker {
     TRY(sources_.plan(std::bind_front(&Mosaicker::open_surface, this), Traversal::rows));
     if (sources_.is_spoilt()) return {};
     describe_grid();
+    warn_of_lost_ground();
     coding_ = choose_coding(index_, chosen_);
     if (coding_.own_type && !target_.options.dtype && target_.format->abilities.holds_every_type)
       target_.options.dtype = coding_.own_type;
@@ -118,10 +119,16 @@ class Mosaicker {
         grid.size, write.spacing};
     const bool is_on_earth = index_.grids.systems[0].is_known();
     if (!is_on_earth && !grid.crs.empty())
-      return bad_usage("the inputs are placed by their names, so --crs does not apply");
+      return bad_usage("the inputs name no coordinate system, so --crs needs --input-crs");
     if (lacks_spacing()) request.spacing.reset();  // it says how far apart the inputs' samples are
     const bool needs_metres = grid.engine || target_.format->abilities.assumes_square_metres;
     if (is_on_earth && needs_metres && grid.crs.empty()) request.crs = "local";
+    const InputGrid& first = index_.grids.all[0];
+    if (!is_on_earth && !index_.is_placed_by_names && (needs_metres || write.spacing) &&
+        looks_like_degrees(first.geotransform, first.width, first.height))
+      return bad_usage(
+          "the inputs seem to be in degrees, but name no coordinate system; use --input-crs "
+          "EPSG:4326");
     if (grid.engine && !grid.size)
       request.pick_size = std::bind_front(size_for_engine, *grid.engine, write);
     return request;
@@ -157,6 +164,15 @@ class Mosaicker {
       info.crs.metres_per_height = 0;
     }
     return info;
+  }
+
+  void warn_of_lost_ground() {
+    if (chosen_.lacks_inputs) sources_.doubt(inputs_off_the_map());
+    if (chosen_.is_cut_short) {
+      run_.summary().notes.emplace_back(
+          "the ground is cut short where this projection stretches without end; --bounds or "
+          "another --crs chooses what to show");
+    }
   }
 
   void describe_grid() {
@@ -215,6 +231,8 @@ class Mosaicker {
       const auto seen =
           TRY(memory.lend([&] { return survey(chosen.views.top(), memory, Survey::range); }));
       if (seen.count == 0) return bad_usage("the inputs have no height in this area");
+      const double extreme = -seen.min > seen.max ? seen.min : seen.max;
+      if (std::abs(extreme) > kMostHeight) sources_.doubt(absurd_height(extreme));
       const double fill = seen.nodata > 0 ? options.fill.value_or(seen.min) : seen.min;
       const double least = std::min(seen.min, fill);
       options.normalize = Range{least, std::max({seen.max, fill, least + 1})};

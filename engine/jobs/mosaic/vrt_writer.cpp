@@ -152,6 +152,10 @@ Status write_document(const SourceIndex& index, const MosaicJob& job, const Chos
 
 Status deliver_document(Run& run, const MosaicJob& job, const Sources& sources) {
   const SourceIndex& index = sources.index();
+  if (!job.write.band && std::ranges::any_of(index.entries, [](const SourceEntry& entry) {
+        return entry.pyramid.encoding.has_value();
+      }))
+    return bad_usage("a VRT cannot say that colours are heights; convert those tiles first");
   if (index.grids.systems.size() > 1)
     return bad_usage("a VRT has one coordinate system, and the inputs have {}; write one for each",
                      index.grids.systems.size());

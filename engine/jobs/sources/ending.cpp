@@ -22,6 +22,8 @@ Status conclude(Run& run, Sources& sources, Outcome outcome) {
     outcome.unread_reason = "the output failed";
   }
   sources.publish(outcome.status ? outcome.output.path : "", outcome.unread_reason);
+  if (outcome.status)
+    std::ranges::copy(sources.doubts(), std::back_inserter(outcome.output.findings));
   run.summary().heeded |= outcome.output.findings.heeded;
   if (!outcome.output.findings.empty()) run.publish({&outcome.output, 1});
   return {};

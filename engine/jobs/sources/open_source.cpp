@@ -3,6 +3,7 @@
 #include "core/text.h"
 #include "formats/registry.h"
 #include "jobs/visit.h"
+#include "raster/colours.h"
 
 namespace talus {
 
@@ -16,7 +17,7 @@ Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_r
                                          findings_, file.sidecars(), entry_.address.path});
   document_ = TRY(open_document(*entry_.format, *input_));
 
-  ViewChain views = TRY(heights_of(*document_, entry_.address, rules.band));
+  ViewChain views = TRY(heights_of(*document_, entry_.address, rules.band, entry_.pyramid));
   const RasterInfo info = views.info();
   if (info.width != entry_.grid.width || info.height != entry_.grid.height ||
       info.bands != entry_.bands || !is_same_coding(info.coding, entry_.coding) ||
@@ -26,9 +27,10 @@ Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_r
   }
   views_ = std::make_unique<ViewChain>(
       level == 0 ? std::move(views)
-                 : TRY(heights_of(*document_, entry_.address, rules.band, level)));
+                 : TRY(heights_of(*document_, entry_.address, rules.band, entry_.pyramid, level)));
 
   TRY(document_->export_to({}));  // says what the raster leaves out
+  warn_of_other_encoding(run_.read_options().input_encoding, entry_.pyramid.encoding, findings_);
   if (!info.unit.is_known) {
     findings_.warn(fail(Code::not_representable,
                         R"(the unit "{}" is unknown, and counts as metres; use --input-unit)",

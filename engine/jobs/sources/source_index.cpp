@@ -6,14 +6,17 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
+#include "formats/foreign.h"
 #include "formats/registry.h"
 #include "geo/boxes.h"
 #include "geo/tile_id.h"
 #include "geo/transformer.h"
 #include "inputs/disk_file.h"
+#include "inputs/tile_stores/pyramid_facts.h"
 #include "jobs/recipe.h"
 #include "jobs/visit.h"
 #include "kernels/dtype.h"
+#include "raster/colours.h"
 #include "raster/masks.h"
 #include "surface/tile_names.h"
 
@@ -31,6 +34,14 @@ Failure not_georeferenced(bool has_geotransform) {
 
 std::optional<TileName> tile_name_of(const Address& address) {
   return parse_tile_name(file_name(without_extension(address.path)));
+}
+
+/// It would leave a hole.
+void warn_if_terrain_is_left_out(Record& record) {
+  const bool is_unread = record.format.empty() && name_suggests_terrain(file_name(record.path));
+  if (record.skip_reason.empty() || !(record.may_hold_terrain || is_unread)) return;
+  record.findings.warn(fail(Code::unknown_format, "this may be terrain, and is left out: {}",
+                            std::exchange(record.skip_reason, "")));
 }
 
 /// Of two inputs that are equally fine, the later in this order wins.
@@ -51,8 +62,9 @@ class Indexer {
     Action action = on_rasters(std::bind_front(&Indexer::add, this));
     // What is checked whole anyway is checked now, before it has a say in the bands or the grid.
     action.wants_header_only = !rules_.surface.skip_damaged;
-    TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](const Record& record) {
+    TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](Record& record) {
       if (record.failed()) has_damage_ = true;
+      warn_if_terrain_is_left_out(record);
       return record.failed() || record.output.empty();
     }));
     std::sort(index_.entries.begin(), index_.entries.end(),
@@ -61,6 +73,7 @@ class Indexer {
     leave_out_overviews();
     TRY(place_named_tiles());
     require_equal_bands();
+    index_.grids.cancellation = &run_.cancellation();
     index_.list_grids();
     add_notes();
     index_.has_damage = has_damage_;
@@ -87,7 +100,7 @@ class Indexer {
     if (!rules_.surface.bounds) return true;
     std::unique_lock lock(mutex_);
     auto& to_degrees = to_degrees_[crs.definition()];
-    if (!to_degrees) to_degrees = TRY(Transformer::between(crs, degrees_for(crs)));
+    if (!to_degrees) to_degrees = TRY(Transformer::between(crs, TRY(degrees_for(crs))));
     lock.unlock();
     // A file that only touches the bounds is outside.
     constexpr double kHair = 1e-4;
@@ -101,11 +114,12 @@ class Indexer {
 
   Status add(const Reading& reading) {
     const Address& address = reading.file.address();
-    const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band));
+    const PyramidFacts pyramid = pyramids_.facts_for(address);
+    const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band, pyramid));
     RasterInfo info = heights.info();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
-    if (!is_georeferenced &&
-        !(rules_.takes_tile_names && !rules_.surface.bounds && tile_name_of(address)))
+    const bool has_own_plane = info.geotransform || tile_name_of(address);
+    if (!is_georeferenced && !(rules_.takes_tile_names && !rules_.surface.bounds && has_own_plane))
       return not_georeferenced(info.geotransform.has_value());
     if (is_georeferenced &&
         !TRY(is_within_bounds(info.crs, *info.geotransform, info.width, info.height))) {
@@ -125,7 +139,7 @@ class Indexer {
                         reading.file.sidecars(),
                         address.path};
       const auto document = TRY(open_document(reading.format, input));
-      info = TRY(heights_of(*document, address, rules_.band)).info();
+      info = TRY(heights_of(*document, address, rules_.band, pyramid)).info();
     }
     SourceEntry entry{address,
                       &reading.format,
@@ -140,6 +154,8 @@ class Indexer {
                       info.spacing.value_or(Spacing{}).y,
                       info.geotransform.has_value()};
     entry.address.relative = std::string();
+    entry.pyramid = pyramid;
+    if (pyramid.encoding) entry.fingerprint = hash_on(entry.fingerprint, *pyramid.encoding);
     entry.is_flipped = info.in_source.y_per_row < 0;
     entry.is_masked = TRY(reading.document.raster())->info().mask != Mask::none;
     if (address.part) {
@@ -147,7 +163,7 @@ class Indexer {
       entry.grid.area_in_index = address.part->corner().area();
     }
     describe_blocks(reading, heights.top(), entry);
-    const Crs crs = is_georeferenced ? info.crs : Crs();
+    const Crs crs = info.geotransform ? info.crs : Crs();
     const std::lock_guard lock(mutex_);
     entry.grid.system =
         static_cast<std::uint32_t>(std::ranges::find(index_.systems, crs) - index_.systems.begin());
@@ -222,10 +238,7 @@ class Indexer {
       return id ? unpack_xyz(id->id) : std::nullopt;
     };
     const auto pyramid_of = [](const SourceEntry& entry) {
-      std::string_view path = entry.address.path;
-      for (int part = 0; part < 3; ++part)
-        path = path.substr(0, path.rfind('/') == std::string_view::npos ? 0 : path.rfind('/'));
-      return std::string(path);
+      return pyramid_folder_of(entry.address.path);
     };
     std::map<std::string, std::set<std::uint64_t>> parents;
     for (const SourceEntry& entry : index_.entries) {
@@ -243,7 +256,9 @@ class Indexer {
     }
     leave_out([&](const SourceEntry& entry) -> Status {
       const auto tile = tile_of(entry);
-      if (!tile || tile->zoom >= first_zoom_of_leaves[pyramid_of(entry)]) return {};
+      if (!tile || tile->zoom >= std::min(first_zoom_of_leaves[pyramid_of(entry)],
+                                          entry.pyramid.complete_zoom.value_or(kMostZoom)))
+        return {};
       return inapplicable(Code::not_representable, "deeper tiles show the same ground");
     });
   }
@@ -260,6 +275,15 @@ class Indexer {
       return {};
     }
     // Places on one plane are better than names, even if the plane is unknown.
+    const auto has_tile_name = [](const SourceEntry& entry) {
+      return tile_name_of(entry.address).has_value();
+    };
+    if (!std::ranges::all_of(entries, has_tile_name)) {
+      leave_out([](const SourceEntry& entry) {
+        return entry.has_geotransform ? Status() : not_georeferenced(false);
+      });
+      return {};
+    }
     if (std::ranges::all_of(entries, &SourceEntry::has_geotransform) &&
         entries.front().grid.geotransform != entries.back().grid.geotransform)
       return {};
@@ -305,6 +329,7 @@ class Indexer {
   Run& run_;
   const SourceRules& rules_;
   SourceIndex index_;
+  PyramidCatalogue pyramids_{run_.cancellation()};
   std::mutex mutex_;
   std::map<std::string, std::shared_ptr<const Transformer>> to_degrees_;
   std::vector<Bounds> outside_;
@@ -354,7 +379,8 @@ Action on_rasters(std::function<Status(const Reading&)> perform) {
 }
 
 Result<ViewChain> heights_of(Document& document, const Address& address,
-                             std::optional<std::uint32_t> band, std::uint32_t level) {
+                             std::optional<std::uint32_t> band, const PyramidFacts& pyramid,
+                             std::uint32_t level) {
   Raster* raster = level == 0 ? TRY(document.raster()) : document.overviews().at(level - 1);
   if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
   if (address.part) {
@@ -364,6 +390,11 @@ Result<ViewChain> heights_of(Document& document, const Address& address,
     return views;
   }
   const RasterInfo& info = raster->info();
+  if (pyramid.encoding && !band && has_rgb_bytes(info)) {
+    ViewChain views(*raster);
+    views.add<ColourView>(*pyramid.encoding, std::nullopt);
+    return views;
+  }
   if (info.is_picture && !band && info.value_bands() > 1) {
     return inapplicable(
         Code::not_representable,

@@ -3,6 +3,7 @@
 
 #include <deque>
 
+#include "inputs/archives/container.h"
 #include "jobs/examine.h"
 #include "raster/view_chain.h"
 #include "surface/input_grid.h"
@@ -32,6 +33,7 @@ struct SourceEntry {
   bool is_placed_by_name = false;
   bool is_flipped = false;
   bool is_masked = false;
+  PyramidFacts pyramid;            ///< if it is a tile of one
   bool is_in_container = false;    ///< which has a checksum for all of it
   bool has_packed_strips = false;  ///< its blocks are compressed, and as wide as it is
   /// What its largest block takes while it is decoded, or 0 if it can only be read in order.
@@ -59,7 +61,8 @@ Action on_rasters(std::function<Status(const Reading&)> perform);
 /// The bands of a document that a surface takes, with a nodata value in place of any mask. Level 1
 /// is its finest overview.
 Result<ViewChain> heights_of(Document& document, const Address& address,
-                             std::optional<std::uint32_t> band, std::uint32_t level = 0);
+                             std::optional<std::uint32_t> band, const PyramidFacts& pyramid = {},
+                             std::uint32_t level = 0);
 
 /// With its east above its west.
 Bounds unwrapped(Bounds bounds);

@@ -6,6 +6,7 @@
 #include "raster/row_blocks.h"
 #include "raster/views.h"
 #include "storage/machine.h"
+#include "surface/hidden_inputs.h"
 
 namespace talus {
 namespace {
@@ -15,6 +16,18 @@ constexpr std::uint64_t kLargerShare = 40;
 constexpr std::uint64_t kSmallerShare = 20;
 
 }  // namespace
+
+Failure absurd_height(double height) {
+  return fail(Code::value_out_of_range,
+              "it has a height of {:.6g} m, which is no terrain; if an input marks its voids so, "
+              "use --input-nodata",
+              height);
+}
+
+Failure inputs_off_the_map() {
+  return fail(Code::not_representable,
+              "some inputs are left out, since they have no place in its coordinate system");
+}
 
 struct Sources::KeptOpen {
   KeptOpen(Run& run, std::size_t input, const SourceEntry& entry, std::uint64_t limit)
@@ -44,7 +57,10 @@ Status Sources::plan(const OpenSurface& open, Traversal traversal) {
     share_out_memory();
     if (rules_.surface.skip_damaged) TRY(check_rest());
     if (leave_out_failed()) continue;
-    if (opened && !is_spoilt()) note_overviews();
+    if (opened && !is_spoilt()) {
+      note_overviews();
+      surface_->warn_of_ballparks(doubts_);
+    }
     return opened;
   }
   return {};
@@ -174,6 +190,26 @@ Status Sources::read(std::size_t input, const Use& use) {
   return status;
 }
 
+void Sources::note_shown(std::size_t input) {
+  const std::lock_guard lock(mutex_);
+  shown_.insert(input);
+}
+
+void Sources::doubt(Failure warning) {
+  const std::lock_guard lock(mutex_);
+  doubts_.warn(std::move(warning));
+}
+
+void Sources::warn_of_hidden_inputs() {
+  for (const auto& [input, under] : find_hidden_inputs(index_.grids)) {
+    if (states_[input] == State::unread || shown_.contains(input)) continue;
+    findings_[input].warn(fail(Code::inconsistent_field,
+                               "it lies hidden under {}, which is as fine and comes later; if that "
+                               "is no layer of heights, use --exclude",
+                               printable(index_.entries[under].address.path)));
+  }
+}
+
 Status Sources::check(std::size_t input) {
   const Rect window = window_of(input);
   if (window.is_empty()) return {};
@@ -240,6 +276,7 @@ Record Sources::record_of(std::size_t input) {
 
 void Sources::publish(const std::string& output, std::string_view reason) {
   run_.summary().heeded |= heeded_;
+  if (!output.empty()) warn_of_hidden_inputs();
   for (std::size_t input = 0; input < index_.entries.size(); ++input) {
     Record record = record_of(input);
     if (states_[input] == State::unread && !reason.empty()) {

@@ -5,6 +5,7 @@
 #include <list>
 #include <map>
 #include <mutex>
+#include <set>
 
 #include "jobs/sources/source_index.h"
 #include "raster/block_cache.h"
@@ -15,6 +16,11 @@ namespace talus {
 /// Of --memory, in percent. Decoding and the block cache share the rest, and the three never wait
 /// for each other.
 inline constexpr std::uint64_t kShareForWriting = 40;
+
+/// For an output that has a height beyond these, which no planet does.
+inline constexpr double kMostHeight = 100'000;
+Failure absurd_height(double height);
+Failure inputs_off_the_map();
 
 /// The order in which a job draws its cells.
 enum class Traversal : std::uint8_t { rows, curve };
@@ -47,12 +53,16 @@ class Sources final : public BlockSupply {
   /// Reads what is needed of the inputs that are not known to be sound, so that one run names all
   /// damage.
   Status check_rest();
+  /// Warnings that belong to the output. Threads may add to them at the same time.
+  void doubt(Failure warning);
+  [[nodiscard]] const Findings& doubts() const { return doubts_; }
   /// Gives each input its record. `reason` is for those that were never read.
   void publish(const std::string& output, std::string_view reason);
 
   [[nodiscard]] Rect window_of(std::size_t input) const override;
   [[nodiscard]] bool is_read_in_blocks(std::size_t input) const override;
   Status read(std::size_t input, const Use& use) override;
+  void note_shown(std::size_t input) override;
 
  private:
   enum class State : std::uint8_t { unread, opened, sound, failed };
@@ -66,6 +76,7 @@ class Sources final : public BlockSupply {
   }
   void share_out_memory();
   void note_overviews();
+  void warn_of_hidden_inputs();
   std::shared_ptr<KeptOpen> keep_open(std::size_t input);
   [[nodiscard]] Window expected_window(std::size_t input) const;
   Status read_in_blocks(std::size_t input, const Use& use, Findings& findings);
@@ -88,6 +99,8 @@ class Sources final : public BlockSupply {
   std::list<std::shared_ptr<KeptOpen>> open_;  // the most recently used first
   std::vector<State> states_;
   std::map<std::size_t, Findings> findings_;
+  std::set<std::size_t> shown_;
+  Findings doubts_;
   FlagSet heeded_;
   std::atomic<bool> has_failed_ = false;
 };

@@ -212,6 +212,7 @@ Status sweep(Run& run, SweepOptions options) {
   pacing.bytes_per_second = options.max_rate;
   if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
     return verify(run);
+  run.inputs().selection.filters_members = false;
   for (std::string& copy : options.copies) {
     copy = run.network().path_for(copy);
     if (is_in_bucket(copy)) TRY(run.network().describe(copy));

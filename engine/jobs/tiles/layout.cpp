@@ -1,5 +1,6 @@
 #include "jobs/tiles/layout.h"
 
+#include "core/text.h"
 #include "geo/boxes.h"
 #include "jobs/sources/source_index.h"
 #include "jobs/tiles/descriptions.h"
@@ -12,6 +13,18 @@ constexpr std::uint32_t kUsualTileSide = 256;
 constexpr std::uint32_t kMostTileSide = 8192;
 constexpr double kMostLeaves = 2e9;
 constexpr double kMostLatitude = 85.0511287798066;
+
+/// Descriptions must be UTF-8. A shell that passes anything else is most likely set to Latin-1.
+std::string as_utf8(const std::string& text) {
+  if (is_utf8(text)) return text;
+  std::string recoded;
+  for (const char letter : text) {
+    const auto code = static_cast<unsigned char>(letter);
+    if (code >= 0x80) recoded += static_cast<char>(0xC0 | code >> 6);
+    recoded += static_cast<char>(code < 0x80 ? code : code & 0xBF);
+  }
+  return recoded;
+}
 
 bool is_jis(const TilesJob& job) { return job.write.mesh_kind == MeshKind::jis_x0410; }
 
@@ -76,11 +89,15 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
                               const InputGrids& inputs) {
   if (format.has_colours() && inputs.bands > 1)
     return bad_usage("the inputs have {} bands, and colours hold one; use --band N", inputs.bands);
+  if (!std::ranges::all_of(inputs.systems, &Crs::is_on_earth))
+    return bad_usage(
+        "web maps are of the Earth, and this is another planet; talus mosaic can show it");
   std::vector<Bounds> boxes = TRY(boxes_in(inputs, Crs::degrees(kEpsgWgs84)));
   PyramidLayout layout{TRY(choose_tiling(job, inputs, boxes))};
   const Tiling& tiling = layout.tiling;
   const std::optional<Bounds> wanted =
       job.surface.bounds ? std::optional(unwrapped(*job.surface.bounds)) : std::nullopt;
+  layout.lacks_inputs = boxes.size() < inputs.all.size();
   for (Bounds& box : boxes) {
     if (wanted) box = clipped(box, *wanted);
     box = {box.west, std::max(box.south, -kMostLatitude), box.east,
@@ -114,8 +131,8 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
   for (double* edge : {&all.west, &all.south, &all.east, &all.north})
     *edge = std::round(*edge * 1e7) / 1e7;
   const PngEncoding encoding = format.options.encoding;
-  layout.set = {job.name,
-                as_inert_html(job.attribution),
+  layout.set = {as_utf8(job.name),
+                as_inert_html(as_utf8(job.attribution)),
                 format.format->name,
                 format.format->abilities.tile_media_type,
                 format.extension,

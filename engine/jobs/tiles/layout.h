@@ -14,7 +14,8 @@ struct PyramidLayout {
   TileSet set;
   /// Holds the tiles of the deepest zoom, if --bounds leaves some out.
   std::optional<Frame> extent;
-  double leaves = 0;  ///< about how many of those there are
+  double leaves = 0;          ///< about how many of those there are
+  bool lacks_inputs = false;  ///< they have no place on the Earth
 };
 
 Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,

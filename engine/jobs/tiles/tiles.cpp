@@ -13,8 +13,8 @@
 #include "jobs/tiles/layout.h"
 #include "jobs/tiles/writers.h"
 #include "outputs/scratch_file.h"
-
 #include "storage/url.h"
+#include "talus/kernels.h"
 
 namespace talus {
 namespace {
@@ -45,6 +45,7 @@ class Tiler {
   Status make() {
     TRY(sources_.plan(std::bind_front(&Tiler::open_surface, this), Traversal::curve));
     if (sources_.is_spoilt()) return {};
+    if (layout_.lacks_inputs) sources_.doubt(inputs_off_the_map());
     TRY(delivery_.open());
     ScratchFile scratch(delivery_.area());
     BlockCache cache(sources_.index().entries.size(),
@@ -90,7 +91,7 @@ class Tiler {
   }
 
   Status count_tiles(const TileTree& tree) {
-    const auto counts = tree.count_down_to(layout_.tiling.max_zoom);
+    const auto counts = TRY(tree.count());
     summarize(
         std::accumulate(counts.begin() + layout_.tiling.min_zoom, counts.end(), std::uint64_t{0}),
         0);
@@ -98,9 +99,17 @@ class Tiler {
     return {};
   }
 
+  void look_at_heights(const Canvas& canvas) {
+    const auto seen = kernels::min_max(kResampledCoding, std::as_bytes(canvas.out));
+    const double extreme = -seen.min > seen.max ? seen.min : seen.max;
+    if (std::abs(extreme) > kMostHeight && !has_absurd_height_.exchange(true))
+      sources_.doubt(absurd_height(extreme));
+  }
+
   Status encode(Xyz tile, const Canvas& canvas, std::vector<std::byte>& out) {
     Allowance memory(for_encoding_);
     Findings findings;
+    look_at_heights(canvas);
     if (const Status status = format_.encode(layout_.tiling, tile, canvas, memory, findings, out);
         !status) {
       return about(job_.mesh_level ? "a tile" : "the tile " + tile_path(tile, ""), status.error());
@@ -178,6 +187,7 @@ class Tiler {
   MemoryBudget for_encoding_;
   Delivery delivery_;
   PyramidLayout layout_;
+  std::atomic<bool> has_absurd_height_ = false;
   std::mutex mutex_;
 };
 

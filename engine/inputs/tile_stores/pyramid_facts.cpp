@@ -1,0 +1,52 @@
+#include "inputs/tile_stores/pyramid_facts.h"
+
+#include "bytes/json_reader.h"
+#include "core/path.h"
+#include "core/text.h"
+#include "geo/tile_id.h"
+#include "storage/file_source.h"
+
+namespace talus {
+namespace {
+
+Result<PyramidFacts> read_tile_json(const std::string& path, const Cancellation& cancellation) {
+  FileSource file(cancellation);
+  TRY(file.open(path.c_str()));
+  Buffer room;
+  MemoryBudget budget(32 * kMiB);
+  Allowance memory(budget);
+  const Bytes text = TRY(file.view(0, std::min(file.size(), kMiB), room));
+  const Value described = TRY(parse_json(as_text(text), memory));
+  return facts_from(described["encoding"].text(), described["complete_zoom"].number());
+}
+
+}  // namespace
+
+PyramidFacts facts_from(std::string_view encoding, std::optional<double> complete_zoom) {
+  PyramidFacts facts;
+  if (equals_any_case(encoding, "terrarium")) facts.encoding = PngEncoding::terrarium;
+  if (equals_any_case(encoding, "mapbox")) facts.encoding = PngEncoding::terrain_rgb;
+  if (complete_zoom && *complete_zoom >= 0 && *complete_zoom <= kMostZoom)
+    facts.complete_zoom = static_cast<std::uint32_t>(*complete_zoom);
+  return facts;
+}
+
+std::string pyramid_folder_of(std::string_view tile_path) {
+  std::string_view folder = folder_of(tile_path);
+  for (int level = 0; level < 2 && !folder.empty(); ++level)
+    folder = folder_of(folder.substr(0, folder.size() - 1));
+  return std::string(folder);
+}
+
+PyramidFacts PyramidCatalogue::facts_for(const Address& tile) {
+  if (tile.is_member()) return tile.container->facts();
+  if (tile.part || !parse_xyz_path(before_last_dot(tile.path))) return {};
+  const std::string folder = pyramid_folder_of(tile.path);
+  const std::lock_guard lock(mutex_);
+  if (!by_folder_.contains(folder))
+    by_folder_[folder] =
+        read_tile_json(folder + "tiles.json", cancellation_).value_or(PyramidFacts{});
+  return by_folder_[folder];
+}
+
+}  // namespace talus

@@ -1,0 +1,32 @@
+// What a pyramid states about its tiles: in its metadata, or in the tiles.json of its folder.
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "core/cancellation.h"
+#include "inputs/address.h"
+#include "inputs/archives/container.h"
+
+namespace talus {
+
+PyramidFacts facts_from(std::string_view encoding, std::optional<double> complete_zoom);
+
+/// Reads the description of each folder once. Threads may use it at the same time.
+class PyramidCatalogue {
+ public:
+  explicit PyramidCatalogue(const Cancellation& cancellation) : cancellation_(cancellation) {}
+
+  /// Empty if the file is no tile of a pyramid.
+  PyramidFacts facts_for(const Address& tile);
+
+ private:
+  const Cancellation& cancellation_;
+  std::mutex mutex_;
+  std::map<std::string, PyramidFacts> by_folder_;
+};
+
+/// What comes before "z/x/y.EXT", with its slash.
+std::string pyramid_folder_of(std::string_view tile_path);
+
+}  // namespace talus
