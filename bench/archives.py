@@ -26,6 +26,25 @@ def write_usgs(folder: Path, tile: Path) -> None:
                  "-co COMPRESS=LZW -co BLOCKSIZE=512 -a_nodata -999999")
 
 
+def write_with_voids(path: Path, cell: Path) -> None:
+    """Round holes of 4 to 40 samples across take 5% of the cell."""
+    random = np.random.default_rng(5)
+    holed = gdal.Translate("", str(cell), format="MEM", noData=-32767)
+    heights = holed.ReadAsArray()
+    for radius in random.integers(2, 21, 1450):
+        row, column = random.integers(0, len(heights) - 2 * radius, 2)
+        disc = np.hypot(*np.ogrid[-radius:radius, -radius:radius]) < radius
+        heights[row:row + 2 * radius, column:column + 2 * radius][disc] = -32767
+    holed.WriteArray(heights)
+    gdal.Translate(str(path), holed, options="-co COMPRESS=DEFLATE -co PREDICTOR=3 -co TILED=YES")
+
+
+def write_lidar(folder: Path, tile: Path) -> None:
+    """Six kilometres at 1 m, within the first Copernicus cell."""
+    write_survey(folder / "lidar.tif", tile, 6000, 1, (610_000, 5_040_000), 32632,
+                 "-co COMPRESS=DEFLATE")
+
+
 def write_copernicus(folder: Path, tile: Path) -> None:
     """Four cells of GLO-30, whose samples are centred on whole seconds."""
     step = 1 / 3600

@@ -222,6 +222,28 @@ class Races:
             raise SystemExit(f"the mosaics differ by {error} m")
         return result
 
+    def fill_voids(self) -> Result:
+        """Both look 30 samples far."""
+        folder = self.bench.kept("voids", lambda to: archives.write_with_voids(
+            to / "cell.tif", files_in(self.copernicus())[0]))
+        return self.mosaic(folder, "--fill-voids 650",
+                           "gdal raster fill-nodata -q --max-distance 30", 1)
+
+    def geoid(self) -> Result:
+        folder = self.bench.empty("geoid")
+        (folder / "cell.tif").hardlink_to(files_in(self.copernicus())[0])
+        return self.mosaic(folder, "--input-vertical EPSG:5773 --vertical ellipsoid",
+                           "PROJ_DATA=" + peers.proj_data() + " gdalwarp -multi -wo NUM_THREADS=2 "
+                           "-s_srs EPSG:4326+5773 -t_srs EPSG:4979", 0.02)
+
+    def blend(self) -> Result:
+        lidar = self.bench.kept("lidar",
+                                lambda to: archives.write_lidar(to, *files_in(self.srtm(1))))
+        command = [TALUS, "tiles", lidar, files_in(self.copernicus())[0], "--to", "png", "--sparse",
+                   "--bounds", "10.3,45.4,10.6,45.55", "--no-sync", "-o"]
+        return self.against([*command, self.bench.work / "talus/map", "--blend", 100],
+                            running(*command, self.bench.work / "peer/map"))
+
     def far_cut_out(self, folder: Path, name: str, bounds: str) -> Result:
         """Size is that of the bytes that were fetched."""
         fetched = {}
@@ -317,6 +339,9 @@ class Races:
                                      "-co LEVEL=1 -co PREDICTOR=YES -co RESAMPLING=AVERAGE")),
             ("4 Copernicus cells to GeoTIFF tiles", "gdal raster tile", self.geotiff_tiles),
             ("4 Copernicus cells to WebP tiles", "Talus to PNG", self.webp_tiles),
+            ("Seams: 5% of a Copernicus cell filled", "gdal raster fill-nodata", self.fill_voids),
+            ("Seams: a Copernicus cell shifted from EGM96", "gdalwarp -multi", self.geoid),
+            ("Seams: lidar blended into a sparse pyramid", "Talus without --blend", self.blend),
             ("20 km of a USGS cell over HTTP", "gdalwarp -multi",
              lambda: self.far_cut_out(self.usgs(), "n45w072.tif", "-71.6,44.5,-71.35,44.68")),
             ("20 km of a VRT of 4 cells over HTTP", "gdalwarp -multi", self.far_index),

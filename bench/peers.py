@@ -4,7 +4,7 @@ import zlib
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, osr
 from PIL import Image
 
 GDAL_VERSION = gdal.__version__
@@ -33,6 +33,11 @@ def difference(ours: Path, theirs: Path) -> float:
     """The largest difference between the samples, as GDAL reads them."""
     first, second = (gdal.Open(str(path)).ReadAsArray().astype(float) for path in (ours, theirs))
     return float(np.abs(first - second).max())
+
+
+def proj_data() -> str:
+    """The peer's own, and then the system's, which has the EGM96 grid."""
+    return ":".join([*osr.GetPROJSearchPaths(), "/usr/share/proj"])
 
 
 def mean_difference(ours: Path, theirs: Path) -> float:

@@ -1,6 +1,7 @@
 #include "api/file_report.h"
 #include "jobs/convert/convert.h"
 #include "jobs/mosaic/mosaic.h"
+#include "jobs/tiles/tiles.h"
 #include "jobs/verify.h"
 
 namespace talus {
@@ -63,6 +64,14 @@ BatchSummary run_mosaic(const BatchOptions& options, const SurfaceOptions& surfa
                         const std::function<void(const FileReport&)>& on_file,
                         const std::stop_token& stop) {
   const Job job = [&](Run& run) { return mosaic(run, {conversion_in(options), surface, grid}); };
+  return run_job(options, job, on_file, stop);
+}
+
+BatchSummary run_tiles(const BatchOptions& options, const SurfaceOptions& surface,
+                       const TileOptions& tiling,
+                       const std::function<void(const FileReport&)>& on_file,
+                       const std::stop_token& stop) {
+  const Job job = [&](Run& run) { return tiles(run, {conversion_in(options), tiling, surface}); };
   return run_job(options, job, on_file, stop);
 }
 

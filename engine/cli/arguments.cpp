@@ -61,6 +61,8 @@ void add_input_flags(CLI::App& command, Invocation& asked) {
                  "How colours stand for heights");
   reading.number<double>("--input-nodata", read.input_nodata, "The sample that means no-data");
   reading.text("--input-crs", "CRS", read.input_crs, "The coordinate system, such as EPSG:2154");
+  reading.text("--input-vertical", "ellipsoid|CRS", read.input_vertical,
+               "The vertical datum, such as EPSG:5773");
   reading.choice<HeightUnit>("--input-unit", read.input_unit,
                              {{"m", HeightUnit::metre},
                               {"ft", HeightUnit::foot},
@@ -163,6 +165,15 @@ void add_surface_flags(CLI::App& command, SurfaceOptions& options) {
   flags.choice<Overviews>("--overviews", options.overviews,
                           {{"auto", Overviews::automatic}, {"none", Overviews::none}},
                           "Whether a coarse output is made from the inputs' overviews (auto)");
+  flags.choice<Priority>("--priority", options.priority,
+                         {{"finer", Priority::finer}, {"order", Priority::order}},
+                         "Which input wins: the finer (the default), or the later PATH");
+  flags.number<double>("--blend", options.blend,
+                       "Fade into what lies beneath, over this many metres");
+  flags.number<double>("--fill-voids", options.fill_voids,
+                       "Interpolate voids within this many metres of valid samples");
+  flags.text("--vertical", "ellipsoid|CRS", options.vertical,
+             "Shift heights to this vertical datum");
   flags.set("--skip-damaged", options.skip_damaged, true,
             "Go on without the inputs that fail, and still exit with 1");
 }
@@ -192,6 +203,7 @@ void add_tiles_flags(CLI::App& command, TilesJob& job) {
   Flags flags(command, "Tiles");
   flags.value("--zoom", "MIN:MAX", job.zoom, parse_zooms,
               "Default: from 0 to the first that is as fine as the inputs");
+  flags.set("--sparse", job.sparse, true, "Go only as deep as the finest input at each place");
   flags.value("--tile-size", "N|WxH", job.tile_size, parse_sides, "Default: 256");
   flags.number<std::uint32_t>("--mesh-level", job.mesh_level, "1 to 6, with --mesh-kind jis-x0410",
                               1);

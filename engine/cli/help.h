@@ -39,12 +39,13 @@ inline constexpr Command kMosaic{"mosaic", "Join many rasters into one landscape
                                  R"(Examples:
   talus mosaic srtm/ -o alps.tif
   talus mosaic srtm/ --bounds 10.8,46.8,11.2,47.2 --for unreal -o valley.png
-  talus mosaic lidar/ srtm/ --crs utm --spacing 10 -o valley.tif)"};
+  talus mosaic lidar/ srtm/ --crs utm --spacing 10 --blend 200 -o valley.tif)"};
 
 inline constexpr Command kTiles{"tiles", "Turn many rasters into a pyramid for a web map",
                                 "-o --to --overwrite --resume --zoom --bounds", R"(Examples:
   talus tiles srtm/ --to png -o map/
   talus tiles srtm/ --to webp --tile-size 512 -o terrain.pmtiles
+  talus tiles lidar/ srtm/ --to png --sparse --blend 100 --fill-voids 50 -o map/
   talus tiles dem10b/ --mesh-kind jis-x0410 --mesh-level 2 -o cells/)"};
 
 inline constexpr Command kInspect{"inspect", "Show what the headers say", "--stats --json",

@@ -24,12 +24,14 @@ enum class Flag : std::uint8_t {
   mesh_kind,
   fill,
   clamp,
+  input_vertical,
 };
 
-inline constexpr std::array<std::string_view, 15> kFlagNames{
-    "--input-size", "--input-dtype", "--input-endian",  "--input-encoding", "--input-nodata",
-    "--input-crs",  "--input-unit",  "--input-spacing", "--input-range",    "--spacing",
-    "--level",      "--tile-id",     "--mesh-kind",     "--fill",           "--clamp"};
+inline constexpr std::array<std::string_view, 16> kFlagNames{
+    "--input-size",   "--input-dtype", "--input-endian", "--input-encoding",
+    "--input-nodata", "--input-crs",   "--input-unit",   "--input-spacing",
+    "--input-range",  "--spacing",     "--level",        "--tile-id",
+    "--mesh-kind",    "--fill",        "--clamp",        "--input-vertical"};
 
 using FlagSet = std::bitset<kFlagNames.size()>;
 

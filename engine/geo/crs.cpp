@@ -66,11 +66,11 @@ int code_of(const Proj& proj, const PJ* crs) {
 }
 
 /// In metres or radians.
-double unit_of(const Proj& proj, const PJ* crs) {
+double unit_of(const Proj& proj, const PJ* crs, int axis = 0) {
   const ProjObject axes = proj.own(proj.proj_crs_get_coordinate_system(proj.context(), crs));
   double unit = 1;
   if (axes) {
-    proj.proj_cs_get_axis_info(proj.context(), axes.get(), 0, nullptr, nullptr, nullptr, &unit,
+    proj.proj_cs_get_axis_info(proj.context(), axes.get(), axis, nullptr, nullptr, nullptr, &unit,
                                nullptr, nullptr, nullptr);
   }
   return unit;
@@ -168,6 +168,16 @@ bool take_in(const Proj& proj, const PJ* object, Crs& crs) {
     case PJ_TYPE_GEOGRAPHIC_3D_CRS: crs.in_degrees = true; break;
     case PJ_TYPE_PROJECTED_CRS: break;
     default: return false;
+  }
+  if (const ProjObject axes = proj.own(proj.proj_crs_get_coordinate_system(proj.context(), plain));
+      axes && proj.proj_cs_get_axis_count(proj.context(), axes.get()) == 3) {
+    const ProjObject globe = proj.own(proj.proj_crs_get_geodetic_crs(proj.context(), plain));
+    const int code = globe ? code_of(proj, globe.get()) : 0;
+    crs.vertical_epsg = code != 0 ? code : kEpsgWgs84Heights;
+    crs.metres_per_height = unit_of(proj, plain, 2);
+    const ProjObject plane = proj.own(proj.proj_crs_demote_to_2D(proj.context(), nullptr, object));
+    return plane && proj.proj_is_equivalent_to(plane.get(), object, PJ_COMP_STRICT) == 0 &&
+           take_in(proj, plane.get(), crs);
   }
   take_in_planet(proj, plain, crs);
   crs.epsg = code_of(proj, plain);

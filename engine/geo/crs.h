@@ -9,6 +9,7 @@
 namespace talus {
 
 inline constexpr int kEpsgWgs84 = 4326;
+inline constexpr int kEpsgWgs84Heights = 4979;  ///< above its ellipsoid
 inline constexpr int kEpsgWebMercator = 3857;
 inline constexpr int kEpsgJgd2000 = 4612;
 inline constexpr int kEpsgJgd2011 = 6668;
@@ -27,7 +28,7 @@ struct Crs {
   double period = 0;           ///< see `period_of`
   std::string planet;          ///< its ellipsoid as PROJ spells it, unless it is the Earth
 
-  // The vertical part, if there is one.
+  // The vertical part, if there is one. See geo/vertical.h.
   int vertical_epsg = 0;
   double metres_per_height = 0;
 

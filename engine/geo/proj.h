@@ -3,6 +3,7 @@
 #pragma once
 
 #include <proj.h>
+#include <proj_experimental.h>
 
 #include <map>
 #include <memory>
@@ -29,11 +30,14 @@
   X(proj_create_crs_to_crs_from_pj) \
   X(proj_create_operation_factory_context) \
   X(proj_create_operations) \
+  X(proj_crs_demote_to_2D) \
   X(proj_crs_get_coordinate_system) \
   X(proj_crs_get_coordoperation) \
+  X(proj_crs_get_datum_forced) \
   X(proj_crs_get_geodetic_crs) \
   X(proj_crs_get_horizontal_datum) \
   X(proj_crs_get_sub_crs) \
+  X(proj_cs_get_axis_count) \
   X(proj_cs_get_axis_info) \
   X(proj_destroy) \
   X(proj_ellipsoid_get_parameters) \
@@ -41,6 +45,7 @@
   X(proj_get_ellipsoid) \
   X(proj_get_id_auth_name) \
   X(proj_get_id_code) \
+  X(proj_get_name) \
   X(proj_get_prime_meridian) \
   X(proj_get_source_crs) \
   X(proj_get_type) \

@@ -14,10 +14,11 @@ struct Part;
 }
 
 struct Address {
-  std::string path;      ///< as records spell it: "store/a.zip!/b.hgt" for a member
-  std::string relative;  ///< below the root
-  FileId id;             ///< of the file on disk
-  bool named = false;    ///< on the command line
+  std::string path;        ///< as records spell it: "store/a.zip!/b.hgt" for a member
+  std::string relative;    ///< below the root
+  FileId id;               ///< of the file on disk
+  bool named = false;      ///< on the command line
+  std::uint32_t root = 0;  ///< the number of the PATH that led to it
   /// Why it cannot be read: it is a link or a device, say, or a folder that cannot be listed.
   std::shared_ptr<const Error> obstacle;
   /// What else its folder holds, if a walk has told.

@@ -15,6 +15,7 @@ Address address_of_member(const Address& archive, std::shared_ptr<const Containe
   return {.path = fmt::format("{}!/{}", archive.path, name),
           .relative = join_path(archive.relative, confined_path(name)),
           .id = archive.id,
+          .root = archive.root,
           .part = archive.part,
           .container = std::move(container),
           .member = index,

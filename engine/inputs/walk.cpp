@@ -117,6 +117,7 @@ class FolderCursor final : public Cursor {
     Address address{.path = join_path(self_.path, name),
                     .relative = join_path(self_.relative, name),
                     .id = {ancestors_->id.device, inode},
+                    .root = self_.root,
                     .neighbours = neighbours_};
     const bool is_link = type == DT_LNK;
     if (type == DT_UNKNOWN || (is_link && selection.follow_links)) {
@@ -172,7 +173,8 @@ class PrefixCursor final : public Cursor {
         return is_temporary(name) || name == kLedgerName || name == kKeptName;
       };
       Address address{.path = self_.path + (self_.path.ends_with('/') ? "" : "/") + key,
-                      .relative = join_path(self_.relative, relative_path_for(key))};
+                      .relative = join_path(self_.relative, relative_path_for(key)),
+                      .root = self_.root};
       if (std::ranges::none_of(split(key, '/'), is_own) && selection.takes_path(address.relative))
         step.batch.addresses.push_back(std::move(address));
     }
@@ -205,6 +207,7 @@ class IndexCursor final : public Cursor {
       if (!rules_->selection.takes_path(address.relative)) continue;
       // A source that cannot be read must fail, or it would leave a hole.
       address.named = true;
+      address.root = self_.root;
       if (!is_remote(address.path)) {
         address.id = stamp_of(address.path).value_or(FileStamp{}).id;
         address.neighbours = rules_->neighbours_of(address.path);
@@ -233,7 +236,8 @@ class RootsCursor final : public Cursor {
       if (!root) return step;
       add(step, {.path = std::move(root->path),
                  .relative = std::move(root->relative),
-                 .named = root->named});
+                 .named = root->named,
+                 .root = count_++});
     }
     step.has_more = true;
     return step;
@@ -273,6 +277,7 @@ class RootsCursor final : public Cursor {
 
   std::shared_ptr<Rules> rules_;
   NextRoot next_;
+  std::uint32_t count_ = 0;
 };
 
 class ListCursor final : public Cursor {

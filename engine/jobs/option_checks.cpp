@@ -5,6 +5,7 @@
 
 #include "codecs/deflate.h"
 #include "formats/registry.h"
+#include "geo/vertical.h"
 #include "transform/plan.h"
 
 namespace talus {
@@ -28,6 +29,9 @@ Status check_read_options(const ReadOptions& options) {
   if (const auto crs = options.input_crs.empty() ? Crs() : resolve_crs(options.input_crs); !crs) {
     return bad_usage("--input-crs: {}", crs.error().message);
   }
+  if (options.input_vertical.empty()) return {};
+  if (const auto system = resolve_vertical(options.input_vertical); !system)
+    return bad_usage("--input-vertical: {}", system.error().message);
   return {};
 }
 
@@ -107,6 +111,7 @@ void note_idle_flags(const ReadOptions& read, const WriteOptions& write, Summary
   note(Flag::input_encoding, read.input_encoding != PngEncoding::grey);
   note(Flag::input_nodata, read.input_nodata.has_value());
   note(Flag::input_crs, !read.input_crs.empty());
+  note(Flag::input_vertical, !read.input_vertical.empty());
   note(Flag::input_unit, read.input_unit.has_value());
   note(Flag::input_spacing, read.input_spacing.has_value());
   note(Flag::input_range, read.input_range.has_value());

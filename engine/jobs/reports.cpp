@@ -71,6 +71,10 @@ void Reports::show(const Progress& progress) {
   for (const Outlet& outlet : outlets_) outlet.report->show(progress);
 }
 
+void Reports::announce(const std::string& note) {
+  for (const Outlet& outlet : outlets_) outlet.report->announce(note);
+}
+
 Status Reports::finish(const Summary& summary) {
   Summary told = summary;
   Status status;

@@ -19,6 +19,7 @@ class Reports final : public Report {
   /// A report that fails is dropped, and the others go on.
   Status add(std::span<const Record> records) override;
   void show(const Progress& progress) override;
+  void announce(const std::string& note) override;
   Status finish(const Summary& summary) override;
 
  private:

@@ -112,6 +112,12 @@ void Run::show_progress(std::uint64_t done, std::uint64_t total, std::string_vie
                 unit});
 }
 
+void Run::announce(const std::string& note) {
+  const std::lock_guard lock(mutex_);
+  summary_.notes.push_back(note);
+  report_.announce(note);
+}
+
 void Run::publish(std::span<const Record> records) {
   if (records.empty()) return;
   std::unique_lock lock(mutex_);

@@ -52,6 +52,8 @@ class Run {
 
   /// For work that is no pass over files.
   void show_progress(std::uint64_t done, std::uint64_t total, std::string_view unit);
+  /// Adds a note, and says it at once.
+  void announce(const std::string& note);
   void publish(std::span<const Record> records);
 
   /// Ends the run, with the first error that it is given.

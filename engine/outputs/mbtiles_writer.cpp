@@ -52,6 +52,7 @@ class Writer final : public TileStore {
         {"center", fmt::format("{},{},{}", set.centre()[0], set.centre()[1], set.centre_zoom())},
         {"minzoom", std::to_string(set.min_zoom)},
         {"maxzoom", std::to_string(set.max_zoom)},
+        {"complete_zoom", set.complete_zoom ? std::to_string(*set.complete_zoom) : ""},
         {"attribution", set.attribution},
         {"encoding", std::string(set.encoding)}};
     insert_ = TRY(database_->prepare("INSERT INTO metadata VALUES (?, ?)"));

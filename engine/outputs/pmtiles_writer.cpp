@@ -39,6 +39,7 @@ std::string metadata_of(const TileSet& set) {
   Fields fields{{"name", set.name}, {"format", set.format}, {"tileSize", set.tile_size}};
   if (!set.attribution.empty()) fields.push_back({"attribution", set.attribution});
   if (!set.encoding.empty()) fields.push_back({"encoding", set.encoding});
+  if (set.complete_zoom) fields.push_back({"complete_zoom", *set.complete_zoom});
   return to_json(fields);
 }
 

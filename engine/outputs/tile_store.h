@@ -21,6 +21,8 @@ struct TileSet {
   std::uint32_t min_zoom = 0;
   std::uint32_t max_zoom = 0;
   Bounds bounds;
+  /// In a sparse pyramid, the deepest zoom that has tiles wherever there is data.
+  std::optional<std::uint32_t> complete_zoom;
 
   [[nodiscard]] bool is_png() const { return media_type == "image/png"; }
   [[nodiscard]] bool is_webp() const { return media_type == "image/webp"; }

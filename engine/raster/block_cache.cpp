@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "kernels/resample.h"
 #include "raster/held_view.h"
 
 namespace talus {
@@ -68,6 +69,30 @@ Status CachedInput::for_each_part(const Rect& wanted, const VisitPart& visit) co
                     .window(Window::of(part.moved(-held.left, -held.top)), pixel));
   }
   return {};
+}
+
+Result<bool> CachedInput::has_voids(const Rect& wanted) const {
+  if (wanted.within(window_) != wanted) return true;
+  const BlocksUnder squares({.size = {256, 256}}, wanted);
+  for (std::size_t number = 0; number < squares.size(); ++number) {
+    const Rect square = squares[number];
+    std::unique_lock lock(mutex_);
+    auto known = square_has_voids_.find({square.top, square.left});
+    if (known == square_has_voids_.end()) {
+      lock.unlock();
+      bool found = false;
+      TRY(for_each_part(square, [&](const Rect&, Rows rows) {
+        for (std::uint32_t row = 0; row < rows.count() && !found; ++row) {
+          found = kernels::has_voids(
+              {reinterpret_cast<const float*>(rows[row].data()), rows[row].size() / sizeof(float)});
+        }
+      }));
+      lock.lock();
+      known = square_has_voids_.emplace(std::array{square.top, square.left}, found).first;
+    }
+    if (known->second) return true;
+  }
+  return false;
 }
 
 void CachedInput::note_shown() const { cache_.supply_.note_shown(index_); }

@@ -51,6 +51,8 @@ class CachedInput {
   Status open();
   /// Calls `visit` with the parts of `wanted` that lie in the input's window.
   Status for_each_part(const Rect& wanted, const VisitPart& visit) const;
+  /// For samples that are held as floats. It may also say so of a void near `wanted`.
+  [[nodiscard]] Result<bool> has_voids(const Rect& wanted) const;
   void note_shown() const;
 
  private:
@@ -64,6 +66,8 @@ class CachedInput {
   Rect window_;
   BlockGrid grid_;
   std::unique_ptr<DecodedWindow> decoded_;
+  mutable std::mutex mutex_;
+  mutable std::map<std::array<std::int64_t, 2>, bool> square_has_voids_;
 };
 using CachedInputs = std::vector<std::shared_ptr<CachedInput>>;
 

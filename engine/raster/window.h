@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <vector>
 
 #include "talus/options.h"
 
@@ -60,6 +61,16 @@ struct Rect {
   }
   bool operator==(const Rect&) const = default;
 };
+
+/// Cut from its first corner into parts of at most this size, row by row.
+inline std::vector<Rect> parts_of(const Rect& whole, Size most) {
+  std::vector<Rect> parts;
+  for (std::int64_t top = whole.top; top < whole.bottom; top += most.height) {
+    for (std::int64_t left = whole.left; left < whole.right; left += most.width)
+      parts.push_back(whole.within({left, top, left + most.width, top + most.height}));
+  }
+  return parts;
+}
 
 /// A rectangle that lies within a raster.
 struct Window {

@@ -32,6 +32,8 @@ class Report {
 
   virtual Status add(std::span<const Record> records) = 0;
   virtual void show(const Progress& /*progress*/) {}
+  /// A note that cannot wait for the summary, which has it too.
+  virtual void announce(const std::string& /*note*/) {}
 
   /// Called once, also when the run was stopped or could not be done.
   virtual Status finish(const Summary& summary) = 0;

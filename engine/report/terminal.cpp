@@ -53,6 +53,13 @@ class Terminal final : public Report {
     return sink_.append(as_bytes(text_));
   }
 
+  void announce(const std::string& note) override {
+    if (style_.verbosity == Verbosity::quiet) return;
+    announced_.push_back(note);
+    std::ignore = sink_.append(
+        as_bytes(fmt::format("note: {}\n", printable(note))));  // `finish` will fail too
+  }
+
   Status finish(const Summary& summary) override {
     text_.clear();
     for (const auto& [folder, count] : lost_folders_)
@@ -63,7 +70,8 @@ class Terminal final : public Report {
       text_ += fmt::format("and {} more: {} (-v lists them)\n", count, kind);
     }
     for (const std::string& note : summary.notes) {
-      text_ += fmt::format("note: {}\n", printable(note));
+      if (std::ranges::count(announced_, note) == 0)
+        text_ += fmt::format("note: {}\n", printable(note));
     }
     if (summary.has_changes()) {
       const auto [added, unchanged, modified, missing, moved, repaired] = summary.by_change;
@@ -140,6 +148,7 @@ class Terminal final : public Report {
   Sink& sink_;
   TerminalStyle style_;
   std::string text_;
+  std::vector<std::string> announced_;
   std::map<std::string, std::uint64_t> lost_folders_;
   std::map<std::string_view, std::uint64_t> seen_;
   std::map<std::string_view, std::uint64_t> unlisted_;

@@ -40,12 +40,13 @@ void find_among(const InputGrids& inputs, const std::vector<std::size_t>& equals
 }  // namespace
 
 std::vector<HiddenInput> find_hidden_inputs(const InputGrids& inputs) {
-  std::map<std::array<std::int64_t, 2>, std::vector<std::size_t>> by_rank;
+  std::map<std::array<std::int64_t, 3>, std::vector<std::size_t>> by_rank;
   for (std::size_t index = 0; index < inputs.all.size(); ++index) {
     const InputGrid& input = inputs.all[index];
     // The order in a VRT is meant.
     if (input.area_in_index != 0 || input.geotransform.is_rotated()) continue;
-    by_rank[{input.system, coarseness_of(input.geotransform.area(), {}, 0)}].push_back(index);
+    by_rank[{input.system, input.precedence, coarseness_of(input.geotransform.area(), {}, 0)}]
+        .push_back(index);
   }
   std::vector<HiddenInput> hidden;
   for (const auto& [rank, equals] : by_rank) find_among(inputs, equals, hidden);

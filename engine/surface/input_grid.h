@@ -17,6 +17,11 @@ struct Frame {
   std::uint32_t width = 0;
   std::uint32_t height = 0;
 
+  static Frame of(const Affine& grid, const Rect& rect) {
+    return {grid.from(static_cast<double>(rect.left), static_cast<double>(rect.top)),
+            static_cast<std::uint32_t>(rect.width()), static_cast<std::uint32_t>(rect.height())};
+  }
+
   /// With so many samples more on each side.
   [[nodiscard]] Bounds bounds(double margin = 0) const {
     return bounds_of(geotransform.from(-margin, -margin), width + 2 * margin, height + 2 * margin);
@@ -24,8 +29,9 @@ struct Frame {
 };
 
 struct InputGrid : Frame {
-  std::uint32_t system = 0;     ///< its index among the systems of `InputGrids`
-  std::vector<Size> overviews;  ///< those that may be used, from the finest
+  std::uint32_t system = 0;      ///< its index among the systems of `InputGrids`
+  std::uint32_t precedence = 0;  ///< a greater one wins, however coarse it is
+  std::vector<Size> overviews;   ///< those that may be used, from the finest
 
   /// Of a sample of the VRT that it is part of, or 0. All parts then rank alike, so their order
   /// holds.

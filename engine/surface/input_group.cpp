@@ -12,9 +12,8 @@ T void_of(const Coding& coding) {
   return std::isnan(marker) ? std::numeric_limits<T>::quiet_NaN() : static_cast<T>(marker);
 }
 
-/// Returns whether any sample of `lower` still shows.
 template <class T>
-bool overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
+bool overlay_as(const Coding& coding, Bytes upper, MutableBytes lower) {
   const T marker = void_of<T>(coding);
   const auto is_void = [marker](T sample) { return sample == marker || std::isnan(sample); };
   const auto samples = as_span_of<T>(lower);
@@ -31,12 +30,11 @@ bool overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
 /// A rectangle of `grid`, interpolated from an input that lies on another grid in the same system.
 Result<Buffer> regrid(const CachedInput& input, const Frame& own, const Affine& grid,
                       const Rect& rect, std::uint32_t bands) {
-  Buffer planes(rect.width() * rect.height() * bands * sizeof(float));
-  const Canvas canvas{as_span_of<float>(planes.bytes()), static_cast<std::uint32_t>(rect.width()),
-                      static_cast<std::uint32_t>(rect.height()), bands};
+  Buffer planes;
+  const Canvas canvas = Canvas::in(planes, rect, bands);
   std::ranges::fill(canvas.out, NAN);
   const Transformer same_system({}, {});
-  const Affine corner = grid.from(static_cast<double>(rect.left), static_cast<double>(rect.top));
+  const Affine corner = Frame::of(grid, rect).geotransform;
   TRY(resample({own.geotransform, 0, {{&input, {0, 0, own.width, own.height}}}},
                {corner, same_system, own.geotransform}, Resampling::bilinear, canvas));
   if (bands == 1) return planes;
@@ -47,11 +45,29 @@ Result<Buffer> regrid(const CachedInput& input, const Frame& own, const Affine& 
 
 }  // namespace
 
+bool overlay(const Coding& coding, Bytes upper, MutableBytes lower) {
+  bool shows = false;
+  visit_dtype(coding.dtype, [&]<class T>(T) { shows = overlay_as<T>(coding, upper, lower); });
+  return shows;
+}
+
 InputGroup InputGroup::near(const Rect& window) const {
   InputGroup group{geotransform, system};
   std::ranges::copy_if(parts, std::back_inserter(group.parts),
                        [&](const Part& part) { return !part.rect.within(window).is_empty(); });
   return group;
+}
+
+Result<bool> InputGroup::is_solid_in(const Rect& window) const {
+  const InputGroup group = near(window);
+  std::vector<Rect> rects;
+  for (const Part& part : group.parts) rects.push_back(part.own_grid ? Rect{} : part.rect);
+  if (!cover(std::move(rects), window)) return false;
+  for (const auto& [cached, rect, own_grid] : group.parts) {
+    if (own_grid || TRY(cached->has_voids(rect.within(window).moved(-rect.left, -rect.top))))
+      return false;
+  }
+  return true;
 }
 
 Status InputGroup::gather(const Rect& window, const Coding& coding, std::uint32_t bands,
@@ -72,8 +88,7 @@ Status InputGroup::gather(const Rect& window, const Coding& coding, std::uint32_
           ((rect.top + row - window.top) * window.width() + rect.left - window.left) * pixel,
           rect.width() * pixel);
       if (overlaps) {
-        visit_dtype(coding.dtype,
-                    [&]<class T>(T) { shows_lower |= overlay<T>(coding, rows[row], line); });
+        shows_lower |= overlay(coding, rows[row], line);
       } else {
         copy_bytes(rows[row], line);
       }

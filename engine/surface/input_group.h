@@ -6,6 +6,9 @@
 
 namespace talus {
 
+/// Lays samples on others, which show through their voids. Returns whether any do.
+bool overlay(const Coding& coding, Bytes upper, MutableBytes lower);
+
 struct InputGroup {
   struct Part {
     const CachedInput* cached;
@@ -20,6 +23,9 @@ struct InputGroup {
 
   /// The same grid with only the parts that reach into `window`.
   [[nodiscard]] InputGroup near(const Rect& window) const;
+
+  /// True only if every sample of the window is sure to have a height.
+  [[nodiscard]] Result<bool> is_solid_in(const Rect& window) const;
 
   /// Fills `out` with a window of the grid. Where a part has a void, the one below it shows.
   Status gather(const Rect& window, const Coding& coding, std::uint32_t bands,

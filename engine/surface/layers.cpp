@@ -30,6 +30,7 @@ void move_to_overviews(const InputGrids& grids, std::span<const Need> needs, Inp
 }
 
 struct Placed {
+  std::uint32_t precedence;
   std::int64_t coarseness;
   std::size_t group;
   std::size_t part;
@@ -94,13 +95,14 @@ Layers layers_of(const InputGrids& grids, std::span<const Need> needs, const Rea
           {cached.get(), rect_on_grid(frame, group->geotransform).value_or(Rect{})});
       const double area =
           input.area_in_index != 0 ? input.area_in_index : group->geotransform.area();
-      placed.push_back({coarseness_of(area, crs, latitude),
+      placed.push_back({input.precedence, coarseness_of(area, crs, latitude),
                         static_cast<std::size_t>(group - layers.groups.begin()),
                         group->parts.size() - 1});
     }
   }
   for (InputGroup& group : layers.groups) move_to_overviews(grids, needs, group);
-  std::ranges::stable_sort(placed, std::greater(), &Placed::coarseness);
+  std::ranges::stable_sort(
+      placed, {}, [](const Placed& one) { return std::pair(one.precedence, -one.coarseness); });
   stack_up(placed, layers);
   return layers;
 }

@@ -33,13 +33,12 @@ Status MosaicRaster::draw_cell(const Frame& cell, const CachedInputs& inputs,
                                MutableBytes out) const {
   if (layout_.is_copy) return surface_.copy(cell, inputs, info().coding, out);
   const std::uint32_t bands = info().bands;
-  if (bands == 1)
-    return surface_.draw(cell.geotransform, inputs,
-                         {as_span_of<float>(out), cell.width, cell.height});
-  const Buffer planes(out.size());
-  const Canvas canvas{as_span_of<float>(planes.bytes()), cell.width, cell.height, bands};
+  const Buffer planes(bands == 1 ? 0 : out.size());
+  const Canvas canvas{as_span_of<float>(bands == 1 ? out : planes.bytes()), cell.width, cell.height,
+                      bands};
   TRY(surface_.draw(cell.geotransform, inputs, canvas));
-  canvas.interleave(out);
+  TRY(surface_.fill_voids(cell.geotransform, inputs, canvas));
+  if (bands > 1) canvas.interleave(out);
   return {};
 }
 

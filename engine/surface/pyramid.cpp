@@ -23,6 +23,9 @@ struct Task {
   PyramidTile tile;
   CachedInputs inputs;
   std::shared_ptr<Task> parent;  ///< only if that wants these samples
+  std::uint32_t depth = 0;       ///< of the deepest tile below it
+  bool is_leaf = false;          ///< it is drawn from the inputs
+  bool is_bare = false;          ///< and at half its size, for its parent alone
   bool is_drawn = false;
   bool is_written = false;
   std::size_t turn = 0;
@@ -101,13 +104,15 @@ class Builder {
   Result<TaskPointer> plan(Branch& branch, const TaskPointer& parent) const {
     const auto task = std::make_shared<Task>();
     task->tile = {branch.tile, hash_of_all(branch.tile)};
+    task->depth = work_.tree.depth_of(branch);
+    task->is_bare = branch.is_bare;
     if (branch.tile.zoom < top_zoom_) return task;
     for (const auto& cached : branch.inputs)
       task->tile.recipe = hash_on(task->tile.recipe, work_.fingerprint_of(cached->index()));
-    task->is_drawn = task->is_written = !TRY(work_.writer.has(task->tile));
+    task->is_drawn = task->is_written = !branch.is_bare && !TRY(work_.writer.has(task->tile));
     if (!parent || !parent->is_drawn) return task;
     if (const Buffer half(tile_bytes() / 4);
-        !task->is_drawn && work_.writer.find_half(task->tile, half.bytes())) {
+        !task->is_drawn && !branch.is_bare && work_.writer.find_half(task->tile, half.bytes())) {
       give_to_parent(half_in(half), branch.tile, *parent);
     } else {
       task->is_drawn = true;
@@ -131,10 +136,11 @@ class Builder {
       if (branch.tile.zoom == top_zoom_ && subtrees_++ % work_.shard.count != work_.shard.index)
         continue;
       const TaskPointer task = TRY(plan(branch, visit.task));
-      stack_.push_back({task, work_.tree.children_of(branch)});
-      if (branch.tile.zoom < tiling_.max_zoom) continue;
-      task->inputs = std::move(branch.inputs);
-      TRY(work_.advance());
+      stack_.push_back(
+          {task, branch.is_bare ? std::vector<Branch>() : work_.tree.children_of(branch)});
+      task->is_leaf = stack_.back().children.empty() && branch.tile.zoom >= tiling_.complete_zoom;
+      if (task->is_leaf) task->inputs = std::move(branch.inputs);
+      if (task->is_leaf && !task->is_bare) TRY(work_.advance());
     }
     return nullptr;
   }
@@ -147,7 +153,7 @@ class Builder {
         !task)
       return;
     task->turn = turns_++;
-    if (task->tile.at.zoom == tiling_.max_zoom) {
+    if (task->is_leaf) {
       decode_.try_put(task);
     } else {
       count_down(task);
@@ -158,10 +164,24 @@ class Builder {
     if (--task->awaited == 0) encode_.try_put(task);
   }
 
+  Status draw(Task& task) const {
+    const CachedInputs inputs = std::exchange(task.inputs, {});
+    const Surface& surface = work_.tree.surface();
+    const Xyz tile = task.tile.at;
+    const Buffer room(task.is_bare ? tile_bytes() / 4 : 0);
+    const Canvas canvas = task.is_bare ? half_in(room) : canvas_of(task);
+    const Affine cell = tiling_.geotransform_at(task.is_bare ? tile.zoom - 1 : tile.zoom, tile);
+    TRY(surface.draw(cell, inputs, canvas));
+    // Filling adds no tile.
+    if (task.is_bare || !canvas.is_blank()) TRY(surface.fill_voids(cell, inputs, canvas));
+    if (task.is_bare) give_to_parent(canvas, tile, *task.parent);
+    return {};
+  }
+
   Status pass_upwards(Task& task, const Canvas& canvas) {
     const std::uint32_t zoom = task.tile.at.zoom;
-    const bool is_kept = zoom > tiling_.min_zoom &&
-                         (zoom + kZoomsWithoutHalves <= tiling_.max_zoom || zoom == top_zoom_);
+    const bool is_kept =
+        zoom > tiling_.min_zoom && (zoom + kZoomsWithoutHalves <= task.depth || zoom == top_zoom_);
     if (!task.parent && !is_kept) return {};
     const Buffer room(tile_bytes() / 4);
     const Canvas half = half_in(room);
@@ -178,11 +198,14 @@ class Builder {
   }
 
   Status encode(Task& task) {
+    if (task.is_bare) {
+      count_down(std::exchange(task.parent, nullptr));
+      return {};
+    }
     const Canvas canvas = canvas_of(task);
     TRY(pass_upwards(task, canvas));
-    const bool has_heights =
-        std::ranges::any_of(canvas.out, [](float sample) { return !std::isnan(sample); });
-    if (task.is_written && has_heights) TRY(work_.encode(task.tile.at, canvas, task.encoded));
+    if (task.is_written && !canvas.is_blank())
+      TRY(work_.encode(task.tile.at, canvas, task.encoded));
     task.samples = {};
     return {};
   }
@@ -206,12 +229,7 @@ class Builder {
                     resample_.try_put(task);
                 }};
   Stage resample_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
-                    const CachedInputs inputs = std::exchange(task->inputs, {});
-                    const auto draw = [&] {
-                      return work_.tree.surface().draw(tiling_.leaf_geotransform(task->tile.at),
-                                                       inputs, canvas_of(*task));
-                    };
-                    if (attempt(draw)) encode_.try_put(task);
+                    if (attempt([&] { return draw(*task); })) encode_.try_put(task);
                   }};
   Stage encode_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
                   if (!attempt([&] { return encode(*task); })) return;

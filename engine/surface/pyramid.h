@@ -1,5 +1,5 @@
-// Builds a pyramid. Only the deepest tiles are drawn from the inputs. Each other tile is the mean
-// of its four children, before any of them is rounded.
+// Builds a pyramid. Only the deepest tiles at each place are drawn from the inputs. Each other tile
+// is the mean of its four children, before any of them is rounded.
 #pragma once
 
 #include "core/record.h"

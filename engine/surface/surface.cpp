@@ -4,9 +4,21 @@
 
 #include "geo/boxes.h"
 #include "kernels/resample.h"
+#include "surface/blend.h"
 #include "surface/overviews.h"
+#include "surface/void_fill.h"
+#include "talus/kernels.h"
 
 namespace talus {
+
+Status check_seam_widths(const SurfaceOptions& options, Spacing spacing) {
+  const double most = kMostSeamSamples * std::min(spacing.x, spacing.y);
+  if (std::max(options.blend, options.fill_voids) <= most) return {};
+  return bad_usage(
+      "{} may span {} samples of the output, which here is {:.0f} m; give less, or make the output "
+      "coarser",
+      options.blend > most ? "--blend" : "--fill-voids", kMostSeamSamples, std::floor(most));
+}
 
 Result<std::unique_ptr<Surface>> Surface::open(const InputGrids& inputs, Settings settings) {
   auto self = std::make_unique<Surface>(inputs, std::move(settings));
@@ -75,8 +87,24 @@ double Surface::least_reduction() const {
   return least;
 }
 
+std::uint32_t Surface::seam_margin(const Affine& cell, double height, bool is_filled) const {
+  std::uint32_t margin = 0;
+  if (is_filled && settings_.fill_voids > 0) {
+    const auto [columns, rows] =
+        margin_for_filling({cell, settings_.crs, settings_.fill_voids}, 0, height);
+    margin = std::max(columns, rows);
+  }
+  if (settings_.blend > 0) {
+    const auto [columns, rows] = Ruler(cell, settings_.crs, settings_.blend)
+                                     .samples_in(settings_.blend, -1.0 * margin, height + margin);
+    margin += std::max(columns, rows);
+  }
+  return margin;
+}
+
 Reach Surface::reach_of(const Affine& geotransform, double width, double height) const {
-  return finder_.reach_of(geotransform, width, height, kFilterMargin);
+  return finder_.reach_of(geotransform, width, height,
+                          kFilterMargin + seam_margin(geotransform, height, /*is_filled=*/true));
 }
 
 CachedInputs Surface::inputs_under(const Frame& cell, BlockCache& cache) const {
@@ -112,7 +140,9 @@ Rect Surface::window_in(std::size_t input, std::uint32_t level) const {
   const double period = period_of(inputs_.systems[system]);
   Rect window;
   if (settings_.is_copy) {
-    const Frame& extent = *settings_.extent;
+    const auto& [grid, width, height] = *settings_.extent;
+    const std::uint32_t margin = seam_margin(grid, height, /*is_filled=*/true);
+    const Frame extent = Frame::of(grid, padded({0, 0, width, height}, {margin, margin}));
     for (const Rect& rect : rects_on_grid(frame, extent, period)) {
       window = window.with(
           whole.within(Rect{0, 0, extent.width, extent.height}.moved(-rect.left, -rect.top)));
@@ -135,11 +165,8 @@ Status Surface::draw_halves(const Affine& cell, const CachedInputs& inputs,
   Buffer room;
   for (const Rect& half : Rect{0, 0, canvas.width, canvas.height}.halves()) {
     const Window window = Window::of(half);
-    const Canvas part{
-        as_span_of<float>(room.reset(half.width() * half.height() * canvas.bands * sizeof(float))),
-        window.width, window.rows.count, canvas.bands};
-    const Affine corner = cell.from(window.left, window.rows.first);
-    TRY(draw(corner, those_within(inputs, reach_of(corner, part.width, part.height)), part));
+    const Canvas part = Canvas::in(room, half, canvas.bands);
+    TRY(draw_unblended(cell.from(window.left, window.rows.first), inputs, part));
     canvas.paste(part, window.left, window.rows.first);
   }
   return {};
@@ -155,6 +182,20 @@ Status Surface::draw_group(const InputGroup& group, const Affine& cell, const Re
       filter, canvas);
 }
 
+Status Surface::draw_layer(const Layers& layers, const Layers::Layer& layer, const Affine& cell,
+                           const Reach& reach, const Canvas& canvas) const {
+  const InputGroup& group = layers.groups[layer.group];
+  if (layer.only.empty()) return draw_group(group, cell, reach, settings_.filter, canvas);
+  TRY(draw_group(layers.shape_of(layer), cell, reach, Resampling::nearest, canvas));
+  if (canvas.is_blank()) return {};
+  const Buffer room(canvas.out.size_bytes());
+  const Canvas drawn = canvas.like_this_in(room);
+  TRY(draw_group(group, cell, reach, settings_.filter, drawn));
+  for (std::size_t i = 0; i < drawn.out.size(); ++i)
+    canvas.out[i] = std::isnan(canvas.out[i]) ? NAN : drawn.out[i];
+  return {};
+}
+
 /// Each layer shows through the voids of those above it.
 Status Surface::draw_layers(const Layers& layers, const Affine& cell, const Reach& reach,
                             const Canvas& canvas) const {
@@ -162,43 +203,110 @@ Status Surface::draw_layers(const Layers& layers, const Affine& cell, const Reac
     return draw_group(layers.groups[0], cell, reach, settings_.filter, canvas);
   std::ranges::fill(canvas.out, NAN);
   const Buffer room(canvas.out.size_bytes());
-  const Buffer shape_room(canvas.out.size_bytes());
-  const Canvas drawn{as_span_of<float>(room.bytes()), canvas.width, canvas.height, canvas.bands};
-  const Canvas shape{as_span_of<float>(shape_room.bytes()), canvas.width, canvas.height,
-                     canvas.bands};
+  const Canvas drawn = canvas.like_this_in(room);
   for (const Layers::Layer& layer : layers.from_top) {
     if (!kernels::has_voids(canvas.out)) break;
-    if (!layer.only.empty()) {
-      TRY(draw_group(layers.shape_of(layer), cell, reach, Resampling::nearest, shape));
-      if (std::ranges::all_of(shape.out, [](float sample) { return std::isnan(sample); })) continue;
-    }
-    TRY(draw_group(layers.groups[layer.group], cell, reach, settings_.filter, drawn));
-    for (std::size_t i = 0; !layer.only.empty() && i < drawn.out.size(); ++i)
-      drawn.out[i] = std::isnan(shape.out[i]) ? NAN : drawn.out[i];
+    TRY(draw_layer(layers, layer, cell, reach, drawn));
     for (std::size_t i = 0; i < drawn.out.size(); ++i)
       canvas.out[i] = std::isnan(canvas.out[i]) ? drawn.out[i] : canvas.out[i];
   }
   return {};
 }
 
-Status Surface::draw(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const {
-  // Each grid takes a pass over the whole cell, so a cell with many is cut up.
-  constexpr std::size_t kFewInputs = 16;
-  constexpr std::uint32_t kSmallSide = 8;
-  const auto is_on_first_grid = [&](const auto& cached) {
+bool Surface::are_on_one_grid(const CachedInputs& inputs) const {
+  return std::ranges::all_of(inputs, [&](const auto& cached) {
     const InputGrid& first = inputs_.all[inputs.front()->index()];
     const InputGrid& input = inputs_.all[cached->index()];
     return input.system == first.system && rect_on_grid(input, first.geotransform);
-  };
+  });
+}
+
+Status Surface::draw_unblended(const Affine& cell, const CachedInputs& near,
+                               const Canvas& canvas) const {
+  // Each grid takes a pass over the whole cell, so a cell with many is cut up.
+  constexpr std::size_t kFewInputs = 16;
+  constexpr std::uint32_t kSmallSide = 8;
+  const Reach reach =
+      near.empty() ? Reach{} : finder_.reach_of(cell, canvas.width, canvas.height, kFilterMargin);
+  const CachedInputs inputs = those_within(near, reach);
   if (inputs.size() > kFewInputs && std::max(canvas.width, canvas.height) > kSmallSide &&
-      !std::ranges::all_of(inputs, is_on_first_grid))
+      !are_on_one_grid(inputs))
     return draw_halves(cell, inputs, canvas);
-  const Reach reach = inputs.empty() ? Reach{} : reach_of(cell, canvas.width, canvas.height);
   return draw_layers(layers_of(inputs_, needs_, reach, inputs), cell, reach, canvas);
+}
+
+Result<bool> Surface::draw_blended(const Affine& cell, const CachedInputs& inputs,
+                                   const Canvas& canvas) const {
+  if (settings_.blend == 0 || are_on_one_grid(inputs)) return false;
+  const Reach reach =
+      finder_.reach_of(cell, canvas.width, canvas.height,
+                       kFilterMargin + seam_margin(cell, canvas.height, /*is_filled=*/false));
+  const Layers layers = layers_of(inputs_, needs_, reach, those_within(inputs, reach));
+  // Nothing shows through a solid layer.
+  LayerStack stack;
+  for (; stack.count < layers.from_top.size() && !stack.is_lowest_solid; ++stack.count) {
+    const InputGroup shape = layers.shape_of(layers.from_top[stack.count]);
+    const Bounds box = reach.in_system[shape.system].value_or(Bounds{});
+    stack.is_lowest_solid = std::isfinite(box.west) &&
+                            TRY(shape.is_solid_in(samples_under(box, shape.geotransform, 1)));
+  }
+  if (stack.count < 2) return false;
+  const auto from_bottom = [&](std::size_t layer) -> const Layers::Layer& {
+    return layers.from_top[stack.count - 1 - layer];
+  };
+  stack.draw = [&](std::size_t layer, const Canvas& out) {
+    return draw_layer(layers, from_bottom(layer), cell, reach, out);
+  };
+  stack.draw_shape = [&](std::size_t layer, const Rect& part, const Canvas& out) {
+    return draw_group(layers.shape_of(from_bottom(layer)), Frame::of(cell, part).geotransform,
+                      reach, Resampling::nearest, out);
+  };
+  TRY(blend(stack, {cell, settings_.crs, settings_.blend}, canvas));
+  return true;
+}
+
+Status Surface::draw(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const {
+  return TRY(draw_blended(cell, inputs, canvas)) ? Status() : draw_unblended(cell, inputs, canvas);
+}
+
+Status Surface::fill_voids(const Affine& cell, const CachedInputs& inputs,
+                           const Canvas& canvas) const {
+  if (settings_.fill_voids == 0 || inputs.empty()) return {};
+  const auto draw_part = [&](const Rect& part, const Canvas& out) {
+    return draw(Frame::of(cell, part).geotransform, inputs, out);
+  };
+  return talus::fill_voids(draw_part, {cell, settings_.crs, settings_.fill_voids}, canvas);
 }
 
 Status Surface::copy(const Frame& cell, const CachedInputs& inputs, const Coding& coding,
                      MutableBytes out) const {
+  TRY(gather(cell, inputs, coding, out));
+  if (settings_.fill_voids == 0 || inputs.empty()) return {};
+  Buffer stored;
+  const auto draw_part = [&](const Rect& part, const Canvas& canvas) -> Status {
+    TRY(inputs_.check_stop());
+    TRY(gather(Frame::of(cell.geotransform, part), inputs, coding,
+               stored.reset(canvas.out.size() * size_of(coding.dtype))));
+    canvas.decode(coding, stored.bytes());
+    return {};
+  };
+  Buffer room;
+  const Canvas canvas = Canvas::in(room, {0, 0, cell.width, cell.height}, inputs_.bands);
+  canvas.decode(coding, out);
+  if (!kernels::has_voids(canvas.out)) return {};
+  TRY(talus::fill_voids(draw_part, {cell.geotransform, settings_.crs, settings_.fill_voids},
+                        canvas));
+  // Valid samples keep their bits, which float32 might not hold.
+  const Buffer pixels(room.size());
+  canvas.interleave(pixels.bytes());
+  kernels::rescale(kResampledCoding, pixels.bytes(), coding, stored.reset(out.size()));
+  overlay(coding, out, stored.bytes());
+  copy_bytes(stored.bytes(), out);
+  return {};
+}
+
+Status Surface::gather(const Frame& cell, const CachedInputs& inputs, const Coding& coding,
+                       MutableBytes out) const {
   InputGroup group{cell.geotransform};
   for (const auto& cached : inputs) {
     for (const Rect& rect :

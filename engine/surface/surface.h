@@ -9,6 +9,9 @@
 
 namespace talus {
 
+/// Fails if --blend or --fill-voids would span too many samples of this spacing.
+Status check_seam_widths(const SurfaceOptions& options, Spacing spacing);
+
 class Surface {
  public:
   struct Settings {
@@ -16,8 +19,10 @@ class Surface {
     Resampling filter = Resampling::bilinear;
     /// Holds all cells that will be drawn, if only a part of the inputs is wanted.
     std::optional<Frame> extent;
-    Affine grid;           ///< on which all cells lie
-    bool is_copy = false;  ///< and all inputs too
+    Affine grid;            ///< on which all cells lie
+    bool is_copy = false;   ///< and all inputs too
+    double blend = 0;       ///< in metres
+    double fill_voids = 0;  ///< in metres
   };
 
   /// `inputs` must outlive the surface.
@@ -44,16 +49,29 @@ class Surface {
   // The inputs are those that reach the cell, in path order, and must be open.
   /// The samples must be held as kResampledCoding.
   Status draw(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const;
-  /// For inputs that all lie on the cell's grid, and are held in `coding`.
+  /// After `draw`, if the settings ask for it.
+  Status fill_voids(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const;
+  /// For inputs that all lie on the cell's grid, and are held in `coding`. It fills voids too.
   Status copy(const Frame& cell, const CachedInputs& inputs, const Coding& coding,
               MutableBytes out) const;
 
  private:
   [[nodiscard]] Rect window_in(std::size_t input, std::uint32_t level) const;
   Status find_needs();
+  /// The columns and rows around a cell that blending and filling look at.
+  [[nodiscard]] std::uint32_t seam_margin(const Affine& cell, double height, bool is_filled) const;
+  [[nodiscard]] bool are_on_one_grid(const CachedInputs& inputs) const;
+  Status gather(const Frame& cell, const CachedInputs& inputs, const Coding& coding,
+                MutableBytes out) const;
+  /// False if there is no seam near the cell, and then it draws nothing.
+  Result<bool> draw_blended(const Affine& cell, const CachedInputs& inputs,
+                            const Canvas& canvas) const;
+  Status draw_unblended(const Affine& cell, const CachedInputs& near, const Canvas& canvas) const;
   Status draw_halves(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const;
   Status draw_group(const InputGroup& group, const Affine& cell, const Reach& reach,
                     Resampling filter, const Canvas& canvas) const;
+  Status draw_layer(const Layers& layers, const Layers::Layer& layer, const Affine& cell,
+                    const Reach& reach, const Canvas& canvas) const;
   Status draw_layers(const Layers& layers, const Affine& cell, const Reach& reach,
                      const Canvas& canvas) const;
 

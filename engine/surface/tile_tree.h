@@ -11,6 +11,8 @@ namespace talus {
 struct Branch {
   Xyz tile;
   CachedInputs inputs;
+  /// It has no tile, and is only the quarter of its parent where a sparse pyramid goes no deeper.
+  bool is_bare = false;
 };
 
 class TileTree {
@@ -25,8 +27,11 @@ class TileTree {
 
   /// One branch, or none if no data lies on the grid.
   [[nodiscard]] std::vector<Branch> roots() const;
-  /// In the order of the curve.
+  /// In the order of the curve. None if the tile is to be drawn from the inputs.
   [[nodiscard]] std::vector<Branch> children_of(const Branch& parent) const;
+
+  /// No tile below it is deeper.
+  [[nodiscard]] std::uint32_t depth_of(const Branch& branch) const;
 
   /// How many tiles touch data at each zoom. Where they are too many to count, a little more.
   [[nodiscard]] Result<std::vector<std::uint64_t>> count() const;
@@ -36,6 +41,9 @@ class TileTree {
  private:
   [[nodiscard]] Result<std::vector<Branch>> children_of_all(
       const std::vector<Branch>& parents) const;
+  [[nodiscard]] bool is_within_bounds(Xyz tile) const;
+  [[nodiscard]] CachedInputs inputs_for(Xyz tile, std::uint32_t zoom,
+                                        const CachedInputs& near) const;
   [[nodiscard]] std::optional<Branch> branch_at(Xyz tile, const CachedInputs& near) const;
 
   const Tiling& tiling_;

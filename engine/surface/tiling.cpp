@@ -24,12 +24,11 @@ Tiling Tiling::jis(Size size, std::uint32_t level) {
   return {MeshKind::jis_x0410, size, zoom, zoom, {100, width, 0, 200.0 / 3, 0, -width * 2 / 3}};
 }
 
-Affine Tiling::leaf_geotransform(Xyz tile) const {
+Affine Tiling::geotransform_at(std::uint32_t zoom, Xyz tile) const {
   const double share = std::ldexp(1, -static_cast<int>(tile.zoom));
   Affine geotransform = root.from(tile.x * share, tile.y * share);
-  geotransform.x_per_column =
-      std::ldexp(root.x_per_column / size.width, -static_cast<int>(max_zoom));
-  geotransform.y_per_row = std::ldexp(root.y_per_row / size.height, -static_cast<int>(max_zoom));
+  geotransform.x_per_column = std::ldexp(root.x_per_column / size.width, -static_cast<int>(zoom));
+  geotransform.y_per_row = std::ldexp(root.y_per_row / size.height, -static_cast<int>(zoom));
   return geotransform;
 }
 

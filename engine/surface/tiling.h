@@ -14,12 +14,23 @@ struct Tiling {
   std::uint32_t max_zoom = 0;
   Affine root;  ///< takes the one tile of zoom 0 for a sample
 
+  /// In a sparse pyramid, the deepest zoom of each input.
+  std::vector<std::uint8_t> depths;
+  /// The deepest zoom that has tiles wherever there is data.
+  std::uint32_t complete_zoom = max_zoom;
+
   static Tiling xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max_zoom);
   /// `level` goes from 1 to 6.
   static Tiling jis(Size size, std::uint32_t level);
 
-  /// Of the samples that a tile's deepest descendants have, from the tile's corner.
-  [[nodiscard]] Affine leaf_geotransform(Xyz tile) const;
+  [[nodiscard]] std::uint32_t depth_of(std::size_t input) const {
+    return depths.empty() ? max_zoom : depths[input];
+  }
+
+  /// Of the samples that a zoom has, from a tile's corner.
+  [[nodiscard]] Affine geotransform_at(std::uint32_t zoom, Xyz tile) const;
+  /// The same for the deepest zoom.
+  [[nodiscard]] Affine leaf_geotransform(Xyz tile) const { return geotransform_at(max_zoom, tile); }
   /// How many of those tiles lie along its side.
   [[nodiscard]] double leaves_along(Xyz tile) const {
     return std::ldexp(1, static_cast<int>(max_zoom - tile.zoom));

@@ -97,6 +97,26 @@ TEST_CASE("a mosaic joins its inputs") {
   CHECK(heights == std::array<float, 12>{258, 258, -2, -2, 258, 258, -2, -2, 258, 258, -2, -2});
 }
 
+TEST_CASE("a pyramid is made as the command makes it") {
+  const Folder folder(0);
+  Grid grid{.width = 2,
+            .height = 2,
+            .coding = {.dtype = DType::uint8},
+            .samples = std::vector(4, std::byte{7}),
+            .tile = TileId{MeshKind::xyz, std::uint64_t{1} << 58}};
+  const Encoded tile = encode(grid, {.format = "mti"});
+  std::ofstream(folder.path / "a.tile", std::ios::binary)
+      .write(reinterpret_cast<const char*>(tile.bytes.data()), std::ssize(tile.bytes));
+  CHECK(run_tiles({.paths = {folder.path / "a.tile"},
+                   .output = folder.path / "map",
+                   .write = {.dtype = DType::uint8, .fill = 0}},
+                  {}, {.tile_size = Size{2, 2}, .sparse = true})
+            .passed());
+  const auto top = decode_file(folder.path / "map/0/0/0.tile").grid;
+  REQUIRE(top);
+  CHECK(top->samples == std::vector{std::byte{7}, std::byte{}, std::byte{}, std::byte{}});
+}
+
 TEST_CASE("a batch stops when asked to, and when its callback throws") {
   const Folder folder(500);
   const BatchOptions options{.paths = {folder.path}, .threads = 2};

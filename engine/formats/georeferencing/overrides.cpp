@@ -1,5 +1,7 @@
 #include "formats/georeferencing/overrides.h"
 
+#include "geo/vertical.h"
+
 namespace talus {
 namespace {
 
@@ -59,6 +61,22 @@ void override_unit(const Input& input, RasterInfo& info) {
     info.crs.vertical_epsg = 0;
     info.crs.metres_per_height = 0;
   }
+}
+
+Status override_vertical(const Input& input, RasterInfo& info) {
+  if (input.options.input_vertical.empty()) return {};
+  input.findings.heed(Flag::input_vertical);
+  const VerticalSystem stated = TRY(resolve_vertical(input.options.input_vertical));
+  if (const int own = info.crs.vertical_epsg;
+      own != 0 && !TRY(vertical_system(own)).shares_datum_with(stated)) {
+    input.findings.warn(fail(Code::inconsistent_field,
+                             "--input-vertical replaces the file's own vertical system, EPSG:{}",
+                             own));
+  }
+  if (info.unit.name.empty()) info.unit = Unit::of_length(stated.metres_per_unit);
+  info.crs.vertical_epsg = stated.epsg;
+  info.crs.metres_per_height = stated.metres_per_unit;
+  return {};
 }
 
 void override_codings(const Input& input, std::vector<Coding>& bands) {

@@ -10,6 +10,8 @@ Status override_georeferencing(const Input& input, StoredRaster& stored);
 
 /// --input-unit
 void override_unit(const Input& input, RasterInfo& info);
+/// A unit that the file or a flag states stays.
+Status override_vertical(const Input& input, RasterInfo& info);
 
 /// --input-nodata and --input-range
 void override_codings(const Input& input, std::vector<Coding>& bands);

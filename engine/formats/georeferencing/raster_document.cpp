@@ -102,11 +102,12 @@ Result<ViewChain> RasterDocument::interpret() {
   const bool decodes_colours = options.input_encoding != PngEncoding::grey && has_rgb_bytes(info);
   TRY(override_georeferencing(input_, stored));
   override_unit(input_, info);
+  TRY(override_vertical(input_, info));
   if (!decodes_colours) override_codings(input_, stored.bands);
   info.is_as_stored = !decodes_colours && stored.mask == nullptr && info.unit.metres == 1 &&
                       info.geotransform == own_geotransform &&
                       is_same_coding(stored.bands[0], own_coding) && !options.input_spacing &&
-                      options.input_crs.empty();
+                      options.input_crs.empty() && options.input_vertical.empty();
 
   if (decodes_colours) {
     input_.findings.heed(Flag::input_encoding);

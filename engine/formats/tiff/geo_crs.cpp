@@ -193,12 +193,15 @@ Result<Crs> vertical_crs_in(const GeoKeys& keys, Findings& findings) {
                          metres.error().message));
     }
   }
-  const int code = keys.code(Key::vertical_crs);
+  constexpr int kOldWgs84Heights = 5030;
+  const int stated = keys.code(Key::vertical_crs);
+  const int code = stated == kOldWgs84Heights ? kEpsgWgs84Heights : stated;
   Result<Crs> coded = code != 0 ? crs_of_code(code) : Crs();
   if (!coded && !is_unknown_crs(coded.error())) return coded;
   // GeoTIFF 1.0 had codes of its own for datums here, which are other things to EPSG.
-  if (!coded || coded->is_known() || coded->vertical_epsg == 0)
+  if (!coded || coded->vertical_epsg == 0 || (coded->is_known() && coded->vertical_epsg != code))
     return Crs{.metres_per_height = unit.value_or(0)};
+  if (coded->is_known()) return Crs{.vertical_epsg = code, .metres_per_height = unit.value_or(1)};
   if (unit && !is_same_length(*unit, coded->metres_per_height)) {
     findings.warn(
         fail(Code::inconsistent_field,

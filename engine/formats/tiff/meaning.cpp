@@ -44,8 +44,8 @@ Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& store
   Findings moot;
   const Crs vertical =
       TRY(vertical_crs_in(metadata.geo.keys, input.options.input_unit ? moot : input.findings));
-  info.crs.vertical_epsg = vertical.vertical_epsg;
-  info.crs.metres_per_height = vertical.metres_per_height;
+  if (vertical.vertical_epsg != 0) info.crs.vertical_epsg = vertical.vertical_epsg;
+  if (vertical.metres_per_height != 0) info.crs.metres_per_height = vertical.metres_per_height;
   // It must outlive a horizontal system that a sidecar or a flag replaces.
   if (info.unit.name.empty() && vertical.metres_per_height != 0)
     info.unit = Unit::of_length(vertical.metres_per_height);

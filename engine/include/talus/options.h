@@ -1,6 +1,7 @@
 // Settings for reading and writing. Each one mirrors the flag of the same name in docs/commands.md.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <optional>
@@ -60,6 +61,7 @@ struct ReadOptions {
   std::optional<HeightUnit> input_unit;
   std::optional<double> input_spacing;
   std::optional<Range> input_range;
+  std::string input_vertical;  ///< empty: the file's
 };
 
 struct WriteOptions {
@@ -90,6 +92,9 @@ struct WriteOptions {
 /// Whether a coarse output may be made from the overviews inside its inputs.
 enum class Overviews : std::uint8_t { automatic, none };
 
+/// Which of two inputs wins where they overlap: the finer, or the one under the later path.
+enum class Priority : std::uint8_t { finer, order };
+
 /// How many inputs become one surface.
 struct SurfaceOptions {
   std::optional<Bounds> bounds;
@@ -97,6 +102,10 @@ struct SurfaceOptions {
   std::uint32_t input_overlap = 0;
   bool skip_damaged = false;
   Overviews overviews = Overviews::automatic;
+  Priority priority = Priority::finer;
+  double blend = 0;       ///< in metres
+  double fill_voids = 0;  ///< in metres
+  std::string vertical;   ///< empty: heights are not shifted
 };
 
 /// The grid of a mosaic. Its spacing is that of WriteOptions.
@@ -104,6 +113,16 @@ struct GridOptions {
   std::string crs;  ///< empty: the inputs'
   std::optional<Size> size;
   std::optional<GameEngine> engine;  ///< --for
+};
+
+/// The tiles of a pyramid. Their format is that of WriteOptions.
+struct TileOptions {
+  std::optional<std::array<std::uint32_t, 2>> zoom;  ///< the least and the greatest
+  std::optional<Size> tile_size;
+  std::optional<std::uint32_t> mesh_level;
+  std::string name = "Terrain";
+  std::string attribution;
+  bool sparse = false;
 };
 
 }  // namespace talus

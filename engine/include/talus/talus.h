@@ -110,4 +110,10 @@ TALUS_API BatchSummary run_mosaic(const BatchOptions& options, const SurfaceOpti
                                   const std::function<void(const FileReport&)>& on_file = {},
                                   const std::stop_token& stop = {});
 
+/// Makes the batch's inputs into a pyramid in its `output`, as `talus tiles` does.
+TALUS_API BatchSummary run_tiles(const BatchOptions& options, const SurfaceOptions& surface = {},
+                                 const TileOptions& tiling = {},
+                                 const std::function<void(const FileReport&)>& on_file = {},
+                                 const std::stop_token& stop = {});
+
 }  // namespace talus

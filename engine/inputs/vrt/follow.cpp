@@ -4,6 +4,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
+#include "geo/vertical.h"
 #include "storage/file_source.h"
 #include "storage/url.h"
 
@@ -150,6 +151,11 @@ class Follower {
     if (rules_.read.input_spacing) return bad_usage("--input-spacing does not apply to a VRT");
     const std::string& crs = rules_.read.input_crs.empty() ? dataset.crs : rules_.read.input_crs;
     if (!crs.empty()) index.crs = TRY(resolve_crs(crs));
+    if (!rules_.read.input_vertical.empty()) {
+      const VerticalSystem stated = TRY(resolve_vertical(rules_.read.input_vertical));
+      index.crs.vertical_epsg = stated.epsg;
+      index.crs.metres_per_height = stated.metres_per_unit;
+    }
     if (index.unit.name.empty() && index.crs.metres_per_height != 0)
       index.unit = Unit::of_length(index.crs.metres_per_height);
     if (rules_.read.input_unit) index.unit = Unit::of(*rules_.read.input_unit);

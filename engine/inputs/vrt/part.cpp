@@ -129,7 +129,9 @@ Status show_as_part(ViewChain& views, const Part& part, Size whole) {
   info.geotransform = part.index->geotransform
                           ? std::optional(through(*part.index->geotransform, in_index))
                           : std::nullopt;
-  info.crs = part.index->crs;
+  // gdalbuildvrt may leave out the vertical part.
+  const Crs own = std::exchange(info.crs, part.index->crs);
+  if (info.crs.vertical_epsg == 0) info.crs.vertical_epsg = own.vertical_epsg;
   info.tile.reset();
   if (info.geotransform)
     info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);

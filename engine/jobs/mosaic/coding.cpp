@@ -7,7 +7,7 @@
 namespace talus {
 
 MosaicCoding choose_coding(const SourceIndex& index, const ChosenFrame& chosen) {
-  if (!chosen.copied) return {kResampledCoding};
+  if (!chosen.copied || index.datums.changes_heights()) return {kResampledCoding};
   const Coding& first = index.entries[0].coding;
   const auto all = [&](const auto& holds) {
     return std::ranges::all_of(index.entries, holds, &SourceEntry::coding);

@@ -106,8 +106,12 @@ class Mosaicker {
  private:
   Result<std::unique_ptr<Surface>> open_surface() {
     chosen_ = TRY(choose_frame(index_.grids, TRY(frame_request())));
+    TRY(check_seam_widths(job_.surface, spacing()));
+    // Inputs without a spacing lie on a grid whose unit is one sample.
+    const double unit = lacks_spacing() ? spacing().y : 1;
     return Surface::open(index_.grids, {chosen_.crs, job_.surface.resample, chosen_.frame,
-                                        chosen_.frame.geotransform, chosen_.copied.has_value()});
+                                        chosen_.frame.geotransform, chosen_.copied.has_value(),
+                                        job_.surface.blend / unit, job_.surface.fill_voids / unit});
   }
 
   Result<FrameRequest> frame_request() {
@@ -158,6 +162,11 @@ class Mosaicker {
             std::ssize(index_.entries)) {
       info.unit = Unit::of_length(unit);
     }
+    if (const auto label = index_.datums.label) {
+      info.unit = {};
+      info.crs.vertical_epsg = *label;
+      info.crs.metres_per_height = *label != 0 ? 1 : 0;
+    }
     if (info.crs.metres_per_height != 0 &&
         !is_same_length(info.crs.metres_per_height, info.unit.metres)) {
       info.crs.vertical_epsg = 0;
@@ -195,8 +204,8 @@ class Mosaicker {
   [[nodiscard]] std::uint64_t recipe() const {
     std::uint64_t hash =
         hash_of_all(fingerprint_of(run_.read_options(), target_.options), job_.write.band,
-                    chosen_.frame, chosen_.crs.definition(), job_.surface.resample,
-                    job_.surface.input_overlap, job_.grid.engine);
+                    chosen_.frame, chosen_.crs.definition(), fingerprint_of(job_.surface),
+                    index_.datums.label, job_.grid.engine);
     for (std::size_t input = 0; input < index_.entries.size(); ++input)
       hash = hash_on(hash, sources_.fingerprint_of(input));
     return hash;
@@ -303,7 +312,9 @@ Status mosaic(Run& run, const MosaicJob& job) {
   TRY(check_grid(job, target.options));
   if (target.file.empty()) run.inputs().own.add_folder(target.folder);
   if (target.options.split) run.inputs().own.add_folder(std::string(without_extension(job.output)));
-  const SourceRules rules{job.surface, job.write.band, /*takes_tile_names=*/true};
+  const SourceRules rules{job.surface, job.write.band,
+                          TRY(DatumRequest::of(job.surface.vertical, job.grid.crs)),
+                          /*takes_tile_names=*/true};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
   Outcome outcome{.output = {.path = job.output, .format = std::string(target.format->name)}};
   outcome.status = Mosaicker(run, job, std::move(target), sources).make(outcome);

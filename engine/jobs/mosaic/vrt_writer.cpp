@@ -28,7 +28,8 @@ Status check_expressible(const ReadOptions& read, const MosaicJob& job) {
     return bad_usage(
         "a VRT cannot say --input-encoding, --input-size, --input-dtype or --input-endian; convert "
         "those files first");
-  if (job.grid.engine || !job.grid.crs.empty() || job.write.dtype || job.write.split ||
+  if (!job.surface.vertical.empty() || job.surface.blend > 0 || job.surface.fill_voids > 0 ||
+      job.grid.engine || !job.grid.crs.empty() || job.write.dtype || job.write.split ||
       job.write.fill || job.write.nodata || job.write.precision || job.write.flip_y ||
       job.write.normalize != WriteOptions().normalize)
     return bad_usage(
@@ -122,6 +123,19 @@ Result<std::string> source_element(const SourceEntry& entry, std::uint32_t band,
   return text + "    </ComplexSource>\n";
 }
 
+/// With the vertical part, if there is one.
+Result<std::string> system_text(const Crs& crs) {
+  if (crs.vertical_epsg == 0) return crs.definition();
+  const std::string text =
+      crs.epsg != 0
+          ? fmt::format("EPSG:{}+{}", crs.epsg, crs.vertical_epsg)
+          : fmt::format(R"(COMPD_CS["unknown",{},{}])", TRY(wkt_of(crs.wkt, WktDialect::gdal)),
+                        TRY(wkt_of(fmt::format("EPSG:{}", crs.vertical_epsg), WktDialect::gdal)));
+  if (resolve_crs(text).value_or(Crs()).vertical_epsg == crs.vertical_epsg) return text;
+  return bad_usage("a VRT cannot name the vertical system EPSG:{} beside {}", crs.vertical_epsg,
+                   name_of_system(crs.definition()));
+}
+
 Status write_document(const SourceIndex& index, const MosaicJob& job, const ChosenFrame& chosen,
                       Sink& sink) {
   const Frame& frame = chosen.frame;
@@ -130,17 +144,19 @@ Status write_document(const SourceIndex& index, const MosaicJob& job, const Chos
   TRY(
       put(fmt::format("<VRTDataset rasterXSize=\"{}\" rasterYSize=\"{}\">\n  <SRS>{}</SRS>\n  "
                       "<GeoTransform>{}</GeoTransform>\n",
-                      frame.width, frame.height, xml_text(chosen.crs.definition()),
+                      frame.width, frame.height, xml_text(TRY(system_text(chosen.crs))),
                       fmt::join(std::bit_cast<std::array<double, 6>>(frame.geotransform), ", "))));
-  // The finer input wins, so it comes later.
+  // The input that wins comes later.
   std::vector<const SourceEntry*> entries;
   for (const SourceEntry& entry : index.entries) entries.push_back(&entry);
-  std::ranges::stable_sort(entries, std::greater(), [](const SourceEntry* entry) {
-    return std::llround(100 * std::log(std::abs(entry->grid.geotransform.area())));
+  std::ranges::stable_sort(entries, {}, [](const SourceEntry* entry) {
+    return std::pair(entry->grid.precedence,
+                     -coarseness_of(entry->grid.geotransform.area(), {}, 0));
   });
   for (std::uint32_t band = 1; band <= index.grids.bands; ++band) {
     TRY(put(fmt::format("  <VRTRasterBand dataType=\"{}\" band=\"{}\">\n", type_name(coding.dtype),
                         band)));
+    if (chosen.crs.vertical_epsg != 0) TRY(put("    <UnitType>m</UnitType>\n"));
     if (coding.nodata) TRY(put(fmt::format("    <NoDataValue>{}</NoDataValue>\n", *coding.nodata)));
     for (const SourceEntry* entry : entries)
       TRY(put(TRY(source_element(*entry, job.write.band.value_or(band), frame.geotransform,
@@ -159,6 +175,10 @@ Status deliver_document(Run& run, const MosaicJob& job, const Sources& sources) 
   if (index.grids.systems.size() > 1)
     return bad_usage("a VRT has one coordinate system, and the inputs have {}; write one for each",
                      index.grids.systems.size());
+  if (!index.datums.doubts.empty() ||
+      (index.datums.changes_heights() && index.grids.systems[0].vertical_epsg == 0))
+    return bad_usage(
+        "a VRT has one vertical system, and the inputs have several; write one for each");
   const auto& bounds = job.surface.bounds;
   const ChosenFrame chosen =
       TRY(choose_frame(index.grids, {"", bounds ? std::optional(unwrapped(*bounds)) : std::nullopt,

@@ -4,6 +4,9 @@
 #include "formats/registry.h"
 #include "jobs/visit.h"
 #include "raster/colours.h"
+#include "raster/held_view.h"
+#include "raster/shifted_view.h"
+#include "surface/resampler.h"
 
 namespace talus {
 
@@ -29,6 +32,10 @@ Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_r
       level == 0 ? std::move(views)
                  : TRY(heights_of(*document_, entry_.address, rules.band, entry_.pyramid, level)));
 
+  if (shift_ != nullptr) {
+    views_->add<HeldView>(kResampledCoding, /*drops_infinities=*/false);
+    views_->add<ShiftedView>(*shift_);
+  }
   TRY(document_->export_to({}));  // says what the raster leaves out
   warn_of_other_encoding(run_.read_options().input_encoding, entry_.pyramid.encoding, findings_);
   if (!info.unit.is_known) {

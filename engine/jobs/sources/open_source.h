@@ -9,8 +9,11 @@ namespace talus {
 class OpenSource {
  public:
   /// The arguments must outlive it.
-  OpenSource(Run& run, const SourceEntry& entry, Allowance& memory)
-      : run_(run), entry_(entry), memory_(memory) {}
+  OpenSource(Run& run, const SourceIndex& index, std::size_t input, Allowance& memory)
+      : run_(run),
+        entry_(index.entries[input]),
+        shift_(index.datums.shifts[entry_.grid.system].get()),
+        memory_(memory) {}
 
   /// Fails if the file is no longer what the index says.
   Status open(const SourceRules& rules, std::uint32_t level, bool is_read_in_blocks);
@@ -22,6 +25,7 @@ class OpenSource {
  private:
   Run& run_;
   const SourceEntry& entry_;
+  const HeightShift* shift_;
   Allowance& memory_;
   Findings findings_;
   std::unique_ptr<ReopenedFile> file_;

@@ -45,9 +45,19 @@ void warn_if_terrain_is_left_out(Record& record) {
 }
 
 /// Of two inputs that are equally fine, the later in this order wins.
-std::pair<std::string_view, std::size_t> rank_of(const SourceEntry& entry) {
+std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const SourceEntry& entry) {
   const auto& part = entry.address.part;
-  return {part ? part->index->path : entry.address.path, part ? part->rank : 0};
+  return {entry.grid.precedence, part ? part->index->path : entry.address.path,
+          part ? part->rank : 0};
+}
+
+/// Blending and filling look beyond the bounds.
+Bounds with_seams(const Bounds& box, const SurfaceOptions& options) {
+  const double along =
+      (options.blend + 3 * options.fill_voids) / (kEarthRadius * kRadiansPerDegree);
+  const double latitude = std::min(std::max(-box.south, box.north) + along, 89.9);
+  const double across = std::min(along / std::cos(latitude * kRadiansPerDegree), 180.0);
+  return {box.west - across, box.south - along, box.east + across, box.north + along};
 }
 
 class Indexer {
@@ -75,7 +85,9 @@ class Indexer {
     require_equal_bands();
     index_.grids.cancellation = &run_.cancellation();
     index_.list_grids();
-    add_notes();
+    TRY(plan_shifts());
+    if (rules_.surface.input_overlap > 0 && !index_.is_placed_by_names)
+      run_.summary().notes.emplace_back("--input-overlap had no effect on any file");
     index_.has_damage = has_damage_;
     if (!index_.entries.empty() || has_damage_) return std::move(index_);
     if (outside_.empty()) return bad_usage("no input holds terrain; -v says why each was skipped");
@@ -106,7 +118,8 @@ class Indexer {
     constexpr double kHair = 1e-4;
     const auto box = to_degrees->bounds_of(geotransform.from(kHair, kHair), width - 2 * kHair,
                                            height - 2 * kHair);
-    if (box && meet(*box, unwrapped(*rules_.surface.bounds), 360)) return true;
+    if (box && meet(*box, with_seams(unwrapped(*rules_.surface.bounds), rules_.surface), 360))
+      return true;
     lock.lock();
     if (box) outside_.push_back(*box);
     return false;
@@ -154,6 +167,12 @@ class Indexer {
                       info.spacing.value_or(Spacing{}).y,
                       info.geotransform.has_value()};
     entry.address.relative = std::string();
+    if (rules_.surface.priority == Priority::order) {
+      entry.grid.precedence = address.root;
+      entry.fingerprint = hash_on(entry.fingerprint, address.root);
+    }
+    if (info.crs.vertical_epsg != 0)
+      entry.fingerprint = hash_on(entry.fingerprint, info.crs.vertical_epsg);
     entry.pyramid = pyramid;
     if (pyramid.encoding) entry.fingerprint = hash_on(entry.fingerprint, *pyramid.encoding);
     entry.is_flipped = info.in_source.y_per_row < 0;
@@ -313,17 +332,13 @@ class Indexer {
     });
   }
 
-  void add_notes() {
-    std::set<int> vertical_systems;
-    for (const SourceEntry& entry : index_.entries)
-      vertical_systems.insert(index_.systems[entry.grid.system].vertical_epsg);
-    vertical_systems.erase(0);
-    if (vertical_systems.size() > 1)
-      run_.summary().notes.emplace_back(
-          "the inputs have different vertical systems, and Talus does not shift heights between "
-          "them");
-    if (rules_.surface.input_overlap > 0 && !index_.is_placed_by_names)
-      run_.summary().notes.emplace_back("--input-overlap had no effect on any file");
+  Status plan_shifts() {
+    std::vector<std::string> examples(index_.systems.size());
+    for (const SourceEntry& entry : index_.entries) {
+      if (examples[entry.grid.system].empty()) examples[entry.grid.system] = entry.address.path;
+    }
+    index_.datums = TRY(plan_datums(rules_.datum, index_.systems, examples));
+    return {};
   }
 
   Run& run_;
@@ -417,6 +432,10 @@ Result<SourceIndex> index_sources(Run& run, const SourceRules& rules) {
                box->west != box->east && std::abs(box->west) <= 360 && std::abs(box->east) <= 360 &&
                std::abs(box->east - box->west) <= 360 && box->west - box->east < 360)) {
     return bad_usage("--bounds takes degrees as west,south,east,north, with south below north");
+  }
+  for (const double metres : {rules.surface.blend, rules.surface.fill_voids}) {
+    if (!(metres >= 0 && std::isfinite(metres)))
+      return bad_usage("--blend and --fill-voids take a distance in metres");
   }
   return Indexer(run, rules).index();
 }

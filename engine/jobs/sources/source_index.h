@@ -5,6 +5,7 @@
 
 #include "inputs/archives/container.h"
 #include "jobs/examine.h"
+#include "jobs/sources/datums.h"
 #include "raster/view_chain.h"
 #include "surface/input_grid.h"
 
@@ -13,6 +14,7 @@ namespace talus {
 struct SourceRules {
   SurfaceOptions surface;
   std::optional<std::uint32_t> band;
+  DatumRequest datum;
   bool takes_tile_names = false;
 };
 
@@ -47,6 +49,8 @@ struct SourceIndex {
   bool has_damage = false;
   /// What the grids of the entries refer to. Those of `grids` refer to its own, which are fewer.
   std::vector<Crs> systems;
+
+  DatumPlan datums;  ///< for those systems
 
   /// Makes `grids` from the entries.
   void list_grids();

@@ -30,8 +30,8 @@ Failure inputs_off_the_map() {
 }
 
 struct Sources::KeptOpen {
-  KeptOpen(Run& run, std::size_t input, const SourceEntry& entry, std::uint64_t limit)
-      : input(input), budget(limit, kLargerShare), source(run, entry, memory) {}
+  KeptOpen(Run& run, const SourceIndex& index, std::size_t input, std::uint64_t limit)
+      : input(input), budget(limit, kLargerShare), source(run, index, input, memory) {}
 
   std::size_t input;
   /// Its own, since others must not wait for a file that stays open. It holds only headers.
@@ -43,7 +43,11 @@ struct Sources::KeptOpen {
 };
 
 Sources::Sources(Run& run, const SourceRules& rules, SourceIndex index)
-    : run_(run), rules_(rules), index_(std::move(index)), states_(index_.entries.size()) {
+    : run_(run),
+      rules_(rules),
+      index_(std::move(index)),
+      states_(index_.entries.size()),
+      doubts_(index_.datums.doubts) {
   for (const SourceEntry& entry : index_.entries) files_.push_back(entry.address.id);
   std::ranges::sort(files_);
 }
@@ -134,7 +138,7 @@ std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
     open_.splice(open_.begin(), open_, found);
   } else {
     if (open_.size() >= most_open) open_.pop_back();
-    open_.push_front(std::make_shared<KeptOpen>(run_, input, index_.entries[input], limit));
+    open_.push_front(std::make_shared<KeptOpen>(run_, index_, input, limit));
   }
   return open_.front();
 }
@@ -164,7 +168,7 @@ Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& find
 
 Status Sources::read_in_order(std::size_t input, const Use& use, Findings& findings) {
   return with_memory(*for_decoding_, [&](Allowance& memory) {
-    OpenSource source(run_, index_.entries[input], memory);
+    OpenSource source(run_, index_, input, memory);
     Status status = source.open(rules_, level_of(input), /*is_read_in_blocks=*/false)
                         .and_then([&] { return use(source.raster(), memory); })
                         .and_then([&] { return source.finish(); });

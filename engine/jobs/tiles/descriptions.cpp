@@ -29,6 +29,7 @@ std::string tile_json(const TileSet& set, MeshKind kind) {
   fields.insert(fields.begin(),
                 {{"tilejson", "3.0.0"}, {"name", set.name}, {"format", set.format}});
   fields.push_back({"center", List{set.centre()[0], set.centre()[1], set.centre_zoom()}});
+  if (set.complete_zoom) fields.push_back({"complete_zoom", *set.complete_zoom});
   if (kind != MeshKind::xyz) fields.push_back({"mesh_kind", "jis-x0410"});
   return to_json(fields) + '\n';
 }

@@ -5,6 +5,7 @@
 #include "jobs/sources/source_index.h"
 #include "jobs/tiles/descriptions.h"
 #include "surface/framing.h"
+#include "surface/surface.h"
 
 namespace talus {
 namespace {
@@ -28,6 +29,10 @@ std::string as_utf8(const std::string& text) {
 
 bool is_jis(const TilesJob& job) { return job.write.mesh_kind == MeshKind::jis_x0410; }
 
+Size tile_size_of(const TilesJob& job) {
+  return job.tile_size.value_or(Size{kUsualTileSide, kUsualTileSide});
+}
+
 /// The part of `box` within `limits`, on the turn of the Earth where they meet.
 Bounds clipped(const Bounds& box, const Bounds& limits) {
   const Turns turns = turns_to_meet(box, limits, 360);
@@ -39,45 +44,98 @@ Bounds clipped(const Bounds& box, const Bounds& limits) {
           std::min(box.north, limits.north)};
 }
 
-/// In columns and rows of the deepest tiles, with the first row as its south.
-Bounds in_leaves(const Tiling& tiling, const Bounds& degrees) {
+/// In columns and rows of a zoom's tiles, with the first row as its south.
+Bounds in_tiles(const Tiling& tiling, std::uint32_t zoom, const Bounds& degrees) {
   std::array x{degrees.west, degrees.east};
   std::array y{degrees.north, degrees.south};
   Transformer(Crs::degrees(kEpsgWgs84), crs_of(tiling.kind)).apply(x, y);
-  const double count = tiling.leaves_along({});
+  const double count = std::ldexp(1, static_cast<int>(zoom));
   const auto first = tiling.root.sample_at(x[0], y[0]);
   const auto last = tiling.root.sample_at(x[1], y[1]);
   return {std::floor(first[0] * count), std::floor(first[1] * count), std::ceil(last[0] * count),
           std::ceil(last[1] * count)};
 }
 
-Result<Tiling> choose_tiling(const TilesJob& job, const InputGrids& inputs,
-                             const std::vector<Bounds>& boxes) {
-  const Size size = job.tile_size.value_or(Size{kUsualTileSide, kUsualTileSide});
-  if (is_jis(job)) return Tiling::jis(size, job.mesh_level.value_or(1));
-  if (job.zoom) return Tiling::xyz(size.width, (*job.zoom)[0], (*job.zoom)[1]);
-  if (boxes.size() != inputs.all.size())
-    return bad_usage("an input has no place on the Earth, so give --zoom");
-  std::uint32_t zoom = 0;
-  for (std::size_t i = 0; i < boxes.size(); ++i) {
+double count_in(const Tiling& tiling, std::uint32_t zoom, const Bounds& degrees) {
+  const Bounds tiles = in_tiles(tiling, zoom, degrees);
+  return (tiles.east - tiles.west) * (tiles.north - tiles.south);
+}
+
+/// The zoom that shows each input in full, within --zoom. None if one has no place on the Earth.
+std::vector<std::uint8_t> depths_of(const TilesJob& job, const InputGrids& inputs,
+                                    const std::vector<Bounds>& boxes) {
+  std::vector<std::uint8_t> depths;
+  const auto [least, most] = job.zoom.value_or(std::array<std::uint32_t, 2>{0, kMostZoom});
+  for (std::size_t i = 0; !is_jis(job) && boxes.size() == inputs.all.size() && i < boxes.size();
+       ++i) {
     const InputGrid& input = inputs.all[i];
-    zoom = std::max(zoom, zoom_to_show(input, inputs.systems[input.system],
-                                       (boxes[i].south + boxes[i].north) / 2, size.width));
+    const std::uint32_t zoom =
+        zoom_to_show(input, inputs.systems[input.system], (boxes[i].south + boxes[i].north) / 2,
+                     tile_size_of(job).width);
+    depths.push_back(static_cast<std::uint8_t>(std::clamp(zoom, least, most)));
   }
-  return Tiling::xyz(size.width, 0, zoom);
+  return depths;
+}
+
+Result<Tiling> choose_tiling(const TilesJob& job, const std::vector<std::uint8_t>& depths) {
+  const Size size = tile_size_of(job);
+  if (is_jis(job)) return Tiling::jis(size, job.mesh_level.value_or(1));
+  if (job.zoom && !job.sparse) return Tiling::xyz(size.width, (*job.zoom)[0], (*job.zoom)[1]);
+  if (depths.empty())
+    return bad_usage("an input has no place on the Earth, so give --zoom{}",
+                     job.sparse ? " without --sparse" : "");
+  Tiling tiling = Tiling::xyz(size.width, job.zoom ? (*job.zoom)[0] : 0, std::ranges::max(depths));
+  if (job.sparse) {
+    tiling.depths = depths;
+    tiling.complete_zoom = std::ranges::min(depths);
+  }
+  return tiling;
+}
+
+/// Of the part of each input that is wanted, and that the grid can show.
+Result<std::vector<Bounds>> measure(const TilesJob& job, const std::vector<Bounds>& boxes,
+                                    const std::vector<std::uint8_t>& depths,
+                                    PyramidLayout& layout) {
+  const Tiling& tiling = layout.tiling;
+  std::vector<Bounds> shown;
+  for (std::size_t i = 0; i < boxes.size(); ++i) {
+    Bounds box = job.surface.bounds ? clipped(boxes[i], unwrapped(*job.surface.bounds)) : boxes[i];
+    box.south = std::max(box.south, -kMostLatitude);
+    box.north = std::min(box.north, kMostLatitude);
+    if (box.south >= box.north) continue;
+    shown.push_back(box);
+    const std::uint32_t zoom = tiling.depth_of(i);
+    layout.leaves += count_in(tiling, zoom, box);
+    layout.sparse_leaves += count_in(tiling, depths.empty() ? zoom : depths[i], box);
+    const Bounds tiles = in_tiles(tiling, zoom, box);
+    const double middle = (tiles.south + tiles.north) / 2 * tiling.size.height;
+    TRY(check_seam_widths(job.surface, spacing_of(tiling.geotransform_at(zoom, {}).from(0, middle),
+                                                  crs_of(tiling.kind), 0, 0)));
+  }
+  if (shown.empty())
+    return bad_usage(
+        "the data lies beyond 85 degrees, where web maps end; talus mosaic can show it");
+  if (layout.leaves > kMostLeaves) {
+    return fail(Code::limit_exceeded,
+                "the deepest zoom would have about {:.0f} tiles, and the limit is {:.0f}; use a "
+                "lower --zoom, --bounds or --sparse",
+                layout.leaves, kMostLeaves);
+  }
+  return shown;
 }
 
 }  // namespace
 
 Status check_tile_grid(const TilesJob& job, bool is_one_file) {
-  const Size size = job.tile_size.value_or(Size{kUsualTileSide, kUsualTileSide});
+  const Size size = tile_size_of(job);
   if (std::min(size.width, size.height) == 0 || std::max(size.width, size.height) > kMostTileSide)
     return bad_usage("--tile-size goes from 1 to {}", kMostTileSide);
   if (is_jis(job) != job.mesh_level.has_value() || job.mesh_level > 6U)
     return bad_usage("JIS tiles need both --mesh-kind jis-x0410 and a --mesh-level from 1 to 6");
   if (is_jis(job))
-    return job.zoom || is_one_file ? bad_usage("JIS tiles have no zooms, and go into a folder")
-                                   : Status();
+    return job.zoom || job.sparse || is_one_file
+               ? bad_usage("JIS tiles have no zooms, and go into a folder")
+               : Status();
   if (size.width != size.height || size.width % 2 != 0)
     return bad_usage("XYZ tiles are square, with an even --tile-size");
   if (job.zoom && ((*job.zoom)[0] > (*job.zoom)[1] || (*job.zoom)[1] > kMostZoom))
@@ -93,35 +151,18 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
     return bad_usage(
         "web maps are of the Earth, and this is another planet; talus mosaic can show it");
   std::vector<Bounds> boxes = TRY(boxes_in(inputs, Crs::degrees(kEpsgWgs84)));
-  PyramidLayout layout{TRY(choose_tiling(job, inputs, boxes))};
+  const std::vector<std::uint8_t> depths = depths_of(job, inputs, boxes);
+  PyramidLayout layout{TRY(choose_tiling(job, depths))};
   const Tiling& tiling = layout.tiling;
-  const std::optional<Bounds> wanted =
-      job.surface.bounds ? std::optional(unwrapped(*job.surface.bounds)) : std::nullopt;
   layout.lacks_inputs = boxes.size() < inputs.all.size();
-  for (Bounds& box : boxes) {
-    if (wanted) box = clipped(box, *wanted);
-    box = {box.west, std::max(box.south, -kMostLatitude), box.east,
-           std::min(box.north, kMostLatitude)};
-  }
-  std::erase_if(boxes, [](const Bounds& box) { return box.south >= box.north; });
-  if (boxes.empty())
-    return bad_usage(
-        "the data lies beyond 85 degrees, where web maps end; talus mosaic can show it");
-  for (const Bounds& box : boxes) {
-    const Bounds leaves = in_leaves(tiling, box);
-    layout.leaves += (leaves.east - leaves.west) * (leaves.north - leaves.south);
-  }
-  if (layout.leaves > kMostLeaves) {
-    return fail(Code::limit_exceeded,
-                "the deepest zoom would have about {:.0f} tiles, and the limit is {:.0f}; use a "
-                "lower --zoom, or --bounds",
-                layout.leaves, kMostLeaves);
-  }
-  if (const Bounds leaves = in_leaves(tiling, wanted.value_or(Bounds{})); wanted) {
+  boxes = TRY(measure(job, boxes, depths, layout));
+  if (const auto& wanted = job.surface.bounds) {
+    const Bounds leaves = in_tiles(tiling, tiling.complete_zoom, unwrapped(*wanted));
     const double width = (leaves.east - leaves.west) * tiling.size.width;
     const double height = (leaves.north - leaves.south) * tiling.size.height;
-    const Affine geotransform = tiling.leaf_geotransform({}).from(
-        leaves.west * tiling.size.width, leaves.south * tiling.size.height);
+    const Affine geotransform =
+        tiling.geotransform_at(tiling.complete_zoom, {})
+            .from(leaves.west * tiling.size.width, leaves.south * tiling.size.height);
     if (std::max(width, height) < 0x1p31)
       layout.extent = {geotransform, static_cast<std::uint32_t>(width),
                        static_cast<std::uint32_t>(height)};
@@ -143,6 +184,7 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
                 job.mesh_level.value_or(tiling.min_zoom),
                 job.mesh_level.value_or(tiling.max_zoom),
                 all};
+  if (tiling.complete_zoom < tiling.max_zoom) layout.set.complete_zoom = tiling.complete_zoom;
   return layout;
 }
 

@@ -12,9 +12,10 @@ Status check_tile_grid(const TilesJob& job, bool is_one_file);
 struct PyramidLayout {
   Tiling tiling;
   TileSet set;
-  /// Holds the tiles of the deepest zoom, if --bounds leaves some out.
+  /// Holds the tiles that are drawn, if --bounds leaves some out.
   std::optional<Frame> extent;
   double leaves = 0;          ///< about how many of those there are
+  double sparse_leaves = 0;   ///< and how many there would be with --sparse
   bool lacks_inputs = false;  ///< they have no place on the Earth
 };
 

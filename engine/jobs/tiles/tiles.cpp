@@ -46,6 +46,12 @@ class Tiler {
     TRY(sources_.plan(std::bind_front(&Tiler::open_surface, this), Traversal::curve));
     if (sources_.is_spoilt()) return {};
     if (layout_.lacks_inputs) sources_.doubt(inputs_off_the_map());
+    if (layout_.leaves >= std::max(10 * layout_.sparse_leaves, 1000.0)) {
+      run_.announce(
+          fmt::format("zoom {} will have about {:.0f} tiles; with --sparse each place goes only as "
+                      "deep as its inputs, which takes about {:.0f}",
+                      layout_.tiling.max_zoom, layout_.leaves, layout_.sparse_leaves));
+    }
     TRY(delivery_.open());
     ScratchFile scratch(delivery_.area());
     BlockCache cache(sources_.index().entries.size(),
@@ -65,14 +71,16 @@ class Tiler {
     const InputGrids& inputs = sources_.index().grids;
     layout_ = TRY(lay_out(job_, format_, inputs));
     const Tiling& tiling = layout_.tiling;
-    return Surface::open(inputs, {crs_of(tiling.kind), job_.surface.resample, layout_.extent,
-                                  tiling.leaf_geotransform({})});
+    return Surface::open(
+        inputs, {crs_of(tiling.kind), job_.surface.resample, layout_.extent,
+                 tiling.leaf_geotransform({}), false, job_.surface.blend, job_.surface.fill_voids});
   }
 
   [[nodiscard]] std::uint64_t recipe() const {
     const Tiling& tiling = layout_.tiling;
     return hash_of_all(fingerprint_of(run_.read_options(), format_.options), job_.write.band,
-                       job_.surface.resample, job_.surface.bounds, tiling.size, tiling.max_zoom);
+                       fingerprint_of(job_.surface), tiling.size, tiling.max_zoom,
+                       tiling.complete_zoom, job_.sparse);
   }
 
   void summarize(std::uint64_t count, std::uint64_t bytes) {
@@ -101,6 +109,7 @@ class Tiler {
 
   void look_at_heights(const Canvas& canvas) {
     const auto seen = kernels::min_max(kResampledCoding, std::as_bytes(canvas.out));
+    if (seen.nodata > 0) has_voids_ = true;
     const double extreme = -seen.min > seen.max ? seen.min : seen.max;
     if (std::abs(extreme) > kMostHeight && !has_absurd_height_.exchange(true))
       sources_.doubt(absurd_height(extreme));
@@ -134,6 +143,11 @@ class Tiler {
     if (writer.count() == 0 && shard_.count == 1)
       return bad_usage("the inputs have no height on this tile grid, so there are no tiles");
     summarize(writer.count(), writer.bytes());
+    if (has_voids_ && format_.has_colours() && !job_.write.fill) {
+      run_.summary().notes.emplace_back(
+          "colours have no nodata, so voids and the ground around the data lie at sea level; "
+          "--fill-voids M closes holes, and --fill H sets another height");
+    }
     return {};
   }
 
@@ -188,6 +202,7 @@ class Tiler {
   Delivery delivery_;
   PyramidLayout layout_;
   std::atomic<bool> has_absurd_height_ = false;
+  std::atomic<bool> has_voids_ = false;
   std::mutex mutex_;
 };
 
@@ -207,7 +222,8 @@ Status tiles(Run& run, const TilesJob& job) {
     return bad_usage("the tiles would be read as inputs; use another -o");
   run.inputs().own.add_folder(job.output);
   if (is_one_file) run.inputs().own.add_file(job.output);
-  const SourceRules rules{job.surface, job.write.band};
+  const SourceRules rules{job.surface, job.write.band,
+                          TRY(DatumRequest::of(job.surface.vertical, ""))};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
   Outcome outcome{.output = {.path = job.output, .format = std::string(format.format->name)}};
   outcome.status = Tiler(run, job, format, sources, outcome).make();

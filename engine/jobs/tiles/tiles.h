@@ -5,13 +5,8 @@
 
 namespace talus {
 
-struct TilesJob : ConvertOptions {
+struct TilesJob : ConvertOptions, TileOptions {
   SurfaceOptions surface;
-  std::optional<std::array<std::uint32_t, 2>> zoom;
-  std::optional<Size> tile_size;
-  std::optional<std::uint32_t> mesh_level;
-  std::string name = "Terrain";
-  std::string attribution;
 };
 
 Status tiles(Run& run, const TilesJob& job);

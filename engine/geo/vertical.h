@@ -1,0 +1,48 @@
+// Vertical coordinate systems, and the shift between two of them.
+//
+// Each goes by an EPSG code. Heights above an ellipsoid have that of its 3D geographic system.
+#pragma once
+
+#include "geo/transformer.h"
+
+namespace talus {
+
+inline constexpr int kEpsgEgm96 = 5773;
+
+struct VerticalSystem {
+  int epsg = 0;
+  std::string datum;  ///< its name, or empty for an ellipsoid
+  double metres_per_unit = 1;
+  bool is_depth = false;
+
+  [[nodiscard]] bool shares_datum_with(const VerticalSystem& other) const {
+    return datum == other.datum && (!datum.empty() || epsg == other.epsg);
+  }
+};
+
+Result<VerticalSystem> vertical_system(int epsg);
+/// Takes "ellipsoid", or what PROJ takes for a system with a vertical part.
+Result<VerticalSystem> resolve_vertical(std::string_view definition);
+
+/// Makes the samples of an input, in metres, into heights above another datum.
+class HeightShift {
+ public:
+  /// Fails if PROJ could only guess, and then names the grid that it lacks.
+  static Result<std::shared_ptr<const HeightShift>> between(const Crs& plane,
+                                                            const VerticalSystem& from,
+                                                            const VerticalSystem& to);
+
+  /// What a sample is multiplied by, before the shift is added.
+  [[nodiscard]] float sign() const { return is_depth_ ? -1 : 1; }
+  [[nodiscard]] bool is_zero() const { return !operation_; }
+  /// In metres, at points of the input's plane. It is not finite where the grids do not reach.
+  [[nodiscard]] std::vector<double> at(std::vector<double> x, std::vector<double> y) const;
+
+ private:
+  bool is_depth_ = false;
+  double metres_per_result_ = 1;
+  std::shared_ptr<const Transformer> to_degrees_;
+  std::unique_ptr<Operation> operation_;
+};
+
+}  // namespace talus
