@@ -62,6 +62,18 @@ class Races:
                                       floor=running(FLOOR, "read", folder)),
                       self.bench.peak_mib(command))
 
+    def parity(self, is_first: bool, **recipe: object) -> Result:
+        """Both read from the page cache."""
+        folder, work = self.bench.corpus(**recipe), self.bench.work
+        sweep = [TALUS, "verify", folder, "--cached", "--baseline"]
+        if is_first:
+            return self.against([*sweep, work / "talus/a.db", "--parity", "5%"],
+                                running("par2", "create", "-qq", "-r5", "-R", "-B", folder,
+                                        work / "peer/a.par2", folder))
+        kept = self.bench.empty("baselines")
+        execute([*sweep, kept / "with.db", "--parity", "5%"])
+        return self.against([*sweep, kept / "with.db"], running(*sweep, kept / "without.db"))
+
     def distant(self) -> Result:
         """The fault library of the tests makes each open and each read take a millisecond."""
         folder = self.bench.corpus(format="mti", size=32, dtype="int16", count=2000)
@@ -351,6 +363,13 @@ class Races:
              lambda: self.verify(format="jtf", size=2049, count=64)),
             ("Verify 50,000 MTI1 of 32²", "cksum",
              lambda: self.verify(format="mti", size=32, dtype="int16", compression="none",
+                                 count=50_000)),
+            ("Parity of 5% for 32 JTF of 2049²", "par2 create",
+             lambda: self.parity(True, format="jtf", size=2049, count=32)),
+            ("Parity checked, for the same", "a sweep without parity",
+             lambda: self.parity(False, format="jtf", size=2049, count=32)),
+            ("Parity checked, for 50,000 MTI1", "a sweep without parity",
+             lambda: self.parity(False, format="mti", size=32, dtype="int16", compression="none",
                                  count=50_000)),
             ("Verify 3,000 deflated MTI1", "Python zlib", self.verify_deflated),
             ("Verify 30,000 MTI1 of 32², cold", "cksum, 16 at once",

@@ -21,6 +21,7 @@ target_link_libraries(talus_engine
           PkgConfig::talus_codecs SQLite::SQLite3 TBB::tbb ZLIB::ZLIB)
 talus_load_late(talus_engine ARCHIVE libarchive)
 talus_load_late(talus_engine CURL libcurl>=7.87)
+talus_load_late(talus_engine ISAL libisal)
 talus_load_late(talus_engine PROJ proj>=9.1)
 # With CMAKE_UNITY_BUILD each layer compiles as one file, in a third of the time.
 set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)

@@ -11,7 +11,7 @@ cd "$work"
 cp -r "$root/corpus/samples" samples
 
 cpack --config "$root/build/release/CPackConfig.cmake" -B package > /dev/null
-for library in libtbb libproj libarchive; do
+for library in libtbb libproj libarchive libisal; do
   dpkg-deb --field package/talus_*.deb Depends | grep -q $library
 done
 if dpkg-deb --field package/talus_*.deb Depends | grep gdal; then exit 1; fi

@@ -135,6 +135,64 @@ Status Baseline::set_share(Shard share) {
       .run();
 }
 
+Result<Baseline::Parity> Baseline::parity() {
+  const std::lock_guard lock(mutex_);
+  if (TRY(database_->integer("SELECT count(*) FROM sqlite_master WHERE name = 'parity'")) == 0)
+    return Parity{};
+  Statement row = TRY(database_->prepare("SELECT version, rate, files FROM parity"));
+  if (!TRY(row.next())) return database_->damaged("its parity table is empty");
+  return Parity{static_cast<std::uint32_t>(row.integer(0)),
+                static_cast<std::uint32_t>(row.integer(1)),
+                static_cast<std::uint64_t>(row.integer(2))};
+}
+
+Status Baseline::set_parity(const Parity& setting) {
+  if (TRY(parity()) == setting) return {};
+  const std::lock_guard lock(mutex_);
+  has_changes_ = true;
+  if (setting.rate == 0) return database_->execute("DROP TABLE IF EXISTS parity");
+  TRY(database_->execute(kParityTable));
+  return TRY(database_->prepare("INSERT INTO parity VALUES (?, ?, ?)"))
+      .with(std::int64_t{setting.version}, std::int64_t{setting.rate},
+            static_cast<std::int64_t>(setting.files))
+      .run();
+}
+
+Status Baseline::for_each_content(const std::function<Status(std::span<const Content>)>& visit) {
+  std::vector<Content> batch;
+  for (std::string last;; last = batch.back().path) {
+    batch.clear();
+    std::unique_lock lock(mutex_);
+    {
+      Statement rows =
+          TRY(database_->prepare("SELECT path, size, xxh3_128, rotten OR doubt FROM files WHERE "
+                                 "path > ? ORDER BY path LIMIT 4096"));
+      rows.with(std::string_view(last));
+      while (TRY(rows.next()))
+        batch.push_back({std::string(rows.text(0)), static_cast<std::uint64_t>(rows.integer(1)),
+                         digest_in(rows.text(2)), rows.integer(3) != 0});
+    }
+    lock.unlock();
+    if (batch.empty()) return {};
+    TRY(visit(batch));
+  }
+}
+
+Result<std::vector<std::string>> Baseline::paths_with(std::uint64_t hash_start) {
+  const std::lock_guard lock(mutex_);
+  if (!paths_with_) {
+    TRY(database_->execute(
+        "CREATE TEMP TABLE by_content AS SELECT substr(xxh3_128, 1, 8) AS start, path FROM files;"
+        "CREATE INDEX temp.by_start ON by_content (start)"));
+    paths_with_ = TRY(database_->prepare("SELECT path FROM by_content WHERE start = ? LIMIT 8"));
+  }
+  ByteWriter start;
+  paths_with_->with(start.number(hash_start, std::endian::big).written());
+  std::vector<std::string> paths;
+  while (TRY(paths_with_->next())) paths.emplace_back(paths_with_->text(0));
+  return paths;
+}
+
 Status Baseline::put(std::string_view path, const FileState& state,
                      std::optional<std::int64_t> checked) {
   const ByteWriter good = blob_of(state.digest);
@@ -151,7 +209,7 @@ Status Baseline::put(std::string_view path, const FileState& state,
           .run());
   // A file that two PATHs hold is put twice.
   if (entries_.find(path) == nullptr) needs_count_ = true;
-  has_changes_ = true;
+  has_changes_ = has_new_entries_ = true;
   return {};
 }
 
@@ -159,7 +217,7 @@ Status Baseline::remove(std::string_view path) {
   const std::lock_guard lock(mutex_);
   TRY(remove_.with(path).run());
   needs_count_ = true;
-  has_changes_ = true;
+  has_changes_ = has_new_entries_ = true;
   return {};
 }
 

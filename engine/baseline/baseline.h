@@ -29,6 +29,16 @@ class Baseline {
   Result<std::optional<Shard>> share();
   Status set_share(Shard share);
 
+  struct Parity {
+    std::uint32_t version = 0;
+    std::uint32_t rate = 0;   ///< in hundredths of a percent. 0 if there is none.
+    std::uint64_t files = 0;  ///< that its folder should have
+
+    friend bool operator==(const Parity&, const Parity&) = default;
+  };
+  Result<Parity> parity();
+  Status set_parity(const Parity& setting);
+
   /// The entries as they were at the start.
   EntryTable& entries() { return entries_; }
 
@@ -45,6 +55,19 @@ class Baseline {
   /// Asks about the paths below a folder, or all for the empty one, until `test` is true.
   Result<bool> any_path_in(const std::string& folder,
                            const std::function<bool(std::string_view)>& test);
+
+  /// Whether any entry has been put or removed.
+  [[nodiscard]] bool has_new_entries() const { return has_new_entries_; }
+  struct Content {
+    std::string path;
+    std::uint64_t size = 0;
+    Digest digest{};
+    bool has_alarm = false;
+  };
+  /// The entries as they are now, in batches and in the order of their paths.
+  Status for_each_content(const std::function<Status(std::span<const Content>)>& visit);
+  /// A few of the paths whose hash begins so, as of the first call.
+  Result<std::vector<std::string>> paths_with(std::uint64_t hash_start);
 
   /// Retimings are kept until every file has been looked at after them.
   Status add_retiming(std::int64_t before, std::int64_t after);
@@ -74,6 +97,7 @@ class Baseline {
   std::unique_ptr<Database> database_;
   Statement put_;
   Statement remove_;
+  std::optional<Statement> paths_with_;
   Statement add_retiming_;
   std::optional<std::string> home_;  // the root before a trial
   std::int64_t now_ = 0;
@@ -83,6 +107,7 @@ class Baseline {
   EntryTable entries_;
   std::mutex mutex_;
   bool has_changes_ = false;
+  bool has_new_entries_ = false;
   bool needs_count_ = false;
   Status committed_;
   std::jthread committer_;

@@ -46,4 +46,10 @@ CREATE TABLE mount_points (path TEXT NOT NULL);
 PRAGMA user_version = 3;
 )";
 
+/// Only a baseline with parity has this table. It has one row.
+inline constexpr const char* kParityTable = R"(
+CREATE TABLE IF NOT EXISTS parity (version INTEGER NOT NULL, rate INTEGER NOT NULL, files INTEGER NOT NULL);
+DELETE FROM parity;
+)";
+
 }  // namespace talus

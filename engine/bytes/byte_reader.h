@@ -52,6 +52,17 @@ class ByteReader {
     return {number<T>(), number<T>(), number<T>()};
   }
 
+  /// See ByteWriter. One of more than 63 bits gives kTooLarge.
+  std::uint64_t varint() {
+    std::uint64_t value = 0;
+    for (int shift = 0; shift < 63; shift += 7) {
+      const std::uint64_t byte = u8();
+      value |= (byte & 0x7F) << shift;
+      if (byte < 0x80) return value;
+    }
+    return kTooLarge;
+  }
+
   std::uint8_t u8() { return number<std::uint8_t>(); }
   std::uint16_t u16le() { return number<std::uint16_t>(); }
   std::uint32_t u32le() { return number<std::uint32_t>(); }

@@ -41,6 +41,12 @@ class ByteWriter {
     return number(values[0]).number(values[1]).number(values[2]);
   }
 
+  /// Seven bits at a time, the lowest first, with the high bit set on all but the last byte.
+  ByteWriter& varint(std::uint64_t value) {
+    for (; value >= 0x80; value >>= 7) u8(value | 0x80);
+    return u8(value);
+  }
+
   // Callers check that a value fits its field.
   ByteWriter& u8(std::uint64_t value) { return number(static_cast<std::uint8_t>(value)); }
   ByteWriter& u16le(std::uint64_t value) { return number(static_cast<std::uint16_t>(value)); }

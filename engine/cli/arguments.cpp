@@ -265,6 +265,10 @@ void add_verify_flags(CLI::App& command, SweepOptions& options) {
       .value("--budget", "TIME", options.budget, parse_duration,
              "Such as 30m: check the longest-unchecked first, and stop in time")
       ->needs(baseline);
+  flags
+      .value("--parity", "1%..100%|0", options.parity, parse_share,
+             "Keep this much parity in FILE.db.parity from now on, so that repair needs no copy")
+      ->needs(baseline);
   flags.list("--manifest", "FILE", options.manifests,
              "Check files against a list from sha256sum and its kin, or BagIt; may be repeated");
   add_disk_flags(command, options);

@@ -24,6 +24,7 @@ inline constexpr Command kVerify{"verify", "Check files for damage",
                                  "--baseline --strict --report --json", R"(Examples:
   talus verify store/ --strict
   talus verify store/ --baseline store.db --budget 30m --report night.html
+  talus verify store/ --baseline /other/disk/store.db --parity 5%
   find store -name '*.ter' -print0 | talus verify --files-from - -0 --json)"};
 
 inline constexpr Command kConvert{"convert", "Convert files to another format",

@@ -46,6 +46,13 @@ std::optional<std::uint64_t> parse_memory(std::string_view text) {
   return static_cast<std::uint64_t>(*bytes);
 }
 
+std::optional<std::uint32_t> parse_share(std::string_view text) {
+  if (text.ends_with('%')) text.remove_suffix(1);
+  const auto percent = parse_number<double>(text);
+  if (!percent || !(*percent == 0 || (*percent >= 1 && *percent <= 100))) return std::nullopt;
+  return static_cast<std::uint32_t>(std::lround(100 * *percent));
+}
+
 std::optional<std::chrono::nanoseconds> parse_duration(std::string_view text) {
   using Unit = std::pair<std::string_view, double>;
   constexpr std::array kUnits{Unit{"ms", 1e-3}, Unit{"s", 1},    Unit{"m", 60},

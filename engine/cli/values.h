@@ -15,6 +15,8 @@ std::optional<std::uint64_t> parse_memory(std::string_view text);
 
 /// "30m", "1h30m", "250ms", or seconds.
 std::optional<std::chrono::nanoseconds> parse_duration(std::string_view text);
+/// 0, or from 1% to 100%. In hundredths of a percent.
+std::optional<std::uint32_t> parse_share(std::string_view text);
 
 /// "1025x513"
 std::optional<Size> parse_size(std::string_view text);

@@ -8,7 +8,7 @@
 namespace talus {
 
 HashingSource::HashingSource(const Source& inner, const Wanted& wanted)
-    : Source({}), inner_(inner) {
+    : Source({}), inner_(inner), tap_(wanted.tap) {
   set_contents(inner.head(), inner.size());
   if (wanted.crc) crc_ = 0;
   for (const DigestKind kind : wanted.digests) {
@@ -30,6 +30,7 @@ void HashingSource::take(Bytes bytes) const {
       is_all_zeros_ &&
       (bytes.empty() || (bytes[0] == std::byte{} &&
                          as_text(bytes.subspan(1)) == as_text(bytes.first(bytes.size() - 1))));
+  if (tap_) tap_(bytes);
   hashed_ += bytes.size();
 }
 

@@ -19,6 +19,7 @@ class HashingSource final : public Source {
   struct Wanted {
     bool crc = false;
     std::vector<DigestKind> digests;
+    std::function<void(Bytes)> tap;  ///< is given every byte once, in order
   };
 
   HashingSource(const Source& inner, const Wanted& wanted);
@@ -41,6 +42,7 @@ class HashingSource final : public Source {
   void take(Bytes bytes) const;
 
   const Source& inner_;
+  std::function<void(Bytes)> tap_;
   std::shared_ptr<XXH3_state_s> state_;  // none for a source that is all in memory
   mutable std::mutex mutex_;
   mutable std::uint64_t hashed_ = 0;

@@ -21,6 +21,7 @@ class AtomicFile {
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile();
 
+  [[nodiscard]] const std::string& path() const { return path_; }
   Sink& sink() { return sink_; }
 
   [[nodiscard]] const Fd& descriptor() const { return file_; }

@@ -54,6 +54,12 @@ class Prometheus final : public Report {
              summary.by_change);
     }
     gauge("processed_bytes", "Size of the files in the last run.", summary.bytes);
+    if (const Value parity = Value(summary.details)["parity"]; !parity.is_null()) {
+      gauge("protected_bytes", "Size of the files that have sound parity.",
+            parity["protected_bytes"].number().value_or(0));
+      gauge("unprotected_bytes", "Size of the files that have none.",
+            parity["unprotected_bytes"].number().value_or(0));
+    }
     gauge("duration_seconds", "How long the last run took.", summary.seconds);
     gauge("success", "1 if the last run was complete and no file failed.",
           summary.passed() ? 1 : 0);

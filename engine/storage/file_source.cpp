@@ -22,6 +22,13 @@ Status FileSource::open(const char* path, int folder) {
   return read_head();
 }
 
+Status FileSource::open_lazily(const char* path) {
+  TRY(open_unread(path));
+  if (remote_) return read_head();
+  set_contents({}, stamp_.size);
+  return {};
+}
+
 Status FileSource::open_unread(const char* path, int folder) {
   if (folder == AT_FDCWD && cancellation_.network() != nullptr && is_remote(path)) {
     remote_ = std::make_unique<RemoteFile>(cancellation_, path);

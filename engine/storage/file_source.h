@@ -22,7 +22,9 @@ class FileSource final : public Source {
   /// Reads a small file whole, and the head of any other. Never waits for a FIFO or a device.
   Status open(const char* path, int folder = AT_FDCWD);
 
-  /// The same in steps, between which the disk can work.
+  /// Reads nothing of a local file yet, so that a bad sector in its head is no worse than another.
+  Status open_lazily(const char* path);
+  /// `open` in steps, between which the disk can work.
   Status open_unread(const char* path, int folder = AT_FDCWD);
   void ask_for_head() const;
   Status read_head();

@@ -28,6 +28,7 @@ class Store:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.clock = 1_600_000_000_123_456_789
+        self.has_parity = seed % 2 == 1
         self.files = {}
         self.roots = ["all/a"]
         for _ in range(9):
@@ -109,7 +110,10 @@ class Store:
 
     def repair(self):
         self.back_up()
-        command = ["repair", *self.roots, "--baseline", "b.db", "--from", "backup/a"]
+        command = ["repair", *self.roots, "--baseline", "b.db"]
+        # Parity has all that the last night took in, and of such small files a whole copy's worth.
+        if not self.has_parity or self.random.random() < 0.5:
+            command += ["--from", "backup/a"]
         before = tree("all").values()
         if self.random.random() < 0.5:
             call, text = self.random.choice([("rename", "all/"), ("sync", "all/"),
@@ -180,7 +184,7 @@ class Store:
                        for path, copy in zip(own, copies) if path not in self.red())
         if faithful > len(own) / 2 + 1:
             assert "copy" in talus("verify", "backup/a", "--baseline", "b.db",
-                                   code=None).summary["notes"][0]
+                                   code=None).summary["notes"][-1]
 
     def red(self):
         return {path for path, file in self.files.items() if file.is_damaged or file.is_gone}
@@ -194,7 +198,8 @@ class Store:
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WEEKS", 12))))
 def test_a_week(seed):
     store = Store(seed)
-    talus("verify", "all/a", "--baseline", "b.db")
+    talus("verify", "all/a", "--baseline", "b.db",
+          *(["--parity", "5%"] if store.has_parity else []))
     for _ in range(7):
         store.live_a_day()
         store.spend_a_night()

@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <map>
 
+#include "baseline/parity_recovery.h"
 #include "bytes/json_reader.h"
 #include "bytes/json_writer.h"
 #include "core/parallel.h"
@@ -152,6 +153,28 @@ Status feed_mbtiles(const Source& source) {
   return {};
 }
 
+/// The index gets its checksum, and the data is the file's own bytes.
+Status feed_parity(std::string file) {
+  constexpr std::size_t kFooter = 36;
+  if (file.size() > kFooter) {
+    const std::size_t listed =
+        std::min<std::size_t>(ByteReader(as_bytes(file).last(12)).u32le(), file.size() - kFooter);
+    const std::uint64_t hash =
+        hash_of(as_bytes(file).last(listed + kFooter).first(listed + kFooter - 8));
+    file.replace(file.size() - 8, 8, as_text(ByteWriter().u64le(hash).written()));
+  }
+  const Source source(as_bytes(file));
+  const parity::Index index = TRY(parity::read_index(source));
+  std::ignore = parity::check_groups(source, index);
+  std::vector<std::byte> data(std::min<std::uint64_t>(index.layout.data_bytes, 64 * kKiB));
+  return parity::Recovery(
+             source, index.layout,
+             [&](std::size_t, std::uint64_t offset, MutableBytes out) {
+               return parity::read_leniently(source, offset, out).map([] { return false; });
+             })
+      .read(0, data);
+}
+
 /// The file that a parser's input becomes, or that it lies beside.
 struct Setting {
   std::string name;
@@ -181,6 +204,7 @@ Setting setting_for(std::string_view parser, const std::string& input) {
 
 Status feed(std::string_view parser, std::string file) {
   if (feed_block(parser, as_bytes(file))) return {};
+  if (parser == "parity") return feed_parity(std::move(file));
   if (file.size() % 16 != 1)
     repair_checksums(parser == "picture" && file.starts_with('\x89') ? "png" : parser, file);
   const auto [name, extension, samples] = setting_for(parser, file);

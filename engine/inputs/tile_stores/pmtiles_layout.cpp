@@ -7,22 +7,6 @@ namespace {
 
 constexpr std::uint8_t kVersion = 3;
 
-void put_varint(ByteWriter& out, std::uint64_t number) {
-  for (; number >= 0x80; number >>= 7) out.u8(number | 0x80);
-  out.u8(number);
-}
-
-/// kTooLarge if it does not fit.
-std::uint64_t take_varint(ByteReader& in) {
-  std::uint64_t number = 0;
-  for (int shift = 0; shift < 63; shift += 7) {
-    const std::uint64_t byte = in.u8();
-    number |= (byte & 0x7F) << shift;
-    if (byte < 0x80) return number;
-  }
-  return kTooLarge;
-}
-
 }  // namespace
 
 ByteWriter encode_header(const Header& header) {
@@ -66,15 +50,14 @@ Result<Header> parse_header(Bytes bytes) {
 
 ByteWriter encode_directory(std::span<const Entry> entries) {
   ByteWriter out;
-  put_varint(out, entries.size());
+  out.varint(entries.size());
   for (std::uint64_t last = 0; const Entry& entry : entries)
-    put_varint(out, entry.id - std::exchange(last, entry.id));
-  for (const Entry& entry : entries) put_varint(out, entry.run);
-  for (const Entry& entry : entries) put_varint(out, entry.length);
+    out.varint(entry.id - std::exchange(last, entry.id));
+  for (const Entry& entry : entries) out.varint(entry.run);
+  for (const Entry& entry : entries) out.varint(entry.length);
   for (std::uint64_t end = kTooLarge; const Entry& entry : entries) {
-    put_varint(out, std::exchange(end, entry.offset + entry.length) == entry.offset
-                        ? 0
-                        : entry.offset + 1);
+    out.varint(std::exchange(end, entry.offset + entry.length) == entry.offset ? 0
+                                                                               : entry.offset + 1);
   }
   return out;
 }
@@ -83,20 +66,20 @@ Result<std::vector<Entry>> parse_directory(Bytes bytes) {
   const Failure damaged =
       fail(Code::invalid_field_value, "a directory of the PMTiles file is damaged");
   ByteReader in(bytes);
-  const std::uint64_t count = take_varint(in);
+  const std::uint64_t count = in.varint();
   if (count > bytes.size() / 4) return damaged;
   std::vector<Entry> entries(count);
   for (std::uint64_t last = 0; Entry & entry : entries)
-    last = entry.id = saturating_sum(last, take_varint(in));
+    last = entry.id = saturating_sum(last, in.varint());
   for (const auto field : {&Entry::run, &Entry::length}) {
     for (Entry& entry : entries) {
-      const std::uint64_t number = take_varint(in);
+      const std::uint64_t number = in.varint();
       if (number > UINT32_MAX) return damaged;
       entry.*field = static_cast<std::uint32_t>(number);
     }
   }
   for (std::uint64_t end = kTooLarge; Entry & entry : entries) {
-    const std::uint64_t number = take_varint(in);
+    const std::uint64_t number = in.varint();
     entry.offset = number == 0 ? end : number - 1;
     end = saturating_sum(entry.offset, entry.length);
   }

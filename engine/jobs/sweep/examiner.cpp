@@ -5,6 +5,7 @@
 #include "core/names.h"
 #include "formats/checks.h"
 #include "inputs/hashing_source.h"
+#include "jobs/sweep/parity_upkeep.h"
 #include "jobs/visit.h"
 
 namespace talus {
@@ -83,6 +84,9 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
   if (!stated) file.set_opened(Failure(stated.error()));
   for (const auto& [name, digest] : stated.value_or(Parameters()))
     wanted.digests.push_back(kind_named(name));
+  const auto capture =
+      parity_ != nullptr && opened ? parity_->capture(known, file.stamp()) : nullptr;
+  if (capture) wanted.tap = std::bind_front(&ParityMaker::Capture::add, capture.get());
   HashingSource source(file.source(), wanted);
   file.read_through(source);
 
@@ -126,6 +130,7 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
     examined.seen = {source.size(),     file.stamp().modified,
                      *digest,           source.crc(),
                      hollow_of(source), !record.failed() && record.failed_members == 0};
+    if (capture) parity_->offer(*capture, known, *examined.seen);
   } else if (file.stamp().is_file() && digest.error().offset) {
     examined.seen = {.size = file.stamp().size,
                      .modified = file.stamp().modified,

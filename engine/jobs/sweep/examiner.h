@@ -16,10 +16,12 @@ struct Examined {
       seen;  ///< nothing if the file could not be opened, or is being written
 };
 
+class ParityUpkeep;
+
 class Examiner {
  public:
-  Examiner(Run& run, Manifests& manifests, Intake intake)
-      : run_(run), manifests_(manifests), intake_(intake) {}
+  Examiner(Run& run, Manifests& manifests, Intake intake, ParityUpkeep* parity = nullptr)
+      : run_(run), manifests_(manifests), intake_(intake), parity_(parity) {}
 
   /// Fails only if the run is stopping. Threads may call at the same time.
   Result<Examined> examine_file(DiskFile& file, const FileState* known) const;
@@ -28,6 +30,7 @@ class Examiner {
   Run& run_;
   Manifests& manifests_;
   Intake intake_;
+  ParityUpkeep* parity_;
   const Action verification_ = verification();
 };
 

@@ -1,6 +1,7 @@
 #include "jobs/sweep/opening.h"
 
 #include "core/path.h"
+#include "jobs/sweep/parity_folder.h"
 #include "jobs/sweep/store.h"
 #include "outputs/atomic_file.h"
 #include "storage/url.h"
@@ -67,6 +68,7 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
   TRY(require_local_output(path));
   inputs.own.add_file(options.baseline);
   inputs.own.add_file(options.baseline + "-journal");
+  inputs.own.add_file(options.baseline + std::string(kParitySuffix));
   const bool takes_lost_paths =
       options.intake == Intake::all || options.intake == Intake::damaged || options.repairs;
   std::unique_ptr<Baseline> baseline;

@@ -36,13 +36,14 @@ Result<bool> is_cut_from(const Source& whole, const Source& file) {
 }  // namespace
 
 Repairer::Repairer(Run& run, const SweepOptions& options, Baseline& baseline, const Scope& scope,
-                   std::vector<std::string> absent_disks)
+                   std::vector<std::string> absent_disks, const ParityFolder* parity)
     : run_(run),
       options_(options),
       baseline_(baseline),
       scope_(scope),
       absent_disks_(std::move(absent_disks)),
       run_name_(format_time(run.summary().started.value_or(0))) {
+  if (parity != nullptr) parity_.emplace(run.cancellation(), *parity);
   std::erase(run_name_, ':');  // which not every file system takes
 }
 
@@ -112,6 +113,40 @@ Result<Repaired> Repairer::restore_from(const Casualty& casualty, const FileSour
       restored.kept};
 }
 
+void Repairer::note_moved(const Observation& seen, const std::string& path) {
+  if (!parity_ || !parity_->knows({.digest = seen.digest})) return;
+  const std::lock_guard lock(mutex_);
+  moved_.emplace(seen.digest[0], path);
+}
+
+Result<std::unique_ptr<Source>> Repairer::from_parity(const RepairOrder& order) {
+  if (!parity_) return nullptr;
+  return parity_->mend(order.good,
+                       [this, &order](std::uint64_t key) -> Result<std::vector<std::string>> {
+                         std::vector<std::string> paths;
+                         const auto add = [&](const std::string& path) {
+                           if (std::ranges::count(paths, path) == 0) paths.push_back(path);
+                         };
+                         if (key == order.good.digest[0]) add(order.path);
+                         if (const auto moved = moved_.find(key); moved != moved_.end())
+                           add(moved->second);
+                         for (const std::string& store_path : TRY(baseline_.paths_with(key))) {
+                           const std::string path =
+                               scope_.spelling_of(path_from_store(store_path, baseline_.root()));
+                           add(path);
+                           std::ranges::for_each(copies_of(store_path, path), add);
+                         }
+                         return paths;
+                       });
+}
+
+std::optional<bool> Repairer::can_parity_mend(const RepairOrder& order) {
+  if (!parity_) return std::nullopt;
+  const std::lock_guard lock(mutex_);
+  const auto mended = from_parity(order);
+  return mended ? std::optional(order.good.size == 0 || *mended != nullptr) : std::nullopt;
+}
+
 Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casualty) {
   FileSource file(run_.cancellation());
   const bool is_readable = order.seen && order.seen->is_readable && file.open(order.path.c_str());
@@ -140,6 +175,15 @@ Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casual
                                   : TRY(restore(casualty, MendedSource(file, *wrong), order.path));
     return Repaired{fmt::format("corrected the byte at offset {}", wrong->offset), restored.kept};
   }
+  const auto mended =
+      parity_ && order.good.size == 0 ? std::make_unique<Source>(Bytes()) : TRY(from_parity(order));
+  if (mended && HashingSource(*mended).finish() == order.good.digest) {
+    if (needs_cut && !TRY(is_cut_from(*mended, file))) return unproven;
+    const Restored restored = options_.dry_run ? Restored{} : TRY(restore(casualty, *mended, ""));
+    return Repaired{casualty.found ? "mended from parity"
+                                   : "made anew from parity, for its new owner alone to read",
+                    restored.kept};
+  }
   TRY(run_.cancellation().check());
   for (const std::string& path : copies) {
     // A server that is down does not mean that the copy is lost.
@@ -150,7 +194,10 @@ Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casual
   const auto exists = [&](const std::string& path) {
     return run_.network().describe(path).has_value();
   };
-  return fail(Code::io_error, "{}",
+  return fail(Code::io_error, "{}{}",
+              !parity_                     ? ""
+              : parity_->knows(order.good) ? "the damage is too much for its parity, and "
+                                           : "it has no parity, and ",
               copies.empty()                        ? "this needs a copy; give --from COPY"
               : std::ranges::any_of(copies, exists) ? "no copy has the good content"
                                                     : "no copy has this file");

@@ -1,9 +1,11 @@
-// Finds the good content of a file: in a copy, in a twin within the store, or by its CRC.
+// Finds the good content of a file: in a copy, in a twin within the store, by its CRC or from
+// parity.
 #pragma once
 
 #include <map>
 
 #include "jobs/sweep/judgement.h"
+#include "jobs/sweep/parity_mender.h"
 #include "jobs/sweep/restore.h"
 #include "jobs/sweep/store.h"
 #include "storage/file_source.h"
@@ -23,19 +25,28 @@ struct Repaired {
   std::string kept;
 };
 
-/// For one thread at a time.
 class Repairer {
  public:
   Repairer(Run& run, const SweepOptions& options, Baseline& baseline, const Scope& scope,
-           std::vector<std::string> absent_disks);
+           std::vector<std::string> absent_disks, const ParityFolder* parity);
 
+  /// For one thread at a time.
   Result<Repaired> repair(const RepairOrder& order);
+
+  // Threads may call these at the same time.
+  /// Content at a path that the baseline lacks, which parity may need in order to mend another
+  /// file.
+  void note_moved(const Observation& seen, const std::string& path);
+  /// Nothing if there is no parity, or no time to tell.
+  std::optional<bool> can_parity_mend(const RepairOrder& order);
 
  private:
   [[nodiscard]] std::vector<std::string> copies_of(const std::string& store_path,
                                                    const std::string& path) const;
   /// The entries with this content, if there are several.
   Result<std::span<const std::string>> twins_with(const FileState& good);
+  /// Null if there is none, or it is not enough.
+  Result<std::unique_ptr<Source>> from_parity(const RepairOrder& order);
   Result<Repaired> mend(const RepairOrder& order, const Casualty& casualty);
   Result<Repaired> restore_from(const Casualty& casualty, const FileSource& copy,
                                 const std::string& path);
@@ -49,6 +60,9 @@ class Repairer {
   const Scope& scope_;
   std::vector<std::string> absent_disks_;
   std::string run_name_;
+  std::mutex mutex_;
+  std::optional<ParityMender> parity_;
+  std::map<std::uint64_t, std::string> moved_;
   std::optional<std::map<Digest, std::vector<std::string>>> twins_;
   std::map<std::string, Result<Repaired>> relinked_;  // by their paths in the store
 };

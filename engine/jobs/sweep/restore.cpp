@@ -25,7 +25,8 @@ std::string folder_above(const std::string& path) {
 
 Status make_folders_like(const std::string& model, const std::string& folder) {
   if (stamp_of(folder)) return {};
-  if (file_name(model) != file_name(folder) || !stamp_of(model)) return make_folders(folder);
+  if (model.empty() || file_name(model) != file_name(folder) || !stamp_of(model))
+    return make_folders(folder);
   TRY(make_folders_like(folder_above(model), folder_above(folder)));
   return make_folder_like(model, folder);
 }
@@ -53,8 +54,9 @@ Status write_with_holes(const Fd& file, Bytes bytes, std::uint64_t offset,
 /// The bytes are hashed again as they are written, since their source may be failing too.
 Result<bool> write_sound_file(const Casualty& casualty, const Source& content,
                               const std::string& copy, const std::string& path) {
-  const bool has_model = casualty.found || !content.is_distant();
-  const auto file = TRY(AtomicFile::create(path, has_model ? S_IRUSR | S_IWUSR : DEFFILEMODE));
+  const bool is_download = !casualty.found && content.is_distant();
+  const bool has_model = casualty.found || (!copy.empty() && !is_download);
+  const auto file = TRY(AtomicFile::create(path, is_download ? DEFFILEMODE : S_IRUSR | S_IWUSR));
   const bool is_sparse = has_holes(casualty.path) || has_holes(copy);
   HashingSource written(content);
   std::uint64_t offset = 0;

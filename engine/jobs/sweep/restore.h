@@ -23,7 +23,8 @@ struct Restored {
   bool has_all_attributes = true;
 };
 
-/// A missing file and its folders get the attributes of `copy` and of its folders.
+/// A missing file and its folders get the attributes of `copy` and of its folders. Without a copy,
+/// nothing tells who might read it, and so it is private.
 Result<Restored> restore(const Casualty& casualty, const Source& content, const std::string& copy);
 
 /// Makes it a hard link to a file that has the good content.

@@ -2,6 +2,7 @@
 
 #include "jobs/sweep/mount_points.h"
 #include "jobs/sweep/opening.h"
+#include "jobs/sweep/parity_upkeep.h"
 #include "jobs/sweep/undecided.h"
 #include "jobs/verify.h"
 #include "storage/url.h"
@@ -12,11 +13,13 @@ namespace {
 class Sweep {
  public:
   Sweep(Run& run, const SweepOptions& options, const Examiner& examiner, Baseline& baseline,
-        const Scope& scope, Repairer& repairer)
+        const Scope& scope, Repairer& repairer, ParityUpkeep* parity)
       : run_(run),
         options_(options),
         examiner_(examiner),
         baseline_(baseline),
+        repairer_(repairer),
+        parity_(parity),
         verdicts_(run, options, baseline, scope, repairer),
         undecided_(run, baseline, scope, verdicts_) {}
 
@@ -25,8 +28,10 @@ class Sweep {
     if (status && !linked_folders_.empty()) status = check_behind_links();
     if (status) status = undecided_.settle({compared_, changed_}, is_listed_whole_);
     const bool is_newer = status && verdicts_.has_seen_progress();
+    if (status && parity_ != nullptr) status = parity_->renew();
     // What a stopped sweep has learnt is kept too.
     TRY(baseline_.finish(is_newer));
+    if (status && parity_ != nullptr) status = parity_->finish();
     if (baseline_.is_on_trial() && !is_newer) {
       run_.summary().notes.push_back(
           fmt::format("this is a copy of {} that is not newer, so the entries stay as they were",
@@ -143,6 +148,7 @@ class Sweep {
     Examined examined = TRY(examiner_.examine_file(file, nullptr));
     if (address.obstacle && !examined.record.skip_reason.empty())
       TRY(note_link(address, examined.record));
+    if (examined.seen) repairer_.note_moved(*examined.seen, address.path);
     if (options_.budget) {
       const std::lock_guard lock(mutex_);
       unread_.erase(address.relative);
@@ -179,6 +185,8 @@ class Sweep {
   const SweepOptions& options_;
   const Examiner& examiner_;
   Baseline& baseline_;
+  Repairer& repairer_;
+  ParityUpkeep* parity_;
   Verdicts verdicts_;
   Undecided undecided_;
   std::mutex mutex_;
@@ -220,10 +228,8 @@ Status sweep(Run& run, SweepOptions options) {
   }
   Manifests manifests;
   TRY(manifests.load(options.manifests, run.cancellation()));
-  const Examiner examiner(run, manifests,
-                          options.baseline.empty() ? Intake::nothing : options.intake);
   if (options.baseline.empty()) {
-    TRY(hash_files(run, examiner));
+    TRY(hash_files(run, Examiner(run, manifests, Intake::nothing)));
   } else {
     if (options.budget)
       run.cancellation().set_deadline(Cancellation::Clock::now() + *options.budget);
@@ -231,8 +237,11 @@ Status sweep(Run& run, SweepOptions options) {
     run.summary().details.push_back(
         {"baseline", expand_shard(options.baseline, run.inputs().selection.shard)});
     const Scope scope(run.inputs());
-    Repairer repairer(run, options, *baseline, scope, TRY(survey_mount_points(*baseline, scope)));
-    TRY(Sweep(run, options, examiner, *baseline, scope, repairer).sweep_all());
+    const auto parity = TRY(ParityUpkeep::open(run, options, *baseline));
+    const Examiner examiner(run, manifests, options.intake, parity.get());
+    Repairer repairer(run, options, *baseline, scope, TRY(survey_mount_points(*baseline, scope)),
+                      parity ? &parity->folder() : nullptr);
+    TRY(Sweep(run, options, examiner, *baseline, scope, repairer, parity.get()).sweep_all());
   }
   if (options.dry_run) run.summary().notes.emplace_back("this was a dry run: nothing was written");
   return manifests.report_unmet(run);

@@ -19,6 +19,7 @@ struct SweepOptions {
   std::string baseline;  ///< may hold "{shard}"
   Intake intake = Intake::edits;
   std::optional<std::chrono::nanoseconds> budget;
+  std::optional<std::uint32_t> parity;  ///< in hundredths of a percent. Nothing: as before.
   std::vector<std::string> manifests;
   bool allows_cache = false;
   std::uint64_t max_rate = 0;

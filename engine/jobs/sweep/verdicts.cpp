@@ -34,12 +34,19 @@ Status Verdicts::note_age(const std::optional<FileState>& before, const FileStat
   return {};
 }
 
-void Verdicts::mention_wrong_byte(const FileState& known, Record& record) {
+void Verdicts::mention_parity(const RepairOrder& order, Record& record) {
+  if (const auto can = record.findings.empty() ? std::nullopt : repairer_.can_parity_mend(order))
+    record.findings.back().message += *can ? "; talus repair can mend it from parity"
+                                           : "; parity cannot mend it, so that needs a copy";
+}
+
+/// Returns whether it has found one.
+bool Verdicts::mention_wrong_byte(const FileState& known, Record& record) {
   constexpr std::uint64_t kLargestToTry = 64 * kMiB;
   const auto finding = std::ranges::find(record.findings, Code::silent_change, &Finding::code);
   if (finding == record.findings.end() || finding->severity != Severity::error || !known.crc ||
       record.bytes != known.size)
-    return;
+    return false;
   FileSource file(run_.cancellation());
   if (known.size > kLargestToTry) {
     if (known.size <= kLargestToSearch)
@@ -51,7 +58,9 @@ void Verdicts::mention_wrong_byte(const FileState& known, Record& record) {
     finding->message =
         "run talus repair, which needs no copy for this: one byte changed while the file's time "
         "did not";
+    return true;
   }
+  return false;
 }
 
 Status Verdicts::on_present(const std::string& store_path, const std::optional<Known>& known,
@@ -85,8 +94,9 @@ Status Verdicts::on_present(const std::string& store_path, const std::optional<K
       examined.failed_members.clear();
       judgement.entry = {state->size, state->modified, state->digest, state->crc, state->is_hollow};
     }
-  } else if (judgement.repair != Repair::never) {
-    mention_wrong_byte(*state, record);
+  } else if (judgement.repair != Repair::never && !mention_wrong_byte(*state, record) &&
+             judgement.repair == Repair::always) {
+    mention_parity({record.path, known->store_path, *state}, record);
   }
   for (Record& member : examined.failed_members) {
     if (judgement.is_acknowledged) turn_into_warnings(member.findings);
@@ -122,7 +132,9 @@ Status Verdicts::on_missing(std::string path, const Known& known, std::vector<Re
   Record& record = records.emplace_back(missing_record(std::move(path), state, options_.intake));
   baseline_.entries().sighting(known.entry) = Sighting::settled;
   if (!record.failed()) return baseline_.remove(known.store_path);
-  if (!options_.repairs || !TRY(repair({record.path, known.store_path, state}, record))) return {};
+  const RepairOrder order{record.path, known.store_path, state};
+  if (!options_.repairs) mention_parity(order, record);
+  if (!options_.repairs || !TRY(repair(order, record))) return {};
   record.bytes = state.size;
   state.rotten = false;
   state.doubt = Doubt::none;

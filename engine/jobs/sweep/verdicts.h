@@ -32,7 +32,8 @@ class Verdicts {
 
  private:
   Result<bool> repair(const RepairOrder& order, Record& record);
-  void mention_wrong_byte(const FileState& known, Record& record);
+  bool mention_wrong_byte(const FileState& known, Record& record);
+  void mention_parity(const RepairOrder& order, Record& record);
   Status note_age(const std::optional<FileState>& before, const FileState& after);
 
   Run& run_;
