@@ -39,6 +39,13 @@ def write_with_voids(path: Path, cell: Path) -> None:
     gdal.Translate(str(path), holed, options="-co COMPRESS=DEFLATE -co PREDICTOR=3 -co TILED=YES")
 
 
+def write_grids(path: Path, cell: Path) -> None:
+    """The cell as grids of 257 x 257, one after the other."""
+    heights = gdal.Open(str(cell)).ReadAsArray()
+    starts = range(0, len(heights) - 257, 256)
+    np.array([heights[y:y + 257, x:x + 257] for y in starts for x in starts], "f4").tofile(path)
+
+
 def write_lidar(folder: Path, tile: Path) -> None:
     """Six kilometres at 1 m, within the first Copernicus cell."""
     write_survey(folder / "lidar.tif", tile, 6000, 1, (610_000, 5_040_000), 32632,

@@ -212,6 +212,35 @@ class Races:
         return self.surface(self.copernicus(), "tiles --zoom 6:12 --to webp map".split(),
                             lambda _: as_png)
 
+    def mesh_tiles(self) -> Result:
+        as_png = running(TALUS, "tiles", self.copernicus(), "--no-sync", "--to", "png", "--zoom",
+                         "0:12", "-o", self.bench.work / "peer/map")
+        return self.surface(self.copernicus(), "tiles --to mesh map".split(), lambda _: as_png)
+
+    def martini(self, error: float) -> Result:
+        """Each times itself, on one core. Size is the number of triangles."""
+        modules = self.bench.kept(
+            "martini", lambda to: execute([
+                "npm", "install", "--silent", "--ignore-scripts", "--prefix", to,
+                "@mapbox/martini@0.2.0"
+            ]))
+        grids = self.bench.work / "grids"
+        archives.write_grids(grids, files_in(self.copernicus())[0])
+        commands = ([BUILD / "talus-mesh-timer"], [
+            "node",
+            Path(__file__).with_name("martini.mjs"),
+            modules / "node_modules/@mapbox/martini/index.js"
+        ])
+        ours, theirs = (sorted(
+            tuple(
+                map(float,
+                    subprocess.check_output(list(map(str, [*command, grids, error]))).split()))
+            for _ in range(3))[1] for command in commands)
+        return Result({
+            "talus": ours[0],
+            "peer": theirs[0]
+        }, self.bench.peak_mib([BUILD / "talus-mesh-timer", grids, error]), ours[1] / theirs[1])
+
     def pyramid(self) -> Result:
         options = ("TILING_SCHEME=GoogleMapsCompatible NUM_THREADS=2 COMPRESS=DEFLATE LEVEL=1 "
                    "ZOOM_LEVEL=11 OVERVIEW_COUNT=5 RESAMPLING=BILINEAR OVERVIEW_RESAMPLING=AVERAGE")
@@ -351,6 +380,9 @@ class Races:
                                      "-co LEVEL=1 -co PREDICTOR=YES -co RESAMPLING=AVERAGE")),
             ("4 Copernicus cells to GeoTIFF tiles", "gdal raster tile", self.geotiff_tiles),
             ("4 Copernicus cells to WebP tiles", "Talus to PNG", self.webp_tiles),
+            ("Mesh of 4 Copernicus cells", "Talus to PNG", self.mesh_tiles),
+            ("Mesh of 196 grids of 257², within 5 m", "martini", lambda: self.martini(5)),
+            ("Mesh of the same, within 1 m", "martini", lambda: self.martini(1)),
             ("Seams: 5% of a Copernicus cell filled", "gdal raster fill-nodata", self.fill_voids),
             ("Seams: a Copernicus cell shifted from EGM96", "gdalwarp -multi", self.geoid),
             ("Seams: lidar blended into a sparse pyramid", "Talus without --blend", self.blend),

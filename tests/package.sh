@@ -40,6 +40,7 @@ completes() {
 }
 [[ $(completes convert --ove) == "--overwrite --overlap" ]]
 [[ $(completes m) == "mosaic merge" ]]
+[[ $(completes serve --po) == --port ]]
 [[ $(completes mosaic --for u) == "unity unreal" ]]
 [[ $(completes tiles --zo) == --zoom ]]
 [[ $(completes repair --fr) == --from ]]

@@ -38,8 +38,8 @@ Layout Layout::for_data(std::uint64_t bytes, Rate rate) {
   const std::uint64_t largest =
       std::min(kLargestGroup, kMostParity * kMostRate / rate / kBlock * kBlock);
   const std::uint64_t blocks = divide_up(divide_up(bytes, divide_up(bytes, largest)), kBlock);
-  const std::uint64_t wanted =
-      std::min(divide_up(std::max(blocks, kFullGroup / kBlock) * rate, kMostRate), blocks);
+  const std::uint64_t wanted = std::min(
+      divide_up((bytes < kFullGroup ? kFullGroup / kBlock : blocks) * rate, kMostRate), blocks);
   // More parity rows mend more scattered damage, and take longer to compute.
   Layout best;
   for (std::uint32_t rows = 6; rows > 0 && (rows >= 4 || best.parity_rows == 0); --rows) {

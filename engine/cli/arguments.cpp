@@ -12,6 +12,7 @@
 #include "jobs/convert/convert.h"
 #include "jobs/merge.h"
 #include "jobs/mosaic/mosaic.h"
+#include "jobs/serve/serve.h"
 #include "jobs/sweep/sweep.h"
 #include "jobs/tiles/tiles.h"
 #include "jobs/verify.h"
@@ -199,7 +200,7 @@ void add_mosaic_flags(CLI::App& command, MosaicJob& job) {
 
 void add_tiles_flags(CLI::App& command, TilesJob& job) {
   add_output_flags(command, job, "A folder, or a .pmtiles or .mbtiles file");
-  command.get_option("--to")->description("mti (the default), png, webp or tiff");
+  command.get_option("--to")->description("mti (the default), png, webp, tiff, or mesh for Cesium");
   Flags flags(command, "Tiles");
   flags.value("--zoom", "MIN:MAX", job.zoom, parse_zooms,
               "Default: from 0 to the first that is as fine as the inputs");
@@ -216,6 +217,22 @@ void add_tiles_flags(CLI::App& command, TilesJob& job) {
     command.get_option(refused)->group("");
 }
 
+void add_serve_flags(CLI::App& command, ServeOptions& options) {
+  command
+      .add_option("PYRAMID", options.pyramid, "A folder of tiles, or a .pmtiles or .mbtiles file")
+      ->type_name("")
+      ->transform(undisguised)
+      ->required();
+  Flags flags(command, "Serving");
+  flags.number<std::uint16_t>("--port", options.port, "Default: 8000; 0 takes any that is free");
+  flags.text("--host", "ADDRESS", options.host,
+             "Default: 127.0.0.1, which only this machine reaches");
+  auto encodings = encoding_choices();
+  encodings.erase("grey");
+  flags.choice("--input-encoding", options.encoding, encodings,
+               "Of colours, if the pyramid does not say");
+}
+
 class Commands {
  public:
   Commands(CLI::App& app, Invocation& asked) : app_(app), asked_(asked) {}
@@ -226,7 +243,8 @@ class Commands {
     CLI::App& command = *app_.add_subcommand(about.name, about.purpose)->footer(about.examples);
     const auto options = std::make_shared<Options>();
     add_flags(command, *options);
-    if (command.get_option_no_throw("REPORT") == nullptr) {
+    const bool takes_paths = command.get_options(std::mem_fn(&CLI::Option::get_positional)).empty();
+    if (takes_paths) {
       command.add_option("PATH", asked_.run.inputs.paths, "Files, folders and archives")
           ->type_name("")
           ->transform(undisguised);
@@ -236,7 +254,9 @@ class Commands {
     for (const std::string_view flag : split(about.common_flags, ' ')) {
       command.get_option(std::string(flag))->group(kCommonHeading);
     }
-    command.callback([&asked = asked_, name = about.name, options, job] {
+    command.callback([&asked = asked_, name = about.name, options, job, takes_paths] {
+      if (takes_paths && asked.run.inputs.paths.empty() && !asked.files_from)
+        throw CLI::ValidationError("a PATH or --files-from is needed");
       asked.command = name;
       asked.job = [=](Run& run) { return job(run, *options); };
     });
@@ -319,6 +339,7 @@ void add_commands(CLI::App& app, Invocation& asked) {
       convert);
   commands.add<MosaicJob>(help::kMosaic, add_mosaic_flags, mosaic);
   commands.add<TilesJob>(help::kTiles, add_tiles_flags, tiles);
+  commands.add<ServeOptions>(help::kServe, add_serve_flags, serve);
   commands.add<bool>(
       help::kInspect,
       [](CLI::App& command, bool& statistics) {
@@ -377,9 +398,6 @@ std::variant<Invocation, ExitCode> parse_arguments(int argc, const char* const* 
   }
   if (app.got_subcommand("formats")) return print(list_formats(asked.json));
   if (!asked.job) return refuse("a command is needed");
-  if (asked.run.inputs.paths.empty() && !asked.files_from && asked.command != "merge") {
-    return refuse("a PATH or --files-from is needed");
-  }
   return asked;
 }
 

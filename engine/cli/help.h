@@ -47,7 +47,13 @@ inline constexpr Command kTiles{"tiles", "Turn many rasters into a pyramid for a
   talus tiles srtm/ --to png -o map/
   talus tiles srtm/ --to webp --tile-size 512 -o terrain.pmtiles
   talus tiles lidar/ srtm/ --to png --sparse --blend 100 --fill-voids 50 -o map/
+  talus tiles srtm/ --to mesh -o cesium/
   talus tiles dem10b/ --mesh-kind jis-x0410 --mesh-level 2 -o cells/)"};
+
+inline constexpr Command kServe{"serve", "Look at a pyramid in a browser", "--port --host",
+                                R"(Examples:
+  talus serve map/
+  talus serve terrain.pmtiles --port 8080)"};
 
 inline constexpr Command kInspect{"inspect", "Show what the headers say", "--stats --json",
                                   R"(Examples:

@@ -119,6 +119,16 @@ std::string csv_field(std::string_view text) {
   return field + '"';
 }
 
+std::string as_shell_word(std::string_view path) {
+  const auto is_plain = [](char c) {
+    return (ascii_lower(c) >= 'a' && ascii_lower(c) <= 'z') || (c >= '-' && c <= '9') || c == '_';
+  };
+  std::string word = path.starts_with('-') ? "./" : "";
+  if (std::ranges::all_of(path, is_plain)) return word += path;
+  for (const char c : path) word += c == '\'' ? std::string(R"('\'')") : std::string(1, c);
+  return '\'' + word + '\'';
+}
+
 std::string format_size(std::uint64_t bytes) {
   if (bytes < 1024) return fmt::format("{} B", bytes);
   auto amount = static_cast<double>(bytes) / 1024;

@@ -34,6 +34,9 @@ std::string printable(std::string_view text);
 /// A CSV field that a spreadsheet shows as this text and never runs as a formula.
 std::string csv_field(std::string_view text);
 
+/// A path as one would type it after a command, quoted if need be.
+std::string as_shell_word(std::string_view path);
+
 /// Such as "1.5 MiB".
 std::string format_size(std::uint64_t bytes);
 

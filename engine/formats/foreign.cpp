@@ -40,18 +40,6 @@ constexpr std::array<ForeignFormat, 20> kForeignFormats{{
     {"a point cloud (LAS)", "LASF", "", kWithPdal},
 }};
 
-/// One word for a shell, whatever the name holds.
-std::string shell_word(std::string_view name) {
-  const bool is_plain = std::ranges::all_of(name, [](char c) {
-    return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '.' || c == '_' || c == '-';
-  });
-  std::string word = name.starts_with('-') ? "./" : "";
-  if (is_plain) return word += name;
-  word += '\'';
-  for (const char c : name) word += c == '\'' ? R"('\'')" : std::string(1, c);
-  return word + '\'';
-}
-
 }  // namespace
 
 bool name_suggests_terrain(std::string_view name) {
@@ -75,9 +63,10 @@ std::optional<std::string> describe_foreign(const Source& source, std::string_vi
   if (found == kForeignFormats.end()) return std::nullopt;
   const std::string_view stem = before_last_dot(name);
   const bool is_misnamed = ends_with_any_case(name, ".tif");
-  return fmt::format("{}, which Talus does not read; convert it with: {}", found->what,
-                     fmt::format(fmt::runtime(found->command), shell_word(name),
-                                 shell_word(std::string(stem) + (is_misnamed ? ".tiff" : ".tif"))));
+  return fmt::format(
+      "{}, which Talus does not read; convert it with: {}", found->what,
+      fmt::format(fmt::runtime(found->command), as_shell_word(name),
+                  as_shell_word(std::string(stem) + (is_misnamed ? ".tiff" : ".tif"))));
 }
 
 }  // namespace talus

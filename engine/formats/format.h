@@ -86,6 +86,7 @@ struct Abilities {
   bool is_json = false;
   bool is_sound = false;
   bool is_video = false;
+  bool is_mesh = false;
   std::string_view tile_media_type;  ///< empty if a pyramid cannot be made of it
 };
 

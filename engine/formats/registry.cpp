@@ -16,6 +16,7 @@
 #include "formats/jtf/jtf.h"
 #include "formats/juf/juf.h"
 #include "formats/map/map.h"
+#include "formats/mesh/mesh.h"
 #include "formats/mti/mti.h"
 #include "formats/png/png.h"
 #include "formats/raw/raw.h"
@@ -32,11 +33,12 @@ namespace talus {
 const std::vector<Format>& all_formats() {
   static const std::vector<Format> formats{
       jtf::format(),  //
-      terragen::format(), mti::format(), juf::format(),       tiff::format(),     png::format(),
-      wav::format(),      map::format(), map::level_format(), map::json_format(), webp::format(),
-      jpeg::format(),     glb::format(), dted::format(),      jpgis::format(),    asc::format(),
-      xyz::format(),      raw::format(), hgt::format(),       csv::format(),      relief::format(),
-      tiff::cog_format(),
+      terragen::format(), mti::format(),      juf::format(),   tiff::format(),
+      png::format(),      wav::format(),      map::format(),   map::level_format(),
+      map::json_format(), webp::format(),     jpeg::format(),  glb::format(),
+      mesh::format(),     dted::format(),     jpgis::format(), asc::format(),
+      xyz::format(),      raw::format(),      hgt::format(),   csv::format(),
+      relief::format(),   tiff::cog_format(),
   };
   return formats;
 }
@@ -61,11 +63,11 @@ std::string_view extension_of(const Format& format, std::string_view name) {
   return own.empty() ? extension_among(format.shared_extensions, name) : own;
 }
 
+}  // namespace
+
 const Format* format_using_extension(std::string_view name) {
   return first_format([&](const Format& f) { return !extension_of(f, name).empty(); });
 }
-
-}  // namespace
 
 const Format* find_format(std::string_view name) {
   return first_format([&](const Format& format) { return format.name == name; });

@@ -16,6 +16,9 @@ Abilities abilities_of(std::string_view name);
 /// The format that writes files with this name's extension, or null.
 const Format* format_for_output(std::string_view file_name);
 
+/// The first format that has this name's extension, or null.
+const Format* format_using_extension(std::string_view name);
+
 /// The format that a file with this name's extension must have, or null.
 const Format* promised_format(std::string_view name);
 

@@ -93,6 +93,8 @@ class MemberWalk {
   std::shared_ptr<const Container> container_;
 };
 
+}  // namespace
+
 Result<std::shared_ptr<const Container>> list_members(Run& run, DiskFile& archive, Packing packing,
                                                       Findings& findings) {
   std::optional<Sidecar> log;
@@ -104,8 +106,6 @@ Result<std::shared_ptr<const Container>> list_members(Run& run, DiskFile& archiv
   }
   return Container::read(archive.bytes(), packing, findings, log ? log->bytes : nullptr);
 }
-
-}  // namespace
 
 Status examine_members(Run& run, const Action& action, DiskFile& archive, Packing packing,
                        Record& record, const Publish& publish) {

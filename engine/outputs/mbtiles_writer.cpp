@@ -49,7 +49,7 @@ class Writer final : public TileStore {
         {"name", set.name},
         {"format", std::string(set.is_png() || set.is_webp() ? set.format : set.media_type)},
         {"bounds", fmt::format("{},{},{},{}", west, south, east, north)},
-        {"center", fmt::format("{},{},{}", set.centre()[0], set.centre()[1], set.centre_zoom())},
+        {"center", fmt::format("{},{},{}", set.centre[0], set.centre[1], set.centre_zoom)},
         {"minzoom", std::to_string(set.min_zoom)},
         {"maxzoom", std::to_string(set.max_zoom)},
         {"complete_zoom", set.complete_zoom ? std::to_string(*set.complete_zoom) : ""},

@@ -31,8 +31,8 @@ Header describe(const TileSet& set) {
           .max_zoom = static_cast<std::uint8_t>(set.max_zoom),
           .bounds = {fixed(set.bounds.west), fixed(set.bounds.south), fixed(set.bounds.east),
                      fixed(set.bounds.north)},
-          .centre_zoom = static_cast<std::uint8_t>(set.centre_zoom()),
-          .centre = {fixed(set.centre()[0]), fixed(set.centre()[1])}};
+          .centre_zoom = static_cast<std::uint8_t>(set.centre_zoom),
+          .centre = {fixed(set.centre[0]), fixed(set.centre[1])}};
 }
 
 std::string metadata_of(const TileSet& set) {

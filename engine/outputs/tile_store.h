@@ -24,16 +24,17 @@ struct TileSet {
   /// In a sparse pyramid, the deepest zoom that has tiles wherever there is data.
   std::optional<std::uint32_t> complete_zoom;
 
+  std::array<double, 2> centre{};
+  std::uint32_t centre_zoom = 0;  ///< at which about one tile shows it all
+
   [[nodiscard]] bool is_png() const { return media_type == "image/png"; }
   [[nodiscard]] bool is_webp() const { return media_type == "image/webp"; }
-  [[nodiscard]] std::array<double, 2> centre() const {
-    return {(bounds.west + bounds.east) / 2, (bounds.south + bounds.north) / 2};
-  }
-  /// The zoom at which about one tile shows it all.
-  [[nodiscard]] std::uint32_t centre_zoom() const {
-    const double zoom =
-        std::log2(360 / std::max(bounds.east - bounds.west, bounds.north - bounds.south));
-    return static_cast<std::uint32_t>(std::clamp<double>(zoom, min_zoom, max_zoom));
+  /// Unlike `bounds`, the area may cross the antimeridian.
+  void look_at(const Bounds& area) {
+    centre = {std::remainder((area.west + area.east) / 2, 360), (area.south + area.north) / 2};
+    const double zoom = std::log2(360 / std::max(area.east - area.west, area.north - area.south));
+    centre_zoom = static_cast<std::uint32_t>(
+        std::clamp<double>(zoom, min_zoom, std::max(min_zoom, max_zoom)));
   }
 };
 

@@ -11,6 +11,7 @@
 #include "core/hash.h"
 #include "core/text.h"
 #include "kernels/resample.h"
+#include "surface/shared_edges.h"
 
 namespace talus {
 namespace {
@@ -24,6 +25,7 @@ struct Task {
   CachedInputs inputs;
   std::shared_ptr<Task> parent;  ///< only if that wants these samples
   std::uint32_t depth = 0;       ///< of the deepest tile below it
+  std::bitset<4> children;       ///< the quarters that are tiles
   bool is_leaf = false;          ///< it is drawn from the inputs
   bool is_bare = false;          ///< and at half its size, for its parent alone
   bool is_drawn = false;
@@ -70,7 +72,12 @@ class Builder {
   };
 
   [[nodiscard]] std::uint64_t tile_bytes() const {
-    return saturating_product(sizeof(float), tiling_.size.width, tiling_.size.height, bands_);
+    return saturating_product(sizeof(float), tiling_.samples().width, tiling_.samples().height,
+                              bands_);
+  }
+  [[nodiscard]] std::uint64_t half_bytes() const {
+    return saturating_product(sizeof(float), tiling_.samples(2).width, tiling_.samples(2).height,
+                              bands_);
   }
 
   /// False if this or an earlier step has failed, and then the task is dropped.
@@ -87,17 +94,37 @@ class Builder {
     std::call_once(task.has_room, [&] {
       std::ranges::fill(as_span_of<float>(task.samples.reset(tile_bytes())), NAN);
     });
-    return {as_span_of<float>(task.samples.bytes()), tiling_.size.width, tiling_.size.height,
-            bands_};
+    return {as_span_of<float>(task.samples.bytes()), tiling_.samples().width,
+            tiling_.samples().height, bands_};
   }
 
   [[nodiscard]] Canvas half_in(const Buffer& room) const {
-    return {as_span_of<float>(room.bytes()), tiling_.size.width / 2, tiling_.size.height / 2,
+    return {as_span_of<float>(room.bytes()), tiling_.samples(2).width, tiling_.samples(2).height,
             bands_};
   }
 
   void give_to_parent(const Canvas& half, Xyz child, Task& parent) const {
-    canvas_of(parent).paste(half, child.x % 2 * half.width, child.y % 2 * half.height);
+    const Canvas canvas = canvas_of(parent);
+    const std::uint32_t left = child.x % 2 * tiling_.size.width / 2;
+    const std::uint32_t top = child.y % 2 * tiling_.size.height / 2;
+    if (!tiling_.is_mesh) return canvas.paste(half, left, top);
+    // The samples that two children share are taken from the second.
+    for (std::uint32_t row = 0; row < half.height - 1 + child.y % 2; ++row)
+      std::ranges::copy(half.row(0, row).first(half.width - 1 + child.x % 2),
+                        canvas.row(0, top + row).subspan(left).begin());
+  }
+
+  /// A mesh keeps every other sample, so that its edges depend on nothing but its children's edges.
+  void halve(const Canvas& canvas, const Canvas& half) const {
+    for (std::uint32_t band = 0; band < bands_; ++band) {
+      for (std::uint32_t row = 0; row < half.height; ++row) {
+        const auto out = half.row(band, row);
+        const auto upper = canvas.row(band, 2 * row);
+        if (!tiling_.is_mesh) kernels::halve(upper, canvas.row(band, 2 * row + 1), out);
+        for (std::size_t column = 0; tiling_.is_mesh && column < out.size(); ++column)
+          out[column] = upper[2 * column];
+      }
+    }
   }
 
   /// Decides, on the way down, what must be done for a tile.
@@ -111,7 +138,7 @@ class Builder {
       task->tile.recipe = hash_on(task->tile.recipe, work_.fingerprint_of(cached->index()));
     task->is_drawn = task->is_written = !branch.is_bare && !TRY(work_.writer.has(task->tile));
     if (!parent || !parent->is_drawn) return task;
-    if (const Buffer half(tile_bytes() / 4);
+    if (const Buffer half(half_bytes());
         !task->is_drawn && !branch.is_bare && work_.writer.find_half(task->tile, half.bytes())) {
       give_to_parent(half_in(half), branch.tile, *parent);
     } else {
@@ -139,7 +166,9 @@ class Builder {
       stack_.push_back(
           {task, branch.is_bare ? std::vector<Branch>() : work_.tree.children_of(branch)});
       task->is_leaf = stack_.back().children.empty() && branch.tile.zoom >= tiling_.complete_zoom;
-      if (task->is_leaf) task->inputs = std::move(branch.inputs);
+      for (const Branch& child : stack_.back().children)
+        task->children[child.tile.y % 2 * 2 + child.tile.x % 2] = !child.is_bare;
+      if (task->is_leaf || draws_edges(*task)) task->inputs = std::move(branch.inputs);
       if (task->is_leaf && !task->is_bare) TRY(work_.advance());
     }
     return nullptr;
@@ -164,16 +193,21 @@ class Builder {
     if (--task->awaited == 0) encode_.try_put(task);
   }
 
+  [[nodiscard]] bool draws_edges(const Task& task) const {
+    return tiling_.is_mesh && !task.is_bare && task.tile.at.zoom >= tiling_.complete_zoom;
+  }
+
   Status draw(Task& task) const {
-    const CachedInputs inputs = std::exchange(task.inputs, {});
+    const CachedInputs inputs = draws_edges(task) ? task.inputs : std::exchange(task.inputs, {});
     const Surface& surface = work_.tree.surface();
     const Xyz tile = task.tile.at;
-    const Buffer room(task.is_bare ? tile_bytes() / 4 : 0);
+    const Buffer room(task.is_bare ? half_bytes() : 0);
     const Canvas canvas = task.is_bare ? half_in(room) : canvas_of(task);
-    const Affine cell = tiling_.geotransform_at(task.is_bare ? tile.zoom - 1 : tile.zoom, tile);
+    const Affine cell = tiling_.cell_of(task.is_bare ? tile.zoom - 1 : tile.zoom, tile);
     TRY(surface.draw(cell, inputs, canvas));
     // Filling adds no tile.
-    if (task.is_bare || !canvas.is_blank()) TRY(surface.fill_voids(cell, inputs, canvas));
+    if (task.is_bare || tiling_.is_mesh || !canvas.is_blank())
+      TRY(surface.fill_voids(cell, inputs, canvas));
     if (task.is_bare) give_to_parent(canvas, tile, *task.parent);
     return {};
   }
@@ -183,13 +217,9 @@ class Builder {
     const bool is_kept =
         zoom > tiling_.min_zoom && (zoom + kZoomsWithoutHalves <= task.depth || zoom == top_zoom_);
     if (!task.parent && !is_kept) return {};
-    const Buffer room(tile_bytes() / 4);
+    const Buffer room(half_bytes());
     const Canvas half = half_in(room);
-    for (std::uint32_t band = 0; band < bands_; ++band) {
-      for (std::uint32_t row = 0; row < half.height; ++row)
-        kernels::halve(canvas.row(band, 2 * row), canvas.row(band, 2 * row + 1),
-                       half.row(band, row));
-    }
+    halve(canvas, half);
     if (is_kept) TRY(work_.writer.keep_half(task.tile, room.bytes()));
     if (!task.parent) return {};
     give_to_parent(half, task.tile.at, *task.parent);
@@ -203,8 +233,11 @@ class Builder {
       return {};
     }
     const Canvas canvas = canvas_of(task);
+    if (draws_edges(task))
+      TRY(draw_shared_edges(work_.tree, {task.tile.at, std::exchange(task.inputs, {})},
+                            task.children, canvas));
     TRY(pass_upwards(task, canvas));
-    if (task.is_written && !canvas.is_blank())
+    if (task.is_written && (tiling_.is_mesh || !canvas.is_blank()))
       TRY(work_.encode(task.tile.at, canvas, task.encoded));
     task.samples = {};
     return {};

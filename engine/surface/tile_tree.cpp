@@ -8,7 +8,7 @@ namespace talus {
 bool TileTree::is_within_bounds(Xyz tile) const {
   if (!bounds_) return true;
   constexpr double kHair = 1e-3;  // a tile that only touches the bounds is outside
-  const auto own = Transformer(crs_of(tiling_.kind), Crs::degrees(kEpsgWgs84))
+  const auto own = Transformer(tiling_.crs(), Crs::degrees(kEpsgWgs84))
                        .bounds_of(tiling_.leaf_geotransform(tile).from(kHair, kHair),
                                   tiling_.leaves_along(tile) * tiling_.size.width - 2 * kHair,
                                   tiling_.leaves_along(tile) * tiling_.size.height - 2 * kHair);
@@ -18,19 +18,32 @@ bool TileTree::is_within_bounds(Xyz tile) const {
 /// Those that count if the tile's ground is drawn at this zoom.
 CachedInputs TileTree::inputs_for(Xyz tile, std::uint32_t zoom, const CachedInputs& near) const {
   const double tiles = std::ldexp(1, static_cast<int>(zoom) - static_cast<int>(tile.zoom));
+  const double rim = tiling_.is_mesh ? 2 : 0;
   return surface_.those_within(
-      near, surface_.reach_of(tiling_.geotransform_at(zoom, tile), tiles * tiling_.size.width,
-                              tiles * tiling_.size.height));
+      near, surface_.reach_of(tiling_.geotransform_at(zoom, tile).from(-rim, -rim),
+                              tiles * tiling_.size.width + 2 * rim,
+                              tiles * tiling_.size.height + 2 * rim));
+}
+
+CachedInputs TileTree::deeper_than(std::uint32_t zoom, const CachedInputs& inputs) const {
+  CachedInputs deep;
+  std::ranges::copy_if(inputs, std::back_inserter(deep), [&](const auto& cached) {
+    return tiling_.depth_of(cached->index()) > zoom;
+  });
+  return deep;
 }
 
 std::optional<Branch> TileTree::branch_at(Xyz tile, const CachedInputs& near) const {
-  if ((tile.zoom == tiling_.max_zoom && !tiling_.id_of(tile)) || !is_within_bounds(tile))
+  const bool is_mesh_root = tiling_.is_mesh && tile.zoom <= 1;
+  if (tiling_.is_mesh && tile.zoom > 0 && tile.y >> (tile.zoom - 1) != 0) return std::nullopt;
+  if ((tile.zoom == tiling_.max_zoom && !tiling_.id_of(tile)) ||
+      !(is_mesh_root || is_within_bounds(tile)))
     return std::nullopt;
   Branch branch{tile, inputs_for(tile, std::max(tile.zoom, tiling_.complete_zoom), near)};
-  CachedInputs deep;
-  std::ranges::copy_if(branch.inputs, std::back_inserter(deep), [&](const auto& cached) {
-    return tiling_.depth_of(cached->index()) >= tile.zoom;
-  });
+  const CachedInputs deep =
+      tile.zoom == 0 ? branch.inputs : deeper_than(tile.zoom - 1, branch.inputs);
+  // Both tiles at an edge must exist if an input has any say in its samples.
+  if (tiling_.is_mesh) return is_mesh_root || !deep.empty() ? std::optional(branch) : std::nullopt;
   if (!surface_.lies_under_any_centre(deep, tiling_.leaf_geotransform(tile),
                                       tiling_.leaves_along(tile) * tiling_.size.width,
                                       tiling_.leaves_along(tile) * tiling_.size.height))

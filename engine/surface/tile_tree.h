@@ -30,6 +30,8 @@ class TileTree {
   /// In the order of the curve. None if the tile is to be drawn from the inputs.
   [[nodiscard]] std::vector<Branch> children_of(const Branch& parent) const;
 
+  /// Those that have tiles below this zoom.
+  [[nodiscard]] CachedInputs deeper_than(std::uint32_t zoom, const CachedInputs& inputs) const;
   /// No tile below it is deeper.
   [[nodiscard]] std::uint32_t depth_of(const Branch& branch) const;
 

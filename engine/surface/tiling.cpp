@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "geo/spacing.h"
+#include "raster/triangulation.h"
 
 namespace talus {
 
@@ -13,6 +14,20 @@ Tiling Tiling::xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max
           min_zoom,
           max_zoom,
           {-kHalfWorld, 2 * kHalfWorld, 0, kHalfWorld, 0, -2 * kHalfWorld}};
+}
+
+Tiling Tiling::mesh(std::uint32_t max_level) {
+  return {.size = {kMeshCells, kMeshCells},
+          .min_zoom = 1,
+          .max_zoom = max_level + 1,
+          .root = {-180, 360, 0, 90, 0, -360},
+          .is_mesh = true};
+}
+
+std::uint32_t level_to_show(const InputGrid& input, const Crs& crs) {
+  const double metres = spacing_of(input.geotransform, crs, input.width, input.height).y;
+  return static_cast<std::uint32_t>(std::clamp<double>(
+      std::ceil(std::log2(kHalfWorld / kMeshCells / metres) - 1e-6), 0, kMostZoom - 1));
 }
 
 Tiling Tiling::jis(Size size, std::uint32_t level) {

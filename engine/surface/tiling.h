@@ -1,5 +1,5 @@
 // A grid of tiles as a quadtree. JIS cells of one level are the leaves of a tree that is never
-// written.
+// written. The two roots of a mesh are the upper half of zoom 1.
 #pragma once
 
 #include "geo/tile_id.h"
@@ -19,10 +19,28 @@ struct Tiling {
   /// The deepest zoom that has tiles wherever there is data.
   std::uint32_t complete_zoom = max_zoom;
 
+  /// Its samples lie on the corners of cells, so neighbours share those of their edge.
+  bool is_mesh = false;
+
+  /// The zooms of its tree are one more than its levels.
+  static Tiling mesh(std::uint32_t max_level);
   static Tiling xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max_zoom);
   /// `level` goes from 1 to 6.
   static Tiling jis(Size size, std::uint32_t level);
 
+  [[nodiscard]] Crs crs() const { return is_mesh ? Crs::degrees(kEpsgWgs84) : crs_of(kind); }
+  /// Of a tile, or of a half as large one.
+  [[nodiscard]] Size samples(std::uint32_t divisor = 1) const {
+    return {size.width / divisor + (is_mesh ? 1 : 0), size.height / divisor + (is_mesh ? 1 : 0)};
+  }
+  /// The numbers in its name.
+  [[nodiscard]] Xyz address_of(Xyz tile) const {
+    return is_mesh ? Xyz{tile.zoom - 1, tile.x, (1U << (tile.zoom - 1)) - 1 - tile.y} : tile;
+  }
+  /// Of the samples that are drawn for a tile at this zoom.
+  [[nodiscard]] Affine cell_of(std::uint32_t zoom, Xyz tile) const {
+    return is_mesh ? geotransform_at(zoom, tile).from(-0.5, -0.5) : geotransform_at(zoom, tile);
+  }
   [[nodiscard]] std::uint32_t depth_of(std::size_t input) const {
     return depths.empty() ? max_zoom : depths[input];
   }
@@ -45,5 +63,8 @@ struct Tiling {
 /// latitude.
 std::uint32_t zoom_to_show(const InputGrid& input, const Crs& crs, double latitude,
                            std::uint32_t tile_side);
+/// The same for the levels of a mesh. Only its rows count, since its columns narrow towards the
+/// poles.
+std::uint32_t level_to_show(const InputGrid& input, const Crs& crs);
 
 }  // namespace talus

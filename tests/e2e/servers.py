@@ -1,5 +1,6 @@
 """Servers on loopback: one that misbehaves on request, nginx with TLS, and MinIO."""
 import contextlib
+import http.client
 import http.server
 import re
 import shutil
@@ -11,6 +12,8 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+
+from program import start
 
 
 class Answerer(http.server.BaseHTTPRequestHandler):
@@ -130,3 +133,27 @@ def minio():
             time.sleep(0.1)
         yield client, {"AWS_ENDPOINT_URL": url, "AWS_ACCESS_KEY_ID": "keeper",
                        "AWS_SECRET_ACCESS_KEY": "a/secret+key", "AWS_SESSION_TOKEN": ""}
+
+
+class Preview:
+    def __init__(self, line):
+        self.url = re.search(r"http://127\.0\.0\.1:\d+/", line)[0]
+        self.port = urlsplit(self.url).port
+
+    def get(self, path, method="GET", **headers):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, 60)) as link:
+            link.request(method, f"/{path}", headers=headers)
+            reply = link.getresponse()
+            return reply.status, reply.read()
+
+
+@contextlib.contextmanager
+def preview(pyramid):
+    """`talus serve`, which must still be running at the end, and then stop when it is told to."""
+    with start("serve", pyramid, "--port", 0) as process:
+        try:
+            yield Preview(process.stdout.readline().decode())
+            process.terminate()
+            assert process.wait(30) == 143, process.stderr.read()
+        finally:
+            process.kill()

@@ -1,7 +1,7 @@
 """Our tiles in the readers that web maps use. They come from npm, and the tests need Chromium."""
-import functools
 import http.server
 import json
+import mimetypes
 import os
 import queue
 import re
@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 
 from ground import save
-from planet import four_files, height_at
-from program import BUILD, put, talus, tree
+from planet import four_files, height_at, survey
+from program import BUILD, talus, tree
+from servers import preview
 
 pytestmark = pytest.mark.skipif(not all(map(shutil.which, ["npm", "chromium"])),
                                 reason="needs npm and chromium")
@@ -24,9 +25,10 @@ MODULES = BUILD / "web/node_modules"
 
 @pytest.fixture(scope="module", autouse=True)
 def packages():
-    if not (MODULES / "pmtiles").exists():
+    if not (MODULES / "cesium").exists():
         subprocess.run(["npm", "install", "--silent", "--no-audit", "--ignore-scripts", "--prefix",
-                        MODULES.parent, "maplibre-gl@4.7.1", "pmtiles@3.2.1"], check=True)
+                        MODULES.parent, "maplibre-gl@5.24.2", "pmtiles@3.2.1", "cesium@1.135.0"],
+                       check=True)
 
 
 READ_PMTILES = """
@@ -61,48 +63,121 @@ def test_the_pmtiles_package_finds_every_tile():
     assert talus("verify", "a.pmtiles", "--strict").summary["ok"] == len(wanted)
 
 
-def ask_the_page(folder, question):
-    """Serves the page with MapLibre from beside it, and answers once the map is at rest."""
-    page = Path(folder, "index.html").read_text()
-    shutil.copytree(MODULES / "maplibre-gl/dist", f"{folder}/dist")
-    put(f"{folder}/index.html", re.sub(r'https://[^"]*/dist/', "dist/", page) + f"""<script>
-        const poll = setInterval(() => {{
-          if (!window.map?.loaded()) return;
-          clearInterval(poll);
-          map.once("idle", () => fetch("/", {{method: "POST", body: JSON.stringify({question})}}));
-          map.triggerRepaint();
-        }}, 50);</script>""")
+ASK = """<script>
+const rest = () => new Promise((done) => setTimeout(done, 100));
+async function settle() {
+  for (let calm = 0; calm < 5; await rest()) {
+    window.globe?.scene.requestRender();
+    calm = window.map?.loaded?.() || window.globe?.scene.globe.tilesLoaded ? calm + 1 : 0;
+  }
+}
+/// What the page says with the pointer in its middle.
+function point() {
+  const at = {clientX: innerWidth / 2, clientY: innerHeight / 2, bubbles: true};
+  const canvas = document.querySelector("canvas");
+  canvas.dispatchEvent(new PointerEvent(window.globe ? "pointermove" : "mousemove", at));
+  return document.getElementById("height").textContent.match(/-?[\\d.]+/g).map(Number);
+}
+(async () => { QUESTION })().catch(String).then(
+  (answer) => fetch("/", {method: "POST", body: JSON.stringify(answer)}));
+</script>"""
+
+
+def ask_the_page(get, question, has_library=True):
+    """Opens the page that `get` serves, with its library from beside it."""
     answers = queue.Queue()
 
-    class Handler(http.server.SimpleHTTPRequestHandler):
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            status, body = get(self.path[1:])
+            if self.path == "/":
+                body = re.sub(rb'https://unpkg.com/([a-z-]+)@[\d.]+', rb"/npm/\1", body)
+                body += ASK.replace("QUESTION", question).encode()
+            elif self.path.startswith("/npm/") and has_library:
+                status, body = 200, (MODULES / self.path[5:]).read_bytes()
+            self.send_response(status)
+            self.send_header("Content-Type", mimetypes.guess_type(self.path)[0] or "text/html")
+            self.end_headers()
+            self.wfile.write(body)
+
         def do_POST(self):
             answers.put(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
 
-    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0),
-                                             functools.partial(Handler, directory=folder))
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     flags = ("--headless --use-angle=swiftshader --enable-unsafe-swiftshader --no-first-run "
-             "--disable-background-networking --disable-component-update --window-size=900,650 "
-             "--remote-debugging-pipe --no-sandbox").split()
+             "--disable-background-networking --disable-component-update --window-size=500,450 "
+             "--remote-debugging-pipe").split() + ["--no-sandbox"] * (os.geteuid() == 0)
     # The debugging pipe keeps the browser open until it is closed.
     with subprocess.Popen(["bash", "-c", 'exec "$@" 3<&0 4>/dev/null', "-", "chromium", *flags,
                            f"--user-data-dir={Path('profile').resolve()}",
-                           f"http://127.0.0.1:{server.server_port}/index.html"],
+                           f"http://127.0.0.1:{server.server_port}/"],
                           stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as browser:
         try:
-            return answers.get(timeout=90)
+            return answers.get(timeout=120)
         finally:
             browser.terminate()
             server.shutdown()
 
 
-@pytest.mark.parametrize("flags", ["--to png", "--to webp --encoding terrarium --tile-size 512"])
-def test_maplibre_shows_the_right_height(flags):
-    four_files()
+def from_folder(path):
+    file = Path("out", path or "index.html")
+    return (200, file.read_bytes()) if file.is_file() else (404, b"")
+
+
+@pytest.mark.parametrize(
+    "output, flags, west, tolerance",
+    [("out", "--to png", 7, 12),
+     ("a.pmtiles", "--to webp --encoding terrarium --tile-size 512", 179.92, 30),
+     ("a.mbtiles", "--zoom 11:13", 7, 3), ("mesh", "--to mesh --input-vertical ellipsoid", 7, 40)])
+def test_the_page_opens_on_the_data_and_shows_its_height(output, flags, west, tolerance):
+    four_files(west=west)
     name, credit = "</title><script>1</script>", "A &amp; <img src=x onerror=alert(1)>"
-    talus("tiles", "in", "-o", "out", *flags.split(), "--name", name, "--attribution", credit)
-    title, shown, height = ask_the_page("out", """[
-        document.title, document.querySelector(".maplibregl-ctrl-attrib-inner").textContent,
-        map.queryTerrainElevation([7.11, 46.88]) + map.transform.elevation]""")
+    talus("tiles", "in", "-o", output, *flags.split(), "--name", name, "--attribution", credit)
+    with preview(output) as server:
+        answer = ask_the_page(
+            from_folder if output == "out" else server.get,
+            "await settle(); return [document.title, document.body.innerText, point()]")
+    title, shown, (height, longitude, latitude) = answer
     assert title == name and credit in shown
-    assert height == pytest.approx(height_at(7.11, 46.88, 300), abs=1.5)
+    assert (longitude - west) % 360 < 0.2 and abs(latitude - 46.9) < 0.1
+    assert height == pytest.approx(height_at(longitude, latitude, 300), abs=tolerance)
+
+
+def test_a_sparse_pyramid_shows_its_parents():
+    four_files()
+    survey("in/lidar.tif", (7.02, 0.00005, 0, 46.98, 0, -0.00005), (50, 50))
+    talus("tiles", "in", "--to", "png", "--sparse", "-o", "out")
+    height, longitude, latitude = ask_the_page(
+        from_folder, """
+        await settle(); map.jumpTo({center: [7.15, 46.85], zoom: 15});
+        await settle(); return point()""")
+    assert height == pytest.approx(height_at(longitude, latitude, 300), abs=2)
+
+
+def test_the_page_says_when_it_lacks_its_library():
+    four_files()
+    talus("tiles", "in", "--to", "png", "-o", "out")
+    assert "MapLibre could not be loaded" in ask_the_page(
+        from_folder, "await rest(); return document.body.innerText", has_library=False)
+
+
+SAMPLE_TERRAIN = """
+import {Cartographic, CesiumTerrainProvider, sampleTerrainMostDetailed} from "@cesium/engine";
+const provider = await CesiumTerrainProvider.fromUrl(process.argv[1], {requestVertexNormals: true});
+const points = JSON.parse(process.argv[2]).map((point) => Cartographic.fromDegrees(...point));
+const found = await sampleTerrainMostDetailed(provider, points);
+console.log(JSON.stringify(found.map((at) => at.height)));"""
+
+
+def test_cesium_finds_the_heights_of_a_mesh():
+    four_files(waves=1500)
+    talus("tiles", "in", "--to", "mesh", "--input-vertical", "ellipsoid", "--zoom", "0:13", "-o",
+          "t")
+    points = np.random.default_rng(1).uniform((7.002, 46.802), (7.198, 46.998), (200, 2))
+    with preview("t") as server:
+        found = subprocess.check_output([
+            "node", "--input-type=module", "-e", SAMPLE_TERRAIN, server.url,
+            json.dumps(points.tolist())
+        ], cwd=MODULES.parent)
+    assert abs(json.loads(found) - height_at(*points.T, 1500)).max() < 77067 / 4 / 2**13 + 0.3

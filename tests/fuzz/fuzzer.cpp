@@ -194,11 +194,9 @@ Setting setting_for(std::string_view parser, const std::string& input) {
   if (parser == "prj") {
     return {"a.asc", ".prj", "ncols 1 nrows 1 xllcorner 0 yllcorner 0 cellsize 1 7\n"};
   }
-  const std::map<std::string_view, std::string> names{{"hgt", "N01E002.hgt"},
-                                                      {"strings", "a.strings.json"},
-                                                      {"dted", "a.dt0"},
-                                                      {"spatial", "a.spatial.json"},
-                                                      {"jpgis", "FG-GML-1-DEM.xml"}};
+  const std::map<std::string_view, std::string> names{
+      {"hgt", "N01E002.hgt"},   {"strings", "a.strings.json"}, {"dted", "a.dt0"},
+      {"terrain", "0.terrain"}, {"spatial", "a.spatial.json"}, {"jpgis", "FG-GML-1-DEM.xml"}};
   return {names.contains(parser) ? names.at(parser) : fmt::format("a.{}", parser), "", input};
 }
 

@@ -9,7 +9,7 @@ shift
 parsers=("$@")
 ((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report
   asc xyz dted jpgis webp esri aux world prj mbtiles jpg glb manifest spatial picture lzw deflate zstd
-  vrt listing parity)
+  vrt listing parity terrain)
 programs=$PWD/build/sanitize
 mkdir -p build/fuzz
 cd build/fuzz
@@ -50,6 +50,9 @@ plant_seeds() {
   "$programs/talus" tiles -q hgt -o mbtiles/a.mbtiles --zoom 7:8 --tile-size 2
   "$programs/talus" verify -q ter jtf --baseline seed.db --parity 5%
   mv seed.db.parity parity
+  "$programs/talus" tiles -q hgt -o mesh --to mesh --zoom 0:5 --input-vertical ellipsoid
+  mv mesh/5/32 terrain
+  gzip -k terrain/*
   gzip -c ter/*.ter > archive/a.gz
   cmake -E tar cf archive/a.zip --format=zip ter jtf raw
   { "$programs/talus" inspect --stats --json --shard 0/1 --format ter ter jtf || true; } | split -l 1 - report/

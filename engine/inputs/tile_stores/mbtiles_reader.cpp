@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "bytes/byte_reader.h"
 #include "bytes/database.h"
 #include "core/text.h"
@@ -91,6 +93,21 @@ class Reader final : public TileContainer {
     return fetch(tiles_[index], *database, row);
   }
 
+  [[nodiscard]] std::optional<std::size_t> index_of(Xyz wanted) const override {
+    const auto address_of = [this](std::size_t index) {
+      const Xyz& at = tiles_[index].at;
+      return std::array{at.zoom, at.x, at.y};
+    };
+    std::call_once(is_sorted_, [&] {
+      by_address_.resize(tiles_.size());
+      std::iota(by_address_.begin(), by_address_.end(), 0);
+      std::ranges::sort(by_address_, {}, address_of);
+    });
+    const auto found = std::ranges::equal_range(
+        by_address_, std::array{wanted.zoom, wanted.x, wanted.y}, {}, address_of);
+    return found.empty() ? std::nullopt : std::optional(found.front());
+  }
+
  private:
   struct Tile {
     Xyz at;
@@ -106,8 +123,6 @@ class Reader final : public TileContainer {
     if (format.empty())
       findings.warn(fail(Code::missing_required_field, "the MBTiles metadata names no format"));
     extension_ = tile_extension(format);
-    set_facts(facts_from(TRY(metadata_in(database, "encoding")),
-                         parse_number<double>(TRY(metadata_in(database, "complete_zoom")))));
     // A plain table may have no index, and then only its row numbers find a tile quickly.
     has_row_numbers_ =
         TRY(database.integer(
@@ -128,6 +143,27 @@ class Reader final : public TileContainer {
                         narrow(rows.integer(3)),
                         rows.integer(4)});
     }
+    return read_metadata(database);
+  }
+
+  Status read_metadata(Database& database) {
+    Fields fields{
+        {"complete_zoom", parse_number<double>(TRY(metadata_in(database, "complete_zoom")))}};
+    for (const char* name : {"name", "attribution", "encoding"})
+      fields.push_back({name, TRY(metadata_in(database, name))});
+    for (const char* name : {"bounds", "center"}) {
+      List numbers;
+      const std::string text = TRY(metadata_in(database, name));
+      for (const std::string_view number : split(text, ','))
+        numbers.emplace_back(parse_number<double>(trim(number)));
+      fields.push_back({name, std::move(numbers)});
+    }
+    if (!tiles_.empty()) {
+      const auto [least, most] =
+          std::ranges::minmax(tiles_, {}, [](const Tile& tile) { return tile.at.zoom; });
+      fields.insert(fields.end(), {{"minzoom", least.at.zoom}, {"maxzoom", most.at.zoom}});
+    }
+    describe(std::move(fields));
     return {};
   }
 
@@ -150,6 +186,8 @@ class Reader final : public TileContainer {
   std::unique_ptr<Database> copy_;
   mutable Statement in_copy_;
   std::vector<Tile> tiles_;
+  mutable std::once_flag is_sorted_;
+  mutable std::vector<std::size_t> by_address_;
   std::string_view extension_;
   bool has_row_numbers_ = false;
 };

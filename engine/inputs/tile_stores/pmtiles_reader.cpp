@@ -62,6 +62,15 @@ class Reader final : public TileContainer {
                      header_.tile_compression == Squeeze::gzip);
   }
 
+  [[nodiscard]] std::optional<std::size_t> index_of(Xyz tile) const override {
+    const std::uint64_t id = hilbert_id(tile);
+    const auto after = std::ranges::upper_bound(entries_, id, {}, &Entry::id);
+    if (after == entries_.begin()) return std::nullopt;
+    const std::size_t at = after - entries_.begin() - 1;
+    const std::uint64_t end = entries_[at].id + entries_[at].run;
+    return id < end ? std::optional(ends_[at] - (end - id)) : std::nullopt;
+  }
+
  private:
   [[nodiscard]] std::size_t entry_with(std::size_t index) const {
     return std::ranges::upper_bound(ends_, index) - ends_.begin();
@@ -157,7 +166,15 @@ class Reader final : public TileContainer {
         header_.metadata.length > 0 ? TRY(unpacked(file, header_.metadata)) : Buffer();
     const auto metadata = text.size() > 0 ? parse_json(as_text(text.bytes()), memory) : Value();
     if (!metadata) return about("the PMTiles metadata", metadata.error());
-    set_facts(facts_from((*metadata)["encoding"].text(), (*metadata)["complete_zoom"].number()));
+    const auto& [west, south, east, north] = header_.bounds;
+    Fields fields{
+        {"minzoom", header_.min_zoom},
+        {"maxzoom", header_.max_zoom},
+        {"bounds", std::array{west / 1e7, south / 1e7, east / 1e7, north / 1e7}},
+        {"center", List{header_.centre[0] / 1e7, header_.centre[1] / 1e7, header_.centre_zoom}}};
+    for (const char* name : {"name", "attribution", "encoding", "complete_zoom"})
+      fields.push_back({name, (*metadata)[name]});
+    describe(std::move(fields));
     constexpr std::array kFormats{"", "pbf", "png", "jpg", "webp", "avif"};
     const auto type = static_cast<std::size_t>(header_.type);
     const std::string_view typed = type < kFormats.size() ? tile_extension(kFormats.at(type)) : "";

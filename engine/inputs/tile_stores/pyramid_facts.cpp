@@ -4,6 +4,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "geo/tile_id.h"
+#include "inputs/tile_stores/tile_members.h"
 #include "storage/file_source.h"
 
 namespace talus {
@@ -16,13 +17,19 @@ Result<PyramidFacts> read_tile_json(const std::string& path, const Cancellation&
   MemoryBudget budget(32 * kMiB);
   Allowance memory(budget);
   const Bytes text = TRY(file.view(0, std::min(file.size(), kMiB), room));
-  const Value described = TRY(parse_json(as_text(text), memory));
-  return facts_from(described["encoding"].text(), described["complete_zoom"].number());
+  return facts_from(TRY(parse_json(as_text(text), memory)));
 }
 
 }  // namespace
 
-PyramidFacts facts_from(std::string_view encoding, std::optional<double> complete_zoom) {
+void TileContainer::describe(Fields description) {
+  description_ = std::move(description);
+  facts_ = facts_from(description_);
+}
+
+PyramidFacts facts_from(const Value& description) {
+  const std::string_view encoding = description["encoding"].text();
+  const auto complete_zoom = description["complete_zoom"].number();
   PyramidFacts facts;
   if (equals_any_case(encoding, "terrarium")) facts.encoding = PngEncoding::terrarium;
   if (equals_any_case(encoding, "mapbox")) facts.encoding = PngEncoding::terrain_rgb;

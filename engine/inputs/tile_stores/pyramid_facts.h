@@ -5,12 +5,13 @@
 #include <mutex>
 
 #include "core/cancellation.h"
+#include "core/value.h"
 #include "inputs/address.h"
 #include "inputs/archives/container.h"
 
 namespace talus {
 
-PyramidFacts facts_from(std::string_view encoding, std::optional<double> complete_zoom);
+PyramidFacts facts_from(const Value& description);
 
 /// Reads the description of each folder once. Threads may use it at the same time.
 class PyramidCatalogue {

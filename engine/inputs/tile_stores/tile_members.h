@@ -1,6 +1,7 @@
 // What the tile stores share as containers.
 #pragma once
 
+#include "core/value.h"
 #include "geo/tile_id.h"
 #include "inputs/archives/container.h"
 
@@ -14,11 +15,15 @@ class TileContainer : public Container {
     return std::nullopt;
   }
   [[nodiscard]] PyramidFacts facts() const final { return facts_; }
+  /// Its metadata, by the names that TileJSON has.
+  [[nodiscard]] const Value& description() const { return description_; }
+  [[nodiscard]] virtual std::optional<std::size_t> index_of(Xyz tile) const = 0;
 
  protected:
-  void set_facts(PyramidFacts facts) { facts_ = facts; }
+  void describe(Fields description);
 
  private:
+  Value description_;
   PyramidFacts facts_;
 };
 

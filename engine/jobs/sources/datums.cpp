@@ -31,7 +31,9 @@ Result<DatumPlan> plan_datums(const DatumRequest& request, std::span<const Crs> 
   for (std::size_t index = 0; index < systems.size(); ++index) {
     const Crs& crs = systems[index];
     if (examples[index].empty() || (crs.vertical_epsg == 0 && !target)) continue;
-    if (crs.vertical_epsg == 0) {
+    if (crs.vertical_epsg == 0 && request.unknown == UnknownDatum::taken_for_egm96) {
+      plan.assumes_egm96 = true;
+    } else if (crs.vertical_epsg == 0) {
       const std::string problem = fmt::format(
           "{} states no vertical datum, so its heights cannot be shifted; use --input-vertical, "
           "such as EPSG:5773 for SRTM or EPSG:3855 for Copernicus",
@@ -41,7 +43,8 @@ Result<DatumPlan> plan_datums(const DatumRequest& request, std::span<const Crs> 
       plan.label = 0;
       continue;
     }
-    const VerticalSystem own = TRY(vertical_system(crs.vertical_epsg));
+    const VerticalSystem own =
+        TRY(vertical_system(crs.vertical_epsg != 0 ? crs.vertical_epsg : kEpsgEgm96));
     if (!first) first = own;
     if (!target && !own.shares_datum_with(*first) && plan.doubts.empty()) {
       plan.doubts.warn(

@@ -7,7 +7,7 @@
 namespace talus {
 
 /// What becomes of inputs that state no datum.
-enum class UnknownDatum : std::uint8_t { refused, doubted };
+enum class UnknownDatum : std::uint8_t { refused, doubted, taken_for_egm96 };
 
 struct DatumRequest {
   std::optional<VerticalSystem> target;
@@ -23,6 +23,7 @@ struct DatumPlan {
   /// What an output in metres may be labelled with, if that is not simply the inputs' label.
   std::optional<int> label;
   Findings doubts;
+  bool assumes_egm96 = false;
 
   [[nodiscard]] bool changes_heights() const {
     return std::ranges::any_of(shifts, [](const auto& shift) { return shift != nullptr; });

@@ -338,6 +338,10 @@ class Indexer {
       if (examples[entry.grid.system].empty()) examples[entry.grid.system] = entry.address.path;
     }
     index_.datums = TRY(plan_datums(rules_.datum, index_.systems, examples));
+    if (index_.datums.assumes_egm96)
+      run_.summary().notes.emplace_back(
+          "inputs that state no vertical datum are taken as EGM96; --input-vertical says "
+          "otherwise");
     return {};
   }
 

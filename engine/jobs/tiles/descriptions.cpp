@@ -10,25 +10,35 @@ constexpr std::string_view kViewer =
 #include "viewer.html.inc"
     ;
 
-Fields source_fields(const TileSet& set, MeshKind kind) {
+constexpr std::string_view kGlobe =
+#include "globe.html.inc"
+    ;
+
+Description page_from(std::string_view model, std::string_view name) {
+  constexpr std::string_view kTitle = "NAME";
+  return {kPageName, std::string(model).replace(model.find(kTitle), kTitle.size(), xml_text(name))};
+}
+
+Fields source_fields(const TileSet& set, MeshKind kind, std::string_view address = "") {
   const auto& [west, south, east, north] = set.bounds;
-  const bool is_xyz = kind == MeshKind::xyz;
-  Fields fields{
-      {"tiles", List{fmt::format("{}{}", is_xyz ? "{z}/{x}/{y}" : "{code}", set.extension)}},
-      {"bounds", std::array{west, south, east, north}},
-      {"minzoom", set.min_zoom},
-      {"maxzoom", set.max_zoom},
-      {"tileSize", set.tile_size}};
+  // The second is what the reference client of MTI1 fills in.
+  const std::string name =
+      kind == MeshKind::xyz ? "{z}/{x}/{y}" : fmt::format("{{jismesh-lv{}}}", set.max_zoom);
+  Fields fields{{"tiles", List{fmt::format("{}{}{}", address, name, set.extension)}},
+                {"bounds", std::array{west, south, east, north}},
+                {"minzoom", set.min_zoom},
+                {"maxzoom", set.max_zoom},
+                {"tileSize", set.tile_size}};
   if (!set.attribution.empty()) fields.push_back({"attribution", set.attribution});
   if (!set.encoding.empty()) fields.push_back({"encoding", set.encoding});
   return fields;
 }
 
-std::string tile_json(const TileSet& set, MeshKind kind) {
-  Fields fields = source_fields(set, kind);
+std::string tile_json(const TileSet& set, MeshKind kind, std::string_view address) {
+  Fields fields = source_fields(set, kind, address);
   fields.insert(fields.begin(),
                 {{"tilejson", "3.0.0"}, {"name", set.name}, {"format", set.format}});
-  fields.push_back({"center", List{set.centre()[0], set.centre()[1], set.centre_zoom()}});
+  fields.push_back({"center", List{set.centre[0], set.centre[1], set.centre_zoom}});
   if (set.complete_zoom) fields.push_back({"complete_zoom", *set.complete_zoom});
   if (kind != MeshKind::xyz) fields.push_back({"mesh_kind", "jis-x0410"});
   return to_json(fields) + '\n';
@@ -47,8 +57,8 @@ std::string style_json(const TileSet& set) {
       {"paint", Fields{{"hillshade-exaggeration", 1}, {"hillshade-shadow-color", "#101810"}}}};
   return to_json(Fields{{"version", 8},
                         {"name", set.name},
-                        {"center", set.centre()},
-                        {"zoom", set.centre_zoom()},
+                        {"center", set.centre},
+                        {"zoom", set.centre_zoom},
                         {"sources", Fields{{"terrain", source}, {"hillshade", source}}},
                         {"terrain", Fields{{"source", "terrain"}, {"exaggeration", 1}}},
                         {"layers", List{ground, shade}}}) +
@@ -57,15 +67,14 @@ std::string style_json(const TileSet& set) {
 
 }  // namespace
 
-std::vector<Description> describe_tiles(const TileSet& set, MeshKind kind) {
+Description globe_page(std::string_view name) { return page_from(kGlobe, name); }
+
+std::vector<Description> describe_tiles(const TileSet& set, MeshKind kind,
+                                        std::string_view address) {
   std::vector<Description> files;
-  if (!set.encoding.empty() && kind == MeshKind::xyz) {
-    constexpr std::string_view kTitle = "NAME";
-    std::string page(kViewer);
-    files = {{"style.json", style_json(set)},
-             {"index.html", page.replace(page.find(kTitle), kTitle.size(), xml_text(set.name))}};
-  }
-  files.push_back({kTileJsonName, tile_json(set, kind)});
+  if (!set.encoding.empty() && kind == MeshKind::xyz)
+    files = {{"style.json", style_json(set)}, page_from(kViewer, set.name)};
+  files.push_back({kTileJsonName, tile_json(set, kind, address)});
   return files;
 }
 

@@ -12,8 +12,16 @@ struct Description {
 
 inline constexpr std::string_view kTileJsonName = "tiles.json";
 
-/// The TileJSON comes last, as the sign that the folder is complete.
-std::vector<Description> describe_tiles(const TileSet& set, MeshKind kind);
+inline constexpr std::string_view kLayerJsonName = "layer.json";
+inline constexpr std::string_view kPageName = "index.html";
+
+/// The TileJSON comes last, as the sign that the folder is complete. `address` is that of the
+/// folder, if it is known.
+std::vector<Description> describe_tiles(const TileSet& set, MeshKind kind,
+                                        std::string_view address = "");
+
+/// Shows a mesh.
+Description globe_page(std::string_view name);
 
 /// Maps show an attribution as HTML. This changes only what would be taken for markup.
 std::string as_inert_html(std::string_view text);

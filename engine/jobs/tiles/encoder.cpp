@@ -1,6 +1,8 @@
 #include "jobs/tiles/encoder.h"
 
+#include "formats/mesh/mesh.h"
 #include "formats/registry.h"
+#include "geo/boxes.h"
 #include "jobs/option_checks.h"
 #include "kernels/dtype.h"
 #include "raster/strided_copy.h"
@@ -9,15 +11,50 @@
 
 namespace talus {
 
+namespace {
+
+Result<TileFormat> choose_mesh(const TilesJob& job, const Format& format) {
+  const WriteOptions& write = job.write;
+  if (write != WriteOptions{.format = write.format, .fill = write.fill, .band = write.band} ||
+      job.tile_size || job.mesh_level)
+    return bad_usage(
+        "a mesh has its own size and coding; of the flags for those it takes only --fill and "
+        "--band");
+  if (!std::isfinite(write.fill.value_or(0))) return bad_usage("--fill takes a height");
+  if (job.zoom && ((*job.zoom)[0] != 0 || (*job.zoom)[1] >= kMostZoom))
+    return bad_usage("Cesium needs every level from 0, so give --zoom 0:MAX, with at most {}",
+                     kMostZoom - 1);
+  return TileFormat{
+      &format, {.format = write.format, .fill = write.fill}, format.shared_extensions[0]};
+}
+
+void encode_mesh(const Tiling& tiling, Xyz tile, const Canvas& canvas, float fill,
+                 std::vector<std::byte>& out) {
+  const Bounds area =
+      bounds_of(tiling.geotransform_at(tile.zoom, tile), tiling.size.width, tiling.size.height);
+  // A pole is the very rim of a raster that reaches it.
+  const auto borrow = [&](std::uint32_t row, std::uint32_t beside) {
+    std::ranges::transform(canvas.row(0, row), canvas.row(0, beside), canvas.row(0, row).begin(),
+                           [](float own, float other) { return std::isnan(own) ? other : own; });
+  };
+  if (area.north == 90) borrow(0, 1);
+  if (area.south == -90) borrow(canvas.height - 1, canvas.height - 2);
+  for (float& height : canvas.out) height = std::isnan(height) ? fill : height;
+  mesh::write_tile(canvas.out, area, out);
+}
+
+}  // namespace
+
 Result<TileFormat> TileFormat::choose(const TilesJob& job) {
   // No ground is as low, and unlike the lowest float every reader of MTI1 takes it.
   constexpr double kMarker = -32768;
   WriteOptions options = job.write;
   if (options.format.empty()) options.format = "mti";
   const Abilities abilities = abilities_of(options.format);
+  if (abilities.is_mesh) return choose_mesh(job, *find_format(options.format));
   const bool has_colours = abilities.encodes_heights_as_colours;
   if (abilities.tile_media_type.empty())
-    return bad_usage("tiles are mti, png, webp or tiff, not \"{}\"", options.format);
+    return bad_usage("tiles are mti, png, webp, tiff or mesh, not \"{}\"", options.format);
   if (options.split || options.flip_y || options.tile_id || options.spacing) {
     return bad_usage(
         "the tile grid decides what --split, --flip-y, --tile-id and --spacing would; see "
@@ -41,6 +78,10 @@ Result<TileFormat> TileFormat::choose(const TilesJob& job) {
 
 Status TileFormat::encode(const Tiling& tiling, Xyz tile, const Canvas& canvas, Allowance& memory,
                           Findings& findings, std::vector<std::byte>& out) const {
+  if (is_mesh()) {
+    encode_mesh(tiling, tile, canvas, static_cast<float>(options.fill.value_or(0)), out);
+    return {};
+  }
   // Integers round by themselves, and rounding twice would add to the error.
   const bool is_fine = is_float(options.dtype.value_or(DType::float32)) || has_colours();
   const double step = options.precision.value_or(is_fine ? tiling.default_precision(tile.zoom) : 0);

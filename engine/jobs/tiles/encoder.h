@@ -17,6 +17,8 @@ struct TileFormat {
   static Result<TileFormat> choose(const TilesJob& job);
   [[nodiscard]] bool has_colours() const { return options.encoding != PngEncoding::grey; }
 
+  [[nodiscard]] bool is_mesh() const { return format->abilities.is_mesh; }
+
   Status encode(const Tiling& tiling, Xyz tile, const Canvas& canvas, Allowance& memory,
                 Findings& findings, std::vector<std::byte>& out) const;
 };

@@ -48,7 +48,7 @@ Bounds clipped(const Bounds& box, const Bounds& limits) {
 Bounds in_tiles(const Tiling& tiling, std::uint32_t zoom, const Bounds& degrees) {
   std::array x{degrees.west, degrees.east};
   std::array y{degrees.north, degrees.south};
-  Transformer(Crs::degrees(kEpsgWgs84), crs_of(tiling.kind)).apply(x, y);
+  Transformer(Crs::degrees(kEpsgWgs84), tiling.crs()).apply(x, y);
   const double count = std::ldexp(1, static_cast<int>(zoom));
   const auto first = tiling.root.sample_at(x[0], y[0]);
   const auto last = tiling.root.sample_at(x[1], y[1]);
@@ -77,6 +77,22 @@ std::vector<std::uint8_t> depths_of(const TilesJob& job, const InputGrids& input
   return depths;
 }
 
+/// A mesh is always sparse. If --zoom asks for more levels than the finest input has, all get as
+/// many more.
+Tiling choose_mesh_tiling(const TilesJob& job, const InputGrids& inputs) {
+  std::vector<std::uint8_t> depths;
+  for (const InputGrid& input : inputs.all)
+    depths.push_back(static_cast<std::uint8_t>(level_to_show(input, inputs.systems[input.system])));
+  const std::uint32_t finest = std::ranges::max(depths);
+  const std::uint32_t last = job.zoom ? (*job.zoom)[1] : finest;
+  for (std::uint8_t& depth : depths)
+    depth = static_cast<std::uint8_t>(1 + std::min(depth + std::max(last, finest) - finest, last));
+  Tiling tiling = Tiling::mesh(last);
+  tiling.complete_zoom = std::ranges::min(depths);
+  tiling.depths = std::move(depths);
+  return tiling;
+}
+
 Result<Tiling> choose_tiling(const TilesJob& job, const std::vector<std::uint8_t>& depths) {
   const Size size = tile_size_of(job);
   if (is_jis(job)) return Tiling::jis(size, job.mesh_level.value_or(1));
@@ -100,8 +116,9 @@ Result<std::vector<Bounds>> measure(const TilesJob& job, const std::vector<Bound
   std::vector<Bounds> shown;
   for (std::size_t i = 0; i < boxes.size(); ++i) {
     Bounds box = job.surface.bounds ? clipped(boxes[i], unwrapped(*job.surface.bounds)) : boxes[i];
-    box.south = std::max(box.south, -kMostLatitude);
-    box.north = std::min(box.north, kMostLatitude);
+    const double limit = tiling.is_mesh ? 90 : kMostLatitude;
+    box.south = std::max(box.south, -limit);
+    box.north = std::min(box.north, limit);
     if (box.south >= box.north) continue;
     shown.push_back(box);
     const std::uint32_t zoom = tiling.depth_of(i);
@@ -110,7 +127,7 @@ Result<std::vector<Bounds>> measure(const TilesJob& job, const std::vector<Bound
     const Bounds tiles = in_tiles(tiling, zoom, box);
     const double middle = (tiles.south + tiles.north) / 2 * tiling.size.height;
     TRY(check_seam_widths(job.surface, spacing_of(tiling.geotransform_at(zoom, {}).from(0, middle),
-                                                  crs_of(tiling.kind), 0, 0)));
+                                                  tiling.crs(), 0, 0)));
   }
   if (shown.empty())
     return bad_usage(
@@ -145,14 +162,19 @@ Status check_tile_grid(const TilesJob& job, bool is_one_file) {
 
 Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
                               const InputGrids& inputs) {
-  if (format.has_colours() && inputs.bands > 1)
-    return bad_usage("the inputs have {} bands, and colours hold one; use --band N", inputs.bands);
+  if ((format.has_colours() || format.is_mesh()) && inputs.bands > 1)
+    return bad_usage("the inputs have {} bands, and these tiles hold one; use --band N",
+                     inputs.bands);
   if (!std::ranges::all_of(inputs.systems, &Crs::is_on_earth))
     return bad_usage(
         "web maps are of the Earth, and this is another planet; talus mosaic can show it");
   std::vector<Bounds> boxes = TRY(boxes_in(inputs, Crs::degrees(kEpsgWgs84)));
-  const std::vector<std::uint8_t> depths = depths_of(job, inputs, boxes);
-  PyramidLayout layout{TRY(choose_tiling(job, depths))};
+  if (format.is_mesh() && boxes.size() < inputs.all.size())
+    return bad_usage("an input has no place on the Earth");
+  const auto depths =
+      format.is_mesh() ? std::vector<std::uint8_t>() : depths_of(job, inputs, boxes);
+  PyramidLayout layout{format.is_mesh() ? choose_mesh_tiling(job, inputs)
+                                        : TRY(choose_tiling(job, depths))};
   const Tiling& tiling = layout.tiling;
   layout.lacks_inputs = boxes.size() < inputs.all.size();
   boxes = TRY(measure(job, boxes, depths, layout));
@@ -168,7 +190,8 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
                        static_cast<std::uint32_t>(height)};
   }
   // TileJSON's bounds cannot cross the antimeridian.
-  Bounds all = clipped(enclose(std::move(boxes), 360), {-180, -90, 180, 90});
+  const Bounds area = enclose(std::move(boxes), 360);
+  Bounds all = clipped(area, {-180, -90, 180, 90});
   for (double* edge : {&all.west, &all.south, &all.east, &all.north})
     *edge = std::round(*edge * 1e7) / 1e7;
   const PngEncoding encoding = format.options.encoding;
@@ -181,9 +204,10 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
                 : encoding == PngEncoding::terrarium ? "terrarium"
                                                      : "mapbox",
                 tiling.size.width,
-                job.mesh_level.value_or(tiling.min_zoom),
-                job.mesh_level.value_or(tiling.max_zoom),
+                job.mesh_level.value_or(tiling.address_of({tiling.min_zoom}).zoom),
+                job.mesh_level.value_or(tiling.address_of({tiling.max_zoom}).zoom),
                 all};
+  layout.set.look_at(all.east - all.west < 360 ? all : area);
   if (tiling.complete_zoom < tiling.max_zoom) layout.set.complete_zoom = tiling.complete_zoom;
   return layout;
 }

@@ -11,6 +11,7 @@
 #include "jobs/recipe.h"
 #include "jobs/sources/ending.h"
 #include "jobs/tiles/layout.h"
+#include "jobs/tiles/mesh_layer.h"
 #include "jobs/tiles/writers.h"
 #include "outputs/scratch_file.h"
 #include "storage/url.h"
@@ -25,6 +26,27 @@ constexpr std::uint64_t kShareForEncoding = 15;
 std::optional<Packing> store_named(std::string_view output) {
   const auto packing = packing_by_name(output);
   return packing == Packing::pmtiles || packing == Packing::mbtiles ? packing : std::nullopt;
+}
+
+Result<DatumRequest> datum_for(const TilesJob& job, const TileFormat& format) {
+  if (!format.is_mesh()) return DatumRequest::of(job.surface.vertical, "");
+  DatumRequest request =
+      TRY(DatumRequest::of(job.surface.vertical.empty() ? "ellipsoid" : job.surface.vertical, ""));
+  if (!request.target || !request.target->datum.empty())
+    return bad_usage("Cesium takes heights above the ellipsoid, and no other --vertical");
+  request.unknown = UnknownDatum::taken_for_egm96;
+  return request;
+}
+
+void say_how_to_show(const TilesJob& job, const TileFormat& format, bool is_one_file,
+                     Summary& summary) {
+  if (is_one_file && !format.has_colours())
+    summary.notes.emplace_back(
+        "other web maps than Talus's own need colours, as from --to png or --to webp");
+  if (is_one_file && format.options.encoding == PngEncoding::terrarium)
+    summary.notes.emplace_back(
+        R"(a MapLibre style must repeat "encoding": "terrarium" for this source)");
+  summary.notes.push_back("to look at it, run: talus serve " + as_shell_word(job.output));
 }
 
 class Tiler {
@@ -72,8 +94,8 @@ class Tiler {
     layout_ = TRY(lay_out(job_, format_, inputs));
     const Tiling& tiling = layout_.tiling;
     return Surface::open(
-        inputs, {crs_of(tiling.kind), job_.surface.resample, layout_.extent,
-                 tiling.leaf_geotransform({}), false, job_.surface.blend, job_.surface.fill_voids});
+        inputs, {tiling.crs(), job_.surface.resample, layout_.extent, tiling.leaf_geotransform({}),
+                 false, job_.surface.blend, job_.surface.fill_voids});
   }
 
   [[nodiscard]] std::uint64_t recipe() const {
@@ -121,7 +143,9 @@ class Tiler {
     look_at_heights(canvas);
     if (const Status status = format_.encode(layout_.tiling, tile, canvas, memory, findings, out);
         !status) {
-      return about(job_.mesh_level ? "a tile" : "the tile " + tile_path(tile, ""), status.error());
+      return about(
+          job_.mesh_level ? "a tile" : "the tile " + tile_path(layout_.tiling.address_of(tile), ""),
+          status.error());
     }
     const std::lock_guard lock(mutex_);
     Findings& all = outcome_.output.findings;
@@ -143,7 +167,11 @@ class Tiler {
     if (writer.count() == 0 && shard_.count == 1)
       return bad_usage("the inputs have no height on this tile grid, so there are no tiles");
     summarize(writer.count(), writer.bytes());
-    if (has_voids_ && format_.has_colours() && !job_.write.fill) {
+    if (has_voids_ && format_.is_mesh() && !job_.write.fill) {
+      run_.summary().notes.emplace_back(
+          "voids and the ground around the data lie on the ellipsoid; --fill-voids M closes holes, "
+          "and --fill H sets another height");
+    } else if (has_voids_ && format_.has_colours() && !job_.write.fill) {
       run_.summary().notes.emplace_back(
           "colours have no nodata, so voids and the ground around the data lie at sea level; "
           "--fill-voids M closes holes, and --fill H sets another height");
@@ -155,7 +183,9 @@ class Tiler {
     Allowance memory(for_tiles_);
     FolderWriter writer(delivery_, layout_.tiling,
                         {job_.output, format_.extension, recipe(), job_.existing}, memory);
-    const std::vector<Description> descriptions = describe_tiles(layout_.set, layout_.tiling.kind);
+    const std::vector<Description> descriptions =
+        format_.is_mesh() ? std::vector{TRY(describe_mesh(layout_.set, tree))}
+                          : describe_tiles(layout_.set, layout_.tiling.kind);
     TRY(writer.check(descriptions));
     TRY(build(tree, writer, memory));
     if (shard_.count == 1) return writer.finish(descriptions);
@@ -214,6 +244,8 @@ Status tiles(Run& run, const TilesJob& job) {
   if (is_one_file && run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("shards can share a folder of tiles, but not one file");
   const TileFormat format = TRY(TileFormat::choose(job));
+  if (format.is_mesh() && is_one_file)
+    return bad_usage("Cesium reads a mesh from a folder, not from one file");
   TRY(check_tile_grid(job, is_one_file));
   const auto is_output = [&](const std::string& path) {
     return stamp_of(path) && stamp_of(path)->id == stamp_of(job.output).value_or(FileStamp{}).id;
@@ -222,14 +254,16 @@ Status tiles(Run& run, const TilesJob& job) {
     return bad_usage("the tiles would be read as inputs; use another -o");
   run.inputs().own.add_folder(job.output);
   if (is_one_file) run.inputs().own.add_file(job.output);
-  const SourceRules rules{job.surface, job.write.band,
-                          TRY(DatumRequest::of(job.surface.vertical, ""))};
+  const SourceRules rules{job.surface, job.write.band, TRY(datum_for(job, format))};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
   Outcome outcome{.output = {.path = job.output, .format = std::string(format.format->name)}};
   outcome.status = Tiler(run, job, format, sources, outcome).make();
   const bool is_made = outcome.status && !sources.is_spoilt();
   TRY(conclude(run, sources, std::move(outcome)));
   if (is_made) note_idle_flags(run.read_options(), job.write, run.summary());
+  if (is_made && !job.dry_run && !job.mesh_level &&
+      run.inputs().selection.shard.value_or(Shard{}).count == 1)
+    say_how_to_show(job, format, is_one_file, run.summary());
   return {};
 }
 

@@ -25,7 +25,8 @@ Destination FolderWriter::destination_of(std::string name) const {
 }
 
 Destination FolderWriter::destination_of(Xyz tile) const {
-  if (tiling_.kind == MeshKind::xyz) return destination_of(tile_path(tile, settings_.extension));
+  if (tiling_.kind == MeshKind::xyz)
+    return destination_of(tile_path(tiling_.address_of(tile), settings_.extension));
   return destination_of(
       fmt::format("{}{}", tiling_.id_of(tile).value_or(kUnknownTile).id, settings_.extension));
 }
@@ -41,11 +42,14 @@ Order FolderWriter::order_for(const Destination& destination, std::uint64_t reci
 Status FolderWriter::mark_incomplete() {
   if (std::exchange(is_marked_incomplete_, true) || settings_.existing == ExistingOutput::fail)
     return {};
-  const std::string path = join_path(settings_.folder, kTileJsonName);
-  const auto stamp = stamp_of(path);
-  if (!stamp || !delivery_.ledger().is_owned_by(owner_of_tiles(), {path, *stamp})) return {};
-  return unlink(path.c_str()) == 0 || errno == ENOENT ? Status()
-                                                      : system_failure("remove the outdated", path);
+  for (const std::string_view name : {kTileJsonName, kLayerJsonName}) {
+    const std::string path = join_path(settings_.folder, name);
+    const auto stamp = stamp_of(path);
+    if (stamp && delivery_.ledger().is_owned_by(owner_of_tiles(), {path, *stamp}) &&
+        unlink(path.c_str()) != 0 && errno != ENOENT)
+      return system_failure("remove the outdated", path);
+  }
+  return {};
 }
 
 Result<bool> FolderWriter::has(const PyramidTile& tile) {
