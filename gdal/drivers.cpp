@@ -62,7 +62,7 @@ void register_driver() {
     }
     return open_dataset(file->pszFilename).release();
   };
-  driver->pfnCreateCopy = [](const char* path, GDALDataset* source, int /*strict*/, char** options,
+  driver->pfnCreateCopy = [](const char* path, GDALDataset* source, int /*strict*/, auto options,
                              GDALProgressFunc progress, void* progress_state) -> GDALDataset* {
     return write_dataset(path, format.name, *source, options, {progress, progress_state}).release();
   };

@@ -84,12 +84,15 @@ class Dataset final : public GDALPamDataset {
     oOvManager.Initialize(this, path);
   }
 
-  CPLErr GetGeoTransform(double* out) override {
-    if (GDALPamDataset::GetGeoTransform(out) == CE_None) return CE_None;
-    if (!grid_.place) return CE_Failure;
-    std::ranges::copy(grid_.place->geotransform, out);
-    return CE_None;
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 12, 0)
+  CPLErr GetGeoTransform(GDALGeoTransform& out) const override {
+    return GDALPamDataset::GetGeoTransform(out) == CE_None ? CE_None : own_geotransform(out.data());
   }
+#else
+  CPLErr GetGeoTransform(double* out) override {
+    return GDALPamDataset::GetGeoTransform(out) == CE_None ? CE_None : own_geotransform(out);
+  }
+#endif
 
   const OGRSpatialReference* GetSpatialRef() const override {
     const OGRSpatialReference* stated = GDALPamDataset::GetSpatialRef();
@@ -97,6 +100,12 @@ class Dataset final : public GDALPamDataset {
   }
 
  private:
+  CPLErr own_geotransform(double* out) const {
+    if (!grid_.place) return CE_Failure;
+    std::ranges::copy(grid_.place->geotransform, out);
+    return CE_None;
+  }
+
   Grid grid_;
   OGRSpatialReference system_;
 };

@@ -94,8 +94,8 @@ bool write_whole(const char* path, std::span<const std::byte> bytes) {
 
 /// A place that the file cannot hold goes into its .aux.xml, which Talus reads too.
 void keep_place(GDALPamDataset& dataset, Place place) {
-  if (std::array<double, 6> own{}; dataset.GetGeoTransform(own.data()) == CE_None) return;
-  dataset.SetGeoTransform(place.geotransform.data());
+  if (std::array<double, 6> own{}; GDALGetGeoTransform(&dataset, own.data()) == CE_None) return;
+  GDALSetGeoTransform(&dataset, place.geotransform.data());
   if (const auto system = system_of(place); !system.IsEmpty()) dataset.SetSpatialRef(&system);
 }
 

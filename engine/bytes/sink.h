@@ -35,11 +35,12 @@ enum class SummaryNote : std::uint8_t {
   normalized_alone,
   voids_at_bottom,
   padded_to_cells,
+  larger_than_monitors,
   unplayable_dialect,
   unplayable_type,
   unplayable_end
 };
-inline constexpr std::size_t kSummaryNoteKinds = 7;
+inline constexpr std::size_t kSummaryNoteKinds = 8;
 
 /// The files that one input turns into. Different ones may be written at the same time.
 class Outputs {

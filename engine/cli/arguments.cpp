@@ -8,14 +8,15 @@
 #include "cli/screen.h"
 #include "cli/values.h"
 #include "core/names.h"
+#include "formats/foreign.h"
 #include "jobs/bench/bench.h"
 #include "jobs/convert/convert.h"
+#include "jobs/inspect.h"
 #include "jobs/merge.h"
 #include "jobs/mosaic/mosaic.h"
 #include "jobs/serve/serve.h"
 #include "jobs/sweep/sweep.h"
 #include "jobs/tiles/tiles.h"
-#include "jobs/verify.h"
 #include "talus/kernels.h"
 
 namespace talus {
@@ -55,7 +56,7 @@ void add_input_flags(CLI::App& command, Invocation& asked) {
 
   ReadOptions& read = asked.run.read;
   Flags reading(command, "Reading");
-  reading.text("--format", "NAME", read.format, "Skip detection");
+  reading.format("--format", "NAME", read.format, "Of the inputs, in place of detecting it");
   auto encodings = encoding_choices();
   encodings["gsi"] = PngEncoding::gsi;
   reading.choice("--input-encoding", read.input_encoding, encodings,
@@ -102,7 +103,7 @@ void add_running_flags(CLI::App& command, Invocation& asked) {
 void add_output_flags(CLI::App& command, ConvertOptions& options, const char* what_out_is) {
   Flags flags(command, "Output");
   flags.text("-o,--output", "OUT", options.output, what_out_is)->required();
-  flags.text("--to", "FORMAT", options.write.format, "One of those that `talus formats` lists");
+  flags.format("--to", "FORMAT", options.write.format, "One of those that `talus formats` lists");
   auto* overwrite = flags.set("--overwrite", options.existing, ExistingOutput::overwrite,
                               "Replace outputs that exist");
   flags
@@ -135,13 +136,13 @@ void add_write_flags(CLI::App& command, WriteOptions& options) {
   values.value("--normalize", "file|corpus|MIN:MAX", options.normalize, parse_normalize,
                "Map this range onto the output's type");
   values.set("--clamp", options.clamp, true, "Saturate values that do not fit, rather than fail");
-  values.number<double>("--nodata", options.nodata, "The output's no-data marker");
+  values.number<double>("--nodata", options.nodata, "The output's nodata value");
   values.number<double>("--fill", options.fill, "The height that replaces no-data");
   values.number<double>("--precision", options.precision,
                         "Round heights to multiples of this many metres; 0 is off");
   values.number<std::uint32_t>("--band", options.band, "Take this band, counted from 1");
 
-  Flags layout(command, "Layout and place");
+  Flags layout(command, "Layout and georeferencing");
   layout.number<std::uint32_t>("--split", options.split, "Cut into tiles of N x N samples");
   layout.number<std::uint32_t>("--overlap", options.overlap,
                                "Samples that neighbouring tiles share");
@@ -257,6 +258,8 @@ class Commands {
     command.callback([&asked = asked_, name = about.name, options, job, takes_paths] {
       if (takes_paths && asked.run.inputs.paths.empty() && !asked.files_from)
         throw CLI::ValidationError("a PATH or --files-from is needed");
+      if constexpr (std::is_base_of_v<ConvertOptions, Options>)
+        asked.output = options->dry_run ? "" : options->output;
       asked.command = name;
       asked.job = [=](Run& run) { return job(run, *options); };
     });
@@ -365,6 +368,29 @@ void add_commands(CLI::App& app, Invocation& asked) {
       .set("--json", asked.json, true, "Write JSON Lines");
 }
 
+/// What may have been meant by the first word that is no command or flag. Else nothing.
+std::string hint_for(CLI::App& app, std::span<const char* const> words) {
+  const auto chosen = app.get_subcommands();
+  if (app.got_subcommand("merge") && std::ranges::any_of(words, name_suggests_terrain))
+    return "merge joins the reports of shards, and talus mosaic joins rasters";
+  std::vector<std::string> known;
+  if (chosen.empty()) {
+    for (const CLI::App* command : app.get_subcommands({})) known.push_back(command->get_name());
+  } else {
+    for (const CLI::Option* flag : chosen[0]->get_options()) known.push_back(flag->get_name());
+  }
+  for (const std::string word : words) {
+    const std::string name = word.substr(0, word.find('='));
+    if (!chosen.empty() &&
+        (!word.starts_with('-') || chosen[0]->get_option_no_throw(name) != nullptr))
+      continue;
+    if (const std::string meant = likely_meaning(name, known); !meant.empty())
+      return fmt::format("there is no {}; did you mean {}?", printable(name), meant);
+    if (chosen.empty()) break;
+  }
+  return "";
+}
+
 ExitCode print(std::string_view text) {
   return Screen().append(as_bytes(text)) ? kPassed : kNotDone;
 }
@@ -387,15 +413,24 @@ std::variant<Invocation, ExitCode> parse_arguments(int argc, const char* const* 
                          chosen.empty() ? "" : chosen[0]->get_name() + ' '));
     return kNotDone;
   };
+  std::vector<const char*> words(argv + 1, argv + argc);
+  if (words.empty()) return std::max(print(app.help()), kNotDone);
+  if (words[0] == std::string_view("help")) {
+    words.erase(words.begin());
+    words.push_back("--help");
+  }
   try {
-    app.parse(disguised(std::span(argv, argc).subspan(1)));
+    app.parse(disguised(words));
   } catch (const CLI::CallForHelp&) {
     return print(app.help());
   } catch (const CLI::CallForVersion& version) {
     return print(std::string(version.what()) + '\n');
   } catch (const CLI::ParseError& error) {
-    return refuse(error.what());
+    const std::string hint = hint_for(app, words);
+    return refuse(hint.empty() ? error.what() : hint);
   }
+  if (asked.command == "merge" && std::ranges::any_of(words, name_suggests_terrain))
+    return refuse(hint_for(app, words));
   if (app.got_subcommand("formats")) return print(list_formats(asked.json));
   if (!asked.job) return refuse("a command is needed");
   return asked;

@@ -6,6 +6,7 @@
 #include <CLI/CLI.hpp>
 #include <span>
 
+#include "cli/spelling.h"
 #include "core/text.h"
 
 namespace talus {
@@ -55,6 +56,16 @@ class Flags {
         help);
   }
 
+  CLI::Option* format(const char* name, const std::string& shape, std::string& target,
+                      const char* help) {
+    return value(
+        name, shape, target,
+        [](const std::string& text) {
+          return text.empty() ? std::nullopt : std::optional(usual_spelling(text));
+        },
+        help);
+  }
+
   template <class Number, class T>
   CLI::Option* number(const char* name, T& target, const char* help,
                       Number least = std::numeric_limits<Number>::lowest()) {
@@ -71,7 +82,7 @@ class Flags {
     std::string shape;
     for (const auto& [word, meaning] : choices) shape += (shape.empty() ? "" : "|") + word;
     const auto parse = [choices = std::move(choices)](const std::string& text) {
-      const auto found = choices.find(to_lower(text));
+      const auto found = choices.find(usual_spelling(text));
       return found == choices.end() ? std::nullopt : std::optional(found->second);
     };
     return value(name, shape, target, parse, help);

@@ -54,7 +54,8 @@ inline std::string help_page(const CLI::App* command, const std::string& /*name*
   }
   for (const CLI::Option* flag : command->get_options()) {
     if (flag->get_positional()) {
-      usage += fmt::format(" {}...", flag->get_name());
+      usage +=
+          fmt::format(" {}{}", flag->get_name(), flag->get_items_expected_max() > 1 ? "..." : "");
       section("") += help_entry(flag->get_name(), flag->get_description());
     } else if (!flag->get_group().empty()) {
       section(flag->get_group()) += help_entry(*flag);

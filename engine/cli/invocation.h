@@ -17,6 +17,7 @@ struct Invocation {
   std::optional<std::string> files_from;
   bool nul_separated = false;
   std::string shard;
+  std::string output;  ///< empty if nothing is to be written
   std::vector<std::string> reports;
   bool json = false;
   Verbosity verbosity = Verbosity::normal;

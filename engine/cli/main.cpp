@@ -47,7 +47,7 @@ void include_screen(Invocation& asked, Screen& screen, Reports& reports) {
     if (asked.verbosity == Verbosity::verbose) reports.include(make_codec_table({screen}));
     reports.include(make_codec_answer({screen}));
   }
-  reports.include(make_terminal(screen, {asked.verbosity, Screen::can_colour()}));
+  reports.include(make_terminal(screen, {asked.verbosity, Screen::can_colour(), asked.output}));
 }
 
 int carry_out(Invocation asked) {

@@ -28,6 +28,9 @@ struct Record {
   std::uint64_t failed_members = 0;
   bool is_filtered_out = false;   ///< an archive in which --include found nothing
   bool may_hold_terrain = false;  ///< though it was skipped
+  bool is_output = false;         ///< of a mosaic or a pyramid, and so none of the inputs
+  bool is_one_of_many = false;    ///< a tile, whose details a note sums up
+
   // What only a sweep finds out.
   bool is_hashed = false;
   std::string from;         ///< where a moved file was
@@ -61,6 +64,7 @@ struct Summary {
   std::array<std::uint64_t, 4> by_verdict{};
   std::array<std::uint64_t, kChangeNames.size()> by_change{};
   std::uint64_t only_hashed = 0;  ///< of those that are skipped
+  bool counts_output = false;     ///< as one of the files
   std::string host;
   std::uint64_t bytes = 0;
   std::uint64_t bytes_read = 0;         ///< what was asked of the storage
@@ -80,6 +84,7 @@ struct Summary {
     ++by_verdict[static_cast<int>(record.verdict())];
     if (record.change) ++by_change[static_cast<int>(*record.change)];
     if (record.is_hashed && record.verdict() == Verdict::skipped) ++only_hashed;
+    counts_output = counts_output || record.is_output;
     bytes += record.bytes;
   }
 

@@ -8,37 +8,36 @@ namespace {
 
 using namespace std::string_view_literals;
 
-struct ForeignFormat {
-  std::string_view what;
-  std::string_view signature;  ///< empty if only the name tells
-  std::string_view ending;     ///< empty if only the signature does
-  std::string_view command = "gdal_translate {0} {1}";
-};
-
 constexpr std::string_view kWithPdal = "pdal translate {0} {1} --writers.gdal.resolution=1";
 
-constexpr std::array<ForeignFormat, 20> kForeignFormats{{
-    {"a netCDF file", "CDF\1", ""},
-    {"a netCDF file", "CDF\2", ""},
-    {"a netCDF file", "CDF\5", ""},
-    {"an HDF5 or netCDF-4 file", "\x89HDF\r\n", ""},
+constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
+    {"a netCDF file", "CDF\1", "", "netCDF", false},
+    {"a netCDF file", "CDF\2", "", "netCDF", false},
+    {"a netCDF file", "CDF\5", "", "netCDF", false},
+    {"a bathymetry grid (BAG)", "\x89HDF\r\n", ".bag", "BAG"},
+    {"an HDF5 or netCDF-4 file", "\x89HDF\r\n", "", "netCDF", false},
+    {"an Erdas Imagine file (HFA)", "EHFA_HEADER_TAG", ".img", "HFA"},
+    {"a GeoPackage", "SQLite format 3", ".gpkg", "GPKG", false},
+    {"a Surfer grid", "DSAA", "", "GSAG"},
+    {"a Surfer grid", "DSBB", "", "GSBG"},
+    {"a Surfer grid", "DSRB", "", "GS7BG"},
+    {"a Binary Terrain file (BT)", "binterr", "", "BT"},
+    {"an HF2 height field", "HF2\0"sv, "", "HF2"},
+    {"an ArcInfo binary grid", "GRID1.2", "hdr.adf", "AIG"},
+    {"a GRASS ASCII grid", "north:", "", "GRASSASCIIGrid", false},
+    {"a SAGA grid", "", ".sdat", "SAGA"},
+    {"an ISIS cube", "Object = IsisCube", "", "ISIS3", false},
+    {"a VICAR image", "LBLSIZE", "", "VICAR"},
+    {"a PDS product", "PDS_VERSION_ID", "", "PDS", false},
+    {"a PDS product", "CCSD3Z", "", "PDS", false},
     {"an HDF4 file", "\x0E\x03\x13\x01", ""},
-    {"an Erdas Imagine file (HFA)", "EHFA_HEADER_TAG", ""},
-    {"an OpenEXR picture (EXR)", "\x76\x2F\x31\x01", "", "oiiotool {0} -o {1}"},
     {"a JPEG 2000 file", "\0\0\0\x0CjP  "sv, ""},
-    {"a GeoPackage", "SQLite format 3", ".gpkg"},
     {"a GRIB file", "GRIB", ""},
-    {"a Surfer grid", "DSAA", ""},
-    {"a Surfer grid", "DSBB", ""},
-    {"a Surfer grid", "DSRB", ""},
-    {"a Binary Terrain file (BT)", "binterr", ""},
-    {"an HF2 height field", "HF2\0"sv, ""},
-    {"an ArcInfo binary grid", "GRID1.2", "hdr.adf"},
-    {"a GRASS ASCII grid", "north:", ""},
-    {"a SAGA grid", "", ".sdat"},
-    {"a USGS DEM", " ", ".dem"},
-    {"a point cloud (LAS)", "LASF", "", kWithPdal},
-}};
+    {"an OpenEXR picture (EXR)", "\x76\x2F\x31\x01", "", nullptr, true, "oiiotool {0} -o {1}"},
+    {"a point cloud (LAS)", "LASF", "", nullptr, true, kWithPdal},
+});
+constexpr ForeignFormat kPds4{"a PDS4 product", "", ".xml", "PDS4", false};
+constexpr ForeignFormat kUsgsDem{"a USGS DEM", "", ".dem", "USGSDEM", false};
 
 }  // namespace
 
@@ -52,15 +51,31 @@ bool name_suggests_terrain(std::string_view name) {
          std::ranges::any_of(endings, std::bind_front(ends_with_any_case, name));
 }
 
+const ForeignFormat* find_foreign(const Source& source, std::string_view name) {
+  const std::string_view head = as_text(source.head()).substr(0, Source::kHeadSize);
+  const auto* found = std::ranges::find_if(kForeignFormats, [&](const ForeignFormat& format) {
+    return head.starts_with(format.signature) && ends_with_any_case(name, format.ending);
+  });
+  if (found != kForeignFormats.end()) return found;
+  const auto has = [&](const ForeignFormat& format, std::string_view text) {
+    return ends_with_any_case(name, format.ending) && head.find(text) != std::string_view::npos;
+  };
+  return has(kPds4, "<Product_Observational") ? &kPds4
+         : has(kUsgsDem, "     1     1")      ? &kUsgsDem
+                                              : nullptr;
+}
+
 std::optional<std::string> describe_foreign(const Source& source, std::string_view name) {
   if (as_text(source.head()).starts_with("<VRTDataset") || ends_with_any_case(name, ".vrt"))
     return "a GDAL virtual raster (VRT), which Talus follows only if it is named, as in talus "
            "mosaic all.vrt";
-  const auto* found = std::ranges::find_if(kForeignFormats, [&](const ForeignFormat& format) {
-    return as_text(source.head()).starts_with(format.signature) &&
-           ends_with_any_case(name, format.ending);
-  });
-  if (found == kForeignFormats.end()) return std::nullopt;
+  const ForeignFormat* found = find_foreign(source, name);
+  if (found == nullptr) return std::nullopt;
+  if (found->driver != nullptr)
+    return fmt::format(
+        "{}, which Talus reads through GDAL if it has its usual extension, and checks only if it "
+        "is named",
+        found->what);
   const std::string_view stem = before_last_dot(name);
   const bool is_misnamed = ends_with_any_case(name, ".tif");
   return fmt::format(

@@ -24,6 +24,8 @@ struct Input {
   std::string_view path;  ///< only to tell whether it names a tile
   /// No sample will be read, so the type of the samples need not be found out.
   bool wants_header_only = false;
+  bool is_named = false;    ///< by the user, so its content counts whatever its extension
+  bool is_on_disk = false;  ///< as it is, at `path`
 };
 
 /// A file whose header has been read and found sound.
@@ -104,6 +106,8 @@ struct Format {
   Opened (*open)(const Input&) = nullptr;
   /// Opened only as the source of a conversion: the reader does not cover the whole format.
   bool import_only = false;
+  /// It takes a large library, so in a folder only a conversion opens it.
+  bool is_foreign = false;
   Expecting expecting = Expecting::binary;
   /// Only the samples tell their type, so `Input::wants_header_only` leaves it open.
   bool tells_type_late = false;

@@ -9,6 +9,7 @@
 #include "formats/csv/csv.h"
 #include "formats/dted/dted.h"
 #include "formats/foreign.h"
+#include "formats/gdal/gdal.h"
 #include "formats/glb/glb.h"
 #include "formats/hgt/hgt.h"
 #include "formats/jpeg/jpeg.h"
@@ -38,7 +39,7 @@ const std::vector<Format>& all_formats() {
       map::json_format(), webp::format(),     jpeg::format(),  glb::format(),
       mesh::format(),     dted::format(),     jpgis::format(), asc::format(),
       xyz::format(),      raw::format(),      hgt::format(),   csv::format(),
-      relief::format(),   tiff::cog_format(),
+      relief::format(),   tiff::cog_format(), gdal::format(),
   };
   return formats;
 }

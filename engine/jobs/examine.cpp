@@ -3,6 +3,7 @@
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "inputs/archives/container.h"
+#include "inputs/disk_file.h"
 #include "raster/colours.h"
 
 namespace talus {
@@ -15,7 +16,9 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
     return inapplicable(Code::unknown_format, "an archive inside an archive");
   }
   const Format* format = detect_format(input);
-  if (format == nullptr || (format->import_only && !action.admit)) {
+  if (format != nullptr && format->is_foreign) record.may_hold_terrain = true;
+  if (format == nullptr ||
+      (format->import_only && !action.admit && !(format->is_foreign && input.is_named))) {
     const auto foreign = describe_foreign(input.source, input.name);
     record.may_hold_terrain = foreign && !vrt::is_index(input.name);
     return inapplicable(
@@ -30,14 +33,8 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
 
 Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                     Record& record) {
-  const Input input{file.bytes(),
-                    file.name(),
-                    options,
-                    memory,
-                    record.findings,
-                    file.sidecars(),
-                    file.address().path,
-                    action.wants_header_only};
+  Input input = input_of(file, options, memory, record.findings);
+  input.wants_header_only = action.wants_header_only;
   const auto format = admitted_format(file, input, action, record);
   if (!format) {
     TRY(file.pass_over());
@@ -61,6 +58,19 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
 }
 
 }  // namespace
+
+Input input_of(File& file, const ReadOptions& options, Allowance& memory, Findings& findings) {
+  const bool is_as_stored = &file == file.on_disk();
+  return {.source = file.bytes(),
+          .name = file.name(),
+          .options = options,
+          .memory = memory,
+          .findings = findings,
+          .sidecars = file.sidecars(),
+          .path = file.address().path,
+          .is_named = file.address().named,
+          .is_on_disk = is_as_stored && !file.bytes().is_distant()};
+}
 
 Action verification() {
   return {.perform = [](const Reading& reading) { return reading.document.verify(); }};

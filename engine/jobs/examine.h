@@ -26,6 +26,9 @@ struct Action {
   bool wants_header_only = false;
 };
 
+/// What a format needs of a file. The arguments must outlive it.
+Input input_of(File& file, const ReadOptions& options, Allowance& memory, Findings& findings);
+
 /// Checks all of a document.
 Action verification();
 

@@ -6,6 +6,7 @@
 #include "codecs/deflate.h"
 #include "formats/registry.h"
 #include "geo/vertical.h"
+#include "storage/posix.h"
 #include "transform/plan.h"
 
 namespace talus {
@@ -33,6 +34,19 @@ Status check_read_options(const ReadOptions& options) {
   if (const auto system = resolve_vertical(options.input_vertical); !system)
     return bad_usage("--input-vertical: {}", system.error().message);
   return {};
+}
+
+Status check_folder_name(const std::string& output) {
+  static const std::vector<std::string_view> endings = split(
+      ".exr .nc .img .gpkg .asc .xyz .hgt .dem .bil .flt .bt .grd .jpg .jpeg .bmp .tga .dds .obj "
+      ".stl .glb .gltf .fbx .las "
+      ".pmtiles .mbtiles .terrain .vrt .zip",
+      ' ');
+  const auto ending = std::ranges::find_if(endings, std::bind_front(ends_with_any_case, output));
+  if (ending == endings.end() || stamp_of(output).value_or(FileStamp{}).is_folder()) return {};
+  return bad_usage(
+      "this command writes no {} file; see talus formats, or end the name in / for a folder",
+      *ending);
 }
 
 Result<const Format*> writable_format(std::string_view name) {

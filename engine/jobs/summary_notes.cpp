@@ -19,6 +19,9 @@ void SummaryNotes::add_notes(Summary& summary) const {
        "use --fill to give them a height");
   note(SummaryNote::padded_to_cells, 1,
        "had to be padded to whole cells of 2 x 3 pixels, by repeating the last column or row");
+  note(SummaryNote::larger_than_monitors, 1,
+       "got a picture larger than the 328 x 243 pixels of the largest usual monitor; shrink it "
+       "first");
   note(SummaryNote::unplayable_dialect, 1,
        "got a dialect that Juroku's player cannot play; use --dialect blit");
   note(SummaryNote::unplayable_type, 1,

@@ -47,6 +47,13 @@ Result<Target> Target::choose(const ConvertOptions& options, const Inputs& input
 Result<Target> Target::choose(const ConvertOptions& options, bool is_one_file) {
   if (options.output.empty()) return bad_usage("the output's name is empty");
   Target target{.options = options.write, .folder = options.output};
+  if (!is_one_file) TRY(check_folder_name(options.output));
+  if (!is_one_file && options.write.format.empty() &&
+      format_for_output(file_name(options.output)) != nullptr)
+    return bad_usage(
+        "{} names one file, and there are several inputs; talus mosaic joins them, and --to FORMAT "
+        "converts each into a folder",
+        printable(options.output));
   if (is_one_file) {
     target.folder = folder_of(options.output);
     target.file = file_name(options.output);

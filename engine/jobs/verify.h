@@ -1,13 +1,13 @@
-// The jobs that only read: `talus verify` without a baseline, and `talus inspect`.
+// `talus verify` without a baseline.
 #pragma once
 
-#include "jobs/run.h"
+#include "jobs/examine.h"
 
 namespace talus {
 
-Status verify(Run& run);
+/// One pass that writes nothing, in which a VRT stands for its files.
+Status read_inputs(Run& run, const Action& action);
 
-/// Reads headers only, unless statistics are wanted.
-Status inspect(Run& run, bool with_statistics);
+Status verify(Run& run);
 
 }  // namespace talus

@@ -30,7 +30,9 @@ std::string tally_of(const Summary& summary) {
   constexpr std::array kWords{"ok", "with warnings", "failed", "skipped", "hashed only"};
   const auto [ok, warned, failed, skipped] = summary.by_verdict;
   const std::array counts{ok, warned, failed, skipped - summary.only_hashed, summary.only_hashed};
-  std::string text = count_of(summary.files(), "file");
+  std::string text = summary.counts_output
+                         ? count_of(summary.files() - 1, "file") + " and the output"
+                         : count_of(summary.files(), "file");
   std::string_view separator = ": ";
   for (std::size_t verdict = 0; verdict < kWords.size(); ++verdict) {
     const std::uint64_t count = counts.at(verdict);

@@ -34,7 +34,7 @@ void append_fields(std::string& out, const Fields& fields, std::size_t indent) {
 
 class Terminal final : public Report {
  public:
-  Terminal(Sink& sink, TerminalStyle style) : sink_(sink), style_(style) {}
+  Terminal(Sink& sink, TerminalStyle style) : sink_(sink), style_(std::move(style)) {}
 
   Status add(std::span<const Record> records) override {
     text_.clear();
@@ -43,8 +43,10 @@ class Terminal final : public Report {
         ++lost_folders_[record.lost_folder];
         continue;
       }
+      if (!record.output.empty() && !record.failed() && record.skip_reason.empty())
+        written_ = written_.empty() || written_ == record.output ? record.output : style_.output;
       if (!record.details.empty()) {
-        describe(record);
+        if (!record.is_one_of_many || style_.verbosity == Verbosity::verbose) describe(record);
       } else if (record.findings.empty()) {
         mention(record);
       }
@@ -73,6 +75,8 @@ class Terminal final : public Report {
       if (std::ranges::count(announced_, note) == 0)
         text_ += fmt::format("note: {}\n", printable(note));
     }
+    if (!written_.empty() && !style_.output.empty())
+      text_ += fmt::format("wrote {}\n", printable(written_));
     if (summary.has_changes()) {
       const auto [added, unchanged, modified, missing, moved, repaired] = summary.by_change;
       text_ += fmt::format("baseline: {} new, {} unchanged, {} modified, {} missing{}{}\n", added,
@@ -148,6 +152,7 @@ class Terminal final : public Report {
   Sink& sink_;
   TerminalStyle style_;
   std::string text_;
+  std::string written_;  // the one output, or the folder of several
   std::vector<std::string> announced_;
   std::map<std::string, std::uint64_t> lost_folders_;
   std::map<std::string_view, std::uint64_t> seen_;
@@ -157,7 +162,7 @@ class Terminal final : public Report {
 }  // namespace
 
 std::unique_ptr<Report> make_terminal(Sink& sink, TerminalStyle style) {
-  return std::make_unique<Terminal>(sink, style);
+  return std::make_unique<Terminal>(sink, std::move(style));
 }
 
 }  // namespace talus

@@ -101,12 +101,20 @@ class Framer {
                        spacing_of(frame.geotransform, crs_, frame.width, frame.height).y /
                            ground_spacing(*finest_).y,
                        is_cut_short_,
+                       is_sized ? TRY(area_around(frame)) : Spacing{},
                        lacks_inputs_};
   }
 
  private:
   [[nodiscard]] Spacing ground_spacing(const InputGrid& input) const {
     return spacing_of(input.geotransform, inputs_.systems[input.system], input.width, input.height);
+  }
+
+  Result<Spacing> area_around(const Frame& frame) {
+    const Bounds box = TRY(outer_box());
+    const Spacing unit =
+        spacing_of({.y = (frame.bounds().south + frame.bounds().north) / 2}, crs_, 0, 0);
+    return Spacing{(box.east - box.west) * unit.x, (box.north - box.south) * unit.y};
   }
 
   [[nodiscard]] bool is_native() const {

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "geo/spacing.h"
 #include "surface/input_grid.h"
 
 namespace talus {
@@ -25,6 +26,8 @@ struct ChosenFrame {
   double shrink = 1;
   /// The projection has no end there, as Mercator's has none at the poles.
   bool is_cut_short = false;
+  Spacing area;  ///< the width and the height in metres of all that was asked for, if the grid has
+                 ///< a set size
   bool lacks_inputs = false;  ///< the projection cannot show them
 };
 

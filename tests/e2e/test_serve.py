@@ -48,7 +48,7 @@ def test_numbers_become_colours_and_damage_an_error():
 
 def test_odd_requests_get_answers_and_nothing_else_is_served():
     four_files()
-    talus("tiles", "in", "--to", "png", "--zoom", "0:1", "-o", "t")
+    talus("tiles", "in", "--to", "png", "--zoom", "0:8", "-o", "t")
     put("t/secret.txt", "secret")
     with preview("t") as server:
         for path in ("secret.txt", "../t/secret.txt", "%2e%2e/in/00.tif", "0/0/0.png/",
@@ -60,7 +60,7 @@ def test_odd_requests_get_answers_and_nothing_else_is_served():
             with socket.create_connection(("127.0.0.1", server.port)) as connection:
                 connection.send(junk)
         assert "in use" in talus("serve", "t", "--port", server.port, code=2).summary["error"]
-        assert server.get("0/0/0.png")[0] == 200
+        assert server.get("8/133/90.png")[0] == 200
 
 
 def test_what_is_no_pyramid_is_refused():

@@ -95,8 +95,9 @@ def ask_the_page(get, question, has_library=True):
                 body += ASK.replace("QUESTION", question).encode()
             elif self.path.startswith("/npm/") and has_library:
                 status, body = 200, (MODULES / self.path[5:]).read_bytes()
+            name = self.path.split("?")[0]
             self.send_response(status)
-            self.send_header("Content-Type", mimetypes.guess_type(self.path)[0] or "text/html")
+            self.send_header("Content-Type", mimetypes.guess_type(name)[0] or "text/html")
             self.end_headers()
             self.wfile.write(body)
 

@@ -34,8 +34,8 @@ TEST_CASE("no sample is further from the triangles than the error, and they meet
             corners[i] < next ? 1 : -1;
       }
       const auto weight = [&](std::size_t i, int column, int row) {
-        return (x[(i + 1) % 3] - column) * (y[(i + 2) % 3] - row) -
-               (x[(i + 2) % 3] - column) * (y[(i + 1) % 3] - row);
+        return (x[(i + 2) % 3] - column) * (y[(i + 1) % 3] - row) -
+               (x[(i + 1) % 3] - column) * (y[(i + 2) % 3] - row);
       };
       const int whole = weight(0, x[0], y[0]);
       twice_area += whole;

@@ -63,6 +63,7 @@ Conversion export_image(Document& document, const WriteOptions& options) {
   Conversion conversion = single_file(".juf", {});
   conversion.write = [&document, dialect = dialect_in(options)](Outputs& outputs) -> Status {
     const EncodedFrame frame = TRY(encode_frame(TRY(document.picture()), dialect));
+    if (!frame.fits_a_monitor()) outputs.note(SummaryNote::larger_than_monitors);
     if (frame.is_padded()) outputs.note(SummaryNote::padded_to_cells);
     for (const SummaryNote note : obstacles_to_playing(Type::image, dialect)) outputs.note(note);
     return outputs.write(0, [&](Sink& sink) -> Status {

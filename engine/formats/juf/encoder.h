@@ -9,6 +9,8 @@ struct EncodedFrame {
   ByteWriter bytes;
   Size pixels;
 
+  /// Of 8 x 6 blocks, at the smallest text.
+  [[nodiscard]] bool fits_a_monitor() const { return pixels.width <= 328 && pixels.height <= 243; }
   [[nodiscard]] bool is_padded() const { return pixels.width % 2 != 0 || pixels.height % 3 != 0; }
 };
 

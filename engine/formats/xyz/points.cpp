@@ -57,10 +57,15 @@ void PointText::read_names(std::string_view line) {
 
 std::optional<Point> PointText::point_in(std::string_view line) const {
   std::array<double, kMostColumns> numbers;  // NOLINT: only those that are read are used
+  // A spreadsheet quotes a whole line if it took that for one cell.
+  if (line.starts_with('"') && line.find('"', 1) == line.size() - 1) line.remove_prefix(1);
+  bool is_quoted = false;
   for (double& number : std::span(numbers).first(std::ranges::max(columns_) + 1)) {
-    while (!line.empty() && is_separator(line[0])) line.remove_prefix(1);
+    for (; !line.empty() && is_separator(line[0]); line.remove_prefix(1))
+      is_quoted ^= line[0] == '"';
     const auto taken = take_number(line, !commas_separate_);
     if (!taken || !(line.empty() || is_separator(line[0]))) return std::nullopt;
+    if (is_quoted && !trim(line).starts_with('"')) return std::nullopt;  // such as "1,003.5"
     number = *taken;
   }
   const Point point{numbers[columns_[0]], numbers[columns_[1]], numbers[columns_[2]]};

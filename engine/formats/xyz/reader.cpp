@@ -237,7 +237,7 @@ Format format() {
           .shared_extensions = {".xyz"},
           .probe =
               [](const Input& input) {
-                return ends_with_any_case(input.name, ".xyz") &&
+                return (input.is_named || ends_with_any_case(input.name, ".xyz")) &&
                        PointText::of(PlainText(input.source));
               },
           .open = [](const Input& input) -> Opened {

@@ -94,6 +94,7 @@ class VideoMaker {
     return delivery_.deliver(order, [this](Outputs& outputs) -> Status {
       TRY(outputs.write(0, [this](Sink& sink) { return write_video(&sink); }));
       for (const SummaryNote note : juf::obstacles_to_playing(type(), dialect_)) outputs.note(note);
+      if (is_too_large_) outputs.note(SummaryNote::larger_than_monitors);
       if (is_padded_) outputs.note(SummaryNote::padded_to_cells);
       notes_.add(outputs);
       return {};
@@ -158,6 +159,7 @@ class VideoMaker {
                                 "it has {} x {} pixels, and the first frame {} x {}", size.width,
                                 size.height, first.width, first.height));
     }
+    is_too_large_ |= !product.frame.fits_a_monitor();
     is_padded_ |= product.frame.is_padded();
     if (sink == nullptr) return {};
     TRY(sink->append(product.frame.bytes.written()));
@@ -193,6 +195,7 @@ class VideoMaker {
   std::vector<Size> first_sizes_;  // for each monitor
   bool is_spoilt_ = false;
   bool is_padded_ = false;
+  bool is_too_large_ = false;
   SummaryNotes notes_;
 };
 

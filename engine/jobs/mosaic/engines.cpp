@@ -19,6 +19,33 @@ std::vector<std::uint32_t> sides_for(GameEngine engine) {
   return {};
 }
 
+constexpr double kMostGodotSide = 16'384;
+constexpr double kMostUnitySide = 100'000;  // in metres
+
+/// A landscape is up to 32 components each way.
+Size oblong_for_unreal(double width, double height, bool is_limit) {
+  const double longer = std::max(width, height);
+  const double quads = longer <= 2017 ? 63 : longer <= 4033 ? 126 : 254;
+  const double shrink = is_limit ? 1 : std::min(1.0, 8129 / longer);
+  const auto side = [&](double wanted) {
+    const double components = std::floor((wanted * shrink - 1) / quads + (is_limit ? 1e-6 : 0.5));
+    return static_cast<std::uint32_t>(std::clamp(components, 1.0, 32.0) * quads + 1);
+  };
+  return {side(width), side(height)};
+}
+
+/// Passes on the first file of each pair.
+class WithoutHeaders final : public Outputs {
+ public:
+  explicit WithoutHeaders(Outputs& outputs) : outputs_(outputs) {}
+  Status write(std::size_t index, const Fill& fill) override {
+    return index % 2 == 0 ? outputs_.write(index / 2, fill) : Status();
+  }
+
+ private:
+  Outputs& outputs_;
+};
+
 }  // namespace
 
 Status adapt_to_engine(GameEngine engine, WriteOptions& options) {
@@ -35,7 +62,7 @@ Status adapt_to_engine(GameEngine engine, WriteOptions& options) {
   }
   if (options.flip_y || options.nodata)
     return bad_usage(
-        "--for sets the order of the rows and the marker; leave out --flip-y and --nodata");
+        "--for sets the order of the rows and the nodata value; leave out --flip-y and --nodata");
   options.dtype = DType::uint16;
   options.flip_y = engine == GameEngine::unity;
   if (!options.split) return {};
@@ -58,19 +85,40 @@ Size size_for_engine(GameEngine engine, const WriteOptions& options, double widt
       return static_cast<std::uint32_t>(std::clamp(steps, 1.0, std::floor(0x1p31 / step)) * step +
                                         options.overlap);
     };
-    return {whole_steps(width), whole_steps(height)};
+    if (options.split) return {whole_steps(width), whole_steps(height)};
+    const double shrink = is_limit ? 1 : std::min(1.0, kMostGodotSide / std::max(width, height));
+    return {whole_steps(std::min(width * shrink, kMostGodotSide)),
+            whole_steps(std::min(height * shrink, kMostGodotSide))};
   }
   const double wanted = std::min(width, height);
   const std::uint32_t side = std::ranges::min(sides, {}, [&](std::uint32_t other) {
     return is_limit && other > wanted + 1e-6 ? wanted + other : std::abs(other - wanted);
   });
-  return {side, side};
+  if (engine != GameEngine::unreal || std::max(width, height) < 1.15 * wanted) return {side, side};
+  const double growth = is_limit ? 1 : side / wanted;
+  return oblong_for_unreal(width * growth, height * growth, is_limit);
 }
 
-std::string tile_name_for_engine(GameEngine engine, std::string name) {
-  if (engine != GameEngine::unity) return name;
-  name.erase(name.rfind("_y") + 1, 1);
-  return name.erase(name.rfind("_x") + 1, 1);
+Conversion for_engine(GameEngine engine, Conversion conversion) {
+  if (engine == GameEngine::unity && conversion.in_folder) {
+    conversion.name = [name_of = conversion.name](std::size_t index, std::string_view stem) {
+      std::string name = name_of(index, stem);
+      name.erase(name.rfind("_y") + 1, 1);
+      return name.erase(name.rfind("_x") + 1, 1);
+    };
+  }
+  if (engine != GameEngine::godot || !conversion.has_headers) return conversion;
+  // Godot would import a .hdr file as a picture.
+  return {
+      .in_folder = conversion.in_folder,
+      .count = conversion.count / 2,
+      .name = [name_of = conversion.name](
+                  std::size_t index, std::string_view stem) { return name_of(2 * index, stem); },
+      .write =
+          [write = conversion.write](Outputs& outputs) {
+            WithoutHeaders samples(outputs);
+            return write(samples);
+          }};
 }
 
 ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range) {
@@ -86,6 +134,17 @@ ImportSettings import_settings(GameEngine engine, Size size, double spacing, Ran
   }
   const double width = (size.width - 1) * spacing;
   const double length = (size.height - 1) * spacing;
+  std::string excess;
+  if (engine == GameEngine::unity &&
+      (std::max(width, length) > kMostUnitySide || height > kMostUnitySide / 10))
+    excess =
+        "Unity takes a terrain of at most 100 km a side and 10 km in height; use --split or "
+        "--bounds, or scale all three down alike";
+  if (engine == GameEngine::godot &&
+      (spacing < 0.25 || spacing > 100 || std::max(size.width, size.height) > kMostGodotSide))
+    excess =
+        "Terrain3D takes a spacing of 0.25 to 100 and 16384 samples a side; use --spacing or "
+        "--bounds, or scale spacing and range alike";
   return {
       {{"width", width}, {"length", length}, {"height", height}, {"base", range.min}},
       engine == GameEngine::unity
@@ -94,7 +153,8 @@ ImportSettings import_settings(GameEngine engine, Size size, double spacing, Ran
                         size.width, width, height, length, range.min)
           : fmt::format("in Terrain3D, import with R16 Size {} x {}, R16 Range {:.2f} to {:.2f} "
                         "and Vertex Spacing {:.3f}",
-                        size.width, size.height, range.min, range.max, spacing)};
+                        size.width, size.height, range.min, range.max, spacing),
+      excess};
 }
 
 }  // namespace talus

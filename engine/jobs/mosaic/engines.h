@@ -3,6 +3,7 @@
 
 #include "core/result.h"
 #include "core/value.h"
+#include "raster/conversion.h"
 #include "talus/options.h"
 
 namespace talus {
@@ -15,12 +16,13 @@ Status adapt_to_engine(GameEngine engine, WriteOptions& options);
 Size size_for_engine(GameEngine engine, const WriteOptions& options, double width, double height,
                      bool is_limit);
 
-/// A tile's name, given the one that --split gives it.
-std::string tile_name_for_engine(GameEngine engine, std::string name);
+/// With the names that the engine wants for tiles, and without files that would confuse it.
+Conversion for_engine(GameEngine engine, Conversion conversion);
 
 struct ImportSettings {
   Fields numbers;
   std::string advice;
+  std::string excess;  ///< what the engine would clamp, if anything
 };
 /// `range` is what the samples 0 to 65535 span. With tiles, `size` is that of one.
 ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range);

@@ -4,6 +4,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
+#include "geo/transformer.h"
 #include "jobs/mosaic/coding.h"
 #include "jobs/mosaic/engines.h"
 #include "jobs/mosaic/vrt_writer.h"
@@ -177,6 +178,17 @@ class Mosaicker {
 
   void warn_of_lost_ground() {
     if (chosen_.lacks_inputs) sources_.doubt(inputs_off_the_map());
+    const Spacing& all = chosen_.area;
+    const Spacing own = spacing_of(chosen_.frame.geotransform, chosen_.crs, chosen_.frame.width,
+                                   chosen_.frame.height);
+    if (const Spacing kept{own.x * chosen_.frame.width, own.y * chosen_.frame.height};
+        kept.x < 0.85 * all.x || kept.y < 0.85 * all.y) {
+      run_.summary().notes.push_back(fmt::format(
+          "the grid covers the middle {:.0f}% x {:.0f}% of the area; {} keeps more, and --bounds "
+          "chooses the part",
+          std::min(100 * kept.x / all.x, 100.0), std::min(100 * kept.y / all.y, 100.0),
+          job_.grid.engine ? "--split N with small tiles" : "--size WxH in its proportions"));
+    }
     if (chosen_.is_cut_short) {
       run_.summary().notes.emplace_back(
           "the ground is cut short where this projection stretches without end; --bounds or "
@@ -222,12 +234,36 @@ class Mosaicker {
         engine == GameEngine::unity && target_.file.empty() ? ".raw" : target_.extension();
     Conversion conversion = TRY(plan_conversion({raster, target_.options, format.raster_target,
                                                  same_format, extension, "", memory, findings}));
-    if (engine && conversion.in_folder) {
-      conversion.name = [name = conversion.name, engine](std::size_t index, std::string_view stem) {
-        return tile_name_for_engine(*engine, name(index, stem));
-      };
+    return engine ? for_engine(*engine, std::move(conversion)) : conversion;
+  }
+
+  /// At the middle. A projection may stretch the ground, and an engine knows nothing of that.
+  Result<double> spacing_on_ground() {
+    const double nominal = spacing().y;
+    if (!chosen_.crs.is_known()) return nominal;
+    const Crs degrees = TRY(degrees_on_planet_of(chosen_.crs));
+    const Affine middle =
+        chosen_.frame.geotransform.from(chosen_.frame.width / 2.0, chosen_.frame.height / 2.0);
+    std::array x{middle.x, middle.from(1, 0).x, middle.from(0, 1).x};
+    std::array y{middle.y, middle.from(1, 0).y, middle.from(0, 1).y};
+    TRY(Transformer::between(chosen_.crs, degrees))->apply(x, y);
+    const auto metres_to = [&](std::size_t other) {
+      const auto half_sine = [](double angle) { return std::sin(angle * kRadiansPerDegree / 2); };
+      const double narrowing =
+          std::sqrt(std::cos(y[0] * kRadiansPerDegree) * std::cos(y.at(other) * kRadiansPerDegree));
+      return 2 *
+             std::hypot(half_sine(y.at(other) - y[0]), narrowing * half_sine(x.at(other) - x[0])) *
+             degrees.metres_per_unit / kRadiansPerDegree;
+    };
+    const Spacing found{metres_to(1), metres_to(2)};
+    if (std::abs(found.x / found.y - 1) > 0.02) {
+      sources_.doubt(fail(Code::not_representable,
+                          "its samples are {:.4g} x {:.4g} m on the ground, and an engine takes "
+                          "them for square; use --crs local",
+                          found.x, found.y));
     }
-    return conversion;
+    // A sphere is good to a percent.
+    return std::abs(found.y / nominal - 1) > 0.01 ? found.y : nominal;
   }
 
   /// The import dialog needs the range, so it is fixed here rather than by the writer.
@@ -248,12 +284,12 @@ class Mosaicker {
     }
     const Size whole{chosen_.frame.width, chosen_.frame.height};
     const Size size = options.split ? Size{*options.split, *options.split} : whole;
-    ImportSettings settings =
-        import_settings(*job_.grid.engine, size, spacing().y, std::get<Range>(options.normalize));
+    ImportSettings settings = import_settings(*job_.grid.engine, size, TRY(spacing_on_ground()),
+                                              std::get<Range>(options.normalize));
     import_ = std::move(settings);
     if (const Size taken =
             size_for_engine(*job_.grid.engine, options, whole.width, whole.height, false);
-        taken.width != whole.width || taken.height != whole.height) {
+        job_.grid.size && (taken.width != whole.width || taken.height != whole.height)) {
       run_.summary().notes.push_back(
           fmt::format("the engine may resample this size; the nearest that it takes is {}x{}",
                       taken.width, taken.height));
@@ -285,6 +321,7 @@ class Mosaicker {
     if (import_) {
       run_.summary().details.push_back({"engine", import_->numbers});
       run_.summary().notes.push_back(import_->advice);
+      if (!import_->excess.empty()) run_.summary().notes.push_back(import_->excess);
     }
     return {};
   }
@@ -303,7 +340,9 @@ class Mosaicker {
 
 }  // namespace
 
-Status mosaic(Run& run, const MosaicJob& job) {
+Status mosaic(Run& run, MosaicJob job) {
+  if (const std::string word = to_lower(job.grid.crs); word == "utm" || word == "local")
+    job.grid.crs = word;
   if (run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
   TRY(require_local_output(job.output));

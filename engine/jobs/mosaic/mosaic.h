@@ -11,6 +11,6 @@ struct MosaicJob : ConvertOptions {
   std::string stem = "mosaic";  ///< of the output, where OUT names no file
 };
 
-Status mosaic(Run& run, const MosaicJob& job);
+Status mosaic(Run& run, MosaicJob job);
 
 }  // namespace talus

@@ -212,7 +212,7 @@ Status write_vrt(Run& run, const MosaicJob& job) {
   TRY(check_expressible(run.read_options(), job));
   const SourceRules rules{job.surface, job.write.band};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
-  Record output{.path = job.output, .format = "vrt"};
+  Record output{.path = job.output, .format = "vrt", .is_output = true};
   if (sources.is_spoilt()) {
     run.summary().notes.push_back(
         fmt::format("{} was not made, because an input failed", job.output));

@@ -25,6 +25,7 @@ Status conclude(Run& run, Sources& sources, Outcome outcome) {
   if (outcome.status)
     std::ranges::copy(sources.doubts(), std::back_inserter(outcome.output.findings));
   run.summary().heeded |= outcome.output.findings.heeded;
+  outcome.output.is_output = true;
   if (!outcome.output.findings.empty()) run.publish({&outcome.output, 1});
   return {};
 }

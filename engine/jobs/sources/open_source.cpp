@@ -16,8 +16,7 @@ Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_r
   const FileStamp& stamp = file.on_disk()->stamp();
   if (stamp.modified != entry_.modified || stamp.id != entry_.file) return changed_while_read();
   if (!is_read_in_blocks || !file.reads_in_place()) TRY(file.load(memory_, findings_));
-  input_ = std::make_unique<Input>(Input{file.bytes(), file.name(), run_.read_options(), memory_,
-                                         findings_, file.sidecars(), entry_.address.path});
+  input_ = std::make_unique<Input>(input_of(file, run_.read_options(), memory_, findings_));
   document_ = TRY(open_document(*entry_.format, *input_));
 
   ViewChain views = TRY(heights_of(*document_, entry_.address, rules.band, entry_.pyramid));

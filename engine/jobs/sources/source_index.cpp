@@ -27,9 +27,10 @@ Failure not_georeferenced(bool has_geotransform) {
   if (has_geotransform)
     return fail(Code::missing_required_field,
                 "the raster names no coordinate system; use --input-crs");
-  return fail(Code::missing_required_field,
-              "the raster has no place; give it a world file and --input-crs, or leave it out with "
-              "--exclude");
+  return fail(
+      Code::missing_required_field,
+      "the raster is not georeferenced; give it a world file and --input-crs, or leave it out with "
+      "--exclude");
 }
 
 std::optional<TileName> tile_name_of(const Address& address) {
@@ -131,8 +132,7 @@ class Indexer {
     const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band, pyramid));
     RasterInfo info = heights.info();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
-    const bool has_own_plane = info.geotransform || tile_name_of(address);
-    if (!is_georeferenced && !(rules_.takes_tile_names && !rules_.surface.bounds && has_own_plane))
+    if (!is_georeferenced && !(rules_.takes_tile_names && !rules_.surface.bounds))
       return not_georeferenced(info.geotransform.has_value());
     if (is_georeferenced &&
         !TRY(is_within_bounds(info.crs, *info.geotransform, info.width, info.height))) {
@@ -144,13 +144,7 @@ class Indexer {
       if (!heights.top().blocks()) TRY(reading.document.verify());
     } else if (reading.format.tells_type_late) {
       Findings ignored;  // they come again with the samples
-      const Input input{reading.file.bytes(),
-                        reading.file.name(),
-                        run_.read_options(),
-                        reading.memory,
-                        ignored,
-                        reading.file.sidecars(),
-                        address.path};
+      const Input input = input_of(reading.file, run_.read_options(), reading.memory, ignored);
       const auto document = TRY(open_document(reading.format, input));
       info = TRY(heights_of(*document, address, rules_.band, pyramid)).info();
     }
@@ -284,6 +278,13 @@ class Indexer {
 
   Status place_named_tiles() {
     auto& entries = index_.entries;
+    // One heightmap alone needs no georeferencing.
+    const bool is_alone = entries.size() == 1 && !entries[0].has_geotransform;
+    leave_out([&](const SourceEntry& entry) {
+      return is_alone || entry.has_geotransform || tile_name_of(entry.address)
+                 ? Status()
+                 : not_georeferenced(false);
+    });
     const auto is_named = [&](const SourceEntry& entry) {
       return !index_.systems[entry.grid.system].is_known();
     };
@@ -297,7 +298,7 @@ class Indexer {
     const auto has_tile_name = [](const SourceEntry& entry) {
       return tile_name_of(entry.address).has_value();
     };
-    if (!std::ranges::all_of(entries, has_tile_name)) {
+    if (!is_alone && !std::ranges::all_of(entries, has_tile_name)) {
       leave_out([](const SourceEntry& entry) {
         return entry.has_geotransform ? Status() : not_georeferenced(false);
       });
@@ -309,7 +310,8 @@ class Indexer {
     std::vector<NamedTile> tiles;
     tiles.reserve(entries.size());
     for (const SourceEntry& entry : entries)
-      tiles.push_back({*tile_name_of(entry.address), {entry.grid.width, entry.grid.height}});
+      tiles.push_back({tile_name_of(entry.address).value_or(TileName{}),
+                       {entry.grid.width, entry.grid.height}});
     const auto corners = TRY(place_by_names(tiles, rules_.surface.input_overlap));
     const double step = entries[0].spacing > 0 ? entries[0].spacing : 1;
     for (std::size_t i = 0; i < entries.size(); ++i) {

@@ -48,6 +48,13 @@ Sources::Sources(Run& run, const SourceRules& rules, SourceIndex index)
       index_(std::move(index)),
       states_(index_.entries.size()),
       doubts_(index_.datums.doubts) {
+  if (const auto& box = rules.surface.bounds;
+      box && box->west > box->east && box->west - box->east < 90) {
+    doubts_.warn(fail(Code::inconsistent_field,
+                      "--bounds goes most of the way round the world, from {} east to {}; are west "
+                      "and east swapped?",
+                      box->west, box->east));
+  }
   for (const SourceEntry& entry : index_.entries) files_.push_back(entry.address.id);
   std::ranges::sort(files_);
 }

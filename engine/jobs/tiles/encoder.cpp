@@ -54,7 +54,10 @@ Result<TileFormat> TileFormat::choose(const TilesJob& job) {
   if (abilities.is_mesh) return choose_mesh(job, *find_format(options.format));
   const bool has_colours = abilities.encodes_heights_as_colours;
   if (abilities.tile_media_type.empty())
-    return bad_usage("tiles are mti, png, webp, tiff or mesh, not \"{}\"", options.format);
+    return bad_usage(
+        "tiles are mti, png, webp, tiff or mesh, not \"{}\"; for one file, name it, as in -o "
+        "map.pmtiles",
+        options.format);
   if (options.split || options.flip_y || options.tile_id || options.spacing) {
     return bad_usage(
         "the tile grid decides what --split, --flip-y, --tile-id and --spacing would; see "

@@ -243,6 +243,9 @@ Status tiles(Run& run, const TilesJob& job) {
   const bool is_one_file = store_named(job.output).has_value();
   if (is_one_file && run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("shards can share a folder of tiles, but not one file");
+  if (!is_one_file) TRY(check_folder_name(job.output));
+  if (job.write.format.empty() && !run.read_options().format.empty())
+    run.announce("--format names the format of the inputs; --to names that of the tiles");
   const TileFormat format = TRY(TileFormat::choose(job));
   if (format.is_mesh() && is_one_file)
     return bad_usage("Cesium reads a mesh from a folder, not from one file");

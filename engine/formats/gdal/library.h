@@ -1,0 +1,78 @@
+// GDAL's C interface, loaded by the first file that needs it. It is declared here, so that Talus
+// builds without GDAL and runs with any version from 3.4 on.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "core/result.h"
+
+namespace talus::gdal {
+
+using Handle = void*;
+
+// clang-format off
+#define TALUS_GDAL_FUNCTIONS(X) \
+  X(void, CPLErrorReset, ()) \
+  X(const char*, CPLGetLastErrorMsg, ()) \
+  X(int, CPLHTTPPopFetchCallback, ()) \
+  X(int, CPLHTTPPushFetchCallback, (void* (*)(), void*)) \
+  X(void, CPLPopErrorHandler, ()) \
+  X(void, CPLPushErrorHandler, (void (*)(int, int, const char*))) \
+  X(void, CPLSetThreadLocalConfigOption, (const char*, const char*)) \
+  X(void, GDALAllRegister, ()) \
+  X(void, GDALClose, (Handle)) \
+  X(int, GDALDatasetRasterIOEx, (Handle, int, int, int, int, int, void*, int, int, int, int, int*, \
+                                 std::int64_t, std::int64_t, std::int64_t, void*)) \
+  X(void, GDALGetBlockSize, (Handle, int*, int*)) \
+  X(Handle, GDALGetDatasetDriver, (Handle)) \
+  X(const char*, GDALGetDescription, (Handle)) \
+  X(int, GDALGetDriverCount, ()) \
+  X(int, GDALGetGeoTransform, (Handle, double*)) \
+  X(int, GDALGetMaskFlags, (Handle)) \
+  X(const char*, GDALGetMetadataItem, (Handle, const char*, const char*)) \
+  X(const char*, GDALGetProjectionRef, (Handle)) \
+  X(Handle, GDALGetRasterBand, (Handle, int)) \
+  X(int, GDALGetRasterColorInterpretation, (Handle)) \
+  X(int, GDALGetRasterCount, (Handle)) \
+  X(int, GDALGetRasterDataType, (Handle)) \
+  X(double, GDALGetRasterNoDataValue, (Handle, int*)) \
+  X(double, GDALGetRasterOffset, (Handle, int*)) \
+  X(double, GDALGetRasterScale, (Handle, int*)) \
+  X(const char*, GDALGetRasterUnitType, (Handle)) \
+  X(int, GDALGetRasterXSize, (Handle)) \
+  X(int, GDALGetRasterYSize, (Handle)) \
+  X(Handle, GDALOpenEx, (const char*, unsigned, const char* const*, const char* const*, \
+                         const char* const*)) \
+  X(void, GDALSetCacheMax64, (std::int64_t)) \
+  X(void*, VSICalloc, (std::size_t, std::size_t)) \
+  X(int, VSIFCloseL, (Handle)) \
+  X(Handle, VSIFileFromMemBuffer, (const char*, const void*, std::uint64_t, int)) \
+  X(int, VSIUnlink, (const char*))
+// clang-format on
+
+struct Library {
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares a member
+#define TALUS_DECLARE_GDAL(result, name, parameters) result(*name) parameters = nullptr;
+  TALUS_GDAL_FUNCTIONS(TALUS_DECLARE_GDAL)
+#undef TALUS_DECLARE_GDAL
+};
+
+/// Null if GDAL is not installed. TALUS_GDAL may name its shared library.
+const Library* load_library();
+
+/// While it lasts, GDAL prints nothing on this thread and reaches no server, whatever a file names.
+class Confinement {
+ public:
+  explicit Confinement(const Library& library);
+  Confinement(const Confinement&) = delete;
+  Confinement& operator=(const Confinement&) = delete;
+  ~Confinement();
+
+  [[nodiscard]] std::string last_error() const;
+
+ private:
+  const Library& library_;
+};
+
+}  // namespace talus::gdal

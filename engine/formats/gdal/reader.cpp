@@ -1,0 +1,246 @@
+#include <atomic>
+#include <filesystem>
+#include <mutex>
+
+#include "core/text.h"
+#include "formats/foreign.h"
+#include "formats/gdal/gdal.h"
+#include "formats/gdal/library.h"
+#include "formats/georeferencing/raster_document.h"
+#include "formats/registry.h"
+#include "raster/row_blocks.h"
+
+namespace talus::gdal {
+namespace {
+
+// GDAL's numbers for these.
+constexpr int kFloat64 = 7;
+constexpr unsigned kOpenRasterVerbosely = 0x42;
+constexpr int kMaskOfDataset = 2;
+constexpr int kMaskOfAlpha = 6;
+constexpr int kPaletteColours = 2;
+constexpr int kRedColours = 3;
+
+/// What a type of GDAL's is read as. Nothing for complex numbers.
+std::optional<std::pair<int, DType>> type_to_read(int type) {
+  constexpr int kInt8 = 14;
+  constexpr std::array kFirst{DType::uint8, DType::uint16,  DType::int16,  DType::uint32,
+                              DType::int32, DType::float32, DType::float64};
+  if (type >= 1 && type <= kFloat64) return std::pair(type, kFirst.at(type - 1));
+  if (type == kInt8) return std::pair(type, DType::int8);
+  return type == 12 || type == 13 || type == 15 ? std::optional(std::pair(kFloat64, DType::float64))
+                                                : std::nullopt;
+}
+
+/// An open file. One that is not on disk is lent to GDAL from memory.
+class Dataset {
+ public:
+  explicit Dataset(const Library& library) : library(library) {}
+  Dataset(const Dataset&) = delete;
+  Dataset& operator=(const Dataset&) = delete;
+  ~Dataset() {
+    const Confinement confined(library);
+    if (handle != nullptr) library.GDALClose(handle);
+    if (!lent_.empty()) library.VSIUnlink(lent_.c_str());
+  }
+
+  Status open(const Input& input, const ForeignFormat& kind) {
+    const Confinement confined(library);
+    std::error_code ignored;
+    // "/." keeps GDAL from taking a path for one of its virtual file systems.
+    std::string path = "/." + std::filesystem::absolute(input.path, ignored).string();
+    if (!input.is_on_disk) {
+      if (input.source.head().size() != input.source.size())
+        return inapplicable(Code::unknown_format,
+                            "{}, which Talus reads only from disk; download it", kind.what);
+      path = lent_ = fmt::format("/vsimem/talus-{}-{}", fmt::ptr(this), input.name);
+      library.VSIFCloseL(library.VSIFileFromMemBuffer(path.c_str(), input.source.head().data(),
+                                                      input.source.size(), 0));
+    }
+    const std::array<const char*, 2> drivers{kind.driver, nullptr};
+    handle =
+        library.GDALOpenEx(path.c_str(), kOpenRasterVerbosely, drivers.data(), nullptr, nullptr);
+    if (handle != nullptr && library.GDALGetRasterCount(handle) > 0) return {};
+    if (const char* first = handle != nullptr ? library.GDALGetMetadataItem(
+                                                    handle, "SUBDATASET_1_NAME", "SUBDATASETS")
+                                              : nullptr) {
+      return inapplicable(Code::not_representable,
+                          "{} with several rasters; take one out, as with gdal_translate {} a.tif",
+                          kind.what, as_shell_word(printable(first)));
+    }
+    const Failure failure =
+        fail(Code::invalid_field_value, "GDAL's {} driver finds no raster in it: {}", kind.driver,
+             confined.last_error());
+    return kind.is_always_raster ? failure : with_reaction(Reaction::skip, failure);
+  }
+
+  const Library& library;
+  Handle handle = nullptr;
+
+ private:
+  std::string lent_;
+};
+
+class GdalRaster final : public Raster {
+ public:
+  GdalRaster(RasterInfo info, const Dataset& dataset, int type)
+      : Raster(std::move(info)), dataset_(dataset), type_(type) {
+    int width = 0;
+    int height = 0;
+    dataset.library.GDALGetBlockSize(dataset.library.GDALGetRasterBand(dataset.handle, 1), &width,
+                                     &height);
+    blocks_.size = {static_cast<std::uint32_t>(std::max(width, 1)),
+                    static_cast<std::uint32_t>(std::max(height, 1))};
+  }
+
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return blocks_; }
+  [[nodiscard]] bool is_read_whole() const {
+    return pixels_read_ >= std::uint64_t{info().width} * info().height;
+  }
+
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
+    const auto as_int = [](std::uint32_t number) { return static_cast<int>(number); };
+    const auto pixel = static_cast<std::int64_t>(info().pixel_bytes());
+    const MutableBytes out = scratch.reset(pixel * window.width * window.rows.count);
+    const std::lock_guard lock(mutex_);
+    const Confinement confined(dataset_.library);
+    if (dataset_.library.GDALDatasetRasterIOEx(
+            dataset_.handle, 0, as_int(window.left), as_int(window.rows.first),
+            as_int(window.width), as_int(window.rows.count), out.data(), as_int(window.width),
+            as_int(window.rows.count), type_, as_int(info().bands), nullptr, pixel,
+            pixel * window.width, pixel / info().bands, nullptr) != 0)
+      return fail(Code::invalid_field_value, "GDAL cannot read row {}: {}", window.rows.first,
+                  confined.last_error());
+    pixels_read_ += std::uint64_t{window.width} * window.rows.count;
+    return Rows(out, pixel * window.width);
+  }
+
+ private:
+  const Dataset& dataset_;
+  int type_;
+  BlockGrid blocks_;
+  std::mutex mutex_;
+  std::atomic<std::uint64_t> pixels_read_ = 0;
+};
+
+class GdalDocument final : public RasterDocument {
+ public:
+  GdalDocument(const Input& input, const Library& library)
+      : RasterDocument(input, kNoSidecars), library_(library), dataset_(library) {}
+
+  Status open(const ForeignFormat& kind) {
+    TRY(dataset_.open(input(), kind));
+    driver_ = kind.driver;
+    const Confinement confined(library_);
+    const Handle first = band(0);
+    RasterInfo info{
+        .width = static_cast<std::uint32_t>(library_.GDALGetRasterXSize(dataset_.handle)),
+        .height = static_cast<std::uint32_t>(library_.GDALGetRasterYSize(dataset_.handle)),
+        .bands = static_cast<std::uint32_t>(library_.GDALGetRasterCount(dataset_.handle)),
+        .endian = std::endian::native,
+        .unit = Unit::named(library_.GDALGetRasterUnitType(first))};
+    const int type = TRY(read_codings(info.bands));
+    info.coding = codings_[0];
+    const int colours = library_.GDALGetRasterColorInterpretation(first);
+    info.is_picture = colours == kRedColours;
+    const int mask = library_.GDALGetMaskFlags(first);
+    if (mask == kMaskOfAlpha) info.mask = Mask::alpha;
+    if (mask == kMaskOfDataset || colours == kPaletteColours)
+      return inapplicable(Code::not_representable,
+                          "{} with a mask or a palette; convert it with gdal_translate", kind.what);
+    if (std::array<double, 6> numbers{};
+        library_.GDALGetGeoTransform(dataset_.handle, numbers.data()) == 0 &&
+        std::bit_cast<Affine>(numbers).is_valid())
+      info.geotransform = std::bit_cast<Affine>(numbers);
+    // The netCDF library takes what is cut off a classic file for zeros.
+    if (kind.signature.starts_with("CDF"))
+      TRY(input().source.require(0, info.total_bytes(), "the samples"));
+    raster_ = std::make_unique<GdalRaster>(std::move(info), dataset_, type);
+    return {};
+  }
+
+  Result<Fields> describe() override { return describe_with({{"driver", driver_}}); }
+
+ private:
+  [[nodiscard]] Handle band(std::uint32_t index) const {
+    return library_.GDALGetRasterBand(dataset_.handle, static_cast<int>(index) + 1);
+  }
+
+  /// Returns the one type that all bands are read as.
+  Result<int> read_codings(std::uint32_t bands) {
+    int own = library_.GDALGetRasterDataType(band(0));
+    for (std::uint32_t index = 1; index < bands; ++index)
+      own = library_.GDALGetRasterDataType(band(index)) == own ? own : kFloat64;
+    auto type = type_to_read(own);
+    if (!type) return inapplicable(Code::not_representable, "its samples are complex numbers");
+    const char* sign = library_.GDALGetMetadataItem(band(0), "PIXELTYPE", "IMAGE_STRUCTURE");
+    if (type->second == DType::uint8 && sign != nullptr && equals_any_case(sign, "SIGNEDBYTE"))
+      type->second = DType::int8;
+    for (std::uint32_t index = 0; index < bands; ++index) {
+      int has_nodata = 0;
+      const double nodata = library_.GDALGetRasterNoDataValue(band(index), &has_nodata);
+      codings_.push_back({type->second, library_.GDALGetRasterScale(band(index), nullptr),
+                          library_.GDALGetRasterOffset(band(index), nullptr),
+                          has_nodata != 0 ? std::optional(nodata) : std::nullopt});
+    }
+    return type->first;
+  }
+
+  Result<StoredRaster> stored() override {
+    StoredRaster stored(*raster_);
+    stored.bands = codings_;
+    const Confinement confined(library_);
+    if (const std::string_view wkt = library_.GDALGetProjectionRef(dataset_.handle); !wkt.empty())
+      stored.set_crs(resolve_crs(wkt));
+    // A BAG names a system of depths, and holds heights.
+    if (driver_ == "BAG") stored.info.crs.vertical_epsg = 0;
+    return stored;
+  }
+
+  Status check_samples() override {
+    if (raster_->is_read_whole()) return {};
+    const RowBlocks rows(*raster_, input().memory.slab_bytes());
+    TRY(input().memory.reserve(rows.memory(), "reading through GDAL"));
+    return rows.for_each([](RowRange, Bytes) {});
+  }
+
+  const Library& library_;
+  Dataset dataset_;
+  std::string_view driver_;
+  std::vector<Coding> codings_;
+  std::unique_ptr<GdalRaster> raster_;
+};
+
+bool probe(const Input& input) {
+  const ForeignFormat* kind = find_foreign(input.source, input.name);
+  return kind != nullptr && kind->driver != nullptr && promised_format(input.name) == nullptr;
+}
+
+Opened open(const Input& input) {
+  const ForeignFormat* kind = find_foreign(input.source, input.name);
+  if (kind == nullptr || kind->driver == nullptr)
+    return fail(Code::invalid_magic, "this is none of the formats that Talus reads through GDAL");
+  const Library* library = load_library();
+  if (library == nullptr)
+    return inapplicable(
+        Code::unknown_format,
+        "{}, which Talus reads through GDAL; install that, as with apt install gdal-bin",
+        kind->what);
+  auto document = std::make_unique<GdalDocument>(input, *library);
+  TRY(document->open(*kind));
+  return document;
+}
+
+}  // namespace
+
+Format format() {
+  return {.name = "gdal",
+          .description = "netCDF, ERDAS, GeoPackage, BAG and more, if GDAL is installed",
+          .probe = probe,
+          .open = open,
+          .import_only = true,
+          .is_foreign = true,
+          .expecting = Expecting::xml};
+}
+
+}  // namespace talus::gdal

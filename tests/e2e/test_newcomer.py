@@ -1,0 +1,139 @@
+"""One step off the guide: other tools' formats and words, and what engines cannot take."""
+import gzip
+import os
+import sqlite3
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from ground import Ground, assert_same_ground, save, slope
+from planet import four_files, survey
+from program import convert, put, run, talus
+from servers import Server
+
+DEGREES = {"place": (10, 0.01, 0, 46, 0, -0.01), "crs": "EPSG:4326"}
+
+
+def copy_as(name, driver, options=""):
+    save("source.tif", slope(void=-9999), nodata=-9999, **DEGREES)
+    Path(name).parent.mkdir(exist_ok=True)
+    gdal.Translate(name, "source.tif", options=f"-of {driver} {options}")
+    return name
+
+
+@pytest.mark.parametrize("name, driver, options",
+                         [("a.nc", "netCDF", "-co FORMAT=NC4 -a_scale 0.5 -a_offset 7"),
+                          ("a.img", "HFA", "-ot Int16"), ("a.gpkg", "GPKG", ""),
+                          ("a.sdat", "SAGA", ""), ("a.grd", "GS7BG", ""),
+                          ("a.bag", "BAG", "-b 1 -b 1"), ("a.cub", "ISIS3", ""),
+                          ("a.vic", "VICAR", ""), ("a.xml", "PDS4", ""), ("a.dem", "USGSDEM", "")])
+def test_what_gdal_reads_is_read_as_it_reads_it(name, driver, options):
+    convert(copy_as(name, driver, options), "out.tif", "--band", 1)
+    gdal.Translate("theirs.tif", name, bandList=[1])
+    found, wanted = Ground.of("out.tif"), Ground.of("theirs.tif")
+    np.testing.assert_allclose(found.metres, wanted.metres, rtol=1e-6)
+    np.testing.assert_allclose(found.place, wanted.place)
+
+
+def test_windows_and_packed_files_are_read_through_gdal():
+    put("in/a.img.gz", gzip.compress(Path(copy_as("a.img", "HFA")).read_bytes()))
+    for source in "in", copy_as("a.nc", "netCDF"):
+        talus("mosaic", source, "--bounds", "10.05,45.9,10.15,45.95", "-o", "cut.tif",
+              "--overwrite")
+        gdal.Translate("theirs.tif", "source.tif", srcWin=[5, 5, 10, 5])
+        assert_same_ground("cut.tif", "theirs.tif")
+
+
+def test_gdal_is_loaded_only_where_it_is_needed_and_may_be_absent():
+    copy_as("in/a.nc", "netCDF")
+    assert b"libgdal" not in run("verify", "in", env={"LD_DEBUG": "files"}).stderr
+    assert talus("inspect", "in/a.nc").record["header"]["driver"] == "netCDF"
+    lacking = convert("in/a.nc", "a.tif", env={"TALUS_GDAL": "absent.so"}, code=1)
+    assert "install" in lacking.record["findings"][0]["message"]
+
+
+def test_damage_fails_and_what_holds_no_raster_is_skipped():
+    os.truncate(copy_as("in/a.img", "HFA"), 1500)
+    os.truncate(copy_as("in/b.nc", "netCDF", "-outsize 200 200"), 100_000)
+    sqlite3.connect("in/roads.gpkg").execute("CREATE TABLE roads (name)")
+    outcome = convert("in", "out", "--to", "tiff", code=1)
+    assert set(outcome.codes) == {"in/a.img", "in/b.nc"
+                                  } and outcome.records["in/roads.gpkg"]["status"] == "skipped"
+
+
+def test_no_file_leads_gdal_to_a_server():
+    save("www/a.tif", slope())
+    label = Path(copy_as("a.lbl", "ISIS3", "-co DATA_LOCATION=GEOTIFF -co EXTERNAL_FILENAME=b.tif"))
+    with Server() as server:
+        put("b.tif", '<VRTDataset rasterXSize="27" rasterYSize="19"><VRTRasterBand '
+            f'dataType="Float32"><SimpleSource><SourceFilename>/vsicurl/{server.url}/a.tif'
+            '</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>')
+        convert(label, "out.tif", code=1)
+        assert not server.paths
+
+
+def test_points_are_known_by_content_if_named_and_quotes_hide_no_digits():
+    put("in/a.csv", 'x,y,z\n0,1,"1.5"\n1,1,2\n0,0,3\n1,0,4\n')
+    convert("in/a.csv", "a.tif")
+    assert Ground.of("a.tif").metres.tolist() == [[1.5, 2], [3, 4]]
+    assert talus("verify", "in").summary["skipped"] == 1
+    convert(put("b.xyz", '0,1,1\n1,1,"1,003.5"\n0,0,3\n1,0,4\n'), "b.tif", code=1)
+
+
+def notes_of(*arguments):
+    return " ".join(talus(*arguments).summary["notes"])
+
+
+def test_an_oblong_area_is_kept_or_the_cut_is_named():
+    survey("in.tif", (7, 0.002, 0, 0.1, 0, -0.002), (150, 600))
+    grid = talus("mosaic", "in.tif", "--for", "unreal", "-o", "a.png").summary["grid"]
+    assert (grid["width"],
+            grid["height"]) == (505, 127) and grid["width"] * grid["geotransform"][1] > 130_000
+    assert "--split" in notes_of("mosaic", "in.tif", "--for", "unity", "-o", "a.raw")
+    assert "0.25 to 100" in notes_of("mosaic", "in.tif", "--for", "godot", "-o", "game/a.r16")
+    assert [path.name for path in Path("game").glob("[!.]*")] == ["a.r16"]
+
+
+def test_an_engine_gets_the_scale_on_the_ground():
+    survey("in.tif", (7, 0.002, 0, 60.1, 0, -0.001), (200, 200))
+    summary = talus("mosaic", "in.tif", "--for", "unreal", "--crs", "EPSG:3395", "-o",
+                    "a.png").summary
+    assert summary["engine"]["scale_xy"] / 100 == pytest.approx(
+        summary["grid"]["geotransform"][1] / 2, rel=0.01)
+
+
+def test_a_plain_heightmap_is_sized_for_an_engine():
+    save("in.png", slope("u2", shape=(300, 300)), driver="PNG", place=None, crs=None)
+    summary = talus("mosaic", "in.png", "--for", "unreal", "--input-spacing", 2, "-o",
+                    "a.png").summary
+    assert summary["engine"]["scale_xy"] == pytest.approx(200 * 300 / 253)
+
+
+@pytest.mark.parametrize(
+    "command, code, words",
+    [("", 2, "mosaic"), ("help tiles", 0, "--zoom"), ("mosiac in", 2, "mean mosaic"),
+     ("info in", 2, "mean inspect"), ("mosaic in --bbox 1,2,3,4 -o a.tif", 2, "mean --bounds"),
+     ("verify in --stirct", 2, "mean --strict"), ("merge in/00.tif in/01.tif", 2, "talus mosaic"),
+     ("convert in -o a.tif", 2, "talus mosaic"), ("mosaic in --for godot -o a.exr", 2, ".exr"),
+     ("tiles in -o a.gpkg", 2, ".gpkg"), ("tiles in --to PMTiles -o t", 2, ".pmtiles"),
+     ("mosaic in --to GTiff --crs UTM --resample near -o a.tif", 0, "wrote a.tif"),
+     ("convert in --to tif -o out", 0, "wrote out"),
+     ("mosaic in --bounds 7.15,46.8,7.05,47 --size 99 -o a.tif", 0, "swapped"),
+     ("mosaic in/00.tif -o in/00.tif", 1, "1 file and the output")])
+def test_the_command_line_says_what_to_do(command, code, words):
+    four_files()
+    done = run(*command.split())
+    assert done.returncode == code and words in (done.stdout + done.stderr).decode()
+    assert code == 0 or os.listdir() == ["in"]
+
+
+def test_inspect_gives_degrees_and_sums_up_a_pyramid():
+    save("a.tif", slope(), place=(500000, 10, 0, 0, 0, -10), crs="EPSG:32633")
+    np.testing.assert_allclose(
+        talus("inspect", "a.tif").record["header"]["bounds"], [15, -0.00172, 15.00243, 0],
+        atol=1e-5)
+    talus("tiles", "a.tif", "--to", "png", "--zoom", "12:13", "-o", "a.pmtiles")
+    lines = run("inspect", "a.pmtiles").stdout.decode().splitlines()
+    assert len(lines) == 2 and "of png in the mapbox encoding at zooms" in lines[0]
