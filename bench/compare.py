@@ -226,20 +226,16 @@ class Races:
             ]))
         grids = self.bench.work / "grids"
         archives.write_grids(grids, files_in(self.copernicus())[0])
-        commands = ([BUILD / "talus-mesh-timer"], [
-            "node",
-            Path(__file__).with_name("martini.mjs"),
-            modules / "node_modules/@mapbox/martini/index.js"
-        ])
-        ours, theirs = (sorted(
-            tuple(
-                map(float,
-                    subprocess.check_output(list(map(str, [*command, grids, error]))).split()))
-            for _ in range(3))[1] for command in commands)
-        return Result({
-            "talus": ours[0],
-            "peer": theirs[0]
-        }, self.bench.peak_mib([BUILD / "talus-mesh-timer", grids, error]), ours[1] / theirs[1])
+
+        def median_of(*command: object) -> list[float]:
+            words = [str(word) for word in (*command, grids, error)]
+            runs = [subprocess.check_output(words).split() for _ in range(3)]
+            return sorted([float(number) for number in run] for run in runs)[1]
+        ours = median_of(BUILD / "talus-mesh-timer")
+        theirs = median_of("node", Path(__file__).with_name("martini.mjs"),
+                           modules / "node_modules/@mapbox/martini/index.js")
+        peak = self.bench.peak_mib([BUILD / "talus-mesh-timer", grids, error])
+        return Result({"talus": ours[0], "peer": theirs[0]}, peak, ours[1] / theirs[1])
 
     def pyramid(self) -> Result:
         options = ("TILING_SCHEME=GoogleMapsCompatible NUM_THREADS=2 COMPRESS=DEFLATE LEVEL=1 "

@@ -41,7 +41,8 @@ class Inspector {
 
   Status inspect(const Reading& reading) {
     Fields header = TRY(reading.document.describe());
-    if (std::ranges::count(header, "geotransform", &Field::name) > 0) {
+    if (std::ranges::count(header, "geotransform", &Field::name) >
+        std::ranges::count(header, "bounds", &Field::name)) {
       if (const auto bounds = bounds_in_degrees(reading.document))
         header.push_back({"bounds", *bounds});
     }
@@ -55,8 +56,7 @@ class Inspector {
   }
 
  private:
-  /// As --bounds takes them.
-  std::optional<std::array<double, 4>> bounds_in_degrees(Document& document) {
+  std::optional<Fields> bounds_in_degrees(Document& document) {
     const Raster* raster = document.raster().value_or(nullptr);
     if (raster == nullptr || !raster->info().crs.is_known()) return std::nullopt;
     const RasterInfo& info = raster->info();
@@ -76,7 +76,7 @@ class Inspector {
         is_all_round ? -180 : std::remainder(box->west, 360), std::max(box->south, -90.0),
         is_all_round ? 180 : std::remainder(box->east, 360), std::min(box->north, 90.0)};
     for (double& edge : edges) edge = std::round(edge * 1e7) / 1e7;
-    return edges;
+    return Fields{{"west", edges[0]}, {"south", edges[1]}, {"east", edges[2]}, {"north", edges[3]}};
   }
 
   void sum_up_pyramid(const Reading& reading) {

@@ -1,7 +1,9 @@
 #include "raster/triangulation.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <utility>
 
 namespace talus {
 namespace {
@@ -11,6 +13,9 @@ struct GridPoint {
   int y;
 
   [[nodiscard]] std::uint32_t index() const { return y * kMeshSide + x; }
+  [[nodiscard]] bool is_on_grid() const { return std::max<unsigned>(x, y) <= kMeshCells; }
+  /// How far it is from the ends of the side that it halves, in columns or rows.
+  [[nodiscard]] int step() const { return 1 << std::countr_zero<unsigned>(x | y | kMeshCells); }
 };
 
 int sign_of(int value) { return (value > 0 ? 1 : 0) - (value < 0 ? 1 : 0); }
@@ -18,17 +23,17 @@ int sign_of(int value) { return (value > 0 ? 1 : 0) - (value < 0 ? 1 : 0); }
 class Triangulator {
  public:
   Triangulator(std::span<const float> heights, float error)
-      : heights_(heights), error_(error), flags_(heights.size()) {}
+      : heights_(heights), error_(error), is_vertex_(heights.size()) {
+    vertices_.reserve(heights.size());
+  }
 
+  /// With the vertices that must come before it.
   void require(GridPoint point) {
-    if (point.x < 0 || point.y < 0 || point.x > kMeshCells || point.y > kMeshCells ||
-        (flags_[point.index()] & kIsVertex) != 0)
-      return;
-    // A triangle that an earlier step found good enough is halved after all.
-    is_settled_ = is_settled_ && flags_[point.index()] == 0;
-    flags_[point.index()] |= kIsVertex;
-    const int step = (point.x | point.y | kMeshCells) & -(point.x | point.y | kMeshCells);
+    if (!point.is_on_grid() || is_vertex_[point.index()] != 0) return;
+    is_vertex_[point.index()] = 1;
+    const int step = point.step();
     if (step == kMeshCells) return;
+    vertices_.push_back(point);
     const int across = (point.y & step) != 0 ? step : 0;
     const int down = (point.x & step) != 0 ? step : 0;
     require({point.x - across, point.y - down});
@@ -39,39 +44,50 @@ class Triangulator {
   }
 
   std::vector<Triangle> triangulate() && {
-    do {
-      is_settled_ = true;
-      triangles_.clear();
-      visit({0, 0}, {kMeshCells, kMeshCells}, {kMeshCells, 0});
-      visit({kMeshCells, kMeshCells}, {0, 0}, {0, kMeshCells});
-    } while (!is_settled_);
+    constexpr GridPoint kFirst{0, 0};
+    constexpr GridPoint kLast{kMeshCells, kMeshCells};
+    check(kFirst, kLast, {kMeshCells, 0});
+    check(kLast, kFirst, {0, kMeshCells});
+    // The list grows meanwhile.
+    for (std::size_t done = 0; done < vertices_.size();) check_around(vertices_[done++]);
+    triangles_.reserve(2 * vertices_.size() + 2);
+    constexpr int kMostHalvings = 2 * std::countr_zero(unsigned{kMeshCells});
+    collect(kFirst.index(), kLast.index(), kMeshCells, kMostHalvings);
+    collect(kLast.index(), kFirst.index(), kMeshCells * kMeshSide, kMostHalvings);
     return std::move(triangles_);
   }
 
  private:
-  /// The other two bits say that the triangle on either side of this sample fits.
-  static constexpr std::uint8_t kIsVertex = 1;
-
-  /// The long side goes from `a` to `b`.
-  void visit(GridPoint a, GridPoint b, GridPoint c) {
-    if (((a.x ^ b.x) & 1) == 0) {
-      const GridPoint middle{(a.x + b.x) / 2, (a.y + b.y) / 2};
-      std::uint8_t& flags = flags_[middle.index()];
-      const std::uint8_t side = c.index() < middle.index() ? 2 : 4;
-      if ((flags & (kIsVertex | side)) == 0) {
-        if (fits(a, b, c, middle)) {
-          flags |= side;
-        } else {
-          require(middle);
-        }
-      }
-      if ((flags & kIsVertex) != 0) {
-        visit(c, a, middle);
-        visit(b, c, middle);
-        return;
-      }
+  /// The four triangles that a vertex makes have their right angles at it.
+  void check_around(GridPoint point) {
+    const int step = point.step();
+    const int slant = (point.x & point.y & step) != 0 ? step : 0;
+    if (step == 1 && slant == 0) return;
+    const std::array<GridPoint, 4> corners{{{point.x + step, point.y + slant},
+                                            {point.x - slant, point.y + step},
+                                            {point.x - step, point.y - slant},
+                                            {point.x + slant, point.y - step}}};
+    for (std::size_t i = 0; i < corners.size(); ++i) {
+      const GridPoint next = corners[(i + 1) % corners.size()];
+      if (corners[i].is_on_grid() && next.is_on_grid()) check(corners[i], next, point);
     }
-    triangles_.push_back({a.index(), b.index(), c.index()});
+  }
+
+  // In these, the long side goes from `a` to `b`.
+
+  void check(GridPoint a, GridPoint b, GridPoint c) {
+    const GridPoint middle{(a.x + b.x) / 2, (a.y + b.y) / 2};
+    if (is_vertex_[middle.index()] == 0 && !fits(a, b, c, middle)) require(middle);
+  }
+
+  /// The number of the sample between two others is the mean of theirs.
+  void collect(std::uint32_t a, std::uint32_t b, std::uint32_t c, int halvings) {
+    for (; halvings > 0 && is_vertex_[(a + b) / 2] != 0; --halvings) {
+      const std::uint32_t middle = (a + b) / 2;
+      collect(c, a, middle, halvings - 1);
+      a = std::exchange(b, std::exchange(c, middle));
+    }
+    triangles_.push_back({a, b, c});
   }
 
   [[nodiscard]] bool is_off(GridPoint a, GridPoint b, GridPoint middle) const {
@@ -118,9 +134,9 @@ class Triangulator {
 
   std::span<const float> heights_;
   float error_;
-  std::vector<std::uint8_t> flags_;
+  std::vector<std::uint8_t> is_vertex_;
+  std::vector<GridPoint> vertices_;  // but for the corners
   std::vector<Triangle> triangles_;
-  bool is_settled_ = true;
 };
 
 void keep_needed(std::span<const float> heights, float error, int first, int last,

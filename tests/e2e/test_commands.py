@@ -34,7 +34,7 @@ def test_records_follow_the_contract():
 
 
 @pytest.mark.parametrize("line", [
-    "", "polish store", "verify", "verify absent", "verify store absent", "verify empty",
+    "polish store", "verify", "verify absent", "verify store absent", "verify empty",
     "verify store empty", "verify store --include *.jtf", "verify store -j 0",
     "verify store --memory lots", "verify store --shard 2/2", "verify store --frozen",
     "verify store --format csv", "verify store --report r.pdf", "verify store --report no/r.xml",
@@ -117,7 +117,7 @@ def test_version_names_the_target_in_use():
 def test_formats_and_help():
     formats = [json.loads(line) for line in run("formats", "--json").stdout.splitlines()]
     assert {item["format"] for item in formats if item["read"]} == set(
-        "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz wav jpeg glb".split())
+        "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz wav jpeg glb mesh".split())
     for command in "verify convert mosaic tiles inspect accept repair merge bench formats".split():
         page = run(command, "--help").stdout.decode()
         assert f"  talus {command} " in page

@@ -71,7 +71,9 @@ def test_a_flat_world_is_round_up_to_its_poles_and_hides_no_tile():
         scaled = tile.in_space() / [6378137, 6378137, 6356752.3]
         assert (np.sum(tile.normals * scaled, axis=1) > 0.999).all()
         is_culled = are_hidden(np.array([tile.header[9:]]))[:, 0]
-        assert is_culled.sum() > 9 and are_hidden(scaled)[is_culled].all(axis=1).mean() > 0.98
+        # No point can stand for half the Earth above sea level.
+        ground = scaled / 1.0005 if level == 0 else scaled
+        assert is_culled.sum() > 9 and are_hidden(ground)[is_culled].all()
 
 
 @pytest.mark.parametrize("flags", [(), ("--blend", 300, "--fill-voids", 500),

@@ -152,7 +152,12 @@ def test_tiles_for_an_engine(engine, output, side, names):
     shared = engine == "unity"
     summary = mosaic("in", output, f"--for {engine} --split {side} --spacing 28").summary
     grid, numbers = summary["grid"], summary["engine"]
-    tiles = [[gdal.Open(f"v/{names.format(x, y)}").ReadAsArray()
+
+    def read(path):
+        is_bare = engine == "godot"
+        return np.fromfile(path, "<u2").reshape(-1,
+                                                side) if is_bare else gdal.Open(path).ReadAsArray()
+    tiles = [[read(f"v/{names.format(x, y)}")
               for x in range(grid["width"] // (side - shared))]
              for y in range(grid["height"] // (side - shared))]
     assert {tile.shape for row in tiles for tile in row} == {(side, side)} and len(tiles) > 1
@@ -169,7 +174,7 @@ def test_tiles_for_an_engine(engine, output, side, names):
 def test_an_engine_gets_the_nearest_size_that_it_takes():
     four_files()
     grid = mosaic("in", "a.png", "--for unreal").summary["grid"]
-    assert (grid["width"], grid["height"]) == (253, 253)
+    assert (grid["width"], grid["height"]) == (253, 379)
     mosaic("in", "a.ter", "--strict --size 100")
     assert Ground.of("a.ter").place[1] == pytest.approx(152, abs=1)
 

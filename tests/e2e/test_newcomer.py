@@ -131,9 +131,8 @@ def test_the_command_line_says_what_to_do(command, code, words):
 
 def test_inspect_gives_degrees_and_sums_up_a_pyramid():
     save("a.tif", slope(), place=(500000, 10, 0, 0, 0, -10), crs="EPSG:32633")
-    np.testing.assert_allclose(
-        talus("inspect", "a.tif").record["header"]["bounds"], [15, -0.00172, 15.00243, 0],
-        atol=1e-5)
+    np.testing.assert_allclose([*talus("inspect", "a.tif").record["header"]["bounds"].values()],
+                               [15, -0.00172, 15.00243, 0], atol=1e-5)
     talus("tiles", "a.tif", "--to", "png", "--zoom", "12:13", "-o", "a.pmtiles")
     lines = run("inspect", "a.pmtiles").stdout.decode().splitlines()
     assert len(lines) == 2 and "of png in the mapbox encoding at zooms" in lines[0]

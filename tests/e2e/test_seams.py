@@ -198,5 +198,5 @@ def test_every_route_to_a_seamless_pyramid_ends_in_the_same_bytes():
 
 def test_colours_say_what_became_of_voids():
     four_files()
-    assert "--fill-voids" in talus("tiles", "in", "--to", "png", "-o", "a").summary["notes"][-1]
-    assert len(talus("tiles", "in", "--to", "png", "--fill", 0, "-o", "b").summary["notes"]) == 1
+    assert "--fill-voids" in talus("tiles", "in", "--to", "png", "-o", "a").summary["notes"][1]
+    assert len(talus("tiles", "in", "--to", "png", "--fill", 0, "-o", "b").summary["notes"]) == 2

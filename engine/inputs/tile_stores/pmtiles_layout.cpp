@@ -45,6 +45,9 @@ Result<Header> parse_header(Bytes bytes) {
   header.type = in.number<TileType>();
   header.min_zoom = in.u8();
   header.max_zoom = in.u8();
+  for (std::int32_t& edge : header.bounds) edge = in.i32le();
+  header.centre_zoom = in.u8();
+  header.centre = {in.i32le(), in.i32le()};
   return header;
 }
 
