@@ -2,6 +2,7 @@
 # Runs clang-tidy on all code, a layer at a time. Needs the release and the sanitize preset.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+export GLIBC_TUNABLES=glibc.malloc.hugetlb=1  # Clang is much faster with huge pages
 exec 2> >(grep -v 'warnings\? generated' >&2)
 
 # units BUILD PATTERN: the arguments for each matching file that the build compiles

@@ -29,8 +29,15 @@ set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS sources)
   file(RELATIVE_PATH place ${CMAKE_CURRENT_SOURCE_DIR} ${source})
   string(REGEX MATCH "^[a-z]+" layer ${place})
+  if(place MATCHES "^jobs/(bench|convert|mosaic|serve|sources|tiles)/")
+    set(layer planning)
+  endif()
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
+# That one has no hot loop, and would take far longer to optimize than it could gain.
+set_source_files_properties(
+  ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/talus_engine.dir/Unity/unity_planning_cxx.cxx
+  PROPERTIES COMPILE_OPTIONS -O1) 
 target_compile_definitions(talus_engine PUBLIC TALUS_VERSION="${PROJECT_VERSION}")
 if(TALUS_BUILD_FUZZER)
   target_compile_options(talus_engine PRIVATE -fsanitize=fuzzer-no-link)

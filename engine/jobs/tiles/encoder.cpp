@@ -5,6 +5,7 @@
 #include "geo/boxes.h"
 #include "jobs/option_checks.h"
 #include "kernels/dtype.h"
+#include "kernels/resample.h"
 #include "raster/strided_copy.h"
 #include "transform/plan.h"
 #include "transform/rounded_view.h"
@@ -39,7 +40,9 @@ void encode_mesh(const Tiling& tiling, Xyz tile, const Canvas& canvas, float fil
   };
   if (area.north == 90) borrow(0, 1);
   if (area.south == -90) borrow(canvas.height - 1, canvas.height - 2);
-  for (float& height : canvas.out) height = std::isnan(height) ? fill : height;
+  if (kernels::has_voids(canvas.out))
+    std::ranges::replace_if(
+        canvas.out, [](float height) { return std::isnan(height); }, fill);
   mesh::write_tile(canvas.out, area, out);
 }
 
