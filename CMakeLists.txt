@@ -25,6 +25,8 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # Output bytes must not depend on whether the processor fuses multiply and add.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers $<$<BOOL:${TALUS_WARNINGS_AS_ERRORS}>:-Werror>)
+# GCC would spend up to a fifth of its time on collecting garbage.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=600000>)
 
 include(GNUInstallDirs)
 include(cmake/Embed.cmake)

@@ -12,5 +12,5 @@ units() { sed -n "s|^ *\"file\": \"\(.*$2.*\)\",\?$|-p=$1\n\1|p" "$1/compile_com
   units build/release ""
   units build/sanitize fuzz
   printf '%s\n' -p=build/release examples/to_geotiff.cpp
-} | xargs -d '\n' -n 2 -P "$(nproc)" clang-tidy --quiet
+} | xargs -d '\n' -n 2 -P "$(nproc)" clang-tidy --quiet --extra-arg=-Qunused-arguments
 clang-tidy --quiet gdal/*.cpp -- -std=c++20 -Iengine/include -isystem /usr/include/gdal

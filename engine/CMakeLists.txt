@@ -37,7 +37,7 @@ endforeach()
 # That one has no hot loop, and would take far longer to optimize than it could gain.
 set_source_files_properties(
   ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/talus_engine.dir/Unity/unity_planning_cxx.cxx
-  PROPERTIES COMPILE_OPTIONS -O1) 
+  PROPERTIES COMPILE_OPTIONS -O1)
 target_compile_definitions(talus_engine PUBLIC TALUS_VERSION="${PROJECT_VERSION}")
 if(TALUS_BUILD_FUZZER)
   target_compile_options(talus_engine PRIVATE -fsanitize=fuzzer-no-link)

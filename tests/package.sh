@@ -2,8 +2,7 @@
 # Builds the .deb from the release build, and uses what it holds outside the checkout: the command,
 # the library, and the GDAL plugin on top of that.
 # With --fetch, also builds the example with the last commit pulled in by FetchContent. That takes
-# some minutes, since every file of the library, the command and the tests is compiled alone. GCC
-# collects no garbage there, which saves a fifth of them.
+# some minutes, since every file of the library, the command and the tests is compiled alone.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
 work=$(mktemp -d)
@@ -55,7 +54,7 @@ try_example() {
 
 try_example installed "-DCMAKE_PREFIX_PATH=$work/unpacked/usr"
 [[ ${1-} != --fetch ]] || try_example fetched "-DTALUS_GIT_URL=file://$root" \
-  -DTALUS_BUILD_COMMAND=ON -DTALUS_BUILD_TESTS=ON -DCMAKE_CXX_FLAGS=--param=ggc-min-heapsize=999999
+  -DTALUS_BUILD_COMMAND=ON -DTALUS_BUILD_TESTS=ON
 
 cmake -S "$root/gdal" -B plugin -G Ninja "-DCMAKE_PREFIX_PATH=$work/unpacked/usr" \
   -DCMAKE_COMPILE_WARNING_AS_ERROR=ON > /dev/null

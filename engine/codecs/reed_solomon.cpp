@@ -4,8 +4,14 @@
 
 #include "core/late_library.h"
 
+// clang-format off
 #define TALUS_ISAL_FUNCTIONS(X) \
-  X(ec_encode_data) X(ec_encode_data_update) X(ec_init_tables) X(gf_inv) X(gf_invert_matrix)
+  X(ec_encode_data) \
+  X(ec_encode_data_update) \
+  X(ec_init_tables) \
+  X(gf_inv) \
+  X(gf_invert_matrix)
+// clang-format on
 
 namespace talus {
 namespace {

@@ -1,5 +1,6 @@
 #include "jobs/examine.h"
 
+#include "core/text.h"
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "inputs/archives/container.h"
@@ -21,10 +22,15 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
       (format->import_only && !action.admit && !(format->is_foreign && input.is_named))) {
     const auto foreign = describe_foreign(input.source, input.name);
     record.may_hold_terrain = foreign && !vrt::is_index(input.name);
+    const bool may_be_points = input.is_named && input.source.size() > 0 &&
+                               std::ranges::any_of(std::array{".csv", ".txt", ".xyz"},
+                                                   std::bind_front(ends_with_any_case, input.name));
     return inapplicable(
         Code::unknown_format, "{}",
-        foreign.value_or(input.source.size() == 0 ? "not a known format: the file is empty"
-                                                  : "not a known format"));
+        foreign.value_or(may_be_points ? "not a known format; a grid of points has at most one "
+                                         "line of names, and then x, y and z as plain numbers"
+                         : input.source.size() == 0 ? "not a known format: the file is empty"
+                                                    : "not a known format"));
   }
   record.format = format->name;
   if (action.admit) TRY(action.admit(*format));
@@ -35,6 +41,7 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
                     Record& record) {
   Input input = input_of(file, options, memory, record.findings);
   input.wants_header_only = action.wants_header_only;
+  input.is_named = input.is_named && !action.ignores_naming;
   const auto format = admitted_format(file, input, action, record);
   if (!format) {
     TRY(file.pass_over());

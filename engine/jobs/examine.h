@@ -24,6 +24,8 @@ struct Action {
   bool has_effects = false;
   /// The action reads no sample, so a packed file is expanded only if its head is not enough.
   bool wants_header_only = false;
+  /// A file is the same whether it is named or met in a folder, as it must be for a baseline.
+  bool ignores_naming = false;
 };
 
 /// What a format needs of a file. The arguments must outlive it.

@@ -80,6 +80,14 @@ def test_points_are_known_by_content_if_named_and_quotes_hide_no_digits():
     assert Ground.of("a.tif").metres.tolist() == [[1.5, 2], [3, 4]]
     assert talus("verify", "in").summary["skipped"] == 1
     convert(put("b.xyz", '0,1,1\n1,1,"1,003.5"\n0,0,3\n1,0,4\n'), "b.tif", code=1)
+    convert(put("c.xyz", "0,5;1;999\n1,5;1;1.003\n0,5;0;3\n1,5;0;4\n"), "c.tif", code=1)
+    convert(put("d.csv", "0,1,1\n1,1,2\n,,\n0,0,3\n1,0,4\n"), "d.tif")
+
+
+def test_a_baseline_takes_a_named_table_for_any_file():
+    put("in/a.csv", "1,2,3\n4,5,6\nsum,7,9\n")
+    talus("verify", "in", "--baseline", "b.db")
+    talus("accept", "in/a.csv", "--baseline", "b.db")
 
 
 def notes_of(*arguments):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import osr
+from osgeo import gdal, osr
 
 from gis import stored
 from ground import Ground, assert_close, reference, save
@@ -159,6 +159,12 @@ def test_no_datum_is_guessed():
 def test_depths_become_negative_heights():
     flat("in.tif", 50, (9, 9), grid(2), f"{UTM}+5715", dtype="i2")
     assert set(metres("in.tif").flat) == {-50} and not Ground.of("out.tif").crs.IsCompound()
+
+
+def test_a_vrt_that_turns_depths_into_heights_has_done_so():
+    flat("in.tif", 50, (9, 9), grid(2), f"{UTM}+5715")
+    gdal.Translate("a.vrt", "in.tif", outputSRS=UTM, scaleParams=[[0, 1, 0, -1]])
+    assert set(metres("a.vrt").flat) == {-50}
 
 
 def lidar_over_srtm(lift=0):

@@ -53,7 +53,7 @@ class Dataset {
       if (input.source.head().size() != input.source.size())
         return inapplicable(Code::unknown_format,
                             "{}, which Talus reads only from disk; download it", kind.what);
-      path = lent_ = fmt::format("/vsimem/talus-{}-{}", fmt::ptr(this), input.name);
+      path = lent_ = fmt::format("/vsimem/talus-{}-{}", static_cast<const void*>(this), input.name);
       library.VSIFCloseL(library.VSIFileFromMemBuffer(path.c_str(), input.source.head().data(),
                                                       input.source.size(), 0));
     }

@@ -10,7 +10,8 @@ constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 
 bool is_comment(std::string_view line) {
   line = trim(line);
-  return line.empty() || line[0] == '#' || line[0] == '/' || line == "\x1A";
+  return line.find_first_not_of(",; \t") == std::string_view::npos || line[0] == '#' ||
+         line[0] == '/' || line == "\x1A";
 }
 
 /// Where spaces or semicolons part the fields, a comma is a decimal point.
@@ -57,6 +58,8 @@ void PointText::read_names(std::string_view line) {
 
 std::optional<Point> PointText::point_in(std::string_view line) const {
   std::array<double, kMostColumns> numbers;  // NOLINT: only those that are read are used
+  // Beside decimal commas, a point marks thousands.
+  if (has_decimal_commas_ && line.find('.') != std::string_view::npos) return std::nullopt;
   // A spreadsheet quotes a whole line if it took that for one cell.
   if (line.starts_with('"') && line.find('"', 1) == line.size() - 1) line.remove_prefix(1);
   bool is_quoted = false;
@@ -79,6 +82,8 @@ std::optional<PointText> PointText::of(const PlainText& text) {
   for (const std::string_view line : lines_of(head)) {
     if (is_comment(line)) continue;
     points.commas_separate_ = has_separating_commas(line);
+    points.has_decimal_commas_ =
+        !points.commas_separate_ && line.find(',') != std::string_view::npos;
     if (names) points.read_names(*names);
     if (points.point_in(line)) {
       points.start_ = line.begin() - head.begin();

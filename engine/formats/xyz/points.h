@@ -36,6 +36,7 @@ class PointText {
   const PlainText* text_;
   std::uint64_t start_ = 0;
   bool commas_separate_ = false;
+  bool has_decimal_commas_ = false;
   std::size_t fields_ = 3;
   std::array<std::size_t, 3> columns_{0, 1, 2};  // of x, y and z
 };

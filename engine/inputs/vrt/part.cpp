@@ -129,9 +129,14 @@ Status show_as_part(ViewChain& views, const Part& part, Size whole) {
   info.geotransform = part.index->geotransform
                           ? std::optional(through(*part.index->geotransform, in_index))
                           : std::nullopt;
-  // gdalbuildvrt may leave out the vertical part.
+  // gdalbuildvrt may leave out the vertical part, which holds for as long as the values do.
   const Crs own = std::exchange(info.crs, part.index->crs);
-  if (info.crs.vertical_epsg == 0) info.crs.vertical_epsg = own.vertical_epsg;
+  const auto keeps_heights = [](const Step& step) {
+    return step.mapping.scale == 1 && step.mapping.offset == 0;
+  };
+  if (info.crs.vertical_epsg == 0 && std::ranges::all_of(part.steps, keeps_heights) &&
+      !part.index->coding.is_scaled())
+    info.crs.vertical_epsg = own.vertical_epsg;
   info.tile.reset();
   if (info.geotransform)
     info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);

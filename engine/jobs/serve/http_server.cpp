@@ -9,11 +9,16 @@
 #include "core/text.h"
 #include "storage/posix.h"
 
-#define TALUS_MHD_FUNCTIONS(X)                                                                     \
-  X(MHD_add_response_header)                                                                       \
-  X(MHD_create_response_from_buffer)                                                               \
-  X(MHD_destroy_response) X(MHD_lookup_connection_value) X(MHD_queue_response) X(MHD_start_daemon) \
-      X(MHD_stop_daemon)
+// clang-format off
+#define TALUS_MHD_FUNCTIONS(X) \
+  X(MHD_add_response_header) \
+  X(MHD_create_response_from_buffer) \
+  X(MHD_destroy_response) \
+  X(MHD_lookup_connection_value) \
+  X(MHD_queue_response) \
+  X(MHD_start_daemon) \
+  X(MHD_stop_daemon)
+// clang-format on
 
 namespace talus {
 namespace {

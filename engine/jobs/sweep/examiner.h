@@ -31,7 +31,7 @@ class Examiner {
   Manifests& manifests_;
   Intake intake_;
   ParityUpkeep* parity_;
-  const Action verification_ = verification();
+  const Action verification_{.perform = verification().perform, .ignores_naming = true};
 };
 
 }  // namespace talus
