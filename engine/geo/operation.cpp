@@ -122,9 +122,11 @@ Status find_route(const Crs& from, const Crs& to, Operation::Route& route) {
       {proj.operation(hub.get(), target.get()), has_nameless_modern_datum(proj, target.get())});
   if (!can_run(proj, by_hub[0].object.get()) || !can_run(proj, by_hub[1].object.get())) return {};
   // One route serves all points, so it is judged where the smaller of the systems is at home.
-  const Bounds home = std::ranges::min(
-      {proj.area_of_use(source.get()), proj.area_of_use(target.get())}, {},
-      [](const Bounds& area) { return (area.east - area.west) * (area.north - area.south); });
+  const auto size_of_area = [](const Bounds& area) {
+    return (area.east - area.west) * (area.north - area.south);
+  };
+  const Bounds home = std::ranges::min(proj.area_of_use(source.get()),
+                                       proj.area_of_use(target.get()), {}, size_of_area);
   const PJ_COORD middle = proj.proj_trans(
       by_hub[1].object.get(), PJ_FWD,
       {.v = {(home.west + home.east) / 2, (home.south + home.north) / 2, 0, HUGE_VAL}});

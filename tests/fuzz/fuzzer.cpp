@@ -6,8 +6,10 @@
 #include <map>
 
 #include "baseline/parity_recovery.h"
+#include "bytes/byte_reader.h"
 #include "bytes/json_reader.h"
 #include "bytes/json_writer.h"
+#include "core/hash.h"
 #include "core/parallel.h"
 #include "core/text.h"
 #include "formats/registry.h"

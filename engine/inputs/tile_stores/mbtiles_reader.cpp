@@ -103,9 +103,10 @@ class Reader final : public TileContainer {
       std::iota(by_address_.begin(), by_address_.end(), 0);
       std::ranges::sort(by_address_, {}, address_of);
     });
-    const auto found = std::ranges::equal_range(
-        by_address_, std::array{wanted.zoom, wanted.x, wanted.y}, {}, address_of);
-    return found.empty() ? std::nullopt : std::optional(found.front());
+    const std::array address{wanted.zoom, wanted.x, wanted.y};
+    const auto found = std::ranges::lower_bound(by_address_, address, {}, address_of);
+    return found != by_address_.end() && address_of(*found) == address ? std::optional(*found)
+                                                                       : std::nullopt;
   }
 
  private:

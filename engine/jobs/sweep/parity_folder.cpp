@@ -75,7 +75,9 @@ void ParityFolder::take_in_new_files() {
 }
 
 std::span<const ParityFolder::Holding> ParityFolder::holders_of(std::uint64_t key) const {
-  return std::ranges::equal_range(holdings_, key, {}, &Holding::key);
+  const auto first = std::ranges::lower_bound(holdings_, key, {}, &Holding::key);
+  return {first,
+          std::find_if(first, holdings_.end(), [&](const Holding& one) { return one.key != key; })};
 }
 
 bool ParityFolder::protects(std::uint64_t key) const {
