@@ -43,9 +43,9 @@ Result<LoadedRaster> load_raster(Document& document, Allowance& memory) {
   const RowBlocks blocks(*raster, memory.slab_bytes());
   TRY(memory.reserve(saturating_sum(blocks.memory(), raster->info().total_bytes()),
                      "decoding the raster"));
-  LoadedRaster loaded{raster->info(), TRY(blocks.load())};
+  Buffer samples = TRY(blocks.load());
   TRY(document.verify());
-  return loaded;
+  return LoadedRaster{raster->info(), std::move(samples)};
 }
 
 }  // namespace talus

@@ -95,13 +95,14 @@ class Framer {
     const Frame frame = TRY(is_sized                           ? frame_of_size()
                             : request_.spacing || !is_native() ? frame_of_spacing()
                                                                : frame_on_own_grid());
+    const Spacing area = is_sized ? TRY(area_around(frame)) : Spacing{};
     return ChosenFrame{frame,
                        crs_,
                        places_in(frame),
                        spacing_of(frame.geotransform, crs_, frame.width, frame.height).y /
                            ground_spacing(*finest_).y,
                        is_cut_short_,
-                       is_sized ? TRY(area_around(frame)) : Spacing{},
+                       area,
                        lacks_inputs_};
   }
 

@@ -154,6 +154,7 @@ def preview(pyramid):
         try:
             yield Preview(process.stdout.readline().decode())
             process.terminate()
-            assert process.wait(30) == 143, process.stderr.read()
+            error = process.communicate(timeout=30)[1]
+            assert process.returncode == 143 and not error, error
         finally:
             process.kill()

@@ -351,8 +351,8 @@ Status mosaic(Run& run, MosaicJob job) {
   TRY(check_grid(job, target.options));
   if (target.file.empty()) run.inputs().own.add_folder(target.folder);
   if (target.options.split) run.inputs().own.add_folder(std::string(without_extension(job.output)));
-  const SourceRules rules{job.surface, job.write.band,
-                          TRY(DatumRequest::of(job.surface.vertical, job.grid.crs)),
+  const DatumRequest datum = TRY(DatumRequest::of(job.surface.vertical, job.grid.crs));
+  const SourceRules rules{job.surface, job.write.band, datum,
                           /*takes_tile_names=*/true};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
   Outcome outcome{.output = {.path = job.output, .format = std::string(target.format->name)}};

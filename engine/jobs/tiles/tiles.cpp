@@ -257,7 +257,8 @@ Status tiles(Run& run, const TilesJob& job) {
     return bad_usage("the tiles would be read as inputs; use another -o");
   run.inputs().own.add_folder(job.output);
   if (is_one_file) run.inputs().own.add_file(job.output);
-  const SourceRules rules{job.surface, job.write.band, TRY(datum_for(job, format))};
+  const DatumRequest datum = TRY(datum_for(job, format));
+  const SourceRules rules{job.surface, job.write.band, datum};
   Sources sources(run, rules, TRY(index_sources(run, rules)));
   Outcome outcome{.output = {.path = job.output, .format = std::string(format.format->name)}};
   outcome.status = Tiler(run, job, format, sources, outcome).make();
