@@ -1,7 +1,9 @@
 #include "cli/spelling.h"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
+#include <utility>
 
 #include "core/text.h"
 

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "codecs/deflate.h"
+#include "core/text.h"
 #include "formats/registry.h"
 #include "geo/vertical.h"
 #include "storage/posix.h"
