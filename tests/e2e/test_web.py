@@ -64,7 +64,7 @@ def test_the_pmtiles_package_finds_every_tile():
 
 
 ASK = """<script>
-const rest = () => new Promise((done) => setTimeout(done, 100));
+const rest = () => new Promise((done) => setTimeout(() => requestAnimationFrame(done), 100));
 async function settle() {
   for (let calm = 0; calm < 5; await rest()) {
     window.globe?.scene.requestRender();
