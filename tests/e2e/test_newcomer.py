@@ -70,7 +70,7 @@ def test_no_file_leads_gdal_to_a_server():
         put("b.tif", '<VRTDataset rasterXSize="27" rasterYSize="19"><VRTRasterBand '
             f'dataType="Float32"><SimpleSource><SourceFilename>/vsicurl/{server.url}/a.tif'
             '</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>')
-        convert(label, "out.tif", code=1)
+        convert(label, "out.tif", code=None)  # GDAL 3.6 fails, and 3.10 gives zeros
         assert not server.paths
 
 
