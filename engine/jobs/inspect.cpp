@@ -4,7 +4,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "geo/transformer.h"
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 #include "jobs/verify.h"
 #include "raster/masks.h"
 #include "transform/survey.h"

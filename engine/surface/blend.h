@@ -6,8 +6,8 @@
 
 #include <functional>
 
+#include "surface/canvas.h"
 #include "surface/distances.h"
-#include "surface/resampler.h"
 
 namespace talus {
 

@@ -5,7 +5,7 @@
 #include "core/text.h"
 #include "inputs/tile_stores/mbtiles.h"
 #include "inputs/tile_stores/pyramid_facts.h"
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 #include "inputs/tile_stores/write_ahead_log.h"
 
 namespace talus::mbtiles {

@@ -4,7 +4,7 @@
 #include "inputs/tile_stores/pmtiles.h"
 #include "inputs/tile_stores/pmtiles_layout.h"
 #include "inputs/tile_stores/pyramid_facts.h"
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 
 namespace talus::pmtiles {
 namespace {

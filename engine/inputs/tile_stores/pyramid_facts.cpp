@@ -4,7 +4,6 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "geo/tile_id.h"
-#include "inputs/tile_stores/tile_members.h"
 #include "storage/file_source.h"
 
 namespace talus {
@@ -21,11 +20,6 @@ Result<PyramidFacts> read_tile_json(const std::string& path, const Cancellation&
 }
 
 }  // namespace
-
-void TileContainer::describe(Fields description) {
-  description_ = std::move(description);
-  facts_ = facts_from(description_);
-}
 
 PyramidFacts facts_from(const Value& description) {
   const std::string_view encoding = description["encoding"].text();

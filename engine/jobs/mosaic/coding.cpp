@@ -2,7 +2,7 @@
 
 #include "kernels/dtype.h"
 #include "raster/masks.h"
-#include "surface/resampler.h"
+#include "surface/canvas.h"
 
 namespace talus {
 

@@ -8,7 +8,7 @@
 #include "formats/registry.h"
 #include "inputs/archives/gzip_stream.h"
 #include "inputs/tile_stores/pyramid_facts.h"
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 #include "jobs/examine.h"
 #include "jobs/in_memory.h"
 #include "jobs/serve/http_server.h"

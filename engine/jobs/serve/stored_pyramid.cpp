@@ -5,7 +5,7 @@
 #include "bytes/json_reader.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 #include "jobs/members.h"
 #include "jobs/tiles/descriptions.h"
 #include "jobs/unpack.h"

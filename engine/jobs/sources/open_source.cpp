@@ -2,11 +2,12 @@
 
 #include "core/text.h"
 #include "formats/registry.h"
+#include "jobs/sources/heights.h"
 #include "jobs/visit.h"
 #include "raster/colours.h"
 #include "raster/held_view.h"
 #include "raster/shifted_view.h"
-#include "surface/resampler.h"
+#include "surface/canvas.h"
 
 namespace talus {
 

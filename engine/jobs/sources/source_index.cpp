@@ -14,10 +14,9 @@
 #include "inputs/disk_file.h"
 #include "inputs/tile_stores/pyramid_facts.h"
 #include "jobs/recipe.h"
+#include "jobs/sources/heights.h"
 #include "jobs/visit.h"
 #include "kernels/dtype.h"
-#include "raster/colours.h"
-#include "raster/masks.h"
 #include "surface/tile_names.h"
 
 namespace talus {
@@ -389,47 +388,6 @@ void SourceIndex::list_grids() {
 Bounds unwrapped(Bounds bounds) {
   if (bounds.west > bounds.east) bounds.east += 360;
   return bounds;
-}
-
-Action on_rasters(std::function<Status(const Reading&)> perform) {
-  const auto admit = [](const Format& format) -> Status {
-    if (format.holds_rasters) return {};
-    return inapplicable(Code::not_representable, "{} holds no terrain", format.name);
-  };
-  return {std::move(perform), admit, /*has_effects=*/true};
-}
-
-Result<ViewChain> heights_of(Document& document, const Address& address,
-                             std::optional<std::uint32_t> band, const PyramidFacts& pyramid,
-                             std::uint32_t level) {
-  Raster* raster = level == 0 ? TRY(document.raster()) : document.overviews().at(level - 1);
-  if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
-  if (address.part) {
-    const RasterInfo& whole = TRY(document.raster())->info();
-    ViewChain views(*raster);
-    TRY(vrt::show_as_part(views, *address.part, {whole.width, whole.height}));
-    return views;
-  }
-  const RasterInfo& info = raster->info();
-  if (pyramid.encoding && !band && has_rgb_bytes(info)) {
-    ViewChain views(*raster);
-    views.add<ColourView>(*pyramid.encoding, std::nullopt);
-    return views;
-  }
-  if (info.is_picture && !band && info.value_bands() > 1) {
-    return inapplicable(
-        Code::not_representable,
-        "this is a picture with {} channels; if it holds heights, use --band N or --input-encoding",
-        info.bands);
-  }
-  if (band > info.value_bands()) {
-    return fail(Code::not_representable, "there is no --band {}: the raster has {}", *band,
-                count_of(info.value_bands(), "band"));
-  }
-  ViewChain views(*raster);
-  if (info.mask != Mask::none) views.add<MarkedView>();
-  if (band && views.info().bands > 1) views.add<BandView>(*band - 1);
-  return views;
 }
 
 Result<SourceIndex> index_sources(Run& run, const SourceRules& rules) {

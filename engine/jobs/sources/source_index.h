@@ -60,14 +60,6 @@ struct SourceIndex {
 /// damaged, it fails.
 Result<SourceIndex> index_sources(Run& run, const SourceRules& rules);
 
-/// Does `perform` to the formats that hold rasters.
-Action on_rasters(std::function<Status(const Reading&)> perform);
-/// The bands of a document that a surface takes, with a nodata value in place of any mask. Level 1
-/// is its finest overview.
-Result<ViewChain> heights_of(Document& document, const Address& address,
-                             std::optional<std::uint32_t> band, const PyramidFacts& pyramid = {},
-                             std::uint32_t level = 0);
-
 /// With its east above its west.
 Bounds unwrapped(Bounds bounds);
 

@@ -3,7 +3,7 @@
 
 #include "formats/format.h"
 #include "jobs/tiles/tiles.h"
-#include "surface/resampler.h"
+#include "surface/canvas.h"
 #include "surface/tiling.h"
 
 namespace talus {

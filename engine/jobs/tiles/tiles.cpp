@@ -6,7 +6,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "inputs/archives/container.h"
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 #include "jobs/option_checks.h"
 #include "jobs/recipe.h"
 #include "jobs/sources/ending.h"

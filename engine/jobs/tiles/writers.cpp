@@ -5,7 +5,7 @@
 
 #include "core/hash.h"
 #include "core/path.h"
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 #include "outputs/rename.h"
 #include "storage/file_source.h"
 

@@ -1,7 +1,8 @@
-#include "inputs/tile_stores/tile_members.h"
+#include "inputs/tile_stores/tile_container.h"
 
 #include "core/text.h"
 #include "inputs/archives/gzip_stream.h"
+#include "inputs/tile_stores/pyramid_facts.h"
 
 namespace talus {
 namespace {
@@ -28,6 +29,11 @@ class HeldStream final : public MemberStream {
 };
 
 }  // namespace
+
+void TileContainer::describe(Fields description) {
+  description_ = std::move(description);
+  facts_ = facts_from(description_);
+}
 
 std::string_view tile_extension(std::string_view format) {
   constexpr std::array<std::array<std::string_view, 2>, 8> kExtensions{{{"mti", ".tile"},
