@@ -23,7 +23,7 @@ constexpr Format kJtf{"JTF", "jtf", "JTF terrain", "jtf", "\x8AJTF", R"(<Creatio
   <Option name="DIALECT" type="string-select" default="1.0">
     <Value>1.0</Value><Value>1.1</Value>
   </Option>
-  <Option name="FILL" type="float" description="The height that replaces no-data"/>
+  <Option name="FILL" type="float" description="The height that replaces nodata"/>
 </CreationOptionList>)"};
 
 constexpr Format kMti{"MTI1", "mti", "MTI1 mesh tile", "tile mti", "MTI1", R"(<CreationOptionList>
@@ -33,7 +33,7 @@ constexpr Format kMti{"MTI1", "mti", "MTI1 mesh tile", "tile mti", "MTI1", R"(<C
   <Option name="LEVEL" type="int" min="0" max="12" default="1"/>
   <Option name="MESH_KIND" type="string-select"><Value>XYZ</Value><Value>JIS-X0410</Value></Option>
   <Option name="TILE_ID" type="string" description="By default, of the tile that the raster covers"/>
-  <Option name="FILL" type="float" description="The height that replaces no-data"/>
+  <Option name="FILL" type="float" description="The height that replaces nodata"/>
 </CreationOptionList>)"};
 
 template <const Format& format>

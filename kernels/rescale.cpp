@@ -1,6 +1,6 @@
 // Scale and offset, in both directions.
 //
-// A stored sample is turned into the real value that it means, with NaN for no-data, and that is
+// A stored sample is turned into the real value that it means, with NaN for nodata, and that is
 // stored again. The common pairs of types do both in one loop. The others meet in a strip of
 // doubles that stays in the first-level cache, so sixteen loops serve them all. Where nothing is
 // scaled and both types fit a float, floats give the same bits at twice the lanes. Nothing is fused
@@ -21,7 +21,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace talus::kernels::HWY_NAMESPACE {
 
-/// Of samples that are not no-data.
+/// Of samples that are not nodata.
 template <class D, class V>
 HWY_INLINE hn::Vec<D> value_of(D d, const DecodeConstants& constants, V samples) {
   if constexpr (std::is_same_v<hn::TFromD<D>, float>) {
@@ -124,7 +124,7 @@ void recode(const DecodeConstants& shared_decoding, const EncodeConstants& share
 
   std::size_t left = count;
   map_samples<From, To>(d, in, out, count, first, [&](auto samples) HWY_ATTR {
-    // The lanes beyond the end count as no-data, and are taken off the count below.
+    // The lanes beyond the end count as nodata, and are taken off the count below.
     const auto real =
         hn::IfThenElse(hn::FirstN(d, std::min(left, hn::Lanes(d))), meaning(samples), hn::NaN(d));
     left -= hn::Lanes(d);

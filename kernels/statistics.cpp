@@ -1,4 +1,4 @@
-// Minimum, maximum and sum of the samples that are finite and not no-data.
+// Minimum, maximum and sum of the samples that are finite and not nodata.
 //
 // The extremes are found in the samples' own type and only then scaled. Floating-point addition
 // depends on its order, so sample i always goes to partial sum i % 32, whatever the vector width.

@@ -30,7 +30,7 @@ class Payload {
   [[nodiscard]] Result<std::uint32_t> finish() const;
 
  private:
-  struct Piece {
+  struct CheckedRange {
     std::uint64_t length;
     std::uint32_t crc;
   };
@@ -46,7 +46,7 @@ class Payload {
   std::uint64_t size_;
   Checksum checksum_;
   std::mutex mutex_;
-  std::map<std::uint64_t, Piece> pieces_;
+  std::map<std::uint64_t, CheckedRange> checked_;
 };
 
 }  // namespace talus

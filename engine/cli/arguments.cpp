@@ -61,7 +61,7 @@ void add_input_flags(CLI::App& command, Invocation& asked) {
   encodings["gsi"] = PngEncoding::gsi;
   reading.choice("--input-encoding", read.input_encoding, encodings,
                  "How colours stand for heights");
-  reading.number<double>("--input-nodata", read.input_nodata, "The sample that means no-data");
+  reading.number<double>("--input-nodata", read.input_nodata, "The sample that means nodata");
   reading.text("--input-crs", "CRS", read.input_crs, "The coordinate system, such as EPSG:2154");
   reading.text("--input-vertical", "ellipsoid|CRS", read.input_vertical,
                "The vertical datum, such as EPSG:5773");
@@ -137,7 +137,7 @@ void add_write_flags(CLI::App& command, WriteOptions& options) {
                "Map this range onto the output's type");
   values.set("--clamp", options.clamp, true, "Saturate values that do not fit, rather than fail");
   values.number<double>("--nodata", options.nodata, "The output's nodata value");
-  values.number<double>("--fill", options.fill, "The height that replaces no-data");
+  values.number<double>("--fill", options.fill, "The height that replaces nodata");
   values.number<double>("--precision", options.precision,
                         "Round heights to multiples of this many metres; 0 is off");
   values.number<std::uint32_t>("--band", options.band, "Take this band, counted from 1");
@@ -347,7 +347,7 @@ void add_commands(CLI::App& app, Invocation& asked) {
       help::kInspect,
       [](CLI::App& command, bool& statistics) {
         Flags(command, kCommonHeading)
-            .set("--stats", statistics, true, "Read the samples: min, max, mean, no-data");
+            .set("--stats", statistics, true, "Read the samples: min, max, mean, nodata");
       },
       inspect);
   commands.add<SweepOptions>(help::kAccept, add_accept_flags, sweep);

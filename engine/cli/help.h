@@ -65,7 +65,7 @@ inline constexpr Command kAccept{"accept", "Take the present state as the good o
   talus accept store/maps/old.ter --baseline store.db
   talus accept store/lost.jtf --baseline store.db --damaged)"};
 
-inline constexpr Command kRepair{"repair", "Restore files that have decayed or gone",
+inline constexpr Command kRepair{"repair", "Restore files that are corrupted or gone",
                                  "--baseline --from --dry-run", R"(Examples:
   talus repair store/ --baseline store.db --dry-run
   talus repair store/ --baseline store.db --from /backup/store)"};

@@ -32,7 +32,7 @@ Result<std::map<std::string, std::string>> checksums_in(const std::string& path)
 }  // namespace
 
 void Reports::include(std::unique_ptr<Report> report) {
-  outlets_.push_back({nullptr, std::move(report)});
+  open_.push_back({nullptr, std::move(report)});
 }
 
 Status Reports::include_file(const std::string& path, std::span<const ReportKind> kinds,
@@ -51,7 +51,7 @@ Status Reports::include_file(const std::string& path, std::span<const ReportKind
                         previous, std::string(folder_of(path))};
     if (kind.extension == kChecksumListExtension) target.listed = TRY(checksums_in(path));
     auto report = kind.make(target);
-    outlets_.push_back({std::move(file), std::move(report)});
+    open_.push_back({std::move(file), std::move(report)});
     return {};
   }
   return bad_usage("the name of the report {} must end in {}", path, fmt::join(extensions, ", "));
@@ -59,8 +59,8 @@ Status Reports::include_file(const std::string& path, std::span<const ReportKind
 
 Status Reports::add(std::span<const Record> records) {
   Status status;
-  outlets_.remove_if([&](const Outlet& outlet) {
-    const Status added = outlet.report->add(records);
+  open_.remove_if([&](const OpenReport& one) {
+    const Status added = one.report->add(records);
     if (!added) status = added;
     return !added;
   });
@@ -68,19 +68,19 @@ Status Reports::add(std::span<const Record> records) {
 }
 
 void Reports::show(const Progress& progress) {
-  for (const Outlet& outlet : outlets_) outlet.report->show(progress);
+  for (const OpenReport& one : open_) one.report->show(progress);
 }
 
 void Reports::announce(const std::string& note) {
-  for (const Outlet& outlet : outlets_) outlet.report->announce(note);
+  for (const OpenReport& one : open_) one.report->announce(note);
 }
 
 Status Reports::finish(const Summary& summary) {
   Summary told = summary;
   Status status;
-  for (const Outlet& outlet : outlets_) {
-    Status finished = outlet.report->finish(told);
-    if (finished && outlet.file) finished = outlet.file->commit(AtomicFile::Existing::replace);
+  for (const OpenReport& one : open_) {
+    Status finished = one.report->finish(told);
+    if (finished && one.file) finished = one.file->commit(AtomicFile::Existing::replace);
     if (finished) continue;
     // The reports that follow must not say that all went well.
     if (told.error.empty()) told.error = finished.error().message;

@@ -23,12 +23,12 @@ class Reports final : public Report {
   Status finish(const Summary& summary) override;
 
  private:
-  struct Outlet {
+  struct OpenReport {
     std::unique_ptr<AtomicFile> file;  // null for a stream
     std::unique_ptr<Report> report;
   };
 
-  std::list<Outlet> outlets_;
+  std::list<OpenReport> open_;
 };
 
 }  // namespace talus

@@ -45,7 +45,7 @@ Fact fact_about(const Origin& origin, std::string_view name, const FileStamp& st
   return {name, origin.owner, identity, hash_of_all(identity, origin.recipe, stamp.status_changed)};
 }
 
-std::uint64_t key_of_place(std::uint64_t owner, std::string_view folder) {
+std::uint64_t key_of_folder(std::uint64_t owner, std::string_view folder) {
   return hash_of(as_bytes(confined_path(folder)), owner);
 }
 
@@ -152,7 +152,7 @@ bool Ledger::is_known_blank(const Origin& origin) { return known().has(hash_of_a
 void Ledger::supersede(std::uint64_t owner, std::optional<std::string_view> folder) {
   if (!has_past_) return;
   const std::lock_guard lock(mutex_);
-  superseded_.add(folder ? key_of_place(owner, name_of(*folder)) : owner);
+  superseded_.add(folder ? key_of_folder(owner, name_of(*folder)) : owner);
 }
 
 void Ledger::keep(std::string_view path) {
@@ -180,7 +180,7 @@ Result<std::uint64_t> Ledger::remove_superseded(const std::function<bool(FileId)
   const auto remove_if_stale = [&](const Fact& fact) {
     if (kept_.has(hash_of(as_bytes(fact.name))) ||
         !(superseded_.has(fact.owner) ||
-          superseded_.has(key_of_place(fact.owner, folder_of(fact.name))))) {
+          superseded_.has(key_of_folder(fact.owner, folder_of(fact.name))))) {
       return;
     }
     const auto file = file_of(fact);

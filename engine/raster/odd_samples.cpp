@@ -92,7 +92,7 @@ Status WideIntegerView::convert_row(Bytes in, MutableBytes out) const {
                        : static_cast<double>(bits);
     if (std::abs(value) >= kLargestExact && value != marker_) {
       return fail(Code::not_representable,
-                  "the 64-bit sample {:.0f} would be rounded; if it stands for no-data, use "
+                  "the 64-bit sample {:.0f} would be rounded; if it stands for nodata, use "
                   "--input-nodata {:.0f}",
                   value, value);
     }

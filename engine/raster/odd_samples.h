@@ -7,7 +7,7 @@
 
 namespace talus {
 
-/// Bands that differ in scale, offset or marker, as real values in float64 with NaN for no-data.
+/// Bands that differ in scale, offset or marker, as real values in float64 with NaN for nodata.
 class RealValuesView final : public RowwiseView {
  public:
   RealValuesView(Raster& source, std::vector<Coding> bands);

@@ -54,7 +54,7 @@ function chart() {
 function results() {
   const whole = (number) => number < 1 ? String(number) : grouped(Math.round(number));
   const speed = ({ median, min, max }) => `${whole(median)} (${whole(min)}–${whole(max)})`;
-  const error = (codec) => Number(codec.max_error.toPrecision(3)) + (codec.keeps_nodata ? "" : ", no-data lost");
+  const error = (codec) => Number(codec.max_error.toPrecision(3)) + (codec.keeps_nodata ? "" : ", nodata lost");
   const columns = { "talus convert": "code", Bytes: "number", "Encode MB/s": "number",
     "Decode MB/s": "number", "Verify MB/s": "number", "Worst error": "number" };
   const rows = codecs.map((codec) => [codec.flags, grouped(codec.bytes), speed(codec.encode_mb_s),

@@ -54,7 +54,7 @@ std::string table_row(const Value& codec) {
     row += fmt::format("{:>8} ±{:>2.0f}%", rate_text(speed), spread);
   }
   return row + fmt::format("  {:.3g}{}\n", number(codec["max_error"]),
-                           codec["keeps_nodata"].is_true() ? "" : ", no-data lost");
+                           codec["keeps_nodata"].is_true() ? "" : ", nodata lost");
 }
 
 std::string as_table(const Value& summary) {

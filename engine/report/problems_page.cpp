@@ -70,7 +70,7 @@ class ProblemsPage final : public Report {
     const std::string rest = to_json(Fields{{"summary", summary_value(summary)},
                                             {"tally", tally_of(summary)},
                                             {"size", format_size(summary.bytes)},
-                                            {"remarks", std::move(notes)},
+                                            {"notes", std::move(notes)},
                                             {"formats", std::move(formats)},
                                             {"codes", std::move(codes)}});
     return sink_.append(as_bytes("]," + rest.substr(1) + page_closing(kProblemsScript)));

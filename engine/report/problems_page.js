@@ -17,7 +17,7 @@ function verdict() {
     `talus ${summary.command}: ${data.tally}. ${data.size} in ${summary.seconds.toFixed(2)} s.`,
     changes.length > 0 && `Against the baseline: ${changes.join(", ")}.`,
     summary.interrupted && "The run was stopped before its end.",
-    ...data.remarks,
+    ...data.notes,
   ];
   document.title = `Talus: ${title}`;
   return element("header", {},

@@ -8,11 +8,11 @@ namespace talus {
 namespace {
 
 /// A round trip takes longer than this many bytes do.
-constexpr std::uint64_t kLeastPiece = 16 * kKiB;
-/// Larger pieces would leave connections idle.
-constexpr std::uint64_t kUsualPiece = kMiB;
-constexpr std::uint64_t kLargestPiece = 4 * kMiB;
-constexpr std::size_t kMostPieces = 256;
+constexpr std::uint64_t kLeastRequest = 16 * kKiB;
+/// Larger requests would leave connections idle.
+constexpr std::uint64_t kUsualRequest = kMiB;
+constexpr std::uint64_t kLargestRequest = 4 * kMiB;
+constexpr std::size_t kMostRequests = 256;
 
 Status read_spool(const Fd& spool, std::uint64_t offset, MutableBytes out) {
   while (!out.empty()) {
@@ -43,65 +43,67 @@ Result<Bytes> RemoteFile::open() {
 
 void RemoteFile::forget() { network_.forget(path_); }
 
-RemoteFile::Pieces::iterator RemoteFile::piece_at(std::uint64_t offset) {
-  auto after = pieces_.upper_bound(offset);
-  return after != pieces_.begin() &&
+RemoteFile::Requests::iterator RemoteFile::request_at(std::uint64_t offset) {
+  auto after = requests_.upper_bound(offset);
+  return after != requests_.begin() &&
                  offset - std::prev(after)->first < std::prev(after)->second.length
              ? std::prev(after)
-             : pieces_.end();
+             : requests_.end();
 }
 
-/// The piece ends where the file does, or where the next one begins.
-Result<RemoteFile::Pieces::iterator> RemoteFile::ask_for(std::uint64_t offset, std::uint64_t length,
-                                                         std::uint64_t wanted) {
-  const auto next = pieces_.upper_bound(offset);
-  length = std::min(length, (next != pieces_.end() ? next->first : stamp().size) - offset);
-  Request request{.headers = {fmt::format("Range: bytes={}-{}", offset, offset + length - 1)},
+/// The request ends where the file does, or where the next one begins.
+Result<RemoteFile::Requests::iterator> RemoteFile::ask_for(std::uint64_t offset,
+                                                           std::uint64_t length,
+                                                           std::uint64_t wanted) {
+  const auto next = requests_.upper_bound(offset);
+  length = std::min(length, (next != requests_.end() ? next->first : stamp().size) - offset);
+  Request message{.headers = {fmt::format("Range: bytes={}-{}", offset, offset + length - 1)},
                   .most_bytes = length};
   if (const std::string_view tag = object_->first->header("etag"); tag.starts_with('"'))
-    request.headers.push_back(fmt::format("If-Match: {}", tag));
-  Exchange exchange = TRY(network_.send(path_, std::move(request)));
+    message.headers.push_back(fmt::format("If-Match: {}", tag));
+  Exchange exchange = TRY(network_.send(path_, std::move(message)));
   cancellation_.pacing().count(length);
   note_fetched({offset, length});
   held_ += length;
   network_.room() -= static_cast<std::int64_t>(length);
-  return pieces_
-      .emplace(offset, Piece{length, std::min(length, wanted), served_, false, std::move(exchange)})
+  return requests_
+      .emplace(offset,
+               RangeRequest{length, std::min(length, wanted), served_, false, std::move(exchange)})
       .first;
 }
 
-RemoteFile::Pieces::iterator RemoteFile::drop(Pieces::iterator piece) {
-  held_ -= piece->second.length;
-  network_.room() += static_cast<std::int64_t>(piece->second.length);
-  return pieces_.erase(piece);
+RemoteFile::Requests::iterator RemoteFile::drop(Requests::iterator request) {
+  held_ -= request->second.length;
+  network_.room() += static_cast<std::int64_t>(request->second.length);
+  return requests_.erase(request);
 }
 
 void RemoteFile::drop_stale() {
-  for (auto piece = pieces_.begin(); piece != pieces_.end();) {
-    const Piece& one = piece->second;
+  for (auto request = requests_.begin(); request != requests_.end();) {
+    const RangeRequest& one = request->second;
     const bool is_stale =
         served_ - one.last_use >
-        (one.is_touched && !plan_ ? 2 * kLargestPiece : 4 * network_.most_ahead());
-    piece = is_stale ? drop(piece) : std::next(piece);
+        (one.is_touched && !plan_ ? 2 * kLargestRequest : 4 * network_.most_ahead());
+    request = is_stale ? drop(request) : std::next(request);
   }
-  if (pieces_.size() > kMostPieces)
-    drop(std::ranges::min_element(pieces_, {},
-                                  [](const auto& piece) { return piece.second.last_use; }));
+  if (requests_.size() > kMostRequests)
+    drop(std::ranges::min_element(requests_, {},
+                                  [](const auto& request) { return request.second.last_use; }));
 }
 
 void RemoteFile::expect(std::span<const ByteRange> ranges) {
   if (object_->first->spool) return;
   const std::lock_guard lock(mutex_);
-  Pieces& plan = plan_.emplace();
+  Requests& plan = plan_.emplace();
   for (const auto& [offset, length] : ranges) {
-    if (offset + length <= object_->first->body.size() || length > kLargestPiece) continue;
+    if (offset + length <= object_->first->body.size() || length > kLargestRequest) continue;
     const auto last = plan.empty() ? plan.end() : std::prev(plan.end());
     const bool joins = last != plan.end() &&
-                       offset <= last->first + last->second.length + kLeastPiece &&
-                       last->second.length < kUsualPiece;
-    auto& [first, piece] = *(joins ? last : plan.try_emplace(offset).first);
-    piece.length = std::max(piece.length, offset + length - first);
-    piece.unread += length;
+                       offset <= last->first + last->second.length + kLeastRequest &&
+                       last->second.length < kUsualRequest;
+    auto& [first, request] = *(joins ? last : plan.try_emplace(offset).first);
+    request.length = std::max(request.length, offset + length - first);
+    request.unread += length;
   }
   std::ignore = follow_plan();  // a read will meet the same error
 }
@@ -109,21 +111,21 @@ void RemoteFile::expect(std::span<const ByteRange> ranges) {
 void RemoteFile::ask_early(std::uint64_t offset) {
   const std::lock_guard lock(mutex_);
   if (!object_->first->spool && offset >= object_->first->body.size() && offset < stamp().size)
-    std::ignore = ask_for(offset, kLeastPiece, kLeastPiece);
+    std::ignore = ask_for(offset, kLeastRequest, kLeastRequest);
 }
 
 Status RemoteFile::follow_plan() {
   while (plan_ && network_.room() > 0 && held_ < network_.most_ahead() / 2 &&
-         pieces_.size() < kMostPieces / 2) {
+         requests_.size() < kMostRequests / 2) {
     const auto next = plan_->lower_bound(plan_from_);
     if (next == plan_->end()) break;
     const auto planned = plan_->extract(next);
     std::uint64_t first = planned.key();
     const std::uint64_t end = first + planned.mapped().length;
-    // The directories' piece may reach into it.
-    if (const auto held = piece_at(first); held != pieces_.end())
+    // The directories' request may reach into it.
+    if (const auto held = request_at(first); held != requests_.end())
       first = held->first + held->second.length;
-    if (first < end && piece_at(first) == pieces_.end())
+    if (first < end && request_at(first) == requests_.end())
       TRY(ask_for(first, end - first, planned.mapped().unread));
   }
   return {};
@@ -134,7 +136,7 @@ void RemoteFile::note_fetched(ByteRange range) {
   auto next = fetched_.upper_bound(range.offset);
   const bool begins_another_pass =
       next != fetched_.begin() && std::prev(next)->second > range.offset;
-  if (begins_another_pass || fetched_.size() > kMostPieces) {
+  if (begins_another_pass || fetched_.size() > kMostRequests) {
     fetched_.clear();
     next = fetched_.end();
   }
@@ -150,37 +152,37 @@ Status RemoteFile::read_ahead(ByteRange read) {
   constexpr std::uint64_t kLongestSkip = 64 * kKiB;
   auto* run = std::ranges::find_if(runs_, [&](const ByteRange& one) {
     return one.length > 0 && read.offset >= one.offset && read.offset <= one.end() + kLongestSkip &&
-           read.offset + kLargestPiece >= one.end();
+           read.offset + kLargestRequest >= one.end();
   });
   if (run == runs_.end()) {
     runs_[runs_begun_++ % runs_.size()] = read;
     return {};
   }
   run->length = std::max(run->end(), read.end()) - run->offset;
-  const std::uint64_t length = std::min(run->length, kUsualPiece);
+  const std::uint64_t length = std::min(run->length, kUsualRequest);
   const std::uint64_t end =
       std::min(stamp().size, run->end() + std::min(2 * run->length, network_.most_ahead() / 4));
   for (std::uint64_t at = run->end();
-       run->length > kLeastPiece && at < end && network_.room() > 0;) {
+       run->length > kLeastRequest && at < end && network_.room() > 0;) {
     const auto next = fetched_.upper_bound(at);
     if (next != fetched_.begin() && std::prev(next)->second > at) {
       at = std::prev(next)->second;
       continue;
     }
     const std::uint64_t gap = next == fetched_.end() ? length : std::min(length, next->first - at);
-    auto piece = piece_at(at);
-    if (piece == pieces_.end()) piece = TRY(ask_for(at, gap, gap));
-    at = piece->first + piece->second.length;
+    auto request = request_at(at);
+    if (request == requests_.end()) request = TRY(ask_for(at, gap, gap));
+    at = request->first + request->second.length;
   }
   return {};
 }
 
-/// The piece in which a read begins, which is then counted as read as far as that goes.
-Result<std::pair<ByteRange, Exchange>> RemoteFile::take_piece(ByteRange read) {
+/// The request in which a read begins, which is then counted as read as far as that goes.
+Result<std::pair<ByteRange, Exchange>> RemoteFile::take_request(ByteRange read) {
   const std::lock_guard lock(mutex_);
   drop_stale();
-  auto piece = piece_at(read.offset);
-  if (piece == pieces_.end()) {
+  auto request = request_at(read.offset);
+  if (request == requests_.end()) {
     if (plan_) {
       // The reader is elsewhere than the plan thought, so the plan goes on from here.
       const auto after = plan_->upper_bound(read.offset);
@@ -188,19 +190,19 @@ Result<std::pair<ByteRange, Exchange>> RemoteFile::take_piece(ByteRange read) {
           read.offset - std::prev(after)->first < std::prev(after)->second.length) {
         plan_from_ = std::prev(after)->first;
         TRY(follow_plan());
-        piece = piece_at(read.offset);
+        request = request_at(read.offset);
       }
     }
-    const std::uint64_t length = std::clamp(read.length, kLeastPiece, kLargestPiece);
-    if (piece == pieces_.end()) piece = TRY(ask_for(read.offset, length, length));
+    const std::uint64_t length = std::clamp(read.length, kLeastRequest, kLargestRequest);
+    if (request == requests_.end()) request = TRY(ask_for(read.offset, length, length));
   }
-  std::pair taken{ByteRange{piece->first, piece->second.length}, piece->second.exchange};
+  std::pair taken{ByteRange{request->first, request->second.length}, request->second.exchange};
   read.length = std::min(read.end(), taken.first.end()) - read.offset;
-  Piece& used = piece->second;
+  RangeRequest& used = request->second;
   used.is_touched = true;
   used.last_use = served_ += read.length;
   used.unread -= std::min(used.unread, read.length);
-  if (used.unread == 0 && used.length > kLeastPiece) drop(piece);
+  if (used.unread == 0 && used.length > kLeastRequest) drop(request);
   TRY(plan_ ? follow_plan() : read_ahead(read));
   return taken;
 }
@@ -225,7 +227,7 @@ Status RemoteFile::read(std::uint64_t offset, MutableBytes out) {
     std::shared_ptr<const Reply> reply = object_->first;
     std::uint64_t first = 0;
     if (offset >= reply->body.size()) {
-      const auto [asked, exchange] = TRY(take_piece({offset, out.size()}));
+      const auto [asked, exchange] = TRY(take_request({offset, out.size()}));
       const auto answer = network_.wait(exchange);
       if (!answer && answer.error().code == Code::file_missing)
         return fail(Code::file_changed, "the file has gone while it was read: {}",

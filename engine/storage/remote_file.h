@@ -1,6 +1,6 @@
 // Any range of one version of a remote file, with few round trips.
 //
-// A read waits for the piece that holds it. Pieces are asked for ahead of their reads: those that
+// A read waits for the request that holds it. Requests are sent ahead of their reads: those that
 // the reader has said it will want, or else those that follow a run of reads.
 #pragma once
 
@@ -34,24 +34,24 @@ class RemoteFile {
   Result<Parameters> stated_checksums();
 
  private:
-  struct Piece {
+  struct RangeRequest {
     std::uint64_t length = 0;
     std::uint64_t unread = 0;
     std::uint64_t last_use = 0;  ///< by the clock of `served_`
     bool is_touched = false;
     Exchange exchange;
   };
-  using Pieces = std::map<std::uint64_t, Piece>;
+  using Requests = std::map<std::uint64_t, RangeRequest>;
 
-  Pieces::iterator piece_at(std::uint64_t offset);
-  Result<Pieces::iterator> ask_for(std::uint64_t offset, std::uint64_t length,
-                                   std::uint64_t wanted);
-  Pieces::iterator drop(Pieces::iterator piece);
+  Requests::iterator request_at(std::uint64_t offset);
+  Result<Requests::iterator> ask_for(std::uint64_t offset, std::uint64_t length,
+                                     std::uint64_t wanted);
+  Requests::iterator drop(Requests::iterator request);
   void drop_stale();
   Status follow_plan();
   void note_fetched(ByteRange range);
   Status read_ahead(ByteRange read);
-  Result<std::pair<ByteRange, Exchange>> take_piece(ByteRange read);
+  Result<std::pair<ByteRange, Exchange>> take_request(ByteRange read);
   [[nodiscard]] Status check_version(const Reply& reply) const;
 
   const Cancellation& cancellation_;
@@ -61,10 +61,10 @@ class RemoteFile {
   std::shared_ptr<const RemoteObject> object_;
 
   std::mutex mutex_;
-  Pieces pieces_;
+  Requests requests_;
   std::uint64_t held_ = 0;
   std::uint64_t served_ = 0;
-  std::optional<Pieces> plan_;  // what has not been asked for yet
+  std::optional<Requests> plan_;  // what has not been asked for yet
   std::uint64_t plan_from_ = 0;
   std::map<std::uint64_t, std::uint64_t> fetched_;  // from start to end, in this pass over the file
   std::array<ByteRange, 16> runs_{};

@@ -98,7 +98,7 @@ class Framer {
     const Spacing area = is_sized ? TRY(area_around(frame)) : Spacing{};
     return ChosenFrame{frame,
                        crs_,
-                       places_in(frame),
+                       rects_in(frame),
                        spacing_of(frame.geotransform, crs_, frame.width, frame.height).y /
                            ground_spacing(*finest_).y,
                        is_cut_short_,
@@ -264,7 +264,7 @@ class Framer {
         size.width, size.height);
   }
 
-  [[nodiscard]] std::optional<std::vector<Rect>> places_in(const Frame& frame) const {
+  [[nodiscard]] std::optional<std::vector<Rect>> rects_in(const Frame& frame) const {
     if (inputs_.systems.size() > 1 || !is_same_plane(inputs_.systems[0], crs_)) return std::nullopt;
     std::vector<Rect> rects;
     for (const InputGrid& input : files_.all) {

@@ -11,8 +11,8 @@ namespace {
 constexpr std::int64_t kMostInWindow = 1 << 18;
 constexpr double kLeastScale = 1.0 / 64;  // of the box that `average` covers
 
-/// One axis of the plane that a patch reads. Where results span more samples than the kernels take,
-/// each of the plane's is the mean of `merged` of the group's.
+/// One axis of the plane that a part of a cell reads. Where results span more samples than the
+/// kernels take, each of the plane's is the mean of `merged` of the group's.
 struct Span {
   Span(Resampling filter, double least, double most, double scale)
       : merged(scale > kernels::kMostScale

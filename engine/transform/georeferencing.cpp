@@ -25,8 +25,8 @@ Result<std::optional<TileId>> choose_tile(const RasterJob& job, const RasterInfo
     return TileId{kind, *options.tile_id};
   }
   if (own && own->kind == kind) return own;
-  if (kind == MeshKind::xyz) return parse_xyz_path(job.geotransform);
-  const auto code = parse_number<std::uint64_t>(file_name(job.geotransform));
+  if (kind == MeshKind::xyz) return parse_xyz_path(job.input_stem);
+  const auto code = parse_number<std::uint64_t>(file_name(job.input_stem));
   if (code && bounds_of({kind, *code})) return TileId{kind, *code};
   return std::nullopt;
 }
@@ -44,10 +44,10 @@ Status give_tile_id(const RasterJob& job, const RasterTarget& target, RasterInfo
     job.findings.heed(Flag::mesh_kind);
   }
   if (tile && info.geotransform && info.crs.is_known() && tile != covered_tile(info)) {
-    job.findings.warn(
-        fail(Code::inconsistent_field, "the raster does not cover the tile that {} names, {}",
-             is_asked ? "--tile-id" : "its path",
-             moves || is_stored ? "so the output lies elsewhere" : "and keeps its own place"));
+    job.findings.warn(fail(
+        Code::inconsistent_field, "the raster does not cover the tile that {} names, {}",
+        is_asked ? "--tile-id" : "its path",
+        moves || is_stored ? "so the output lies elsewhere" : "and keeps its own georeferencing"));
   }
   if (moves && tile == kUnknownTile) {
     info.geotransform.reset();
@@ -72,7 +72,7 @@ void warn_of_spacing(const RasterJob& job, const RasterInfo& info, const RasterT
     job.findings.warn(
         fail(Code::not_representable,
              "a sample is {:.4g} m wide and {:.4g} m long, but {} has one spacing, so "
-             "the ground is stretched; talus mosaic makes square samples",
+             "the terrain is stretched; talus mosaic makes square samples",
              info.spacing->x, info.spacing->y, job.options.format));
   }
 }
@@ -93,8 +93,9 @@ Result<RasterInfo> georeference_for_target(const RasterJob& job, RasterInfo info
   if (target.georeferencing == Georeferencing::none) job.findings.disregard(Flag::input_crs);
   if (target.georeferencing == Georeferencing::none && job.same_format && info.geotransform &&
       !info.tile) {
-    job.findings.warn(fail(Code::not_representable,
-                           "the place that a sidecar gave it is left out; --to tiff keeps it"));
+    job.findings.warn(
+        fail(Code::not_representable,
+             "the georeferencing that a sidecar gave it is left out; --to tiff keeps it"));
   }
   return info;
 }

@@ -14,8 +14,8 @@ struct RasterJob {
   const WriteOptions& options;
   MakeRasterTarget make_target;
   bool same_format = false;
-  std::string_view extension;     ///< if the user named the output file
-  std::string_view geotransform;  ///< the input's path without its extension, which may name a tile
+  std::string_view extension;   ///< if the user named the output file
+  std::string_view input_stem;  ///< the input's path without its extension, which may name a tile
   Allowance& memory;
   Findings& findings;
 };

@@ -115,16 +115,16 @@ Status RasterWriter::judge_values() const {
   // Normalized values are approximate anyway, and one step beside the nodata value is close enough.
   if (tally_.moved_off_marker > 0 && !job_.options.clamp && !recoding_.is_normalized) {
     return fail(Code::value_out_of_range,
-                "{} would turn into the no-data marker {}; choose another --nodata, or use --clamp",
+                "{} would turn into the nodata value {}; choose another --nodata, or use --clamp",
                 count_of(tally_.moved_off_marker, "real value"), to.nodata.value_or(0));
   }
   if (tally_.nodata == 0) return {};
   if (recoding_.fill_problem) return *recoding_.fill_problem;
   if (recoding_.unasked_fill) {
-    job_.findings.warn(fail(Code::not_representable,
-                            "{} has no no-data, so {} became {}; use --fill to choose the value",
-                            job_.options.format, count_of(tally_.nodata, "missing sample"),
-                            *recoding_.unasked_fill));
+    job_.findings.warn(fail(
+        Code::not_representable,
+        "{} has no nodata value, so {} became {}; use --fill to choose the value",
+        job_.options.format, count_of(tally_.nodata, "missing sample"), *recoding_.unasked_fill));
   }
   return {};
 }

@@ -182,7 +182,7 @@ Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarge
 Status check_nodata(const WriteOptions& options, const RasterTarget& target) {
   if (!options.nodata) return {};
   if (target.nodata_support == NodataSupport::none) {
-    return bad_usage("{} has no no-data marker; use --fill", options.format);
+    return bad_usage("{} has no nodata value; use --fill", options.format);
   }
   if (storable_nodata(options.nodata, target)) return {};
   return fail(Code::value_out_of_range, "{} as {} cannot have --nodata {}", options.format,

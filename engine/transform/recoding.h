@@ -9,12 +9,12 @@ namespace talus {
 struct Recoding {
   Coding to;
   kernels::RescaleOptions rescale;
-  /// The value that no-data becomes, if the user did not choose it.
+  /// The value that nodata becomes, if the user did not choose it.
   std::optional<double> unasked_fill;
   bool is_normalized = false;
   /// The range came from this raster alone, so its neighbours will get another.
   bool stands_alone = false;
-  /// What is wrong if any sample turns out to be no-data.
+  /// What is wrong if any sample turns out to be nodata.
   std::optional<Failure> fill_problem;
 };
 

@@ -65,7 +65,7 @@ Status RoundedView::convert_row(Bytes in, MutableBytes out) const {
   const kernels::RescaleCounts counts = kernels::rescale(kReal, reals.bytes(), to, out);
   if (counts.out_of_range + counts.moved_off_marker == 0) return {};
   return fail(Code::value_out_of_range,
-              "--precision {} rounds a height beyond its type, or onto the no-data marker", step_);
+              "--precision {} rounds a height beyond its type, or onto the nodata value", step_);
 }
 
 }  // namespace talus

@@ -26,7 +26,7 @@ def stored(path):
 
 
 def heights(path):
-    """Real values, with NaN for no-data."""
+    """Real values, with NaN for nodata."""
     dataset = gdal.Open(str(path))
     band = dataset.GetRasterBand(1)
     values = band.ReadAsArray().astype(float) * (band.GetScale() or 1) + (band.GetOffset() or 0)

@@ -21,7 +21,7 @@ Result<std::optional<double>> finite_number(const XmlElement& element) {
 }
 
 /// GDAL prints 15 digits, and adds the bytes where those are too few.
-Result<std::optional<double>> marker_in(const XmlElement& element) {
+Result<std::optional<double>> nodata_in(const XmlElement& element) {
   if (element.name.empty()) return std::nullopt;
   const std::string_view hex = element.attribute("le_hex_equiv");
   if (std::uint64_t bytes = 0;
@@ -33,7 +33,7 @@ Result<std::optional<double>> marker_in(const XmlElement& element) {
   return number;
 }
 
-Result<std::optional<Affine>> place_in(const XmlElement& element) {
+Result<std::optional<Affine>> geotransform_in(const XmlElement& element) {
   if (trim(element.text).empty()) return std::nullopt;
   const auto texts = split(element.text, ',');
   std::array<double, 6> numbers{};
@@ -54,12 +54,12 @@ Result<AuxXml> parse_aux_xml(const Source& source) {
   if (root.name != "PAMDataset") {
     return fail(Code::invalid_magic, R"(expected "PAMDataset", found "{}")", printable(root.name));
   }
-  AuxXml aux{TRY(place_in(root["GeoTransform"])), std::string(trim(root["SRS"].text))};
+  AuxXml aux{TRY(geotransform_in(root["GeoTransform"])), std::string(trim(root["SRS"].text))};
   if (aux.crs.empty()) aux.crs = trim(root.find("GeodataXform")["SpatialReference"]["WKT"].text);
   for (const XmlElement& band : root.children) {
     const auto number = parse_number<std::size_t>(band.attribute("band")).value_or(0);
     if (band.name != "PAMRasterBand" || number == 0) continue;
-    aux.bands.push_back({number - 1, TRY(marker_in(band["NoDataValue"])),
+    aux.bands.push_back({number - 1, TRY(nodata_in(band["NoDataValue"])),
                          TRY(finite_number(band["Scale"])), TRY(finite_number(band["Offset"])),
                          band["UnitType"].text});
   }

@@ -11,8 +11,9 @@ void override_spacing(const Input& input, double metres, RasterInfo& info) {
   if (!info.geotransform) return;
   info.tile.reset();
   if (info.crs.in_degrees) {
-    input.findings.warn(fail(Code::not_representable,
-                             "--input-spacing contradicts a place in degrees, which is left out"));
+    input.findings.warn(
+        fail(Code::not_representable,
+             "--input-spacing contradicts georeferencing in degrees, which is left out"));
     info.geotransform.reset();
     info.crs = {};
     return;

@@ -58,7 +58,7 @@ Status apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster&
     if (said.index >= stored.bands.size()) continue;
     if (!rules.aux_describes_samples && (said.nodata || said.scale || said.offset)) {
       return fail(Code::not_representable,
-                  "its .aux.xml gives no-data or a scale, which this format cannot take; use "
+                  "its .aux.xml gives nodata or a scale, which this format cannot take; use "
                   "gdal_translate, or remove them");
     }
     Coding& band = stored.bands[said.index];

@@ -158,7 +158,7 @@ Result<Header> read_header(const Input& input) {
 
   if (const auto marker = header.raster.coding.nodata; marker && !std::isfinite(*marker)) {
     input.findings.warn(fail_at(kMarkerOffset, Code::inconsistent_field,
-                                "the no-data marker is {}, which the reference reader rejects",
+                                "the nodata value is {}, which the reference reader rejects",
                                 *marker));
   }
   note_trailing_bytes(input, kHeaderSize + header.stored_length);

@@ -21,7 +21,7 @@ constexpr std::array<Rgb, 7> kRamp{{{74, 128, 88},
                                     {184, 172, 164},
                                     {250, 250, 250}}};
 
-/// No shade reaches pure black, so it can stand for no-data.
+/// No shade reaches pure black, so it can stand for nodata.
 constexpr std::array<std::uint8_t, 3> kMissing{0, 0, 0};
 constexpr float kAmbient = 0.35F;
 

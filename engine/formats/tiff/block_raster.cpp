@@ -9,7 +9,7 @@
 namespace talus::tiff {
 namespace {
 
-/// A row of what GDAL reads where a block is left out: no-data, or else zero.
+/// A row of what GDAL reads where a block is left out: nodata, or else zero.
 Bytes missing_row(const Layout& layout, const Coding& coding, std::size_t bytes, Buffer& room) {
   const double marker = coding.nodata.value_or(0);
   if (layout.has_wide_integers()) {

@@ -38,7 +38,7 @@ TALUS_API std::uint64_t convert(DType from, std::span<const std::byte> in, DType
                                 std::span<std::byte> out);
 
 struct RescaleOptions {
-  /// Stored in place of no-data. Default: the target's marker, else NaN for floats, else 0.
+  /// Stored in place of nodata. Default: the target's marker, else NaN for floats, else 0.
   std::optional<double> fill;
   /// Stored values saturate here. Default: at the ends of the type, as in `convert`.
   std::optional<Range> limits;
@@ -56,7 +56,7 @@ struct RescaleCounts {
 TALUS_API RescaleCounts rescale(const Coding& from, std::span<const std::byte> in, const Coding& to,
                                 std::span<std::byte> out, const RescaleOptions& options = {});
 
-/// `min`, `max` and `sum` cover the `count` samples that are finite and not no-data.
+/// `min`, `max` and `sum` cover the `count` samples that are finite and not nodata.
 struct Statistics {
   std::uint64_t count = 0;
   std::uint64_t nodata = 0;

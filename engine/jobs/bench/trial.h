@@ -22,7 +22,7 @@ struct Trial {
 std::vector<Trial> all_trials(std::uint32_t repeats, double max_error);
 Trial untried(WriteOptions options, std::uint32_t repeats);
 
-/// A row as the heights that it means, with NaN for no-data.
+/// A row as the heights that it means, with NaN for nodata.
 void real_values(const LoadedRaster& raster, std::uint32_t row, std::span<double> out);
 double median(std::vector<double> values);
 

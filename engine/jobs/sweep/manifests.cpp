@@ -87,15 +87,15 @@ Status Manifests::report_unmet(Run& run) {
   std::uint64_t unchecked = 0;
   for (const auto& [whole, promise] : promises_) {
     if (promise.is_met) continue;
-    const auto store_path = scope.find(whole);
-    if (!store_path ||
-        !inputs.selection.takes_path(inputs.store_path ? inputs.store_path(store_path->path)
-                                                       : store_path->relative) ||
-        !is_gone(store_path->path, inputs.selection)) {
+    const auto root = scope.find(whole);
+    if (!root ||
+        !inputs.selection.takes_path(inputs.store_path ? inputs.store_path(root->path)
+                                                       : root->relative) ||
+        !is_gone(root->path, inputs.selection)) {
       ++unchecked;
       continue;
     }
-    Record record{.path = store_path->path};
+    Record record{.path = root->path};
     record.findings.add_error(
         fail(Code::file_missing, "restore it: {} lists a file here", promise.digests[0].path)
             .value());

@@ -191,7 +191,7 @@ class Sweep {
   Undecided undecided_;
   std::mutex mutex_;
   std::map<std::string, std::string>
-      unread_;  // under a budget, the paths of new files by their places
+      unread_;  // under a budget, the paths of new files by those in the store
   std::atomic<std::uint64_t> checked_ = 0;
   std::atomic<std::uint64_t> compared_ = 0;
   std::atomic<std::uint64_t> changed_ = 0;

@@ -170,15 +170,15 @@ Status Undecided::settle(Night::Tally tally, bool reports_missing) {
         const Held& one = *held[i];
         const auto* own = entries.find(one.store_path);
         if (own == nullptr)
-          return Arrival{file_name(one.store_path), one.seen, one.examined != nullptr};
+          return NewFile{file_name(one.store_path), one.seen, one.examined != nullptr};
         // Only its content can show that a file was moved over a sound one.
-        return Arrival{"", one.seen,
+        return NewFile{"", one.seen,
                        !own->is_unusual && one.seen.hollow == Hollow::no && one.seen.is_readable};
       },
       gone.size(),
       [&](std::size_t i) {
-        return Departure{file_name(gone[i].store_path),
-                         baseline_.entries().state_of(*gone[i].entry)};
+        return GoneFile{file_name(gone[i].store_path),
+                        baseline_.entries().state_of(*gone[i].entry)};
       });
   std::vector<std::uint64_t> unread_sizes;
   std::vector<Record> records;
