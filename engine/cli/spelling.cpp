@@ -82,7 +82,7 @@ std::string usual_spelling(std::string_view value) {
 }
 
 std::string likely_meaning(std::string_view word, std::span<const std::string> known) {
-  const std::string lower = to_lower(word.substr(0, word.find('=')));
+  const std::string lower = to_lower(word);
   if (const std::string_view meant = stood_for(kNearMeanings, lower);
       std::ranges::count(known, meant) > 0)
     return std::string(meant);

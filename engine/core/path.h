@@ -16,6 +16,9 @@ constexpr std::string_view folder_of(std::string_view path) {
   return path.substr(0, path.rfind('/') + 1);
 }
 
+/// The same without the slash, unless that is all.
+std::string parent_of(const std::string& path);
+
 /// The path without the last extension of its file name.
 constexpr std::string_view before_last_dot(std::string_view path) {
   const auto dot = path.rfind('.');

@@ -1,4 +1,5 @@
 #include "geo/boxes.h"
+#include "geo/crs.h"
 
 #include <algorithm>
 
@@ -17,6 +18,12 @@ Bounds bounds_of(const Affine& geotransform, double width, double height) {
   const auto x = std::ranges::minmax(corners, {}, &Affine::x);
   const auto y = std::ranges::minmax(corners, {}, &Affine::y);
   return {x.min.x, y.min.y, x.max.x, y.max.y};
+}
+
+Bounds padded_on_globe(const Bounds& box, double degrees) {
+  const double nearest_pole = std::min(std::max(-box.south, box.north) + degrees, 90.0);
+  const double across = std::min(degrees / std::cos(nearest_pole * kRadiansPerDegree), 180.0);
+  return {box.west - across, box.south - degrees, box.east + across, box.north + degrees};
 }
 
 Bounds enclose(std::vector<Bounds> boxes, double period) {

@@ -30,6 +30,9 @@ inline bool meet(const Bounds& a, const Bounds& b, double period) {
 /// Of this many samples of a grid.
 Bounds bounds_of(const Affine& geotransform, double width, double height);
 
+/// A box in degrees, with as much ground added on each side as `degrees` of latitude span.
+Bounds padded_on_globe(const Bounds& box, double degrees);
+
 /// The smallest box that holds them all, the short way round. There must be one.
 Bounds enclose(std::vector<Bounds> boxes, double period);
 

@@ -39,6 +39,11 @@ struct Crs {
             .period = 360};
   }
 
+  void drop_vertical() {
+    vertical_epsg = 0;
+    metres_per_height = 0;
+  }
+
   [[nodiscard]] bool is_on_earth() const { return planet.empty(); }
 
   [[nodiscard]] bool is_known() const { return epsg != 0 || !wkt.empty(); }

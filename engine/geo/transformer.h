@@ -19,7 +19,7 @@ class Transformer {
 
   /// Whether x depends on x alone, and y on y.
   [[nodiscard]] bool is_separable() const { return kind_ != Kind::by_proj; }
-  [[nodiscard]] bool is_identity() const { return kind_ == Kind::identity; }
+
   [[nodiscard]] const Crs& from() const { return from_; }
   [[nodiscard]] const Crs& to() const { return to_; }
   /// At a point of the target.

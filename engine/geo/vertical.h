@@ -15,6 +15,12 @@ struct VerticalSystem {
   double metres_per_unit = 1;
   bool is_depth = false;
 
+  /// Makes it the vertical part of `crs`.
+  void put_in(Crs& crs) const {
+    crs.vertical_epsg = epsg;
+    crs.metres_per_height = metres_per_unit;
+  }
+
   [[nodiscard]] bool shares_datum_with(const VerticalSystem& other) const {
     return datum == other.datum && (!datum.empty() || epsg == other.epsg);
   }

@@ -77,6 +77,11 @@ inline bool is_temporary(std::string_view name) {
   return name.starts_with(kTemporaryPrefix) && name.ends_with(kTemporarySuffix);
 }
 
+/// Whether Talus gave the name to a file or a folder for its own use.
+inline bool is_own_name(std::string_view name) {
+  return is_temporary(name) || name == kLedgerName || name == kKeptName;
+}
+
 /// Puts the shard's number, or 0 without one, in place of "{shard}".
 std::string expand_shard(std::string path, const std::optional<Shard>& shard);
 

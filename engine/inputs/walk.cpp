@@ -109,8 +109,8 @@ class FolderCursor final : public Cursor {
 
   void add(Step& step, const FolderEntry& entry) {
     auto [name, inode, type] = entry;
-    if (name == "." || name == ".." || is_temporary(name) || name == kLedgerName ||
-        name == kKeptName || rules_->own.has_file(ancestors_->id, name)) {
+    if (name == "." || name == ".." || is_own_name(name) ||
+        rules_->own.has_file(ancestors_->id, name)) {
       return;
     }
     const Selection& selection = rules_->selection;
@@ -169,13 +169,12 @@ class PrefixCursor final : public Cursor {
     }
     for (; taken_ < (*listing)->size() && step.batch.addresses.size() < kBatchSize; ++taken_) {
       const std::string& key = (**listing)[taken_].key;
-      const auto is_own = [](std::string_view name) {
-        return is_temporary(name) || name == kLedgerName || name == kKeptName;
-      };
+
       Address address{.path = self_.path + (self_.path.ends_with('/') ? "" : "/") + key,
                       .relative = join_path(self_.relative, relative_path_for(key)),
                       .root = self_.root};
-      if (std::ranges::none_of(split(key, '/'), is_own) && selection.takes_path(address.relative))
+      if (std::ranges::none_of(split(key, '/'), is_own_name) &&
+          selection.takes_path(address.relative))
         step.batch.addresses.push_back(std::move(address));
     }
     step.has_more = taken_ < (*listing)->size();

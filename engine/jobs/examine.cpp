@@ -17,7 +17,7 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
     return inapplicable(Code::unknown_format, "an archive inside an archive");
   }
   const Format* format = detect_format(input);
-  if (format != nullptr && format->is_foreign) record.may_hold_terrain = true;
+
   if (format == nullptr ||
       (format->import_only && !action.admit && !(format->is_foreign && input.is_named))) {
     const auto foreign = describe_foreign(input.source, input.name);
@@ -33,6 +33,7 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
                                                     : "not a known format"));
   }
   record.format = format->name;
+  record.may_hold_terrain = format->is_foreign;
   if (action.admit) TRY(action.admit(*format));
   return format;
 }

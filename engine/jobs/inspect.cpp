@@ -3,7 +3,7 @@
 #include "bytes/json_writer.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "geo/transformer.h"
+#include "geo/degree_bounds.h"
 #include "inputs/tile_stores/tile_container.h"
 #include "jobs/verify.h"
 #include "raster/masks.h"
@@ -58,18 +58,12 @@ class Inspector {
  private:
   std::optional<Fields> bounds_in_degrees(Document& document) {
     const Raster* raster = document.raster().value_or(nullptr);
-    if (raster == nullptr || !raster->info().crs.is_known()) return std::nullopt;
+    if (raster == nullptr || !raster->info().crs.is_known() || !raster->info().geotransform)
+      return std::nullopt;
     const RasterInfo& info = raster->info();
-    std::unique_lock lock(mutex_);
-    const auto [known, is_new] = to_degrees_.try_emplace(info.crs.definition());
-    if (is_new)
-      known->second = degrees_for(info.crs)
-                          .and_then(std::bind_front(Transformer::between, info.crs))
-                          .value_or(nullptr);
-    lock.unlock();
-    const auto box = known->second && info.geotransform
-                         ? known->second->bounds_of(*info.geotransform, info.width, info.height)
-                         : std::nullopt;
+    const auto box =
+        degree_bounds_.of(info.crs, info.geotransform.value_or(Affine{}), info.width, info.height)
+            .value_or(std::nullopt);
     if (!box) return std::nullopt;
     const bool is_all_round = box->east - box->west >= 360;
     std::array edges{
@@ -97,8 +91,8 @@ class Inspector {
   }
 
   bool with_statistics_;
+  DegreeBounds degree_bounds_;
   std::mutex mutex_;
-  std::map<std::string, std::shared_ptr<const Transformer>> to_degrees_;
   std::map<std::string, std::string> pyramids_;
 };
 

@@ -15,8 +15,8 @@ void SummaryNotes::add_notes(Summary& summary) const {
   note(SummaryNote::normalized_alone, 2,
        "were each normalized alone, so seams may show between neighbours; use --normalize corpus");
   note(SummaryNote::voids_at_bottom, 1,
-       "had voids, which lie at the bottom of the range and are marked as nodata in the header; "
-       "use --fill to give them a height");
+       "had voids, which lie at the bottom of the range and are nodata in any header; use --fill "
+       "to give them a height");
   note(SummaryNote::padded_to_cells, 1,
        "had to be padded to whole cells of 2 x 3 pixels, by repeating the last column or row");
   note(SummaryNote::larger_than_monitors, 1,

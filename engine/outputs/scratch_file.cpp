@@ -34,15 +34,7 @@ Status ScratchFile::write(std::uint64_t offset, Bytes bytes) {
 }
 
 Status ScratchFile::read(std::uint64_t offset, MutableBytes out) {
-  while (!out.empty()) {
-    errno = EIO;
-    const ssize_t count = pread(file_.get(), out.data(), out.size(), static_cast<off_t>(offset));
-    if (count < 0 && errno == EINTR) continue;
-    if (count <= 0) return failure("read a scratch file in");
-    out = out.subspan(count);
-    offset += count;
-  }
-  return {};
+  return read_all(file_.get(), out, offset) ? Status() : failure("read a scratch file in");
 }
 
 }  // namespace talus

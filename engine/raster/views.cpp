@@ -1,5 +1,6 @@
 #include "raster/views.h"
 
+#include "core/text.h"
 #include "raster/strided_copy.h"
 #include "talus/kernels.h"
 
@@ -36,6 +37,18 @@ Bytes in_native_order(const RasterInfo& info, Bytes samples, Buffer& room) {
   if (info.endian == std::endian::native) return samples;
   kernels::byteswap(info.coding.dtype, samples, room.reset(samples.size()));
   return room.bytes();
+}
+
+Failure picture_for_heights(const RasterInfo& info) {
+  return inapplicable(
+      Code::not_representable,
+      "this is a picture with {} channels; if it holds heights, use --band N or --input-encoding",
+      info.bands);
+}
+
+Failure no_such_band(std::uint32_t band, std::uint32_t bands) {
+  return fail(Code::not_representable, "there is no --band {}: the raster has {}", band,
+              count_of(bands, "band"));
 }
 
 BandView::BandView(Raster& source, std::uint32_t band)

@@ -55,6 +55,10 @@ class RowwiseView : public RasterView {
 /// The samples in the machine's byte order: in place, or swapped into `room`.
 Bytes in_native_order(const RasterInfo& info, Bytes samples, Buffer& room);
 
+/// For a raster that needs a --band, and for one that lacks the band that was asked for.
+Failure picture_for_heights(const RasterInfo& info);
+Failure no_such_band(std::uint32_t band, std::uint32_t bands);
+
 class BandView final : public RowwiseView {
  public:
   /// `band` counts from 0.

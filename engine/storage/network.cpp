@@ -17,8 +17,7 @@ Failure refusal_in(const Reply& reply) {
   const std::string cause = xml && xml->name == "Error"
                                 ? fmt::format(" ({})", printable((*xml)["Code"].text.substr(0, 60)))
                                 : "";
-  if (reply.status == 412)
-    return fail(Code::file_changed, "the file was replaced while it was read; try again");
+  if (reply.status == 412) return replaced_while_read();
   const bool is_absent = (reply.status == 404 || reply.status == 410) && cause != " (NoSuchBucket)";
   return fail(is_absent ? Code::file_missing : Code::io_error, "the server answers {}{}",
               reply.status, cause);

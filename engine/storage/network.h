@@ -85,6 +85,10 @@ class Network {
   std::unique_ptr<HttpClient> client_;  // last, since its thread uses the rest
 };
 
+inline Failure replaced_while_read() {
+  return fail(Code::file_changed, "the file was replaced while it was read; try again");
+}
+
 /// The part of the whole that a reply holds.
 struct ContentRange {
   std::uint64_t first = 0;

@@ -68,6 +68,18 @@ Failure system_failure(std::string_view action, std::string_view path, int error
            action, path.empty() ? "" : " ", path, std::generic_category().message(error)));
 }
 
+bool read_all(int file, MutableBytes out, std::uint64_t offset) {
+  while (!out.empty()) {
+    errno = EIO;
+    const ssize_t count = pread(file, out.data(), out.size(), static_cast<off_t>(offset));
+    if (count < 0 && errno == EINTR) continue;
+    if (count <= 0) return false;
+    out = out.subspan(count);
+    offset += count;
+  }
+  return true;
+}
+
 bool write_all(int file, Bytes bytes, std::optional<std::uint64_t> offset) {
   while (!bytes.empty()) {
     const ssize_t count =

@@ -68,6 +68,10 @@ Fd nameless_file();
 /// "cannot <action>: <what errno says>". A full disk stops the run.
 Failure system_failure(std::string_view action, std::string_view path = {}, int error = errno);
 
+/// Fills `out` from `offset` on. False, with errno set, on failure, which the end of the file is
+/// too.
+[[nodiscard]] bool read_all(int file, MutableBytes out, std::uint64_t offset);
+
 /// Writes all of `bytes`, at `offset` if there is one. False, with errno set, on failure.
 [[nodiscard]] bool write_all(int file, Bytes bytes,
                              std::optional<std::uint64_t> offset = std::nullopt);

@@ -1,7 +1,5 @@
 #include "storage/remote_file.h"
 
-#include <unistd.h>
-
 #include "storage/url.h"
 
 namespace talus {
@@ -13,16 +11,6 @@ constexpr std::uint64_t kLeastRequest = 16 * kKiB;
 constexpr std::uint64_t kUsualRequest = kMiB;
 constexpr std::uint64_t kLargestRequest = 4 * kMiB;
 constexpr std::size_t kMostRequests = 256;
-
-Status read_spool(const Fd& spool, std::uint64_t offset, MutableBytes out) {
-  while (!out.empty()) {
-    const ssize_t count = pread(spool.get(), out.data(), out.size(), static_cast<off_t>(offset));
-    if (count <= 0) return system_failure("read the download back");
-    out = out.subspan(count);
-    offset += count;
-  }
-  return {};
-}
 
 }  // namespace
 
@@ -217,12 +205,14 @@ Status RemoteFile::check_version(const Reply& reply) const {
   const auto range = content_range_of(reply);
   if (reply.status == 416 || differs(first.header("etag").empty() ? "last-modified" : "etag") ||
       (range && range->total != stamp().size))
-    return fail(Code::file_changed, "the file was replaced while it was read; try again");
+    return replaced_while_read();
   return {};
 }
 
 Status RemoteFile::read(std::uint64_t offset, MutableBytes out) {
-  if (const auto& spool = object_->first->spool) return read_spool(*spool, offset, out);
+  if (const auto& spool = object_->first->spool)
+    return read_all(spool->get(), out, offset) ? Status()
+                                               : system_failure("read the download back");
   while (!out.empty()) {
     std::shared_ptr<const Reply> reply = object_->first;
     std::uint64_t first = 0;
@@ -253,8 +243,7 @@ Result<Parameters> RemoteFile::stated_checksums() {
   if (object_->first->status == 200) return checksums_stated_in(*object_->first);
   // The reply to a range states none.
   const auto reply = TRY(network_.wait(TRY(network_.send(path_, {.is_head = true}))));
-  if (reply->header("etag") != object_->first->header("etag"))
-    return fail(Code::file_changed, "the file was replaced while it was read; try again");
+  if (reply->header("etag") != object_->first->header("etag")) return replaced_while_read();
   return checksums_stated_in(*reply);
 }
 

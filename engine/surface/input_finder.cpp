@@ -10,12 +10,7 @@ namespace {
 constexpr Bounds kEndless{-HUGE_VAL, -HUGE_VAL, HUGE_VAL, HUGE_VAL};
 
 /// The way by degrees may differ from the direct one by a whole datum shift.
-Bounds with_room_for_datums(const Bounds& box) {
-  constexpr double kRoom = 0.05;
-  const double nearest_pole = std::min(std::max(-box.south, box.north) + kRoom, 90.0);
-  const double across = std::min(kRoom / std::cos(nearest_pole * kRadiansPerDegree), 180.0);
-  return {box.west - across, box.south - kRoom, box.east + across, box.north + kRoom};
-}
+constexpr double kDegreesForDatums = 0.05;
 
 bool is_near(const Bounds& part, const Bounds& ground) {
   static constexpr double kNearInDegrees = 5;
@@ -79,7 +74,7 @@ Reach InputFinder::reach_of(const Affine& geotransform, double width, double hei
   if (to_degrees_) {
     const auto box = box_with_margin(*to_degrees_, geotransform, width, height, margin);
     if (!box) return reach;
-    reach.degrees = with_room_for_datums(*box);
+    reach.degrees = padded_on_globe(*box, kDegreesForDatums);
   }
   for (std::size_t index = 0; index < systems_.size(); ++index) {
     const auto& ground = systems_[index].degrees;

@@ -27,18 +27,10 @@ Status check_target(const WriteOptions& options, const RasterTarget& target) {
 
 Status select_band(ViewChain& views, const WriteOptions& options, const RasterTarget& target) {
   const RasterInfo& info = views.info();
-  if (options.band > info.bands) {
-    return fail(Code::not_representable, "there is no --band {}: the raster has {}", *options.band,
-                count_of(info.bands, "band"));
-  }
+  if (options.band && *options.band > info.bands) return no_such_band(*options.band, info.bands);
   if (options.band && info.bands > 1) views.add<BandView>(*options.band - 1);
   if (options.band || info.bands <= target.max_bands) return {};
-  if (info.is_picture) {
-    return inapplicable(
-        Code::not_representable,
-        "this is a picture with {} channels; if it holds heights, use --band N or --input-encoding",
-        info.bands);
-  }
+  if (info.is_picture) return picture_for_heights(info);
   return fail(Code::not_representable, "the raster has {} bands, and {} holds {}; use --band N",
               info.bands, options.format, target.max_bands);
 }
@@ -115,6 +107,7 @@ Result<Conversion> plan_conversion(const RasterJob& job) {
   const WriteOptions& options = job.options;
   Chosen chosen = TRY(choose_samples(job));
   auto& [views, target] = chosen;
+  if (job.omits_header) target.sidecar = nullptr;
   views.add<RelabelledView>(TRY(georeference_for_target(job, views.info(), target)));
   if (options.flip_y) views.add<FlippedView>();
   const TileGrid grid(views.info(),

@@ -18,6 +18,7 @@ struct RasterJob {
   std::string_view input_stem;  ///< the input's path without its extension, which may name a tile
   Allowance& memory;
   Findings& findings;
+  bool omits_header = false;  ///< though the format has one in a file of its own
 };
 
 /// Reads no samples.

@@ -21,8 +21,7 @@ RasterInfo rounded_info(RasterInfo info, double step) {
   }
   if (info.unit.metres != 1) {
     info.unit = {};
-    info.crs.vertical_epsg = 0;
-    info.crs.metres_per_height = 0;
+    info.crs.drop_vertical();
   }
   info.endian = std::endian::native;
   info.is_as_stored = false;

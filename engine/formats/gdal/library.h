@@ -25,8 +25,6 @@ using Handle = void*;
   X(int, GDALDatasetRasterIOEx, (Handle, int, int, int, int, int, void*, int, int, int, int, int*, \
                                  std::int64_t, std::int64_t, std::int64_t, void*)) \
   X(void, GDALGetBlockSize, (Handle, int*, int*)) \
-  X(Handle, GDALGetDatasetDriver, (Handle)) \
-  X(const char*, GDALGetDescription, (Handle)) \
   X(int, GDALGetDriverCount, ()) \
   X(int, GDALGetGeoTransform, (Handle, double*)) \
   X(int, GDALGetMaskFlags, (Handle)) \

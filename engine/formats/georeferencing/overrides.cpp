@@ -58,10 +58,7 @@ void override_unit(const Input& input, RasterInfo& info) {
   if (!input.options.input_unit) return;
   input.findings.heed(Flag::input_unit);
   info.unit = Unit::of(*input.options.input_unit);
-  if (!is_same_length(info.crs.metres_per_height, info.unit.metres)) {
-    info.crs.vertical_epsg = 0;
-    info.crs.metres_per_height = 0;
-  }
+  if (!is_same_length(info.crs.metres_per_height, info.unit.metres)) info.crs.drop_vertical();
 }
 
 Status override_vertical(const Input& input, RasterInfo& info) {
@@ -75,8 +72,7 @@ Status override_vertical(const Input& input, RasterInfo& info) {
                              own));
   }
   if (info.unit.name.empty()) info.unit = Unit::of_length(stated.metres_per_unit);
-  info.crs.vertical_epsg = stated.epsg;
-  info.crs.metres_per_height = stated.metres_per_unit;
+  stated.put_in(info.crs);
   return {};
 }
 

@@ -51,14 +51,12 @@ class MeshDocument final : public Document {
       bytes_ = TRY(source.view(0, source.size(), room_));
     } else {
       GzipStream stream(source);
-      for (std::size_t filled = 0; filled == room_.size();) {
-        if (filled >= kLargestTile)
-          return fail(Code::limit_exceeded, "a mesh may have {}", format_size(kLargestTile));
-        const std::size_t more = std::max<std::size_t>(filled, 64 * kKiB);
-        TRY(input_.memory.reserve(2 * more, "inflating the mesh"));
-        filled += TRY(stream.read(room_.resize(filled + more).subspan(filled))).size();
-        bytes_ = room_.bytes().first(filled);
-      }
+      room_ = TRY(stream.read_all([this](std::uint64_t size) {
+        return size > kLargestTile
+                   ? fail(Code::limit_exceeded, "a mesh may have {}", format_size(kLargestTile))
+                   : input_.memory.reserve(size, "inflating the mesh");
+      }));
+      bytes_ = room_.bytes();
       stream.add_findings(input_.findings);
     }
     Status status = read();

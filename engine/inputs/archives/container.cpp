@@ -26,6 +26,18 @@ std::uint64_t key_of(std::string_view stem, std::string_view extension) {
 
 }  // namespace
 
+Result<Buffer> MemberStream::read_all(const std::function<Status(std::uint64_t)>& may_grow) {
+  Buffer room;
+  for (std::size_t filled = 0;;) {
+    const std::size_t size = std::max<std::size_t>(2 * filled, 64 * kKiB);
+    TRY(may_grow(size));
+    filled += TRY(read(room.resize(size).subspan(filled))).size();
+    if (filled == size) continue;
+    room.resize(filled);
+    return room;
+  }
+}
+
 std::optional<Packing> packing_by_name(std::string_view name) {
   if (ends_with_any_case(name, ".zip")) return Packing::zip;
   if (ends_with_any_case(name, ".pmtiles")) return Packing::pmtiles;

@@ -2,6 +2,7 @@
 // open, and can read any member at any time from the archive's bytes.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <unordered_map>
@@ -53,6 +54,9 @@ class MemberStream {
   virtual Result<Bytes> complete(MutableBytes out, std::size_t filled, Allowance& /*memory*/) {
     return out.first(filled + TRY(read(out.subspan(filled))).size());
   }
+
+  /// All of a member of unknown size. `may_grow` is asked before the buffer grows to a size.
+  Result<Buffer> read_all(const std::function<Status(std::uint64_t size)>& may_grow);
 
   /// Warnings, once the member has ended.
   virtual void add_findings(Findings& /*findings*/) const {}

@@ -114,16 +114,11 @@ class Reader final : public TileContainer {
     const auto stream =
         stream_of(TRY(bytes_of(file, section.offset, std::min(section.length, kMostInflated))),
                   header_.directories == Squeeze::gzip);
-    Buffer room;
-    for (std::size_t filled = 0; filled < kMostInflated;) {
-      const MutableBytes rest = room.resize(std::max(2 * filled, kFirstRequest)).subspan(filled);
-      filled += TRY(stream->read(rest)).size();
-      if (filled == room.size()) continue;
-      room.resize(filled);
-      return room;
-    }
-    return fail_at(section.offset, Code::limit_exceeded, "a directory may have {}",
-                   format_size(kMostInflated));
+    return stream->read_all([&](std::uint64_t size) {
+      return size > kMostInflated ? fail_at(section.offset, Code::limit_exceeded,
+                                            "a directory may have {}", format_size(kMostInflated))
+                                  : Status();
+    });
   }
 
   Status add_directory(const Source& file, const Section& section, int depth) {

@@ -25,8 +25,9 @@ PyramidFacts facts_from(const Value& description) {
   const std::string_view encoding = description["encoding"].text();
   const auto complete_zoom = description["complete_zoom"].number();
   PyramidFacts facts;
-  if (equals_any_case(encoding, "terrarium")) facts.encoding = PngEncoding::terrarium;
-  if (equals_any_case(encoding, "mapbox")) facts.encoding = PngEncoding::terrain_rgb;
+  for (const PngEncoding known : {PngEncoding::terrain_rgb, PngEncoding::terrarium}) {
+    if (equals_any_case(encoding, maplibre_name_of(known))) facts.encoding = known;
+  }
   if (complete_zoom && *complete_zoom >= 0 && *complete_zoom <= kMostZoom)
     facts.complete_zoom = static_cast<std::uint32_t>(*complete_zoom);
   return facts;

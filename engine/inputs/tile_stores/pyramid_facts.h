@@ -11,6 +11,10 @@
 
 namespace talus {
 
+constexpr std::string_view maplibre_name_of(PngEncoding encoding) {
+  return encoding == PngEncoding::terrarium ? "terrarium" : "mapbox";
+}
+
 PyramidFacts facts_from(const Value& description);
 
 /// Reads the description of each folder once. Threads may use it at the same time.

@@ -151,11 +151,8 @@ class Follower {
     if (rules_.read.input_spacing) return bad_usage("--input-spacing does not apply to a VRT");
     const std::string& crs = rules_.read.input_crs.empty() ? dataset.crs : rules_.read.input_crs;
     if (!crs.empty()) index.crs = TRY(resolve_crs(crs));
-    if (!rules_.read.input_vertical.empty()) {
-      const VerticalSystem stated = TRY(resolve_vertical(rules_.read.input_vertical));
-      index.crs.vertical_epsg = stated.epsg;
-      index.crs.metres_per_height = stated.metres_per_unit;
-    }
+    if (!rules_.read.input_vertical.empty())
+      TRY(resolve_vertical(rules_.read.input_vertical)).put_in(index.crs);
     if (index.unit.name.empty() && index.crs.metres_per_height != 0)
       index.unit = Unit::of_length(index.crs.metres_per_height);
     if (rules_.read.input_unit) index.unit = Unit::of(*rules_.read.input_unit);

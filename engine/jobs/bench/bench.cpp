@@ -11,6 +11,7 @@
 #include "jobs/bench/choices.h"
 #include "jobs/bench/excerpt.h"
 #include "jobs/bench/ranking.h"
+#include "jobs/sources/heights.h"
 #include "jobs/visit.h"
 
 namespace talus {
@@ -20,12 +21,6 @@ constexpr std::uint32_t kDefaultFiles = 16;
 constexpr std::uint64_t kDefaultSamples = 2'000'000;
 constexpr std::uint64_t kExcerptSamples = std::uint64_t{kExcerptSide} * kExcerptSide;
 constexpr std::uint32_t kExcerpts = 2;
-
-Status admit_rasters(const Format& format) {
-  return format.holds_rasters
-             ? Status()
-             : inapplicable(Code::not_representable, "{} holds no raster", format.name);
-}
 
 std::uint64_t samples_in(const RasterInfo& info) {
   return info.total_bytes() / size_of(info.coding.dtype);
@@ -38,7 +33,7 @@ class Bench {
 
   Status compare_codecs() {
     TRY(run_.inputs().check());
-    TRY(scan_inputs(run_, {std::bind_front(&Bench::enter_draw, this), admit_rasters},
+    TRY(scan_inputs(run_, on_rasters(std::bind_front(&Bench::enter_draw, this)),
                     run_.inputs().walk(), &Record::failed));
     draw();
     TRY(for_each_drawn(std::bind_front(&Bench::try_all, this), /*is_reported=*/true));
@@ -110,9 +105,9 @@ class Bench {
       return measure(raster, reading.memory);
     };
     return on_one_thread([&] {
-      return scan_inputs(
-          run_, {load, admit_rasters}, walk_addresses(drawn_),
-          [&](const Record& record) { return is_reported && drawn_paths_.contains(record.path); });
+      return scan_inputs(run_, on_rasters(load), walk_addresses(drawn_), [&](const Record& record) {
+        return is_reported && drawn_paths_.contains(record.path);
+      });
     });
   }
 

@@ -6,6 +6,14 @@
 
 namespace talus {
 
+DType float_for_all(const SourceIndex& index) {
+  const auto fits_float32 = [](const Coding& own) {
+    return own.dtype == DType::float32 || size_of(own.dtype) <= 2;
+  };
+  return std::ranges::all_of(index.entries, fits_float32, &SourceEntry::coding) ? DType::float32
+                                                                                : DType::float64;
+}
+
 MosaicCoding choose_coding(const SourceIndex& index, const ChosenFrame& chosen) {
   if (!chosen.copied || index.datums.changes_heights()) return {kResampledCoding};
   const Coding& first = index.entries[0].coding;
@@ -25,10 +33,7 @@ MosaicCoding choose_coding(const SourceIndex& index, const ChosenFrame& chosen) 
     return {with_free_nodata({first.dtype, first.scale, first.offset}),
             first.is_scaled() ? std::nullopt : std::optional(first.dtype)};
   }
-  const bool fits_float32 = all([](const Coding& other) {
-    return other.dtype == DType::float32 || size_of(other.dtype) <= 2;
-  });
-  return {with_free_nodata({fits_float32 ? DType::float32 : DType::float64})};
+  return {with_free_nodata({float_for_all(index)})};
 }
 
 }  // namespace talus

@@ -14,6 +14,9 @@ struct MosaicCoding {
   bool is_kept = false;
 };
 
+/// The narrower of the two float types that holds the samples of every input.
+DType float_for_all(const SourceIndex& index);
+
 MosaicCoding choose_coding(const SourceIndex& index, const ChosenFrame& chosen);
 
 }  // namespace talus

@@ -34,18 +34,6 @@ Size oblong_for_unreal(double width, double height, bool is_limit) {
   return {side(width), side(height)};
 }
 
-/// Passes on the first file of each pair.
-class WithoutHeaders final : public Outputs {
- public:
-  explicit WithoutHeaders(Outputs& outputs) : outputs_(outputs) {}
-  Status write(std::size_t index, const Fill& fill) override {
-    return index % 2 == 0 ? outputs_.write(index / 2, fill) : Status();
-  }
-
- private:
-  Outputs& outputs_;
-};
-
 }  // namespace
 
 Status adapt_to_engine(GameEngine engine, WriteOptions& options) {
@@ -107,18 +95,7 @@ Conversion for_engine(GameEngine engine, Conversion conversion) {
       return name.erase(name.rfind("_x") + 1, 1);
     };
   }
-  if (engine != GameEngine::godot || !conversion.has_headers) return conversion;
-  // Godot would import a .hdr file as a picture.
-  return {
-      .in_folder = conversion.in_folder,
-      .count = conversion.count / 2,
-      .name = [name_of = conversion.name](
-                  std::size_t index, std::string_view stem) { return name_of(2 * index, stem); },
-      .write =
-          [write = conversion.write](Outputs& outputs) {
-            WithoutHeaders samples(outputs);
-            return write(samples);
-          }};
+  return conversion;
 }
 
 ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range) {

@@ -16,7 +16,7 @@ Status adapt_to_engine(GameEngine engine, WriteOptions& options);
 Size size_for_engine(GameEngine engine, const WriteOptions& options, double width, double height,
                      bool is_limit);
 
-/// With the names that the engine wants for tiles, and without files that would confuse it.
+/// With the names that the engine wants for tiles.
 Conversion for_engine(GameEngine engine, Conversion conversion);
 
 struct ImportSettings {

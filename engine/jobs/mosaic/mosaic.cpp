@@ -118,10 +118,7 @@ class Mosaicker {
   Result<FrameRequest> frame_request() {
     const GridOptions& grid = job_.grid;
     const WriteOptions& write = target_.options;
-    FrameRequest request{
-        grid.crs,
-        job_.surface.bounds ? std::optional(unwrapped(*job_.surface.bounds)) : std::nullopt,
-        grid.size, write.spacing};
+    FrameRequest request{grid.crs, wanted_bounds(job_.surface), grid.size, write.spacing};
     const bool is_on_earth = index_.grids.systems[0].is_known();
     if (!is_on_earth && !grid.crs.empty())
       return bad_usage("the inputs name no coordinate system, so --crs needs --input-crs");
@@ -169,10 +166,8 @@ class Mosaicker {
       info.crs.metres_per_height = *label != 0 ? 1 : 0;
     }
     if (info.crs.metres_per_height != 0 &&
-        !is_same_length(info.crs.metres_per_height, info.unit.metres)) {
-      info.crs.vertical_epsg = 0;
-      info.crs.metres_per_height = 0;
-    }
+        !is_same_length(info.crs.metres_per_height, info.unit.metres))
+      info.crs.drop_vertical();
     return info;
   }
 
@@ -232,8 +227,11 @@ class Mosaicker {
                              });
     const std::string_view extension =
         engine == GameEngine::unity && target_.file.empty() ? ".raw" : target_.extension();
-    Conversion conversion = TRY(plan_conversion({raster, target_.options, format.raster_target,
-                                                 same_format, extension, "", memory, findings}));
+    // Godot would import a .hdr file as a picture.
+    const bool omits_header = engine == GameEngine::godot;
+    Conversion conversion =
+        TRY(plan_conversion({raster, target_.options, format.raster_target, same_format, extension,
+                             "", memory, findings, omits_header}));
     return engine ? for_engine(*engine, std::move(conversion)) : conversion;
   }
 
@@ -276,8 +274,7 @@ class Mosaicker {
       const auto seen =
           TRY(memory.lend([&] { return survey(chosen.views.top(), memory, Survey::range); }));
       if (seen.count == 0) return bad_usage("the inputs have no height in this area");
-      const double extreme = -seen.min > seen.max ? seen.min : seen.max;
-      if (std::abs(extreme) > kMostHeight) sources_.doubt(absurd_height(extreme));
+      sources_.doubt_extremes({seen.min, seen.max});
       const double fill = seen.nodata > 0 ? options.fill.value_or(seen.min) : seen.min;
       const double least = std::min(seen.min, fill);
       options.normalize = Range{least, std::max({seen.max, fill, least + 1})};

@@ -9,6 +9,7 @@
 #include "core/text.h"
 #include "inputs/archives/container.h"
 #include "inputs/vrt/vrt.h"
+#include "jobs/mosaic/coding.h"
 #include "jobs/sources/ending.h"
 #include "kernels/dtype.h"
 #include "storage/url.h"
@@ -40,17 +41,14 @@ Status check_expressible(const ReadOptions& read, const MosaicJob& job) {
 /// The inputs' own, if they share it, and else metres as floats.
 Coding coding_for(const SourceIndex& index, const ChosenFrame& chosen) {
   const Coding& first = index.entries[0].coding;
-  const auto all = [&](const auto& holds) {
-    return std::ranges::all_of(index.entries, holds, &SourceEntry::coding);
-  };
+
   const bool is_covered =
       chosen.copied && cover(*chosen.copied, {0, 0, chosen.frame.width, chosen.frame.height});
   if (!first.is_scaled() && (first.nodata || is_covered) &&
-      all(std::bind_front(is_same_coding, first)))
+      std::ranges::all_of(index.entries, std::bind_front(is_same_coding, first),
+                          &SourceEntry::coding))
     return first;
-  const bool fits_float32 =
-      all([](const Coding& own) { return own.dtype == DType::float32 || size_of(own.dtype) <= 2; });
-  return {.dtype = fits_float32 ? DType::float32 : DType::float64, .nodata = NAN};
+  return {.dtype = float_for_all(index), .nodata = NAN};
 }
 
 std::string filename_element(const Address& address, const std::string& folder) {
@@ -179,10 +177,9 @@ Status deliver_document(Run& run, const MosaicJob& job, const Sources& sources) 
       (index.datums.changes_heights() && index.grids.systems[0].vertical_epsg == 0))
     return bad_usage(
         "a VRT has one vertical system, and the inputs have several; write one for each");
-  const auto& bounds = job.surface.bounds;
-  const ChosenFrame chosen =
-      TRY(choose_frame(index.grids, {"", bounds ? std::optional(unwrapped(*bounds)) : std::nullopt,
-                                     job.grid.size, job.write.spacing}));
+
+  const ChosenFrame chosen = TRY(choose_frame(
+      index.grids, {"", wanted_bounds(job.surface), job.grid.size, job.write.spacing}));
   const Destination destination{std::string(folder_of(job.output)), false, 1,
                                 [&](std::size_t) { return std::string(file_name(job.output)); }};
   Delivery delivery(run, job, destination.folder, /*is_one_file=*/true,

@@ -100,7 +100,7 @@ class Preview {
     const auto encoding = is_recoded_         ? PngEncoding::terrarium
                           : options_.encoding ? options_.encoding
                                               : stated;
-    set_.encoding = encoding == PngEncoding::terrarium ? "terrarium" : "mapbox";
+    set_.encoding = maplibre_name_of(encoding.value_or(PngEncoding::terrain_rgb));
     if (!encoding)
       notes_.emplace_back(
           "the pyramid states no encoding, so it is taken for terrain-rgb; see --input-encoding");

@@ -17,6 +17,11 @@ using MaybeTile = Result<std::optional<std::vector<std::byte>>>;
 
 constexpr std::uint64_t kLargestServed = 512 * kMiB;
 
+Status check_size(std::uint64_t tile_bytes) {
+  return tile_bytes > kLargestServed ? fail(Code::limit_exceeded, "the tile is too large")
+                                     : Status();
+}
+
 std::string extension_in(std::string_view path) {
   return std::string(path.substr(before_last_dot(path).size()));
 }
@@ -59,7 +64,7 @@ class TileFolder final : public StoredPyramid {
     if (!stamp_of(path) && (errno == ENOENT || errno == ENOTDIR)) return std::nullopt;
     FileSource file(run_.cancellation());
     TRY(file.open(path.c_str()));
-    if (file.size() > kLargestServed) return fail(Code::limit_exceeded, "the tile is too large");
+    TRY(check_size(file.size()));
     std::vector<std::byte> bytes(file.size());
     TRY(file.read(0, bytes));
     return bytes;
@@ -119,16 +124,8 @@ class TileFile final : public StoredPyramid {
   [[nodiscard]] MaybeTile read(Xyz tile) const override {
     const auto index = pack_xyz(tile) ? tiles_->index_of(tile) : std::nullopt;
     if (!index) return std::nullopt;
-    const auto stream = TRY(tiles_->open(*index, file_.bytes()));
-    std::vector<std::byte> bytes;
-    for (std::size_t filled = 0; filled == bytes.size();) {
-      if (filled >= kLargestServed) return fail(Code::limit_exceeded, "the tile is too large");
-      bytes.resize(std::max(2 * filled, kBlockSize));
-      filled += TRY(stream->read(std::span(bytes).subspan(filled))).size();
-      if (filled < bytes.size())
-        return std::vector(bytes.begin(), bytes.begin() + static_cast<std::ptrdiff_t>(filled));
-    }
-    return bytes;
+    const Buffer tile_bytes = TRY(TRY(tiles_->open(*index, file_.bytes()))->read_all(check_size));
+    return std::vector(tile_bytes.bytes().begin(), tile_bytes.bytes().end());
   }
 
  private:

@@ -1,6 +1,5 @@
 #include "jobs/sources/heights.h"
 
-#include "core/text.h"
 #include "inputs/vrt/part.h"
 #include "raster/colours.h"
 #include "raster/masks.h"
@@ -32,16 +31,8 @@ Result<ViewChain> heights_of(Document& document, const Address& address,
     views.add<ColourView>(*pyramid.encoding, std::nullopt);
     return views;
   }
-  if (info.is_picture && !band && info.value_bands() > 1) {
-    return inapplicable(
-        Code::not_representable,
-        "this is a picture with {} channels; if it holds heights, use --band N or --input-encoding",
-        info.bands);
-  }
-  if (band > info.value_bands()) {
-    return fail(Code::not_representable, "there is no --band {}: the raster has {}", *band,
-                count_of(info.value_bands(), "band"));
-  }
+  if (info.is_picture && !band && info.value_bands() > 1) return picture_for_heights(info);
+  if (band && *band > info.value_bands()) return no_such_band(*band, info.value_bands());
   ViewChain views(*raster);
   if (info.mask != Mask::none) views.add<MarkedView>();
   if (band && views.info().bands > 1) views.add<BandView>(*band - 1);

@@ -9,8 +9,8 @@
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "geo/boxes.h"
+#include "geo/degree_bounds.h"
 #include "geo/tile_id.h"
-#include "geo/transformer.h"
 #include "inputs/disk_file.h"
 #include "inputs/tile_stores/pyramid_facts.h"
 #include "jobs/recipe.h"
@@ -53,11 +53,8 @@ std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const SourceEnt
 
 /// Blending and filling look beyond the bounds.
 Bounds with_seams(const Bounds& box, const SurfaceOptions& options) {
-  const double along =
-      (options.blend + 3 * options.fill_voids) / (kEarthRadius * kRadiansPerDegree);
-  const double latitude = std::min(std::max(-box.south, box.north) + along, 89.9);
-  const double across = std::min(along / std::cos(latitude * kRadiansPerDegree), 180.0);
-  return {box.west - across, box.south - along, box.east + across, box.north + along};
+  return padded_on_globe(
+      box, (options.blend + 3 * options.fill_voids) / (kEarthRadius * kRadiansPerDegree));
 }
 
 class Indexer {
@@ -109,18 +106,15 @@ class Indexer {
 
   Result<bool> is_within_bounds(const Crs& crs, const Affine& geotransform, double width,
                                 double height) {
-    if (!rules_.surface.bounds) return true;
-    std::unique_lock lock(mutex_);
-    auto& to_degrees = to_degrees_[crs.definition()];
-    if (!to_degrees) to_degrees = TRY(Transformer::between(crs, TRY(degrees_for(crs))));
-    lock.unlock();
+    const auto wanted = wanted_bounds(rules_.surface);
+    if (!wanted) return true;
+
     // A file that only touches the bounds is outside.
     constexpr double kHair = 1e-4;
-    const auto box = to_degrees->bounds_of(geotransform.from(kHair, kHair), width - 2 * kHair,
-                                           height - 2 * kHair);
-    if (box && meet(*box, with_seams(unwrapped(*rules_.surface.bounds), rules_.surface), 360))
-      return true;
-    lock.lock();
+    const auto box = TRY(degree_bounds_.of(crs, geotransform.from(kHair, kHair), width - 2 * kHair,
+                                           height - 2 * kHair));
+    if (box && meet(*box, with_seams(*wanted, rules_.surface), 360)) return true;
+    const std::lock_guard lock(mutex_);
     if (box) outside_.push_back(*box);
     return false;
   }
@@ -350,8 +344,8 @@ class Indexer {
   const SourceRules& rules_;
   SourceIndex index_;
   PyramidCatalogue pyramids_{run_.cancellation()};
+  DegreeBounds degree_bounds_;
   std::mutex mutex_;
-  std::map<std::string, std::shared_ptr<const Transformer>> to_degrees_;
   std::vector<Bounds> outside_;
   std::atomic<bool> has_damage_ = false;
 };
@@ -370,10 +364,7 @@ void SourceIndex::list_grids() {
     const Crs& crs = systems[entry.grid.system];
     auto plane = std::ranges::find_if(planes, std::bind_front(is_same_plane, crs));
     if (plane == planes.end()) plane = planes.insert(plane, crs);
-    if (*plane != crs) {
-      plane->vertical_epsg = 0;
-      plane->metres_per_height = 0;
-    }
+    if (*plane != crs) plane->drop_vertical();
     grids.all.emplace_back(entry.grid).system = static_cast<std::uint32_t>(plane - planes.begin());
     const vrt::Index* index = entry.address.part ? entry.address.part->index.get() : nullptr;
     if (index != nullptr && std::exchange(last_index, index) != index) {
@@ -385,8 +376,9 @@ void SourceIndex::list_grids() {
   }
 }
 
-Bounds unwrapped(Bounds bounds) {
-  if (bounds.west > bounds.east) bounds.east += 360;
+std::optional<Bounds> wanted_bounds(const SurfaceOptions& options) {
+  std::optional<Bounds> bounds = options.bounds;
+  if (bounds && bounds->west > bounds->east) bounds->east += 360;
   return bounds;
 }
 

@@ -60,7 +60,7 @@ struct SourceIndex {
 /// damaged, it fails.
 Result<SourceIndex> index_sources(Run& run, const SourceRules& rules);
 
-/// With its east above its west.
-Bounds unwrapped(Bounds bounds);
+/// --bounds, with its east above its west.
+std::optional<Bounds> wanted_bounds(const SurfaceOptions& options);
 
 }  // namespace talus

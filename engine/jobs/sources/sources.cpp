@@ -17,13 +17,6 @@ constexpr std::uint64_t kSmallerShare = 20;
 
 }  // namespace
 
-Failure absurd_height(double height) {
-  return fail(Code::value_out_of_range,
-              "it has a height of {:.6g} m, which is no terrain; if an input marks its voids so, "
-              "use --input-nodata",
-              height);
-}
-
 Failure inputs_off_the_map() {
   return fail(Code::not_representable,
               "some inputs are left out, since they have no place in its coordinate system");
@@ -209,6 +202,18 @@ void Sources::note_shown(std::size_t input) {
 void Sources::doubt(Failure warning) {
   const std::lock_guard lock(mutex_);
   doubts_.warn(std::move(warning));
+}
+
+void Sources::doubt_extremes(Range heights) {
+  constexpr double kMostHeight = 100'000;
+  const double extreme = -heights.min > heights.max ? heights.min : heights.max;
+  if (heights.min > heights.max || std::abs(extreme) <= kMostHeight ||
+      has_absurd_height_.exchange(true))
+    return;
+  doubt(fail(Code::value_out_of_range,
+             "it has a height of {:.6g} m, which is no terrain; if an input marks its voids so, "
+             "use --input-nodata",
+             extreme));
 }
 
 void Sources::warn_of_hidden_inputs() {

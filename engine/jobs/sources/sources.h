@@ -17,9 +17,6 @@ namespace talus {
 /// for each other.
 inline constexpr std::uint64_t kShareForWriting = 40;
 
-/// For an output that has a height beyond these, which no planet does.
-inline constexpr double kMostHeight = 100'000;
-Failure absurd_height(double height);
 Failure inputs_off_the_map();
 
 /// The order in which a job draws its cells.
@@ -55,6 +52,8 @@ class Sources final : public BlockSupply {
   Status check_rest();
   /// Warnings that belong to the output. Threads may add to them at the same time.
   void doubt(Failure warning);
+  /// Warns once if the output has a height that no planet does.
+  void doubt_extremes(Range heights);
   [[nodiscard]] const Findings& doubts() const { return doubts_; }
   /// Gives each input its record. `reason` is for those that were never read.
   void publish(const std::string& output, std::string_view reason);
@@ -103,6 +102,7 @@ class Sources final : public BlockSupply {
   Findings doubts_;
   FlagSet heeded_;
   std::atomic<bool> has_failed_ = false;
+  std::atomic<bool> has_absurd_height_ = false;
 };
 
 }  // namespace talus

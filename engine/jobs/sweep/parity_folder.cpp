@@ -40,7 +40,10 @@ void ParityFolder::load_index(ParityFile& file) {
   const auto index =
       source.open_lazily(file.path.c_str()).and_then([&] { return parity::read_index(source); });
   file.bytes = source.size();
-  if (index) return note_members(file, index->layout, index->members);
+  if (index) {
+    file.groups_crc = index->groups_crc;
+    return note_members(file, index->layout, index->members);
+  }
   file.is_readable = index.error().code != Code::io_error;
   warn(file, index.error());
 }
@@ -59,7 +62,7 @@ void ParityFolder::warn(ParityFile& file, const Error& error) {
 void ParityFolder::note_members(ParityFile& file, const parity::Layout& layout,
                                 std::span<const parity::Member> members) {
   file.weight = weight_of(layout.data_bytes, members.size());
-  file.rate = layout.rate;
+  file.layout = layout;
   const std::lock_guard lock(mutex_);
   for (const parity::Member& member : members) new_holdings_.push_back({member.key, &file});
 }
@@ -85,13 +88,16 @@ bool ParityFolder::protects(std::uint64_t key) const {
                              [](const Holding& one) { return !one.file->is_stale; });
 }
 
-void ParityFolder::check(ParityFile& file) {
-  if (file.is_checked.load(std::memory_order_relaxed) || file.is_checked.exchange(true)) return;
-  FileSource source(run_.cancellation());
-  const Status status = source.open_lazily(file.path.c_str())
-                            .and_then([&] { return parity::read_index(source); })
-                            .and_then(std::bind_front(parity::check_groups, std::cref(source)));
-  if (!status) warn(file, status.error());
+void ParityFolder::check_holders_of(std::uint64_t key) {
+  for (const Holding& holding : holders_of(key)) {
+    ParityFile& file = *holding.file;
+    if (file.is_checked.load(std::memory_order_relaxed) || file.is_checked.exchange(true)) continue;
+    FileSource source(run_.cancellation());
+    const Status status = source.open_lazily(file.path.c_str()).and_then([&] {
+      return parity::check_groups(source, {file.layout, file.groups_crc});
+    });
+    if (!status) warn(file, status.error());
+  }
 }
 
 Result<std::unique_ptr<AtomicFile>> ParityFolder::create() {
@@ -114,6 +120,7 @@ Status ParityFolder::commit(AtomicFile& written, const parity::Layout& layout,
   lock.unlock();
   file.path = written.path();
   file.bytes = written.sink().size();
+  file.is_checked = true;
   note_members(file, layout, members);
   return {};
 }

@@ -23,7 +23,8 @@ class ParityFolder {
     std::string path;
     std::uint64_t bytes = 0;
     std::uint64_t weight = 0;
-    parity::Rate rate = 0;
+    parity::Layout layout;
+    std::uint32_t groups_crc = 0;
     /// It is to be replaced, once all its members have other parity.
     std::atomic<bool> is_stale = false;
     std::atomic<bool> is_checked = false;
@@ -48,8 +49,8 @@ class ParityFolder {
   [[nodiscard]] std::span<const Holding> holders_of(std::uint64_t key) const;
   /// Whether a file that is not stale holds it.
   [[nodiscard]] bool protects(std::uint64_t key) const;
-  /// Reads the whole file, unless that has been done.
-  void check(ParityFile& file);
+  /// Reads the files that hold it to their ends, unless that has been done.
+  void check_holders_of(std::uint64_t key);
   Result<std::unique_ptr<AtomicFile>> create();
   /// Its members count from the next `take_in_new_files` on.
   Status commit(AtomicFile& written, const parity::Layout& layout,

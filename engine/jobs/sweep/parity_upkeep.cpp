@@ -76,7 +76,7 @@ Status ParityUpkeep::start(std::uint64_t expected_files) {
   const auto is_small = [](const auto& file) { return file.weight < parity::kFullGroup; };
   const bool has_many_small = std::ranges::count_if(files, is_small) > kMostSmallFiles;
   for (auto& file : files) {
-    if (file.rate != rate_ || (has_many_small && is_small(file))) file.is_stale = true;
+    if (file.layout.rate != rate_ || (has_many_small && is_small(file))) file.is_stale = true;
   }
   contents_.reserve(baseline_.entries().size());
   for (const auto& entry : baseline_.entries().all())
@@ -89,15 +89,11 @@ Status ParityUpkeep::start(std::uint64_t expected_files) {
 std::unique_ptr<ParityMaker::Capture> ParityUpkeep::capture(const FileState* known,
                                                             const FileStamp& found) {
   if (known != nullptr) {
-    bool is_protected = false;
-    for (const auto& [key, file] : folder_.holders_of(known->digest[0])) {
-      if (checks_) folder_.check(*file);
-      is_protected = is_protected || !file->is_stale;
-    }
+    if (checks_) folder_.check_holders_of(known->digest[0]);
     const bool may_be_new = intake_ == Intake::edits
                                 ? !known->rotten && known->modified != found.modified
                                 : intake_ != Intake::nothing;
-    if (is_protected && !may_be_new) return nullptr;
+    if (!may_be_new && folder_.protects(known->digest[0])) return nullptr;
   }
   return writes_ ? maker_.capture(found.size, /*shares=*/false) : nullptr;
 }

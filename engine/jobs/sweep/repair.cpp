@@ -89,7 +89,7 @@ Result<std::optional<std::string>> Repairer::sound_link_like(const Casualty& cas
                                                              const FileSource& copy) {
   if (casualty.found || copy.stamp().links < 2) return std::nullopt;
   for (const std::string& twin : TRY(twins_with(casualty.good))) {
-    const std::string path = scope_.spelling_of(path_from_store(twin, baseline_.root()));
+    const std::string path = path_of(twin);
     const auto is_that_copy = [&](const std::string& other) {
       return stamp_of(other).value_or(FileStamp{}).id == copy.stamp().id;
     };
@@ -131,8 +131,7 @@ Result<std::unique_ptr<Source>> Repairer::from_parity(const RepairOrder& order) 
                          if (const auto moved = moved_.find(key); moved != moved_.end())
                            add(moved->second);
                          for (const std::string& store_path : TRY(baseline_.paths_with(key))) {
-                           const std::string path =
-                               scope_.spelling_of(path_from_store(store_path, baseline_.root()));
+                           const std::string path = path_of(store_path);
                            add(path);
                            std::ranges::for_each(copies_of(store_path, path), add);
                          }
@@ -160,10 +159,7 @@ Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casual
   const std::vector<std::string> copies = copies_of(order.store_path, order.path);
   const auto twins = TRY(twins_with(order.good));
   for (std::size_t i = 0; i < copies.size() + twins.size(); ++i) {
-    const std::string path =
-        i < copies.size()
-            ? copies[i]
-            : scope_.spelling_of(path_from_store(twins[i - copies.size()], baseline_.root()));
+    const std::string path = i < copies.size() ? copies[i] : path_of(twins[i - copies.size()]);
     FileSource copy(run_.cancellation());
     if (!opens_with(order.good, path, copy)) continue;
     if (needs_cut && !TRY(is_cut_from(copy, file))) return unproven;
@@ -208,7 +204,7 @@ Status Repairer::follow_with_links(const Casualty& casualty) {
   const FileStamp old = casualty.found.value_or(FileStamp{});
   if (old.links < 2 || options_.dry_run) return {};
   for (const std::string& twin : TRY(twins_with(casualty.good))) {
-    const std::string path = scope_.spelling_of(path_from_store(twin, baseline_.root()));
+    const std::string path = path_of(twin);
     if (stamp_of(path).value_or(FileStamp{}).id != old.id) continue;
     relinked_[twin] =
         restore_as_link({path, casualty.good, old, run_name_}, casualty.path, "")

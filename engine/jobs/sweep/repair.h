@@ -41,6 +41,9 @@ class Repairer {
   std::optional<bool> can_parity_mend(const RepairOrder& order);
 
  private:
+  [[nodiscard]] std::string path_of(const std::string& store_path) const {
+    return scope_.spelling_of(path_from_store(store_path, baseline_.root()));
+  }
   [[nodiscard]] std::vector<std::string> copies_of(const std::string& store_path,
                                                    const std::string& path) const;
   /// The entries with this content, if there are several.

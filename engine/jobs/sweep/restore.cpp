@@ -19,15 +19,11 @@ namespace {
 /// Makes the sound file under a name that is free. Returns whether it has all attributes.
 using MakeFile = std::function<Result<bool>(const std::string& path)>;
 
-std::string folder_above(const std::string& path) {
-  return std::filesystem::path(path).parent_path();
-}
-
 Status make_folders_like(const std::string& model, const std::string& folder) {
   if (stamp_of(folder)) return {};
   if (model.empty() || file_name(model) != file_name(folder) || !stamp_of(model))
     return make_folders(folder);
-  TRY(make_folders_like(folder_above(model), folder_above(folder)));
+  TRY(make_folders_like(parent_of(model), parent_of(folder)));
   return make_folder_like(model, folder);
 }
 
@@ -96,7 +92,7 @@ Result<Restored> put_in_place(const Casualty& casualty, const std::string& copy,
                               const MakeFile& make) {
   std::string path = casualty.path;
   if (!casualty.found) {
-    TRY(make_folders_like(folder_above(copy), folder_above(path)));
+    TRY(make_folders_like(parent_of(copy), parent_of(path)));
     const bool has_all_attributes = TRY(make(path));
     TRY(sync_folder_of(path));
     return Restored{"", has_all_attributes};
@@ -116,8 +112,8 @@ Result<Restored> put_in_place(const Casualty& casualty, const std::string& copy,
   };
   const Status swapped = make(kept).and_then(swap);
   // These go only if they are empty.
-  rmdir(folder_above(kept).c_str());
-  rmdir(folder_above(folder_above(kept)).c_str());
+  rmdir(parent_of(kept).c_str());
+  rmdir(parent_of(parent_of(kept)).c_str());
   TRY(Status(swapped));
   TRY(sync_folder_of(kept));
   TRY(sync_folder_of(path));

@@ -13,8 +13,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string parent_of(const std::string& path) { return fs::path(path).parent_path(); }
-
 std::string common_folder(const Inputs& inputs) {
   std::string common;
   const NextRoot next = inputs.roots();

@@ -6,7 +6,6 @@
 #include "jobs/option_checks.h"
 #include "kernels/dtype.h"
 #include "kernels/resample.h"
-#include "raster/strided_copy.h"
 #include "transform/plan.h"
 #include "transform/rounded_view.h"
 
@@ -92,16 +91,9 @@ Status TileFormat::encode(const Tiling& tiling, Xyz tile, const Canvas& canvas, 
   const bool is_fine = is_float(options.dtype.value_or(DType::float32)) || has_colours();
   const double step = options.precision.value_or(is_fine ? tiling.default_precision(tile.zoom) : 0);
   if (step > 0) round_to_step(canvas.out, step);
-  Bytes samples = std::as_bytes(canvas.out);
   Buffer interleaved;
-  if (canvas.bands > 1) {
-    const std::size_t plane = samples.size() / canvas.bands;
-    for (std::uint32_t band = 0; band < canvas.bands; ++band) {
-      copy_band(DType::float32, samples.subspan(band * plane, plane), {},
-                interleaved.resize(samples.size()), {band, canvas.bands});
-    }
-    samples = interleaved.bytes();
-  }
+  if (canvas.bands > 1) canvas.interleave(interleaved.reset(canvas.out.size_bytes()));
+  const Bytes samples = canvas.bands > 1 ? interleaved.bytes() : std::as_bytes(canvas.out);
   RasterInfo info{canvas.width, canvas.height, canvas.bands, kResampledCoding, std::endian::native};
   info.cover(tiling.id_of(tile).value_or(kUnknownTile));
   MemoryRaster raster(std::move(info), samples);

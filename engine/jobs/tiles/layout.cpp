@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "geo/boxes.h"
+#include "inputs/tile_stores/pyramid_facts.h"
 #include "jobs/sources/source_index.h"
 #include "jobs/tiles/descriptions.h"
 #include "surface/framing.h"
@@ -56,8 +57,7 @@ Bounds in_tiles(const Tiling& tiling, std::uint32_t zoom, const Bounds& degrees)
           std::ceil(last[1] * count)};
 }
 
-double count_in(const Tiling& tiling, std::uint32_t zoom, const Bounds& degrees) {
-  const Bounds tiles = in_tiles(tiling, zoom, degrees);
+double count_of_tiles(const Bounds& tiles) {
   return (tiles.east - tiles.west) * (tiles.north - tiles.south);
 }
 
@@ -113,18 +113,20 @@ Result<std::vector<Bounds>> measure(const TilesJob& job, const std::vector<Bound
                                     const std::vector<std::uint8_t>& depths,
                                     PyramidLayout& layout) {
   const Tiling& tiling = layout.tiling;
+  const auto wanted = wanted_bounds(job.surface);
   std::vector<Bounds> shown;
   for (std::size_t i = 0; i < boxes.size(); ++i) {
-    Bounds box = job.surface.bounds ? clipped(boxes[i], unwrapped(*job.surface.bounds)) : boxes[i];
+    Bounds box = wanted ? clipped(boxes[i], *wanted) : boxes[i];
     const double limit = tiling.is_mesh ? 90 : kMostLatitude;
     box.south = std::max(box.south, -limit);
     box.north = std::min(box.north, limit);
     if (box.south >= box.north) continue;
     shown.push_back(box);
     const std::uint32_t zoom = tiling.depth_of(i);
-    layout.leaves += count_in(tiling, zoom, box);
-    layout.sparse_leaves += count_in(tiling, depths.empty() ? zoom : depths[i], box);
     const Bounds tiles = in_tiles(tiling, zoom, box);
+    layout.leaves += count_of_tiles(tiles);
+    layout.sparse_leaves +=
+        count_of_tiles(depths.empty() ? tiles : in_tiles(tiling, depths[i], box));
     const double middle = (tiles.south + tiles.north) / 2 * tiling.size.height;
     TRY(check_seam_widths(job.surface, spacing_of(tiling.geotransform_at(zoom, {}).from(0, middle),
                                                   tiling.crs(), 0, 0)));
@@ -178,8 +180,8 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
   const Tiling& tiling = layout.tiling;
   layout.lacks_inputs = boxes.size() < inputs.all.size();
   boxes = TRY(measure(job, boxes, depths, layout));
-  if (const auto& wanted = job.surface.bounds) {
-    const Bounds leaves = in_tiles(tiling, tiling.complete_zoom, unwrapped(*wanted));
+  if (const auto wanted = wanted_bounds(job.surface)) {
+    const Bounds leaves = in_tiles(tiling, tiling.complete_zoom, *wanted);
     const double width = (leaves.east - leaves.west) * tiling.size.width;
     const double height = (leaves.north - leaves.south) * tiling.size.height;
     const Affine geotransform =
@@ -194,15 +196,13 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
   Bounds all = clipped(area, {-180, -90, 180, 90});
   for (double* edge : {&all.west, &all.south, &all.east, &all.north})
     *edge = std::round(*edge * 1e7) / 1e7;
-  const PngEncoding encoding = format.options.encoding;
+
   layout.set = {as_utf8(job.name),
                 as_inert_html(as_utf8(job.attribution)),
                 format.format->name,
                 format.format->abilities.tile_media_type,
                 format.extension,
-                !format.has_colours()                ? ""
-                : encoding == PngEncoding::terrarium ? "terrarium"
-                                                     : "mapbox",
+                format.has_colours() ? maplibre_name_of(format.options.encoding) : "",
                 tiling.size.width,
                 job.mesh_level.value_or(tiling.address_of({tiling.min_zoom}).zoom),
                 job.mesh_level.value_or(tiling.address_of({tiling.max_zoom}).zoom),

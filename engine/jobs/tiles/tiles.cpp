@@ -79,9 +79,7 @@ class Tiler {
     BlockCache cache(sources_.index().entries.size(),
                      sources_.cache_settings(kResampledCoding, /*is_resampled=*/true), sources_,
                      scratch);
-    const TileTree tree(
-        layout_.tiling, sources_.surface(), cache,
-        job_.surface.bounds ? std::optional(unwrapped(*job_.surface.bounds)) : std::nullopt);
+    const TileTree tree(layout_.tiling, sources_.surface(), cache, wanted_bounds(job_.surface));
     outcome_.output.findings.heed(Flag::mesh_kind);
     outcome_.unread_reason = "no tile that was made depends on it";
     TRY(job_.dry_run ? count_tiles(tree) : store_ ? fill_store(tree) : fill_folder(tree));
@@ -132,9 +130,7 @@ class Tiler {
   void look_at_heights(const Canvas& canvas) {
     const auto seen = kernels::min_max(kResampledCoding, std::as_bytes(canvas.out));
     if (seen.nodata > 0) has_voids_ = true;
-    const double extreme = -seen.min > seen.max ? seen.min : seen.max;
-    if (std::abs(extreme) > kMostHeight && !has_absurd_height_.exchange(true))
-      sources_.doubt(absurd_height(extreme));
+    sources_.doubt_extremes({seen.min, seen.max});
   }
 
   Status encode(Xyz tile, const Canvas& canvas, std::vector<std::byte>& out) {
@@ -183,12 +179,16 @@ class Tiler {
     Allowance memory(for_tiles_);
     FolderWriter writer(delivery_, layout_.tiling,
                         {job_.output, format_.extension, recipe(), job_.existing}, memory);
-    const std::vector<Description> descriptions =
-        format_.is_mesh() ? std::vector{TRY(describe_mesh(layout_.set, tree))}
-                          : describe_tiles(layout_.set, layout_.tiling.kind);
+    // To describe a mesh takes a walk over all its tiles, which only the last run needs.
+    std::vector<Description> descriptions = format_.is_mesh()
+                                                ? std::vector{Description{kLayerJsonName}}
+                                                : describe_tiles(layout_.set, layout_.tiling.kind);
     TRY(writer.check(descriptions));
     TRY(build(tree, writer, memory));
-    if (shard_.count == 1) return writer.finish(descriptions);
+    if (shard_.count == 1) {
+      if (format_.is_mesh()) descriptions[0] = TRY(describe_mesh(layout_.set, tree));
+      return writer.finish(descriptions);
+    }
     run_.summary().notes.emplace_back(
         "once all shards are done, run this with --resume and without --shard to build the top");
     return {};
@@ -231,7 +231,7 @@ class Tiler {
   MemoryBudget for_encoding_;
   Delivery delivery_;
   PyramidLayout layout_;
-  std::atomic<bool> has_absurd_height_ = false;
+
   std::atomic<bool> has_voids_ = false;
   std::mutex mutex_;
 };
