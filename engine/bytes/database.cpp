@@ -5,10 +5,24 @@
 
 #include <filesystem>
 
+#include "bytes/byte_reader.h"
 #include "core/handle.h"
 #include "core/path.h"
 
 namespace talus {
+
+Result<std::uint64_t> length_of_database(const Source& file) {
+  ByteReader in(file.head());
+  in.bytes(16);
+  const std::uint64_t page = in.u16be();
+  in.bytes(6);
+  const auto changes = in.u32be();
+  const std::uint64_t length = in.u32be() * (page == 1 ? 65536 : page);
+  in.bytes(60);
+  if (in.u32be() != changes || length == 0) return file.size();  // an old writer kept no count
+  TRY(file.require(0, length, "the database"));
+  return length;
+}
 
 void Statement::restart() { sqlite3_reset(statement_.get()); }
 

@@ -48,6 +48,9 @@ class Statement {
   std::shared_ptr<sqlite3_stmt> statement_;
 };
 
+/// Fails if the file is shorter than its header says: SQLite would take what is cut off for zeros.
+Result<std::uint64_t> length_of_database(const Source& file);
+
 /// One thread may use it at a time.
 class Database {
  public:

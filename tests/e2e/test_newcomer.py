@@ -1,7 +1,7 @@
 """One step off the guide: other tools' formats and words, and what engines cannot take."""
 import gzip
 import os
-import sqlite3
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -57,10 +57,51 @@ def test_gdal_is_loaded_only_where_it_is_needed_and_may_be_absent():
 def test_damage_fails_and_what_holds_no_raster_is_skipped():
     os.truncate(copy_as("in/a.img", "HFA"), 1500)
     os.truncate(copy_as("in/b.nc", "netCDF", "-outsize 200 200"), 100_000)
-    sqlite3.connect("in/roads.gpkg").execute("CREATE TABLE roads (name)")
+    os.truncate(copy_as("in/c.nc", "netCDF", "-co FORMAT=NC4"), 5000)
+    gdal.VectorTranslate("in/roads.gpkg", '{"type": "LineString", "coordinates": [[1, 2], [3, 4]]}')
+    gdal.VectorTranslate("in/roads.nc", "in/roads.gpkg")
     outcome = convert("in", "out", "--to", "tiff", code=1)
-    assert set(outcome.codes) == {"in/a.img", "in/b.nc"
-                                  } and outcome.records["in/roads.gpkg"]["status"] == "skipped"
+    assert set(outcome.codes) == {"in/a.img", "in/b.nc", "in/c.nc"}
+    assert outcome.summary["skipped"] == 2
+
+
+@pytest.mark.parametrize("name, driver, options", [("a.nc", "netCDF", ""),
+                                                   ("a.nc", "netCDF", "-co FORMAT=NC2"),
+                                                   ("a.gpkg", "GPKG", ""), ("a.vic", "VICAR", ""),
+                                                   ("a.cub", "ISIS3", "-co ADD_GDAL_HISTORY=NO")])
+def test_a_cut_end_is_not_read_through_gdal_as_zeros(name, driver, options):
+    convert(copy_as(name, driver, options), "whole.tif")
+    os.truncate(name, os.path.getsize(name) - 4)
+    convert(name, "cut.tif", code=1)
+
+
+def classic_netcdf(version, records):
+    """A variable with 2 x 3 shorts in each record, spelled out from the format's grammar."""
+    count = ">Q" if version == 5 else ">I"
+
+    def numbers(*values):
+        return b"".join(struct.pack(count, value) for value in values)
+
+    def listed(tag, items):
+        return struct.pack(">I", tag) + numbers(len(items)) + b"".join(
+            numbers(1) + name + bytes(3) + rest for name, rest in items)
+
+    def header(start):
+        variables = [(b"z", numbers(3, 0, 1, 2) + listed(0, []) + struct.pack(">I", 3) +
+                      numbers(12) + struct.pack(">I" if version == 1 else ">Q", start))]
+        dimensions = [(b"t", numbers(0)), (b"y", numbers(2)), (b"x", numbers(3))]
+        return (b"CDF" + bytes([version]) + numbers(records) + listed(10, dimensions) +
+                listed(0, []) + listed(11, variables))
+
+    return header(len(header(0))) + np.arange(1, 1 + 6 * records, dtype=">i2").tobytes()
+
+
+@pytest.mark.parametrize("version", [1, 2, 5])
+def test_the_records_of_a_netcdf_are_all_there_through_gdal(version):
+    whole = classic_netcdf(version, records=3)
+    convert(put("a.nc", whole), "a.tif", "--band", 3)
+    assert sorted(Ground.of("a.tif").metres.flat) == [13, 14, 15, 16, 17, 18]
+    assert convert(put("b.nc", whole[:-1]), "b.tif", code=1).codes == {"b.nc": ["TRUNCATED"]}
 
 
 def test_no_file_leads_gdal_to_a_server():
@@ -70,7 +111,7 @@ def test_no_file_leads_gdal_to_a_server():
         put("b.tif", '<VRTDataset rasterXSize="27" rasterYSize="19"><VRTRasterBand '
             f'dataType="Float32"><SimpleSource><SourceFilename>/vsicurl/{server.url}/a.tif'
             '</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>')
-        convert(label, "out.tif", code=None)  # GDAL 3.6 fails, and 3.10 gives zeros
+        convert(label, "out.tif", code=1)
         assert not server.paths
 
 

@@ -12,6 +12,7 @@
 #include "core/hash.h"
 #include "core/parallel.h"
 #include "core/text.h"
+#include "formats/gdal/netcdf_length.h"
 #include "formats/registry.h"
 #include "inputs/archives/container.h"
 #include "inputs/manifest.h"
@@ -220,6 +221,7 @@ Status feed(std::string_view parser, std::string file) {
   if (parser == "manifest")
     return parse_manifest(decode_text_file(file), file.size() % 2 == 0).map([](const auto&) {});
   if (parser == "listing") return parse_listing(file).map([](const auto&) {});
+  if (parser == "netcdf") return gdal::check_netcdf_length(Source(exact));
   if (parser == "vrt") return feed_vrt(exact);
   if (parser == "archive") return feed_archive(run, exact);
   if (parser == "mbtiles") return feed_mbtiles(Source(exact));

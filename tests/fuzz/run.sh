@@ -9,7 +9,7 @@ shift
 parsers=("$@")
 ((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report
   asc xyz dted jpgis webp esri aux world prj mbtiles jpg glb manifest spatial picture lzw deflate zstd
-  vrt listing parity terrain)
+  vrt listing parity terrain netcdf)
 programs=$PWD/build/sanitize
 mkdir -p build/fuzz
 cd build/fuzz

@@ -58,6 +58,7 @@ def main() -> None:
     plant("prj/a.asc", "AAIGrid", crs="EPSG:2154")
     plant("xyz/a.xyz", "XYZ", "ADD_HEADER_LINE=YES")
     plant("esri/a.bil", "EHdr")
+    plant("netcdf/a.nc", "netCDF")
     plant("raw/gdal.raw", "ENVI", crs="EPSG:2263")
     plant("aux/a.png", "PNG")
     plant("world/a.png", "PNG", "WORLDFILE=YES")

@@ -1,5 +1,7 @@
 #include "formats/gdal/library.h"
 
+#include <array>
+
 #include "core/bytes.h"
 #include "core/late_library.h"
 #include "core/text.h"
@@ -8,7 +10,11 @@
 namespace talus::gdal {
 namespace {
 
-constexpr const char* kOnlyUrlAllowed = "CPL_VSIL_CURL_ALLOWED_FILENAME";
+/// With one big read, GDAL's raw formats would take what is cut off a file for zeros.
+constexpr std::array<std::array<const char*, 2>, 2> kSettings{
+    {{"CPL_VSIL_CURL_ALLOWED_FILENAME", "none"}, {"GDAL_ONE_BIG_READ", "NO"}}};
+
+thread_local const Confinement* this_threads = nullptr;
 
 std::optional<Library> load_from(const std::string& name) {
   LateLibrary library(name.c_str());
@@ -52,20 +58,23 @@ const Library* load_library() {
 }
 
 Confinement::Confinement(const Library& library) : library_(library) {
-  library.CPLPushErrorHandler([](int, int, const char*) {});
-  library.CPLErrorReset();
+  this_threads = this;
+  library.CPLPushErrorHandler(on_message);
   library.CPLHTTPPushFetchCallback(refuse_request, nullptr);
-  library.CPLSetThreadLocalConfigOption(kOnlyUrlAllowed, "none");
+  for (const auto& [name, value] : kSettings) library.CPLSetThreadLocalConfigOption(name, value);
 }
 
 Confinement::~Confinement() {
-  library_.CPLSetThreadLocalConfigOption(kOnlyUrlAllowed, nullptr);
+  for (const auto& [name, value] : kSettings) library_.CPLSetThreadLocalConfigOption(name, nullptr);
   library_.CPLHTTPPopFetchCallback();
   library_.CPLPopErrorHandler();
+  this_threads = nullptr;
 }
 
-std::string Confinement::last_error() const {
-  return printable(trim(library_.CPLGetLastErrorMsg()));
+void Confinement::on_message(int level, int /*number*/, const char* text) {
+  constexpr int kFailure = 3;
+  if (level >= kFailure && this_threads != nullptr && this_threads->error_.empty())
+    this_threads->error_ = printable(trim(text));
 }
 
 }  // namespace talus::gdal

@@ -13,8 +13,6 @@ using Handle = void*;
 
 // clang-format off
 #define TALUS_GDAL_FUNCTIONS(X) \
-  X(void, CPLErrorReset, ()) \
-  X(const char*, CPLGetLastErrorMsg, ()) \
   X(int, CPLHTTPPopFetchCallback, ()) \
   X(int, CPLHTTPPushFetchCallback, (void* (*)(), void*)) \
   X(void, CPLPopErrorHandler, ()) \
@@ -25,6 +23,7 @@ using Handle = void*;
   X(int, GDALDatasetRasterIOEx, (Handle, int, int, int, int, int, void*, int, int, int, int, int*, \
                                  std::int64_t, std::int64_t, std::int64_t, void*)) \
   X(void, GDALGetBlockSize, (Handle, int*, int*)) \
+  X(Handle, GDALGetDriverByName, (const char*)) \
   X(int, GDALGetDriverCount, ()) \
   X(int, GDALGetGeoTransform, (Handle, double*)) \
   X(int, GDALGetMaskFlags, (Handle)) \
@@ -60,6 +59,7 @@ struct Library {
 const Library* load_library();
 
 /// While it lasts, GDAL prints nothing on this thread and reaches no server, whatever a file names.
+/// A thread has one at a time.
 class Confinement {
  public:
   explicit Confinement(const Library& library);
@@ -67,10 +67,14 @@ class Confinement {
   Confinement& operator=(const Confinement&) = delete;
   ~Confinement();
 
-  [[nodiscard]] std::string last_error() const;
+  /// The first error that GDAL has raised meanwhile. Not every call that raises one fails.
+  [[nodiscard]] const std::string& error() const { return error_; }
 
  private:
+  static void on_message(int level, int number, const char* text);
+
   const Library& library_;
+  mutable std::string error_;
 };
 
 }  // namespace talus::gdal

@@ -2,10 +2,12 @@
 #include <filesystem>
 #include <mutex>
 
+#include "bytes/database.h"
 #include "core/text.h"
 #include "formats/foreign.h"
 #include "formats/gdal/gdal.h"
 #include "formats/gdal/library.h"
+#include "formats/gdal/netcdf_length.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/registry.h"
 #include "raster/row_blocks.h"
@@ -16,6 +18,8 @@ namespace {
 // GDAL's numbers for these.
 constexpr int kFloat64 = 7;
 constexpr unsigned kOpenRasterVerbosely = 0x42;
+constexpr unsigned kOpenVectors = 0x04;
+constexpr unsigned kOpenArrays = 0x10;
 constexpr int kMaskOfDataset = 2;
 constexpr int kMaskOfAlpha = 6;
 constexpr int kPaletteColours = 2;
@@ -32,6 +36,12 @@ std::optional<std::pair<int, DType>> type_to_read(int type) {
                                                 : std::nullopt;
 }
 
+/// GDAL can open any sound file of these kinds, if not always as a raster.
+bool names_a_grid_file(std::string_view name) {
+  return std::ranges::any_of(std::array{".nc", ".nc4", ".gpkg", ".cub"},
+                             std::bind_front(ends_with_any_case, name));
+}
+
 /// An open file. One that is not on disk is lent to GDAL from memory.
 class Dataset {
  public:
@@ -45,6 +55,10 @@ class Dataset {
   }
 
   Status open(const Input& input, const ForeignFormat& kind) {
+    if (library.GDALGetDriverByName(kind.driver) == nullptr)
+      return inapplicable(Code::unknown_format,
+                          "{}, for which this GDAL lacks its {} driver; install that", kind.what,
+                          kind.driver);
     const Confinement confined(library);
     std::error_code ignored;
     // "/." keeps GDAL from taking a path for one of its virtual file systems.
@@ -70,8 +84,16 @@ class Dataset {
     }
     const Failure failure =
         fail(Code::invalid_field_value, "GDAL's {} driver finds no raster in it: {}", kind.driver,
-             confined.last_error());
-    return kind.is_always_raster ? failure : with_reaction(Reaction::skip, failure);
+             confined.error());
+    const auto opens_as = [&](unsigned content) {
+      if (handle == nullptr)
+        handle = library.GDALOpenEx(path.c_str(), content, drivers.data(), nullptr, nullptr);
+      return handle != nullptr;
+    };
+    const bool is_damaged =
+        kind.is_always_raster ||
+        (names_a_grid_file(input.name) && !opens_as(kOpenVectors) && !opens_as(kOpenArrays));
+    return is_damaged ? failure : with_reaction(Reaction::skip, failure);
   }
 
   const Library& library;
@@ -108,9 +130,10 @@ class GdalRaster final : public Raster {
             dataset_.handle, 0, as_int(window.left), as_int(window.rows.first),
             as_int(window.width), as_int(window.rows.count), out.data(), as_int(window.width),
             as_int(window.rows.count), type_, as_int(info().bands), nullptr, pixel,
-            pixel * window.width, pixel / info().bands, nullptr) != 0)
+            pixel * window.width, pixel / info().bands, nullptr) != 0 ||
+        !confined.error().empty())
       return fail(Code::invalid_field_value, "GDAL cannot read row {}: {}", window.rows.first,
-                  confined.last_error());
+                  confined.error());
     pixels_read_ += std::uint64_t{window.width} * window.rows.count;
     return Rows(out, pixel * window.width);
   }
@@ -152,9 +175,7 @@ class GdalDocument final : public RasterDocument {
         library_.GDALGetGeoTransform(dataset_.handle, numbers.data()) == 0 &&
         std::bit_cast<Affine>(numbers).is_valid())
       info.geotransform = std::bit_cast<Affine>(numbers);
-    // The netCDF library takes what is cut off a classic file for zeros.
-    if (kind.signature.starts_with("CDF"))
-      TRY(input().source.require(0, info.total_bytes(), "the samples"));
+
     raster_ = std::make_unique<GdalRaster>(std::move(info), dataset_, type);
     return {};
   }
@@ -226,6 +247,8 @@ Opened open(const Input& input) {
         Code::unknown_format,
         "{}, which Talus reads through GDAL; install that, as with apt install gdal-bin",
         kind->what);
+  if (kind->signature.starts_with("CDF")) TRY(check_netcdf_length(input.source));
+  if (kind->signature.starts_with("SQLite")) TRY(length_of_database(input.source));
   auto document = std::make_unique<GdalDocument>(input, *library);
   TRY(document->open(*kind));
   return document;

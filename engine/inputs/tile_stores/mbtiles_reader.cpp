@@ -1,6 +1,5 @@
 #include <numeric>
 
-#include "bytes/byte_reader.h"
 #include "bytes/database.h"
 #include "core/text.h"
 #include "inputs/tile_stores/mbtiles.h"
@@ -15,17 +14,8 @@ Result<std::unique_ptr<Database>> open_database(const Source& file) {
   return Database::read(file, {"the MBTiles file", "", Code::invalid_field_value});
 }
 
-/// SQLite would take what is cut off for zeros.
 Status check_length(const Source& file, Findings& findings) {
-  ByteReader in(file.head());
-  in.bytes(16);
-  const std::uint64_t page = in.u16be();
-  in.bytes(6);
-  const auto changes = in.u32be();
-  const std::uint64_t length = in.u32be() * (page == 1 ? 65536 : page);
-  in.bytes(60);
-  if (in.u32be() != changes || length == 0) return {};  // an old writer did not keep the count
-  TRY(file.require(0, length, "the database"));
+  const std::uint64_t length = TRY(length_of_database(file));
   if (const auto stray = TRY(first_nonzero(file, length))) {
     findings.warn(fail_at(*stray, Code::trailing_bytes,
                           "the MBTiles file goes on for {} after its end",
