@@ -40,7 +40,12 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
 
 Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                     Record& record) {
-  Input input = input_of(file, options, memory, record.findings);
+  const auto stated = action.pyramids != nullptr
+                          ? action.pyramids->facts_for(file.address()).encoding
+                          : std::nullopt;
+  const auto decoding =
+      stated ? std::optional(with_stated_encoding(options, stated)) : std::nullopt;
+  Input input = input_of(file, decoding ? *decoding : options, memory, record.findings);
   input.wants_header_only = action.wants_header_only;
   input.is_named = input.is_named && !action.ignores_naming;
   const auto format = admitted_format(file, input, action, record);
@@ -51,9 +56,10 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
   const auto act = [&]() -> Status {
     const auto document = TRY(open_document(**format, input));
     record.dialect = document->dialect();
-    if (file.address().is_member())
-      warn_of_other_encoding(options.input_encoding, file.address().container->facts().encoding,
-                             record.findings);
+    warn_of_other_encoding(
+        options.input_encoding,
+        file.address().is_member() ? file.address().container->facts().encoding : stated,
+        record.findings);
     return action.perform({file, **format, *document, memory, record});
   };
   if (action.wants_header_only && &file != file.on_disk()) {

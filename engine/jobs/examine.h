@@ -3,6 +3,7 @@
 
 #include "formats/format.h"
 #include "inputs/file.h"
+#include "inputs/tile_stores/pyramid_facts.h"
 #include "jobs/run.h"
 
 namespace talus {
@@ -26,6 +27,8 @@ struct Action {
   bool wants_header_only = false;
   /// A file is the same whether it is named or met in a folder, as it must be for a baseline.
   bool ignores_naming = false;
+  /// If set, the colours of a tile are the heights that its pyramid says they are.
+  PyramidCatalogue* pyramids = nullptr;
 };
 
 /// What a format needs of a file. The arguments must outlive it.

@@ -100,7 +100,9 @@ class Inspector {
 
 Status inspect(Run& run, bool with_statistics) {
   Inspector inspector(with_statistics);
-  Status status = read_inputs(run, {std::bind_front(&Inspector::inspect, &inspector)});
+  PyramidCatalogue pyramids(run.cancellation());
+  Status status = read_inputs(run, {.perform = std::bind_front(&Inspector::inspect, &inspector),
+                                    .pyramids = with_statistics ? &pyramids : nullptr});
   inspector.add_notes(run.summary());
   return status;
 }

@@ -78,7 +78,7 @@ Action Target::action(std::function<Status(const Reading&)> perform) const {
     if (source.may_become(*format)) return {};
     return inapplicable(Code::not_representable, "{} cannot become {}", source.name, format->name);
   };
-  return {std::move(perform), admit, /*has_effects=*/true};
+  return {.perform = std::move(perform), .admit = admit, .has_effects = true, .pyramids = pyramids};
 }
 
 RasterJob Target::raster_job(const Reading& reading, Raster& raster) const {

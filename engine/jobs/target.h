@@ -25,6 +25,8 @@ struct Target {
   std::string folder;
   std::string file;  ///< its name in `folder`, if the user named the one output
 
+  PyramidCatalogue* pyramids = nullptr;  ///< see Action
+
   static Result<Target> choose(const ConvertOptions& options, const Inputs& inputs);
 
   static Result<Target> choose(const ConvertOptions& options, bool is_one_file);

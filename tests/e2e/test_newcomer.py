@@ -185,3 +185,18 @@ def test_inspect_gives_degrees_and_sums_up_a_pyramid():
     talus("tiles", "a.tif", "--to", "png", "--zoom", "12:13", "-o", "a.pmtiles")
     lines = run("inspect", "a.pmtiles").stdout.decode().splitlines()
     assert len(lines) == 2 and "of png in the mapbox encoding at zooms" in lines[0]
+
+
+@pytest.mark.parametrize("store", ["map", "map.pmtiles", "map.mbtiles"])
+def test_convert_and_inspect_take_a_pyramid_for_the_heights_that_it_states(store):
+    save("in.tif", np.full((50, 50), 1234.5, "f4"), **DEGREES)
+    talus("tiles", "in.tif", "--to", "png", "--encoding", "terrarium", "--zoom", 7, "--fill",
+          1234.5, "-o", store)
+    convert(store, "heights", "--to", "tiff")
+    assert {Ground.of(tile).metres.mean() for tile in Path("heights").rglob("*.tif")} == {1234.5}
+    records = talus("inspect", store, "--stats").records.values()
+    assert {record["stats"]["max"] for record in records if "stats" in record} == {1234.5}
+    for flags, colour in ([], [132, 210, 128]), (["--encoding", "terrain-rgb"], [1, 182, 217]):
+        convert(store, "colours", "--to", "png", "--overwrite", *flags)
+        tile = gdal.Open(str(next(Path("colours").rglob("*.png"))))
+        assert tile.ReadAsArray()[:, 0, 0].tolist() == colour

@@ -33,6 +33,11 @@ PyramidFacts facts_from(const Value& description) {
   return facts;
 }
 
+ReadOptions with_stated_encoding(ReadOptions options, std::optional<PngEncoding> stated) {
+  if (stated && options.input_encoding == PngEncoding::grey) options.input_encoding = *stated;
+  return options;
+}
+
 std::string pyramid_folder_of(std::string_view tile_path) {
   std::string_view folder = folder_of(tile_path);
   for (int level = 0; level < 2 && !folder.empty(); ++level)

@@ -17,6 +17,9 @@ constexpr std::string_view maplibre_name_of(PngEncoding encoding) {
 
 PyramidFacts facts_from(const Value& description);
 
+/// --input-encoding wins.
+ReadOptions with_stated_encoding(ReadOptions options, std::optional<PngEncoding> stated);
+
 /// Reads the description of each folder once. Threads may use it at the same time.
 class PyramidCatalogue {
  public:

@@ -25,7 +25,10 @@ class Converter {
         target_(std::move(target)),
         owners_(run, target_),
         delivery_(run, options, target_.folder, !target_.file.empty(),
-                  std::bind_front(&OutputOwners::is_input, &owners_)) {}
+                  std::bind_front(&OutputOwners::is_input, &owners_)) {
+    if (target_.format->raster_target != nullptr && !target_.options.band)
+      target_.pyramids = &pyramids_;
+  }
 
   Status convert_all() {
     TRY(leave_outputs_unwalked());
@@ -100,7 +103,8 @@ class Converter {
     const Order order{
         plan.destination,
         {hash_of_all(target_.format->name, target_.file, reading.file.address().relative),
-         hash_of_all(settings_, fingerprint_of(reading.file))},
+         hash_of_all(settings_, fingerprint_of(reading.file),
+                     pyramids_.facts_for(reading.file.address()).encoding)},
         reading.memory,
         disk.stamp().modified,
         plan.first_output_exists};
@@ -138,6 +142,7 @@ class Converter {
 
   Run& run_;
   const ConvertOptions& options_;
+  PyramidCatalogue pyramids_{run_.cancellation()};
   Target target_;
   OutputOwners owners_;
   Delivery delivery_;

@@ -1,7 +1,6 @@
 #include "jobs/sources/heights.h"
 
 #include "inputs/vrt/part.h"
-#include "raster/colours.h"
 #include "raster/masks.h"
 
 namespace talus {
@@ -15,8 +14,7 @@ Action on_rasters(std::function<Status(const Reading&)> perform) {
 }
 
 Result<ViewChain> heights_of(Document& document, const Address& address,
-                             std::optional<std::uint32_t> band, const PyramidFacts& pyramid,
-                             std::uint32_t level) {
+                             std::optional<std::uint32_t> band, std::uint32_t level) {
   Raster* raster = level == 0 ? TRY(document.raster()) : document.overviews().at(level - 1);
   if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
   if (address.part) {
@@ -26,11 +24,7 @@ Result<ViewChain> heights_of(Document& document, const Address& address,
     return views;
   }
   const RasterInfo& info = raster->info();
-  if (pyramid.encoding && !band && has_rgb_bytes(info)) {
-    ViewChain views(*raster);
-    views.add<ColourView>(*pyramid.encoding, std::nullopt);
-    return views;
-  }
+
   if (info.is_picture && !band && info.value_bands() > 1) return picture_for_heights(info);
   if (band && *band > info.value_bands()) return no_such_band(*band, info.value_bands());
   ViewChain views(*raster);

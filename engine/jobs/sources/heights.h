@@ -1,7 +1,6 @@
 // What counts as terrain in a file.
 #pragma once
 
-#include "inputs/archives/container.h"
 #include "jobs/examine.h"
 #include "raster/view_chain.h"
 
@@ -12,7 +11,6 @@ Action on_rasters(std::function<Status(const Reading&)> perform);
 /// The bands of a document that a surface takes, with a nodata value in place of any mask. Level 1
 /// is its finest overview.
 Result<ViewChain> heights_of(Document& document, const Address& address,
-                             std::optional<std::uint32_t> band, const PyramidFacts& pyramid = {},
-                             std::uint32_t level = 0);
+                             std::optional<std::uint32_t> band, std::uint32_t level = 0);
 
 }  // namespace talus

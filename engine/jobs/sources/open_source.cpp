@@ -17,10 +17,12 @@ Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_r
   const FileStamp& stamp = file.on_disk()->stamp();
   if (stamp.modified != entry_.modified || stamp.id != entry_.file) return changed_while_read();
   if (!is_read_in_blocks || !file.reads_in_place()) TRY(file.load(memory_, findings_));
-  input_ = std::make_unique<Input>(input_of(file, run_.read_options(), memory_, findings_));
+  options_ = with_stated_encoding(run_.read_options(),
+                                  rules.band ? std::nullopt : entry_.pyramid.encoding);
+  input_ = std::make_unique<Input>(input_of(file, options_, memory_, findings_));
   document_ = TRY(open_document(*entry_.format, *input_));
 
-  ViewChain views = TRY(heights_of(*document_, entry_.address, rules.band, entry_.pyramid));
+  ViewChain views = TRY(heights_of(*document_, entry_.address, rules.band));
   const RasterInfo info = views.info();
   if (info.width != entry_.grid.width || info.height != entry_.grid.height ||
       info.bands != entry_.bands || !is_same_coding(info.coding, entry_.coding) ||
@@ -30,7 +32,7 @@ Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_r
   }
   views_ = std::make_unique<ViewChain>(
       level == 0 ? std::move(views)
-                 : TRY(heights_of(*document_, entry_.address, rules.band, entry_.pyramid, level)));
+                 : TRY(heights_of(*document_, entry_.address, rules.band, level)));
 
   if (shift_ != nullptr) {
     views_->add<HeldView>(kResampledCoding, /*drops_infinities=*/false);

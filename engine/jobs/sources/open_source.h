@@ -28,6 +28,7 @@ class OpenSource {
   const HeightShift* shift_;
   Allowance& memory_;
   Findings findings_;
+  ReadOptions options_;
   std::unique_ptr<ReopenedFile> file_;
   std::unique_ptr<Input> input_;
   std::unique_ptr<Document> document_;

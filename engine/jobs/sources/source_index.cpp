@@ -69,6 +69,7 @@ class Indexer {
     Action action = on_rasters(std::bind_front(&Indexer::add, this));
     // What is checked whole anyway is checked now, before it has a say in the bands or the grid.
     action.wants_header_only = !rules_.surface.skip_damaged;
+    if (!rules_.band) action.pyramids = &pyramids_;
     TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](Record& record) {
       if (record.failed()) has_damage_ = true;
       warn_if_terrain_is_left_out(record);
@@ -122,7 +123,7 @@ class Indexer {
   Status add(const Reading& reading) {
     const Address& address = reading.file.address();
     const PyramidFacts pyramid = pyramids_.facts_for(address);
-    const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band, pyramid));
+    const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band));
     RasterInfo info = heights.info();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
     if (!is_georeferenced && !(rules_.takes_tile_names && !rules_.surface.bounds))
@@ -139,7 +140,7 @@ class Indexer {
       Findings ignored;  // they come again with the samples
       const Input input = input_of(reading.file, run_.read_options(), reading.memory, ignored);
       const auto document = TRY(open_document(reading.format, input));
-      info = TRY(heights_of(*document, address, rules_.band, pyramid)).info();
+      info = TRY(heights_of(*document, address, rules_.band)).info();
     }
     SourceEntry entry{address,
                       &reading.format,
