@@ -43,6 +43,9 @@ Result<PathList> PathList::read(const std::string& path, char separator,
     if (text.find('\0') != std::string::npos) {
       return bad_usage("the list of files holds NUL bytes; use -0");
     }
+    // Spreadsheets on a Mac still end lines so.
+    if (text.find('\n') == std::string::npos && text.find('\r') != std::string::npos)
+      list.separator_ = '\r';
   }
   while (true) {
     if (!write_all(list.copy_->get(), as_bytes(text))) {

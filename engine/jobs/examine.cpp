@@ -40,9 +40,9 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
 
 Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                     Record& record) {
-  const auto stated = action.pyramids != nullptr
-                          ? action.pyramids->facts_for(file.address()).encoding
-                          : std::nullopt;
+  const Result<PyramidFacts> pyramid =
+      action.pyramids != nullptr ? action.pyramids->facts_for(file.address()) : PyramidFacts{};
+  const auto stated = pyramid ? pyramid->encoding : std::nullopt;
   const auto decoding =
       stated ? std::optional(with_stated_encoding(options, stated)) : std::nullopt;
   Input input = input_of(file, decoding ? *decoding : options, memory, record.findings);
@@ -56,6 +56,7 @@ Status open_and_act(File& file, const ReadOptions& options, const Action& action
   const auto act = [&]() -> Status {
     const auto document = TRY(open_document(**format, input));
     record.dialect = document->dialect();
+    if (!pyramid) record.findings.warn(Failure(pyramid.error()));
     warn_of_other_encoding(
         options.input_encoding,
         file.address().is_member() ? file.address().container->facts().encoding : stated,

@@ -200,3 +200,15 @@ def test_convert_and_inspect_take_a_pyramid_for_the_heights_that_it_states(store
         convert(store, "colours", "--to", "png", "--overwrite", *flags)
         tile = gdal.Open(str(next(Path("colours").rglob("*.png"))))
         assert tile.ReadAsArray()[:, 0, 0].tolist() == colour
+
+
+def test_a_damaged_tiles_json_is_named():
+    talus("tiles", save("in.tif", slope(), **DEGREES), "--to", "png", "--zoom", 3, "-o", "map")
+    os.truncate("map/tiles.json", 50)
+    assert b"map/tiles.json: the JSON ends" in run("convert", "map", "--to", "tiff", "-o",
+                                                   "out").stdout
+
+
+def test_a_list_may_end_its_lines_with_a_carriage_return_alone():
+    four_files()
+    assert talus("verify", "--files-from", put("list", "in/00.tif\rin/01.tif\r")).summary["ok"] == 2

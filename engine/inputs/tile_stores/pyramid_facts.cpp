@@ -11,12 +11,14 @@ namespace {
 
 Result<PyramidFacts> read_tile_json(const std::string& path, const Cancellation& cancellation) {
   FileSource file(cancellation);
-  TRY(file.open(path.c_str()));
+  if (!file.open(path.c_str())) return PyramidFacts{};
   Buffer room;
   MemoryBudget budget(32 * kMiB);
   Allowance memory(budget);
   const Bytes text = TRY(file.view(0, std::min(file.size(), kMiB), room));
-  return facts_from(TRY(parse_json(as_text(text), memory)));
+  const Result<Value> description = parse_json(as_text(text), memory);
+  if (!description) return about(path, description.error());
+  return facts_from(*description);
 }
 
 }  // namespace
@@ -45,14 +47,13 @@ std::string pyramid_folder_of(std::string_view tile_path) {
   return std::string(folder);
 }
 
-PyramidFacts PyramidCatalogue::facts_for(const Address& tile) {
+Result<PyramidFacts> PyramidCatalogue::facts_for(const Address& tile) {
   if (tile.is_member()) return tile.container->facts();
-  if (tile.part || !parse_xyz_path(before_last_dot(tile.path))) return {};
+  if (tile.part || !parse_xyz_path(before_last_dot(tile.path))) return PyramidFacts{};
   const std::string folder = pyramid_folder_of(tile.path);
   const std::lock_guard lock(mutex_);
   if (!by_folder_.contains(folder))
-    by_folder_[folder] =
-        read_tile_json(folder + "tiles.json", cancellation_).value_or(PyramidFacts{});
+    by_folder_[folder] = read_tile_json(folder + "tiles.json", cancellation_);
   return by_folder_[folder];
 }
 

@@ -25,13 +25,13 @@ class PyramidCatalogue {
  public:
   explicit PyramidCatalogue(const Cancellation& cancellation) : cancellation_(cancellation) {}
 
-  /// Empty if the file is no tile of a pyramid.
-  PyramidFacts facts_for(const Address& tile);
+  /// Empty if the file is no tile of a pyramid. Fails if its description is damaged.
+  Result<PyramidFacts> facts_for(const Address& tile);
 
  private:
   const Cancellation& cancellation_;
   std::mutex mutex_;
-  std::map<std::string, PyramidFacts> by_folder_;
+  std::map<std::string, Result<PyramidFacts>> by_folder_;
 };
 
 /// What comes before "z/x/y.EXT", with its slash.

@@ -103,8 +103,9 @@ class Converter {
     const Order order{
         plan.destination,
         {hash_of_all(target_.format->name, target_.file, reading.file.address().relative),
-         hash_of_all(settings_, fingerprint_of(reading.file),
-                     pyramids_.facts_for(reading.file.address()).encoding)},
+         hash_of_all(
+             settings_, fingerprint_of(reading.file),
+             pyramids_.facts_for(reading.file.address()).value_or(PyramidFacts{}).encoding)},
         reading.memory,
         disk.stamp().modified,
         plan.first_output_exists};

@@ -122,7 +122,7 @@ class Indexer {
 
   Status add(const Reading& reading) {
     const Address& address = reading.file.address();
-    const PyramidFacts pyramid = pyramids_.facts_for(address);
+    const PyramidFacts pyramid = pyramids_.facts_for(address).value_or(PyramidFacts{});
     const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band));
     RasterInfo info = heights.info();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
