@@ -1,7 +1,9 @@
-"""The README's bar chart."""
+"""Prints the README's bar chart, from the table in docs/performance.md."""
+import re
 from math import log10
+from pathlib import Path
 
-LABELS, PARITY, DECADE, WIDTH, ROW = 300, 340, 200, 840, 24
+LABELS, PARITY, DECADE, WIDTH, ROW = 320, 360, 200, 880, 22
 
 
 def position(ratio: float) -> float:
@@ -27,3 +29,15 @@ def draw(bars: list[tuple[str, str, float]]) -> str:
                   f'fill="{"#2f7ed8" if ratio >= 1 else "#d8742f"}"/>',
                   f'<text x="{end + 6:.0f}" y="{top + 13}">{ratio:.1f}x {peer}</text>']
     return "\n".join([*lines, "</svg>"]) + "\n"
+
+
+def bars_in(page: str) -> list[tuple[str, str, float]]:
+    """Only the races against other programs."""
+    rows = re.findall(r"^\| ([^|]+) \| ([^|]+) \| \d+ \| \d+ \| ([\d.]+)x ", page, re.MULTILINE)
+    return [(work, peer, float(ratio)) for work, peer, ratio in rows
+            if not re.match("[Tt]alus|a sweep|no |waiting|playing", peer)]
+
+
+if __name__ == "__main__":
+    performance = Path(__file__).resolve().parents[1] / "docs/performance.md"
+    print(draw(bars_in(performance.read_text())), end="")

@@ -447,7 +447,7 @@ def main() -> None:
     if options.gdal:
         restart_with_gdal(options.gdal)
     use_two_cores()
-    bars = []
+    rows = []
     print(f"The peer is GDAL {peers.GDAL_VERSION}.\n")
     print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Floor, ms | Size | Peak, MiB |")
     print("| --- | --- |" + " ---: |" * 6)
@@ -458,12 +458,10 @@ def main() -> None:
             if "gdal " in peer and not shutil.which("gdal"):
                 print(f"| {work} | {peer} | needs GDAL 3.13; see --gdal |")
             elif options.only in work:
-                result = race()
-                print(row(work, peer, result), flush=True)
-                if not peer.startswith("waiting"):  # which would dwarf the others
-                    bars.append((work, peer, result.ratio))
+                rows.append(row(work, peer, race()))
+                print(rows[-1], flush=True)
     if options.chart:
-        options.chart.write_text(chart.draw(bars))
+        options.chart.write_text(chart.draw(chart.bars_in("\n".join(rows))))
 
 
 if __name__ == "__main__":

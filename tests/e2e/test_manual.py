@@ -2,6 +2,7 @@
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -50,3 +51,9 @@ def test_every_link_leads_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
                 assert anchor in [heading.replace(" ", "-") for heading in headings], (page, anchor)
+
+
+def test_the_chart_shows_the_figures_of_the_table():
+    drawn = subprocess.run([sys.executable, REPOSITORY / "bench/chart.py"], check=True,
+                           capture_output=True).stdout
+    assert drawn.count(b"x gdal") > 5 and drawn == (REPOSITORY / "docs/ratios.svg").read_bytes()
