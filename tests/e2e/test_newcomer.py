@@ -46,6 +46,17 @@ def test_windows_and_packed_files_are_read_through_gdal():
         assert_same_ground("cut.tif", "theirs.tif")
 
 
+def test_many_files_are_read_through_gdal_at_once():
+    for name, driver, options in [("nc", "netCDF", "-co FORMAT=NC4"), ("bag", "BAG", "-b 1 -b 1"),
+                                  ("gpkg", "GPKG", "")]:
+        content = Path(copy_as(f"a.{name}", driver, f"{options} -outsize 200 200")).read_bytes()
+        for number in range(6):
+            put(f"in/{number}/{name}.{name}", content)
+    assert convert("in", "out", "--to", "raw", "--band", 1, "-j", 4).summary["ok"] == 18
+    for name in "nc", "bag", "gpkg":
+        assert len({path.read_bytes() for path in Path("out").glob(f"*/{name}.r32")}) == 1
+
+
 def test_gdal_is_loaded_only_where_it_is_needed_and_may_be_absent():
     copy_as("in/a.nc", "netCDF")
     assert b"libgdal" not in run("verify", "in", env={"LD_DEBUG": "files"}).stderr
