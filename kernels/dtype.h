@@ -52,12 +52,12 @@ inline bool holds(DType dtype, double value) {
 /// The nodata value as samples carry it, or NaN, which equals nothing, if no sample can.
 /// A float32 nodata value is often written down with too few or too many digits, so it is rounded.
 inline double stored_nodata(const Coding& coding) {
-  const double marker = coding.nodata.value_or(std::nan(""));
+  const double nodata = coding.nodata.value_or(std::nan(""));
   // The usual nodata value, the lowest float, then comes out just beyond the type.
-  if (coding.dtype == DType::float32 && std::abs(marker) <= 1.000001 * kLimits<float>.max) {
-    return static_cast<float>(std::clamp(marker, kLimits<float>.min, kLimits<float>.max));
+  if (coding.dtype == DType::float32 && std::abs(nodata) <= 1.000001 * kLimits<float>.max) {
+    return static_cast<float>(std::clamp(nodata, kLimits<float>.min, kLimits<float>.max));
   }
-  return holds(coding.dtype, marker) ? marker : std::nan("");
+  return holds(coding.dtype, nodata) ? nodata : std::nan("");
 }
 
 }  // namespace talus

@@ -34,8 +34,8 @@ HWY_INLINE hn::Vec<D> value_of(D d, const DecodeConstants& constants, V samples)
 
 template <class D, class V>
 HWY_INLINE hn::Vec<D> real_of(D d, const DecodeConstants& constants, V samples) {
-  const auto marker = hn::Set(d, static_cast<hn::TFromD<D>>(constants.marker));
-  return hn::IfThenElse(hn::Eq(widen(d, samples), marker), hn::NaN(d),
+  const auto nodata = hn::Set(d, static_cast<hn::TFromD<D>>(constants.nodata));
+  return hn::IfThenElse(hn::Eq(widen(d, samples), nodata), hn::NaN(d),
                         value_of(d, constants, samples));
 }
 
@@ -61,7 +61,7 @@ void recode(const DecodeConstants& shared_decoding, const EncodeConstants& share
   const auto lanes = [&](double value) HWY_ATTR { return hn::Set(d, static_cast<Real>(value)); };
   const auto lowest = lanes(constants.limits.min + kBias);
   const auto highest = lanes(constants.limits.max + kBias);
-  const auto marker = lanes(constants.marker + kBias);
+  const auto nodata = lanes(constants.nodata + kBias);
   const auto inverse = lanes(1 / constants.scale);
   RescaleCounts counts;
 
@@ -110,8 +110,8 @@ void recode(const DecodeConstants& shared_decoding, const EncodeConstants& share
     const auto one = image_of(seen.min);
     const auto other = image_of(seen.max);
     if (fits(one) && fits(other) &&
-        hn::AllFalse(d, hn::And(hn::Le(as_stored(hn::Min(one, other)), marker),
-                                hn::Ge(as_stored(hn::Max(one, other)), marker)))) {
+        hn::AllFalse(d, hn::And(hn::Le(as_stored(hn::Min(one, other)), nodata),
+                                hn::Ge(as_stored(hn::Max(one, other)), nodata)))) {
       return map_samples<From, To>(d, in, out, count, first, [&](auto samples) HWY_ATTR {
         if constexpr (std::is_same_v<From, double>) {
           return narrow(quantize(samples));
@@ -138,9 +138,9 @@ void recode(const DecodeConstants& shared_decoding, const EncodeConstants& share
     counts.out_of_range += hn::CountTrue(d, outside);
     stored = hn::IfThenElse(outside, hn::Clamp(stored, lowest, highest), stored);
 
-    const auto collides = hn::Eq(as_stored(stored), marker);
+    const auto collides = hn::Eq(as_stored(stored), nodata);
     counts.moved_off_marker += hn::CountTrue(d, hn::AndNot(outside, collides));
-    stored = hn::IfThenElse(collides, lanes(constants.beside_marker + kBias), stored);
+    stored = hn::IfThenElse(collides, lanes(constants.beside_nodata + kBias), stored);
     return narrow(hn::IfThenElse(present, stored, lanes(constants.fill + kBias)));
   });
 

@@ -13,7 +13,7 @@ namespace talus::kernels {
 struct DecodeConstants {
   double scale;
   double offset;
-  double marker;
+  double nodata;
 };
 
 struct EncodeConstants {
@@ -21,8 +21,8 @@ struct EncodeConstants {
   double offset;
   Range limits;
   bool keeps_infinity;
-  double marker;
-  double beside_marker;
+  double nodata;
+  double beside_nodata;
   double fill;
 };
 
@@ -46,15 +46,15 @@ inline EncodeConstants encode_constants(const Coding& to, const RescaleOptions& 
   if (options.limits) {
     limits = {std::max(limits.min, options.limits->min), std::min(limits.max, options.limits->max)};
   }
-  const double marker = stored_nodata(to);
-  double fill = options.fill.value_or(marker);
+  const double nodata = stored_nodata(to);
+  double fill = options.fill.value_or(nodata);
   if (!is_float(to.dtype) && !contains(limits_of(to.dtype), fill)) fill = 0;
   return {.scale = to.scale == 0 ? std::numeric_limits<double>::infinity() : to.scale,
           .offset = to.offset,
           .limits = limits,
           .keeps_infinity = is_float(to.dtype) && !options.limits,
-          .marker = marker,
-          .beside_marker = neighbour(to.dtype, marker, limits),
+          .nodata = nodata,
+          .beside_nodata = neighbour(to.dtype, nodata, limits),
           .fill = fill};
 }
 

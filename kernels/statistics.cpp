@@ -35,10 +35,10 @@ HWY_INLINE auto lanes_of(V vector) {
 
 /// Counts and extremes of stored values.
 template <class T>
-Statistics extremes(const std::byte* in, std::size_t count, double marker) {
+Statistics extremes(const std::byte* in, std::size_t count, double nodata) {
   const Tag<T> d;
-  const bool has_nodata = !std::isnan(marker);
-  const auto markers = hn::Set(d, has_nodata ? static_cast<T>(marker) : T{});
+  const bool has_nodata = !std::isnan(nodata);
+  const auto nodata_lanes = hn::Set(d, has_nodata ? static_cast<T>(nodata) : T{});
   const auto top = hn::Set(d, std::numeric_limits<T>::max());
   const auto bottom = hn::Set(d, std::numeric_limits<T>::lowest());
   auto least = top;
@@ -60,7 +60,8 @@ Statistics extremes(const std::byte* in, std::size_t count, double marker) {
         is_ordinary = hn::And(is_ordinary, hn::Le(hn::Abs(hn::Add(one, other)), top));
     }
     if (has_nodata)
-      is_ordinary = hn::And(is_ordinary, hn::Or(hn::Lt(markers, low), hn::Gt(markers, high)));
+      is_ordinary =
+          hn::And(is_ordinary, hn::Or(hn::Lt(nodata_lanes, low), hn::Gt(nodata_lanes, high)));
     if (!hn::AllTrue(d, is_ordinary)) return false;
     least = hn::Min(least, low);
     greatest = hn::Max(greatest, high);
@@ -74,7 +75,7 @@ Statistics extremes(const std::byte* in, std::size_t count, double marker) {
       continue;
     }
     const auto samples = load(d, in + i * sizeof(T));
-    auto valid = hn::Not(has_nodata ? hn::Eq(samples, markers) : hn::FirstN(d, 0));
+    auto valid = hn::Not(has_nodata ? hn::Eq(samples, nodata_lanes) : hn::FirstN(d, 0));
     if constexpr (std::is_floating_point_v<T>) {
       const auto finite = hn::Le(hn::Abs(samples), top);
       if (HWY_UNLIKELY(!hn::AllTrue(d, finite))) {
@@ -94,7 +95,7 @@ Statistics extremes(const std::byte* in, std::size_t count, double marker) {
   }
   for (; i < count; ++i) {
     const double sample = sample_at<T>(in, i);
-    if (sample == marker) continue;
+    if (sample == nodata) continue;
     if (std::isinf(sample)) ++found.infinite;
     if (!std::isfinite(sample)) continue;
     ++found.count;
@@ -106,7 +107,7 @@ Statistics extremes(const std::byte* in, std::size_t count, double marker) {
 }
 
 template <class T>
-double stored_sum(const std::byte* in, std::size_t count, double marker) {
+double stored_sum(const std::byte* in, std::size_t count, double nodata) {
   const Tag<double> d;
   constexpr std::size_t kPartials = 32;
   alignas(64) std::array<double, kPartials> partials{};
@@ -115,23 +116,23 @@ double stored_sum(const std::byte* in, std::size_t count, double marker) {
 #pragma GCC unroll 4
     for (std::size_t p = 0; p < kPartials; p += hn::Lanes(d)) {
       const auto values = widen(d, load(hn::Rebind<T, Tag<double>>(), in + (i + p) * sizeof(T)));
-      const auto valid = hn::AndNot(hn::Eq(values, hn::Set(d, marker)), hn::IsFinite(values));
+      const auto valid = hn::AndNot(hn::Eq(values, hn::Set(d, nodata)), hn::IsFinite(values));
       hn::Store(hn::Add(hn::Load(d, &partials[p]), hn::IfThenElseZero(valid, values)), d,
                 &partials[p]);
     }
   }
   for (; i < count; ++i) {
     const double sample = sample_at<T>(in, i);
-    if (sample != marker && std::isfinite(sample)) partials[i % kPartials] += sample;
+    if (sample != nodata && std::isfinite(sample)) partials[i % kPartials] += sample;
   }
   return std::accumulate(partials.begin(), partials.end(), 0.0);
 }
 
 Statistics measure(const Coding& coding, std::span<const std::byte> in, bool with_sum) {
   const std::size_t count = in.size() / size_of(coding.dtype);
-  const double marker = stored_nodata(coding);
+  const double nodata = stored_nodata(coding);
   Statistics found =
-      visit_dtype(coding.dtype, [&]<class T>(T) { return extremes<T>(in.data(), count, marker); });
+      visit_dtype(coding.dtype, [&]<class T>(T) { return extremes<T>(in.data(), count, nodata); });
   if (found.count == 0) return found;
 
   // Targets disagree on the minimum of 0.0 and -0.0; adding 0.0 makes both the same.
@@ -141,7 +142,7 @@ Statistics measure(const Coding& coding, std::span<const std::byte> in, bool wit
   found.max = std::max(first, last);
   if (with_sum) {
     const double sum = visit_dtype(
-        coding.dtype, [&]<class T>(T) { return stored_sum<T>(in.data(), count, marker); });
+        coding.dtype, [&]<class T>(T) { return stored_sum<T>(in.data(), count, nodata); });
     found.sum = sum * coding.scale + static_cast<double>(found.count) * coding.offset;
   }
   return found;

@@ -26,8 +26,8 @@ bool has_rgb_bytes(const RasterInfo& info) {
 
 ColourView::ColourView(Raster& source, PngEncoding encoding, std::optional<double> missing)
     : RowwiseView(source, as_heights(source.info(), encoding, missing.has_value())) {
-  if (const double marker = stored_nodata(source.info().coding); !std::isnan(marker)) {
-    marked_colour_ = static_cast<std::uint32_t>(marker) * 0x010101;
+  if (const double nodata = stored_nodata(source.info().coding); !std::isnan(nodata)) {
+    marked_colour_ = static_cast<std::uint32_t>(nodata) * 0x010101;
   }
   const Coding& coding = info().coding;
   const double lowest = coding.dtype == DType::int32 ? -0x800000 : 0;
@@ -42,7 +42,7 @@ Status ColourView::convert_row(Bytes in, MutableBytes out) const {
   const bool is_masked = source_info().mask != Mask::none;
   // Flipping the top bit and taking it away again extends the sign.
   const std::uint32_t sign = info().coding.dtype == DType::int32 ? 0x800000 : 0;
-  const auto marker =
+  const auto nodata =
       static_cast<std::uint32_t>(static_cast<std::int64_t>(info().coding.nodata.value_or(0)));
   for (std::uint32_t& height : as_span_of<std::uint32_t>(out)) {
     const Bytes pixel = in.first(bands);
@@ -51,7 +51,7 @@ Status ColourView::convert_row(Bytes in, MutableBytes out) const {
     const std::uint32_t colour = part(0) << 16 | part(1) << 8 | part(2);
     const bool is_missing = (is_masked && part(bands - 1) == 0) || colour == marked_colour_ ||
                             colour == missing_colour_;
-    height = is_missing ? marker : (colour ^ sign) - sign;
+    height = is_missing ? nodata : (colour ^ sign) - sign;
   }
   return {};
 }

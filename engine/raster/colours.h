@@ -29,7 +29,7 @@ inline void warn_of_other_encoding(PngEncoding given, std::optional<PngEncoding>
 bool has_rgb_bytes(const RasterInfo& info);
 
 /// One band of heights. A pixel is missing if it is masked, if all its colours are the source's
-/// marker, or if it has the height `missing`.
+/// nodata value, or if it has the height `missing`.
 class ColourView final : public RowwiseView {
  public:
   ColourView(Raster& source, PngEncoding encoding, std::optional<double> missing);

@@ -81,11 +81,11 @@ Status MarkedView::convert_row(Bytes in, MutableBytes out) const {
   kernels::convert(from, in_native_order(source_info(), in, swapped), info().coding.dtype,
                    values.bytes());
   visit_dtype(info().coding.dtype, [&]<class T>(T) {
-    const auto marker = static_cast<T>(stored_nodata(info().coding));
+    const auto nodata = static_cast<T>(stored_nodata(info().coding));
     const std::size_t bands = info().bands;
     auto next = as_span_of<T>(out).begin();
     for (auto rest = as_span_of<T>(values.bytes()); !rest.empty(); rest = rest.subspan(bands + 1)) {
-      for (const T sample : rest.first(bands)) *next++ = rest[bands] != 0 ? sample : marker;
+      for (const T sample : rest.first(bands)) *next++ = rest[bands] != 0 ? sample : nodata;
     }
   });
   return {};

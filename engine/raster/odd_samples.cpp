@@ -25,27 +25,27 @@ Coding real_coding(const std::vector<Coding>& bands) {
 
 RasterInfo with_extreme_nodata(RasterInfo info) {
   constexpr double kRoundedLargest = 3.4028e38;
-  const double marker = info.coding.nodata.value_or(0);
-  if (std::abs(marker) >= kRoundedLargest)
-    info.coding.nodata = std::copysign(kLimits<float>.max, marker);
+  const double nodata = info.coding.nodata.value_or(0);
+  if (std::abs(nodata) >= kRoundedLargest)
+    info.coding.nodata = std::copysign(kLimits<float>.max, nodata);
   return info;
 }
 
 /// Puts the nodata value in `out` for each sample of `row` that is near it, and counts those.
 /// Without `out`, it stops at the first.
 template <class T>
-std::size_t snap_to_nodata(Bytes row, std::endian order, T marker, MutableBytes out) {
-  const T sign = std::copysign(T{1}, marker);
+std::size_t snap_to_nodata(Bytes row, std::endian order, T nodata, MutableBytes out) {
+  const T sign = std::copysign(T{1}, nodata);
   const auto least = static_cast<T>(kNearExtreme.min);
   const auto most = static_cast<T>(std::min(kNearExtreme.max, kLimits<T>.max));
   std::size_t strays = 0;
   for (std::size_t i = 0; i < row.size() / sizeof(T); ++i) {
     const T sample = ByteReader(row.subspan(i * sizeof(T), sizeof(T))).number<T>(order);
-    if (sample * sign >= least && sample * sign <= most && sample != marker) [[unlikely]] {
+    if (sample * sign >= least && sample * sign <= most && sample != nodata) [[unlikely]] {
       ++strays;
       if (out.empty()) break;
       const MutableBytes sample_bytes = out.subspan(i * sizeof(T), sizeof(T));
-      std::memcpy(sample_bytes.data(), &marker, sizeof(T));
+      std::memcpy(sample_bytes.data(), &nodata, sizeof(T));
       if (order != std::endian::native) std::ranges::reverse(sample_bytes);
     }
   }
@@ -78,10 +78,10 @@ std::uint64_t wide_integer(double value, bool is_signed) {
   return value >= 0x1p63 ? INT64_MAX : static_cast<std::int64_t>(std::max(value, -0x1p63));
 }
 
-WideIntegerView::WideIntegerView(Raster& source, bool is_signed, std::optional<double> marker)
+WideIntegerView::WideIntegerView(Raster& source, bool is_signed, std::optional<double> nodata)
     : RowwiseView(source, in_native_float64(source.info())),
       is_signed_(is_signed),
-      marker_(marker) {}
+      nodata_(nodata) {}
 
 Status WideIntegerView::convert_row(Bytes in, MutableBytes out) const {
   constexpr double kLargestExact = 0x1p53;
@@ -90,7 +90,7 @@ Status WideIntegerView::convert_row(Bytes in, MutableBytes out) const {
     const auto bits = samples.number<std::uint64_t>(source_info().endian);
     value = is_signed_ ? static_cast<double>(static_cast<std::int64_t>(bits))
                        : static_cast<double>(bits);
-    if (std::abs(value) >= kLargestExact && value != marker_) {
+    if (std::abs(value) >= kLargestExact && value != nodata_) {
       return fail(Code::not_representable,
                   "the 64-bit sample {:.0f} would be rounded; if it stands for nodata, use "
                   "--input-nodata {:.0f}",
@@ -110,11 +110,11 @@ ExtremeNodataView::ExtremeNodataView(Raster& source)
 Result<Rows> ExtremeNodataView::read(const Window& window, Buffer& scratch) {
   const Rows in = TRY(read_source(window, scratch));
   const RowRange rows = window.rows;
-  const double marker = stored_nodata(info().coding);
+  const double nodata = stored_nodata(info().coding);
   const auto snap = [&](std::uint32_t row, MutableBytes out) {
     return info().coding.dtype == DType::float32
-               ? snap_to_nodata(in[row], info().endian, static_cast<float>(marker), out)
-               : snap_to_nodata(in[row], info().endian, marker, out);
+               ? snap_to_nodata(in[row], info().endian, static_cast<float>(nodata), out)
+               : snap_to_nodata(in[row], info().endian, nodata, out);
   };
   std::uint32_t row = 0;
   while (row < rows.count && snap(row, {}) == 0) ++row;

@@ -7,7 +7,7 @@
 
 namespace talus {
 
-/// Bands that differ in scale, offset or marker, as real values in float64 with NaN for nodata.
+/// Bands that differ in scale, offset or nodata, as real values in float64 with NaN for nodata.
 class RealValuesView final : public RowwiseView {
  public:
   RealValuesView(Raster& source, std::vector<Coding> bands);
@@ -25,13 +25,13 @@ std::uint64_t wide_integer(double value, bool is_signed);
 /// unless it is the nodata value.
 class WideIntegerView final : public RowwiseView {
  public:
-  WideIntegerView(Raster& source, bool is_signed, std::optional<double> marker);
+  WideIntegerView(Raster& source, bool is_signed, std::optional<double> nodata);
 
  private:
   Status convert_row(Bytes in, MutableBytes out) const override;
 
   bool is_signed_;
-  std::optional<double> marker_;
+  std::optional<double> nodata_;
 };
 
 /// The largest float32 is the usual nodata value. It is printed with too few digits as a rule, in

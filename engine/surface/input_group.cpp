@@ -8,14 +8,14 @@ namespace {
 
 template <class T>
 T void_of(const Coding& coding) {
-  const double marker = stored_nodata(coding);
-  return std::isnan(marker) ? std::numeric_limits<T>::quiet_NaN() : static_cast<T>(marker);
+  const double nodata = stored_nodata(coding);
+  return std::isnan(nodata) ? std::numeric_limits<T>::quiet_NaN() : static_cast<T>(nodata);
 }
 
 template <class T>
 bool overlay_as(const Coding& coding, Bytes upper, MutableBytes lower) {
-  const T marker = void_of<T>(coding);
-  const auto is_void = [marker](T sample) { return sample == marker || std::isnan(sample); };
+  const T nodata = void_of<T>(coding);
+  const auto is_void = [nodata](T sample) { return sample == nodata || std::isnan(sample); };
   const auto samples = as_span_of<T>(lower);
   const std::span above(reinterpret_cast<const T*>(upper.data()), samples.size());
   std::size_t shown = 0;

@@ -9,13 +9,13 @@ namespace {
 
 using kernels::Statistics;
 
-/// `marker` as the target's samples would carry it, if they can.
-std::optional<double> storable_nodata(std::optional<double> marker, const RasterTarget& target) {
-  if (!marker || (target.nodata_support == NodataSupport::finite && !std::isfinite(*marker))) {
+/// `nodata` as the target's samples would carry it, if they can.
+std::optional<double> storable_nodata(std::optional<double> nodata, const RasterTarget& target) {
+  if (!nodata || (target.nodata_support == NodataSupport::finite && !std::isfinite(*nodata))) {
     return std::nullopt;
   }
-  if (std::isnan(*marker)) return is_float(target.dtype) ? marker : std::nullopt;
-  const double stored = stored_nodata({.dtype = target.dtype, .nodata = marker});
+  if (std::isnan(*nodata)) return is_float(target.dtype) ? nodata : std::nullopt;
+  const double stored = stored_nodata({.dtype = target.dtype, .nodata = nodata});
   return std::isnan(stored) ? std::nullopt : std::optional(stored);
 }
 
@@ -84,10 +84,10 @@ class Chooser {
     if (!result_.stands_alone || fills() || (!options_.nodata && TRY(statistics()).nodata == 0)) {
       return span;
     }
-    const double marker =
+    const double nodata =
         *(result_.to.nodata = options_.nodata.value_or(nodata_candidates(target_)[0]));
-    if (marker == span.min) ++span.min;
-    if (marker == span.max) --span.max;
+    if (nodata == span.min) ++span.min;
+    if (nodata == span.max) --span.max;
     return span;
   }
 

@@ -1,4 +1,4 @@
-// Chooses how a source's values are stored in a target: scale, offset, marker and fill.
+// Chooses how a source's values are stored in a target: scale, offset, nodata and fill.
 #pragma once
 
 #include "raster/raster_target.h"

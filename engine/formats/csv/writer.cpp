@@ -15,7 +15,7 @@ template <class T>
 std::string format_rows(const RasterInfo& info, RowRange rows, Bytes samples) {
   // The reference tool prints every float as the double that it widens to.
   using Printed = std::conditional_t<std::is_integral_v<T>, std::int64_t, double>;
-  const double marker = stored_nodata(info.coding);
+  const double nodata = stored_nodata(info.coding);
   ByteReader in(samples);
   fmt::memory_buffer text;
   for (std::uint32_t y = rows.first; y < rows.end(); ++y) {
@@ -24,7 +24,7 @@ std::string format_rows(const RasterInfo& info, RowRange rows, Bytes samples) {
       for (std::uint32_t band = 0; band < info.bands; ++band) {
         const auto value = static_cast<double>(in.number<T>());
         text.push_back(',');
-        if (value == marker || std::isnan(value)) continue;
+        if (value == nodata || std::isnan(value)) continue;
         fmt::format_to(fmt::appender(text), FMT_COMPILE("{}"), static_cast<Printed>(value));
       }
       text.push_back('\n');

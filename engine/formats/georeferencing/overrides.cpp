@@ -80,10 +80,10 @@ void override_codings(const Input& input, std::vector<Coding>& bands) {
   const ReadOptions& options = input.options;
   for (Coding& band : bands) {
     // A nodata value that no sample can equal would only unmark the file's own.
-    if (const auto marker = options.input_nodata;
-        marker && (is_float(band.dtype) || holds(band.dtype, *marker))) {
+    if (const auto nodata = options.input_nodata;
+        nodata && (is_float(band.dtype) || holds(band.dtype, *nodata))) {
       input.findings.heed(Flag::input_nodata);
-      band.nodata = marker;
+      band.nodata = nodata;
     }
     if (const auto& range = options.input_range) {
       input.findings.heed(Flag::input_range);

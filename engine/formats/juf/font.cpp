@@ -11,7 +11,7 @@ constexpr std::size_t kHeight = 7;
 constexpr std::size_t kGlyphsAcross = 12;
 
 /// The glyphs from the space onwards, in reading order.
-constexpr std::array<std::string_view, 8 * kHeight> kSheet{
+constexpr std::array<std::string_view, 8 * kHeight> kGlyphRows{
     "..... ..#.. .#.#. ..... ..#.. ##..# .##.. ..#.. ...#. .#... ..... .....",
     "..... ..#.. .#.#. .#.#. .#### ##..# #..#. ..#.. ..#.. ..#.. #.#.# ..#..",
     "..... ..#.. ..... ##### #.#.. ...#. #..#. ..... .#... ...#. .###. ..#..",
@@ -82,8 +82,8 @@ constexpr std::array<std::string_view, 8 * kHeight> kSheet{
 bool is_inked(std::uint8_t character, std::size_t x, std::size_t y) {
   if (character < ' ' || character > '~' || x >= kWidth || y >= kHeight) return false;
   const std::size_t glyph = character - ' ';
-  return kSheet[glyph / kGlyphsAcross * kHeight + y][glyph % kGlyphsAcross * (kWidth + 1) + x] ==
-         '#';
+  return kGlyphRows[glyph / kGlyphsAcross * kHeight + y]
+                   [glyph % kGlyphsAcross * (kWidth + 1) + x] == '#';
 }
 
 }  // namespace talus::juf

@@ -99,8 +99,8 @@ Result<Header> read_header(StreamReader& stream, Allowance& memory) {
 }
 
 /// Returns where the last chunk ends.
-Result<std::uint64_t> check_places(std::vector<IndexEntry> index, std::uint64_t end,
-                                   const Source& source, Findings& findings) {
+Result<std::uint64_t> check_chunk_extents(std::vector<IndexEntry> index, std::uint64_t end,
+                                          const Source& source, Findings& findings) {
   std::ranges::sort(index, {}, &IndexEntry::offset);
   std::optional<std::uint64_t> gap;
   for (const IndexEntry& entry : index) {
@@ -169,7 +169,8 @@ Result<Directory> read_directory(const Input& input) {
   for (IndexEntry& entry : directory.index) {
     entry = {in.triple<std::int16_t>(), in.u32le(), in.u32le()};
   }
-  directory.end = TRY(check_places(directory.index, stream.offset(), source, input.findings));
+  directory.end =
+      TRY(check_chunk_extents(directory.index, stream.offset(), source, input.findings));
   return directory;
 }
 

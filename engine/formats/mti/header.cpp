@@ -13,8 +13,8 @@ namespace {
 
 constexpr std::uint8_t kVersion = 1;
 constexpr std::uint8_t kBigEndianBit = 0x80;
-constexpr std::size_t kMarkerSlot = 8;
-constexpr std::size_t kMarkerOffset = 26;
+constexpr std::size_t kNodataSlot = 8;
+constexpr std::size_t kNodataOffset = 26;
 constexpr std::size_t kLengthsOffset = 34;
 constexpr std::size_t kHeaderCrcOffset = 54;
 
@@ -75,7 +75,7 @@ Status read_nodata(ByteReader& in, RasterInfo& raster) {
   const std::size_t used_bits = has_nodata ? 8 * size_of(raster.coding.dtype) : 0;
   if (std::cmp_greater(std::bit_width(slot), used_bits)) {
     return fail_at(
-        kMarkerOffset, Code::invalid_field_value, "{} must be zero",
+        kNodataOffset, Code::invalid_field_value, "{} must be zero",
         has_nodata ? "the padding of no_data_value" : "with no_data_kind 0, no_data_value");
   }
   if (has_nodata) {
@@ -156,10 +156,10 @@ Result<Header> read_header(const Input& input) {
   TRY(std::move(fields));
   TRY(check_lengths(header, raw_length, source.size() - kHeaderSize));
 
-  if (const auto marker = header.raster.coding.nodata; marker && !std::isfinite(*marker)) {
-    input.findings.warn(fail_at(kMarkerOffset, Code::inconsistent_field,
+  if (const auto nodata = header.raster.coding.nodata; nodata && !std::isfinite(*nodata)) {
+    input.findings.warn(fail_at(kNodataOffset, Code::inconsistent_field,
                                 "the nodata value is {}, which the reference reader rejects",
-                                *marker));
+                                *nodata));
   }
   note_trailing_bytes(input, kHeaderSize + header.stored_length);
   return header;
@@ -176,7 +176,7 @@ ByteWriter encode_header(const Header& header) {
   out.u32le(raster.height).u32le(raster.width).u8(raster.bands);
   out.u8(raster.coding.nodata ? 1 : 0);
   visit_dtype(raster.coding.dtype, [&]<class T>(T) {
-    const std::size_t padding = kMarkerSlot - sizeof(T);
+    const std::size_t padding = kNodataSlot - sizeof(T);
     out.zeros(big ? padding : 0);
     out.number(static_cast<T>(raster.coding.nodata.value_or(0)), raster.endian);
     out.zeros(big ? 0 : padding);

@@ -129,9 +129,9 @@ Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const
     info.unit = calibration.unit;
   }
   if (std::vector<double>& table = calibration.table; !table.empty()) {
-    const auto marker = std::exchange(info.coding, Coding{.dtype = DType::float64}).nodata;
-    if (marker && *marker < static_cast<double>(table.size())) {
-      table[static_cast<std::size_t>(*marker)] = NAN;
+    const auto nodata = std::exchange(info.coding, Coding{.dtype = DType::float64}).nodata;
+    if (nodata && *nodata < static_cast<double>(table.size())) {
+      table[static_cast<std::size_t>(*nodata)] = NAN;
     }
   }
   return std::make_unique<PixelRaster>(std::move(info), chunks, std::move(calibration.table),

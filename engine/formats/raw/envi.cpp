@@ -116,16 +116,16 @@ Status read_codings(Entries& entries, Layout& layout) {
   }
   coding.dtype =
       code >= kInt64Code ? DType::float64 : static_cast<DType>(type - kTypeCodes.begin());
-  if (const auto marker = entries.take("data ignore value")) {
-    coding.nodata = parse_decimal(*marker);
-    if (!coding.nodata) return invalid("data ignore value", *marker);
+  if (const auto nodata = entries.take("data ignore value")) {
+    coding.nodata = parse_decimal(*nodata);
+    if (!coding.nodata) return invalid("data ignore value", *nodata);
   }
   layout.bands.assign(layout.raster.bands, coding);
   TRY(read_per_band(entries, "data gain values", &Coding::scale, layout.bands));
   return read_per_band(entries, "data offset values", &Coding::offset, layout.bands);
 }
 
-Status read_place(Entries& entries, Layout& layout) {
+Status read_map_info(Entries& entries, Layout& layout) {
   const auto text = [&](const std::string& key) {
     return std::string(entries.take(key).value_or(""));
   };
@@ -160,7 +160,7 @@ Status refuse_framing(Entries& entries) {
   return {};
 }
 
-std::string format_place(const RasterInfo& info) {
+std::string format_map_info(const RasterInfo& info) {
   if (!info.geotransform) {
     return info.spacing ? entry_line("pixel size", fmt::format("{}, {}, units=Meters",
                                                                info.spacing->x, info.spacing->y))
@@ -192,7 +192,7 @@ Result<Layout> parse_envi_header(std::string_view text) {
   layout.offset = TRY(integer(entries, "header offset", 0, kMost, 0));
   TRY(refuse_framing(entries));
   TRY(read_codings(entries, layout));
-  TRY(read_place(entries, layout));
+  TRY(read_map_info(entries, layout));
 
   const std::string order = to_lower(entries.take("interleave").value_or("bsq"));
   const auto interleave = from_name<Interleave>(kInterleaveNames, order);
@@ -213,7 +213,7 @@ std::string format_envi_header(const OtherEntries& others, const RasterInfo& inf
                       fmt::join(std::vector(info.bands, info.coding.scale), ", "),
                       fmt::join(std::vector(info.bands, info.coding.offset), ", "));
   if (info.coding.nodata) text += fmt::format("data ignore value = {}\n", *info.coding.nodata);
-  text += format_place(info);
+  text += format_map_info(info);
   for (const auto& [key, line] : others) text += line;
   return text;
 }

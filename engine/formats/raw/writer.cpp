@@ -32,8 +32,9 @@ Status note_lost_georeferencing(const RasterInfo& source, std::vector<std::strin
   const auto map = MapInfo::describing(source);
   if (map) return {};
   if (!is_unknown_crs(map.error())) return Failure(map.error());
-  losses.push_back(fmt::format("an ENVI header cannot hold the place, since {}; --to tiff keeps it",
-                               map.error().message));
+  losses.push_back(
+      fmt::format("an ENVI header cannot hold the georeferencing, since {}; --to tiff keeps it",
+                  map.error().message));
   return {};
 }
 

@@ -11,13 +11,13 @@ namespace {
 
 /// A row of what GDAL reads where a block is left out: nodata, or else zero.
 Bytes missing_row(const Layout& layout, const Coding& coding, std::size_t bytes, Buffer& room) {
-  const double marker = coding.nodata.value_or(0);
+  const double nodata = coding.nodata.value_or(0);
   if (layout.has_wide_integers()) {
     std::ranges::fill(as_span_of<std::uint64_t>(room.reset(bytes)),
-                      wide_integer(marker, layout.sample_format == SAMPLEFORMAT_INT));
+                      wide_integer(nodata, layout.sample_format == SAMPLEFORMAT_INT));
     return room.bytes();
   }
-  const std::vector<double> values(bytes / size_of(coding.dtype), marker);
+  const std::vector<double> values(bytes / size_of(coding.dtype), nodata);
   kernels::convert(DType::float64, std::as_bytes(std::span(values)), coding.dtype,
                    room.reset(bytes));
   return room.bytes();

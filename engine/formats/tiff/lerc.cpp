@@ -61,10 +61,10 @@ class LercTile {
 
   /// A step such as 0.1 has no exact multiples, so their last bits may differ.
   [[nodiscard]] bool is_faithful(const std::vector<double>& found, double step) const {
-    const double marker = tile_.coding.nodata.value_or(NAN);
+    const double nodata = tile_.coding.nodata.value_or(NAN);
     return std::ranges::equal(values_, found, [&](double was, double is) {
       return was == is || (masks_ > 0 && std::isnan(was)) ||
-             (std::abs(was - is) < step / 64 && was != marker && is != marker);
+             (std::abs(was - is) < step / 64 && was != nodata && is != nodata);
     });
   }
 

@@ -169,11 +169,11 @@ class TiffDocument final : public RasterDocument {
                           "this is the {} of {}, and no terrain of its own",
                           is_overview ? "overview file" : "mask", before_last_dot(input().name));
     }
-    const auto marker = metadata_.coding.nodata;
-    raster_ = TRY(BlockRaster::open(*main_, marker));
+    const auto nodata = metadata_.coding.nodata;
+    raster_ = TRY(BlockRaster::open(*main_, nodata));
     if (const Layout& layout = main_->layout(); layout.has_wide_integers()) {
       wide_.emplace(*raster_, layout.sample_format == SAMPLEFORMAT_INT,
-                    input().options.input_nodata ? input().options.input_nodata : marker);
+                    input().options.input_nodata ? input().options.input_nodata : nodata);
     }
     metadata_.has_overviews = !overviews_.empty() || (input().sidecars != nullptr &&
                                                       input().sidecars->has(input().name, ".ovr"));

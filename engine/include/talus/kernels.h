@@ -38,7 +38,7 @@ TALUS_API std::uint64_t convert(DType from, std::span<const std::byte> in, DType
                                 std::span<std::byte> out);
 
 struct RescaleOptions {
-  /// Stored in place of nodata. Default: the target's marker, else NaN for floats, else 0.
+  /// Stored in place of nodata. Default: the target's nodata value, else NaN for floats, else 0.
   std::optional<double> fill;
   /// Stored values saturate here. Default: at the ends of the type, as in `convert`.
   std::optional<Range> limits;
@@ -47,7 +47,7 @@ struct RescaleOptions {
 struct RescaleCounts {
   std::uint64_t nodata = 0;
   std::uint64_t out_of_range = 0;
-  /// Values that would have equalled the target's marker, and were stored one step beside it.
+  /// Values that would have equalled the target's nodata value, and were stored one step beside it.
   std::uint64_t moved_off_marker = 0;
 };
 

@@ -37,7 +37,7 @@ struct Place {
 };
 
 /// A raster in memory: north row first, bands interleaved, in the machine's byte order. Its coding
-/// gives metres, and a mask has become its marker.
+/// gives metres, and a mask has become its nodata value.
 struct Grid {
   std::uint32_t width = 0;
   std::uint32_t height = 0;
