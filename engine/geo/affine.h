@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <optional>
+#include <string_view>
 
 namespace talus {
 
@@ -54,5 +56,8 @@ struct Affine {
 
   friend bool operator==(const Affine&, const Affine&) = default;
 };
+
+/// Six numbers with commas between them, as in GDAL's XML. Nothing unless they are valid.
+std::optional<Affine> parse_geotransform(std::string_view text);
 
 }  // namespace talus

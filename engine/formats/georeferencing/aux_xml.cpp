@@ -1,7 +1,5 @@
 #include "formats/georeferencing/aux_xml.h"
 
-#include <bit>
-
 #include "bytes/xml.h"
 #include "core/text.h"
 
@@ -35,16 +33,10 @@ Result<std::optional<double>> nodata_in(const XmlElement& element) {
 
 Result<std::optional<Affine>> geotransform_in(const XmlElement& element) {
   if (trim(element.text).empty()) return std::nullopt;
-  const auto texts = split(element.text, ',');
-  std::array<double, 6> numbers{};
-  if (texts.size() != numbers.size()) return invalid_element(element);
-  std::ranges::transform(texts, numbers.begin(), [](std::string_view text) {
-    return parse_number<double>(trim(text)).value_or(NAN);
-  });
-  const auto geotransform = std::bit_cast<Affine>(numbers);
-  if (!geotransform.is_valid()) return invalid_element(element);
-  // This is how GDAL spells "no place".
-  return geotransform == Affine{.y_per_row = 1} ? std::nullopt : std::optional(geotransform);
+  const auto geotransform = parse_geotransform(element.text);
+  if (!geotransform) return invalid_element(element);
+  // This is how GDAL spells "none".
+  return geotransform == Affine{.y_per_row = 1} ? std::nullopt : geotransform;
 }
 
 }  // namespace

@@ -9,11 +9,7 @@ namespace {
 
 constexpr std::size_t kMostSpecTypes = 256;
 
-void put_text(ByteWriter& out, std::string_view text) {
-  std::size_t length = text.size();
-  for (; length >= 0x80; length >>= 7) out.u8(length | 0x80);
-  out.u8(length).text(text);
-}
+void put_text(ByteWriter& out, std::string_view text) { out.varint(text.size()).text(text); }
 
 ByteWriter encode_header(const Header& header) {
   ByteWriter out;

@@ -74,14 +74,8 @@ Result<ListedSource> source_in(const XmlElement& element) {
 
 Result<std::optional<Affine>> geotransform_in(const XmlElement& element) {
   if (element.name.empty()) return std::nullopt;
-  const auto texts = split(element.text, ',');
-  std::array<double, 6> numbers{};
-  for (std::size_t i = 0; i < numbers.size() && texts.size() == numbers.size(); ++i)
-    numbers[i] = parse_number<double>(trim(texts[i])).value_or(NAN);
-  const auto geotransform = std::bit_cast<Affine>(numbers);
-  if (!geotransform.is_valid())
-    return fail(Code::invalid_field_value, "the GeoTransform places no grid");
-  return geotransform;
+  if (const auto geotransform = parse_geotransform(element.text)) return geotransform;
+  return fail(Code::invalid_field_value, "the GeoTransform places no grid");
 }
 
 /// Takes each source and band as it ends, so that the tree of a large index is never held.
