@@ -6,6 +6,7 @@ option(TALUS_BUILD_COMMAND "Build the talus command, besides the library" ${PROJ
 option(TALUS_BUILD_TESTS "Build the tests and the corpus generator" OFF)
 option(TALUS_BUILD_BENCHMARKS "Build the benchmarks and the corpus generator" OFF)
 option(TALUS_BUILD_FUZZER "Build the fuzzer with the tests; needs Clang" OFF)
+option(TALUS_ONLY_RUNNABLE_TARGETS "Leave out AVX-512 if this machine lacks it; not for packages" OFF)
 option(TALUS_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
