@@ -10,7 +10,7 @@ import pytest
 from program import BUILD, REPOSITORY, TALUS
 
 # Times vary, and so do sizes and the best level with the versions of the compressors.
-VARYING = re.compile(r"[\d.]+ (s|[KMG]?i?B)\b|\d{4}-\S+Z|(?<=ratio of )[\d.]+|(?<=--level )\d+")
+VARYING = re.compile(r"[\d.]+ (s|[KMG]?i?B)\b|\d{4}-\S+Z\+?|(?<=ratio of )[\d.]+|(?<=--level )\d+")
 
 
 def commands_in(page):
