@@ -48,11 +48,15 @@ convert_samples() {
   local out=$1 format
   shift
   rm -rf "$out"
-  for format in jtf ter mti tiff png raw; do
+  for format in jtf ter mti tiff cog png webp raw; do
     "$@" convert -q corpus/samples --to "$format" -o "$out/$format"
   done
   "$@" tiles -q corpus/samples/srtm --to png -o "$out/map.pmtiles"
   "$@" mosaic -q corpus/samples/srtm --crs utm --spacing 500 --resample cubic -o "$out/utm.tif"
+  "$@" tiles -q corpus/samples/srtm --to mesh --input-vertical ellipsoid -o "$out/globe"
+  "$@" convert -q corpus/samples/jtf_000.jtf --tile-id 10/514/506 -o "$out/survey.tile"
+  "$@" mosaic -q "$out/survey.tile" corpus/samples/srtm --crs utm --spacing 500 --blend 12000 \
+    --fill-voids 2000 --compression zstd -o "$out/joined.tif"
   "$@" convert -q docs/map.jpg -o "$out/picture.juf"
 }
 
