@@ -13,7 +13,6 @@ constexpr std::string_view kWithPdal = "pdal translate {0} {1} --writers.gdal.re
 constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
     {"a netCDF file", "CDF\1", "", "netCDF", false},
     {"a netCDF file", "CDF\2", "", "netCDF", false},
-    {"a netCDF file", "CDF\5", "", "netCDF", false},
     {"a bathymetry grid (BAG)", "\x89HDF\r\n", ".bag", "BAG"},
     {"an HDF5 or netCDF-4 file", "\x89HDF\r\n", "", "netCDF", false},
     {"an Erdas Imagine file (HFA)", "EHFA_HEADER_TAG", ".img", "HFA"},
@@ -30,6 +29,7 @@ constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
     {"a VICAR image", "LBLSIZE", "", "VICAR"},
     {"a PDS product", "PDS_VERSION_ID", "", "PDS", false},
     {"a PDS product", "CCSD3Z", "", "PDS", false},
+    {"a netCDF file in CDF-5", "CDF\5", "", nullptr, true, "nccopy -k nc4 {0} {0}4"},
     {"an HDF4 file", "\x0E\x03\x13\x01", ""},
     {"a JPEG 2000 file", "\0\0\0\x0CjP  "sv, ""},
     {"a GRIB file", "GRIB", ""},

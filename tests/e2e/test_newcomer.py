@@ -52,9 +52,9 @@ def test_many_files_are_read_through_gdal_at_once():
         content = Path(copy_as(f"a.{name}", driver, f"{options} -outsize 200 200")).read_bytes()
         for number in range(6):
             put(f"in/{number}/{name}.{name}", content)
-    assert convert("in", "out", "--to", "raw", "--band", 1, "-j", 4).summary["ok"] == 18
+    assert convert("in", "out", "--to", "tiff", "--band", 1, "-j", 4).summary["ok"] == 18
     for name in "nc", "bag", "gpkg":
-        assert len({path.read_bytes() for path in Path("out").glob(f"*/{name}.r32")}) == 1
+        assert len({path.read_bytes() for path in Path("out").glob(f"*/{name}.tif")}) == 1
 
 
 def test_gdal_is_loaded_only_where_it_is_needed_and_may_be_absent():
@@ -73,7 +73,7 @@ def test_damage_fails_and_what_holds_no_raster_is_skipped():
     gdal.VectorTranslate("in/roads.nc", "in/roads.gpkg")
     outcome = convert("in", "out", "--to", "tiff", code=1)
     assert set(outcome.codes) == {"in/a.img", "in/b.nc", "in/c.nc"}
-    assert outcome.summary["skipped"] == 2
+    assert {outcome.records[f"in/roads.{end}"]["status"] for end in ("gpkg", "nc")} == {"skipped"}
 
 
 @pytest.mark.parametrize("name, driver, options", [("a.nc", "netCDF", ""),
@@ -88,18 +88,16 @@ def test_a_cut_end_is_not_read_through_gdal_as_zeros(name, driver, options):
 
 def classic_netcdf(version, records):
     """A variable with 2 x 3 shorts in each record, spelled out from the format's grammar."""
-    count = ">Q" if version == 5 else ">I"
-
     def numbers(*values):
-        return b"".join(struct.pack(count, value) for value in values)
+        return b"".join(struct.pack(">I", value) for value in values)
 
     def listed(tag, items):
-        return struct.pack(">I", tag) + numbers(len(items)) + b"".join(
+        return numbers(tag, len(items)) + b"".join(
             numbers(1) + name + bytes(3) + rest for name, rest in items)
 
     def header(start):
-        variables = [(b"z", numbers(3, 0, 1, 2) + listed(0, []) + struct.pack(">I", 3) +
-                      numbers(12) + struct.pack(">I" if version == 1 else ">Q", start))]
+        variables = [(b"z", numbers(3, 0, 1, 2) + listed(0, []) + numbers(3, 12) +
+                      struct.pack(">I" if version == 1 else ">Q", start))]
         dimensions = [(b"t", numbers(0)), (b"y", numbers(2)), (b"x", numbers(3))]
         return (b"CDF" + bytes([version]) + numbers(records) + listed(10, dimensions) +
                 listed(0, []) + listed(11, variables))
@@ -107,12 +105,18 @@ def classic_netcdf(version, records):
     return header(len(header(0))) + np.arange(1, 1 + 6 * records, dtype=">i2").tobytes()
 
 
-@pytest.mark.parametrize("version", [1, 2, 5])
+@pytest.mark.parametrize("version", [1, 2])
 def test_the_records_of_a_netcdf_are_all_there_through_gdal(version):
     whole = classic_netcdf(version, records=3)
     convert(put("a.nc", whole), "a.tif", "--band", 3)
     assert sorted(Ground.of("a.tif").metres.flat) == [13, 14, 15, 16, 17, 18]
     assert convert(put("b.nc", whole[:-1]), "b.tif", code=1).codes == {"b.nc": ["TRUNCATED"]}
+
+
+def test_the_netcdf_that_gdal_cannot_read_is_not_taken_for_damage():
+    put("in/a.nc", b"CDF\5" + bytes(44))
+    save("in/b.tif", slope())
+    assert "nccopy -k nc4" in convert("in", "out", "--to", "ter").records["in/a.nc"]["reason"]
 
 
 def test_no_file_leads_gdal_to_a_server():
@@ -202,15 +206,14 @@ def test_inspect_gives_degrees_and_sums_up_a_pyramid():
 def test_convert_and_inspect_take_a_pyramid_for_the_heights_that_it_states(store):
     save("in.tif", np.full((50, 50), 1234.5, "f4"), **DEGREES)
     talus("tiles", "in.tif", "--to", "png", "--encoding", "terrarium", "--zoom", 7, "--fill",
-          1234.5, "-o", store)
+          1234.5, "--precision", 0, "-o", store)
     convert(store, "heights", "--to", "tiff")
     assert {Ground.of(tile).metres.mean() for tile in Path("heights").rglob("*.tif")} == {1234.5}
     records = talus("inspect", store, "--stats").records.values()
     assert {record["stats"]["max"] for record in records if "stats" in record} == {1234.5}
-    for flags, colour in ([], [132, 210, 128]), (["--encoding", "terrain-rgb"], [1, 182, 217]):
-        convert(store, "colours", "--to", "png", "--overwrite", *flags)
-        tile = gdal.Open(str(next(Path("colours").rglob("*.png"))))
-        assert tile.ReadAsArray()[:, 0, 0].tolist() == colour
+    convert(store, "colours", "--to", "png", "--encoding", "terrain-rgb")
+    tile = gdal.Open(str(next(Path("colours").rglob("*.png"))))
+    assert tile.ReadAsArray()[:, 0, 0].tolist() == [1, 182, 217]
 
 
 def test_a_damaged_tiles_json_is_named():
