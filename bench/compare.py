@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Optional
 
+import numpy as np
+
 import archives
 import chart
 import peers
@@ -101,8 +103,8 @@ class Races:
         result = self.against([TALUS, "convert", source, "-o", ours, "--no-sync", *flags.split()],
                               peer, "write", ours, self.bench.work / "floor")
         pairs = list(zip(files_in(ours), files_in(theirs), strict=True))
-        worst = max(self.workers.starmap(peers.difference, pairs))
-        if worst > tolerance:
+        worst = np.max(self.workers.starmap(peers.difference, pairs))
+        if not worst <= tolerance:
             raise SystemExit(f"the outputs for {source} differ by {worst}")
         result.size_ratio = size_of(ours) / size_of(theirs)
         return result
@@ -190,7 +192,7 @@ class Races:
         """Both write the same heights, deflated at their fastest."""
         result = self.surface(folder, command.split(),
                               self.gdal_command(f"gdal_translate -co COMPRESS=DEFLATE {options}"))
-        if peers.difference(self.bench.work / "talus/a.tif", self.bench.work / "peer/a.tif") > 0:
+        if peers.difference(self.bench.work / "talus/a.tif", self.bench.work / "peer/a.tif") != 0:
             raise SystemExit(f"the outputs for {folder} differ")
         return result
 
@@ -255,7 +257,8 @@ class Races:
         result = self.surface(folder, ["mosaic", "--compression", "none", *flags.split(), "a.tif"],
                               self.gdal_command(peer))
         work = self.bench.work
-        if (error := peers.mean_difference(work / "talus/a.tif", work / "peer/a.tif")) > tolerance:
+        error = peers.mean_difference(work / "talus/a.tif", work / "peer/a.tif")
+        if not error <= tolerance:  # which NaN is not
             raise SystemExit(f"the mosaics differ by {error} m")
         return result
 

@@ -72,8 +72,8 @@ void add_rescaling(const Coding& from, const Coding& to) {
                       [=](Bytes in, MutableBytes out) { kernels::rescale(from, in, to, out); });
   add(work, "loop",
       plain_loop<From, To>(
-          [from, to, marker = stored_nodata(from), inverse = 1 / to.scale](From value) {
-            return value == marker
+          [from, to, nodata = stored_nodata(from), inverse = 1 / to.scale](From value) {
+            return value == nodata
                        ? To{}
                        : rounded<To>((value * from.scale + from.offset - to.offset) * inverse);
           }));
