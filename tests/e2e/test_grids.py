@@ -84,6 +84,51 @@ def test_text_reads_the_same_however_it_was_saved(name, text, saving):
     assert found.place == (10.5, 2, 0, 24, 0, -2)
 
 
+POINTS = [(500 + 10 * x, 900 - 10 * y, 100 + x + 7 * y) for y in range(3) for x in range(4)]
+
+
+def table(heading, line, void=None):
+    """The sixth point has `void` for its height, if that is given."""
+    return put("a.xyz", heading + "\n" + "".join(
+        line.format(n=n + 1, x=x, y=y, z=z if n != 5 or void is None else void) + "\n"
+        for n, (x, y, z) in enumerate(POINTS)))
+
+
+@pytest.mark.parametrize("heading, line, void", [
+    (",x,y,z", "{n},{x},{y},{z}", ""),  # pandas
+    ('"","x","y","z"', '"{n}",{x},{y},{z}', "NA"), ('"x" "y" "z"', '"{n}" {x} {y} {z}', "NA"),  # R
+    ("# lat lon z", "{y} {x} {z}", "nan"),  # NumPy
+    ("OID,pointid,grid_code,POINT_X,POINT_Y", "{n},{n},{z},{x},{y}", None),  # ArcGIS
+    ("X,Y,fid,VALUE", "{x},{y},{n},{z}", ""),  # QGIS
+    ("P,N,E,Z,D", 'Stake no {n},{y},{x},{z},"a, b"', None),
+    ("x,y,z,n", "{x},{y},{z},37", ""), ("x\ty\tz\tn", "{x}\t{y}\t{z}\t37", ""),
+    ("id;Rechtswert;Hochwert;Höhe", "{n};{x},0;{y},0;{z};", None),
+    ("Easting (m),Northing (m),Elevation (m),n,k", "{x}, {y}, {z}, 1, 2", None),
+    ("Northing (m) Easting (m) Elevation (m) n", "{y} {x} {z} 37", None),
+    ("Lat deg Lon deg Height m", "{y} {x} {z}", None),
+    ("lat lon eastness northness elevation", "{y} {x} 1 2 {z}", None),
+    ("A survey of the north east field", "{x}\t\t{y}\t\t{z}", None),
+    ("", ",{x},{y},{z} # measured", None), ("", '"{x},{y},{z}"', None), ("", "{x} {y}, {z}", None)])
+def test_the_columns_of_a_table_are_found(heading, line, void):
+    convert(table(heading, line, void), "a.tif", "--strict")
+    heights = [np.nan if n == 5 and void is not None else z for n, (_, _, z) in enumerate(POINTS)]
+    found = Ground.of("a.tif")
+    assert_close(found.metres, np.reshape(heights, (3, 4)))
+    assert found.place == (495, 10, 0, 905, 0, -10)
+
+
+@pytest.mark.parametrize("heading, line, void", [
+    ("", "{n},{y},{x},{z}", None), ("a,b,x,y", "1,{z},{x},{y}", None), ("", "{x};{y};{z}", "1 003"),
+    ("", "{x}\t{y}\t{z}\t37", "\t112"), ("z,x,y", "{z},{x},{y}", "#N/A")])
+def test_a_table_that_leaves_the_height_in_doubt_is_refused(heading, line, void):
+    convert(table(heading, line, void), "a.tif", code=1)
+
+
+def test_a_cut_before_the_last_height_is_no_void():
+    cut = table("x,y,z", "{x},{y},{z}").read_text().removesuffix("117\n")
+    assert talus("verify", put("a.xyz", cut), code=1).codes == {"a.xyz": ["TRUNCATED"]}
+
+
 def test_a_word_among_the_numbers_is_quoted():
     outcome = talus("verify", put("a.asc", ASC.replace("5.25", "5.2S")), code=1)
     assert '"5.2S"' in outcome.record["findings"][0]["message"]

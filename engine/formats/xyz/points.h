@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formats/number_text.h"
+#include "formats/xyz/columns.h"
 
 namespace talus::xyz {
 
@@ -17,7 +18,7 @@ class PointText {
   static std::optional<PointText> of(const PlainText& text);
 
   [[nodiscard]] std::size_t blocks() const { return divide_up(text_->size() - start_, kBlockSize); }
-  /// The fields of a line.
+  /// The cells of a line that are not empty.
   [[nodiscard]] std::size_t fields() const { return fields_; }
 
   /// The points of the lines that begin in a block.
@@ -26,19 +27,16 @@ class PointText {
  private:
   explicit PointText(const PlainText& text) : text_(&text) {}
 
-  [[nodiscard]] bool is_separator(char c) const {
-    return c == ' ' || c == '\t' || c == ';' || c == '"' || (c == ',' && commas_separate_);
-  }
-  [[nodiscard]] std::vector<std::string_view> fields_of(std::string_view line) const;
-  [[nodiscard]] std::optional<Point> point_in(std::string_view line) const;
-  void read_names(std::string_view line);
+  /// False if `line` is no point.
+  bool find_layout(std::string_view line, std::string_view heading, std::string_view comment);
+  [[nodiscard]] std::optional<Point> point_in(std::string_view line, bool may_lack_height) const;
 
   const PlainText* text_;
   std::uint64_t start_ = 0;
-  bool commas_separate_ = false;
-  bool has_decimal_commas_ = false;
-  std::size_t fields_ = 3;
-  std::array<std::size_t, 3> columns_{0, 1, 2};  // of x, y and z
+  Punctuation punctuation_;
+  Columns columns_{};
+  std::size_t cells_ = 0;
+  std::size_t fields_ = 0;
 };
 
 }  // namespace talus::xyz

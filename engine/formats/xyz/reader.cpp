@@ -17,7 +17,8 @@ constexpr std::uint64_t kMostCellsPerPoint = 100;
 Failure scattered() {
   return inapplicable(
       Code::not_representable,
-      "the points are scattered, and lie on no regular grid; gdal_grid makes one of them");
+      "the points are scattered, and lie on no regular grid; gdal_grid makes one of them. If x, y "
+      "and z are not the first three columns, name them in a first line");
 }
 
 /// Parses blocks in parallel, and calls `take(block, points)` for each in order.
@@ -106,6 +107,8 @@ Result<Grid> find_grid(const PointText& text) {
   const auto x = fit_axis(xs.distinct());
   const auto y = fit_axis(ys.distinct());
   if (!x || !y) return scattered();
+  // So it looks if the column that was taken for x only numbers the points.
+  if (xs.distinct().size() == grid.points && y->count > 1) return scattered();
   grid.x = {x->first, x->count > 1 ? x->step : y->step, x->count};
   grid.y = {y->first, y->count > 1 ? y->step : x->step, y->count};
   // Any points lie on a grid as fine as their last digit, but they leave it nearly empty.

@@ -1,0 +1,103 @@
+#include "formats/xyz/columns.h"
+
+#include <algorithm>
+
+#include "core/text.h"
+
+namespace talus::xyz {
+namespace {
+
+/// A single letter must be a whole word, and the others may begin one.
+using Spellings = std::initializer_list<std::string_view>;
+const Spellings kX{"x", "lon", "lng", "east"};
+const Spellings kY{"y", "lat", "north"};
+const Spellings kZ{"z", "alt", "height", "elev"};
+
+std::vector<std::string> words_in_name(std::string_view name) {
+  std::string text = to_lower(name);
+  std::ranges::replace_if(
+      text, [](char c) { return std::string_view("_-.:()[]").find(c) != std::string::npos; }, ' ');
+  const auto words = words_of(text);
+  return {words.begin(), words.end()};
+}
+
+/// "x (m)" comes before "POINT_X", which might also be "slope_x".
+std::optional<std::size_t> column_spelled(const Cells& names, Spellings spellings) {
+  for (const std::size_t most_words : {std::size_t{1}, SIZE_MAX}) {
+    for (const std::string_view known : spellings) {
+      const auto found = std::ranges::find_if(names, [&](std::string_view name) {
+        auto words = words_in_name(name);
+        words.resize(std::min(words.size(), most_words));
+        return std::ranges::any_of(words, [&](const std::string& word) {
+          return known.size() > 1 ? word.starts_with(known) : word == known;
+        });
+      });
+      if (found != names.end()) return found - names.begin();
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<std::array<std::size_t, 2>> axes_in(const Cells& names) {
+  // Surveyors write E and N, but beside x and y an "n" is a count.
+  for (const auto& [east, north] : {std::pair(column_spelled(names, kX), column_spelled(names, kY)),
+                                    {column_spelled(names, {"e"}), column_spelled(names, {"n"})}}) {
+    if (east && north && east != north) return std::array{*east, *north};
+  }
+  return std::nullopt;
+}
+
+/// pandas and R leave the name of such a column empty.
+bool numbers_the_points(std::string_view name) {
+  static const Cells known{"id", "fid", "oid", "objectid", "pointid", "index"};
+  const auto words = words_in_name(name);
+  return words.empty() || std::ranges::count(known, words.back()) > 0;
+}
+
+/// Spaces that part the cells also part "Easting (m)" and a title into too many names.
+void drop_surplus_names(Cells& names, std::size_t cells) {
+  while (!names.empty() && names.back().empty()) names.pop_back();
+  if (names.size() <= cells) return;
+  std::erase_if(
+      names, [](std::string_view name) { return name.starts_with('(') || name.starts_with('['); });
+  if (names.size() == cells) return;
+  std::erase_if(names, [](std::string_view name) {
+    return !column_spelled({name}, kX) && !column_spelled({name}, kY) &&
+           !column_spelled({name}, kZ);
+  });
+  if (names.size() != cells) names.clear();
+}
+
+/// By its name, else the next column behind x and y, else the only other one.
+std::optional<std::size_t> height_column(Cells names, std::size_t cells, std::size_t x,
+                                         std::size_t y) {
+  names[x] = names[y] = {};
+  if (const auto named = column_spelled(names, kZ)) return named;
+  std::vector<std::size_t> others;
+  for (std::size_t column = 0; column < cells; ++column) {
+    if (column >= names.size() || !numbers_the_points(names[column])) others.push_back(column);
+  }
+  if (const auto next = std::ranges::upper_bound(others, std::max(x, y)); next != others.end())
+    return *next;
+  return others.size() == 1 ? std::optional(others[0]) : std::nullopt;
+}
+
+}  // namespace
+
+bool names_axes(const Cells& names) { return axes_in(names).has_value(); }
+
+std::optional<Columns> find_columns(Cells names, const Cells& first_point) {
+  drop_surplus_names(names, first_point.size());
+  if (const auto axes = axes_in(names)) {
+    const auto [x, y] = *axes;
+    const auto z = height_column(names, first_point.size(), x, y);
+    return z ? std::optional(Columns{x, y, *z}) : std::nullopt;
+  }
+  std::size_t first = 0;
+  while (first + 3 < first_point.size() &&
+         (first_point[first].empty() || (first < names.size() && numbers_the_points(names[first]))))
+    ++first;
+  return Columns{first, first + 1, std::max(first + 2, column_spelled(names, kZ).value_or(0))};
+}
+
+}  // namespace talus::xyz
