@@ -24,7 +24,7 @@ PKG_CONFIG_PATH=$newest/lib/pkgconfig cmake -S gdal -B "$work/plugin" -G Ninja \
   "-DCMAKE_PREFIX_PATH=$work/talus" -DCMAKE_COMPILE_WARNING_AS_ERROR=ON > /dev/null
 cmake --build "$work/plugin"
 PATH=$newest/bin:$PATH PROJ_DATA=$newest/share/proj GDAL_DRIVER_PATH=$work/plugin \
-  "$newest/bin/python" "${pytest[@]}" -p conftest tests/gdal
+  "$newest/bin/python" "${pytest[@]}" tests/gdal
 
 # Debian's GDAL writes the files. The other one needs its own libraries, so Talus gets those too.
 environment "$readers" libgdal-netcdf libgdal-hdf5

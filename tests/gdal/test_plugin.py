@@ -17,7 +17,8 @@ NORTH_EAST = 1 << 58 | 1  # the tile 1/1/0
 
 
 @pytest.fixture(autouse=True)
-def with_sidecars():
+def in_empty_folder_with_sidecars(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     gdal.SetConfigOption("GDAL_PAM_ENABLED", "YES")
 
 
