@@ -24,7 +24,7 @@ talus_load_late(talus_engine CURL libcurl>=7.87)
 talus_load_late(talus_engine ISAL libisal)
 talus_load_late(talus_engine MICROHTTPD libmicrohttpd>=0.9.71)
 talus_load_late(talus_engine PROJ proj>=9.1)
-# With CMAKE_UNITY_BUILD each layer compiles as one file, in a third of the time.
+# Each layer compiles as one file, in a third of the time, unless CMAKE_UNITY_BUILD is off.
 set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS sources)
   file(RELATIVE_PATH place ${CMAKE_CURRENT_SOURCE_DIR} ${source})

@@ -1,8 +1,8 @@
 #!/bin/bash
 # Builds the .deb from the release build, and uses what it holds outside the checkout: the command,
 # the library, and the GDAL plugin on top of that.
-# With --fetch, also builds the example with the last commit pulled in by FetchContent. That takes
-# some minutes, since every file of the library, the command and the tests is compiled alone.
+# With --fetch, also builds the example with the last commit pulled in by FetchContent. With --alone
+# it does so too, and compiles every file of the library, the command and the tests alone.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
 work=$(mktemp -d)
@@ -53,8 +53,11 @@ try_example() {
 }
 
 try_example installed "-DCMAKE_PREFIX_PATH=$work/unpacked/usr"
-[[ ${1-} != --fetch ]] || try_example fetched "-DTALUS_GIT_URL=file://$root" \
-  -DTALUS_BUILD_COMMAND=ON -DTALUS_BUILD_TESTS=ON
+fetch=(try_example fetched "-DTALUS_GIT_URL=file://$root")
+case ${1-} in
+  --fetch) "${fetch[@]}" ;;
+  --alone) "${fetch[@]}" -DCMAKE_UNITY_BUILD=OFF -DTALUS_BUILD_COMMAND=ON -DTALUS_BUILD_TESTS=ON ;;
+esac
 
 cmake -S "$root/gdal" -B plugin -G Ninja "-DCMAKE_PREFIX_PATH=$work/unpacked/usr" \
   -DCMAKE_COMPILE_WARNING_AS_ERROR=ON > /dev/null
@@ -65,4 +68,4 @@ dpkg-deb --extract package/talus-gdal_*.deb unpacked
 GDAL_DRIVER_PATH=$(find "$work/unpacked" -name gdalplugins) \
   LD_LIBRARY_PATH=$(find "$work/unpacked" -name libtalus.so -printf %h) \
   TALUS_BUILD=$work/unpacked/usr/bin PYTHONPATH=$root/tests/e2e \
-  /usr/bin/python3 -B -m pytest -q -p no:cacheprovider -p conftest "$root/tests/gdal"
+  /usr/bin/python3 -B -m pytest -q -p no:cacheprovider "$root/tests/gdal"
