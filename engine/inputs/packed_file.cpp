@@ -35,9 +35,9 @@ Result<std::unique_ptr<File>> PackedFile::start(const Address& address, DiskFile
 
 Result<std::unique_ptr<File>> PackedFile::inside_gzip(DiskFile& gzip) {
   TRY(check_signature_of(Packing::gzip, gzip.bytes()));
+  const std::uint64_t size = TRY(likely_size_inside_gzip(gzip.bytes()));
   return start(gzip.address(), gzip,
-               {.name = std::string(without_suffix(gzip.name(), ".gz")),
-                .size = TRY(likely_size_inside_gzip(gzip.bytes()))});
+               {.name = std::string(without_suffix(gzip.name(), ".gz")), .size = size});
 }
 
 Result<std::unique_ptr<File>> PackedFile::member(const Address& address, DiskFile& archive) {

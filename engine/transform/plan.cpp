@@ -72,8 +72,8 @@ Status check_size(const RasterInfo& info, const TileGrid& grid, const RasterTarg
 Result<Chosen> choose_samples(const RasterJob& job) {
   const WriteOptions& options = job.options;
   const RasterInfo& source = job.source.info();
-  Chosen chosen{ViewChain(job.source),
-                TRY(job.make_target({source, options, job.same_format, job.extension}))};
+  RasterTarget target = TRY(job.make_target({source, options, job.same_format, job.extension}));
+  Chosen chosen{ViewChain(job.source), std::move(target)};
   const bool rounds =
       RoundedView::changes(source, options.precision.value_or(0)) && !source.is_picture;
   if (needs_nodata(source, options, chosen.target) || (rounds && source.mask != Mask::none))

@@ -93,3 +93,12 @@ def test_gdal_and_talus_read_the_vrt_that_talus_writes(inputs):
     assert_same_ground("out.tif", "direct.tif")
     assert_close(Ground.of("sub/x.vrt").metres, Ground.of("direct.tif").metres)
     assert "OUTPUT_EXISTS" in str(talus("mosaic", "a.tif", "-o", "sub/x.vrt", code=1).codes)
+
+
+def test_a_source_without_a_rectangle_fails():
+    """Under the sanitizers, this also shows that the source's name is freed."""
+    put("a.vrt", '<VRTDataset rasterXSize="1" rasterYSize="1"><VRTRasterBand><SimpleSource>'
+        f'<SourceFilename>{"a" * 40}.tif</SourceFilename><SrcRect xOff="?"/></SimpleSource>'
+        '</VRTRasterBand></VRTDataset>')
+    outcome = talus("verify", "a.vrt", code=1)
+    assert "no rectangle" in outcome.record["findings"][0]["message"]

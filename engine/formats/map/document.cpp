@@ -98,7 +98,8 @@ class MapDocument final : public Document {
     if (maps_.size() == 1) return describe_map(maps_[0]);
     Fields by_prefix;
     for (std::size_t i = 0; i < maps_.size(); ++i) {
-      by_prefix.push_back({strings_.maps[i].prefix, TRY(describe_map(maps_[i]))});
+      Fields described = TRY(describe_map(maps_[i]));
+      by_prefix.push_back({strings_.maps[i].prefix, std::move(described)});
     }
     return Fields{{"maps", std::move(by_prefix)}};
   }

@@ -106,8 +106,8 @@ Result<std::optional<CrsParts>> parts_in(const GeoKeys& keys) {
   const auto datum = TRY(datum_in(keys));
   if (!is_projected && (!datum || keys.value(Key::model_type) == kProjectedModel))
     return std::nullopt;
-  CrsParts parts{.datum = datum.value_or(Datum{kEpsgWgs84}),
-                 .metres_per_unit = is_projected ? TRY(linear_unit_in(keys)).value_or(1) : 1};
+  const double unit = is_projected ? TRY(linear_unit_in(keys)).value_or(1) : 1;
+  CrsParts parts{.datum = datum.value_or(Datum{kEpsgWgs84}), .metres_per_unit = unit};
   const double angle = TRY(angular_unit_in(keys));
   const int code = parts.datum.geographic_code;
   const bool is_in_own_unit =

@@ -138,10 +138,12 @@ class Reader final : public TileContainer {
   }
 
   Status read_metadata(Database& database) {
-    Fields fields{
-        {"complete_zoom", parse_number<double>(TRY(metadata_in(database, "complete_zoom")))}};
-    for (const char* name : {"name", "attribution", "encoding"})
-      fields.push_back({name, TRY(metadata_in(database, name))});
+    const std::string complete_zoom = TRY(metadata_in(database, "complete_zoom"));
+    Fields fields{{"complete_zoom", parse_number<double>(complete_zoom)}};
+    for (const char* name : {"name", "attribution", "encoding"}) {
+      const std::string text = TRY(metadata_in(database, name));
+      fields.push_back({name, text});
+    }
     for (const char* name : {"bounds", "center"}) {
       List numbers;
       const std::string text = TRY(metadata_in(database, name));

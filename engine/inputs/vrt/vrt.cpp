@@ -59,9 +59,9 @@ Result<ListedSource> source_in(const XmlElement& element) {
       std::string(trim(file.text)),
       file.attribute("relativeToVRT") == "1" || file.attribute("relativetoVRT") == "1",
       band.empty() ? 1 : parse_number<std::uint32_t>(band).value_or(0),
-      size_in(element["SourceProperties"], "RasterXSize", "RasterYSize"),
-      TRY(area_in(element["SrcRect"])),
-      TRY(area_in(element["DstRect"]))};
+      size_in(element["SourceProperties"], "RasterXSize", "RasterYSize")};
+  source.from = TRY(area_in(element["SrcRect"]));
+  source.to = TRY(area_in(element["DstRect"]));
   if (source.name.empty())
     return fail(Code::missing_required_field, "a source has no SourceFilename");
   if (source.from.has_value() != source.to.has_value())

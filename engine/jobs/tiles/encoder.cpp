@@ -77,8 +77,8 @@ Result<TileFormat> TileFormat::choose(const TilesJob& job) {
   options.band.reset();  // the surface picks it
   const Format* format = TRY(writable_format(options.format));
   TRY(check_write_options(options, *format, ""));
-  return TileFormat{format, options,
-                    TRY(check_raster_options(options, format->raster_target, "")).extension};
+  const RasterTarget target = TRY(check_raster_options(options, format->raster_target, ""));
+  return TileFormat{format, options, target.extension};
 }
 
 Status TileFormat::encode(const Tiling& tiling, Xyz tile, const Canvas& canvas, Allowance& memory,
