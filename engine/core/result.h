@@ -95,7 +95,8 @@ T take_value(Result<T>& result) {
 
 }  // namespace talus
 
-/// The value of a Result, or else returns its error from the enclosing function.
+/// The value of a Result, or else returns its error from the enclosing function. Within the braces
+/// of an aggregate, that would leak the members that are already made.
 #define TRY(...)                                         \
   __extension__({                                        \
     auto tried = (__VA_ARGS__);                          \
