@@ -3,19 +3,10 @@ import re
 import sys
 from pathlib import Path
 
-# A layer includes itself and those of the rows below, but none beside it.
-LAYERS = [
-    {"cli", "api"},
-    {"jobs"},
-    {"baseline", "formats", "outputs", "report", "surface", "transform"},
-    {"inputs"},
-    {"raster", "storage"},
-    {"bytes", "codecs", "geo"},
-    {"core"},
-    {"kernels"},
-    {"talus"},  # the public headers
-]
-DEPTH = {layer: depth for depth, row in enumerate(LAYERS) for layer in row}
+# A layer includes itself and those before it. The first is the public headers.
+LAYERS = ("talus kernels core codecs store geo raster formats dataset surface output pyramid "
+          "integrity report commands api cli").split()
+DEPTH = {layer: depth for depth, layer in enumerate(LAYERS)}
 
 
 def wrong_includes(root: Path) -> list[str]:
@@ -25,7 +16,7 @@ def wrong_includes(root: Path) -> list[str]:
             continue
         for path in [*folder.rglob("*.h"), *folder.rglob("*.cpp")]:
             for layer in re.findall(r'^#include "(\w+)/', path.read_text(), re.MULTILINE):
-                if layer != folder.name and DEPTH.get(layer, -1) <= DEPTH[folder.name]:
+                if DEPTH.get(layer, len(LAYERS)) > DEPTH[folder.name]:
                     wrong.append(f"{path.relative_to(root)} must not include {layer}/")
     return wrong
 

@@ -4,7 +4,7 @@
 #include "core/parallel.h"
 #include "corpus/assets.h"
 #include "corpus/fractal.h"
-#include "jobs/in_memory.h"
+#include "output/in_memory.h"
 
 namespace talus::bench {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "bytes/sink.h"
+#include "core/sink.h"
 #include "talus/options.h"
 
 namespace talus::corpus {

@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "storage/posix.h"
+#include "store/posix.h"
 
 namespace talus::corpus {
 namespace {

@@ -13,11 +13,11 @@
 #include "corpus/random.h"
 #include "corpus/recipe.h"
 #include "geo/tile_id.h"
-#include "jobs/option_checks.h"
-#include "outputs/file_sink.h"
-#include "outputs/rename.h"
-#include "storage/posix.h"
-#include "transform/plan.h"
+#include "output/option_checks.h"
+#include "output/plan.h"
+#include "store/file_sink.h"
+#include "store/posix.h"
+#include "store/rename.h"
 
 namespace talus::corpus {
 namespace {

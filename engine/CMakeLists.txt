@@ -11,8 +11,8 @@ pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate l
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  baseline/*.cpp bytes/*.cpp codecs/*.cpp core/*.cpp formats/*.cpp geo/*.cpp inputs/*.cpp jobs/*.cpp
-  outputs/*.cpp raster/*.cpp report/*.cpp storage/*.cpp surface/*.cpp transform/*.cpp)
+  codecs/*.cpp commands/*.cpp core/*.cpp dataset/*.cpp formats/*.cpp geo/*.cpp integrity/*.cpp
+  output/*.cpp pyramid/*.cpp raster/*.cpp report/*.cpp store/*.cpp surface/*.cpp)
 add_library(talus_engine STATIC ${sources})
 target_include_directories(talus_engine PUBLIC .)
 target_link_libraries(talus_engine
@@ -29,7 +29,7 @@ set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS sources)
   file(RELATIVE_PATH place ${CMAKE_CURRENT_SOURCE_DIR} ${source})
   string(REGEX MATCH "^[a-z]+" layer ${place})
-  if(place MATCHES "^jobs/(bench|convert|mosaic|serve|sources|tiles)/")
+  if(place MATCHES "^(api|commands|report|output/(convert|mosaic))/")
     set(layer planning)
   endif()
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
@@ -42,7 +42,7 @@ target_compile_definitions(talus_engine PUBLIC TALUS_VERSION="${PROJECT_VERSION}
 if(TALUS_BUILD_FUZZER)
   target_compile_options(talus_engine PRIVATE -fsanitize=fuzzer-no-link)
 endif()
-file(GLOB page_parts CONFIGURE_DEPENDS report/*.css report/*.js jobs/tiles/*.html)
+file(GLOB page_parts CONFIGURE_DEPENDS report/*.css report/*.js pyramid/*.html)
 talus_embed(talus_engine ${page_parts})
 
 # The library that others link. It is shared, so that they need none of our dependencies' headers.

@@ -4,9 +4,8 @@ find_package(ZLIB REQUIRED)
 find_program(TALUS_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS *_test.cpp)
-set(command_parts ../engine/cli/values.cpp)
-add_executable(talus-tests support/main.cpp ${unit_tests} ${command_parts})
-set_source_files_properties(support/main.cpp ${command_parts} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+add_executable(talus-tests support/main.cpp ${unit_tests})
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(talus-tests PRIVATE talus talus_corpus doctest::doctest ZLIB::ZLIB)
 # Optimizing the assertions would take longer than running them.
 target_compile_options(talus-tests PRIVATE -O1)

@@ -1,8 +1,8 @@
 #include "api/file_report.h"
-#include "jobs/convert/convert.h"
-#include "jobs/mosaic/mosaic.h"
-#include "jobs/tiles/tiles.h"
-#include "jobs/verify.h"
+#include "dataset/verify.h"
+#include "output/convert/convert.h"
+#include "output/mosaic/mosaic.h"
+#include "pyramid/tiles.h"
 
 namespace talus {
 namespace {

@@ -1,10 +1,10 @@
 #include "api/file_report.h"
+#include "dataset/examine.h"
+#include "dataset/memory_file.h"
 #include "geo/tile_id.h"
-#include "inputs/memory_file.h"
-#include "jobs/examine.h"
-#include "jobs/in_memory.h"
-#include "jobs/option_checks.h"
-#include "storage/machine.h"
+#include "output/in_memory.h"
+#include "output/option_checks.h"
+#include "store/machine.h"
 #include "talus/kernels.h"
 
 namespace talus {

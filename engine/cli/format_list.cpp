@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "bytes/json_writer.h"
+#include "core/json_writer.h"
 #include "formats/registry.h"
 
 namespace talus {

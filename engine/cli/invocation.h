@@ -3,7 +3,7 @@
 
 #include <variant>
 
-#include "jobs/run.h"
+#include "dataset/run.h"
 #include "report/terminal.h"
 
 namespace talus {

@@ -4,13 +4,13 @@
 
 #include "cli/invocation.h"
 #include "cli/screen.h"
-#include "cli/shard.h"
 #include "cli/signals.h"
+#include "commands/shard.h"
 #include "core/text.h"
-#include "jobs/reports.h"
 #include "kernels/targets.h"
 #include "report/codecs.h"
-#include "storage/machine.h"
+#include "report/reports.h"
+#include "store/machine.h"
 
 namespace talus {
 namespace {

@@ -3,8 +3,8 @@
 #include <sys/ioctl.h>
 
 #include "core/text.h"
-#include "storage/machine.h"
-#include "storage/posix.h"
+#include "store/machine.h"
+#include "store/posix.h"
 
 namespace talus {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <unistd.h>
 
-#include "outputs/file_sink.h"
 #include "report/report.h"
+#include "store/file_sink.h"
 
 namespace talus {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "bytes/source.h"
+#include "core/source.h"
 
 namespace talus {
 

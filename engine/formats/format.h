@@ -3,9 +3,9 @@
 
 #include <memory>
 
-#include "bytes/sidecars.h"
-#include "bytes/source.h"
 #include "core/memory_budget.h"
+#include "core/sidecars.h"
+#include "core/source.h"
 #include "core/value.h"
 #include "raster/conversion.h"
 #include "raster/picture.h"

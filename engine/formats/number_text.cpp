@@ -2,7 +2,7 @@
 
 #include <fast_float/fast_float.h>
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 
 namespace talus {
 namespace {

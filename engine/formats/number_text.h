@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cmath>
-#include "bytes/source.h"
+#include "core/source.h"
 #include "core/text.h"
 #include "formats/format.h"
 

@@ -1,7 +1,7 @@
 // Uncompressed rows that lie one after another in a file, as most terrain formats have them.
 #pragma once
 
-#include "bytes/payload.h"
+#include "core/payload.h"
 #include "raster/raster.h"
 
 namespace talus {

@@ -1,7 +1,7 @@
 // The counterpart of PackedRaster: uncompressed rows, written as they come.
 #pragma once
 
-#include "bytes/sink.h"
+#include "core/sink.h"
 #include "raster/row_blocks.h"
 #include "talus/kernels.h"
 

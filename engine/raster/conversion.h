@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "bytes/sink.h"
+#include "core/sink.h"
 
 namespace talus {
 

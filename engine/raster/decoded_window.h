@@ -7,8 +7,8 @@
 #include <functional>
 #include <optional>
 
-#include "bytes/scratch.h"
 #include "core/memory_budget.h"
+#include "core/scratch.h"
 #include "raster/raster.h"
 
 namespace talus {

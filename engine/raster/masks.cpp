@@ -1,6 +1,6 @@
 #include "raster/masks.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "kernels/dtype.h"
 #include "talus/kernels.h"
 

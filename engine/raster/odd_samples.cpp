@@ -1,6 +1,6 @@
 #include "raster/odd_samples.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "raster/strided_copy.h"
 #include "talus/kernels.h"
 

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "bytes/sink.h"
+#include "core/sink.h"
 #include "kernels/dtype.h"
 #include "raster/row_blocks.h"
 

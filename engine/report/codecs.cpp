@@ -1,6 +1,6 @@
 #include "report/codecs.h"
 
-#include "bytes/json_writer.h"
+#include "core/json_writer.h"
 #include "core/text.h"
 #include "report/page.h"
 #include "report/record_json.h"

@@ -1,6 +1,6 @@
 // One line for each record, then one for the summary.
 
-#include "bytes/json_writer.h"
+#include "core/json_writer.h"
 #include "report/kinds.h"
 #include "report/record_json.h"
 

@@ -1,8 +1,8 @@
 // JUnit XML: a test case for each file.
 
-#include "bytes/xml.h"
 #include "core/names.h"
 #include "core/text.h"
+#include "core/xml.h"
 #include "report/kinds.h"
 
 namespace talus {

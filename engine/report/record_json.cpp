@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "bytes/json_writer.h"
 #include "core/bytes.h"
+#include "core/json_writer.h"
 #include "core/names.h"
 #include "core/text.h"
 #include "report/report.h"

@@ -6,8 +6,8 @@
 
 #include <map>
 
-#include "bytes/sink.h"
 #include "core/record.h"
+#include "core/sink.h"
 
 namespace talus {
 

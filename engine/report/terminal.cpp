@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "bytes/json_writer.h"
+#include "core/json_writer.h"
 #include "core/names.h"
 #include "core/text.h"
 

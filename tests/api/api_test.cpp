@@ -5,7 +5,7 @@
 #include <cstring>
 #include <fstream>
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "talus/talus.h"
 
 namespace talus::test {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "baseline/parity_recovery.h"
+#include "integrity/parity_recovery.h"
 #include "tests/kernels/harness.h"
 
 namespace talus::test {

@@ -5,9 +5,9 @@
 #include <random>
 #include <thread>
 
-#include "bytes/payload.h"
 #include "core/memory_budget.h"
 #include "core/parallel.h"
+#include "core/payload.h"
 
 namespace talus::test {
 

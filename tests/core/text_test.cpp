@@ -4,8 +4,8 @@
 
 #include <random>
 
-#include "bytes/json_reader.h"
-#include "bytes/json_writer.h"
+#include "core/json_reader.h"
+#include "core/json_writer.h"
 #include "core/path.h"
 
 namespace talus::test {

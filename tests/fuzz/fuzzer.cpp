@@ -5,26 +5,26 @@
 #include <cstdlib>
 #include <map>
 
-#include "baseline/parity_recovery.h"
-#include "bytes/byte_reader.h"
-#include "bytes/json_reader.h"
-#include "bytes/json_writer.h"
+#include "core/byte_reader.h"
 #include "core/hash.h"
+#include "core/json_reader.h"
+#include "core/json_writer.h"
 #include "core/parallel.h"
 #include "core/text.h"
+#include "dataset/memory_file.h"
+#include "dataset/visit.h"
+#include "formats/archives/container.h"
 #include "formats/gdal/netcdf_length.h"
 #include "formats/registry.h"
-#include "inputs/archives/container.h"
-#include "inputs/manifest.h"
-#include "inputs/memory_file.h"
-#include "jobs/in_memory.h"
-#include "jobs/visit.h"
+#include "integrity/manifest.h"
+#include "integrity/parity_recovery.h"
+#include "output/in_memory.h"
+#include "output/plan.h"
 #include "report/kinds.h"
 #include "report/record_json.h"
-#include "storage/machine.h"
+#include "store/machine.h"
 #include "tests/fuzz/blocks.h"
 #include "tests/fuzz/repair.h"
-#include "transform/plan.h"
 
 namespace talus::fuzz {
 namespace {

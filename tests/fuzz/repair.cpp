@@ -2,9 +2,9 @@
 
 #include <zlib.h>
 
-#include "bytes/byte_reader.h"
-#include "bytes/byte_writer.h"
 #include "codecs/deflate.h"
+#include "core/byte_reader.h"
+#include "core/byte_writer.h"
 #include "talus/kernels.h"
 
 namespace talus::fuzz {

@@ -5,7 +5,7 @@
 #include "core/bytes.h"
 #include "core/late_library.h"
 #include "core/text.h"
-#include "storage/machine.h"
+#include "store/machine.h"
 
 namespace talus::gdal {
 namespace {

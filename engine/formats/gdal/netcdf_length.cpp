@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 
 namespace talus::gdal {
 namespace {

@@ -1,7 +1,7 @@
 // The netCDF library takes what is cut off a classic file for zeros, so its length is checked here.
 #pragma once
 
-#include "bytes/source.h"
+#include "core/source.h"
 
 namespace talus::gdal {
 

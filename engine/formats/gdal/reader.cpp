@@ -2,7 +2,6 @@
 #include <filesystem>
 #include <mutex>
 
-#include "bytes/database.h"
 #include "core/text.h"
 #include "formats/foreign.h"
 #include "formats/gdal/gdal.h"
@@ -11,6 +10,7 @@
 #include "formats/georeferencing/raster_document.h"
 #include "formats/registry.h"
 #include "raster/row_blocks.h"
+#include "store/database.h"
 
 namespace talus::gdal {
 namespace {

@@ -1,7 +1,7 @@
 #include "formats/georeferencing/aux_xml.h"
 
-#include "bytes/xml.h"
 #include "core/text.h"
+#include "core/xml.h"
 
 namespace talus {
 namespace {

@@ -1,7 +1,7 @@
 // NAME.aux.xml, where GDAL and ArcGIS keep what a file's own format cannot hold.
 #pragma once
 
-#include "bytes/source.h"
+#include "core/source.h"
 #include "geo/affine.h"
 
 namespace talus {

@@ -2,9 +2,9 @@
 
 #include "core/path.h"
 #include "core/text.h"
-#include "formats/checks.h"
 #include "formats/georeferencing/aux_xml.h"
 #include "formats/georeferencing/prj.h"
+#include "formats/signatures.h"
 
 namespace talus {
 namespace {

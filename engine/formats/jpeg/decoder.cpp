@@ -7,7 +7,7 @@
 #include <jpeglib.h>
 // clang-format on
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 
 namespace talus::jpeg {
 namespace {

@@ -1,10 +1,10 @@
 // A JPEG file is a row of markers, each a 0xFF and a code. Most begin a segment with a length. In
 // the coded picture between them, a 0xFF is always followed by a zero or a restart code.
-#include "bytes/byte_reader.h"
-#include "formats/checks.h"
+#include "core/byte_reader.h"
 #include "formats/jpeg/decoder.h"
 #include "formats/jpeg/jpeg.h"
 #include "formats/juf/encoder.h"
+#include "formats/signatures.h"
 
 namespace talus::jpeg {
 namespace {

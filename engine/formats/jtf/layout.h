@@ -1,7 +1,7 @@
 // What JTF's reader and writer share.
 #pragma once
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "formats/format.h"
 #include "talus/kernels.h"
 

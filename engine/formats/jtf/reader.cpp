@@ -1,11 +1,11 @@
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/checks.h"
 #include "formats/describe.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/jtf/jtf.h"
 #include "formats/jtf/layout.h"
 #include "formats/packed_raster.h"
+#include "formats/signatures.h"
 
 namespace talus::jtf {
 namespace {

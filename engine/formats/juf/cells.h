@@ -1,7 +1,7 @@
 // A row of a frame's cells, in any dialect.
 #pragma once
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "formats/juf/stream.h"
 
 namespace talus::juf {

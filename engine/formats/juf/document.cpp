@@ -1,11 +1,11 @@
 #include "core/names.h"
-#include "formats/checks.h"
 #include "formats/juf/cells.h"
 #include "formats/juf/dfpwm.h"
 #include "formats/juf/encoder.h"
 #include "formats/juf/frames.h"
 #include "formats/juf/juf.h"
 #include "formats/png/writer.h"
+#include "formats/signatures.h"
 #include "formats/wav/wav.h"
 
 namespace talus::juf {

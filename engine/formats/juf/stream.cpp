@@ -1,9 +1,9 @@
 #include "formats/juf/stream.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/checks.h"
 #include "formats/juf/cells.h"
+#include "formats/signatures.h"
 
 namespace talus::juf {
 namespace {

@@ -1,7 +1,7 @@
 // The structure of a JUF file: a header, then frames and audio chunks in a fixed rhythm.
 #pragma once
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "core/names.h"
 #include "formats/format.h"
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "bytes/byte_reader.h"
-#include "formats/checks.h"
+#include "core/byte_reader.h"
 #include "formats/map/header_reader.h"
+#include "formats/signatures.h"
 
 namespace talus::map {
 namespace {

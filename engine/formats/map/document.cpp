@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "bytes/json_reader.h"
+#include "core/json_reader.h"
 #include "core/names.h"
 #include "core/text.h"
 #include "formats/map/chunk_reader.h"

@@ -4,8 +4,8 @@
 
 #include <set>
 
-#include "bytes/json_reader.h"
-#include "bytes/json_writer.h"
+#include "core/json_reader.h"
+#include "core/json_writer.h"
 #include "core/text.h"
 #include "formats/map/builder.h"
 #include "formats/map/pose.h"

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "bytes/json_writer.h"
+#include "core/json_writer.h"
 #include "core/text.h"
 
 namespace talus::map {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 
 namespace talus::map {
 namespace {

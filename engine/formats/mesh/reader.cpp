@@ -1,12 +1,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "formats/checks.h"
+#include "formats/archives/gzip_stream.h"
 #include "formats/mesh/mesh.h"
-#include "inputs/archives/gzip_stream.h"
+#include "formats/signatures.h"
 
 namespace talus::mesh {
 namespace {

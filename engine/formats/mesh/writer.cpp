@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "formats/mesh/mesh.h"
 #include "raster/triangulation.h"
 

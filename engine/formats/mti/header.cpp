@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "bytes/byte_reader.h"
 #include "codecs/deflate.h"
-#include "formats/checks.h"
+#include "core/byte_reader.h"
+#include "formats/signatures.h"
 #include "geo/tile_id.h"
 #include "talus/kernels.h"
 

@@ -1,7 +1,7 @@
 // MTI1's fixed header.
 #pragma once
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "formats/format.h"
 
 namespace talus::mti {

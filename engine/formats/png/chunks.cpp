@@ -1,8 +1,8 @@
 #include "formats/png/chunks.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/checks.h"
+#include "formats/signatures.h"
 #include "talus/kernels.h"
 
 namespace talus::png {

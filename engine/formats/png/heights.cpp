@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
 #include "formats/colour_target.h"
 #include "formats/png/writer.h"

@@ -1,7 +1,7 @@
 // How a PNG's pixels stand for heights: a pCAL chunk, or one of the RGB encodings.
 #pragma once
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "formats/png/chunks.h"
 
 namespace talus::png {

@@ -2,9 +2,9 @@
 
 #include <spng.h>
 
-#include "bytes/byte_reader.h"
 #include "codecs/deflate.h"
 #include "codecs/inflate_stream.h"
+#include "core/byte_reader.h"
 #include "core/handle.h"
 #include "formats/png/unfilter.h"
 #include "formats/png/writer.h"

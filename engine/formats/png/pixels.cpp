@@ -1,6 +1,6 @@
 #include "formats/png/pixels.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "formats/png/image_stream.h"
 
 namespace talus::png {

@@ -1,10 +1,10 @@
-#include "bytes/byte_reader.h"
-#include "formats/checks.h"
+#include "core/byte_reader.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/juf/encoder.h"
 #include "formats/png/image_stream.h"
 #include "formats/png/pixels.h"
 #include "formats/png/png.h"
+#include "formats/signatures.h"
 
 namespace talus::png {
 namespace {

@@ -1,7 +1,7 @@
 // Writes PNG files, for heightmaps, shaded relief and JUF frames alike.
 #pragma once
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "formats/png/chunks.h"
 
 namespace talus::png {

@@ -1,10 +1,10 @@
 #include <cmath>
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/checks.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/packed_raster.h"
+#include "formats/signatures.h"
 #include "formats/terragen/layout.h"
 #include "formats/terragen/terragen.h"
 

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "formats/samples_writer.h"
 #include "formats/terragen/layout.h"
 

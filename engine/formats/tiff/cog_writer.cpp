@@ -2,7 +2,7 @@
 // scratch until all are there.
 #include "formats/tiff/cog_writer.h"
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 #include "formats/tiff/metadata.h"
 #include "raster/overview_builder.h"
 

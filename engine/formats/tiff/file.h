@@ -4,9 +4,9 @@
 #include <tiffio.h>
 
 #include <map>
-#include "bytes/sink.h"
-#include "bytes/source.h"
 #include "core/handle.h"
+#include "core/sink.h"
+#include "core/source.h"
 
 namespace talus::tiff {
 

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "bytes/xml.h"
 #include "core/text.h"
+#include "core/xml.h"
 
 namespace talus::tiff {
 namespace {

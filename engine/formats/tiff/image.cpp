@@ -2,10 +2,10 @@
 
 #include <atomic>
 
-#include "bytes/payload.h"
 #include "codecs/deflate.h"
 #include "codecs/lzw.h"
 #include "core/parallel.h"
+#include "core/payload.h"
 #include "formats/tiff/decompress.h"
 
 namespace talus::tiff {

@@ -1,7 +1,7 @@
 #include "formats/tiff/mask_writer.h"
 
-#include "bytes/byte_reader.h"
 #include "codecs/deflate.h"
+#include "core/byte_reader.h"
 #include "raster/masks.h"
 
 namespace talus::tiff {

@@ -3,8 +3,8 @@
 
 #include "core/path.h"
 #include "core/text.h"
-#include "formats/checks.h"
 #include "formats/describe.h"
+#include "formats/signatures.h"
 #include "formats/tiff/block_raster.h"
 #include "formats/tiff/meaning.h"
 #include "formats/tiff/overviews.h"

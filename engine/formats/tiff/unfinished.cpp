@@ -1,6 +1,6 @@
 #include "formats/tiff/unfinished.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
 
 namespace talus::tiff {

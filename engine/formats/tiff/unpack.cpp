@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "kernels/dtype.h"
 
 namespace talus::tiff {

@@ -1,6 +1,6 @@
 #include "formats/wav/chunks.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 
 namespace talus::wav {
 namespace {

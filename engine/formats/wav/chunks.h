@@ -1,7 +1,7 @@
 // Finds the samples of a WAV file, in any encoding, and checks that they are all there.
 #pragma once
 
-#include "bytes/source.h"
+#include "core/source.h"
 
 namespace talus::wav {
 

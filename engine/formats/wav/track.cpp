@@ -1,6 +1,6 @@
 #include "formats/wav/track.h"
 
-#include "bytes/byte_writer.h"
+#include "core/byte_writer.h"
 
 namespace talus::wav {
 namespace {

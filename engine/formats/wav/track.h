@@ -1,8 +1,8 @@
 // A WAV file's sound as JUF's audio chunks.
 #pragma once
 
-#include "bytes/byte_reader.h"
-#include "bytes/sink.h"
+#include "core/byte_reader.h"
+#include "core/sink.h"
 #include "formats/juf/dfpwm.h"
 #include "formats/wav/chunks.h"
 

@@ -1,9 +1,9 @@
 #include "formats/wav/wav.h"
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/checks.h"
 #include "formats/juf/stream.h"
+#include "formats/signatures.h"
 
 namespace talus::wav {
 namespace {

@@ -1,10 +1,10 @@
 #include <webp/decode.h>
 
-#include "bytes/byte_reader.h"
+#include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/checks.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/riff.h"
+#include "formats/signatures.h"
 #include "formats/webp/webp.h"
 #include "formats/webp/writer.h"
 #include "formats/whole_raster.h"

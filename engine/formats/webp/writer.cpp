@@ -2,8 +2,8 @@
 
 #include <webp/encode.h>
 
-#include "bytes/byte_writer.h"
 #include "codecs/vp8l.h"
+#include "core/byte_writer.h"
 #include "core/handle.h"
 #include "formats/colour_target.h"
 

@@ -1,0 +1,132 @@
+#include "commands/bench/trial.h"
+
+#include <chrono>
+
+#include "core/names.h"
+#include "formats/registry.h"
+#include "output/plan.h"
+#include "raster/views.h"
+#include "talus/kernels.h"
+
+namespace talus {
+namespace {
+
+constexpr std::array kLevels{1, 2, 6, 9};
+constexpr std::array kZstdLevels{1, 9};
+
+void compare(const LoadedRaster& original, const LoadedRaster& copy, Trial& trial) {
+  std::vector<double> before(std::size_t{original.info.width} * original.info.bands);
+  std::vector<double> after(before.size());
+  for (std::uint32_t row = 0; row < original.info.height; ++row) {
+    real_values(original, row, before);
+    real_values(copy, row, after);
+    for (std::size_t i = 0; i < before.size(); ++i) {
+      trial.keeps_nodata &= std::isnan(before[i]) == std::isnan(after[i]);
+      trial.worst_error = std::fmax(trial.worst_error, std::abs(before[i] - after[i]));
+    }
+  }
+}
+
+Status timed(double& seconds, Allowance& memory, const std::function<Status()>& work) {
+  const auto began = std::chrono::steady_clock::now();
+  Status status = memory.lend(work);
+  seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+  return status;
+}
+
+void add_compressions(WriteOptions options, DType dtype, std::vector<WriteOptions>& all) {
+  all.push_back(options);  // Talus's own encoder
+  for (const int level : kLevels) {
+    options.level = level;
+    // On wider types the highest level crawls at 1 MB/s, and would take most of the time.
+    if (level < kLevels.back() || size_of(dtype) <= 2) all.push_back(options);
+  }
+  if (!abilities_of(options.format).has_zstd_and_lerc) return;
+  options.compression = Compression::zstd;
+  for (const int level : kZstdLevels) {
+    options.level = level;
+    all.push_back(options);
+  }
+  options.compression = Compression::lerc;
+  options.level.reset();
+  all.push_back(options);
+}
+
+}  // namespace
+
+void real_values(const LoadedRaster& raster, std::uint32_t row, std::span<double> out) {
+  Buffer swapped;
+  const Bytes stored = in_native_order(
+      raster.info, Rows(raster.samples.bytes(), raster.info.row_bytes())[row], swapped);
+  kernels::rescale(raster.info.coding, stored, {.dtype = DType::float64},
+                   std::as_writable_bytes(out));
+}
+
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
+}
+
+Trial untried(WriteOptions options, std::uint32_t repeats) {
+  const std::vector<double> zeros(repeats);
+  return {.options = std::move(options), .encode = zeros, .decode = zeros, .verify = zeros};
+}
+
+std::vector<Trial> all_trials(std::uint32_t repeats, double max_error) {
+  std::vector<WriteOptions> all;
+  for (const Format& format : all_formats()) {
+    if (format.raster_target == nullptr || format.open == nullptr) continue;
+    for (const std::string_view dtype : kDTypeNames) {
+      WriteOptions options{.format = std::string(format.name),
+                           .dtype = from_name<DType>(kDTypeNames, dtype)};
+      const auto target = check_raster_options(options, format.raster_target, "");
+      if (!target) continue;
+      if (target->compresses) add_compressions(options, target->dtype, all);
+      if (target->compresses && max_error > 0 &&
+          (target->dtype == DType::float32 || (target->dtype == DType::int16 && max_error >= 1))) {
+        WriteOptions rounded = options;
+        // The multiples of a power of two are exact, and end in bits of zero.
+        rounded.precision = std::exp2(std::floor(std::log2(2 * max_error)));
+        add_compressions(rounded, target->dtype, all);
+      }
+      if (target->compresses) options.compression = Compression::none;
+      if (check_raster_options(options, format.raster_target, "")) all.push_back(options);
+    }
+  }
+  std::vector<Trial> trials(all.size());
+  std::ranges::transform(all, trials.begin(),
+                         [&](const WriteOptions& options) { return untried(options, repeats); });
+  return trials;
+}
+
+Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& trial) {
+  MemoryRaster raster(original.info, original.samples.bytes());
+  EncodedFile file;
+  const ReadOptions read{.input_encoding = abilities_of(trial.options.format).has_only_colours
+                                               ? PngEncoding::terrain_rgb
+                                               : PngEncoding::grey};
+  for (std::size_t repeat = 0; trial.holds_the_data && repeat < trial.encode.size(); ++repeat) {
+    Findings findings;
+    Status encoded = timed(trial.encode[repeat], memory, [&] {
+      return encode_in_memory(raster, trial.options, memory, findings, file);
+    });
+    if (!encoded && encoded.error().code == Code::limit_exceeded) return encoded;
+    trial.holds_the_data = encoded.has_value();
+    if (!encoded) return {};
+    LoadedRaster copy;
+    const auto decode = [&](Document& document) -> Status {
+      copy = TRY(load_raster(document, memory));
+      return {};
+    };
+    TRY(timed(trial.decode[repeat], memory,
+              [&] { return with_document(file, memory, decode, read); }));
+    TRY(timed(trial.verify[repeat], memory,
+              [&] { return with_document(file, memory, &Document::verify); }));
+    if (repeat > 0) continue;
+    trial.bytes += file.bytes.size() + file.sidecar.size();
+    compare(original, copy, trial);
+  }
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,110 @@
+#include "commands/inspect.h"
+
+#include "core/json_writer.h"
+#include "core/path.h"
+#include "core/text.h"
+#include "dataset/verify.h"
+#include "formats/tile_stores/tile_container.h"
+#include "geo/degree_bounds.h"
+#include "raster/masks.h"
+#include "raster/survey.h"
+
+namespace talus {
+namespace {
+
+Fields describe(const kernels::Statistics& seen) {
+  const auto if_any = [&](double value) { return seen.count > 0 ? Value(value) : Value(); };
+  return {{"min", if_any(seen.min)},
+          {"max", if_any(seen.max)},
+          {"mean", if_any(seen.sum / static_cast<double>(std::max<std::uint64_t>(seen.count, 1)))},
+          {"valid", seen.count},
+          {"nodata", seen.nodata},
+          {"infinite", seen.infinite}};
+}
+
+Status add_statistics(const Reading& reading) {
+  // A sound file whose samples cannot be decoded, such as a TIFF of complex numbers, has none.
+  const Result<Raster*> raster = reading.document.raster();
+  if (!raster && raster.error().reaction != Reaction::skip) return Failure(raster.error());
+  if (raster.value_or(nullptr) == nullptr) return reading.document.verify();
+  ViewChain views(**raster);
+  mark_masked_samples(views);
+  const kernels::Statistics seen = TRY(survey(views.top(), reading.memory, Survey::range_and_sum));
+  TRY(reading.document.verify());
+  reading.record.details.push_back({"stats", describe(seen)});
+  return {};
+}
+
+class Inspector {
+ public:
+  explicit Inspector(bool with_statistics) : with_statistics_(with_statistics) {}
+
+  Status inspect(const Reading& reading) {
+    Fields header = TRY(reading.document.describe());
+    if (std::ranges::count(header, "geotransform", &Field::name) >
+        std::ranges::count(header, "bounds", &Field::name)) {
+      if (const auto bounds = bounds_in_degrees(reading.document))
+        header.push_back({"bounds", *bounds});
+    }
+    reading.record.details.push_back({"header", std::move(header)});
+    sum_up_pyramid(reading);
+    return with_statistics_ ? add_statistics(reading) : Status();
+  }
+
+  void add_notes(Summary& summary) const {
+    for (const auto& [path, note] : pyramids_) summary.notes.push_back(note);
+  }
+
+ private:
+  std::optional<Fields> bounds_in_degrees(Document& document) {
+    const Raster* raster = document.raster().value_or(nullptr);
+    if (raster == nullptr || !raster->info().crs.is_known() || !raster->info().geotransform)
+      return std::nullopt;
+    const RasterInfo& info = raster->info();
+    const auto box =
+        degree_bounds_.of(info.crs, info.geotransform.value_or(Affine{}), info.width, info.height)
+            .value_or(std::nullopt);
+    if (!box) return std::nullopt;
+    const bool is_all_round = box->east - box->west >= 360;
+    std::array edges{
+        is_all_round ? -180 : std::remainder(box->west, 360), std::max(box->south, -90.0),
+        is_all_round ? 180 : std::remainder(box->east, 360), std::min(box->north, 90.0)};
+    for (double& edge : edges) edge = std::round(edge * 1e7) / 1e7;
+    return Fields{{"west", edges[0]}, {"south", edges[1]}, {"east", edges[2]}, {"north", edges[3]}};
+  }
+
+  void sum_up_pyramid(const Reading& reading) {
+    const Address& address = reading.file.address();
+    const auto* tiles = dynamic_cast<const TileContainer*>(address.container.get());
+    if (tiles == nullptr) return;
+    reading.record.is_one_of_many = true;
+    const std::string path = address.path.substr(0, address.archive_path_length);
+    const std::lock_guard lock(mutex_);
+    if (pyramids_.contains(path)) return;
+    const Value& stated = tiles->description();
+    const std::string_view encoding = stated["encoding"].text();
+    pyramids_[path] = fmt::format(
+        "{} has {} of {}{} at zooms {} to {}, within {}; -v describes each", path,
+        count_of(tiles->size(), "tile"), reading.format.name,
+        encoding.empty() ? "" : fmt::format(" in the {} encoding", encoding),
+        to_json(stated["minzoom"]), to_json(stated["maxzoom"]), to_json(stated["bounds"]));
+  }
+
+  bool with_statistics_;
+  DegreeBounds degree_bounds_;
+  std::mutex mutex_;
+  std::map<std::string, std::string> pyramids_;
+};
+
+}  // namespace
+
+Status inspect(Run& run, bool with_statistics) {
+  Inspector inspector(with_statistics);
+  PyramidCatalogue pyramids(run.cancellation());
+  Status status = read_inputs(run, {.perform = std::bind_front(&Inspector::inspect, &inspector),
+                                    .pyramids = with_statistics ? &pyramids : nullptr});
+  inspector.add_notes(run.summary());
+  return status;
+}
+
+}  // namespace talus

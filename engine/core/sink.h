@@ -1,0 +1,97 @@
+// Where encoders put their bytes.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "core/bytes.h"
+#include "core/result.h"
+#include "core/scratch.h"
+
+namespace talus {
+
+class Sink {
+ public:
+  Sink() = default;
+  Sink(const Sink&) = delete;
+  Sink& operator=(const Sink&) = delete;
+  virtual ~Sink() = default;
+
+  [[nodiscard]] virtual std::uint64_t size() const = 0;
+  virtual Status append(Bytes bytes) = 0;
+
+  /// Replaces bytes that were already appended, such as a checksum in a header.
+  virtual Status overwrite(std::uint64_t offset, Bytes bytes) = 0;
+  /// Room for bytes that are made before their turn, of the same kind as the sink's own.
+  virtual std::unique_ptr<Scratch> make_scratch() { return std::make_unique<MemoryScratch>(); }
+};
+
+using Fill = std::function<Status(Sink&)>;
+
+/// Something that the summary says once, however many files it holds for.
+enum class SummaryNote : std::uint8_t {
+  unknown_tile,
+  normalized_alone,
+  voids_at_bottom,
+  padded_to_cells,
+  larger_than_monitors,
+  unplayable_dialect,
+  unplayable_type,
+  unplayable_end
+};
+inline constexpr std::size_t kSummaryNoteKinds = 8;
+
+/// The files that one input turns into. Different ones may be written at the same time.
+class Outputs {
+ public:
+  Outputs() = default;
+  Outputs(const Outputs&) = delete;
+  Outputs& operator=(const Outputs&) = delete;
+  virtual ~Outputs() = default;
+
+  virtual Status write(std::size_t index, const Fill& fill) = 0;
+
+  void note(SummaryNote note) { notes_.push_back(note); }
+  [[nodiscard]] const std::vector<SummaryNote>& notes() const { return notes_; }
+
+ private:
+  std::vector<SummaryNote> notes_;
+};
+
+class MemorySink final : public Sink {
+ public:
+  explicit MemorySink(std::vector<std::byte>& bytes) : bytes_(bytes) { bytes_.clear(); }
+
+  [[nodiscard]] std::uint64_t size() const override { return bytes_.size(); }
+
+  Status append(Bytes bytes) override {
+    bytes_.insert(bytes_.end(), bytes.begin(), bytes.end());
+    return {};
+  }
+
+  Status overwrite(std::uint64_t offset, Bytes bytes) override {
+    copy_bytes(bytes, std::span(bytes_).subspan(offset, bytes.size()));
+    return {};
+  }
+
+ private:
+  std::vector<std::byte>& bytes_;
+};
+
+class MemoryOutputs final : public Outputs {
+ public:
+  MemoryOutputs(std::vector<std::vector<std::byte>>& files, std::size_t count) : files_(files) {
+    files_.resize(count);
+  }
+
+  Status write(std::size_t index, const Fill& fill) override {
+    MemorySink sink(files_.at(index));
+    return fill(sink);
+  }
+
+ private:
+  std::vector<std::vector<std::byte>>& files_;
+};
+
+}  // namespace talus

@@ -1,0 +1,116 @@
+#include "dataset/examine.h"
+
+#include "core/text.h"
+#include "dataset/disk_file.h"
+#include "formats/archives/container.h"
+#include "formats/foreign.h"
+#include "formats/registry.h"
+#include "raster/colours.h"
+
+namespace talus {
+namespace {
+
+Result<const Format*> admitted_format(const File& file, const Input& input, const Action& action,
+                                      Record& record) {
+  if (&file != file.on_disk() && file.on_disk() != nullptr && packing_by_name(file.name())) {
+    record.may_hold_terrain = true;
+    return inapplicable(Code::unknown_format, "an archive inside an archive");
+  }
+  const Format* format = detect_format(input);
+
+  if (format == nullptr ||
+      (format->import_only && !action.admit && !(format->is_foreign && input.is_named))) {
+    const auto foreign = describe_foreign(input.source, input.name);
+    record.may_hold_terrain = foreign && !vrt::is_index(input.name);
+    const bool may_be_points = input.is_named && input.source.size() > 0 &&
+                               std::ranges::any_of(std::array{".csv", ".txt", ".xyz"},
+                                                   std::bind_front(ends_with_any_case, input.name));
+    return inapplicable(
+        Code::unknown_format, "{}",
+        foreign.value_or(may_be_points ? "not a known format; a grid of points has at most one "
+                                         "line of names, and then x, y and z as plain numbers"
+                         : input.source.size() == 0 ? "not a known format: the file is empty"
+                                                    : "not a known format"));
+  }
+  record.format = format->name;
+  record.may_hold_terrain = format->is_foreign;
+  if (action.admit) TRY(action.admit(*format));
+  return format;
+}
+
+Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
+                    Record& record) {
+  const Result<PyramidFacts> pyramid =
+      action.pyramids != nullptr ? action.pyramids->facts_for(file.address()) : PyramidFacts{};
+  const auto stated = pyramid ? pyramid->encoding : std::nullopt;
+  const auto decoding =
+      stated ? std::optional(with_stated_encoding(options, stated)) : std::nullopt;
+  Input input = input_of(file, decoding ? *decoding : options, memory, record.findings);
+  input.wants_header_only = action.wants_header_only;
+  input.is_named = input.is_named && !action.ignores_naming;
+  const auto format = admitted_format(file, input, action, record);
+  if (!format) {
+    TRY(file.pass_over());
+    return Failure(format.error());
+  }
+  const auto act = [&]() -> Status {
+    const auto document = TRY(open_document(**format, input));
+    record.dialect = document->dialect();
+    if (!pyramid) record.findings.warn(Failure(pyramid.error()));
+    warn_of_other_encoding(
+        options.input_encoding,
+        file.address().is_member() ? file.address().container->facts().encoding : stated,
+        record.findings);
+    return action.perform({file, **format, *document, memory, record});
+  };
+  if (action.wants_header_only && &file != file.on_disk()) {
+    if (file.reads_in_place()) return act();
+    if (memory.lend(act)) return {};
+  }
+  record.findings.clear();
+  TRY(file.load(memory, record.findings));
+  return act();
+}
+
+}  // namespace
+
+Input input_of(File& file, const ReadOptions& options, Allowance& memory, Findings& findings) {
+  const bool is_as_stored = &file == file.on_disk();
+  return {.source = file.bytes(),
+          .name = file.name(),
+          .options = options,
+          .memory = memory,
+          .findings = findings,
+          .sidecars = file.sidecars(),
+          .path = file.address().path,
+          .is_named = file.address().named,
+          .is_on_disk = is_as_stored && !file.bytes().is_distant()};
+}
+
+Action verification() {
+  return {.perform = [](const Reading& reading) { return reading.document.verify(); }};
+}
+
+Status examine(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
+               Record& record) {
+  record = {.path = std::move(record.path), .bytes = record.bytes};  // it may be a second attempt
+  return within_system_memory([&] { return open_and_act(file, options, action, memory, record); });
+}
+
+bool settle(Run& run, Status status, bool named, Record& record) {
+  if (status) return true;
+  Error& error = status.error();
+  if (error.reaction == Reaction::stop_run) run.stop(error);
+  if (error.reaction == Reaction::stop_run || error.reaction == Reaction::abandon) return false;
+  if (error.reaction == Reaction::skip && !named) {
+    std::erase_if(record.findings,
+                  [](const Finding& f) { return f.severity == Severity::warning; });
+    if (error.code == Code::unknown_format) record.format.clear();
+    record.skip_reason = std::move(error.message);
+  } else {
+    record.findings.add_error(std::move(error));
+  }
+  return true;
+}
+
+}  // namespace talus

@@ -1,0 +1,39 @@
+// The files that a run is asked to work on.
+#pragma once
+
+#include "dataset/path_list.h"
+#include "dataset/walk.h"
+
+namespace talus {
+
+struct Inputs {
+  std::vector<std::string> paths;
+  std::optional<PathList> list;
+  Selection selection;
+  OwnFiles own;
+  /// Gives a root another `relative` than its own name, or than nothing for a folder.
+  std::function<std::string(const std::string& path)> store_path;
+
+  /// Starts from the first of `paths`, and goes on with `list`.
+  [[nodiscard]] NextRoot roots() const;
+
+  [[nodiscard]] std::shared_ptr<Cursor> walk() const;
+  [[nodiscard]] std::shared_ptr<Cursor> walk_all_shards() const;
+
+  /// Without asking a web server, which has only files. Neither, if there is nothing.
+  [[nodiscard]] FileStamp kind_of(const std::string& path) const;
+  [[nodiscard]] bool is_one_file() const {
+    return paths.size() == 1 && !list && kind_of(paths[0]).is_file();
+  }
+
+  /// Is the same for two runs over the same files, however they spell their paths.
+  [[nodiscard]] std::vector<std::string> scope() const;
+
+  /// Fails if a path is absent or empty, as an unmounted store is, or if no file matches.
+  [[nodiscard]] Status check() const;
+
+  /// The same for one path, whatever the filters say.
+  [[nodiscard]] Status check_path(const std::string& path) const;
+};
+
+}  // namespace talus

@@ -1,0 +1,106 @@
+#include "dataset/read_ahead.h"
+
+#include "store/url.h"
+
+namespace talus {
+namespace {
+
+constexpr std::size_t kMostHelpers = 48;
+constexpr std::size_t kMostInLane = 64;
+constexpr int kFilesForHelpers = 4096;
+constexpr std::chrono::microseconds kLongWait(300);
+
+}  // namespace
+
+ReadAhead::Opened ReadAhead::next(const std::shared_ptr<const Batch>& batch,
+                                  std::span<const Address> rest, Lane& lane) {
+  while (lane.pending.size() < std::min(rest.size(), kMostInLane) &&
+         start(batch, rest[lane.pending.size()], lane)) {
+  }
+  const auto began = Clock::now();
+  if (lane.pending.empty()) {
+    auto file = std::make_unique<DiskFile>(rest[0], cancellation_, batch->folder.get());
+    // A cached file takes a few microseconds, and a nanosecond for each two bytes at the worst.
+    lane.is_cold =
+        Clock::now() - began > std::chrono::nanoseconds(30'000 + file->bytes().head().size() / 2);
+    return file;
+  }
+  Pending pending = std::move(lane.pending.front());
+  lane.pending.pop_front();
+  ++room_;
+  if (!pending.asked_for) return pending.from_helper.get();
+  Opened file = std::move(pending.asked_for);
+  file->finish_opening();
+  // Their starts come at about the same time, and may each ask for more.
+  for (std::size_t i = 0; file->bytes().is_distant() && i < lane.pending.size(); ++i) {
+    if (const Opened& later = lane.pending[i].asked_for) later->finish_opening();
+  }
+  note_wait(began);
+  return file;
+}
+
+bool ReadAhead::start(const std::shared_ptr<const Batch>& batch, const Address& address,
+                      Lane& lane) {
+  // A request to a server waits on no thread.
+  const bool is_on_server = !batch->folder && is_remote(address.path);
+  const bool is_distant = !is_on_server && files_for_helpers_.load(std::memory_order_relaxed) > 0;
+  if (!lane.is_cold && !is_distant && !is_on_server) return false;
+  if (--room_ < 0) {
+    ++room_;
+    return false;
+  }
+  if (is_distant && hand_to_helper(batch, address, lane)) return true;
+  const auto began = Clock::now();
+  lane.pending.emplace_back().asked_for = std::make_unique<DiskFile>(
+      address, cancellation_, batch->folder.get(), DiskFile::Reading::later);
+  note_wait(began);
+  return true;
+}
+
+/// Even a local disk has a long wait now and then, so it takes several that outweigh the short
+/// ones.
+void ReadAhead::note_wait(Clock::time_point since) {
+  constexpr int kWeightOfLong = 2;
+  constexpr int kEnough = 8;
+  if (Clock::now() - since < kLongWait) {
+    if (long_waits_ > 0) --long_waits_;
+  } else if ((long_waits_ += kWeightOfLong) >= kEnough) {
+    long_waits_ = 0;
+    files_for_helpers_ = kFilesForHelpers;
+  }
+}
+
+bool ReadAhead::hand_to_helper(const std::shared_ptr<const Batch>& batch, const Address& address,
+                               Lane& lane) {
+  --files_for_helpers_;
+  const std::lock_guard lock(mutex_);
+  if (queue_.size() >= idle_ && helpers_.size() < kMostHelpers) {
+    try {
+      helpers_.emplace_back(std::bind_front(&ReadAhead::serve, this));
+    } catch (const std::system_error&) {
+      if (helpers_.empty()) return false;  // the system allows no more threads
+    }
+  }
+  queue_.emplace_back([this, &address, batch] {
+    return std::make_unique<DiskFile>(address, cancellation_, batch->folder.get());
+  });
+  lane.pending.emplace_back().from_helper = queue_.back().get_future();
+  has_work_.notify_one();
+  return true;
+}
+
+void ReadAhead::serve(const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  while (true) {
+    ++idle_;
+    if (!has_work_.wait(lock, stop, [this] { return !queue_.empty(); })) return;
+    --idle_;
+    auto task = std::move(queue_.front());
+    queue_.pop_front();
+    lock.unlock();
+    std::exchange(task, {})();
+    lock.lock();
+  }
+}
+
+}  // namespace talus

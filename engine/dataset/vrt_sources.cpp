@@ -1,0 +1,243 @@
+#include "dataset/vrt_sources.h"
+
+#include <filesystem>
+
+#include "core/path.h"
+#include "core/text.h"
+#include "geo/vertical.h"
+#include "store/file_source.h"
+#include "store/url.h"
+
+namespace talus::vrt {
+namespace {
+
+constexpr std::size_t kDeepestNesting = 8;
+constexpr std::size_t kMostNested = 100'000;
+
+struct Location {
+  std::string path;
+  std::string member;
+};
+
+/// Takes "x/../" out, which a server or a bucket would not.
+std::string resolved_in(const std::string& index, std::string_view name, Network& network) {
+  std::string_view folder = folder_of(index);
+  if (!is_remote(index)) return name.starts_with('/') ? std::string(name) : join_path(folder, name);
+  const std::string normal = std::filesystem::path(name).lexically_normal();
+  for (name = normal; name.starts_with("../") && Url::of(folder).path.size() > 1;
+       name.remove_prefix(3))
+    folder = folder_of(folder.substr(0, folder.size() - 1));
+  return network.path_below(index, folder, name);
+}
+
+Result<Location> locate(const std::string& index, std::string_view name, bool is_relative,
+                        Network& network) {
+  const auto take = [&](std::string_view prefix) {
+    return name.starts_with(prefix) && (name.remove_prefix(prefix.size()), true);
+  };
+  // A second prefix may share the slash of the first.
+  if (name.starts_with("/vsizip/vsi"))
+    return locate(index, "/vsizip/" + std::string(name.substr(7)), is_relative, network);
+  Location location;
+  if (take("/vsizip/") || take("/vsitar/")) {
+    std::size_t end = take("{") ? name.rfind('}') : std::string_view::npos;
+    std::size_t start = end == std::string_view::npos ? end : end + 2;
+    for (const std::string_view ending : {".zip/", ".tar/", ".tar.gz/", ".tgz/"}) {
+      if (const auto at = to_lower(name).find(ending);
+          start == std::string_view::npos && at != std::string::npos)
+        end = (start = at + ending.size()) - 1;
+    }
+    if (start >= name.size())
+      return fail(Code::invalid_field_value, "a source names an archive, but no member of it");
+    location.member = name.substr(start);
+    name = name.substr(0, end);
+  }
+  take("/vsigzip/");
+  if (take("/vsicurl/") || take("/vsicurl_streaming/") || is_remote(name)) {
+    if (!is_remote(name))
+      return fail(Code::not_representable,
+                  "Talus follows only http:// and https:// after /vsicurl/");
+    location.path = network.path_for(std::string(name));
+  } else if (take("/vsis3/")) {
+    location.path = fmt::format("s3://{}", name);
+  } else if (name.starts_with("/vsi") || name.find("://") != std::string_view::npos ||
+             name.find(":\"") != std::string_view::npos) {
+    return fail(Code::not_representable, "Talus does not follow a source that begins with {}",
+                printable(name.substr(0, name.find_first_of("/?:", 1))));
+  } else if (is_remote(index) && (!is_relative || name.starts_with('/'))) {
+    return fail(Code::not_representable, "a VRT on a server may not name the local file {}",
+                printable(name));
+  } else {
+    location.path = is_relative ? resolved_in(index, name, network) : std::string(name);
+  }
+  return location;
+}
+
+Area overlap(const Area& a, const Area& b) {
+  const double left = std::max(a.left, b.left);
+  const double top = std::max(a.top, b.top);
+  return {left, top, std::min(a.left + a.width, b.left + b.width) - left,
+          std::min(a.top + a.height, b.top + b.height) - top};
+}
+
+Area moved_by(const Affine& map, const Area& area) {
+  const Affine corner = map.from(area.left, area.top);
+  return {corner.x, corner.y, area.width * map.x_per_column, area.height * map.y_per_row};
+}
+
+/// Whether band N of the VRT is band N of each source, and all are treated alike.
+bool has_parallel_bands(const Dataset& dataset) {
+  const Band& first = dataset.bands[0];
+  const auto is_same = [](std::optional<double> a, std::optional<double> b) {
+    return is_same_coding({.nodata = a}, {.nodata = b});
+  };
+  for (std::uint32_t number = 1; const Band& band : dataset.bands) {
+    const auto is_parallel = [&](const ListedSource& a, const ListedSource& b) {
+      return a.band == number && a.name == b.name && a.from == b.from && a.to == b.to &&
+             a.mapping.scale == b.mapping.scale && a.mapping.offset == b.mapping.offset &&
+             is_same(a.mapping.nodata, b.mapping.nodata);
+    };
+    if (!is_same_coding(band.coding, first.coding) ||
+        !std::ranges::equal(band.sources, first.sources, is_parallel))
+      return false;
+    ++number;
+  }
+  return true;
+}
+
+class Follower {
+ public:
+  explicit Follower(const Rules& rules)
+      : rules_(rules), network_(*rules.cancellation.network()), room_(rules.memory / 2) {}
+
+  Result<std::deque<Address>> follow(const std::string& path) && {
+    Dataset dataset = TRY(read(path));
+    const auto bands = static_cast<std::uint32_t>(dataset.bands.size());
+    Part whole{.band = rules_.band.value_or(1),
+               .bands = rules_.band ? 1 : bands,
+               .shown = {0, 0, 1.0 * dataset.size.width, 1.0 * dataset.size.height},
+               .keeps_values = rules_.read.input_encoding != PngEncoding::grey ||
+                               rules_.read.input_range.has_value()};
+    whole.index = TRY(index_of(path, dataset, dataset.bands[std::min(whole.band, bands) - 1]));
+    if (rules_.read.input_nodata)
+      whole.steps.push_back({{}, whole.index->coding.dtype, rules_.read.input_nodata});
+    TRY(add_sources(path, std::move(dataset), whole));
+    return std::move(addresses_);
+  }
+
+ private:
+  Result<Dataset> read(const std::string& path) {
+    constexpr std::uint64_t kLargest = 1024 * kMiB;
+    if (++opened_ > kMostNested)
+      return fail(Code::limit_exceeded, "the VRT leads to more than {} others", kMostNested);
+    FileSource file(rules_.cancellation);
+    TRY(file.open(path.c_str()));
+    if (file.size() > kLargest)
+      return fail(Code::limit_exceeded, "a VRT may have {}", format_size(kLargest));
+    return parse(file, room_);
+  }
+
+  /// The --input flags overrule a VRT as they would any file.
+  Result<std::shared_ptr<const Index>> index_of(const std::string& path, const Dataset& dataset,
+                                                const Band& band) const {
+    const auto made = std::make_shared<Index>();
+    Index& index = *made;
+    index.path = path;
+    index.size = dataset.size;
+    index.geotransform = dataset.geotransform;
+    index.coding = band.coding;
+    index.unit = Unit::named(band.unit);
+    if (rules_.wants_files_only) return made;
+    if (rules_.read.input_spacing) return bad_usage("--input-spacing does not apply to a VRT");
+    const std::string& crs = rules_.read.input_crs.empty() ? dataset.crs : rules_.read.input_crs;
+    if (!crs.empty()) index.crs = TRY(resolve_crs(crs));
+    if (!rules_.read.input_vertical.empty())
+      TRY(resolve_vertical(rules_.read.input_vertical)).put_in(index.crs);
+    if (index.unit.name.empty() && index.crs.metres_per_height != 0)
+      index.unit = Unit::of_length(index.crs.metres_per_height);
+    if (rules_.read.input_unit) index.unit = Unit::of(*rules_.read.input_unit);
+    return made;
+  }
+
+  /// `outer` is how the index shows this VRT.
+  Status add_sources(const std::string& path, Dataset dataset, Part outer) {
+    if (outer.band > dataset.bands.size())
+      return fail(Code::not_representable, "there is no band {}: the VRT has {}", outer.band,
+                  dataset.bands.size());
+    if (outer.bands > 1 && !rules_.wants_files_only &&
+        (outer.bands != dataset.bands.size() || !has_parallel_bands(dataset)))
+      return fail(Code::not_representable,
+                  "the bands of the VRT come from different files; use --band N");
+    outer.shown = overlap(outer.shown, moved_by(outer.in_index, {0, 0, 1.0 * dataset.size.width,
+                                                                 1.0 * dataset.size.height}));
+    trail_.push_back(path);
+    for (Band& band : rules_.wants_files_only
+                          ? std::span(dataset.bands)
+                          : std::span(dataset.bands).subspan(outer.band - 1, 1)) {
+      for (; !band.sources.empty(); band.sources.pop_front())
+        TRY(add_source(path, band, band.sources.front(), outer));
+    }
+    trail_.pop_back();
+    return {};
+  }
+
+  Status add_source(const std::string& path, const Band& band, const ListedSource& source,
+                    Part part) {
+    TRY(rules_.cancellation.check());
+    if (source.from && source.to) {
+      part.shown = overlap(part.shown, moved_by(part.in_index, *source.to));
+      part.in_index = part.in_index.from(source.to->left, source.to->top)
+                          .scaled(source.to->width / source.from->width,
+                                  source.to->height / source.from->height)
+                          .from(-source.from->left, -source.from->top);
+    }
+    if (!(part.shown.width > 0 && part.shown.height > 0 && part.in_index.is_valid()) ||
+        (rules_.wants && !rules_.wants(part)))
+      return {};
+    part.band = source.band;
+    part.size = source.size;
+    part.steps.insert(part.steps.begin(), {source.mapping, band.coding.dtype, band.coding.nodata});
+    Location location = TRY(locate(path, source.name, source.is_relative, network_));
+    if (location.member.empty() && is_index(location.path)) {
+      if (std::ranges::count(trail_, location.path) > 0 || trail_.size() == kDeepestNesting)
+        return fail(Code::limit_exceeded, "the VRT leads in a loop, or through more than {} others",
+                    kDeepestNesting);
+      const Status added = read(location.path).and_then([&](Dataset nested) {
+        return add_sources(location.path, std::move(nested), std::move(part));
+      });
+      return added || trail_.size() > 2 ? added : about(location.path, added.error());
+    }
+    if (rules_.wants_files_only && !seen_.insert(location.path + '\n' + location.member).second)
+      return {};
+    const std::uint64_t bytes = sizeof(Address) + sizeof(Part) + part.steps.size() * sizeof(Step) +
+                                2 * location.path.size();
+    if (bytes > room_)
+      return fail(Code::limit_exceeded,
+                  "the VRT lists too many sources for --memory; use --bounds");
+    room_ -= bytes;
+    part.rank = addresses_.size();
+    part.member = std::move(location.member);
+    addresses_.push_back({.path = location.path,
+                          .relative = std::string(file_name(location.path)),
+                          .part = std::make_shared<const Part>(std::move(part))});
+    return {};
+  }
+
+  const Rules& rules_;
+  Network& network_;
+  std::uint64_t room_;
+  std::size_t opened_ = 0;
+  std::vector<std::string> trail_;
+  std::set<std::string> seen_;
+  std::deque<Address> addresses_;
+};
+
+}  // namespace
+
+bool is_index(std::string_view path) { return ends_with_any_case(path, ".vrt"); }
+
+Result<std::deque<Address>> sources_of(const std::string& path, const Rules& rules) {
+  return Follower(rules).follow(path);
+}
+
+}  // namespace talus::vrt

@@ -1,0 +1,29 @@
+// From a VRT to the addresses of its sources.
+#pragma once
+
+#include <functional>
+
+#include "dataset/address.h"
+#include "formats/vrt/part.h"
+#include "store/network.h"
+
+namespace talus::vrt {
+
+/// How a job wants VRTs followed.
+struct Rules {
+  const Cancellation& cancellation;
+  const ReadOptions& read;
+  std::uint64_t memory = 0;
+  std::optional<std::uint32_t> band;
+  /// Each file is wanted once, and not how it is shown.
+  bool wants_files_only = false;
+  /// Whether a source is worth opening.
+  std::function<bool(const Part&)> wants;
+};
+
+bool is_index(std::string_view path);
+
+/// In the order in which they lie over each other. A VRT among them is followed too.
+Result<std::deque<Address>> sources_of(const std::string& path, const Rules& rules);
+
+}  // namespace talus::vrt

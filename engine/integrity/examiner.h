@@ -1,0 +1,37 @@
+// Reads one file of a sweep, once, for its format check and all its hashes.
+#pragma once
+
+#include "dataset/disk_file.h"
+#include "dataset/examine.h"
+#include "integrity/judgement.h"
+#include "integrity/manifests.h"
+
+namespace talus {
+
+struct Examined {
+  Record record;
+  /// Held back, since their damage may be acknowledged.
+  std::vector<Record> failed_members;
+  std::optional<Observation>
+      seen;  ///< nothing if the file could not be opened, or is being written
+};
+
+class ParityUpkeep;
+
+class Examiner {
+ public:
+  Examiner(Run& run, Manifests& manifests, Intake intake, ParityUpkeep* parity = nullptr)
+      : run_(run), manifests_(manifests), intake_(intake), parity_(parity) {}
+
+  /// Fails only if the run is stopping. Threads may call at the same time.
+  Result<Examined> examine_file(DiskFile& file, const FileState* known) const;
+
+ private:
+  Run& run_;
+  Manifests& manifests_;
+  Intake intake_;
+  ParityUpkeep* parity_;
+  const Action verification_{.perform = verification().perform, .ignores_naming = true};
+};
+
+}  // namespace talus

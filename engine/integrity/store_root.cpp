@@ -1,0 +1,155 @@
+#include "integrity/store_root.h"
+
+#include <filesystem>
+
+#include "core/path.h"
+#include "core/text.h"
+#include "integrity/judgement.h"
+#include "store/network.h"
+#include "store/url.h"
+
+namespace talus {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string common_folder(const Inputs& inputs) {
+  std::string common;
+  const NextRoot next = inputs.roots();
+  while (const auto root = next()) {
+    const std::string path = resolved(root->path);
+    if (common.empty()) {
+      common = stamp_of(path).value_or(FileStamp{}).is_folder() ? path : parent_of(path);
+    }
+    while (!is_within(path, common) && common.size() > 1) common = parent_of(common);
+  }
+  return common;
+}
+
+/// A remote store does not move, so its baseline serves only what lies within it. Nothing if all is
+/// local.
+Result<std::optional<std::string>> remote_store(const Inputs& inputs, const std::string& known) {
+  std::string store = known;
+  const NextRoot next = inputs.roots();
+  while (const auto root = next()) {
+    const std::string& path = root->path;
+    if (store.empty())
+      store = !is_remote(path)                                  ? "/"
+              : root->named && inputs.kind_of(path).is_folder() ? resolved(path)
+                                                                : Url::of(path).origin();
+    if (!is_remote(store) && !is_remote(path)) continue;
+    if (known.empty() && is_remote(store) && !is_within(path, store))
+      store = Url::of(store).origin();
+    if (!is_remote(store) || !is_within(path, store))
+      return bad_usage("{} needs a baseline of its own, since this one is of {}", path,
+                       store == "/" ? "local files" : store);
+  }
+  return is_remote(store) ? std::optional(store) : std::nullopt;
+}
+
+struct Evidence {
+  std::size_t names = 0;
+  std::size_t stamps = 0;  ///< size and time agree too
+};
+
+Evidence evidence_in(const std::string& folder, const std::vector<std::string>& samples,
+                     const EntryTable& entries) {
+  Evidence evidence;
+  for (const std::string& store_path : samples) {
+    const auto stamp = stamp_of(join_path(folder, store_path));
+    const auto& entry = *entries.find(store_path);
+    evidence.names += stamp ? 1 : 0;
+    evidence.stamps +=
+        stamp && stamp->size == entry.size && is_same_time(entry.modified, stamp->modified) ? 1 : 0;
+  }
+  return evidence;
+}
+
+}  // namespace
+
+std::string resolved(const std::string& path) {
+  if (is_remote(path)) return std::string(without_suffix(path, "/"));
+  std::error_code error;
+  const fs::path absolute = fs::absolute(path, error);
+  const bool is_folder = fs::is_directory(absolute, error) || !absolute.has_filename();
+  const fs::path folder = is_folder ? absolute : absolute.parent_path();
+  std::string real = fs::weakly_canonical(folder, error);
+  if (error) real = folder.lexically_normal();
+  if (real.size() > 1 && real.ends_with('/')) real.pop_back();
+  return is_folder ? real : join_path(real, file_name(path));
+}
+
+Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
+  if (const auto remote = TRY(remote_store(inputs, baseline != nullptr ? baseline->root() : "")))
+    return FoundStore{*remote};
+  std::string common = common_folder(inputs);
+  if (baseline == nullptr || baseline->root().empty()) return FoundStore{common};
+  std::string known = baseline->root();
+  if (is_within(common, known)) return FoundStore{known};
+  const std::size_t stride = baseline->entries().size() / 256 + 1;
+  std::size_t row = 0;
+  const auto samples = TRY(baseline->unseen_paths([&](const std::string& store_path) {
+    return !store_path.starts_with("../") && row++ % stride == 0;
+  }));
+  const bool is_still_there = evidence_in(known, samples, baseline->entries()).names > 0;
+  // The store may have moved, and the paths may name a part of it: try the folders above them too.
+  std::vector<std::string> candidates;
+  for (const std::string& path : inputs.paths) {
+    candidates.push_back(resolved(path));
+    if (is_still_there &&
+        (is_within(known, candidates.back()) || is_within(candidates.back(), known)))
+      return FoundStore{known};
+  }
+  for (candidates.push_back(common); candidates.back().size() > 1;)
+    candidates.push_back(parent_of(candidates.back()));
+  std::size_t most = 0;
+  for (const std::string& candidate : candidates) {
+    // While the store is still there, only a faithful copy takes its place. Else this is one more
+    // root.
+    const Evidence found = evidence_in(candidate, samples, baseline->entries());
+    if (found.names <= 2 * most || (is_still_there && 2 * found.stamps < samples.size())) continue;
+    most = found.names;
+    known = candidate;
+  }
+  // A second mount of the same folder is no copy.
+  const auto id_of = [](const std::string& path) {
+    return stamp_of(path).value_or(FileStamp{}).id;
+  };
+  return FoundStore{known, is_still_there && id_of(known) != id_of(baseline->root())};
+}
+
+std::string path_in_store(const std::string& path, std::string_view store) {
+  if (is_remote(store))
+    return resolved(path).substr(std::min(store.size() + 1, resolved(path).size()));
+  const std::string store_path = fs::path(resolved(path)).lexically_relative(store);
+  return store_path == "." ? "" : store_path;
+}
+
+std::string path_from_store(std::string_view store_path, std::string_view store) {
+  std::string path = join_path(store, store_path);
+  return store_path.starts_with("../") ? fs::path(path).lexically_normal().native() : path;
+}
+
+bool is_gone(const std::string& path, const Selection& selection) {
+  if (is_remote(path)) {
+    const auto found = selection.network->describe(path);
+    return found ? !found->is_file() : found.error().code == Code::file_missing;
+  }
+  const auto stamp = stamp_of(path, selection.follow_links ? Links::follow : Links::keep);
+  return stamp ? !stamp->is_file() : errno == ENOENT || errno == ENOTDIR;
+}
+
+Scope::Scope(const Inputs& inputs) {
+  for (const std::string& path : inputs.paths) roots_.push_back({path, resolved(path)});
+}
+
+std::optional<Root> Scope::find(const std::string& whole) const {
+  const auto root =
+      std::ranges::find_if(roots_, [&](const Held& held) { return is_within(whole, held.whole); });
+  if (root == roots_.end()) return std::nullopt;
+  std::string_view below = std::string_view(whole).substr(root->whole.size());
+  below.remove_prefix(below.starts_with('/') ? 1 : 0);
+  return Root{join_path(root->path, below), std::string(below.empty() ? file_name(whole) : below)};
+}
+
+}  // namespace talus

@@ -1,0 +1,250 @@
+#include "integrity/sweep.h"
+
+#include "dataset/verify.h"
+#include "integrity/mount_points.h"
+#include "integrity/opening.h"
+#include "integrity/parity_upkeep.h"
+#include "integrity/undecided.h"
+#include "store/url.h"
+
+namespace talus {
+namespace {
+
+class Sweep {
+ public:
+  Sweep(Run& run, const SweepOptions& options, const Examiner& examiner, Baseline& baseline,
+        const Scope& scope, Repairer& repairer, ParityUpkeep* parity)
+      : run_(run),
+        options_(options),
+        examiner_(examiner),
+        baseline_(baseline),
+        repairer_(repairer),
+        parity_(parity),
+        verdicts_(run, options, baseline, scope, repairer),
+        undecided_(run, baseline, scope, verdicts_) {}
+
+  Status sweep_all() {
+    Status status = options_.budget ? check_oldest_first() : check_files(run_.inputs().walk());
+    if (status && !linked_folders_.empty()) status = check_behind_links();
+    if (status) status = undecided_.settle({compared_, changed_}, is_listed_whole_);
+    const bool is_newer = status && verdicts_.has_seen_progress();
+    if (status && parity_ != nullptr) status = parity_->renew();
+    // What a stopped sweep has learnt is kept too.
+    TRY(baseline_.finish(is_newer));
+    if (status && parity_ != nullptr) status = parity_->finish();
+    if (baseline_.is_on_trial() && !is_newer) {
+      run_.summary().notes.push_back(
+          fmt::format("this is a copy of {} that is not newer, so the entries stay as they were",
+                      baseline_.root()));
+    }
+    if (status && options_.budget && checked_ == 0 && has_run_out_)
+      return fail(Code::limit_exceeded, "no file was checked within the budget; give it more time");
+    return status;
+  }
+
+ private:
+  /// A walk does not enter a folder that has become a link, but its known files must be watched.
+  Status note_link(const Address& address, Record& record) {
+    if (!stamp_of(address.path).value_or(FileStamp{}).is_folder() ||
+        !TRY(baseline_.any_path_in(address.relative, [](std::string_view) { return true; })))
+      return {};
+    record.skip_reason.clear();
+    record.findings.warn(
+        fail(Code::file_changed,
+             "use --follow-links: this folder has become a link, so new files in it are not seen"));
+    const std::lock_guard lock(mutex_);
+    linked_folders_.push_back(address);
+    return {};
+  }
+
+  Status check_behind_links() {
+    std::vector<Address> addresses;
+    for (const Address& link : std::exchange(linked_folders_, {})) {
+      TRY(baseline_.any_path_in(link.relative, [&](std::string_view known) {
+        const std::string path = link.path + std::string(known.substr(link.relative.size()));
+        if (run_.inputs().selection.takes_path(std::string(known)))
+          addresses.push_back({path, std::string(known)});
+        return false;
+      }));
+    }
+    return check_files(walk_addresses(std::move(addresses)));
+  }
+
+  /// A file that outlasts nearly the whole budget will do so every night.
+  void note_out_of_time(const DiskFile& file, Cancellation::Clock::time_point began,
+                        std::vector<Record>& records) {
+    if (!options_.budget || !run_.check() || began - began_ > *options_.budget / 10 ||
+        file.stamp().size <= kBlockSize)
+      return;
+    Record& record = records.emplace_back(Record{.path = file.address().path});
+    record.findings.warn(fail(Code::limit_exceeded,
+                              "the budget is too short to check this file; give it more time"));
+  }
+  Status check_oldest_first() {
+    struct Waiting {
+      std::int64_t checked;
+      Address address;
+    };
+    EntryTable& entries = baseline_.entries();
+    std::vector<Waiting> queue;
+    for_each_address(run_.inputs().walk(), [&](Address& address) {
+      const auto* known = entries.find(address.relative);
+      if (known != nullptr && !address.obstacle) entries.sighting(*known) = Sighting::listed;
+      if (known == nullptr && !address.obstacle) unread_.emplace(address.relative, address.path);
+      // Decay is reported every night, so it comes even before the files that were never checked.
+      queue.push_back({known == nullptr                  ? 0
+                       : entries.state_of(*known).rotten ? -1
+                                                         : known->checked,
+                       std::move(address)});
+      return is_listed_whole_ = !run_.cancellation().stopped();
+    });
+    std::ranges::stable_sort(queue, {}, &Waiting::checked);
+    std::vector<Address> addresses(queue.size());
+    std::ranges::transform(queue, addresses.begin(),
+                           [](Waiting& waiting) { return std::move(waiting.address); });
+    const std::uint64_t total = std::exchange(queue, {}).size();
+    TRY(check_files(walk_addresses(std::move(addresses))));
+    note_coverage(is_listed_whole_ ? total : std::max(total, entries.size()));
+    if (entries.count(Sighting::none) == 0) return {};
+    for (const auto& [relative, path] : unread_) undecided_.note_unread({path, relative});
+    return {};
+  }
+
+  void note_coverage(std::uint64_t total) {
+    const std::uint64_t checked = checked_;
+    has_run_out_ = checked < total;
+    const std::uint64_t percent = total == 0 ? 100 : 100 * checked / total;
+    run_.summary().details.push_back({"coverage", Fields{{"checked", checked}, {"total", total}}});
+    run_.summary().notes.push_back(fmt::format(
+        "coverage: the budget allowed for {} of {} files ({}%)", checked, total, percent));
+  }
+
+  Status check_files(const std::shared_ptr<Cursor>& files) {
+    return run_.for_each_file(files, [this](DiskFile& file, std::vector<Record>& records) {
+      const auto began = options_.budget ? Cancellation::Clock::now() : began_;
+      const Status status = check_file(file, records);
+      if (status) ++checked_;
+      if (!status && status.error().reaction == Reaction::abandon)
+        note_out_of_time(file, began, records);
+      if (!status && status.error().reaction != Reaction::abandon) run_.stop(status.error());
+    });
+  }
+
+  /// Fails only if the baseline cannot be written, or the run is stopping.
+  Status check_file(DiskFile& file, std::vector<Record>& records) {
+    const Address& address = file.address();
+    EntryTable& entries = baseline_.entries();
+    const auto* known = entries.find(address.relative);
+    if (!file.opened() && is_gone(address.path, run_.inputs().selection)) {
+      if (known != nullptr) {
+        entries.sighting(*known) = Sighting::none;
+        undecided_.note_vanished(address);
+        return {};
+      }
+      // It came and went, or is a deleted folder that `accept` was given.
+      if (!address.obstacle && (address.id != FileId{} || address.named)) return {};
+    }
+    if (known != nullptr) return check_known(file, *known, records);
+    Examined examined = TRY(examiner_.examine_file(file, nullptr));
+    if (address.obstacle && !examined.record.skip_reason.empty())
+      TRY(note_link(address, examined.record));
+    if (examined.seen) repairer_.note_moved(*examined.seen, address.path);
+    if (options_.budget) {
+      const std::lock_guard lock(mutex_);
+      unread_.erase(address.relative);
+    }
+    if (!examined.seen || !examined.seen->is_readable || !undecided_.may_be_known(*examined.seen))
+      return verdicts_.on_present(address.relative, std::nullopt, std::move(examined), records);
+    undecided_.hold(address.relative, std::move(examined));
+    return {};
+  }
+
+  Status check_known(DiskFile& file, const EntryTable::Entry& known, std::vector<Record>& records) {
+    const std::string& store_path = file.address().relative;
+    const FileState state = baseline_.entries().state_of(known);
+    Examined examined = TRY(examiner_.examine_file(file, &state));
+    const auto& seen = examined.seen;
+    const bool differs = seen && seen->digest != state.digest;
+    if (seen && !state.has_alarm()) {
+      compared_.fetch_add(1, std::memory_order_relaxed);
+      if (differs) ++changed_;
+    }
+    // Rot is told at once, unless it may be another file that was moved over this one.
+    if (differs && (options_.repairs || (options_.intake == Intake::edits && !state.rotten &&
+                                         (!is_same_time(state.modified, seen->modified) ||
+                                          undecided_.knows_content(*seen))))) {
+      baseline_.entries().sighting(known) = Sighting::listed;
+      undecided_.hold(store_path, std::move(examined));
+      return {};
+    }
+    return verdicts_.on_present(store_path, Verdicts::Known{store_path, known}, std::move(examined),
+                                records);
+  }
+
+  Run& run_;
+  const SweepOptions& options_;
+  const Examiner& examiner_;
+  Baseline& baseline_;
+  Repairer& repairer_;
+  ParityUpkeep* parity_;
+  Verdicts verdicts_;
+  Undecided undecided_;
+  std::mutex mutex_;
+  std::map<std::string, std::string>
+      unread_;  // under a budget, the paths of new files by those in the store
+  std::atomic<std::uint64_t> checked_ = 0;
+  std::atomic<std::uint64_t> compared_ = 0;
+  std::atomic<std::uint64_t> changed_ = 0;
+  std::vector<Address> linked_folders_;
+  Cancellation::Clock::time_point began_ = Cancellation::Clock::now();
+  bool is_listed_whole_ = true;
+  bool has_run_out_ = false;
+};
+
+Status hash_files(Run& run, const Examiner& examiner) {
+  TRY(run.inputs().check());
+  return run.for_each_file(run.inputs().walk(), [&](DiskFile& file, std::vector<Record>& records) {
+    Result<Examined> examined = examiner.examine_file(file, nullptr);
+    if (!examined) return;
+    examined->record.change.reset();
+    std::ranges::move(examined->failed_members, std::back_inserter(records));
+    records.push_back(std::move(examined->record));
+  });
+}
+
+}  // namespace
+
+Status sweep(Run& run, SweepOptions options) {
+  Pacing& pacing = run.cancellation().pacing();
+  pacing.bypasses_cache = !options.baseline.empty() && !options.allows_cache;
+  pacing.bytes_per_second = options.max_rate;
+  if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
+    return verify(run);
+  run.inputs().selection.filters_members = false;
+  for (std::string& copy : options.copies) {
+    copy = run.network().path_for(copy);
+    if (is_in_bucket(copy)) TRY(run.network().describe(copy));
+    if (!is_remote(copy) && !stamp_of(copy)) return system_failure("read the copy", copy);
+  }
+  Manifests manifests;
+  TRY(manifests.load(options.manifests, run.cancellation()));
+  if (options.baseline.empty()) {
+    TRY(hash_files(run, Examiner(run, manifests, Intake::nothing)));
+  } else {
+    if (options.budget)
+      run.cancellation().set_deadline(Cancellation::Clock::now() + *options.budget);
+    const auto baseline = TRY(open_baseline(run.inputs(), options));
+    run.summary().details.push_back(
+        {"baseline", expand_shard(options.baseline, run.inputs().selection.shard)});
+    const Scope scope(run.inputs());
+    const auto parity = TRY(ParityUpkeep::open(run, options, *baseline));
+    const Examiner examiner(run, manifests, options.intake, parity.get());
+    Repairer repairer(run, options, *baseline, scope, TRY(survey_mount_points(*baseline, scope)),
+                      parity ? &parity->folder() : nullptr);
+    TRY(Sweep(run, options, examiner, *baseline, scope, repairer, parity.get()).sweep_all());
+  }
+  if (options.dry_run) run.summary().notes.emplace_back("this was a dry run: nothing was written");
+  return manifests.report_unmet(run);
+}
+
+}  // namespace talus

@@ -1,0 +1,214 @@
+#include "integrity/undecided.h"
+
+#include "core/parallel.h"
+#include "core/path.h"
+#include "core/text.h"
+#include "integrity/moves.h"
+#include "store/url.h"
+
+namespace talus {
+namespace {
+
+/// No copy changes a time by more than this.
+constexpr std::int64_t kCoarsestTick = 2'000'000'000;
+
+std::uint64_t trait_of(std::optional<std::uint64_t> size, std::optional<std::int64_t> tick) {
+  return hash_of_all(size, tick);
+}
+
+bool has_nothing_to_say(const Examined& examined) {
+  return examined.record.findings.empty() && examined.record.sha256.empty() &&
+         examined.record.members == 0 && examined.failed_members.empty();
+}
+
+/// The highest folder on the way to a missing file that is gone too, or nothing.
+std::string lost_folder_of(std::string_view path) {
+  std::string lost;
+  for (std::string_view above = folder_of(path);
+       above.size() > 1 && !is_remote(path) && !stamp_of(std::string(above));) {
+    lost = above;
+    above = folder_of(above.substr(0, above.size() - 1));
+  }
+  return lost;
+}
+
+}  // namespace
+
+bool Undecided::has_trait(std::uint64_t trait) {
+  std::call_once(indexed_, [this] {
+    const EntryTable& entries = baseline_.entries();
+    traits_.reserve(2 * entries.size());
+    for (const auto& entry : entries.all()) {
+      const FileState state = entries.state_of(entry);
+      traits_.push_back(state.digest[0]);
+      traits_.push_back(trait_of(
+          state.size, state.rotten ? std::nullopt : std::optional(state.modified / kCoarsestTick)));
+      if (state.rotten) traits_.push_back(trait_of(std::nullopt, state.modified / kCoarsestTick));
+      if (state.damage) traits_.push_back((*state.damage)[0]);
+    }
+    std::ranges::sort(traits_);
+  });
+  return std::ranges::binary_search(traits_, trait);
+}
+
+bool Undecided::may_be_known(const Observation& seen) {
+  const auto has = [this](std::uint64_t trait) { return has_trait(trait); };
+  const std::int64_t tick = seen.modified / kCoarsestTick;
+  return has(seen.digest[0]) || has(trait_of(seen.size, tick)) ||
+         has(trait_of(seen.size, tick - 1)) || has(trait_of(seen.size, std::nullopt)) ||
+         has(trait_of(std::nullopt, tick)) || has(trait_of(std::nullopt, tick - 1));
+}
+
+void Undecided::hold(const std::string& store_path, Examined examined) {
+  Held held{store_path, std::move(examined.record.path), examined.seen.value_or(Observation{})};
+  const std::lock_guard lock(mutex_);
+  const Examined* last = held_.empty() ? nullptr : held_.back().examined.get();
+  const auto kind_of = [](const Record& record) {
+    return std::tie(record.format, record.dialect, record.skip_reason);
+  };
+  const bool is_like_last = last != nullptr && has_nothing_to_say(*last) &&
+                            has_nothing_to_say(examined) &&
+                            kind_of(last->record) == kind_of(examined.record);
+  held.examined =
+      is_like_last ? held_.back().examined : std::make_shared<const Examined>(std::move(examined));
+  held_.push_back(std::move(held));
+}
+
+void Undecided::note_unread(const Address& address) {
+  if (const auto stamp = stamp_of(address.path))
+    held_.push_back({address.relative, address.path, {stamp->size, stamp->modified}});
+}
+
+void Undecided::note_vanished(const Address& address) {
+  const std::lock_guard lock(mutex_);
+  vanished_[address.relative] = address.path;
+}
+
+std::optional<std::string> Undecided::path_in_scope(const std::string& store_path) const {
+  if (const auto found = vanished_.find(store_path); found != vanished_.end()) return found->second;
+  auto root = run_.inputs().selection.takes_path(store_path)
+                  ? scope_.find(path_from_store(store_path, baseline_.root()))
+                  : std::nullopt;
+  return root ? std::optional(std::move(root->path)) : std::nullopt;
+}
+
+/// A file may have moved in from a part of the store that this sweep leaves out.
+Result<std::vector<Undecided::Gone>> Undecided::find_gone() {
+  const EntryTable& entries = baseline_.entries();
+  bool has_new_files = false;
+  std::vector<std::uint64_t> contents;
+  for (const Held& one : held_) {
+    has_new_files = has_new_files || entries.find(one.store_path) == nullptr;
+    contents.push_back(one.seen.digest[0]);
+  }
+  std::ranges::sort(contents);
+  std::vector<Gone> gone;
+  for (std::string& store_path : TRY(baseline_.unseen_paths([&](const std::string& store_path) {
+         return has_new_files ||
+                std::ranges::binary_search(contents, entries.find(store_path)->digest[0]) ||
+                path_in_scope(store_path);
+       }))) {
+    gone.push_back({std::move(store_path)});
+  }
+  TRY(for_each_index(gone.size(), [&](std::size_t index) {
+    Gone& one = gone[index];
+    const auto path = path_in_scope(one.store_path);
+    one.is_in_scope = path.has_value();
+    // Each question to a server takes a round trip.
+    if (!path && is_remote(baseline_.root())) return run_.check();
+    if (is_gone(path ? *path : path_from_store(one.store_path, baseline_.root()),
+                run_.inputs().selection))
+      one.entry = baseline_.entries().find(one.store_path);
+    return run_.check();
+  }));
+  std::erase_if(gone, [](const Gone& one) { return one.entry == nullptr; });
+  return gone;
+}
+
+Status Undecided::report_missing(const std::vector<Gone>& gone,
+                                 const std::vector<std::uint64_t>& unread_sizes) {
+  std::uint64_t postponed = 0;
+  std::string lost;
+  for (const Gone& one : gone) {
+    if (!one.is_in_scope || baseline_.entries().sighting(*one.entry) != Sighting::none) continue;
+    if (std::ranges::binary_search(unread_sizes, one.entry->size) && !one.entry->is_unusual) {
+      ++postponed;
+      continue;
+    }
+    std::vector<Record> records;
+    TRY(verdicts_.on_missing(path_in_scope(one.store_path).value_or(one.store_path),
+                             {one.store_path, *one.entry}, records));
+    if (Record& record = records[0]; record.failed()) {
+      if (lost.empty() || !record.path.starts_with(lost)) lost = lost_folder_of(record.path);
+      record.lost_folder = lost;
+    }
+    run_.publish(records);
+    TRY(run_.check());
+  }
+  if (postponed > 0) {
+    run_.summary().notes.push_back(fmt::format(
+        "{} may have moved to new files that the budget left unread; a later sweep will tell",
+        count_of(postponed, "vanished file")));
+  }
+  return {};
+}
+
+Status Undecided::settle(Night::Tally tally, bool reports_missing) {
+  const EntryTable& entries = baseline_.entries();
+  const Night night(
+      tally.changed > 0 || !held_.empty() ? TRY(baseline_.retimings()) : std::vector<Retiming>(),
+      tally);
+  const std::vector<Gone> gone = TRY(find_gone());
+  // The order decides between twins, and lets the baseline be written from front to back.
+  std::vector<Held*> held;
+  for (Held& one : held_) held.push_back(&one);
+  std::ranges::sort(held, {},
+                    [](const Held* one) -> const std::string& { return one->store_path; });
+  const std::vector<std::size_t> pairs = pair_moves(
+      held.size(),
+      [&](std::size_t i) {
+        const Held& one = *held[i];
+        const auto* own = entries.find(one.store_path);
+        if (own == nullptr)
+          return NewFile{file_name(one.store_path), one.seen, one.examined != nullptr};
+        // Only its content can show that a file was moved over a sound one.
+        return NewFile{"", one.seen,
+                       !own->is_unusual && one.seen.hollow == Hollow::no && one.seen.is_readable};
+      },
+      gone.size(),
+      [&](std::size_t i) {
+        return GoneFile{file_name(gone[i].store_path),
+                        baseline_.entries().state_of(*gone[i].entry)};
+      });
+  std::vector<std::uint64_t> unread_sizes;
+  std::vector<Record> records;
+  for (std::size_t index = 0; index < held.size(); ++index) {
+    Held& one = *held[index];
+    const Gone* from = pairs[index] != kUnpaired ? &gone[pairs[index]] : nullptr;
+    if (!one.examined && from == nullptr) {
+      unread_sizes.push_back(one.seen.size);
+      continue;
+    }
+    Examined examined =
+        one.examined ? *one.examined : Examined{{.skip_reason = "the budget left it unread"}};
+    examined.record.path = std::move(one.path);
+    examined.record.bytes = one.seen.size;
+    if (one.examined) examined.seen = one.seen;
+    std::optional<Verdicts::Known> known;
+    if (from != nullptr) {
+      known.emplace(Verdicts::Known{from->store_path, *from->entry});
+    } else if (const auto* own = entries.find(one.store_path)) {
+      known.emplace(Verdicts::Known{one.store_path, *own,
+                                    night.doubt_about(entries.state_of(*own), one.seen)});
+    }
+    TRY(verdicts_.on_present(one.store_path, known, std::move(examined), records));
+    if (records.size() >= Cursor::kBatchSize || records.back().change == Change::repaired)
+      run_.publish(std::exchange(records, {}));
+    TRY(run_.check());
+  }
+  run_.publish(records);
+  std::ranges::sort(unread_sizes);
+  return reports_missing ? report_missing(gone, unread_sizes) : Status();
+}
+
+}  // namespace talus

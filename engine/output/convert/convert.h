@@ -1,0 +1,11 @@
+// `talus convert`.
+#pragma once
+
+#include "dataset/run.h"
+#include "output/delivery.h"
+
+namespace talus {
+
+Status convert(Run& run, const ConvertOptions& options);
+
+}  // namespace talus

@@ -1,0 +1,40 @@
+// Decides which input an output belongs to.
+//
+// It goes by the names of all inputs, of every shard, so that the answer depends neither on
+// timing nor on what an earlier run left: of a.jtf and a.ter, the first in name order wins.
+#pragma once
+
+#include <map>
+
+#include "core/hash.h"
+#include "output/target.h"
+
+namespace talus {
+
+class OutputOwners {
+ public:
+  OutputOwners(Run& run, const Target& target) : run_(run), target_(target) {}
+
+  /// Lists the inputs, without opening them.
+  Status gather();
+
+  [[nodiscard]] bool is_input(FileId file) const {
+    return std::ranges::binary_search(inputs_, file);
+  }
+
+  /// OUTPUT_COLLISION if another input comes first. Threads may call at the same time.
+  Status claim(const Reading& reading, const Plan& plan);
+
+ private:
+  Result<bool> makes_same_output(const Address& rival, const Plan& plan, Allowance& memory) const;
+  Status claim_for_member(const Reading& reading, const Plan& plan);
+
+  Run& run_;
+  const Target& target_;
+  std::vector<FileId> inputs_;
+  std::multimap<std::uint64_t, Address> rivals_;  // only inputs that share their stem, by its hash
+  std::mutex mutex_;
+  std::map<Digest, std::uint64_t> members_;  // hashes: from an output to the member that has it
+};
+
+}  // namespace talus

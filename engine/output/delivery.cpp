@@ -1,0 +1,241 @@
+#include "output/delivery.h"
+
+#include <unistd.h>
+
+#include <filesystem>
+
+#include "core/path.h"
+#include "core/text.h"
+#include "dataset/disk_file.h"
+#include "dataset/examine.h"
+#include "formats/registry.h"
+
+namespace talus {
+namespace {
+
+/// CSV and sidecars have no reader, so all that can be told of them is that they end with a line.
+Result<bool> verifies(const std::string& path, Allowance& memory,
+                      const Cancellation& cancellation) {
+  const Address address{path};
+  DiskFile file(address, cancellation);
+  Record record;
+  const Action action{verification().perform, [](const Format&) { return Status(); }};
+  const Status status = file.opened().and_then(
+      [&] { return memory.lend([&] { return examine(file, {}, action, memory, record); }); });
+  if (status) return record.findings.empty();
+  const Reaction reaction = status.error().reaction;
+  if (reaction == Reaction::fail) return false;
+  if (reaction != Reaction::skip) return Failure(status.error());
+  const Format* format = format_for_output(path);
+  if (file.bytes().size() == 0 || (format != nullptr && format->open != nullptr)) return false;
+  Buffer room;
+  return as_text(TRY(file.bytes().view(file.bytes().size() - 1, 1, room))) == "\n";
+}
+
+Result<FileStamp> stamp_of_output(const std::string& path) {
+  const auto stamp = stamp_of(path, Links::keep);
+  if (!stamp) return system_failure("find the finished file", path);
+  return *stamp;
+}
+
+}  // namespace
+
+Status Delivery::open() {
+  if (!options_.dry_run) area_ = TRY(OutputArea::open(folder_));
+  ledger_.emplace(folder_, area_.get());
+  if (const auto left = area_ && resumes() ? area_->remove_leftovers(!is_one_file_) : 0; left > 0) {
+    run_.summary().notes.push_back(fmt::format(
+        "{} (.talus-*.tmp) stayed, since the run that made them may be alive on another machine",
+        count_of(left, "temporary file")));
+  }
+  return {};
+}
+
+Status Delivery::may_replace(const std::string& path) const {
+  const auto stamp = stamp_of(path, Links::keep);
+  if (!stamp) return {};
+  if (stamp->is_folder()) return fail(Code::output_exists, "{} exists, and is a folder", path);
+  if (is_input_(stamp->id)) {
+    return fail(Code::output_collision, "the output {} is one of the inputs; use another -o", path);
+  }
+  if (area_ && area_->is_newer_than_run(*stamp)) {
+    return fail(Code::output_collision, "{} was written during this run, for another input", path);
+  }
+  if (options_.existing == ExistingOutput::fail) {
+    return fail(Code::output_exists, "{} exists; use --overwrite or --resume", path);
+  }
+  return {};
+}
+
+/// a.hdr speaks for a.r16 and a.r32 alike. Returns the files that would be misread under the new
+/// headers and are the input's own earlier outputs, and fails for any other.
+Result<std::vector<std::string>> Delivery::sharers_of_headers(const Order& order) {
+  const Destination& destination = order.destination;
+  std::vector<std::string> outdated;
+  for (std::size_t index = 0; destination.has_headers && index < destination.count; index += 2) {
+    const std::string samples = destination.path(index);
+    const std::string header = destination.path(index + 1);
+    std::vector<std::string_view> extensions{".r16", ".r32", ".raw"};
+    if (stamp_of(header)) {
+      extensions.insert(extensions.end(), {"", ".R16", ".R32", ".RAW", ".bil", ".bip", ".bsq",
+                                           ".flt", ".dat", ".img", ".bin", ".dem"});
+    }
+    for (const std::string_view extension : extensions) {
+      const std::string path = std::string(before_last_dot(header)) += extension;
+      const auto stamp = equals_any_case(path, samples) ? std::nullopt : stamp_of(path);
+      if (!stamp || !stamp->is_file()) continue;
+      if (options_.existing == ExistingOutput::fail || is_input_(stamp->id) ||
+          !ledger_->is_owned_by(order.origin.owner, {path, *stamp})) {
+        return fail(Code::output_collision,
+                    "{} would be the header of {} too; move that file, or use another -o", header,
+                    path);
+      }
+      outdated.push_back(path);
+    }
+  }
+  return outdated;
+}
+
+Result<bool> Delivery::is_right(const Order& order, const std::string& path) {
+  const auto stamp = stamp_of(path, Links::keep);
+  if (!stamp) return false;
+  const auto standing = ledger_->standing_of(order.origin, {path, *stamp});
+  if (standing == Ledger::Standing::proven) return true;
+  const bool is_from_1_0 = !is_one_file_ && order.input_modified &&
+                           ledger_->is_younger_than(*stamp) &&
+                           stamp->modified >= *order.input_modified &&
+                           !ledger_->is_owned_by(order.origin.owner, {path, *stamp});
+  if (standing == Ledger::Standing::unknown && !is_from_1_0) return false;
+  if (!TRY(verifies(path, order.memory, run_.cancellation()))) return false;
+  if (!is_from_1_0 && area_) {
+    TRY(ledger_->begin());
+    ledger_->record(order.origin, std::array{StampedPath{path, *stamp}});
+  }
+  return true;
+}
+
+Result<bool> Delivery::is_finished(const Order& order) {
+  const Destination& destination = order.destination;
+  if (destination.owns_folder) {
+    const auto folder = stamp_of(destination.folder);
+    if (!folder) return false;
+    if (!folder->is_folder())
+      return fail(Code::output_exists, "{} exists, and is no folder", destination.folder);
+  }
+  if (destination.count == 1 && !order.may_exist) return false;
+  bool finished = resumes();
+  for (std::size_t index = 0; finished && index < destination.count; ++index) {
+    finished = TRY(is_right(order, destination.path(index)));
+  }
+  if (finished) {
+    settle(order);
+    return true;
+  }
+  for (std::size_t index = 0; index < destination.count; ++index)
+    TRY(may_replace(destination.path(index)));
+  TRY(sharers_of_headers(order));
+  return false;
+}
+
+Status Delivery::record(const Order& order,
+                        const std::function<Result<FileStamp>(std::size_t)>& stamp) {
+  constexpr std::size_t kFilesAtOnce = 1024;
+  const std::size_t count = order.destination.count;
+  std::vector<StampedPath> files;
+  for (std::size_t index = 0; index < count; ++index) {
+    const FileStamp found = TRY(stamp(index));
+    files.push_back({order.destination.path(index), found});
+    if (files.size() < kFilesAtOnce && index + 1 < count) continue;
+    if (is_recorded(order)) ledger_->record(order.origin, files);
+    files.clear();
+  }
+  return {};
+}
+
+/// --overwrite clears only a folder that is all one output. --resume ends as a fresh run would.
+void Delivery::settle(const Order& order) {
+  const Destination& destination = order.destination;
+  if (options_.existing == ExistingOutput::fail ||
+      !(resumes() || destination.owns_folder || order.is_one_of_many))
+    return;
+  if (!order.is_one_of_many)
+    ledger_->supersede(
+        order.origin.owner,
+        resumes() ? std::nullopt : std::optional<std::string_view>(destination.folder));
+  for (std::size_t index = 0; index < destination.count; ++index)
+    ledger_->keep(destination.path(index));
+}
+
+/// Tiles from an earlier, larger split would pass for part of this one.
+void Delivery::count_strangers(const Order& order) {
+  const std::string first = order.destination.name(0);
+  const std::string_view extension = std::string_view(first).substr(before_last_dot(first).size());
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(order.destination.folder, error);
+       !error && entry != end(entry); entry.increment(error)) {
+    const std::string path = entry->path();
+    const auto stamp = path.ends_with(extension) ? stamp_of(path) : std::nullopt;
+    if (stamp && stamp->modified < area_->began() &&
+        !ledger_->is_owned_by(order.origin.owner, {path, *stamp}))
+      ++strangers_;
+  }
+}
+
+Result<bool> Delivery::deliver(const Order& order, const std::function<Status(Outputs&)>& write) {
+  const Destination& destination = order.destination;
+  StagedOutputs staged(*area_, destination, run_.cancellation());
+  TRY(write(staged));
+  if (is_recorded(order)) TRY(ledger_->begin());
+  // No record was kept of a file that the user named, so its bytes must tell.
+  const bool is_new = !(is_one_file_ && resumes() && TRY(staged.equal_what_is_there()));
+  Committed committed = Committed::one_by_one;
+  if (is_new) {
+    // This proves that all are there, and keeps them known if the run dies between two of them.
+    if (destination.count > 1 || destination.owns_folder)
+      TRY(record(order, std::bind_front(&StagedOutputs::stamp, &staged)));
+    for (const std::string& path : TRY(sharers_of_headers(order))) {
+      if (unlink(path.c_str()) != 0) return system_failure("remove the outdated", path);
+    }
+    committed = TRY(staged.commit(std::bind_front(&Delivery::may_replace, this)));
+    ledger_->count_replaced(staged.replaced());
+  }
+  // A new name changes a file's stamp.
+  if (committed == Committed::one_by_one) {
+    TRY(record(order, [&](std::size_t index) { return stamp_of_output(destination.path(index)); }));
+    if (destination.owns_folder && is_new) count_strangers(order);
+  }
+  settle(order);
+  return is_new;
+}
+
+Status Delivery::remove_outdated() {
+  if (const auto removed = TRY(ledger_->remove_superseded(is_input_)); removed > 0) {
+    run_.summary().notes.push_back(fmt::format(
+        "removed {} that an earlier run made and this one does not", count_of(removed, "output")));
+  }
+  return {};
+}
+
+Status Delivery::close() {
+  auto& notes = run_.summary().notes;
+  if (!area_) {
+    notes.emplace_back("this was a dry run: nothing was written");
+    return {};
+  }
+  TRY(remove_outdated());
+  if (strangers_ > 0) {
+    notes.push_back(fmt::format(
+        "{} that Talus has no record of stayed among the new ones; they may be from an earlier run",
+        count_of(strangers_, "file")));
+  }
+  ledger_->tidy();
+  if (!ledger_->trouble())
+    notes.push_back(ledger_->trouble().error().message +
+                    "; a later --resume will redo some outputs");
+  if (!options_.sync) return {};
+  TRY(area_->sync());
+  ledger_->seal();
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,88 @@
+// Gets a run's outputs into their folder: decides what --resume may skip and what may be replaced,
+// commits, and keeps the ledger.
+#pragma once
+
+#include "dataset/run.h"
+#include "output/ledger.h"
+#include "output/staged_outputs.h"
+
+namespace talus {
+
+/// What to do about the output folder.
+struct OutputOptions {
+  std::string output;
+  ExistingOutput existing = ExistingOutput::fail;
+  bool dry_run = false;
+  bool sync = true;
+};
+
+struct ConvertOptions : OutputOptions {
+  WriteOptions write;  ///< its format may be left to the extension of `output`
+};
+
+/// The files that one conversion is to yield.
+struct Order {
+  const Destination& destination;
+  Origin origin;
+  Allowance& memory;
+  /// When the input was last written, if Talus 1.0 could have made these files from it.
+  std::optional<std::int64_t> input_modified;
+  bool may_exist = true;
+  /// Its owner has other orders, so this one alone makes none of its outputs outdated.
+  bool is_one_of_many = false;
+};
+
+class Delivery {
+ public:
+  using IsInput = std::function<bool(FileId)>;
+
+  /// `is_one_file`: the user named the output, and does not expect a ledger beside it.
+  Delivery(Run& run, const OutputOptions& options, std::string folder, bool is_one_file,
+           IsInput is_input)
+      : run_(run),
+        options_(options),
+        folder_(std::move(folder)),
+        is_one_file_(is_one_file),
+        is_input_(std::move(is_input)) {}
+
+  /// Makes the folder, unless this is a dry run.
+  Status open();
+
+  // Threads may call these at the same time.
+  /// Whether --resume may skip the order. Fails if something is in the way and must stay.
+  Result<bool> is_finished(const Order& order);
+  /// Calls `write`, and commits unless it fails. False if the very same bytes were there already.
+  Result<bool> deliver(const Order& order, const std::function<Status(Outputs&)>& write);
+
+  /// Removes the earlier outputs that the new ones have made outdated.
+  Status remove_outdated();
+  /// Does that too, and waits for the disk.
+  Status close();
+
+  Ledger& ledger() { return *ledger_; }
+  /// Null in a dry run.
+  OutputArea* area() { return area_.get(); }
+
+ private:
+  [[nodiscard]] bool resumes() const { return options_.existing == ExistingOutput::resume; }
+  [[nodiscard]] bool is_recorded(const Order& order) const {
+    return !is_one_file_ || resumes() || order.destination.owns_folder;
+  }
+  Result<bool> is_right(const Order& order, const std::string& path);
+  [[nodiscard]] Status may_replace(const std::string& path) const;
+  Result<std::vector<std::string>> sharers_of_headers(const Order& order);
+  Status record(const Order& order, const std::function<Result<FileStamp>(std::size_t)>& stamp);
+  void settle(const Order& order);
+  void count_strangers(const Order& order);
+
+  Run& run_;
+  const OutputOptions& options_;
+  std::string folder_;
+  bool is_one_file_;
+  IsInput is_input_;
+  std::unique_ptr<OutputArea> area_;
+  std::optional<Ledger> ledger_;
+  std::atomic<std::uint64_t> strangers_ = 0;
+};
+
+}  // namespace talus

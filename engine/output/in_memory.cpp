@@ -1,0 +1,51 @@
+#include "output/in_memory.h"
+
+#include "dataset/examine.h"
+#include "dataset/memory_file.h"
+#include "output/option_checks.h"
+#include "output/plan.h"
+#include "raster/masks.h"
+
+namespace talus {
+
+Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory,
+                        Findings& findings, EncodedFile& file) {
+  const Format& format = *TRY(writable_format(options.format));
+  if (format.raster_target == nullptr) return bad_usage("{} holds no raster", format.name);
+  if (options.split) return bad_usage("one file cannot be split");
+  TRY(check_write_options(options, format, ""));
+  const Conversion conversion = TRY(
+      plan_conversion({raster, options, format.raster_target, false, "", "", memory, findings}));
+  std::vector<std::vector<std::byte>> files(1);
+  files[0] = std::move(file.bytes);
+  MemoryOutputs outputs(files, conversion.count);
+  TRY(conversion.write(outputs));
+  file = {conversion.name(0, "raster"), std::move(files[0]),
+          std::string(files.size() > 1 ? as_text(files[1]) : "")};
+  return {};
+}
+
+Status with_document(const EncodedFile& file, Allowance& memory,
+                     const std::function<Status(Document&)>& use, const ReadOptions& options) {
+  const Address address{file.name};
+  MemoryFile held(address, file.bytes, file.sidecar);
+  Record record;
+  return examine(held, options, {[&](const Reading& reading) { return use(reading.document); }},
+                 memory, record);
+}
+
+Result<LoadedRaster> load_raster(Document& document, Allowance& memory) {
+  Raster* raster = TRY(document.raster());
+  if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no raster");
+  ViewChain views(*raster);
+  mark_masked_samples(views);
+  raster = &views.top();
+  const RowBlocks blocks(*raster, memory.slab_bytes());
+  TRY(memory.reserve(saturating_sum(blocks.memory(), raster->info().total_bytes()),
+                     "decoding the raster"));
+  Buffer samples = TRY(blocks.load());
+  TRY(document.verify());
+  return LoadedRaster{raster->info(), std::move(samples)};
+}
+
+}  // namespace talus

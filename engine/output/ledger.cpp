@@ -1,0 +1,238 @@
+#include "output/ledger.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <filesystem>
+
+#include "core/hash.h"
+#include "core/path.h"
+#include "core/text.h"
+#include "dataset/selection.h"
+#include "store/rename.h"
+
+namespace talus {
+namespace {
+
+constexpr std::string_view kSince = "since-";
+constexpr std::string_view kSynced = "synced";
+
+std::vector<std::filesystem::path> entries_of(const std::string& folder) {
+  std::vector<std::filesystem::path> paths;
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(folder, error); !error && entry != end(entry);
+       entry.increment(error)) {
+    paths.push_back(entry->path());
+  }
+  return paths;
+}
+
+std::string this_boot() { return fmt::format("{:x}", hash_of(as_bytes(Runner::self().boot))); }
+
+std::string log_name(std::string_view run, std::string_view boot, std::size_t number = 0) {
+  return fmt::format("{}.{}.{}.log", run, boot, number);
+}
+
+std::string_view run_of_log(std::string_view path) { return split(file_name(path), '.')[0]; }
+std::string_view boot_of_log(std::string_view path) { return split(file_name(path), '.')[1]; }
+bool is_trusted(std::string_view log) {
+  return boot_of_log(log) == kSynced || boot_of_log(log) == this_boot();
+}
+
+Fact fact_about(const Origin& origin, std::string_view name, const FileStamp& stamp) {
+  const std::uint64_t identity =
+      hash_of(as_bytes(name), hash_of_all(origin.owner, stamp.size, stamp.modified));
+  return {name, origin.owner, identity, hash_of_all(identity, origin.recipe, stamp.status_changed)};
+}
+
+std::uint64_t key_of_folder(std::uint64_t owner, std::string_view folder) {
+  return hash_of(as_bytes(confined_path(folder)), owner);
+}
+
+}  // namespace
+
+Ledger::Ledger(std::string folder, OutputArea* area)
+    : folder_(std::move(folder)), home_(join_path(folder_, kLedgerName)), area_(area) {
+  if (area_ != nullptr) since_ = area_->began();
+  for (const auto& path : entries_of(home_)) {
+    has_past_ = true;
+    // The time is in the name, where damage to the files cannot reach it.
+    if (const std::string_view name = file_name(path.native()); name.starts_with(kSince)) {
+      since_ = std::min(since_, parse_number<std::int64_t>(name.substr(kSince.size())).value_or(0));
+    }
+  }
+}
+
+std::string Ledger::store(std::string_view name) const { return join_path(home_, name); }
+
+std::string_view Ledger::name_of(std::string_view path) const {
+  path.remove_prefix(folder_.size());
+  return path.substr(path.starts_with('/') ? 1 : 0);
+}
+
+std::vector<std::string> Ledger::other_logs() const {
+  std::vector<std::string> logs;
+  for (const auto& path : entries_of(home_)) {
+    const auto parts = split(file_name(path.native()), '.');
+    if (parts.size() == 4 && parts[3] == "log" && (area_ == nullptr || parts[0] != area_->run())) {
+      logs.push_back(path);
+    }
+  }
+  return logs;
+}
+
+const Ledger::Hashes& Ledger::known() {
+  std::call_once(loaded_, [this] {
+    // A shard that is just ending may rename a log between the listing and the reading.
+    bool is_whole = !has_past_;
+    for (int attempt = 0; !is_whole && attempt < 3; ++attempt) {
+      known_ = {};
+      is_whole = true;
+      for (const std::string& log : other_logs()) {
+        is_whole &= for_each_fact(log, [&, trusted = is_trusted(log)](const Fact& fact) {
+          known_.add(fact.identity);
+          known_.add(trusted ? fact.proof : ~fact.proof);
+        });
+      }
+    }
+    known_.sort();
+  });
+  return known_;
+}
+
+Ledger::Standing Ledger::standing_of(const Origin& origin, const StampedPath& file) {
+  const std::uint64_t proof = fact_about(origin, name_of(file.path), file.stamp).proof;
+  return known().has(proof)    ? Standing::proven
+         : known().has(~proof) ? Standing::unsynced
+                               : Standing::unknown;
+}
+
+bool Ledger::is_owned_by(std::uint64_t owner, const StampedPath& file) {
+  return known().has(fact_about({owner}, name_of(file.path), file.stamp).identity);
+}
+
+Status Ledger::begin() {
+  const std::lock_guard lock(mutex_);
+  if (log_) return {};
+  const auto create = [&](const std::string& name) {
+    return Fd(open(store(name).c_str(), O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC,
+                   DEFFILEMODE));
+  };
+  TRY(make_folders(home_));
+  const std::string since = fmt::format("{}{}", kSince, since_);
+  if (!stamp_of(store(since)) && !create(since)) return system_failure("write in", home_);
+  log_ = create(log_name(area_->run(), this_boot()));
+  return log_ ? Status() : system_failure("write in", home_);
+}
+
+void Ledger::append(Bytes facts) {
+  if (write_all(log_.get(), facts)) return;
+  const Failure failure = system_failure("write in", home_);
+  const std::lock_guard lock(mutex_);
+  trouble_ = failure;
+}
+
+void Ledger::record(const Origin& origin, std::span<const StampedPath> files) {
+  ByteWriter facts;
+  for (const auto& [path, stamp] : files)
+    append_fact(facts, fact_about(origin, name_of(path), stamp));
+  append(facts.written());
+}
+
+Status Ledger::record_blank(const Origin& origin) {
+  TRY(begin());
+  ByteWriter fact;
+  append_fact(fact, {.owner = origin.owner, .identity = hash_of_all(origin)});
+  append(fact.written());
+  return {};
+}
+
+bool Ledger::is_known_blank(const Origin& origin) { return known().has(hash_of_all(origin)); }
+
+void Ledger::supersede(std::uint64_t owner, std::optional<std::string_view> folder) {
+  if (!has_past_) return;
+  const std::lock_guard lock(mutex_);
+  superseded_.add(folder ? key_of_folder(owner, name_of(*folder)) : owner);
+}
+
+void Ledger::keep(std::string_view path) {
+  if (!has_past_) return;
+  const std::lock_guard lock(mutex_);
+  kept_.add(hash_of(as_bytes(name_of(path))));
+}
+
+/// Nothing unless the file is still the one that the fact is about.
+std::optional<StampedPath> Ledger::file_of(const Fact& fact) const {
+  std::string path = join_path(folder_, confined_path(fact.name));
+  const auto stamp = stamp_of(path, Links::keep);
+  if (!stamp || !stamp->is_file() ||
+      fact_about({fact.owner}, fact.name, *stamp).identity != fact.identity) {
+    return std::nullopt;
+  }
+  return StampedPath{std::move(path), *stamp};
+}
+
+Result<std::uint64_t> Ledger::remove_superseded(const std::function<bool(FileId)>& must_stay) {
+  superseded_.sort();
+  kept_.sort();
+  std::uint64_t removed = 0;
+  Status status;
+  const auto remove_if_stale = [&](const Fact& fact) {
+    if (kept_.has(hash_of(as_bytes(fact.name))) ||
+        !(superseded_.has(fact.owner) ||
+          superseded_.has(key_of_folder(fact.owner, folder_of(fact.name))))) {
+      return;
+    }
+    const auto file = file_of(fact);
+    if (!file || must_stay(file->stamp.id)) return;
+    if (unlink(file->path.c_str()) != 0 && errno != ENOENT)
+      status = system_failure("remove the outdated", file->path);
+    ++removed;
+    std::filesystem::path above = confined_path(fact.name);
+    while (!(above = above.parent_path()).empty() &&
+           rmdir(join_path(folder_, above.native()).c_str()) == 0)
+      continue;
+  };
+  if (!superseded_.empty()) {
+    for (const std::string& log : other_logs()) for_each_fact(log, remove_if_stale);
+  }
+  superseded_ = {};
+  TRY(status);
+  replaced_ += removed;
+  return removed;
+}
+
+void Ledger::tidy() {
+  constexpr std::uint64_t kUsualFactSize = 50;
+  constexpr std::size_t kMostLogs = 64;
+  if (!has_past_ || !log_) return;
+  const std::vector<std::string> logs = other_logs();
+  std::uint64_t bytes = 0;
+  for (const std::string& log : logs) bytes += stamp_of(log).value_or(FileStamp{}).size;
+  if (logs.size() < kMostLogs && 4 * replaced_ * kUsualFactSize < bytes) return;
+  std::size_t number = 0;
+  for (const std::string& log : logs) {
+    // Of several shards that end together, only one can rename it.
+    const std::string taken = store(log_name(area_->run(), boot_of_log(log), ++number));
+    if (OutputArea::life_of(run_of_log(log), folder_) != Life::over ||
+        std::rename(log.c_str(), taken.c_str()) != 0)
+      continue;
+    ByteWriter facts;
+    for_each_fact(taken, [&, trusted = is_trusted(log)](const Fact& fact) {
+      if (file_of(fact))
+        append_fact(facts,
+                    {fact.name, fact.owner, fact.identity, trusted ? fact.proof : ~fact.proof});
+      if (facts.size() >= kBlockSize) append(std::exchange(facts, {}).written());
+    });
+    append(facts.written());
+    if (trouble_) unlink(taken.c_str());
+  }
+}
+
+void Ledger::seal() {
+  if (!log_) return;
+  std::ignore = std::rename(store(log_name(area_->run(), this_boot())).c_str(),
+                            store(log_name(area_->run(), kSynced)).c_str());
+}
+
+}  // namespace talus

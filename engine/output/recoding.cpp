@@ -1,0 +1,192 @@
+#include "output/recoding.h"
+
+#include <cmath>
+
+#include "core/names.h"
+
+namespace talus {
+namespace {
+
+using kernels::Statistics;
+
+/// `nodata` as the target's samples would carry it, if they can.
+std::optional<double> storable_nodata(std::optional<double> nodata, const RasterTarget& target) {
+  if (!nodata || (target.nodata_support == NodataSupport::finite && !std::isfinite(*nodata))) {
+    return std::nullopt;
+  }
+  if (std::isnan(*nodata)) return is_float(target.dtype) ? nodata : std::nullopt;
+  const double stored = stored_nodata({.dtype = target.dtype, .nodata = nodata});
+  return std::isnan(stored) ? std::nullopt : std::optional(stored);
+}
+
+/// The usual nodata value of a type, and then the other end of it.
+std::array<double, 2> nodata_candidates(const RasterTarget& target) {
+  const Range limits = limits_of(target.dtype);
+  return limits.min < 0 || target.marks_at_bottom ? std::array{limits.min, limits.max}
+                                                  : std::array{limits.max, limits.min};
+}
+
+double stored_value(const Coding& coding, double real) {
+  return coding.scale == 0 ? 0 : (real - coding.offset) / coding.scale;
+}
+
+class Chooser {
+ public:
+  Chooser(const RasterRequest& request, const RasterTarget& target, const SurveySource& survey)
+      : from_(request.source.coding), options_(request.options), target_(target), survey_(survey) {
+    result_.to.dtype = target.dtype;
+    if (target.names_unit) result_.to.scale = request.source.unit.metres;
+  }
+
+  Result<Recoding> choose(Scaling scaling) && {
+    if (scaling == Scaling::kept && (!options_.fill || !may_lack_samples())) {
+      return Recoding{.to = {target_.dtype, from_.scale, from_.offset, from_.nodata}};
+    }
+    if (scaling == Scaling::normalized ||
+        (scaling == Scaling::kept && target_.nodata_support == NodataSupport::none)) {
+      TRY(normalize());
+    } else if (scaling == Scaling::kept) {
+      result_.to = {from_.dtype, from_.scale, from_.offset};
+    }
+    if (fills()) {
+      choose_fill();
+    } else if (!result_.to.nodata) {
+      result_.to.nodata = TRY(choose_nodata());
+    }
+    return std::move(result_);
+  }
+
+ private:
+  [[nodiscard]] bool may_lack_samples() const { return from_.nodata || is_float(from_.dtype); }
+  [[nodiscard]] bool fills() const {
+    return target_.nodata_support == NodataSupport::none || options_.fill;
+  }
+
+  Result<Statistics> statistics() {
+    if (!statistics_) statistics_ = TRY(survey_());
+    return *statistics_;
+  }
+
+  Result<Range> own_range() {
+    const Statistics seen = TRY(statistics());
+    Range range{seen.min, seen.max};
+    if (options_.fill && seen.nodata > 0) {
+      range = {std::min(range.min, *options_.fill), std::max(range.max, *options_.fill)};
+    }
+    return range.min <= range.max ? range : Range{};
+  }
+
+  /// The stored values that a range maps to. A raster on its own sets an end aside for its nodata
+  /// value.
+  Result<Range> stored_span() {
+    if (is_float(target_.dtype)) return Range{0, 1};
+    Range span = limits_of(target_.dtype);
+    if (!result_.stands_alone || fills() || (!options_.nodata && TRY(statistics()).nodata == 0)) {
+      return span;
+    }
+    const double nodata =
+        *(result_.to.nodata = options_.nodata.value_or(nodata_candidates(target_)[0]));
+    if (nodata == span.min) ++span.min;
+    if (nodata == span.max) --span.max;
+    return span;
+  }
+
+  Status normalize() {
+    const auto* given = std::get_if<Range>(&options_.normalize);
+    result_.is_normalized = true;
+    result_.stands_alone = given == nullptr && !target_.fit_is_fixed;
+    const Range range = given != nullptr       ? *given
+                        : target_.fit_is_fixed ? Range{}
+                                               : TRY(own_range());
+    FittedCoding fitted{};
+    if (target_.fit) {
+      fitted = TRY(target_.fit(range));
+    } else {
+      fitted.limits = TRY(stored_span());
+      fitted.scale = (range.max - range.min) / (fitted.limits.max - fitted.limits.min);
+      if (!std::isnormal(fitted.scale) && range.min != range.max) {
+        return fail(Code::not_representable,
+                    "no scale spans {} to {}; use --normalize MIN:MAX with --clamp", range.min,
+                    range.max);
+      }
+      if (fitted.scale == 0) fitted.scale = 1;  // other readers take a scale of 0 for an error
+      fitted.offset = range.min - fitted.scale * fitted.limits.min;
+    }
+    result_.to.scale = fitted.scale;
+    result_.to.offset = fitted.offset;
+    result_.rescale.limits = fitted.limits;
+    bottom_ = target_.fit_is_fixed ? fitted.offset : range.min;
+    return {};
+  }
+
+  void choose_fill() {
+    if (!options_.fill) result_.unasked_fill = bottom_;
+    const double fill = options_.fill.value_or(bottom_);
+    const Range limits = result_.rescale.limits.value_or(limits_of(target_.dtype));
+    double stored = stored_value(result_.to, fill);
+    if (!is_float(target_.dtype)) stored = std::nearbyint(stored);
+    result_.rescale.fill = std::clamp(stored, limits.min, limits.max);
+    if (!contains(limits, stored) && options_.fill && !options_.clamp) {
+      result_.fill_problem = fail(
+          Code::value_out_of_range,
+          "--fill {} lies outside what the output can hold; choose another, or use --clamp", fill);
+    }
+  }
+
+  Result<std::optional<double>> choose_nodata() {
+    if (options_.nodata) return storable_nodata(options_.nodata, target_);
+    const bool floats = is_float(target_.dtype);
+    if (!from_.nodata && (floats || !may_lack_samples())) return std::nullopt;  // NaN stays NaN
+    if (const auto own = storable_nodata(from_.nodata, target_)) {
+      if (!result_.is_normalized && from_.scale == result_.to.scale &&
+          from_.offset == result_.to.offset)
+        return own;
+      // The nodata value was chosen among stored samples, and real values may reach it.
+      if (floats && !TRY(is_used(*own))) return own;
+    }
+    const auto [usual, other] = nodata_candidates(target_);
+    if (floats) return usual;
+    if (TRY(statistics()).nodata == 0) return std::nullopt;
+    if (target_.marks_at_bottom && result_.is_normalized) return usual;
+    return TRY(is_used(usual)) && !TRY(is_used(other)) ? other : usual;
+  }
+
+  /// Whether a real value could be stored as this one.
+  Result<bool> is_used(double stored) {
+    if (result_.is_normalized && is_float(target_.dtype)) return contains({0, 1}, stored);
+    const Statistics seen = TRY(statistics());
+    const Range limits = limits_of(target_.dtype);
+    const auto reach = [&](double real) {
+      return std::clamp(stored_value(result_.to, real), limits.min, limits.max);
+    };
+    return contains({reach(seen.min) - 0.5, reach(seen.max) + 0.5}, stored);
+  }
+
+  const Coding& from_;
+  const WriteOptions& options_;
+  const RasterTarget& target_;
+  const SurveySource& survey_;
+  std::optional<Statistics> statistics_;
+  double bottom_ = 0;
+  Recoding result_;
+};
+
+}  // namespace
+
+Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarget& target,
+                                 const SurveySource& survey) {
+  return Chooser(request, target, survey)
+      .choose(request.normalizes() ? Scaling::normalized : target.scaling);
+}
+
+Status check_nodata(const WriteOptions& options, const RasterTarget& target) {
+  if (!options.nodata) return {};
+  if (target.nodata_support == NodataSupport::none) {
+    return bad_usage("{} has no nodata value; use --fill", options.format);
+  }
+  if (storable_nodata(options.nodata, target)) return {};
+  return fail(Code::value_out_of_range, "{} as {} cannot have --nodata {}", options.format,
+              name_of(target.dtype), *options.nodata);
+}
+
+}  // namespace talus

@@ -1,0 +1,154 @@
+#include "output/staged_outputs.h"
+
+#include <fcntl.h>
+
+#include <unistd.h>
+#include <filesystem>
+
+#include "core/byte_reader.h"
+#include "core/path.h"
+#include "store/file_sink.h"
+#include "store/file_source.h"
+#include "store/rename.h"
+#include "store/scratch_file.h"
+
+namespace talus {
+namespace {
+
+class SinkInArea final : public FileSink {
+ public:
+  SinkInArea(OutputArea& area, int file, std::string name, const Cancellation* cancellation)
+      : FileSink(file, std::move(name), cancellation), area_(area) {}
+
+  std::unique_ptr<Scratch> make_scratch() override { return std::make_unique<ScratchFile>(&area_); }
+
+ private:
+  OutputArea& area_;
+};
+
+Result<bool> have_same_bytes(const std::string& first, const std::string& second,
+                             const Cancellation& cancellation) {
+  FileSource one(cancellation);
+  FileSource other(cancellation);
+  if (!one.open(first.c_str()) || !other.open(second.c_str()) || one.size() != other.size())
+    return false;
+  for (StreamReader ours(one), theirs(other); ours.remaining() > 0;) {
+    const std::size_t length = std::min<std::uint64_t>(kBlockSize, ours.remaining());
+    if (as_text(TRY(ours.take(length, first)).rest()) !=
+        as_text(TRY(theirs.take(length, second)).rest()))
+      return false;
+  }
+  return true;
+}
+
+Fd create_file(const std::string& path) {
+  return Fd(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE));
+}
+
+}  // namespace
+
+std::string Destination::path(std::size_t index) const { return join_path(folder, name(index)); }
+
+StagedOutputs::StagedOutputs(OutputArea& area, const Destination& destination,
+                             const Cancellation& cancellation)
+    : area_(area),
+      destination_(destination),
+      cancellation_(cancellation),
+      staged_(destination.owns_folder ? 1 : destination.count) {
+  const std::string_view beside =
+      destination.owns_folder ? folder_of(destination.folder) : destination.folder;
+  for (std::string& path : staged_) path = join_path(beside, area.temporary_name());
+}
+
+StagedOutputs::~StagedOutputs() {
+  std::error_code ignored;
+  for (const std::string& path : staged_) std::filesystem::remove_all(path, ignored);
+}
+
+std::string StagedOutputs::staged_path(std::size_t index) const {
+  return destination_.owns_folder ? join_path(staged_[0], destination_.name(index))
+                                  : staged_[index];
+}
+
+Status StagedOutputs::write(std::size_t index, const Fill& fill) {
+  const std::string path = staged_path(index);
+  const std::string name = destination_.path(index);
+  Fd file = create_file(path);
+  if (!file && errno == ENOENT) {
+    TRY(make_folders(std::string(folder_of(path))));
+    file = create_file(path);
+  }
+  if (!file) return system_failure("write", name);
+  SinkInArea sink(area_, file.get(), name, &cancellation_);
+  TRY(fill(sink));
+  TRY(sink.flush());
+  if (!file.close()) return system_failure("write", name);
+  return {};
+}
+
+Result<FileStamp> StagedOutputs::stamp(std::size_t index) const {
+  if (const auto found = stamp_of(staged_path(index))) return *found;
+  return fail(Code::io_error, "something removed the temporary file for {} while it was written",
+              destination_.path(index));
+}
+
+Result<bool> StagedOutputs::equal_what_is_there() const {
+  for (std::size_t index = 0; index < destination_.count; ++index) {
+    if (!TRY(have_same_bytes(staged_path(index), destination_.path(index), cancellation_)))
+      return false;
+  }
+  return true;
+}
+
+Status StagedOutputs::commit_one(std::size_t index, const MayReplace& may_replace) {
+  const std::string path = destination_.path(index);
+  if (TRY(rename_if_free(staged_path(index), path))) return {};
+  TRY(may_replace(path));
+  ++replaced_;
+  return sync_and_replace(staged_path(index), path);
+}
+
+/// A header alone is harmless, but samples under another's header are misread. So the old samples
+/// go first, and the new ones come last.
+Status StagedOutputs::commit_pair(std::size_t first, const MayReplace& may_replace) {
+  std::vector<std::array<std::string, 2>> moves;
+  for (const std::size_t index : {first, first + 1}) {
+    const std::string path = destination_.path(index);
+    if (!stamp_of(path, Links::keep)) continue;
+    TRY(may_replace(path));
+    TRY(prepare_to_replace(staged_path(index), path));
+    moves.push_back({path, join_path(destination_.folder, area_.temporary_name())});
+  }
+  const std::size_t set_aside = moves.size();
+  for (const std::size_t index : {first + 1, first})
+    moves.push_back({staged_path(index), destination_.path(index)});
+  for (std::size_t done = 0; done < moves.size(); ++done) {
+    const Result<bool> moved = rename_if_free(moves[done][0], moves[done][1]);
+    if (moved.value_or(false)) continue;
+    const Failure failure =
+        moved ? fail(Code::output_collision, "{} was written during this run, for another input",
+                     moves[done][1])
+              : Failure(moved.error());
+    while (done-- > 0) std::ignore = std::rename(moves[done][1].c_str(), moves[done][0].c_str());
+    return failure;
+  }
+  for (const auto& move : std::span(moves).first(set_aside)) unlink(move[1].c_str());
+  replaced_ += set_aside;
+  return {};
+}
+
+Result<Committed> StagedOutputs::commit(const MayReplace& may_replace) {
+  if (destination_.owns_folder && TRY(rename_if_free(staged_[0], destination_.folder))) {
+    staged_.clear();
+    return Committed::as_one_folder;
+  }
+  for (std::size_t index = 0; index < destination_.count;
+       index += destination_.has_headers ? 2 : 1) {
+    TRY(destination_.has_headers ? commit_pair(index, may_replace)
+                                 : commit_one(index, may_replace));
+  }
+  if (!destination_.owns_folder) staged_.clear();
+  return Committed::one_by_one;
+}
+
+}  // namespace talus

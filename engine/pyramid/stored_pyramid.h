@@ -1,0 +1,37 @@
+// The tiles of a pyramid by their addresses, whether it is a folder or one file.
+#pragma once
+
+#include "dataset/run.h"
+#include "geo/tile_id.h"
+
+namespace talus {
+
+/// Threads may use it at the same time.
+class StoredPyramid {
+ public:
+  static Result<std::unique_ptr<StoredPyramid>> open(Run& run, const std::string& path);
+
+  StoredPyramid() = default;
+  StoredPyramid(const StoredPyramid&) = delete;
+  StoredPyramid& operator=(const StoredPyramid&) = delete;
+  virtual ~StoredPyramid() = default;
+
+  /// As TileJSON has it, or as Cesium's layer.json does. It has at least `minzoom` and `maxzoom`.
+  [[nodiscard]] const Value& description() const { return description_; }
+  /// One of the deepest tiles.
+  [[nodiscard]] Xyz example() const { return example_; }
+  [[nodiscard]] const std::string& extension() const { return extension_; }
+
+  /// Nothing if there is no such tile.
+  [[nodiscard]] virtual Result<std::optional<std::vector<std::byte>>> read(Xyz tile) const = 0;
+
+ protected:
+  Value description_;
+  Xyz example_;
+  std::string extension_;
+};
+
+/// Takes "z/x/y" and then this extension.
+std::optional<Xyz> parse_tile_address(std::string_view path, std::string_view extension);
+
+}  // namespace talus

@@ -1,0 +1,81 @@
+// Where a pyramid goes: into one file, or into a folder that can be resumed and shared.
+#pragma once
+
+#include "formats/tile_stores/tile_store.h"
+#include "output/delivery.h"
+#include "pyramid/builder.h"
+#include "pyramid/descriptions.h"
+
+namespace talus {
+
+class CountingWriter : public TileWriter {
+ public:
+  [[nodiscard]] std::uint64_t count() const { return count_; }
+  [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
+
+ protected:
+  void note(std::uint64_t bytes) {
+    ++count_;
+    bytes_ += bytes;
+  }
+
+ private:
+  std::atomic<std::uint64_t> count_ = 0;
+  std::atomic<std::uint64_t> bytes_ = 0;
+};
+
+class StoreWriter final : public CountingWriter {
+ public:
+  explicit StoreWriter(TileStore& store) : store_(store) {}
+
+  [[nodiscard]] bool needs_order() const override { return true; }
+  Status commit(const PyramidTile& tile, Bytes bytes) override {
+    if (bytes.empty()) return {};
+    note(bytes.size());
+    return store_.add(tile.at, bytes);
+  }
+
+ private:
+  TileStore& store_;
+};
+
+class FolderWriter final : public CountingWriter {
+ public:
+  struct Settings {
+    std::string folder;
+    std::string_view extension;
+    std::uint64_t recipe = 0;  ///< stands for the options
+    ExistingOutput existing = ExistingOutput::fail;
+  };
+
+  FolderWriter(Delivery& delivery, const Tiling& tiling, Settings settings, Allowance& memory)
+      : delivery_(delivery), tiling_(tiling), settings_(std::move(settings)), memory_(memory) {}
+
+  [[nodiscard]] bool needs_order() const override { return false; }
+  Status commit(const PyramidTile& tile, Bytes bytes) override;
+  Result<bool> has(const PyramidTile& tile) override;
+  Status keep_half(const PyramidTile& tile, Bytes samples) override;
+  bool find_half(const PyramidTile& tile, MutableBytes samples) override;
+
+  /// Fails if a description is in the way.
+  Status check(const std::vector<Description>& descriptions);
+  /// Removes the tiles of earlier runs that are no part of this pyramid, and then describes it.
+  Status finish(const std::vector<Description>& descriptions);
+
+ private:
+  [[nodiscard]] Destination destination_of(std::string name) const;
+  [[nodiscard]] Destination destination_of(Xyz tile) const;
+  [[nodiscard]] Order order_for(const Destination& destination, std::uint64_t recipe) const;
+  [[nodiscard]] std::string half_path(Xyz tile) const;
+  [[nodiscard]] std::uint64_t seal_of(const PyramidTile& tile, Bytes samples) const;
+  Status write(const Order& order, Bytes bytes);
+  Status mark_incomplete();
+
+  Delivery& delivery_;
+  const Tiling& tiling_;
+  Settings settings_;
+  Allowance& memory_;
+  bool is_marked_incomplete_ = false;
+};
+
+}  // namespace talus

@@ -1,0 +1,400 @@
+#include "surface/source_index.h"
+
+#include <map>
+#include <set>
+
+#include "core/hash.h"
+#include "core/path.h"
+#include "core/text.h"
+#include "dataset/disk_file.h"
+#include "dataset/pyramid_facts.h"
+#include "dataset/visit.h"
+#include "formats/foreign.h"
+#include "formats/registry.h"
+#include "geo/boxes.h"
+#include "geo/degree_bounds.h"
+#include "geo/tile_id.h"
+#include "kernels/dtype.h"
+#include "output/recipe.h"
+#include "surface/heights.h"
+#include "surface/tile_names.h"
+
+namespace talus {
+namespace {
+
+Failure not_georeferenced(bool has_geotransform) {
+  if (has_geotransform)
+    return fail(Code::missing_required_field,
+                "the raster names no coordinate system; use --input-crs");
+  return fail(
+      Code::missing_required_field,
+      "the raster is not georeferenced; give it a world file and --input-crs, or leave it out with "
+      "--exclude");
+}
+
+std::optional<TileName> tile_name_of(const Address& address) {
+  return parse_tile_name(file_name(without_extension(address.path)));
+}
+
+/// It would leave a hole.
+void warn_if_terrain_is_left_out(Record& record) {
+  const bool is_unread = record.format.empty() && name_suggests_terrain(file_name(record.path));
+  if (record.skip_reason.empty() || !(record.may_hold_terrain || is_unread)) return;
+  record.findings.warn(fail(Code::unknown_format, "this may be terrain, and is left out: {}",
+                            std::exchange(record.skip_reason, "")));
+}
+
+/// Of two inputs that are equally fine, the later in this order wins.
+std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const SourceEntry& entry) {
+  const auto& part = entry.address.part;
+  return {entry.grid.precedence, part ? part->index->path : entry.address.path,
+          part ? part->rank : 0};
+}
+
+/// Blending and filling look beyond the bounds.
+Bounds with_seams(const Bounds& box, const SurfaceOptions& options) {
+  return padded_on_globe(
+      box, (options.blend + 3 * options.fill_voids) / (kEarthRadius * kRadiansPerDegree));
+}
+
+class Indexer {
+ public:
+  Indexer(Run& run, const SourceRules& rules) : run_(run), rules_(rules) {}
+
+  Result<SourceIndex> index() && {
+    vrt::Rules& following = run_.follow_indexes();
+    following.band = rules_.band;
+    following.wants = std::bind_front(&Indexer::wants_part, this);
+    TRY(run_.inputs().check());
+    Action action = on_rasters(std::bind_front(&Indexer::add, this));
+    // What is checked whole anyway is checked now, before it has a say in the bands or the grid.
+    action.wants_header_only = !rules_.surface.skip_damaged;
+    if (!rules_.band) action.pyramids = &pyramids_;
+    TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](Record& record) {
+      if (record.failed()) has_damage_ = true;
+      warn_if_terrain_is_left_out(record);
+      return record.failed() || record.output.empty();
+    }));
+    std::sort(index_.entries.begin(), index_.entries.end(),
+              [](const SourceEntry& a, const SourceEntry& b) { return rank_of(a) < rank_of(b); });
+    following.wants = nullptr;
+    leave_out_overviews();
+    TRY(place_named_tiles());
+    require_equal_bands();
+    index_.grids.cancellation = &run_.cancellation();
+    index_.list_grids();
+    TRY(plan_shifts());
+    if (rules_.surface.input_overlap > 0 && !index_.is_placed_by_names)
+      run_.summary().notes.emplace_back("--input-overlap had no effect on any file");
+    index_.has_damage = has_damage_;
+    if (!index_.entries.empty() || has_damage_) return std::move(index_);
+    if (outside_.empty()) return bad_usage("no input holds terrain; -v says why each was skipped");
+    const Bounds data = enclose(std::move(outside_), 360);
+    return bad_usage(
+        "--bounds misses the data, which lies within {:.6g},{:.6g},{:.6g},{:.6g} (west, south, "
+        "east, north)",
+        std::remainder(data.west, 360), data.south, std::remainder(data.east, 360), data.north);
+  }
+
+ private:
+  /// One whose place cannot be told is opened, and then says why.
+  bool wants_part(const vrt::Part& part) {
+    const vrt::Index& index = *part.index;
+    return !index.geotransform || !index.crs.is_known() ||
+           is_within_bounds(index.crs, part.corner(), part.shown.width, part.shown.height)
+               .value_or(true);
+  }
+
+  Result<bool> is_within_bounds(const Crs& crs, const Affine& geotransform, double width,
+                                double height) {
+    const auto wanted = wanted_bounds(rules_.surface);
+    if (!wanted) return true;
+
+    // A file that only touches the bounds is outside.
+    constexpr double kHair = 1e-4;
+    const auto box = TRY(degree_bounds_.of(crs, geotransform.from(kHair, kHair), width - 2 * kHair,
+                                           height - 2 * kHair));
+    if (box && meet(*box, with_seams(*wanted, rules_.surface), 360)) return true;
+    const std::lock_guard lock(mutex_);
+    if (box) outside_.push_back(*box);
+    return false;
+  }
+
+  Status add(const Reading& reading) {
+    const Address& address = reading.file.address();
+    const PyramidFacts pyramid = pyramids_.facts_for(address).value_or(PyramidFacts{});
+    const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band));
+    RasterInfo info = heights.info();
+    const bool is_georeferenced = info.geotransform && info.crs.is_known();
+    if (!is_georeferenced && !(rules_.takes_tile_names && !rules_.surface.bounds))
+      return not_georeferenced(info.geotransform.has_value());
+    if (is_georeferenced &&
+        !TRY(is_within_bounds(info.crs, *info.geotransform, info.width, info.height))) {
+      reading.record.findings.clear();
+      reading.record.skip_reason = "outside --bounds";
+      return {};
+    }
+    if (rules_.surface.skip_damaged) {
+      if (!heights.top().blocks()) TRY(reading.document.verify());
+    } else if (reading.format.tells_type_late) {
+      Findings ignored;  // they come again with the samples
+      const Input input = input_of(reading.file, run_.read_options(), reading.memory, ignored);
+      const auto document = TRY(open_document(reading.format, input));
+      info = TRY(heights_of(*document, address, rules_.band)).info();
+    }
+    SourceEntry entry{address,
+                      &reading.format,
+                      reading.record.bytes,
+                      reading.file.on_disk()->stamp().id,
+                      reading.file.on_disk()->stamp().modified,
+                      fingerprint_of(reading.file),
+                      {{info.geotransform.value_or(Affine{}), info.width, info.height}},
+                      info.coding,
+                      info.bands,
+                      info.unit.metres,
+                      info.spacing.value_or(Spacing{}).y,
+                      info.geotransform.has_value()};
+    entry.address.relative = std::string();
+    if (rules_.surface.priority == Priority::order) {
+      entry.grid.precedence = address.root;
+      entry.fingerprint = hash_on(entry.fingerprint, address.root);
+    }
+    if (info.crs.vertical_epsg != 0)
+      entry.fingerprint = hash_on(entry.fingerprint, info.crs.vertical_epsg);
+    entry.pyramid = pyramid;
+    if (pyramid.encoding) entry.fingerprint = hash_on(entry.fingerprint, *pyramid.encoding);
+    entry.is_flipped = info.in_source.y_per_row < 0;
+    entry.is_masked = TRY(reading.document.raster())->info().mask != Mask::none;
+    if (address.part) {
+      entry.fingerprint = hash_on(entry.fingerprint, address.part->fingerprint());
+      entry.grid.area_in_index = address.part->corner().area();
+    }
+    describe_blocks(reading, heights.top(), entry);
+    const Crs crs = info.geotransform ? info.crs : Crs();
+    const std::lock_guard lock(mutex_);
+    entry.grid.system =
+        static_cast<std::uint32_t>(std::ranges::find(index_.systems, crs) - index_.systems.begin());
+    if (entry.grid.system == index_.systems.size()) index_.systems.push_back(crs);
+    index_.entries.push_back(std::move(entry));
+    reading.record.output = "later";  // keeps the record back until the samples have been read
+    return {};
+  }
+
+  /// A VRT that shows only a window, or has a nodata value of its own, has no use for them.
+  static bool shows_overviews(const vrt::Part& part, Document& document, const RasterInfo& shown) {
+    const RasterInfo& own = document.raster().value()->info();
+    const auto is_own = [&](const vrt::Step& step) {
+      const auto is_known = [&](std::optional<double> nodata) {
+        return std::isnan(nodata.value_or(NAN)) ||
+               stored_nodata({.dtype = own.coding.dtype, .nodata = nodata}) ==
+                   stored_nodata(own.coding);
+      };
+      return is_known(step.mapping.nodata) && (step.mapping.nodata || is_known(step.nodata));
+    };
+    return shown.width == own.width && shown.height == own.height && is_own(part.steps.front());
+  }
+
+  void describe_blocks(const Reading& reading, const Raster& heights, SourceEntry& entry) const {
+    const auto bytes_of_block = [](const Raster& raster) {
+      const Size size = raster.blocks().value_or(BlockGrid{}).size;
+      const RasterInfo& info = raster.info();
+      return saturating_product(
+          size.width, size.height,
+          std::max(raster.widest_row() / info.width, info.bands * sizeof(float)));
+    };
+    std::uint64_t block_bytes = bytes_of_block(heights);
+    if (rules_.surface.overviews == Overviews::automatic &&
+        rules_.surface.resample != Resampling::nearest) {
+      for (const Raster* overview : reading.document.overviews()) {
+        if (entry.address.part &&
+            !shows_overviews(*entry.address.part, reading.document, heights.info()))
+          break;
+        entry.grid.overviews.push_back({overview->info().width, overview->info().height});
+        block_bytes = std::max(block_bytes, bytes_of_block(*overview));
+      }
+    }
+    // What an archive or gzip holds must be expanded whole.
+    if (const auto blocks = heights.blocks();
+        blocks && (&reading.file == reading.file.on_disk() || reading.file.bytes().is_distant())) {
+      entry.is_in_container = &reading.file != reading.file.on_disk();
+      entry.block_bytes = block_bytes;
+      entry.has_packed_strips = !blocks->is_plain && blocks->size.width >= entry.grid.width;
+    }
+  }
+
+  /// Takes out the entries for which `judge` fails, and publishes them.
+  void leave_out(const std::function<Status(const SourceEntry&)>& judge) {
+    std::erase_if(index_.entries, [&](const SourceEntry& entry) {
+      Status status = judge(entry);
+      if (status) return false;
+      Record record{.path = entry.address.path,
+                    .format = std::string(entry.format->name),
+                    .bytes = entry.bytes};
+      std::ignore = settle(run_, std::move(status), /*named=*/false, record);
+      if (record.failed()) has_damage_ = true;
+      run_.publish({&record, 1});
+      return true;
+    });
+  }
+
+  /// The upper zooms of a pyramid show the same ground again, blurred far beyond its edge.
+  void leave_out_overviews() {
+    const auto tile_of = [](const SourceEntry& entry) {
+      const auto id =
+          entry.address.part ? std::nullopt : parse_xyz_path(without_extension(entry.address.path));
+      return id ? unpack_xyz(id->id) : std::nullopt;
+    };
+    const auto pyramid_of = [](const SourceEntry& entry) {
+      return pyramid_folder_of(entry.address.path);
+    };
+    std::map<std::string, std::set<std::uint64_t>> parents;
+    for (const SourceEntry& entry : index_.entries) {
+      const auto tile = tile_of(entry);
+      if (tile && tile->zoom > 0)
+        parents[pyramid_of(entry)].insert(pack_xyz({tile->zoom - 1, tile->x / 2, tile->y / 2})->id);
+    }
+    std::map<std::string, std::uint32_t> first_zoom_of_leaves;
+    for (const SourceEntry& entry : index_.entries) {
+      const auto tile = tile_of(entry);
+      if (!tile || parents[pyramid_of(entry)].contains(pack_xyz(*tile)->id)) continue;
+      std::uint32_t& zoom =
+          first_zoom_of_leaves.emplace(pyramid_of(entry), tile->zoom).first->second;
+      zoom = std::min(zoom, tile->zoom);
+    }
+    leave_out([&](const SourceEntry& entry) -> Status {
+      const auto tile = tile_of(entry);
+      if (!tile || tile->zoom >= std::min(first_zoom_of_leaves[pyramid_of(entry)],
+                                          entry.pyramid.complete_zoom.value_or(kMostZoom)))
+        return {};
+      return inapplicable(Code::not_representable, "deeper tiles show the same ground");
+    });
+  }
+
+  Status place_named_tiles() {
+    auto& entries = index_.entries;
+    // One heightmap alone needs no georeferencing.
+    const bool is_alone = entries.size() == 1 && !entries[0].has_geotransform;
+    leave_out([&](const SourceEntry& entry) {
+      return is_alone || entry.has_geotransform || tile_name_of(entry.address)
+                 ? Status()
+                 : not_georeferenced(false);
+    });
+    const auto is_named = [&](const SourceEntry& entry) {
+      return !index_.systems[entry.grid.system].is_known();
+    };
+    if (entries.empty() || !std::ranges::all_of(entries, is_named)) {
+      leave_out([&](const SourceEntry& entry) {
+        return is_named(entry) ? not_georeferenced(entry.has_geotransform) : Status();
+      });
+      return {};
+    }
+    // Places on one plane are better than names, even if the plane is unknown.
+    const auto has_tile_name = [](const SourceEntry& entry) {
+      return tile_name_of(entry.address).has_value();
+    };
+    if (!is_alone && !std::ranges::all_of(entries, has_tile_name)) {
+      leave_out([](const SourceEntry& entry) {
+        return entry.has_geotransform ? Status() : not_georeferenced(false);
+      });
+      return {};
+    }
+    if (std::ranges::all_of(entries, &SourceEntry::has_geotransform) &&
+        entries.front().grid.geotransform != entries.back().grid.geotransform)
+      return {};
+    std::vector<NamedTile> tiles;
+    tiles.reserve(entries.size());
+    for (const SourceEntry& entry : entries)
+      tiles.push_back({tile_name_of(entry.address).value_or(TileName{}),
+                       {entry.grid.width, entry.grid.height}});
+    const auto corners = TRY(place_by_names(tiles, rules_.surface.input_overlap));
+    const double step = entries[0].spacing > 0 ? entries[0].spacing : 1;
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      entries[i].grid.geotransform = Affine{0, step, 0, 0, 0, -step}.from(
+          static_cast<double>(corners[i][0]), static_cast<double>(corners[i][1]));
+      entries[i].is_placed_by_name = true;
+    }
+    index_.is_placed_by_names = true;
+    return {};
+  }
+
+  void require_equal_bands() {
+    if (index_.entries.empty()) return;
+    const std::string first = index_.entries[0].address.path;
+    const std::uint32_t bands = index_.grids.bands = index_.entries[0].bands;
+    leave_out([&](const SourceEntry& entry) -> Status {
+      if (entry.bands == bands) return {};
+      return fail(Code::not_representable, "the raster has {}, and {} has {}; use --band N",
+                  count_of(entry.bands, "band"), first, bands);
+    });
+  }
+
+  Status plan_shifts() {
+    std::vector<std::string> examples(index_.systems.size());
+    for (const SourceEntry& entry : index_.entries) {
+      if (examples[entry.grid.system].empty()) examples[entry.grid.system] = entry.address.path;
+    }
+    index_.datums = TRY(plan_datums(rules_.datum, index_.systems, examples));
+    if (index_.datums.assumes_egm96)
+      run_.summary().notes.emplace_back(
+          "inputs that state no vertical datum are taken as EGM96; --input-vertical says "
+          "otherwise");
+    return {};
+  }
+
+  Run& run_;
+  const SourceRules& rules_;
+  SourceIndex index_;
+  PyramidCatalogue pyramids_{run_.cancellation()};
+  DegreeBounds degree_bounds_;
+  std::mutex mutex_;
+  std::vector<Bounds> outside_;
+  std::atomic<bool> has_damage_ = false;
+};
+
+}  // namespace
+
+/// Systems are numbered in path order, so that the numbers do not depend on timing.
+void SourceIndex::list_grids() {
+  std::vector<Crs>& planes = grids.systems;
+  planes.clear();
+  grids.all.clear();
+  grids.indexes.clear();
+  const vrt::Index* last_index = nullptr;
+  grids.all.reserve(entries.size());
+  for (const SourceEntry& entry : entries) {
+    const Crs& crs = systems[entry.grid.system];
+    auto plane = std::ranges::find_if(planes, std::bind_front(is_same_plane, crs));
+    if (plane == planes.end()) plane = planes.insert(plane, crs);
+    if (*plane != crs) plane->drop_vertical();
+    grids.all.emplace_back(entry.grid).system = static_cast<std::uint32_t>(plane - planes.begin());
+    const vrt::Index* index = entry.address.part ? entry.address.part->index.get() : nullptr;
+    if (index != nullptr && std::exchange(last_index, index) != index) {
+      const Affine own = index->geotransform.value_or(Affine{});
+      grids.indexes.push_back({{own.is_south_up() ? own.flipped(index->size.height) : own,
+                                index->size.width, index->size.height},
+                               grids.all.back().system});
+    }
+  }
+}
+
+std::optional<Bounds> wanted_bounds(const SurfaceOptions& options) {
+  std::optional<Bounds> bounds = options.bounds;
+  if (bounds && bounds->west > bounds->east) bounds->east += 360;
+  return bounds;
+}
+
+Result<SourceIndex> index_sources(Run& run, const SourceRules& rules) {
+  if (const auto& box = rules.surface.bounds;
+      box && !(box->south < box->north && box->south >= -90 && box->north <= 90 &&
+               box->west != box->east && std::abs(box->west) <= 360 && std::abs(box->east) <= 360 &&
+               std::abs(box->east - box->west) <= 360 && box->west - box->east < 360)) {
+    return bad_usage("--bounds takes degrees as west,south,east,north, with south below north");
+  }
+  for (const double metres : {rules.surface.blend, rules.surface.fill_voids}) {
+    if (!(metres >= 0 && std::isfinite(metres)))
+      return bad_usage("--blend and --fill-voids take a distance in metres");
+  }
+  return Indexer(run, rules).index();
+}
+
+}  // namespace talus

@@ -1,0 +1,66 @@
+// The first pass of `mosaic` and `tiles`: what the headers of the inputs say.
+#pragma once
+
+#include <deque>
+
+#include "dataset/examine.h"
+#include "formats/archives/container.h"
+#include "raster/view_chain.h"
+#include "surface/datums.h"
+#include "surface/input_grid.h"
+
+namespace talus {
+
+struct SourceRules {
+  SurfaceOptions surface;
+  std::optional<std::uint32_t> band;
+  DatumRequest datum;
+  bool takes_tile_names = false;
+};
+
+/// An input that is part of the surface. There may be a great many, so it is kept small.
+struct SourceEntry {
+  Address address;
+  const Format* format = nullptr;
+  std::uint64_t bytes = 0;
+  FileId file;  ///< on disk, which for a member is its archive
+  std::int64_t modified = 0;
+  std::uint64_t fingerprint = 0;
+  InputGrid grid;
+  Coding coding;
+  std::uint32_t bands = 1;
+  double metres_per_unit = 1;
+  double spacing = 0;  ///< 0 if it is unknown
+  bool has_geotransform = false;
+  bool is_placed_by_name = false;
+  bool is_flipped = false;
+  bool is_masked = false;
+  PyramidFacts pyramid;            ///< if it is a tile of one
+  bool is_in_container = false;    ///< which has a checksum for all of it
+  bool has_packed_strips = false;  ///< its blocks are compressed, and as wide as it is
+  /// What its largest block takes while it is decoded, or 0 if it can only be read in order.
+  std::uint64_t block_bytes = 0;
+};
+
+struct SourceIndex {
+  std::deque<SourceEntry> entries;  ///< in path order, like `grids.all`
+  InputGrids grids;
+  bool is_placed_by_names = false;
+  bool has_damage = false;
+  /// What the grids of the entries refer to. Those of `grids` refer to its own, which are fewer.
+  std::vector<Crs> systems;
+
+  DatumPlan datums;  ///< for those systems
+
+  /// Makes `grids` from the entries.
+  void list_grids();
+};
+
+/// Publishes the records of all files that are not in the result. With no input left and none
+/// damaged, it fails.
+Result<SourceIndex> index_sources(Run& run, const SourceRules& rules);
+
+/// --bounds, with its east above its west.
+std::optional<Bounds> wanted_bounds(const SurfaceOptions& options);
+
+}  // namespace talus

@@ -1,0 +1,307 @@
+#include "surface/sources.h"
+
+#include "core/hash.h"
+#include "core/text.h"
+#include "raster/row_blocks.h"
+#include "raster/views.h"
+#include "store/machine.h"
+#include "surface/hidden_inputs.h"
+#include "surface/open_source.h"
+
+namespace talus {
+namespace {
+
+/// The cache gets the larger share, unless some input must be decoded from end to end.
+constexpr std::uint64_t kLargerShare = 40;
+constexpr std::uint64_t kSmallerShare = 20;
+
+}  // namespace
+
+Failure inputs_off_the_map() {
+  return fail(Code::not_representable,
+              "some inputs are left out, since they have no place in its coordinate system");
+}
+
+struct Sources::KeptOpen {
+  KeptOpen(Run& run, const SourceIndex& index, std::size_t input, std::uint64_t limit)
+      : input(input), budget(limit, kLargerShare), source(run, index, input, memory) {}
+
+  std::size_t input;
+  /// Its own, since others must not wait for a file that stays open. It holds only headers.
+  MemoryBudget budget;
+  Allowance memory{budget};
+  OpenSource source;
+  Once once;
+  Status opened;
+};
+
+Sources::Sources(Run& run, const SourceRules& rules, SourceIndex index)
+    : run_(run),
+      rules_(rules),
+      index_(std::move(index)),
+      states_(index_.entries.size()),
+      doubts_(index_.datums.doubts) {
+  if (const auto& box = rules.surface.bounds;
+      box && box->west > box->east && box->west - box->east < 90) {
+    doubts_.warn(fail(Code::inconsistent_field,
+                      "--bounds goes most of the way round the world, from {} east to {}; are west "
+                      "and east swapped?",
+                      box->west, box->east));
+  }
+  for (const SourceEntry& entry : index_.entries) files_.push_back(entry.address.id);
+  std::ranges::sort(files_);
+}
+
+Status Sources::plan(const OpenSurface& open, Traversal traversal) {
+  traversal_ = traversal;
+  while (!index_.entries.empty()) {
+    // Damage may be why there is no surface. Without one, all of each input is checked.
+    Status opened =
+        open().map([&](std::unique_ptr<Surface> surface) { surface_ = std::move(surface); });
+    share_out_memory();
+    if (rules_.surface.skip_damaged) TRY(check_rest());
+    if (leave_out_failed()) continue;
+    if (opened && !is_spoilt()) {
+      note_overviews();
+      surface_->warn_of_ballparks(doubts_);
+    }
+    return opened;
+  }
+  return {};
+}
+
+void Sources::share_out_memory() {
+  cache_share_ = kLargerShare;
+  for (std::size_t input = 0; input < index_.entries.size(); ++input) {
+    if (!is_read_in_blocks(input)) cache_share_ = kSmallerShare;
+  }
+  for_decoding_ = std::make_unique<MemoryBudget>(run_.memory().limit(),
+                                                 kLargerShare + kSmallerShare - cache_share_);
+}
+
+void Sources::note_overviews() {
+  std::size_t count = 0;
+  for (std::size_t input = 0; input < index_.entries.size(); ++input)
+    count += level_of(input) > 0 ? 1 : 0;
+  if (count == 0) return;
+  run_.summary().notes.push_back(
+      fmt::format("the overviews of {} stand in for the full samples; --overviews none reads those",
+                  count_of(count, "input")));
+}
+
+std::uint64_t Sources::fingerprint_of(std::size_t input) const {
+  const std::uint64_t own = index_.entries[input].fingerprint;
+  return level_of(input) == 0 ? own : hash_on(own, level_of(input));
+}
+
+BlockCache::Settings Sources::cache_settings(const Coding& coding, bool is_resampled) const {
+  // A curve comes back to few of the blocks that it has left, and scratch lies in the page cache
+  // while there is room. So holding more of either would gain little.
+  const std::uint64_t threads = std::max<std::size_t>(thread_count(), 2);
+  const std::uint64_t most = share(cache_share_);
+  return {.coding = coding,
+          .bands = index_.grids.bands,
+          .drops_infinities = is_resampled,
+          .memory = traversal_ == Traversal::curve ? std::min(most, 64 * kMiB * threads) : most,
+          .memory_for_windows = std::min(most, 32 * kMiB * threads)};
+}
+
+Rect Sources::window_of(std::size_t input) const {
+  const InputGrid& grid = index_.entries[input].grid;
+  return surface_ ? surface_->need_of(input).window : Rect{0, 0, grid.width, grid.height};
+}
+
+bool Sources::is_read_in_blocks(std::size_t input) const {
+  constexpr std::uint64_t kBlocksAtCorner = 4;
+  const SourceEntry& entry = index_.entries[input];
+  if (entry.block_bytes == 0 || entry.block_bytes > share(kSmallerShare) / kBlocksAtCorner)
+    return false;
+  const Rect window = window_of(input);
+  if (entry.is_in_container && level_of(input) == 0 &&
+      window == Rect{0, 0, entry.grid.width, entry.grid.height})
+    return false;
+  // A curve crosses each strip many times, and would decode it each time unless all can be held.
+  return traversal_ == Traversal::rows || !entry.has_packed_strips ||
+         saturating_product(window.width(), window.height(), entry.bands, sizeof(float)) <=
+             std::min(share(kSmallerShare), 64 * kMiB);
+}
+
+std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
+  const std::uint64_t limit = run_.memory().limit();
+  static const std::uint64_t spare_descriptors =
+      std::min<std::uint64_t>(usable_descriptors() / 16, 32);
+  const std::uint64_t most_open =
+      2 * thread_count() + std::min(limit / (16 * kMiB), spare_descriptors);
+  const std::lock_guard lock(mutex_);
+  const auto found = std::ranges::find(open_, input, [](const auto& kept) { return kept->input; });
+  if (found != open_.end()) {
+    open_.splice(open_.begin(), open_, found);
+  } else {
+    if (open_.size() >= most_open) open_.pop_back();
+    open_.push_front(std::make_shared<KeptOpen>(run_, index_, input, limit));
+  }
+  return open_.front();
+}
+
+/// A curve does not take a large window's blocks in the order of the file.
+Window Sources::expected_window(std::size_t input) const {
+  const Rect window = window_of(input);
+  const bool is_small = saturating_product(window.width(), window.height(), sizeof(float)) <=
+                        run_.network().most_ahead();
+  return traversal_ == Traversal::rows || is_small ? Window::of(window) : Window{};
+}
+
+Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& findings) {
+  const auto kept = keep_open(input);
+  kept->once.run([&] {
+    kept->opened = kept->source.open(rules_, level_of(input), /*is_read_in_blocks=*/true);
+    if (kept->opened) kept->source.raster().expect(expected_window(input));
+  });
+  findings = kept->source.findings();
+  TRY(Status(kept->opened));
+  return with_memory(*for_decoding_, [&](Allowance& memory) -> Status {
+    TRY(memory.reserve(2 * index_.entries[input].block_bytes, "decoding a block"));
+    TRY(use(kept->source.raster(), memory));
+    return kept->source.finish();
+  });
+}
+
+Status Sources::read_in_order(std::size_t input, const Use& use, Findings& findings) {
+  return with_memory(*for_decoding_, [&](Allowance& memory) {
+    OpenSource source(run_, index_, input, memory);
+    Status status = source.open(rules_, level_of(input), /*is_read_in_blocks=*/false)
+                        .and_then([&] { return use(source.raster(), memory); })
+                        .and_then([&] { return source.finish(); });
+    findings = source.findings();
+    return status;
+  });
+}
+
+Status Sources::read(std::size_t input, const Use& use) {
+  const bool is_in_blocks = is_read_in_blocks(input);
+  Record record;
+  Status status = within_system_memory([&] {
+    return is_in_blocks ? read_in_blocks(input, use, record.findings)
+                        : read_in_order(input, use, record.findings);
+  });
+  if (!settle(run_, status, /*named=*/true, record)) return status;
+  const std::lock_guard lock(mutex_);
+  if (states_[input] == State::failed) return status;
+  states_[input] = !status ? State::failed : is_in_blocks ? State::opened : State::sound;
+  heeded_ |= record.findings.heeded;
+  if (!status) has_failed_ = true;
+  if (!record.findings.empty()) findings_[input] = std::move(record.findings);
+  return status;
+}
+
+void Sources::note_shown(std::size_t input) {
+  const std::lock_guard lock(mutex_);
+  shown_.insert(input);
+}
+
+void Sources::doubt(Failure warning) {
+  const std::lock_guard lock(mutex_);
+  doubts_.warn(std::move(warning));
+}
+
+void Sources::doubt_extremes(Range heights) {
+  constexpr double kMostHeight = 100'000;
+  const double extreme = -heights.min > heights.max ? heights.min : heights.max;
+  if (heights.min > heights.max || std::abs(extreme) <= kMostHeight ||
+      has_absurd_height_.exchange(true))
+    return;
+  doubt(fail(Code::value_out_of_range,
+             "it has a height of {:.6g} m, which is no terrain; if an input marks its voids so, "
+             "use --input-nodata",
+             extreme));
+}
+
+void Sources::warn_of_hidden_inputs() {
+  for (const auto& [input, under] : find_hidden_inputs(index_.grids)) {
+    if (states_[input] == State::unread || shown_.contains(input)) continue;
+    findings_[input].warn(fail(Code::inconsistent_field,
+                               "it lies hidden under {}, which is as fine and comes later; if that "
+                               "is no layer of heights, use --exclude",
+                               printable(index_.entries[under].address.path)));
+  }
+}
+
+Status Sources::check(std::size_t input) {
+  const Rect window = window_of(input);
+  if (window.is_empty()) return {};
+  if (!is_read_in_blocks(input)) {
+    return read(input, [&](Raster& raster, Allowance& memory) -> Status {
+      if (!raster.blocks()) return {};  // it is checked whole
+      WindowView view(raster, Window::of(window));
+      const RowBlocks rows(view, memory.slab_bytes());
+      TRY(memory.reserve(rows.memory(), "decoding an input"));
+      return rows.for_each([](RowRange, Bytes) {});
+    });
+  }
+  BlockGrid grid;
+  TRY(read(input, [&](Raster& raster, Allowance&) {
+    grid = joined_blocks(raster.blocks().value_or(grid), window, raster.info().pixel_bytes());
+    return Status();
+  }));
+  const BlocksUnder blocks(grid, window);
+  return for_each_index(blocks.size(), [&](std::size_t number) {
+    return read(input, [&](Raster& raster, Allowance&) {
+      Buffer unwanted;
+      return raster.read(Window::of(blocks[number].within(window)), unwanted).map([](Rows) {});
+    });
+  });
+}
+
+Status Sources::check_rest() {
+  const std::vector<State> before = states_;
+  return for_each_index(before.size(), [&](std::size_t input) {
+    if (before[input] < State::sound) std::ignore = check(input);  // its record has the error
+    return run_.check();
+  });
+}
+
+bool Sources::leave_out_failed() {
+  if (!has_failed_.exchange(false)) return false;
+  open_.clear();
+  surface_.reset();
+  std::deque<SourceEntry> sound;
+  for (std::size_t input = 0; input < states_.size(); ++input) {
+    if (states_[input] == State::failed) {
+      Record record = record_of(input);
+      run_.publish({&record, 1});
+    } else {
+      sound.push_back(std::move(index_.entries[input]));
+    }
+  }
+  index_.entries = std::move(sound);
+  index_.has_damage = true;
+  index_.list_grids();
+  states_.assign(index_.entries.size(), State::unread);
+  findings_.clear();
+  return true;
+}
+
+Record Sources::record_of(std::size_t input) {
+  const SourceEntry& entry = index_.entries[input];
+  Record record{
+      .path = entry.address.path, .format = std::string(entry.format->name), .bytes = entry.bytes};
+  if (const auto found = findings_.find(input); found != findings_.end())
+    record.findings = std::move(found->second);
+  return record;
+}
+
+void Sources::publish(const std::string& output, std::string_view reason) {
+  run_.summary().heeded |= heeded_;
+  if (!output.empty()) warn_of_hidden_inputs();
+  for (std::size_t input = 0; input < index_.entries.size(); ++input) {
+    Record record = record_of(input);
+    if (states_[input] == State::unread && !reason.empty()) {
+      record.skip_reason = reason;
+    } else {
+      record.output = output;
+    }
+    run_.publish({&record, 1});
+  }
+}
+
+}  // namespace talus
