@@ -7,7 +7,7 @@
 #include <cstring>
 
 #include "bench/harness.h"
-#include "core/names.h"
+#include "core/text.h"
 #include "kernels/dtype.h"
 
 namespace talus::bench {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/names.h"
+#include "core/text.h"
 #include "corpus/random.h"
 #include "formats/juf/cells.h"
 #include "formats/map/builder.h"

@@ -3,7 +3,6 @@
 
 #include <map>
 
-#include "core/names.h"
 #include "core/text.h"
 
 namespace talus::corpus {

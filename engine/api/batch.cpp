@@ -1,7 +1,7 @@
 #include "api/file_report.h"
 #include "dataset/verify.h"
-#include "output/convert/convert.h"
-#include "output/mosaic/mosaic.h"
+#include "output/convert.h"
+#include "output/mosaic.h"
 #include "pyramid/tiles.h"
 
 namespace talus {

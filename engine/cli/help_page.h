@@ -5,8 +5,10 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <utility>
 
 #include "core/text.h"
+#include "kernels/dtype.h"
 
 namespace talus {
 

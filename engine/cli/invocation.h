@@ -4,7 +4,7 @@
 #include <variant>
 
 #include "dataset/run.h"
-#include "report/terminal.h"
+#include "report/kinds.h"
 
 namespace talus {
 

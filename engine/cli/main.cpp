@@ -1,19 +1,52 @@
 #include <fcntl.h>
+#include <unistd.h>
 
+#include <atomic>
 #include <csignal>
+#include <ctime>
+#include <tuple>
 
 #include "cli/invocation.h"
 #include "cli/screen.h"
-#include "cli/signals.h"
 #include "commands/shard.h"
 #include "core/text.h"
 #include "kernels/targets.h"
-#include "report/codecs.h"
+#include "report/kinds.h"
 #include "report/reports.h"
 #include "store/machine.h"
 
 namespace talus {
 namespace {
+
+std::atomic<bool> stop_requested = false;
+std::atomic<int> first_signal = 0;
+std::atomic<std::time_t> first_signal_time = 0;
+
+void on_signal(int number) {
+  const std::time_t now = std::time(nullptr);
+  // `timeout` and some shells send one signal twice, which is no sign of impatience.
+  if (stop_requested && now - first_signal_time > 1) _exit(kStoppedBySignal + number);
+  if (stop_requested) return;
+  first_signal = number;
+  first_signal_time = now;
+  stop_requested = true;
+}
+
+const std::atomic<bool>& catch_signals() {
+  // A closed pipe and a file size limit are reported where the write fails.
+  std::ignore = std::signal(SIGPIPE, SIG_IGN);
+  std::ignore = std::signal(SIGXFSZ, SIG_IGN);
+  struct sigaction action {};
+  action.sa_handler = on_signal;
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+  if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN)
+    sigaction(SIGHUP, &action, nullptr);  // as nohup asks
+  return stop_requested;
+}
+
+/// 0 if none came.
+int caught_signal() { return first_signal; }
 
 /// Started with one closed, we would hand its number to a file, and then print into that file.
 void occupy_standard_streams() {
@@ -90,6 +123,7 @@ int run_command_line(int argc, const char* const* argv) {
 }
 
 }  // namespace
+
 }  // namespace talus
 
 int main(int argc, char** argv) {

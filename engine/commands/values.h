@@ -6,6 +6,7 @@
 #include <optional>
 #include <string_view>
 
+#include "kernels/dtype.h"
 #include "talus/options.h"
 
 namespace talus {

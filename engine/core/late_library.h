@@ -6,6 +6,8 @@
 
 #include <dlfcn.h>
 
+#include "kernels/dtype.h"
+
 namespace talus {
 
 /// It stays loaded for the life of the process.

@@ -6,6 +6,7 @@
 
 #include "core/result.h"
 #include "core/value.h"
+#include "kernels/dtype.h"
 
 namespace talus {
 

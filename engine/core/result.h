@@ -2,16 +2,46 @@
 #pragma once
 
 #include <fmt/core.h>
-
 #include <tl/expected.hpp>
+
+#include <array>
+#include <bitset>
+#include <cstdint>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
-#include "core/flag.h"
 #include "talus/finding.h"
 
 namespace talus {
+
+enum class Flag : std::uint8_t {
+  input_size,
+  input_dtype,
+  input_endian,
+  input_encoding,
+  input_nodata,
+  input_crs,
+  input_unit,
+  input_spacing,
+  input_range,
+  spacing,
+  level,
+  tile_id,
+  mesh_kind,
+  fill,
+  clamp,
+  input_vertical,
+};
+
+inline constexpr std::array<std::string_view, 16> kFlagNames{
+    "--input-size",   "--input-dtype", "--input-endian", "--input-encoding",
+    "--input-nodata", "--input-crs",   "--input-unit",   "--input-spacing",
+    "--input-range",  "--spacing",     "--level",        "--tile-id",
+    "--mesh-kind",    "--fill",        "--clamp",        "--input-vertical"};
+
+using FlagSet = std::bitset<kFlagNames.size()>;
 
 /// What the engine should do about an error.
 enum class Reaction : std::uint8_t {

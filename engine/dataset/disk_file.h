@@ -3,6 +3,7 @@
 
 #include <set>
 #include "dataset/file.h"
+#include "dataset/neighbours.h"
 #include "store/file_source.h"
 
 namespace talus {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/path.h"
+#include "dataset/disk_file.h"
 #include "dataset/file.h"
 
 namespace talus {

@@ -1,5 +1,8 @@
 #include "dataset/read_ahead.h"
 
+#include <stop_token>
+
+#include "formats/format.h"
 #include "store/url.h"
 
 namespace talus {

@@ -1,9 +1,11 @@
+// CSV export of a raster: one line for each pixel.
+
 #include <fmt/compile.h>
 
 #include <cmath>
 
 #include "core/byte_reader.h"
-#include "formats/csv/csv.h"
+#include "formats/format.h"
 
 namespace talus::csv {
 namespace {

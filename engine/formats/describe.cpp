@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
-#include "core/names.h"
+#include "core/text.h"
 
 namespace talus {
 

@@ -1,8 +1,9 @@
+// DTED: military elevation cells, stored column by column, each with a checksum.
+
 #include <numeric>
 
 #include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/dted/dted.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/signatures.h"
 #include "formats/whole_raster.h"

@@ -1,4 +1,5 @@
-#include "formats/hgt/hgt.h"
+// SRTM tiles: a square of big-endian heights, placed by the file's name.
+
 #include "core/text.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/packed_raster.h"

@@ -1,4 +1,5 @@
-#include "formats/jpgis/jpgis.h"
+// JPGIS GML, the elevation models of Japan's mapping agency: one file for each JIS cell.
+
 #include "core/xml.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/number_text.h"

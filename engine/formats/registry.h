@@ -5,6 +5,31 @@
 
 namespace talus {
 
+// Each is defined in the file or the folder of its name.
+// clang-format off
+namespace asc { Format format(); }
+namespace csv { Format format(); }
+namespace dted { Format format(); }
+namespace gdal { Format format(); }
+namespace glb { Format format(); }
+namespace hgt { Format format(); }
+namespace jpeg { Format format(); }
+namespace jpgis { Format format(); }
+namespace jtf { Format format(); }
+namespace juf { Format format(); }
+namespace map { Format format(); Format level_format(); Format json_format(); }
+namespace mesh { Format format(); }
+namespace mti { Format format(); }
+namespace png { Format format(); }
+namespace raw { Format format(); }
+namespace relief { Format format(); }
+namespace terragen { Format format(); }
+namespace tiff { Format format(); Format cog_format(); }
+namespace wav { Format format(); }
+namespace webp { Format format(); }
+namespace xyz { Format format(); }
+// clang-format on
+
 const std::vector<Format>& all_formats();
 
 /// Null if no format has this name.

@@ -1,3 +1,5 @@
+// Shaded relief: a colour picture of a terrain.
+
 // The raster arrives normalized to 0..1, which picks the colour. Its slopes in metres give the
 // shade.
 
@@ -5,7 +7,6 @@
 #include <numbers>
 
 #include "formats/png/writer.h"
-#include "formats/relief/relief.h"
 
 namespace talus::relief {
 namespace {

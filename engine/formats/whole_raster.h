@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "core/memory_budget.h"
 #include "raster/raster.h"
 
 namespace talus {

@@ -5,6 +5,7 @@
 
 #include "core/text.h"
 #include "geo/proj.h"
+#include "store/http.h"
 
 namespace talus {
 

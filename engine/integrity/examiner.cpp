@@ -3,9 +3,11 @@
 #include <thread>
 
 #include "codecs/hashing_source.h"
-#include "core/names.h"
+#include "core/text.h"
 #include "dataset/visit.h"
 #include "formats/signatures.h"
+#include "integrity/parity_maker.h"
+
 #include "integrity/parity_upkeep.h"
 
 namespace talus {

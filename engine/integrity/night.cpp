@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "output/recoded_view.h"
+
 namespace talus {
 namespace {
 

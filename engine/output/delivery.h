@@ -2,11 +2,27 @@
 // commits, and keeps the ledger.
 #pragma once
 
+#include <atomic>
+
+#include "core/record.h"
+#include "core/sink.h"
 #include "dataset/run.h"
 #include "output/ledger.h"
 #include "output/staged_outputs.h"
 
 namespace talus {
+
+class SummaryNotes {
+ public:
+  /// Threads may call at the same time.
+  void add(const Outputs& outputs) {
+    for (const SummaryNote note : outputs.notes()) ++counts_.at(static_cast<std::size_t>(note));
+  }
+  void add_notes(Summary& summary) const;
+
+ private:
+  std::array<std::atomic<std::uint64_t>, kSummaryNoteKinds> counts_{};
+};
 
 /// What to do about the output folder.
 struct OutputOptions {

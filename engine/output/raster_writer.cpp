@@ -1,6 +1,5 @@
 #include "output/raster_writer.h"
 
-#include "core/names.h"
 #include "core/text.h"
 #include "geo/tile_id.h"
 #include "raster/survey.h"

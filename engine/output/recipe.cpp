@@ -1,9 +1,9 @@
 #include "output/recipe.h"
 
 #include "core/hash.h"
-#include "dataset/disk_file.h"
 #include "formats/registry.h"
 #include "geo/tile_id.h"
+#include "surface/void_fill.h"
 
 namespace talus {
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/names.h"
+#include "core/text.h"
 
 namespace talus {
 namespace {

@@ -14,7 +14,7 @@
 #include "pyramid/writers.h"
 #include "store/scratch_file.h"
 #include "store/url.h"
-#include "surface/ending.h"
+#include "surface/sources.h"
 #include "talus/kernels.h"
 
 namespace talus {

@@ -1,4 +1,4 @@
-#include "report/codecs.h"
+#include "report/kinds.h"
 
 #include "core/json_writer.h"
 #include "core/text.h"

@@ -1,6 +1,5 @@
 // JUnit XML: a test case for each file.
 
-#include "core/names.h"
 #include "core/text.h"
 #include "core/xml.h"
 #include "report/kinds.h"

@@ -21,4 +21,30 @@ inline constexpr std::array kReportKinds{
     ReportKind{kChecksumListExtension, make_checksum_list},
 };
 
+// The reports of `talus bench`, which show the "codecs" of its summary.
+
+/// The three choices, on one screen.
+std::unique_ptr<Report> make_codec_answer(const ReportTarget& target);
+std::unique_ptr<Report> make_codec_table(const ReportTarget& target);
+std::unique_ptr<Report> make_codec_csv(const ReportTarget& target);
+std::unique_ptr<Report> make_codec_page(const ReportTarget& target);
+
+inline constexpr std::array kCodecReportKinds{
+    ReportKind{".csv", make_codec_csv},
+    ReportKind{".html", make_codec_page},
+    ReportKind{".jsonl", make_json_lines},
+};
+
+// What people see: a line for each problem, and a short summary.
+
+enum class Verbosity : std::uint8_t { quiet, normal, verbose };
+
+struct TerminalStyle {
+  Verbosity verbosity = Verbosity::normal;
+  bool colour = false;
+  std::string output;  ///< that the run is to write, if any
+};
+
+std::unique_ptr<Report> make_terminal(Sink& sink, TerminalStyle style);
+
 }  // namespace talus

@@ -3,7 +3,6 @@
 #include <map>
 
 #include "core/json_writer.h"
-#include "core/names.h"
 #include "core/text.h"
 #include "report/kinds.h"
 #include "report/page.h"

@@ -2,7 +2,6 @@
 
 #include <chrono>
 
-#include "core/names.h"
 #include "core/text.h"
 #include "report/kinds.h"
 

@@ -4,7 +4,6 @@
 
 #include "core/bytes.h"
 #include "core/json_writer.h"
-#include "core/names.h"
 #include "core/text.h"
 #include "report/report.h"
 

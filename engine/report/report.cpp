@@ -1,6 +1,5 @@
 #include "report/report.h"
 
-#include "core/names.h"
 #include "core/text.h"
 
 namespace talus {

@@ -1,9 +1,8 @@
-#include "report/terminal.h"
+#include "report/kinds.h"
 
 #include <map>
 
 #include "core/json_writer.h"
-#include "core/names.h"
 #include "core/text.h"
 
 namespace talus {

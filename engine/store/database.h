@@ -7,7 +7,7 @@
 
 #include "core/bytes.h"
 #include "core/result.h"
-#include "store/source_vfs.h"
+#include "core/source.h"
 
 struct sqlite3;
 struct sqlite3_stmt;
@@ -15,6 +15,12 @@ struct sqlite3_stmt;
 namespace talus {
 
 class Database;
+
+/// What a connection reads from. It must stay in its place for as long as the connection is used.
+struct DatabaseFile {
+  const Source& source;
+  Status status;  ///< of the last read that failed
+};
 
 class Statement {
  public:
@@ -38,6 +44,12 @@ class Statement {
 
  private:
   friend class Database;
+
+  /// What a connection reads from. It must stay in its place for as long as the connection is used.
+  struct DatabaseFile {
+    const Source& source;
+    Status status;  ///< of the last read that failed
+  };
 
   void restart();
   void bind(int position, std::int64_t value);
@@ -86,7 +98,7 @@ class Database {
   [[nodiscard]] Failure explain() const;
 
   Role role_;
-  std::optional<SourceFile> source_;
+  std::optional<DatabaseFile> source_;
   std::uint64_t steps_left_ = 0;
   std::shared_ptr<void> folder_;  // kept open if the file is named through it
   std::shared_ptr<sqlite3> connection_;

@@ -1,15 +1,97 @@
 #include "surface/sources.h"
 
+#include <algorithm>
+#include <map>
+
 #include "core/hash.h"
 #include "core/text.h"
+#include "geo/box_index.h"
 #include "raster/row_blocks.h"
 #include "raster/views.h"
 #include "store/machine.h"
-#include "surface/hidden_inputs.h"
+#include "surface/input_grid.h"
+#include "surface/layers.h"
 #include "surface/open_source.h"
 
 namespace talus {
+
+Status conclude(Run& run, Sources& sources, Outcome outcome) {
+  TRY(run.check());
+  if (sources.is_spoilt()) {
+    TRY(sources.check_rest());
+    sources.publish("", "");
+    run.summary().notes.push_back(
+        fmt::format("{} was not made, because an input failed{}", outcome.output.path,
+                    sources.index().entries.empty() ? "" : "; --skip-damaged goes on without it"));
+    return {};
+  }
+  if (!outcome.status) {
+    const Error& error = outcome.status.error();
+    const bool is_refusal = error.code == Code::output_exists ||
+                            error.code == Code::output_collision ||
+                            error.code == Code::value_out_of_range;
+    if (!is_refusal) return outcome.status;
+    outcome.output.findings.add_error(error);
+    outcome.unread_reason = "the output failed";
+  }
+  sources.publish(outcome.status ? outcome.output.path : "", outcome.unread_reason);
+  if (outcome.status)
+    std::ranges::copy(sources.doubts(), std::back_inserter(outcome.output.findings));
+  run.summary().heeded |= outcome.output.findings.heeded;
+  outcome.output.is_output = true;
+  if (!outcome.output.findings.empty()) run.publish({&outcome.output, 1});
+  return {};
+}
+
 namespace {
+
+struct HiddenInput {
+  std::size_t input;
+  std::size_t under;  ///< one of those that hide it
+};
+
+/// `equals` are in path order.
+void find_among(const InputGrids& inputs, const std::vector<std::size_t>& equals,
+                std::vector<HiddenInput>& hidden) {
+  // Of a stack of files with one extent, only the last takes part in the search.
+  std::map<std::array<double, 4>, std::size_t> last_with_box;
+  std::vector<std::optional<Bounds>> boxes(equals.size());
+  for (std::size_t number = equals.size(); number-- > 0;) {
+    const Bounds box = inputs.all[equals[number]].bounds();
+    const auto [last, is_new] =
+        last_with_box.emplace(std::array{box.west, box.south, box.east, box.north}, equals[number]);
+    if (is_new) boxes[number] = box;
+    if (!is_new) hidden.push_back({equals[number], last->second});
+  }
+  const BoxIndex index(boxes, 0);
+  for (std::size_t number = 0; number < equals.size(); ++number) {
+    const InputGrid& input = inputs.all[equals[number]];
+    const auto later =
+        boxes[number] ? index.meeting(input.bounds(-0.25)) : std::vector<std::size_t>();
+    std::vector<Rect> above;
+    for (const std::size_t other : later) {
+      if (other > number)
+        above.push_back(samples_under(inputs.all[equals[other]].bounds(), input.geotransform, 0));
+    }
+    if (!above.empty() && cover(std::move(above), {0, 0, input.width, input.height}))
+      hidden.push_back({equals[number], equals[later.back()]});
+  }
+}
+
+/// Each input that later ones of the same system and fineness cover wholly, going by their grids.
+std::vector<HiddenInput> find_hidden_inputs(const InputGrids& inputs) {
+  std::map<std::array<std::int64_t, 3>, std::vector<std::size_t>> by_rank;
+  for (std::size_t index = 0; index < inputs.all.size(); ++index) {
+    const InputGrid& input = inputs.all[index];
+    // The order in a VRT is meant.
+    if (input.area_in_index != 0 || input.geotransform.is_rotated()) continue;
+    by_rank[{input.system, input.precedence, coarseness_of(input.geotransform.area(), {}, 0)}]
+        .push_back(index);
+  }
+  std::vector<HiddenInput> hidden;
+  for (const auto& [rank, equals] : by_rank) find_among(inputs, equals, hidden);
+  return hidden;
+}
 
 /// The cache gets the larger share, unless some input must be decoded from end to end.
 constexpr std::uint64_t kLargerShare = 40;

@@ -13,6 +13,18 @@
 
 namespace talus {
 
+class Sources;
+
+struct Outcome {
+  Status status;
+  /// Has the output's path, and the findings about it. It is published only if there are any.
+  Record output;
+  std::string_view unread_reason = "outside the output";
+};
+
+/// Damage and a refused output fail files. Anything else that went wrong fails the run.
+Status conclude(Run& run, Sources& sources, Outcome outcome);
+
 /// Of --memory, in percent. Decoding and the block cache share the rest, and the three never wait
 /// for each other.
 inline constexpr std::uint64_t kShareForWriting = 40;

@@ -1,21 +1,96 @@
 // Every codec is tried on excerpts of a few rasters. The three that come out best are then tried on
 // the whole of those rasters, so what is said of them does not rest on the excerpts.
+
 #include "commands/bench/bench.h"
 
 #include <map>
 #include <set>
 
-#include "commands/bench/choices.h"
-#include "commands/bench/excerpt.h"
-#include "commands/bench/ranking.h"
+#include "commands/bench/trial.h"
 #include "core/hash.h"
 #include "core/parallel.h"
 #include "core/text.h"
 #include "dataset/visit.h"
+#include "output/in_memory.h"
 #include "surface/heights.h"
 
 namespace talus {
 namespace {
+
+constexpr std::array<std::string_view, 3> kChoiceNames{"smallest", "fastest", "balanced"};
+
+using Cost = double (*)(const Trial&);
+
+double size_cost(const Trial& trial) { return static_cast<double>(trial.bytes); }
+double read_cost(const Trial& trial) { return median(trial.decode); }
+double write_cost(const Trial& trial) { return median(trial.encode); }
+
+/// The seconds to write the files once, and to fetch them at 100 MB/s and decode them ten times.
+double life_cost(const Trial& trial) {
+  return write_cost(trial) + 10 * (size_cost(trial) / 100e6 + read_cost(trial));
+}
+
+const Trial* least(std::span<const Trial> trials, DType own, Cost cost, double slack,
+                   Cost among_equals) {
+  const double limit = cost(*std::ranges::min_element(trials, {}, cost)) * (1 + slack);
+  return &*std::ranges::min_element(trials, {}, [&](const Trial& trial) {
+    return std::tuple(cost(trial) > limit, trial.options.dtype != own, among_equals(trial));
+  });
+}
+
+/// In the order of the names; `trials` must not be empty. Among near equals the corpus's own type
+/// wins, since another may fit the sample alone.
+std::array<const Trial*, 3> choose(std::span<const Trial> trials, DType own) {
+  // Sizes are exact, and times are not.
+  return {least(trials, own, size_cost, 0.01, write_cost),
+          least(trials, own, read_cost, 0.25, life_cost),
+          least(trials, own, life_cost, 0.03, life_cost)};
+}
+
+constexpr std::uint32_t kExcerptSide = 256;
+
+/// The pixels with the lowest and the highest value, and one without any. Empty if there is none.
+std::array<Bytes, 3> odd_pixels_of(const LoadedRaster& raster) {
+  const RasterInfo& info = raster.info;
+  std::array<Bytes, 3> odd;
+  Range range{HUGE_VAL, -HUGE_VAL};
+  std::vector<double> values(std::size_t{info.width} * info.bands);
+  for (std::uint32_t row = 0; row < info.height; ++row) {
+    real_values(raster, row, values);
+    const Rows pixels(Rows(raster.samples.bytes(), info.row_bytes())[row], info.pixel_bytes());
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (values[i] >= range.min && values[i] <= range.max) continue;
+      const Bytes pixel = pixels[static_cast<std::uint32_t>(i / info.bands)];
+      if (values[i] < range.min) std::tie(range.min, odd[0]) = std::pair(values[i], pixel);
+      if (values[i] > range.max) std::tie(range.max, odd[1]) = std::pair(values[i], pixel);
+      if (std::isnan(values[i])) odd[2] = pixel;
+    }
+  }
+  return odd;
+}
+
+/// Part `index` of `count` that lie along the diagonal, of at most 256 x 256 samples. It is given
+/// the whole raster's extremes and a void, so that it fits the same types and ranges.
+LoadedRaster excerpt_of(const LoadedRaster& whole, std::uint32_t index, std::uint32_t count) {
+  LoadedRaster part{whole.info};
+  RasterInfo& info = part.info;
+  info.width = std::min(info.width, kExcerptSide);
+  info.height = std::min(info.height, kExcerptSide);
+  info.tile.reset();
+  const auto start = [&](std::uint64_t spare) {
+    return static_cast<std::uint32_t>(spare * (index + 1) / (count + 1));
+  };
+  Rows(whole.samples.bytes(), whole.info.row_bytes())
+      .slice({start(whole.info.height - info.height), info.height})
+      .columns(start(whole.info.width - info.width) * info.pixel_bytes(), info.row_bytes())
+      .copy_to(part.samples.reset(info.total_bytes()));
+  MutableBytes room = part.samples.bytes();
+  for (const Bytes pixel : odd_pixels_of(whole)) {
+    copy_bytes(pixel, room);
+    room = room.subspan(pixel.size());
+  }
+  return part;
+}
 
 constexpr std::uint32_t kDefaultFiles = 16;
 constexpr std::uint64_t kDefaultSamples = 2'000'000;

@@ -29,4 +29,12 @@ double median(std::vector<double> values);
 /// Adds a raster to the trial. Fails only if the trial could not be made.
 Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& trial);
 
+// docs/commands.md describes the fields of these.
+
+/// Speeds count `sample_bytes`, the decoded size of the originals, so that they compare.
+List rank_trials(std::vector<Trial> trials, std::uint64_t sample_bytes);
+
+/// `corpus_bytes` is the decoded size of all rasters.
+Fields describe_choice(const Trial& trial, std::uint64_t sample_bytes, std::uint64_t corpus_bytes);
+
 }  // namespace talus

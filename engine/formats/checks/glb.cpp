@@ -1,4 +1,5 @@
-#include "formats/glb/glb.h"
+// Binary glTF, which is only checked.
+
 #include "core/byte_reader.h"
 #include "formats/signatures.h"
 

@@ -4,7 +4,6 @@
 
 #include "core/text.h"
 #include "formats/foreign.h"
-#include "formats/gdal/gdal.h"
 #include "formats/gdal/library.h"
 #include "formats/gdal/netcdf_length.h"
 #include "formats/georeferencing/raster_document.h"

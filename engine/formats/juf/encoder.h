@@ -1,6 +1,7 @@
 // Pictures as frames of block characters.
 #pragma once
 
+#include "formats/format.h"
 #include "formats/juf/stream.h"
 
 namespace talus::juf {

@@ -1,6 +1,7 @@
 // JUF frames as PNG files.
 #pragma once
 
+#include "formats/format.h"
 #include "formats/juf/stream.h"
 
 namespace talus::juf {

@@ -1,9 +1,12 @@
 // The structure of a JUF file: a header, then frames and audio chunks in a fixed rhythm.
 #pragma once
 
+#include <functional>
+
 #include "core/byte_writer.h"
-#include "core/names.h"
-#include "formats/format.h"
+#include "core/result.h"
+#include "core/source.h"
+#include "core/text.h"
 
 namespace talus::juf {
 

@@ -3,11 +3,9 @@
 #include <deque>
 
 #include "core/json_reader.h"
-#include "core/names.h"
 #include "core/text.h"
 #include "formats/map/chunk_reader.h"
 #include "formats/map/header_reader.h"
-#include "formats/map/map.h"
 #include "formats/map/spatial.h"
 #include "formats/map/strings.h"
 #include "formats/map/text.h"

@@ -6,7 +6,6 @@
 #include <set>
 #include "core/json_reader.h"
 #include "core/json_writer.h"
-#include "core/names.h"
 #include "core/text.h"
 #include "formats/map/builder.h"
 

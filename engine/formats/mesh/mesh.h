@@ -1,7 +1,10 @@
 // Cesium's quantized-mesh-1.0. It is checked, and written as the tiles of a pyramid.
 #pragma once
 
-#include "formats/format.h"
+#include <span>
+#include <vector>
+
+#include "talus/options.h"
 
 namespace talus::mesh {
 
@@ -9,8 +12,6 @@ namespace talus::mesh {
 inline constexpr int kMostQuantum = 32767;
 inline constexpr std::uint32_t kMostShortIndexed = 65536;
 inline constexpr std::uint8_t kNormalsExtension = 1;
-
-Format format();
 
 /// `heights` are 257 x 257 above the ellipsoid, without voids, from the north-west corner of `area`
 /// to its south-east corner. Two tiles with the same heights along an edge get the same vertices

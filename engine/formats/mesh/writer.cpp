@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/buffer.h"
 #include "core/byte_writer.h"
 #include "formats/mesh/mesh.h"
+#include "geo/crs.h"
 #include "raster/triangulation.h"
 
 namespace talus::mesh {

@@ -3,7 +3,6 @@
 #include "formats/juf/encoder.h"
 #include "formats/png/image_stream.h"
 #include "formats/png/pixels.h"
-#include "formats/png/png.h"
 #include "formats/signatures.h"
 
 namespace talus::png {

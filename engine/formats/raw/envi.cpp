@@ -4,7 +4,6 @@
 
 #include <cmath>
 
-#include "core/names.h"
 #include "core/text.h"
 #include "formats/raw/map_info.h"
 

@@ -51,7 +51,7 @@ void read_band_scales(std::string_view xml, std::span<Coding> bands) {
   }
 }
 
-Unit unit_in(std::string_view xml) {
+Unit unit_of_items(std::string_view xml) {
   for (const Item& item : items_of(xml)) {
     if (item.band() == 0 && item.role() == "unittype") return Unit::named(item.value());
   }

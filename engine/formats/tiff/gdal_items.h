@@ -9,7 +9,7 @@ namespace talus::tiff {
 void read_band_scales(std::string_view xml, std::span<Coding> bands);
 
 /// Of the first band.
-Unit unit_in(std::string_view xml);
+Unit unit_of_items(std::string_view xml);
 
 /// The scale, offset and unit of `info`, and those items of `old_xml` that still hold.
 std::string gdal_items_for(const RasterInfo& info, std::string_view old_xml, bool has_same_samples);

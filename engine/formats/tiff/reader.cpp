@@ -1,20 +1,119 @@
+#include <cmath>
 #include <deque>
 #include <set>
 
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/describe.h"
+#include "formats/georeferencing/raster_document.h"
 #include "formats/signatures.h"
 #include "formats/tiff/block_raster.h"
-#include "formats/tiff/meaning.h"
-#include "formats/tiff/overviews.h"
-#include "formats/tiff/tiff.h"
+#include "formats/tiff/gdal_items.h"
+#include "formats/tiff/geo_crs.h"
+#include "formats/tiff/image.h"
+#include "formats/tiff/metadata.h"
 #include "formats/tiff/unfinished.h"
 #include "formats/tiff/writer.h"
 #include "raster/odd_samples.h"
 
 namespace talus::tiff {
 namespace {
+
+/// Each side is the full one divided by the same factor, and rounded either way.
+bool has_same_shape(const Layout& small, const Layout& full) {
+  const auto least_factor = [](double whole, double part) { return whole / (part + 1); };
+  const auto most_factor = [](double whole, double part) {
+    return part > 1 ? whole / (part - 1) : HUGE_VAL;
+  };
+  return small.width <= full.width && small.height <= full.height &&
+         std::max(least_factor(full.width, small.width), least_factor(full.height, small.height)) <=
+             std::min(most_factor(full.width, small.width), most_factor(full.height, small.height));
+}
+
+/// A block may be left out because it is all nodata. Then those under its middle are, too.
+bool lacks_only_what_is_void(const Image& overview, const Image& full) {
+  if (overview.absent_blocks() == 0) return true;
+  const Layout& small = overview.layout();
+  const Layout& large = full.layout();
+  const auto block_over = [](std::uint64_t block, std::uint64_t block_size, std::uint64_t size,
+                             std::uint64_t small_size, std::uint64_t small_block_size) {
+    const std::uint64_t middle =
+        (block * block_size + std::min(size, (block + 1) * block_size)) / 2;
+    return middle * small_size / size / small_block_size;
+  };
+  for (std::uint32_t plane = 0; plane < large.planes(); ++plane) {
+    for (std::uint64_t row = 0; row < large.blocks_down(); ++row) {
+      for (std::uint64_t column = 0; column < large.blocks_across(); ++column) {
+        const std::size_t over = small.block_index(
+            block_over(column, large.block_width, large.width, small.width, small.block_width),
+            block_over(row, large.block_height, large.height, small.height, small.block_height),
+            std::min(plane, small.planes() - 1));
+        if (overview.lacks_block(over) && !full.lacks_block(large.block_index(column, row, plane)))
+          return false;
+      }
+    }
+  }
+  return true;
+}
+
+/// False for a thumbnail, and for an overview whose making was cut short.
+bool can_stand_in(const Image& overview, const Image& full) {
+  const Layout& small = overview.layout();
+  const Layout& large = full.layout();
+  return small.bands == large.bands && small.bits == large.bits &&
+         small.sample_format == large.sample_format && has_same_shape(small, large) &&
+         lacks_only_what_is_void(overview, full);
+}
+
+/// With a vertical system, GDAL keeps the scale and the offset in the Z of the geo tags.
+void apply_heights(const GeoTags& geo, Coding& band, Findings& findings) {
+  const auto heights = geo.heights();
+  if (!heights || (heights->scale == band.scale && heights->offset == band.offset)) return;
+  if (geo.has_vertical_crs() && heights->is_scaled()) {
+    band.scale = heights->scale;
+    band.offset = heights->offset;
+  } else if (geo.has_vertical_crs()) {  // as Talus 1.0 left a file that it had normalized
+    findings.warn(fail(Code::inconsistent_field,
+                       "the band's scale of {} and offset of {} are used, but the geo tags lack "
+                       "them, so GDAL ignores them",
+                       band.scale, band.offset));
+  } else if (geo.keys.value(Key::vertical_crs) != 0 && heights->is_scaled() && !band.is_scaled()) {
+    findings.warn(fail(
+        Code::inconsistent_field,
+        "the geo tags scale heights by {} from {}, which GeoTIFF 1.0 readers and Talus ignore; "
+        "use --input-range if they count",
+        heights->scale, heights->offset));
+  }
+}
+
+/// Gives `stored` its codings, unit, alpha, geotransform and system, and leaves `metadata` in it
+/// for a TIFF writer to find.
+Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& stored) {
+  RasterInfo& info = stored.info;
+  info.is_picture = metadata.photometric == PHOTOMETRIC_RGB;
+  if (metadata.has_alpha() && info.bands > 1) info.mask = Mask::alpha;
+  info.unit = unit_of_items(metadata.gdal_xml);
+  stored.bands.assign(info.bands, info.coding);
+  read_band_scales(metadata.gdal_xml, stored.bands);
+  if (info.bands == 1) apply_heights(metadata.geo, stored.bands[0], input.findings);
+
+  info.geotransform = metadata.geo.geotransform();
+  stored.set_crs(horizontal_crs_in(metadata.geo.keys));
+  if (input.options.input_crs.empty()) warn_of_unknown_keys(metadata.geo.keys, input.findings);
+  Findings moot;
+  const Crs vertical =
+      TRY(vertical_crs_in(metadata.geo.keys, input.options.input_unit ? moot : input.findings));
+  if (vertical.vertical_epsg != 0) info.crs.vertical_epsg = vertical.vertical_epsg;
+  if (vertical.metres_per_height != 0) info.crs.metres_per_height = vertical.metres_per_height;
+  // It must outlive a horizontal system that a sidecar or a flag replaces.
+  if (info.unit.name.empty() && vertical.metres_per_height != 0)
+    info.unit = Unit::of_length(vertical.metres_per_height);
+
+  metadata.crs = info.crs;
+  metadata.coding = stored.bands[0];
+  info.native = std::move(metadata);
+  return {};
+}
 
 using namespace std::string_view_literals;
 

@@ -1,6 +1,5 @@
 #include "formats/vrt/vrt.h"
 
-#include "core/names.h"
 #include "core/text.h"
 #include "core/xml.h"
 

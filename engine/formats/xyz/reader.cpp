@@ -4,7 +4,6 @@
 #include "formats/georeferencing/raster_document.h"
 #include "formats/xyz/axis.h"
 #include "formats/xyz/points.h"
-#include "formats/xyz/xyz.h"
 #include "kernels/dtype.h"
 #include "raster/row_blocks.h"
 

@@ -1,0 +1,197 @@
+#include "output/convert.h"
+
+#include "core/hash.h"
+#include "core/path.h"
+#include "dataset/visit.h"
+#include "formats/registry.h"
+#include "output/delivery.h"
+#include "output/mosaic.h"
+#include "output/option_checks.h"
+#include "output/output_owners.h"
+#include "output/plan.h"
+#include "output/recipe.h"
+#include "output/target.h"
+#include "output/video.h"
+#include "raster/survey.h"
+#include "store/url.h"
+
+namespace talus {
+namespace {
+
+/// The range of all sound inputs, whatever the shard. Nothing if none has a value.
+Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
+  std::mutex mutex;
+  kernels::Statistics total;
+  const auto measure = [&](const Reading& reading) -> Status {
+    TRY(target.plan(reading));  // what will not be converted must not widen the range
+    Raster* raster = TRY(reading.document.raster());
+    if (raster == nullptr) return {};
+    const Chosen chosen = TRY(choose_samples(target.raster_job(reading, *raster)));
+    Raster& band = chosen.views.top();
+    const kernels::Statistics seen = TRY(survey(band, reading.memory, Survey::range));
+    TRY(reading.document.verify());
+    const std::lock_guard lock(mutex);
+    merge_into(total, seen);
+    return {};
+  };
+  TRY(scan_inputs(run, target.action(measure), run.inputs().walk_all_shards(),
+                  [](const Record&) { return false; }));
+  if (total.count == 0) return std::nullopt;
+  const double fill = total.nodata > 0 ? target.options.fill.value_or(total.min) : total.min;
+  return Range{std::min(total.min, fill), std::max(total.max, fill)};
+}
+
+class Converter {
+ public:
+  Converter(Run& run, const ConvertOptions& options, Target target)
+      : run_(run),
+        options_(options),
+        target_(std::move(target)),
+        owners_(run, target_),
+        delivery_(run, options, target_.folder, !target_.file.empty(),
+                  std::bind_front(&OutputOwners::is_input, &owners_)) {
+    if (target_.format->raster_target != nullptr && !target_.options.band)
+      target_.pyramids = &pyramids_;
+  }
+
+  Status convert_all() {
+    TRY(leave_outputs_unwalked());
+    TRY(run_.inputs().check());
+    TRY(delivery_.open());
+    TRY(leave_outputs_unwalked());
+    TRY(owners_.gather());
+    if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) {
+      TRY(fix_range());
+    }
+
+    settings_ = fingerprint_of(run_.read_options(), target_.options);
+    const Status converted = convert_inputs();
+    notes_.add_notes(run_.summary());
+    note_idle_flags(run_.read_options(), target_.options, run_.summary());
+    TRY(converted);
+    return delivery_.close();
+  }
+
+ private:
+  /// An output folder is passed over, unless it is itself an input.
+  Status leave_outputs_unwalked() {
+    if (!target_.file.empty()) return {};
+    run_.inputs().own.add_folder(target_.folder);
+    const auto folder = stamp_of(target_.folder);
+    for (const std::string& path : run_.inputs().paths) {
+      if (folder && stamp_of(path).value_or(FileStamp{}).id == folder->id) is_in_place_ = true;
+    }
+    if (is_in_place_ && target_.options.split) {
+      return bad_usage("--split would split its own tiles on the next run; use another -o");
+    }
+    return {};
+  }
+
+  Status fix_range() {
+    const auto range = TRY(corpus_range(run_, target_));
+    if (!range) return {};
+    target_.options.normalize = *range;
+    run_.summary().notes.push_back(
+        fmt::format("the range of the corpus is --normalize {}:{}", range->min, range->max));
+    run_.summary().details.push_back({"range", Fields{{"min", range->min}, {"max", range->max}}});
+    return {};
+  }
+
+  Status convert_inputs() {
+    const Action action =
+        target_.action([this](const Reading& reading) { return convert_or_find_damage(reading); });
+    // Where outputs land among the inputs, the list is fixed before the first is written.
+    return act_on_inputs(
+        run_, action,
+        is_in_place_ ? walk_addresses(all_addresses(run_.inputs().walk())) : run_.inputs().walk());
+  }
+
+  /// Damage is the likelier cause of a value that does not fit, and the more urgent news.
+  Status convert_or_find_damage(const Reading& reading) {
+    Status status = convert_one(reading);
+    if (status || status.error().reaction != Reaction::fail) return status;
+    const Code code = status.error().code;
+    if (code == Code::value_out_of_range || code == Code::not_representable) {
+      if (Status sound = reading.document.verify();
+          !sound && sound.error().code != Code::limit_exceeded) {
+        return sound;
+      }
+    }
+    return status;
+  }
+
+  Status convert_one(const Reading& reading) {
+    const Plan plan = TRY(target_.plan(reading));
+    TRY(owners_.claim(reading, plan));
+    const DiskFile& disk = *reading.file.on_disk();
+    const Order order{
+        plan.destination,
+        {hash_of_all(target_.format->name, target_.file, reading.file.address().relative),
+         hash_of_all(
+             settings_, fingerprint_of(reading.file),
+             pyramids_.facts_for(reading.file.address()).value_or(PyramidFacts{}).encoding)},
+        reading.memory,
+        disk.stamp().modified,
+        plan.first_output_exists};
+    TRY(spare_own_header(reading, plan));
+    const auto write = [&](Outputs& outputs) -> Status {
+      TRY(plan.conversion.write(outputs));
+      TRY(reading.document.verify());
+      if (disk.has_changed()) return changed_while_read();
+      notes_.add(outputs);
+      return {};
+    };
+    if (TRY(delivery_.is_finished(order)) ||
+        (!options_.dry_run && !TRY(delivery_.deliver(order, write)))) {
+      reading.record.findings.clear();
+      reading.record.findings.heeded.set();  // for all that is known
+      reading.record.skip_reason = "already converted";
+    } else if (options_.dry_run) {
+      TRY(reading.document.verify());
+      for (const Flag flag : {Flag::fill, Flag::clamp})
+        reading.record.findings.heed(flag);  // untried
+    }
+    reading.record.output = plan.output();
+    return {};
+  }
+
+  /// As when a.elev becomes a.r16 beside it.
+  static Status spare_own_header(const Reading& reading, const Plan& plan) {
+    if (!reading.format.abilities.has_header_file || !plan.destination.has_headers) return {};
+    const std::string path = plan.destination.path(1);
+    const auto header = stamp_of(path);
+    const auto own = stamp_of(std::string(without_extension(reading.file.address().path)) + ".hdr");
+    if (!header || !own || header->id != own->id) return {};
+    return fail(Code::output_collision, "the output {} is one of the inputs; use another -o", path);
+  }
+
+  Run& run_;
+  const ConvertOptions& options_;
+  PyramidCatalogue pyramids_{run_.cancellation()};
+  Target target_;
+  OutputOwners owners_;
+  Delivery delivery_;
+  std::uint64_t settings_ = 0;
+  bool is_in_place_ = false;
+  SummaryNotes notes_;
+};
+
+}  // namespace
+
+Status convert(Run& run, const ConvertOptions& options) {
+  TRY(require_local_output(options.output));
+  for (const std::string& path : run.inputs().paths) {
+    if (!run.inputs().kind_of(path).is_folder()) TRY(run.inputs().check_path(path));
+  }
+  // A VRT is many files that stand for one.
+  if (run.inputs().is_one_file() && vrt::is_index(run.inputs().paths[0])) {
+    MosaicJob job;
+    static_cast<ConvertOptions&>(job) = options;
+    job.stem = before_last_dot(file_name(run.inputs().paths[0]));
+    return mosaic(run, job);
+  }
+  if (asks_for_video(options, run.inputs())) return convert_to_video(run, options);
+  return Converter(run, options, TRY(Target::choose(options, run.inputs()))).convert_all();
+}
+
+}  // namespace talus

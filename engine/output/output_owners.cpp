@@ -1,0 +1,96 @@
+#include "output/output_owners.h"
+
+#include "core/path.h"
+#include "core/text.h"
+#include "dataset/unpack.h"
+#include "formats/georeferencing/sidecar_files.h"
+#include "formats/registry.h"
+
+namespace talus {
+namespace {
+
+std::uint64_t stem_hash(std::string_view relative) {
+  return hash_of(as_bytes(without_extension(relative)));
+}
+
+/// Sidecars share their stem with a raster as a rule, and are never converted themselves.
+bool may_have_rivals(const Address& address) {
+  return !address.obstacle &&
+         packing_by_name(address.path).value_or(Packing::gzip) == Packing::gzip &&
+         !is_sidecar_name(without_suffix(address.path, ".gz"));
+}
+
+Failure collision(const Plan& plan, std::string_view owner) {
+  return fail(Code::output_collision, "{} is also the output of {}; rename one, or use --exclude",
+              plan.output(), owner);
+}
+
+}  // namespace
+
+Status OutputOwners::gather() {
+  std::vector<std::uint64_t> stems;
+  for_each_address(run_.inputs().walk_all_shards(), [&](const Address& address) {
+    inputs_.push_back(address.id);
+    if (may_have_rivals(address)) stems.push_back(stem_hash(address.relative));
+    return !run_.cancellation().stopped();
+  });
+  std::ranges::sort(inputs_);
+  std::ranges::sort(stems);
+  if (std::ranges::adjacent_find(stems) == stems.end()) return run_.check();
+  for_each_address(run_.inputs().walk_all_shards(), [&](Address& address) {
+    const std::uint64_t stem = stem_hash(address.relative);
+    const auto [first, last] = std::equal_range(stems.begin(), stems.end(), stem);
+    if (last - first > 1 && may_have_rivals(address)) rivals_.emplace(stem, std::move(address));
+    return !run_.cancellation().stopped();
+  });
+  return run_.check();
+}
+
+Result<bool> OutputOwners::makes_same_output(const Address& rival, const Plan& plan,
+                                             Allowance& memory) const {
+  std::string_view name = file_name(rival.path);
+  if (packing_by_name(name)) {
+    const Format* format = promised_format(name.substr(0, name.rfind('.')));
+    return format != nullptr && format->may_become(*target_.format);
+  }
+  bool is_same_kind = true;
+  const auto compare = [&](const Reading& reading) -> Status {
+    is_same_kind =
+        TRY(target_.plan(reading)).destination.owns_folder == plan.destination.owns_folder;
+    return {};
+  };
+  Record record{.path = rival.path};
+  const Status status = memory.lend([&]() -> Status {
+    return examine(TRY(ReopenedFile::open(rival, run_.cancellation()))->file(), run_.read_options(),
+                   target_.action(compare), memory, record);
+  });
+  if (status) return is_same_kind;
+  // A damaged rival keeps its claim: the output may be the last good copy of it.
+  const Reaction reaction = status.error().reaction;
+  if (reaction == Reaction::fail || reaction == Reaction::skip) return reaction == Reaction::fail;
+  return Failure(status.error());
+}
+
+Status OutputOwners::claim_for_member(const Reading& reading, const Plan& plan) {
+  const std::uint64_t member = hash_of(as_bytes(reading.record.path));
+  const std::lock_guard lock(mutex_);
+  const auto [owner, is_new] = members_.emplace(digest_of(as_bytes(plan.output())), member);
+  return is_new || owner->second == member ? Status() : collision(plan, "another member");
+}
+
+Status OutputOwners::claim(const Reading& reading, const Plan& plan) {
+  if (reading.file.address().is_member()) return claim_for_member(reading, plan);
+  const Address& self = reading.file.address();
+  const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));
+  for (auto found = first; found != last; ++found) {
+    const Address& rival = found->second;
+    if (rival.path < self.path &&
+        without_extension(rival.relative) == without_extension(self.relative) &&
+        TRY(makes_same_output(rival, plan, reading.memory))) {
+      return collision(plan, rival.path);
+    }
+  }
+  return {};
+}
+
+}  // namespace talus

@@ -1,0 +1,10 @@
+// `talus mosaic -o all.vrt`: an index of the inputs, from their headers alone.
+#pragma once
+
+#include "output/mosaic.h"
+
+namespace talus {
+
+Status write_vrt(Run& run, const MosaicJob& job);
+
+}  // namespace talus
