@@ -15,9 +15,9 @@
 #include "geo/tile_id.h"
 #include "output/option_checks.h"
 #include "output/plan.h"
-#include "store/file_sink.h"
+#include "store/disk.h"
+#include "store/draft.h"
 #include "store/posix.h"
-#include "store/rename.h"
 
 namespace talus::corpus {
 namespace {

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "report/report.h"
-#include "store/file_sink.h"
+#include "store/draft.h"
 
 namespace talus {
 

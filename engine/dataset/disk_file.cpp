@@ -8,7 +8,7 @@
 #include "dataset/examine.h"
 #include "dataset/neighbours.h"
 #include "dataset/packed_file.h"
-#include "store/network.h"
+#include "store/remote_store.h"
 #include "store/url.h"
 
 namespace talus {

@@ -4,7 +4,7 @@
 #include <set>
 #include "dataset/file.h"
 #include "dataset/neighbours.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 namespace talus {
 

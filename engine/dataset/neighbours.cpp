@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "core/text.h"
-#include "store/folder_listing.h"
+#include "store/disk_listing.h"
 
 namespace talus {
 namespace {

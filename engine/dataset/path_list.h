@@ -2,7 +2,7 @@
 // costs no memory and a list from a pipe can be read more than once.
 #pragma once
 
-#include "core/cancellation.h"
+#include "core/context.h"
 #include "dataset/walk.h"
 
 namespace talus {

@@ -4,7 +4,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "geo/tile_id.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 namespace talus {
 namespace {

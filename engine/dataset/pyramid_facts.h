@@ -4,7 +4,7 @@
 #include <map>
 #include <mutex>
 
-#include "core/cancellation.h"
+#include "core/context.h"
 #include "core/value.h"
 #include "dataset/address.h"
 #include "formats/archives/container.h"

@@ -8,6 +8,7 @@
 #include "dataset/inputs.h"
 #include "dataset/vrt_sources.h"
 #include "report/report.h"
+#include "store/remote_store.h"
 #include "talus/options.h"
 
 namespace talus {

@@ -5,7 +5,8 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "geo/vertical.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
+#include "store/remote_store.h"
 #include "store/url.h"
 
 namespace talus::vrt {

@@ -3,9 +3,9 @@
 
 #include <functional>
 
+#include "core/context.h"
 #include "dataset/address.h"
 #include "formats/vrt/part.h"
-#include "store/network.h"
 
 namespace talus::vrt {
 

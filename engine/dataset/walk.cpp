@@ -10,7 +10,7 @@
 #include "core/text.h"
 #include "dataset/neighbours.h"
 #include "dataset/vrt_sources.h"
-#include "store/folder_listing.h"
+#include "store/disk_listing.h"
 #include "store/url.h"
 
 namespace talus {

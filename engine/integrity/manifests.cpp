@@ -8,7 +8,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "integrity/store_root.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 namespace talus {
 

@@ -3,7 +3,7 @@
 #include "core/path.h"
 #include "integrity/parity_folder.h"
 #include "integrity/store_root.h"
-#include "store/atomic_file.h"
+#include "store/draft.h"
 #include "store/url.h"
 
 namespace talus {

@@ -5,8 +5,8 @@
 
 #include "core/parallel.h"
 #include "core/path.h"
-#include "store/file_source.h"
-#include "store/folder_listing.h"
+#include "store/disk_listing.h"
+#include "store/disk_store.h"
 
 namespace talus {
 namespace {

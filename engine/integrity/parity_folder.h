@@ -6,7 +6,7 @@
 
 #include "dataset/run.h"
 #include "integrity/parity_format.h"
-#include "store/atomic_file.h"
+#include "store/draft.h"
 
 namespace talus {
 

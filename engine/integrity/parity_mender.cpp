@@ -3,7 +3,7 @@
 #include "codecs/hashing_source.h"
 #include "integrity/parity_maker.h"
 #include "integrity/parity_recovery.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 namespace talus {
 namespace {

@@ -6,8 +6,8 @@
 #include "core/parallel.h"
 #include "core/text.h"
 #include "integrity/store_root.h"
-#include "store/file_source.h"
-#include "store/rename.h"
+#include "store/disk.h"
+#include "store/disk_store.h"
 
 namespace talus {
 namespace {

@@ -8,7 +8,7 @@
 #include "integrity/parity_mender.h"
 #include "integrity/restore.h"
 #include "integrity/store_root.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 namespace talus {
 

@@ -9,9 +9,8 @@
 #include "core/path.h"
 #include "dataset/selection.h"
 #include "dataset/visit.h"
-#include "store/atomic_file.h"
-#include "store/attributes.h"
-#include "store/rename.h"
+#include "store/disk.h"
+#include "store/draft.h"
 
 namespace talus {
 namespace {

@@ -5,7 +5,6 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "integrity/judgement.h"
-#include "store/network.h"
 #include "store/url.h"
 
 namespace talus {

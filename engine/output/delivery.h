@@ -8,7 +8,7 @@
 #include "core/sink.h"
 #include "dataset/run.h"
 #include "output/ledger.h"
-#include "output/staged_outputs.h"
+#include "store/staged_outputs.h"
 
 namespace talus {
 

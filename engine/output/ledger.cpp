@@ -10,8 +10,8 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/selection.h"
-#include "store/file_source.h"
-#include "store/rename.h"
+#include "store/disk.h"
+#include "store/disk_store.h"
 #include "talus/kernels.h"
 
 namespace talus {

@@ -12,7 +12,7 @@
 #include "output/target.h"
 #include "output/vrt_writer.h"
 #include "raster/survey.h"
-#include "store/scratch_file.h"
+#include "store/draft.h"
 #include "store/url.h"
 #include "surface/coding.h"
 #include "surface/mosaic_raster.h"

@@ -4,7 +4,7 @@
 #include "dataset/examine.h"
 #include "output/delivery.h"
 #include "output/plan.h"
-#include "output/staged_outputs.h"
+#include "store/staged_outputs.h"
 
 namespace talus {
 

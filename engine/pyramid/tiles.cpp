@@ -12,7 +12,7 @@
 #include "pyramid/layout.h"
 #include "pyramid/mesh_layer.h"
 #include "pyramid/writers.h"
-#include "store/scratch_file.h"
+#include "store/draft.h"
 #include "store/url.h"
 #include "surface/sources.h"
 #include "talus/kernels.h"

@@ -6,8 +6,8 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "formats/tile_stores/tile_container.h"
-#include "store/file_source.h"
-#include "store/rename.h"
+#include "store/disk.h"
+#include "store/disk_store.h"
 
 namespace talus {
 namespace {

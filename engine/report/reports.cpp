@@ -9,7 +9,7 @@
 #include "core/text.h"
 #include "integrity/manifest.h"
 #include "report/kinds.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 namespace talus {
 

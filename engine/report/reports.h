@@ -4,7 +4,7 @@
 #include <list>
 
 #include "report/report.h"
-#include "store/atomic_file.h"
+#include "store/draft.h"
 
 namespace talus {
 

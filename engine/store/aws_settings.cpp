@@ -3,7 +3,7 @@
 #include <map>
 
 #include "core/text.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 #include "store/machine.h"
 #include "store/url.h"
 

@@ -7,7 +7,7 @@
 
 #include "core/path.h"
 #include "dataset/selection.h"
-#include "store/rename.h"
+#include "store/disk.h"
 
 namespace talus {
 namespace {

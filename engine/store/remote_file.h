@@ -7,7 +7,7 @@
 #include <array>
 
 #include "core/source.h"
-#include "store/network.h"
+#include "store/remote_store.h"
 
 namespace talus {
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "core/cancellation.h"
+#include "core/context.h"
 #include "geo/boxes.h"
 #include "geo/crs.h"
 #include "raster/window.h"

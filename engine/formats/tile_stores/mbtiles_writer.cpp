@@ -5,7 +5,7 @@
 #include "core/path.h"
 #include "formats/tile_stores/tile_store.h"
 #include "store/database.h"
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 namespace talus::mbtiles {
 namespace {

@@ -1,7 +1,7 @@
 // A file that holds a whole pyramid, while it is written.
 #pragma once
 
-#include "core/cancellation.h"
+#include "core/context.h"
 #include "core/scratch.h"
 #include "core/sink.h"
 #include "geo/tile_id.h"

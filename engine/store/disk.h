@@ -1,11 +1,22 @@
-// Giving a finished file its name.
+// What is done to files and folders on a disk, besides reading and writing them.
 #pragma once
 
 #include <string>
 
 #include "core/result.h"
+#include "store/posix.h"
 
 namespace talus {
+
+/// What may be lost where it cannot be set, as only root can give a file away.
+enum class Leeway : std::uint8_t { none, all_but_access };
+
+/// Gives `file` the owner, the whole mode, the ACLs and the extended attributes of `model`.
+/// Returns false if some of them were lost.
+Result<bool> copy_attributes(const std::string& model, const Fd& file, Leeway leeway);
+
+/// Makes a folder that has the attributes of `model` from the moment that it has its name.
+Status make_folder_like(const std::string& model, const std::string& path);
 
 /// False if something already has the name.
 Result<bool> rename_if_free(const std::string& from, const std::string& to);

@@ -1,7 +1,7 @@
 // The files of one conversion. They get their names together, once all are whole.
 #pragma once
 
-#include "core/cancellation.h"
+#include "core/context.h"
 #include "core/sink.h"
 #include "store/output_area.h"
 

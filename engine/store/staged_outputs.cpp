@@ -1,4 +1,4 @@
-#include "output/staged_outputs.h"
+#include "store/staged_outputs.h"
 
 #include <fcntl.h>
 
@@ -7,10 +7,9 @@
 
 #include "core/byte_reader.h"
 #include "core/path.h"
-#include "store/file_sink.h"
-#include "store/file_source.h"
-#include "store/rename.h"
-#include "store/scratch_file.h"
+#include "store/disk.h"
+#include "store/disk_store.h"
+#include "store/draft.h"
 
 namespace talus {
 namespace {

@@ -6,7 +6,7 @@
 
 #include <map>
 
-#include "core/cancellation.h"
+#include "core/context.h"
 #include "core/source.h"
 #include "store/posix.h"
 

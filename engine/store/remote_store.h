@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "core/cancellation.h"
+#include "core/context.h"
 #include "store/http_client.h"
 #include "store/s3.h"
 

@@ -1,4 +1,4 @@
-#include "store/file_source.h"
+#include "store/disk_store.h"
 
 #include <linux/magic.h>
 #include <sys/vfs.h>

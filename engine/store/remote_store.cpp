@@ -1,4 +1,4 @@
-#include "store/network.h"
+#include "store/remote_store.h"
 
 #include "core/hash.h"
 #include "core/path.h"

@@ -1,4 +1,4 @@
-#include "store/folder_listing.h"
+#include "store/disk_listing.h"
 
 #include <dirent.h>
 #include <fcntl.h>
