@@ -26,14 +26,14 @@ class Callback final : public Report {
 BatchSummary run_job(const BatchOptions& options, const Job& job,
                      const std::function<void(const FileReport&)>& on_file,
                      const std::stop_token& stop) {
-  Cancellation cancellation;
-  const std::stop_callback on_stop(stop, [&] { cancellation.request(); });
   Callback callback(on_file);
   const Inputs inputs{.paths = {options.paths.begin(), options.paths.end()},
                       .selection = {options.include, options.exclude}};
-  const Summary summary =
-      Run({inputs, options.read, options.threads, options.memory}, callback, cancellation)
-          .execute("", job);
+  const Summary summary = Run({inputs,
+                               options.read,
+                               {.memory = options.memory, .stop = stop, .report = &callback},
+                               options.threads})
+                              .execute("", job);
   return {summary.count(Verdict::ok),
           summary.count(Verdict::warning),
           summary.count(Verdict::failed),

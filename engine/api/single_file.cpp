@@ -28,8 +28,7 @@ FileReport read_one(const std::string& path, std::optional<Bytes> bytes, const R
   };
   Status status = check_read_options(options).and_then([&]() -> Status {
     if (MemoryFile given(address, bytes.value_or(Bytes())); bytes) return examine_as_asked(given);
-    const Cancellation never;
-    DiskFile file(address, never);
+    DiskFile file(address, Context::detached());
     TRY(file.opened());
     return examine_as_asked(file);
   });

@@ -50,7 +50,8 @@ void add_input_flags(CLI::App& command, Invocation& asked) {
       files.text("--files-from", "FILE|-", asked.files_from, "Read paths from a list, one a line");
   files.set("-0", asked.nul_separated, true, "The list is separated by NUL")->needs(list);
   files.set("--follow-links", selection.follow_links, true, "Follow symbolic links inside folders");
-  files.set("--no-sign", asked.run.signs_requests, false, "Ask buckets without your AWS keys");
+  files.set("--no-sign", asked.run.context.signs_requests, false,
+            "Ask buckets without your AWS keys");
   files.text("--shard", "I/N|auto", asked.shard,
              "Take share I of N, from 0; auto asks Slurm or Open MPI");
 
@@ -88,7 +89,7 @@ void add_running_flags(CLI::App& command, Invocation& asked) {
   Flags flags(command, "Running");
   flags.number<std::uint16_t>("-j,--jobs", asked.run.threads,
                               "Threads (default: one for each core)", 1);
-  flags.value("--memory", "SIZE", asked.run.memory, parse_memory,
+  flags.value("--memory", "SIZE", asked.run.context.memory, parse_memory,
               "Such as 512M (default: half of what there is)");
   flags.set("--strict", asked.run.strict, true, "Exit with 1 for warnings too");
   flags.set("--json", asked.json, true, "Write JSON Lines to standard output");

@@ -18,21 +18,22 @@
 namespace talus {
 namespace {
 
-std::atomic<bool> stop_requested = false;
+/// Nothing registers a callback with it, so a request is one atomic write, as a handler may make.
+std::stop_source stop;
 std::atomic<int> first_signal = 0;
 std::atomic<std::time_t> first_signal_time = 0;
 
 void on_signal(int number) {
   const std::time_t now = std::time(nullptr);
   // `timeout` and some shells send one signal twice, which is no sign of impatience.
-  if (stop_requested && now - first_signal_time > 1) _exit(kStoppedBySignal + number);
-  if (stop_requested) return;
+  if (stop.stop_requested() && now - first_signal_time > 1) _exit(kStoppedBySignal + number);
+  if (stop.stop_requested()) return;
   first_signal = number;
   first_signal_time = now;
-  stop_requested = true;
+  stop.request_stop();
 }
 
-const std::atomic<bool>& catch_signals() {
+std::stop_token catch_signals() {
   // A closed pipe and a file size limit are reported where the write fails.
   std::ignore = std::signal(SIGPIPE, SIG_IGN);
   std::ignore = std::signal(SIGXFSZ, SIG_IGN);
@@ -42,7 +43,7 @@ const std::atomic<bool>& catch_signals() {
   sigaction(SIGTERM, &action, nullptr);
   if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN)
     sigaction(SIGHUP, &action, nullptr);  // as nohup asks
-  return stop_requested;
+  return stop.get_token();
 }
 
 /// 0 if none came.
@@ -73,7 +74,7 @@ Status open_reports(Invocation& asked, Reports& reports) {
 }
 
 void include_screen(Invocation& asked, Screen& screen, Reports& reports) {
-  asked.run.shows_progress = Screen::can_draw() && asked.verbosity != Verbosity::quiet;
+  asked.run.context.shows_progress = Screen::can_draw() && asked.verbosity != Verbosity::quiet;
   reports.include(screen.progress_bar());
   if (asked.json) return reports.include(make_json_lines({screen}));
   if (asked.command == "bench") {
@@ -84,7 +85,7 @@ void include_screen(Invocation& asked, Screen& screen, Reports& reports) {
 }
 
 int carry_out(Invocation asked) {
-  Cancellation cancellation(&catch_signals());
+  asked.run.context.stop = catch_signals();
   Screen screen;
   Reports reports;
   if (const Status opened = open_reports(asked, reports); !opened) {
@@ -96,11 +97,12 @@ int carry_out(Invocation asked) {
   const Job job = [&](Run& run) -> Status {
     if (asked.files_from) {
       run.inputs().list =
-          TRY(PathList::read(*asked.files_from, asked.nul_separated ? '\0' : '\n', cancellation));
+          TRY(PathList::read(*asked.files_from, asked.nul_separated ? '\0' : '\n', run));
     }
     return asked.job(run);
   };
-  const Summary summary = Run(asked.run, reports, cancellation).execute(asked.command, job);
+  asked.run.context.report = &reports;
+  const Summary summary = Run(asked.run).execute(asked.command, job);
   const Status finished = reports.finish(summary);
 
   if (screen.lost_its_reader()) return kStoppedBySignal + SIGPIPE;

@@ -1,7 +1,6 @@
 #include "commands/inspect.h"
 
 #include "core/json_writer.h"
-#include "core/path.h"
 #include "core/text.h"
 #include "dataset/verify.h"
 #include "formats/tile_stores/tile_container.h"
@@ -100,7 +99,7 @@ class Inspector {
 
 Status inspect(Run& run, bool with_statistics) {
   Inspector inspector(with_statistics);
-  PyramidCatalogue pyramids(run.cancellation());
+  PyramidCatalogue pyramids(run);
   Status status = read_inputs(run, {.perform = std::bind_front(&Inspector::inspect, &inspector),
                                     .pyramids = with_statistics ? &pyramids : nullptr});
   inspector.add_notes(run.summary());

@@ -9,6 +9,8 @@
 #include <new>
 #include <vector>
 
+#include "core/handle.h"
+
 namespace talus {
 namespace {
 
@@ -37,11 +39,9 @@ void deallocate(MutableBytes block) {
   }
 }
 
-class Pool {
+class Pool : Pinned {
  public:
   Pool() { idle_.reserve(kMostIdleBlocks + 1); }
-  Pool(const Pool&) = delete;
-  Pool& operator=(const Pool&) = delete;
   ~Pool() { std::ranges::for_each(idle_, deallocate); }
 
   MutableBytes take(std::size_t capacity) {

@@ -1,84 +1,97 @@
-// Stopping work that is under way. Every read and write asks first.
+// What all parts of a run share: its stop, its memory, its stores and its report.
 #pragma once
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <cstdint>
+#include <memory>
+#include <span>
+#include <stop_token>
 
-#include "core/result.h"
+#include "core/memory_budget.h"
+#include "core/record.h"
 
 namespace talus {
 
-/// Set its fields before the work starts.
-class Pacing {
+class Store;
+class Stores;
+
+/// Threads may use it at the same time, unless a function says otherwise.
+class Context {
  public:
   using Clock = std::chrono::steady_clock;
 
-  /// What the page cache holds says nothing of the disk.
-  bool bypasses_cache = false;
-  std::uint64_t bytes_per_second = 0;  ///< 0: no limit
+  struct Settings {
+    std::uint64_t memory = 0;  ///< 0: half of what there is
+    bool signs_requests = true;
+    bool shows_progress = false;
+    std::stop_token stop;
+    Report* report = nullptr;
+  };
 
-  void count(std::uint64_t bytes) const { bytes_read_.fetch_add(bytes, std::memory_order_relaxed); }
-  /// All that has been asked of the storage.
-  [[nodiscard]] std::uint64_t bytes_read() const { return bytes_read_; }
+  /// How the run treats what it reads. Set it before the work starts.
+  struct Pacing {
+    bool bypasses_cache = false;         ///< what the page cache holds says nothing of the disk
+    std::uint64_t bytes_per_second = 0;  ///< 0: no limit
+    std::optional<Clock::time_point> deadline;
+  };
 
-  /// When a read of this size has had its share of the time. Time that went unused is not saved up.
-  Clock::time_point book(std::uint64_t bytes) const {
-    const auto length = std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(
-        static_cast<double>(bytes) / static_cast<double>(bytes_per_second)));
-    const Clock::time_point earliest = Clock::now() - std::chrono::milliseconds(5);
-    Clock::time_point booked = booked_.load();
-    while (!booked_.compare_exchange_weak(booked, std::max(booked, earliest) + length)) continue;
-    return std::max(booked, earliest) + length;
+  explicit Context(const Settings& settings);
+  ~Context();
+
+  /// For small errands that belong to no run. It never stops, and reports to nobody.
+  static const Context& detached();
+
+  [[nodiscard]] MemoryBudget& memory() const { return memory_; }
+  [[nodiscard]] Store& store_of(std::string_view path) const;
+
+  /// Ends the run, with the first error that it is given.
+  void stop(const Error& error);
+  [[nodiscard]] bool is_stop_requested() const {
+    return has_failed_.load(std::memory_order_relaxed) || settings_.stop.stop_requested();
   }
+  /// Also once the run is out of time.
+  [[nodiscard]] bool is_stopping() const {
+    return is_stop_requested() || (pacing_.deadline && Clock::now() >= *pacing_.deadline);
+  }
+  [[nodiscard]] Status check() const { return is_stop_requested() ? stopped() : Status(); }
+  /// Every read and write asks this first.
+  [[nodiscard]] Status check_in_time() const { return is_stopping() ? stopped() : Status(); }
 
- private:
-  mutable std::atomic<Clock::time_point> booked_{};
-  mutable std::atomic<std::uint64_t> bytes_read_ = 0;
-};
-
-class Network;
-
-class Cancellation {
- public:
-  using Clock = std::chrono::steady_clock;
-
-  /// Also stops once `outside` is set, which a signal handler may do.
-  explicit Cancellation(const std::atomic<bool>* outside = nullptr) : outside_(outside) {}
-
-  /// Every read asks this too.
   Pacing& pacing() { return pacing_; }
   [[nodiscard]] const Pacing& pacing() const { return pacing_; }
-
-  /// The run's, through which remote files are read. Null outside a run.
-  [[nodiscard]] Network* network() const { return network_; }
-  void set_network(Network* network) { network_ = network; }
-
-  void request() { requested_.store(true, std::memory_order_relaxed); }
-
-  /// Call it before the work starts.
-  void set_deadline(Clock::time_point deadline) { deadline_ = deadline; }
-
-  [[nodiscard]] bool requested() const {
-    return requested_.load(std::memory_order_relaxed) ||
-           (outside_ != nullptr && outside_->load(std::memory_order_relaxed));
+  /// Waits until a read of this size has had its share of the time, and then checks the stop.
+  [[nodiscard]] Status wait_to_read(std::uint64_t bytes) const;
+  void count_read(std::uint64_t bytes) const {
+    bytes_read_.fetch_add(bytes, std::memory_order_relaxed);
   }
+  [[nodiscard]] std::uint64_t bytes_read() const { return bytes_read_; }
 
-  [[nodiscard]] bool out_of_time() const { return deadline_ && Clock::now() >= *deadline_; }
-  [[nodiscard]] bool stopped() const { return requested() || out_of_time(); }
+  void publish(std::span<const Record> records);
+  /// Adds a note, and says it at once.
+  void announce(const std::string& note);
+  [[nodiscard]] bool shows_progress() const { return settings_.shows_progress; }
+  void show(const Progress& progress);
+  /// For work that is no pass over files.
+  void show_progress(std::uint64_t done, std::uint64_t total, std::string_view unit);
+  /// For notes and details, while no other thread is at work.
+  Summary& summary() { return summary_; }
 
-  [[nodiscard]] Status check() const {
-    if (!stopped()) return {};
+ private:
+  static Status stopped() {
     return with_reaction(Reaction::abandon, fail(Code::io_error, "the run was stopped"));
   }
 
- private:
-  const std::atomic<bool>* outside_;
-  std::atomic<bool> requested_ = false;
-  std::optional<Clock::time_point> deadline_;
+  Settings settings_;
   Pacing pacing_;
-  Network* network_ = nullptr;
+  std::atomic<bool> has_failed_ = false;
+  mutable MemoryBudget memory_;
+  mutable std::atomic<Clock::time_point> booked_{};
+  mutable std::atomic<std::uint64_t> bytes_read_ = 0;
+  std::mutex mutex_;  // for the report and the summary
+  Summary summary_;
+  Clock::time_point began_ = Clock::now();
+  Clock::time_point shown_ = began_;
+  std::unique_ptr<Stores> stores_;  // last, since their threads use the rest
 };
 
 }  // namespace talus

@@ -7,7 +7,7 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "core/bytes.h"
+#include "core/handle.h"
 #include "core/result.h"
 
 namespace talus {
@@ -24,9 +24,13 @@ Status within_system_memory(const Work& work) {
 
 class MemoryBudget {
  public:
-  /// A job whose parts must not wait for each other gives each a share of the limit.
   explicit MemoryBudget(std::uint64_t limit, std::uint64_t percent = 100)
       : limit_(limit), percent_(percent) {}
+
+  /// A job whose parts must not wait for each other gives each a share of the limit.
+  [[nodiscard]] MemoryBudget share(std::uint64_t percent) const {
+    return MemoryBudget(limit_, percent);
+  }
 
   [[nodiscard]] std::uint64_t limit() const { return limit_; }
 
@@ -46,7 +50,7 @@ class MemoryBudget {
 };
 
 /// One file's share of the budget, given back when the file is done.
-class Allowance {
+class Allowance : Pinned {
  public:
   enum class Mode : std::uint8_t {
     wait,
@@ -54,8 +58,6 @@ class Allowance {
   };
 
   explicit Allowance(MemoryBudget& budget, Mode mode = Mode::wait);
-  Allowance(const Allowance&) = delete;
-  Allowance& operator=(const Allowance&) = delete;
   ~Allowance();
 
   /// `purpose` begins the message on refusal: "inflating the payload".

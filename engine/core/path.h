@@ -34,6 +34,10 @@ inline std::string join_path(std::string_view folder, std::string_view name) {
   return path += name;
 }
 
+inline std::string with_slash(std::string_view folder) {
+  return std::string(folder) += folder.ends_with('/') ? "" : "/";
+}
+
 /// Whether `path` is `folder` or lies below it. Everything lies below the empty folder.
 constexpr bool is_within(std::string_view path, std::string_view folder) {
   return path.starts_with(folder) && (folder.empty() || folder.ends_with('/') ||

@@ -1,9 +1,11 @@
-// What a run reports: one record for each file, and a summary.
+// What a run reports: one record for each file, its progress, and a summary.
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <span>
 
+#include "core/handle.h"
 #include "core/result.h"
 #include "core/value.h"
 #include "kernels/dtype.h"
@@ -103,6 +105,31 @@ struct Summary {
   [[nodiscard]] bool passed() const {
     return complete() && count(Verdict::failed) == 0 && !(strict && count(Verdict::warning) > 0);
   }
+};
+
+struct Amount {
+  std::uint64_t files = 0;
+  std::uint64_t bytes = 0;
+};
+
+struct Progress {
+  Amount done;
+  std::optional<Amount> total;  ///< once the files have been counted
+  double seconds = 0;
+  std::string_view unit = "files";  ///< what `files` counts
+};
+
+/// Where a run's records go. Calls come one at a time.
+class Report : Pinned {
+ public:
+  virtual ~Report() = default;
+
+  virtual Status add(std::span<const Record> records) = 0;
+  virtual void show(const Progress& /*progress*/) {}
+  /// A note that cannot wait for the summary, which has it too.
+  virtual void announce(const std::string& /*note*/) {}
+  /// Called once, also when the run was stopped or could not be done.
+  virtual Status finish(const Summary& summary) = 0;
 };
 
 }  // namespace talus

@@ -52,11 +52,19 @@ enum class Reaction : std::uint8_t {
   stop_run,     ///< no other file would fare better, as on a full disk
 };
 
+/// What a store has said of a file that it did not give.
+enum class Absence : std::uint8_t {
+  unknown,
+  certain,
+  possible,  ///< a server that may not be listed refuses what it lacks
+};
+
 struct Error {
   Code code;
   std::optional<std::uint64_t> offset;
   std::string message;
   Reaction reaction = Reaction::fail;
+  Absence absence = Absence::unknown;
 };
 
 inline Finding to_finding(Error error, Severity severity = Severity::error) {

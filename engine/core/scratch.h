@@ -6,16 +6,14 @@
 #include <utility>
 
 #include "core/buffer.h"
+#include "core/handle.h"
 #include "core/result.h"
 
 namespace talus {
 
 /// Threads may use different parts at the same time.
-class Scratch {
+class Scratch : Pinned {
  public:
-  Scratch() = default;
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
   virtual ~Scratch() = default;
 
   /// Returns the offset.

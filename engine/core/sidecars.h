@@ -15,11 +15,8 @@ struct Sidecar {
 
 /// A sidecar is named `stem` and `extension`. The extension may be in any case, and on disk ".gz"
 /// may follow it.
-class Sidecars {
+class Sidecars : Pinned {
  public:
-  Sidecars() = default;
-  Sidecars(const Sidecars&) = delete;
-  Sidecars& operator=(const Sidecars&) = delete;
   virtual ~Sidecars() = default;
 
   [[nodiscard]] virtual bool has(std::string_view stem, std::string_view extension) const = 0;

@@ -11,11 +11,8 @@
 
 namespace talus {
 
-class Sink {
+class Sink : Pinned {
  public:
-  Sink() = default;
-  Sink(const Sink&) = delete;
-  Sink& operator=(const Sink&) = delete;
   virtual ~Sink() = default;
 
   [[nodiscard]] virtual std::uint64_t size() const = 0;
@@ -43,11 +40,8 @@ enum class SummaryNote : std::uint8_t {
 inline constexpr std::size_t kSummaryNoteKinds = 8;
 
 /// The files that one input turns into. Different ones may be written at the same time.
-class Outputs {
+class Outputs : Pinned {
  public:
-  Outputs() = default;
-  Outputs(const Outputs&) = delete;
-  Outputs& operator=(const Outputs&) = delete;
   virtual ~Outputs() = default;
 
   virtual Status write(std::size_t index, const Fill& fill) = 0;

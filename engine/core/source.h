@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/buffer.h"
+#include "core/handle.h"
 #include "core/result.h"
 
 namespace talus {
@@ -15,11 +16,9 @@ struct ByteRange {
 
 /// Bytes in memory, and the base of sources that hold only their start there.
 /// Any number of threads may read at once.
-class Source {
+class Source : Pinned {
  public:
   explicit Source(Bytes bytes) : resident_(bytes), size_(bytes.size()) {}
-  Source(const Source&) = delete;
-  Source& operator=(const Source&) = delete;
   virtual ~Source() = default;
 
   /// `head` holds at least this much, if the source does.

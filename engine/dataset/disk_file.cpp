@@ -8,7 +8,6 @@
 #include "dataset/examine.h"
 #include "dataset/neighbours.h"
 #include "dataset/packed_file.h"
-#include "store/remote_store.h"
 #include "store/url.h"
 
 namespace talus {
@@ -27,8 +26,8 @@ std::uint64_t first_tiff_directory(Bytes head) {
 
 /// All that a sidecar's bytes depend on.
 struct OpenSidecar {
-  OpenSidecar(std::string path, const Cancellation& cancellation)
-      : address{std::move(path)}, disk(address, cancellation) {}
+  OpenSidecar(std::string path, const Context& context)
+      : address{std::move(path)}, disk(address, context) {}
 
   Result<const Source*> load(Allowance& memory) {
     TRY(disk.opened());
@@ -46,39 +45,34 @@ struct OpenSidecar {
 
 }  // namespace
 
-DiskFile::DiskFile(const Address& address, const Cancellation& cancellation, const Fd* folder,
+DiskFile::DiskFile(const Address& address, const Context& context, const Fd* folder,
                    Reading reading)
-    : File(address), cancellation_(cancellation), source_(cancellation) {
-  // The name is the end of the path, so it ends in a NUL too.
-  opened_ = address.obstacle    ? Failure(*address.obstacle)
-            : folder != nullptr ? source_.open_unread(file_name(address.path).data(), folder->get())
-                                : source_.open_unread(address.path.c_str());
-  reading == Reading::now ? finish_opening() : source_.ask_for_head();
+    : File(address), context_(context) {
+  auto stored = address.obstacle ? Failure(*address.obstacle)
+                                 : context.store_of(address.path).open(address.path, folder);
+  if (!stored) opened_ = Failure(stored.error());
+  source_ = stored ? std::move(*stored) : std::make_unique<StoredFile>(context);
+  bytes_ = source_.get();
+  reading == Reading::now ? finish_opening() : source_->ask_for_head();
 }
 
 void DiskFile::finish_opening() {
   if (std::exchange(has_finished_opening_, true) || !opened_) return;
-  opened_ = source_.read_head();
-  if (opened_ && source_.is_distant()) source_.ask_early(first_tiff_directory(source_.head()));
+  opened_ = source_->read_head();
+  if (opened_ && source_->is_distant()) source_->ask_early(first_tiff_directory(source_->head()));
 }
 
 std::string_view DiskFile::name() const { return file_name(address().path); }
 
 std::uint64_t DiskFile::fingerprint() const {
-  constexpr std::int64_t kSecond = 1'000'000'000;
-  const FileStamp& now = stamp();
-  std::uint64_t hash = hash_of_all(now.id.inode, now.size, now.modified, now.status_changed);
-  // Where times tick in seconds, a file that was just written may change again unnoticed.
-  if (now.status_changed % kSecond == 0 && nanoseconds_now() - now.status_changed < 2 * kSecond) {
-    hash = hash_on(hash, nanoseconds_now() / kSecond * kSecond + getpid());
-  }
+  std::uint64_t hash = stamp().fingerprint();
   for (const std::uint64_t sidecar : sidecar_fingerprints_) hash = hash_on(hash, sidecar);
   return hash;
 }
 
 std::optional<std::string> DiskFile::path_beside(std::string_view stem,
                                                  std::string_view extension) const {
-  if (source_.is_distant()) return remote_path_beside(stem, extension);
+  if (source_->is_distant()) return remote_path_beside(stem, extension);
   const std::string_view folder = folder_of(address().path);
   if (!address().neighbours && !own_neighbours_) {
     own_neighbours_ = std::make_shared<Neighbours>(std::string(folder));
@@ -95,10 +89,10 @@ std::optional<std::string> DiskFile::path_beside(std::string_view stem,
 
 std::optional<std::string> DiskFile::remote_path_beside(std::string_view stem,
                                                         std::string_view extension) const {
-  Network& network = *cancellation_.network();
   const std::string& own = address().path;
+  Store& store = context_.store_of(own);
   const std::string start = fmt::format("{}{}.", folder_of(own), stem);
-  if (const auto listed = network.listed_paths_like(start)) {
+  if (const auto listed = store.listed_paths_like(start)) {
     for (const std::string& path : *listed) {
       if (path != own &&
           equals_any_case(without_suffix(std::string_view(path).substr(start.size() - 1), ".gz"),
@@ -108,17 +102,14 @@ std::optional<std::string> DiskFile::remote_path_beside(std::string_view stem,
     return std::nullopt;
   }
   // Each guess takes a round trip, and a GeoTIFF on a server says all in itself.
-  const bool is_tiff = first_tiff_directory(source_.head()) != 0;
+  const bool is_tiff = first_tiff_directory(source_->head()) != 0;
   if (extension == ".msk" || extension == ".ovr" || (is_tiff && extension == ".xml"))
     return std::nullopt;
-  const std::string name = std::string(stem) += extension;
-  std::string path =
-      network.path_below(own, folder_of(own), is_on_web(own) ? percent_decoded(name) : name);
-  // A server that may not be listed answers 403 for what it lacks. Any other fault must show.
-  const auto found = network.open(path, nullptr);
-  const bool is_absent = !found && (found.error().code == Code::file_missing ||
-                                    found.error().code == Code::error_page ||
-                                    found.error().message.starts_with("the server answers 403"));
+  std::string path = store.path_below(own, folder_of(own), plain_name(own, stem) += extension);
+  // Any other fault must show.
+  const auto found = open_file(context_, path);
+  const bool is_absent = !found && (found.error().absence != Absence::unknown ||
+                                    found.error().code == Code::error_page);
   return is_absent || path == own ? std::nullopt : std::optional(std::move(path));
 }
 
@@ -126,7 +117,7 @@ Result<std::optional<Sidecar>> DiskFile::open(std::string_view stem, std::string
                                               Allowance& memory) {
   const auto path = path_beside(stem, extension);
   if (!path) return std::nullopt;
-  const auto sidecar = std::make_shared<OpenSidecar>(*path, cancellation_);
+  const auto sidecar = std::make_shared<OpenSidecar>(*path, context_);
   const auto bytes = sidecar->load(memory);
   sidecar_fingerprints_.insert(sidecar->disk.fingerprint());
   if (!bytes) return about(file_name(*path), bytes.error());

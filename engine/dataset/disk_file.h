@@ -4,7 +4,7 @@
 #include <set>
 #include "dataset/file.h"
 #include "dataset/neighbours.h"
-#include "store/disk_store.h"
+#include "store/store.h"
 
 namespace talus {
 
@@ -14,7 +14,7 @@ class DiskFile final : public File, private Sidecars {
   enum class Reading : std::uint8_t { now, later };
 
   /// `folder`, if it is given, is the open folder that holds the file, which saves a lookup.
-  DiskFile(const Address& address, const Cancellation& cancellation, const Fd* folder = nullptr,
+  DiskFile(const Address& address, const Context& context, const Fd* folder = nullptr,
            Reading reading = Reading::now);
   void finish_opening();
 
@@ -22,12 +22,12 @@ class DiskFile final : public File, private Sidecars {
   [[nodiscard]] const Status& opened() const { return opened_; }
   void set_opened(Status opened) { opened_ = std::move(opened); }
 
-  FileSource& source() { return source_; }
-  [[nodiscard]] const FileStamp& stamp() const { return source_.stamp(); }
+  StoredFile& source() { return *source_; }
+  [[nodiscard]] const FileStamp& stamp() const { return source_->stamp(); }
   /// Changes whenever the file does, or a sidecar that has been opened.
   [[nodiscard]] std::uint64_t fingerprint() const;
-  [[nodiscard]] bool has_changed() const { return source_.has_changed(); }
-  [[nodiscard]] const Cancellation& cancellation() const { return cancellation_; }
+  [[nodiscard]] bool has_changed() const { return source_->has_changed(); }
+  [[nodiscard]] const Context& context() const { return context_; }
 
   /// From now on `bytes` is this view of `source`, which must outlive the reading.
   void read_through(const Source& view) { bytes_ = &view; }
@@ -49,9 +49,9 @@ class DiskFile final : public File, private Sidecars {
   [[nodiscard]] std::optional<std::string> remote_path_beside(std::string_view stem,
                                                               std::string_view extension) const;
 
-  const Cancellation& cancellation_;
-  FileSource source_;
-  const Source* bytes_ = &source_;
+  const Context& context_;
+  std::unique_ptr<StoredFile> source_;
+  const Source* bytes_ = nullptr;
   Status opened_;
   bool has_finished_opening_ = false;
   std::set<std::uint64_t> sidecar_fingerprints_;

@@ -8,12 +8,10 @@ namespace talus {
 
 class DiskFile;
 
-class File {
+class File : Pinned {
  public:
   /// `address` must outlive the file.
   explicit File(const Address& address) : address_(address) {}
-  File(const File&) = delete;
-  File& operator=(const File&) = delete;
   virtual ~File() = default;
 
   [[nodiscard]] const Address& address() const { return address_; }

@@ -19,8 +19,8 @@ struct Share {
 
 class Graph {
  public:
-  Graph(const Stages& stages, const Cancellation& cancellation, std::size_t most_ahead)
-      : stages_(stages), cancellation_(cancellation), read_ahead_(cancellation, most_ahead) {}
+  Graph(const Stages& stages, const Context& context, std::size_t most_ahead)
+      : stages_(stages), context_(context), read_ahead_(context, most_ahead) {}
 
   void run(const std::shared_ptr<Cursor>& start) {
     lister_.try_put(start);
@@ -29,7 +29,7 @@ class Graph {
 
  private:
   void list(const std::shared_ptr<Cursor>& cursor) {
-    if (cancellation_.stopped()) return;
+    if (context_.is_stopping()) return;
     Cursor::Step step = cursor->advance();
     if (step.has_more) lister_.try_put(cursor);
     for (const auto& folder : step.folders) lister_.try_put(folder);
@@ -45,7 +45,7 @@ class Graph {
     records.reserve(share.addresses.size());
     std::uint64_t files = 0;
     std::uint64_t bytes = 0;
-    while (!share.addresses.empty() && !cancellation_.stopped()) {
+    while (!share.addresses.empty() && !context_.is_stopping()) {
       const std::unique_ptr<DiskFile> opened =
           read_ahead_.next(share.batch, share.addresses, *share.lane);
       share.addresses = share.addresses.subspan(1);
@@ -61,7 +61,7 @@ class Graph {
   }
 
   const Stages& stages_;
-  const Cancellation& cancellation_;
+  const Context& context_;
   ReadAhead read_ahead_;
   tbb::flow::graph graph_;
   tbb::flow::function_node<std::shared_ptr<Cursor>> lister_{
@@ -73,9 +73,9 @@ class Graph {
 
 }  // namespace
 
-void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages,
-               const Cancellation& cancellation, std::size_t most_ahead) {
-  Graph(stages, cancellation, most_ahead).run(start);
+void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages, const Context& context,
+               std::size_t most_ahead) {
+  Graph(stages, context, most_ahead).run(start);
 }
 
 }  // namespace talus

@@ -16,7 +16,7 @@ struct Stages {
 };
 
 /// `most_ahead` files may be open before their turn.
-void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages,
-               const Cancellation& cancellation, std::size_t most_ahead);
+void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages, const Context& context,
+               std::size_t most_ahead);
 
 }  // namespace talus

@@ -1,12 +1,13 @@
 // The files that a run is asked to work on.
 #pragma once
 
-#include "dataset/path_list.h"
 #include "dataset/walk.h"
+#include "store/path_list.h"
 
 namespace talus {
 
 struct Inputs {
+  const Context* context = nullptr;  ///< the run sets it
   std::vector<std::string> paths;
   std::optional<PathList> list;
   Selection selection;

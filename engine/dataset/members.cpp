@@ -8,7 +8,6 @@
 #include "core/text.h"
 #include "dataset/packed_file.h"
 #include "formats/registry.h"
-#include "formats/vrt/part.h"
 
 namespace talus {
 namespace {
@@ -62,7 +61,7 @@ class MemberWalk {
             archive_record.members += records.size();
             archive_record.failed_members += std::ranges::count_if(records, &Record::failed);
             publish(records);
-            return run_.cancellation().check();
+            return run_.check_in_time();
           });
     };
     TRY(examine_in_order(plan.stretches,
@@ -73,7 +72,7 @@ class MemberWalk {
  private:
   Status examine_stretch(const Stretch& stretch, std::vector<Record>& records) {
     for (const std::size_t index : stretch) {
-      if (run_.cancellation().stopped()) break;
+      if (run_.is_stopping()) break;
       const Address address = address_of_member(archive_.address(), container_, index);
       Record record{.path = address.path, .bytes = container_->member(index).size};
       Status status = with_memory(run_.memory(), [&](Allowance& memory) -> Status {

@@ -4,7 +4,6 @@
 #include <limits>
 
 #include "core/text.h"
-#include "store/disk_listing.h"
 
 namespace talus {
 namespace {
@@ -32,16 +31,19 @@ bool Neighbours::note(std::string_view name) {
   return extensions_.size() <= kMostKinds;
 }
 
-void Neighbours::learn(const std::vector<std::string_view>& names) {
-  is_complete_ = std::ranges::all_of(names, [this](std::string_view name) { return note(name); });
+void Neighbours::learn(const Listing::Page& all) {
+  is_complete_ = std::ranges::all_of(all.entries, std::bind_front(&Neighbours::note, this),
+                                     &Listing::Entry::name);
 }
 
 bool Neighbours::list(std::size_t most_names) {
-  const Fd folder = open_folder(folder_);
-  FolderListing listing(folder);
-  for (auto entry = listing.next(); entry; entry = listing.next()) {
-    if (!*entry) return true;
-    if (most_names-- == 0 || !note((*entry)->name)) break;
+  const auto listing = Context::detached().store_of(".").list(folder_);
+  if (!listing) return false;
+  for (auto page = (*listing)->next_page(); page; page = (*listing)->next_page()) {
+    for (const Listing::Entry& entry : page->entries) {
+      if (most_names-- == 0 || !note(entry.name)) return false;
+    }
+    if (page->is_last) return true;
   }
   return false;
 }

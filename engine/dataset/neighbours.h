@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "store/store.h"
+
 namespace talus {
 
 class Neighbours {
@@ -14,7 +16,7 @@ class Neighbours {
   explicit Neighbours(std::string folder) : folder_(std::move(folder)) {}
 
   /// For a walk that has the whole listing in hand, before anyone asks.
-  void learn(const std::vector<std::string_view>& names);
+  void learn(const Listing::Page& all);
 
   /// The spellings of `extension` that are worth trying, such as ".HDR" or ".hdr.gz". Threads may
   /// ask at the same time.

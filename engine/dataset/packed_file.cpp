@@ -111,7 +111,7 @@ Status PackedFile::pass_over() {
   if (is_whole_) return {};
   const Buffer block(kBlockSize);
   while (TRY(stream_->read(block.bytes())).size() == kBlockSize) {
-    TRY(holder_.cancellation().check());
+    TRY(holder_.context().check_in_time());
   }
   return {};
 }

@@ -3,7 +3,6 @@
 #include <condition_variable>
 
 #include "dataset/vrt_sources.h"
-#include "store/url.h"
 
 namespace talus {
 
@@ -32,8 +31,8 @@ void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs,
 
   if (!pause()) return;  // a short run is neither counted nor shown
   // To count what is remote or indexed would take as long as to read it.
-  const auto is_far = [](const std::string& path) {
-    return is_remote(path) || vrt::is_index(path);
+  const auto is_far = [&](const std::string& path) {
+    return !inputs.context->store_of(path).is_local() || vrt::is_index(path);
   };
   if (std::ranges::any_of(inputs.paths, is_far)) {
     while (pause()) update();

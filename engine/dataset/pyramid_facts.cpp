@@ -2,38 +2,26 @@
 
 #include "core/json_reader.h"
 #include "core/path.h"
-#include "core/text.h"
+#include "formats/tile_stores/tile_container.h"
 #include "geo/tile_id.h"
-#include "store/disk_store.h"
+#include "store/store.h"
 
 namespace talus {
 namespace {
 
-Result<PyramidFacts> read_tile_json(const std::string& path, const Cancellation& cancellation) {
-  FileSource file(cancellation);
-  if (!file.open(path.c_str())) return PyramidFacts{};
+Result<PyramidFacts> read_tile_json(const std::string& path, const Context& context) {
+  const auto file = open_file(context, path).value_or(nullptr);
+  if (!file) return PyramidFacts{};
   Buffer room;
-  MemoryBudget budget(32 * kMiB);
-  Allowance memory(budget);
-  const Bytes text = TRY(file.view(0, std::min(file.size(), kMiB), room));
+  MemoryBudget own = Context::detached().memory().share(50);  // the caller may hold the run's
+  Allowance memory(own);
+  const Bytes text = TRY(file->view(0, std::min(file->size(), kMiB), room));
   const Result<Value> description = parse_json(as_text(text), memory);
   if (!description) return about(path, description.error());
   return facts_from(*description);
 }
 
 }  // namespace
-
-PyramidFacts facts_from(const Value& description) {
-  const std::string_view encoding = description["encoding"].text();
-  const auto complete_zoom = description["complete_zoom"].number();
-  PyramidFacts facts;
-  for (const PngEncoding known : {PngEncoding::terrain_rgb, PngEncoding::terrarium}) {
-    if (equals_any_case(encoding, maplibre_name_of(known))) facts.encoding = known;
-  }
-  if (complete_zoom && *complete_zoom >= 0 && *complete_zoom <= kMostZoom)
-    facts.complete_zoom = static_cast<std::uint32_t>(*complete_zoom);
-  return facts;
-}
 
 ReadOptions with_stated_encoding(ReadOptions options, std::optional<PngEncoding> stated) {
   if (stated && options.input_encoding == PngEncoding::grey) options.input_encoding = *stated;
@@ -53,7 +41,7 @@ Result<PyramidFacts> PyramidCatalogue::facts_for(const Address& tile) {
   const std::string folder = pyramid_folder_of(tile.path);
   const std::lock_guard lock(mutex_);
   if (!by_folder_.contains(folder))
-    by_folder_[folder] = read_tile_json(folder + "tiles.json", cancellation_);
+    by_folder_[folder] = read_tile_json(folder + "tiles.json", context_);
   return by_folder_[folder];
 }
 

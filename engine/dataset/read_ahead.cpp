@@ -3,7 +3,6 @@
 #include <stop_token>
 
 #include "formats/format.h"
-#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -22,7 +21,7 @@ ReadAhead::Opened ReadAhead::next(const std::shared_ptr<const Batch>& batch,
   }
   const auto began = Clock::now();
   if (lane.pending.empty()) {
-    auto file = std::make_unique<DiskFile>(rest[0], cancellation_, batch->folder.get());
+    auto file = std::make_unique<DiskFile>(rest[0], context_, batch->folder.get());
     // A cached file takes a few microseconds, and a nanosecond for each two bytes at the worst.
     lane.is_cold =
         Clock::now() - began > std::chrono::nanoseconds(30'000 + file->bytes().head().size() / 2);
@@ -45,7 +44,7 @@ ReadAhead::Opened ReadAhead::next(const std::shared_ptr<const Batch>& batch,
 bool ReadAhead::start(const std::shared_ptr<const Batch>& batch, const Address& address,
                       Lane& lane) {
   // A request to a server waits on no thread.
-  const bool is_on_server = !batch->folder && is_remote(address.path);
+  const bool is_on_server = !batch->folder && !context_.store_of(address.path).is_local();
   const bool is_distant = !is_on_server && files_for_helpers_.load(std::memory_order_relaxed) > 0;
   if (!lane.is_cold && !is_distant && !is_on_server) return false;
   if (--room_ < 0) {
@@ -54,8 +53,8 @@ bool ReadAhead::start(const std::shared_ptr<const Batch>& batch, const Address& 
   }
   if (is_distant && hand_to_helper(batch, address, lane)) return true;
   const auto began = Clock::now();
-  lane.pending.emplace_back().asked_for = std::make_unique<DiskFile>(
-      address, cancellation_, batch->folder.get(), DiskFile::Reading::later);
+  lane.pending.emplace_back().asked_for =
+      std::make_unique<DiskFile>(address, context_, batch->folder.get(), DiskFile::Reading::later);
   note_wait(began);
   return true;
 }
@@ -85,7 +84,7 @@ bool ReadAhead::hand_to_helper(const std::shared_ptr<const Batch>& batch, const 
     }
   }
   queue_.emplace_back([this, &address, batch] {
-    return std::make_unique<DiskFile>(address, cancellation_, batch->folder.get());
+    return std::make_unique<DiskFile>(address, context_, batch->folder.get());
   });
   lane.pending.emplace_back().from_helper = queue_.back().get_future();
   has_work_.notify_one();

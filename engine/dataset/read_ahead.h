@@ -33,14 +33,14 @@ class ReadAhead {
   };
 
   /// Each file that is held takes a descriptor and up to a block of memory.
-  ReadAhead(const Cancellation& cancellation, std::size_t most_files)
-      : cancellation_(cancellation), room_(static_cast<std::ptrdiff_t>(most_files)) {}
+  ReadAhead(const Context& context, std::size_t most_files)
+      : context_(context), room_(static_cast<std::ptrdiff_t>(most_files)) {}
 
   /// Opens the first of `rest`, which is all that the lane has still to yield.
   Opened next(const std::shared_ptr<const Batch>& batch, std::span<const Address> rest, Lane& lane);
 
  private:
-  using Clock = Cancellation::Clock;
+  using Clock = Context::Clock;
 
   bool start(const std::shared_ptr<const Batch>& batch, const Address& address, Lane& lane);
   bool hand_to_helper(const std::shared_ptr<const Batch>& batch, const Address& address,
@@ -48,7 +48,7 @@ class ReadAhead {
   void note_wait(Clock::time_point since);
   void serve(const std::stop_token& stop);
 
-  const Cancellation& cancellation_;
+  const Context& context_;
   std::atomic<std::ptrdiff_t> room_;
   std::atomic<int> long_waits_ = 0;
   std::atomic<int> files_for_helpers_ = 0;  // after these, the kernel's way is tried again

@@ -21,7 +21,10 @@ int threads_for(std::size_t wanted, std::uint64_t memory) {
   return static_cast<int>(std::max<std::uint64_t>(threads, 1));
 }
 
-Status in_arena(int threads, const std::function<Status()>& work) {
+}  // namespace
+
+Status Run::on_threads(const std::function<Status()>& work) const {
+  const int threads = threads_for(options_.threads, memory().limit());
   // The limit holds for the whole process, so it is only ever raised.
   std::optional<tbb::global_control> limit;
   if (std::cmp_greater(threads, usable_cores())) {
@@ -34,58 +37,43 @@ Status in_arena(int threads, const std::function<Status()>& work) {
   }
 }
 
-}  // namespace
-
-Run::Run(RunOptions options, Report& report, Cancellation& cancellation)
-    : options_(std::move(options)),
-      report_(report),
-      cancellation_(cancellation),
-      memory_(options_.memory > 0 ? options_.memory : usable_memory() / 2),
-      network_(cancellation, memory_.limit(), options_.signs_requests),
-      summary_{.strict = options_.strict, .shard = options_.inputs.selection.shard} {
-  cancellation.set_network(options_.inputs.selection.network = &network_);
-  for (std::string& path : options_.inputs.paths) path = network_.path_for(path);
+Run::Run(RunOptions options) : Context(options.context), options_(std::move(options)) {
+  summary() = {.strict = options_.strict, .shard = options_.inputs.selection.shard};
+  options_.inputs.context = this;
+  for (std::string& path : options_.inputs.paths) path = store_of(path).admit(path);
 }
 
 vrt::Rules& Run::follow_indexes() {
-  const auto rules =
-      std::make_shared<vrt::Rules>(vrt::Rules{cancellation_, options_.read, memory_.limit()});
+  const auto rules = std::make_shared<vrt::Rules>(vrt::Rules{*this, options_.read});
   options_.inputs.selection.indexes = rules;
   return *rules;
 }
 
 Summary Run::execute(std::string command, const Job& job) && {
-  const auto began = Cancellation::Clock::now();
-  summary_.command = std::move(command);
-  summary_.started = std::time(nullptr);
-  summary_.host = host_name();
+  const auto began = Context::Clock::now();
+  summary().command = std::move(command);
+  summary().started = std::time(nullptr);
+  summary().host = host_name();
   Selection& selection = options_.inputs.selection;
   selection.excluded = std::make_shared<std::vector<std::atomic<bool>>>(selection.exclude.size());
-  if (selection.shard) summary_.scope = options_.inputs.scope();
+  if (selection.shard) summary().scope = options_.inputs.scope();
   Status done = check_read_options(options_.read);
-  if (done) {
-    done = in_arena(threads_for(options_.threads, memory_.limit()), [&] { return job(*this); });
-  }
+  if (done) done = on_threads([&] { return job(*this); });
   if (!done && done.error().reaction != Reaction::abandon) stop(done.error());
   for (std::size_t index = 0; done && index < selection.exclude.size(); ++index) {
     if (!(*selection.excluded)[index])
-      summary_.notes.push_back(
+      summary().notes.push_back(
           fmt::format("--exclude {} matched nothing", selection.exclude[index]));
   }
-  summary_.interrupted = !done && summary_.error.empty();
-  summary_.bytes_read += cancellation_.pacing().bytes_read();
-  summary_.seconds += std::chrono::duration<double>(Cancellation::Clock::now() - began).count();
-  return std::move(summary_);
+  summary().interrupted = !done && summary().error.empty();
+  summary().bytes_read += bytes_read();
+  summary().seconds += std::chrono::duration<double>(Context::Clock::now() - began).count();
+  return std::move(summary());
 }
 
 Status Run::for_each_file(const std::shared_ptr<Cursor>& start, const VisitFile& visit) {
   std::optional<ProgressMeter> meter;
-  if (options_.shows_progress) {
-    meter.emplace(options_.inputs, [this](const Progress& progress) {
-      const std::lock_guard lock(mutex_);
-      report_.show(progress);
-    });
-  }
+  if (shows_progress()) meter.emplace(options_.inputs, std::bind_front(&Run::show, this));
   const auto count_and_publish = [&](std::span<const Record> records, std::uint64_t files,
                                      std::uint64_t bytes) {
     if (meter) meter->advance({files, bytes});
@@ -94,45 +82,9 @@ Status Run::for_each_file(const std::shared_ptr<Cursor>& start, const VisitFile&
   // The threads have their own share of both.
   constexpr std::uint64_t kMostAhead = 128;
   const std::uint64_t ahead =
-      std::min({kMostAhead, usable_descriptors() / 8, memory_.limit() / 16 / kBlockSize});
-  run_graph(start, {visit, count_and_publish}, cancellation_,
-            usable_descriptors() < 64 ? 0 : ahead);
+      std::min({kMostAhead, usable_descriptors() / 8, memory().limit() / 16 / kBlockSize});
+  run_graph(start, {visit, count_and_publish}, *this, usable_descriptors() < 64 ? 0 : ahead);
   return check();
 }
-
-void Run::show_progress(std::uint64_t done, std::uint64_t total, std::string_view unit) {
-  if (!options_.shows_progress) return;
-  const std::lock_guard lock(mutex_);
-  const auto now = Cancellation::Clock::now();
-  if (now - shown_ < std::chrono::milliseconds(150)) return;
-  shown_ = now;
-  report_.show({{done},
-                Amount{std::max(done, total)},
-                std::chrono::duration<double>(now - began_).count(),
-                unit});
-}
-
-void Run::announce(const std::string& note) {
-  const std::lock_guard lock(mutex_);
-  summary_.notes.push_back(note);
-  report_.announce(note);
-}
-
-void Run::publish(std::span<const Record> records) {
-  if (records.empty()) return;
-  std::unique_lock lock(mutex_);
-  for (const Record& record : records) summary_.add(record);
-  const Status added = report_.add(records);
-  lock.unlock();
-  if (!added) stop(added.error());
-}
-
-void Run::stop(const Error& error) {
-  const std::lock_guard lock(mutex_);
-  if (summary_.error.empty()) summary_.error = error.message;
-  cancellation_.request();
-}
-
-Status Run::check() const { return cancellation_.requested() ? cancellation_.check() : Status(); }
 
 }  // namespace talus

@@ -10,7 +10,6 @@
 
 namespace talus {
 
-class Network;
 namespace vrt {
 struct Rules;
 }
@@ -27,7 +26,6 @@ struct Selection {
   /// For each of `exclude`, whether it has matched. Null if nobody asks.
   std::shared_ptr<std::vector<std::atomic<bool>>> excluded;
 
-  Network* network = nullptr;
   /// Null if a VRT is a file like any other.
   std::shared_ptr<const vrt::Rules> indexes;
 
@@ -68,19 +66,6 @@ class OwnFiles {
 };
 
 inline constexpr std::string_view kShardPlaceholder = "{shard}";
-inline constexpr std::string_view kLedgerName = ".talus.ledger";
-inline constexpr std::string_view kKeptName = ".talus.kept";
-inline constexpr std::string_view kTemporaryPrefix = ".talus-";
-inline constexpr std::string_view kTemporarySuffix = ".tmp";
-
-inline bool is_temporary(std::string_view name) {
-  return name.starts_with(kTemporaryPrefix) && name.ends_with(kTemporarySuffix);
-}
-
-/// Whether Talus gave the name to a file or a folder for its own use.
-inline bool is_own_name(std::string_view name) {
-  return is_temporary(name) || name == kLedgerName || name == kKeptName;
-}
 
 /// Puts the shard's number, or 0 without one, in place of "{shard}".
 std::string expand_shard(std::string path, const std::optional<Shard>& shard);

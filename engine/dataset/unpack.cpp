@@ -18,13 +18,13 @@ std::optional<Packing> packing_of(const File& file) {
   return by_name || may_be_misnamed ? by_content : std::nullopt;
 }
 
-ReopenedFile::ReopenedFile(const Address& address, const Cancellation& cancellation)
+ReopenedFile::ReopenedFile(const Address& address, const Context& context)
     : holder_(address.is_member() ? address_of_archive(address) : address),
-      disk_(holder_, cancellation) {}
+      disk_(holder_, context) {}
 
 Result<std::unique_ptr<ReopenedFile>> ReopenedFile::open(const Address& address,
-                                                         const Cancellation& cancellation) {
-  auto self = std::make_unique<ReopenedFile>(address, cancellation);
+                                                         const Context& context) {
+  auto self = std::make_unique<ReopenedFile>(address, context);
   TRY(self->disk_.opened());
   if (address.is_member()) {
     self->packed_ = TRY(PackedFile::member(address, self->disk_));

@@ -14,10 +14,9 @@ std::optional<Packing> packing_of(const File& file);
 class ReopenedFile {
  public:
   /// `address` must outlive the result, and be that of no archive.
-  static Result<std::unique_ptr<ReopenedFile>> open(const Address& address,
-                                                    const Cancellation& cancellation);
+  static Result<std::unique_ptr<ReopenedFile>> open(const Address& address, const Context& context);
 
-  ReopenedFile(const Address& address, const Cancellation& cancellation);
+  ReopenedFile(const Address& address, const Context& context);
 
   File& file() { return packed_ ? *packed_ : disk_; }
 

@@ -1,12 +1,12 @@
 #include "dataset/vrt_sources.h"
 
 #include <filesystem>
+#include <set>
 
 #include "core/path.h"
 #include "core/text.h"
 #include "geo/vertical.h"
-#include "store/disk_store.h"
-#include "store/remote_store.h"
+#include "store/store.h"
 #include "store/url.h"
 
 namespace talus::vrt {
@@ -21,24 +21,24 @@ struct Location {
 };
 
 /// Takes "x/../" out, which a server or a bucket would not.
-std::string resolved_in(const std::string& index, std::string_view name, Network& network) {
+std::string resolved_in(const std::string& index, std::string_view name, Store& store) {
   std::string_view folder = folder_of(index);
-  if (!is_remote(index)) return name.starts_with('/') ? std::string(name) : join_path(folder, name);
+  if (store.is_local()) return name.starts_with('/') ? std::string(name) : join_path(folder, name);
   const std::string normal = std::filesystem::path(name).lexically_normal();
-  for (name = normal; name.starts_with("../") && Url::of(folder).path.size() > 1;
+  for (name = normal; name.starts_with("../") && folder.size() > top_of(index).size() + 1;
        name.remove_prefix(3))
     folder = folder_of(folder.substr(0, folder.size() - 1));
-  return network.path_below(index, folder, name);
+  return store.path_below(index, folder, name);
 }
 
 Result<Location> locate(const std::string& index, std::string_view name, bool is_relative,
-                        Network& network) {
+                        const Context& context) {
   const auto take = [&](std::string_view prefix) {
     return name.starts_with(prefix) && (name.remove_prefix(prefix.size()), true);
   };
   // A second prefix may share the slash of the first.
   if (name.starts_with("/vsizip/vsi"))
-    return locate(index, "/vsizip/" + std::string(name.substr(7)), is_relative, network);
+    return locate(index, "/vsizip/" + std::string(name.substr(7)), is_relative, context);
   Location location;
   if (take("/vsizip/") || take("/vsitar/")) {
     std::size_t end = take("{") ? name.rfind('}') : std::string_view::npos;
@@ -54,22 +54,23 @@ Result<Location> locate(const std::string& index, std::string_view name, bool is
     name = name.substr(0, end);
   }
   take("/vsigzip/");
-  if (take("/vsicurl/") || take("/vsicurl_streaming/") || is_remote(name)) {
-    if (!is_remote(name))
+  if (take("/vsicurl/") || take("/vsicurl_streaming/") || !context.store_of(name).is_local()) {
+    if (context.store_of(name).is_local())
       return fail(Code::not_representable,
                   "Talus follows only http:// and https:// after /vsicurl/");
-    location.path = network.path_for(std::string(name));
+    location.path = context.store_of(name).admit(std::string(name));
   } else if (take("/vsis3/")) {
     location.path = fmt::format("s3://{}", name);
   } else if (name.starts_with("/vsi") || name.find("://") != std::string_view::npos ||
              name.find(":\"") != std::string_view::npos) {
     return fail(Code::not_representable, "Talus does not follow a source that begins with {}",
                 printable(name.substr(0, name.find_first_of("/?:", 1))));
-  } else if (is_remote(index) && (!is_relative || name.starts_with('/'))) {
+  } else if (!context.store_of(index).is_local() && (!is_relative || name.starts_with('/'))) {
     return fail(Code::not_representable, "a VRT on a server may not name the local file {}",
                 printable(name));
   } else {
-    location.path = is_relative ? resolved_in(index, name, network) : std::string(name);
+    location.path =
+        is_relative ? resolved_in(index, name, context.store_of(index)) : std::string(name);
   }
   return location;
 }
@@ -109,7 +110,7 @@ bool has_parallel_bands(const Dataset& dataset) {
 class Follower {
  public:
   explicit Follower(const Rules& rules)
-      : rules_(rules), network_(*rules.cancellation.network()), room_(rules.memory / 2) {}
+      : rules_(rules), room_(rules.context.memory().limit() / 2) {}
 
   Result<std::deque<Address>> follow(const std::string& path) && {
     Dataset dataset = TRY(read(path));
@@ -131,11 +132,10 @@ class Follower {
     constexpr std::uint64_t kLargest = 1024 * kMiB;
     if (++opened_ > kMostNested)
       return fail(Code::limit_exceeded, "the VRT leads to more than {} others", kMostNested);
-    FileSource file(rules_.cancellation);
-    TRY(file.open(path.c_str()));
-    if (file.size() > kLargest)
+    const auto file = TRY(open_file(rules_.context, path));
+    if (file->size() > kLargest)
       return fail(Code::limit_exceeded, "a VRT may have {}", format_size(kLargest));
-    return parse(file, room_);
+    return parse(*file, room_);
   }
 
   /// The --input flags overrule a VRT as they would any file.
@@ -184,7 +184,7 @@ class Follower {
 
   Status add_source(const std::string& path, const Band& band, const ListedSource& source,
                     Part part) {
-    TRY(rules_.cancellation.check());
+    TRY(rules_.context.check_in_time());
     if (source.from && source.to) {
       part.shown = overlap(part.shown, moved_by(part.in_index, *source.to));
       part.in_index = part.in_index.from(source.to->left, source.to->top)
@@ -198,7 +198,7 @@ class Follower {
     part.band = source.band;
     part.size = source.size;
     part.steps.insert(part.steps.begin(), {source.mapping, band.coding.dtype, band.coding.nodata});
-    Location location = TRY(locate(path, source.name, source.is_relative, network_));
+    Location location = TRY(locate(path, source.name, source.is_relative, rules_.context));
     if (location.member.empty() && is_index(location.path)) {
       if (std::ranges::count(trail_, location.path) > 0 || trail_.size() == kDeepestNesting)
         return fail(Code::limit_exceeded, "the VRT leads in a loop, or through more than {} others",
@@ -225,7 +225,7 @@ class Follower {
   }
 
   const Rules& rules_;
-  Network& network_;
+
   std::uint64_t room_;
   std::size_t opened_ = 0;
   std::vector<std::string> trail_;

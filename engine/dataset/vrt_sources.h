@@ -11,9 +11,9 @@ namespace talus::vrt {
 
 /// How a job wants VRTs followed.
 struct Rules {
-  const Cancellation& cancellation;
+  const Context& context;
   const ReadOptions& read;
-  std::uint64_t memory = 0;
+
   std::optional<std::uint32_t> band;
   /// Each file is wanted once, and not how it is shown.
   bool wants_files_only = false;

@@ -10,7 +10,7 @@
 #include "core/text.h"
 #include "dataset/neighbours.h"
 #include "dataset/vrt_sources.h"
-#include "store/disk_listing.h"
+#include "store/disk.h"
 #include "store/url.h"
 
 namespace talus {
@@ -19,7 +19,8 @@ namespace {
 /// What the cursors of one walk share.
 class Rules {
  public:
-  Rules(Selection selection, OwnFiles own) : selection(std::move(selection)), own(std::move(own)) {}
+  Rules(const Context& context, Selection selection, OwnFiles own)
+      : context(context), selection(std::move(selection)), own(std::move(own)) {}
 
   /// Folders that all link to each other have no loop on most paths, but have n! paths.
   bool may_follow_link_to(FileId folder) {
@@ -39,6 +40,7 @@ class Rules {
     return known;
   }
 
+  const Context& context;
   const Selection selection;
   const OwnFiles own;
 
@@ -74,62 +76,78 @@ class FolderCursor final : public Cursor {
       // Every shard meets the obstacle, since none can tell whether its files lie behind it.
       step.batch.addresses.push_back(blocked(self_, Failure(status.error())));
     }
-    step.batch.folder = folder_;
+    if (listing_ && listing_->folder() != nullptr)
+      step.batch.folder = {listing_, listing_->folder()};
     return step;
   }
 
  private:
   Result<bool> open() {
-    folder_ = std::make_shared<const Fd>(open_folder(self_.path));
-    const auto stamp = *folder_ ? stamp_of(*folder_) : std::nullopt;
+    listing_ = TRY(rules_->context.store_of(self_.path).list(self_.path));
+    if (listing_->folder() == nullptr) return true;
+    const auto stamp = stamp_of(*listing_->folder());
     if (!stamp) return system_failure("list the folder");
     if (ancestors_ && rules_->own.has_folder(stamp->id)) return false;
     for (const Ancestor* above = ancestors_.get(); above != nullptr; above = above->parent.get()) {
-      if (above->id == stamp->id) {
+      if (above->id == stamp->id)
         return inapplicable(Code::unknown_format, "a link back to a folder above it");
-      }
     }
     ancestors_ = std::make_shared<const Ancestor>(Ancestor{stamp->id, ancestors_});
     neighbours_ = std::make_shared<Neighbours>(self_.path);
-    if (const auto names = TRY(listing_.emplace(*folder_).all_at_a_glance()))
-      neighbours_->learn(*names);
+    page_ = TRY(listing_->next_page());
+    if (page_.is_last) neighbours_->learn(page_);
     return true;
   }
 
   Status list(Step& step) {
-    if (!folder_ && !TRY(open())) return {};
+    if (!listing_ && !TRY(open())) return {};
     step.batch.addresses.reserve(kBatchSize);
-    for (std::size_t taken = 0; taken < kBatchSize; ++taken) {
-      const auto entry = TRY(listing_->next());
-      if (!entry) return {};
-      add(step, *entry);
+    for (std::size_t count = 0; count < kBatchSize; ++count) {
+      while (taken_ == page_.entries.size()) {
+        if (page_.is_last) return {};
+        page_ = TRY(listing_->next_page());
+        taken_ = 0;
+      }
+      const Listing::Entry& entry = page_.entries[taken_++];
+      entry.kind == Listing::Kind::object ? add_object(step, entry.name) : add(step, entry);
     }
     step.has_more = true;
     return {};
   }
 
-  void add(Step& step, const FolderEntry& entry) {
-    auto [name, inode, type] = entry;
-    if (name == "." || name == ".." || is_own_name(name) ||
-        rules_->own.has_file(ancestors_->id, name)) {
-      return;
-    }
+  /// The slashes in its key count as folders.
+  void add_object(Step& step, std::string_view key) {
+    Address address{.path = with_slash(self_.path) += key,
+                    .relative = join_path(self_.relative, relative_path_for(key)),
+                    .root = self_.root};
+    if (std::ranges::none_of(split(key, '/'), is_own_name) &&
+        rules_->selection.takes_path(address.relative))
+      step.batch.addresses.push_back(std::move(address));
+  }
+
+  void add(Step& step, const Listing::Entry& entry) {
+    using Kind = Listing::Kind;
+    auto [name, type, inode] = entry;
+    if (is_own_name(name) || rules_->own.has_file(ancestors_->id, name)) return;
     const Selection& selection = rules_->selection;
     Address address{.path = join_path(self_.path, name),
                     .relative = join_path(self_.relative, name),
                     .id = {ancestors_->id.device, inode},
                     .root = self_.root,
                     .neighbours = neighbours_};
-    const bool is_link = type == DT_LNK;
-    if (type == DT_UNKNOWN || (is_link && selection.follow_links)) {
+    const bool is_link = type == Kind::link;
+    if (type == Kind::unknown || (is_link && selection.follow_links)) {
       const auto stamp =
           stamp_of(address.path, selection.follow_links ? Links::follow : Links::keep);
       // If that failed, so will opening it, which then says why.
-      type = IFTODT(stamp ? stamp->mode : S_IFREG);
-      if (!stamp && errno == ELOOP) type = DT_LNK;
+      type = !stamp || stamp->is_file() ? Kind::file
+             : stamp->is_folder()       ? Kind::folder
+             : stamp->is_link()         ? Kind::link
+                                        : Kind::other;
+      if (!stamp && errno == ELOOP) type = Kind::link;
       if (stamp) address.id = stamp->id;
     }
-    if (type == DT_DIR) {
+    if (type == Kind::folder) {
       if (!selection.enters_folder(address.relative)) return;
       address.relative = selection.shortest(std::move(address.relative));
       if (!is_link || rules_->may_follow_link_to(address.id)) {
@@ -139,53 +157,20 @@ class FolderCursor final : public Cursor {
       }
     }
     if (!selection.takes_file(address.relative)) return;
-    const std::string_view why = type != DT_LNK && type != DT_DIR ? "not a regular file"
-                                 : selection.follow_links         ? "a link that leads in circles"
+    const std::string_view why = type != Kind::link && type != Kind::folder ? "not a regular file"
+                                 : selection.follow_links ? "a link that leads in circles"
                                                           : "a symbolic link; use --follow-links";
-    step.batch.addresses.push_back(type == DT_REG ? std::move(address)
-                                                  : passed_over(std::move(address), why));
+    step.batch.addresses.push_back(type == Kind::file ? std::move(address)
+                                                      : passed_over(std::move(address), why));
   }
 
   std::shared_ptr<Rules> rules_;
   Address self_;
   std::shared_ptr<const Ancestor> ancestors_;  // once it is open, the folder itself comes first
-  std::shared_ptr<const Fd> folder_;
-  std::optional<FolderListing> listing_;
-  std::shared_ptr<Neighbours> neighbours_;
-};
-
-/// Hands out the objects below a prefix, as if their slashes made folders.
-class PrefixCursor final : public Cursor {
- public:
-  PrefixCursor(std::shared_ptr<Rules> rules, Address self)
-      : rules_(std::move(rules)), self_(std::move(self)) {}
-
-  Step advance() override {
-    Step step;
-    const Selection& selection = rules_->selection;
-    const auto listing = selection.network->list(self_.path);
-    if (!listing) {
-      step.batch.addresses.push_back(blocked(self_, Failure(listing.error())));
-      return step;
-    }
-    for (; taken_ < (*listing)->size() && step.batch.addresses.size() < kBatchSize; ++taken_) {
-      const std::string& key = (**listing)[taken_].key;
-
-      Address address{.path = self_.path + (self_.path.ends_with('/') ? "" : "/") + key,
-                      .relative = join_path(self_.relative, relative_path_for(key)),
-                      .root = self_.root};
-      if (std::ranges::none_of(split(key, '/'), is_own_name) &&
-          selection.takes_path(address.relative))
-        step.batch.addresses.push_back(std::move(address));
-    }
-    step.has_more = taken_ < (*listing)->size();
-    return step;
-  }
-
- private:
-  std::shared_ptr<Rules> rules_;
-  Address self_;
+  std::shared_ptr<Listing> listing_;
+  Listing::Page page_{.is_last = false};
   std::size_t taken_ = 0;
+  std::shared_ptr<Neighbours> neighbours_;
 };
 
 /// Hands out the sources of a VRT.
@@ -208,8 +193,8 @@ class IndexCursor final : public Cursor {
       // A source that cannot be read must fail, or it would leave a hole.
       address.named = true;
       address.root = self_.root;
-      if (!is_remote(address.path)) {
-        address.id = stamp_of(address.path).value_or(FileStamp{}).id;
+      if (rules_->context.store_of(address.path).is_local()) {
+        address.id = id_of(address.path);
         address.neighbours = rules_->neighbours_of(address.path);
       }
       step.batch.addresses.push_back(std::move(address));
@@ -246,19 +231,22 @@ class RootsCursor final : public Cursor {
  private:
   void add(Step& step, Address address) {
     const Selection& selection = rules_->selection;
-    const bool is_far = is_remote(address.path);
+    Store& store = rules_->context.store_of(address.path);
+    const bool is_far = !store.is_local();
     const auto stamp = is_far ? std::nullopt : stamp_of(address.path);
-    if (is_in_bucket(address.path) && address.named &&
-        selection.network->describe(address.path).value_or(FileStamp{}).is_folder()) {
-      step.folders.push_back(std::make_shared<PrefixCursor>(rules_, std::move(address)));
+    const bool is_folder =
+        address.named && store.has_folders() &&
+        (is_far ? store.stat(address.path).value_or(FileStamp{}) : stamp.value_or(FileStamp{}))
+            .is_folder();
+    if (is_folder) {
+      step.folders.push_back(std::make_shared<FolderCursor>(rules_, std::move(address), nullptr));
     } else if (address.named && selection.indexes && vrt::is_index(address.path) &&
                (is_far || (stamp && stamp->is_file()))) {
       step.folders.push_back(std::make_shared<IndexCursor>(rules_, std::move(address)));
     } else if (is_far) {
       if (selection.takes_path(address.relative))
         step.batch.addresses.push_back(std::move(address));
-    } else if (stamp && stamp->is_folder() && address.named) {
-      step.folders.push_back(std::make_shared<FolderCursor>(rules_, std::move(address), nullptr));
+
     } else if (rules_->selection.takes_path(address.relative) && !is_own(address)) {
       if (stamp) address.id = stamp->id;
       address.neighbours = rules_->neighbours_of(address.path);
@@ -301,9 +289,10 @@ class ListCursor final : public Cursor {
 
 }  // namespace
 
-std::shared_ptr<Cursor> walk_roots(NextRoot next, Selection selection, OwnFiles own) {
+std::shared_ptr<Cursor> walk_roots(const Context& context, NextRoot next, Selection selection,
+                                   OwnFiles own) {
   return std::make_shared<RootsCursor>(
-      std::make_shared<Rules>(std::move(selection), std::move(own)), std::move(next));
+      std::make_shared<Rules>(context, std::move(selection), std::move(own)), std::move(next));
 }
 
 std::shared_ptr<Cursor> walk_addresses(std::vector<Address> addresses) {

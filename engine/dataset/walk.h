@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "core/context.h"
 #include "dataset/address.h"
 #include "dataset/selection.h"
 
@@ -22,7 +23,7 @@ struct Batch {
 };
 
 /// A place in a walk. One thread advances it at a time, but different ones advance in parallel.
-class Cursor {
+class Cursor : Pinned {
  public:
   struct Step {
     Batch batch;
@@ -32,9 +33,6 @@ class Cursor {
 
   static constexpr std::size_t kBatchSize = 64;
 
-  Cursor() = default;
-  Cursor(const Cursor&) = delete;
-  Cursor& operator=(const Cursor&) = delete;
   virtual ~Cursor() = default;
 
   virtual Step advance() = 0;
@@ -42,7 +40,8 @@ class Cursor {
 
 using NextRoot = std::function<std::optional<Root>()>;
 
-std::shared_ptr<Cursor> walk_roots(NextRoot next, Selection selection, OwnFiles own);
+std::shared_ptr<Cursor> walk_roots(const Context& context, NextRoot next, Selection selection,
+                                   OwnFiles own);
 
 /// Hands out addresses that an earlier walk found, in this order.
 std::shared_ptr<Cursor> walk_addresses(std::vector<Address> addresses);

@@ -29,11 +29,8 @@ struct Input {
 };
 
 /// A file whose header has been read and found sound.
-class Document {
+class Document : Pinned {
  public:
-  Document() = default;
-  Document(const Document&) = delete;
-  Document& operator=(const Document&) = delete;
   virtual ~Document() = default;
 
   /// Reads and checks all that has not been checked yet. A conversion calls it before it commits.

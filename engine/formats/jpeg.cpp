@@ -21,7 +21,7 @@ namespace talus::jpeg {
 namespace {
 
 /// libjpeg reports an error by not returning, and fills what it cannot decode with grey.
-class Decompressor {
+class Decompressor : Pinned {
  public:
   Decompressor() {
     state.err = jpeg_std_error(&errors_);
@@ -36,8 +36,6 @@ class Decompressor {
         static_cast<Decompressor*>(common->client_data)->has_stray_bytes = true;
     };
   }
-  Decompressor(const Decompressor&) = delete;
-  Decompressor& operator=(const Decompressor&) = delete;
   ~Decompressor() { jpeg_destroy_decompress(&state); }
 
   /// `calls` must hold nothing that has a destructor, since an error jumps out of it.

@@ -15,7 +15,7 @@ namespace {
 
 /// File times move in ticks, so a second write within the tick of the first would look like decay.
 /// A time without a fraction may be from a file system that ticks in one or two seconds.
-Status outwait_clock_tick(FileSource& source) {
+Status outwait_clock_tick(StoredFile& source) {
   const std::int64_t modified = source.stamp().modified;
   const std::chrono::nanoseconds tick =
       std::chrono::milliseconds(modified % 1'000'000'000 == 0 ? 2020 : 20);
@@ -45,7 +45,7 @@ DigestKind kind_named(std::string_view name) {
   return from_name<DigestKind>(kDigestNames, name).value_or(DigestKind::md5);
 }
 
-void compare(const Parameters& stated, const HashingSource& source, Record& record) {
+void compare(const Checksums& stated, const HashingSource& source, Record& record) {
   for (const auto& [name, digest] : stated) {
     if (source.digest(kind_named(name)) == digest) continue;
     record.skip_reason.clear();
@@ -82,9 +82,9 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
   if (run_.wants_sha256()) wanted.digests.push_back(DigestKind::sha256);
   for (std::size_t i = 0; promise != nullptr && i < promise->digests.size(); ++i)
     wanted.digests.push_back(promise->digests[i].kind);
-  const auto stated = opened ? file.source().stated_checksums() : Parameters();
+  const auto stated = opened ? file.source().stated_checksums() : Checksums();
   if (!stated) file.set_opened(Failure(stated.error()));
-  for (const auto& [name, digest] : stated.value_or(Parameters()))
+  for (const auto& [name, digest] : stated.value_or(Checksums()))
     wanted.digests.push_back(kind_named(name));
   const auto capture =
       parity_ != nullptr && opened ? parity_->capture(known, file.stamp()) : nullptr;
@@ -125,7 +125,7 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
     record.change = known != nullptr ? Change::modified : Change::added;
   } else if (digest) {
     if (promise != nullptr) compare(*promise, source, record);
-    compare(stated.value_or(Parameters()), source, record);
+    compare(stated.value_or(Checksums()), source, record);
     if (promise == nullptr) manifests_.note_if_stray(record);
     if (run_.wants_sha256()) record.sha256 = source.digest(DigestKind::sha256);
     record.is_hashed = true;

@@ -8,7 +8,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "integrity/store_root.h"
-#include "store/disk_store.h"
+#include "store/url.h"
 
 namespace talus {
 
@@ -25,11 +25,10 @@ std::optional<std::string> composed(const std::string& path) {
 
 }  // namespace
 
-Status Manifests::add(const std::string& path, const Cancellation& cancellation) {
+Status Manifests::add(const std::string& path, const Context& context) {
   constexpr std::uint64_t kLargest = 1024 * kMiB;
-  FileSource file(cancellation);
-  TRY(file.open(path.c_str()));
-  if (file.size() > kLargest)
+  const auto file = TRY(open_file(context, path));
+  if (file->size() > kLargest)
     return fail(Code::limit_exceeded, "a manifest may have {}", format_size(kLargest));
   Buffer room;
   const std::string_view name = file_name(path);
@@ -39,7 +38,7 @@ Status Manifests::add(const std::string& path, const Cancellation& cancellation)
   if (is_bagit && name.starts_with("manifest-") && stamp_of(join_path(folder, "bagit.txt")))
     payloads_.push_back(join_path(folder, "data"));
   for (ListedFile& listed : TRY(parse_manifest(
-           decode_text_file(as_text(TRY(file.view(0, file.size(), room)))), is_bagit))) {
+           decode_text_file(as_text(TRY(file->view(0, file->size(), room)))), is_bagit))) {
     const std::string whole = (std::filesystem::path(folder) / listed.path).lexically_normal();
     if (!is_within(whole, folder))
       return bad_usage(R"(the path "{}" leads outside the list's folder)", printable(listed.path));
@@ -50,9 +49,9 @@ Status Manifests::add(const std::string& path, const Cancellation& cancellation)
   return {};
 }
 
-Status Manifests::load(const std::vector<std::string>& paths, const Cancellation& cancellation) {
+Status Manifests::load(const std::vector<std::string>& paths, const Context& context) {
   for (const std::string& path : paths) {
-    if (const Status added = add(path, cancellation); !added)
+    if (const Status added = add(path, context); !added)
       return about("the manifest " + path, added.error());
   }
   return {};
@@ -60,8 +59,7 @@ Status Manifests::load(const std::vector<std::string>& paths, const Cancellation
 
 Manifests::Promise* Manifests::meet(const std::string& path) {
   if (promises_.empty()) return nullptr;
-  std::error_code error;
-  auto found = promises_.find(std::filesystem::absolute(path, error).lexically_normal());
+  auto found = promises_.find(absolute_path(path));
   if (found == promises_.end()) found = promises_.find(resolved(path));
   if (found == promises_.end() && !by_composed_.empty()) {
     const auto other = by_composed_.find(composed(resolved(path)).value_or(""));
@@ -91,7 +89,7 @@ Status Manifests::report_unmet(Run& run) {
     if (!root ||
         !inputs.selection.takes_path(inputs.store_path ? inputs.store_path(root->path)
                                                        : root->relative) ||
-        !is_gone(root->path, inputs.selection)) {
+        !is_gone(root->path, inputs)) {
       ++unchecked;
       continue;
     }

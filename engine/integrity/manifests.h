@@ -15,7 +15,7 @@ class Manifests {
     std::atomic<bool> is_met = false;
   };
 
-  Status load(const std::vector<std::string>& paths, const Cancellation& cancellation);
+  Status load(const std::vector<std::string>& paths, const Context& context);
 
   /// Null if no list has the file. Threads may call at the same time.
   Promise* meet(const std::string& path);
@@ -26,7 +26,7 @@ class Manifests {
   Status report_unmet(Run& run);
 
  private:
-  Status add(const std::string& path, const Cancellation& cancellation);
+  Status add(const std::string& path, const Context& context);
 
   std::map<std::string, Promise> promises_;  // by absolute path
   std::map<std::string, std::string>

@@ -10,14 +10,14 @@ namespace talus {
 namespace {
 
 Status create_baseline(const std::string& path) {
-  const auto file = TRY(AtomicFile::create(path));
+  const auto file = TRY(create_file(Context::detached(), path));
   TRY(file->sink().append(as_bytes(TRY(Baseline::empty_image()))));
-  return file->commit(AtomicFile::Existing::keep);
+  return file->commit(Draft::Existing::keep).map([](bool) {});
 }
 
 /// A path may be gone, if the baseline knows it. The store may not.
 Status check_accepted_paths(const Inputs& inputs, const std::string& store, Baseline& baseline) {
-  if (is_remote(store)) return {};
+  if (!inputs.context->store_of(store).is_local()) return {};
   const auto is_outside = [&](const std::string& path) {
     return inputs.store_path(path).starts_with("..") && stamp_of(path);
   };
@@ -65,7 +65,7 @@ Status settle_share(const std::optional<Shard>& asked, const SweepOptions& optio
 
 Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptions& options) {
   const std::string path = expand_shard(options.baseline, inputs.selection.shard);
-  TRY(require_local_output(path));
+  TRY(require_writable(*inputs.context, path));
   inputs.own.add_file(options.baseline);
   inputs.own.add_file(options.baseline + "-journal");
   inputs.own.add_file(options.baseline + std::string(kParitySuffix));
@@ -82,9 +82,9 @@ Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptio
 
   const FoundStore found = TRY(find_store(inputs, baseline.get()));
   const std::string& store = found.root;
-  if (options.repairs && is_remote(store))
+  if (options.repairs && !require_writable(*inputs.context, store))
     return bad_usage("Talus cannot write to {}, so it cannot repair it", store);
-  inputs.store_path = [store](const std::string& root) { return path_in_store(root, store); };
+  inputs.store_path = [store](const std::string& root) { return path_from(store, root); };
   inputs.selection.store = store;
   TRY(takes_lost_paths ? check_accepted_paths(inputs, store, *baseline) : inputs.check());
   if (!baseline) {

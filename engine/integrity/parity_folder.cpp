@@ -5,8 +5,7 @@
 
 #include "core/parallel.h"
 #include "core/path.h"
-#include "store/disk_listing.h"
-#include "store/disk_store.h"
+#include "store/disk.h"
 
 namespace talus {
 namespace {
@@ -16,17 +15,13 @@ constexpr std::string_view kParityExtension = ".tpar";
 }  // namespace
 
 Status ParityFolder::load() {
-  const Fd folder = open_folder(path_);
-  if (!folder) return errno == ENOENT ? Status() : system_failure("list", path_);
+  auto paths = paths_in(path_);
+  if (!paths) return about(path_, paths.error());
   run_.inputs().own.add_folder(path_);
-  FolderListing listing(folder);
-  std::vector<std::string> paths;
-  while (const auto entry = TRY(listing.next())) {
-    if (entry->name.ends_with(kParityExtension)) paths.push_back(join_path(path_, entry->name));
-    if (is_temporary(entry->name)) leftovers_.push_back(join_path(path_, entry->name));
+  for (std::string& path : *paths) {
+    if (is_temporary(file_name(path))) leftovers_.push_back(path);
+    if (path.ends_with(kParityExtension)) files_.emplace_back().path = std::move(path);
   }
-  std::ranges::sort(paths);
-  for (std::string& path : paths) files_.emplace_back().path = std::move(path);
   TRY(for_each_index(files_.size(), [&](std::size_t index) {
     load_index(files_[index]);
     return run_.check();
@@ -36,10 +31,10 @@ Status ParityFolder::load() {
 }
 
 void ParityFolder::load_index(ParityFile& file) {
-  FileSource source(run_.cancellation());
-  const auto index =
-      source.open_lazily(file.path.c_str()).and_then([&] { return parity::read_index(source); });
-  file.bytes = source.size();
+  const auto index = open_damaged_file(run_, file.path).and_then([&](const auto& source) {
+    file.bytes = source->size();
+    return parity::read_index(*source);
+  });
   if (index) {
     file.groups_crc = index->groups_crc;
     return note_members(file, index->layout, index->members);
@@ -92,29 +87,27 @@ void ParityFolder::check_holders_of(std::uint64_t key) {
   for (const Holding& holding : holders_of(key)) {
     ParityFile& file = *holding.file;
     if (file.is_checked.load(std::memory_order_relaxed) || file.is_checked.exchange(true)) continue;
-    FileSource source(run_.cancellation());
-    const Status status = source.open_lazily(file.path.c_str()).and_then([&] {
-      return parity::check_groups(source, {file.layout, file.groups_crc});
+    const Status status = open_damaged_file(run_, file.path).and_then([&](const auto& source) {
+      return parity::check_groups(*source, {file.layout, file.groups_crc});
     });
     if (!status) warn(file, status.error());
   }
 }
 
-Result<std::unique_ptr<AtomicFile>> ParityFolder::create() {
+Result<std::unique_ptr<Draft>> ParityFolder::create() {
   // Parity gives away what the files hold, so it is as private as any of them can be.
-  if (mkdir(path_.c_str(), S_IRWXU) != 0 && errno != EEXIST)
-    return system_failure("make the folder", path_);
+  TRY(make_private_folder(path_));
   std::unique_lock lock(mutex_);
   const std::int64_t name = last_name_ = std::max(last_name_ + 1, nanoseconds_now());
   lock.unlock();
-  return AtomicFile::create(join_path(path_, fmt::format("{:016x}{}", name, kParityExtension)),
-                            S_IRUSR | S_IWUSR);
+  return create_file(run_, join_path(path_, fmt::format("{:016x}{}", name, kParityExtension)),
+                     {.mode = S_IRUSR | S_IWUSR});
 }
 
-Status ParityFolder::commit(AtomicFile& written, const parity::Layout& layout,
+Status ParityFolder::commit(Draft& written, const parity::Layout& layout,
                             std::span<const parity::Member> members) {
-  TRY(written.commit(AtomicFile::Existing::keep));
-  if (!written.is_committed()) return system_failure("write", written.path(), EEXIST);
+  if (!TRY(written.commit(Draft::Existing::keep)))
+    return system_failure("write", written.path(), EEXIST);
   std::unique_lock lock(mutex_);
   ParityFile& file = files_.emplace_back();
   lock.unlock();
@@ -126,7 +119,7 @@ Status ParityFolder::commit(AtomicFile& written, const parity::Layout& layout,
 }
 
 void ParityFolder::remove_leftovers() const {
-  for (const std::string& path : leftovers_) unlink(path.c_str());
+  for (const std::string& path : leftovers_) std::ignore = remove_file(run_, path);
 }
 
 }  // namespace talus

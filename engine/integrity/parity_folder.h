@@ -51,9 +51,9 @@ class ParityFolder {
   [[nodiscard]] bool protects(std::uint64_t key) const;
   /// Reads the files that hold it to their ends, unless that has been done.
   void check_holders_of(std::uint64_t key);
-  Result<std::unique_ptr<AtomicFile>> create();
+  Result<std::unique_ptr<Draft>> create();
   /// Its members count from the next `take_in_new_files` on.
-  Status commit(AtomicFile& written, const parity::Layout& layout,
+  Status commit(Draft& written, const parity::Layout& layout,
                 std::span<const parity::Member> members);
 
   void take_in_new_files();

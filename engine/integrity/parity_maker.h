@@ -20,7 +20,7 @@ class ParityMaker {
     friend class ParityMaker;
 
     parity::Layout layout_;
-    std::unique_ptr<AtomicFile> file_;
+    std::unique_ptr<Draft> file_;
     std::unique_ptr<parity::Writer> writer_;
     Status status_;
     Buffer bytes_;  // instead, of a small file

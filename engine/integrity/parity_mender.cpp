@@ -3,7 +3,6 @@
 #include "codecs/hashing_source.h"
 #include "integrity/parity_maker.h"
 #include "integrity/parity_recovery.h"
-#include "store/disk_store.h"
 
 namespace talus {
 namespace {
@@ -11,9 +10,9 @@ namespace {
 /// The members of a parity file in turn, as they are found now.
 class MemberVersions {
  public:
-  MemberVersions(const Cancellation& cancellation, std::vector<parity::Member> members,
+  MemberVersions(const Context& context, std::vector<parity::Member> members,
                  ParityMender::FindPaths find)
-      : cancellation_(cancellation), members_(std::move(members)), find_(std::move(find)) {
+      : context_(context), members_(std::move(members)), find_(std::move(find)) {
     for (const parity::Member& member : members_)
       ends_.push_back((ends_.empty() ? 0 : ends_.back()) + member.size);
   }
@@ -53,8 +52,8 @@ class MemberVersions {
     const auto& [key, size] = members_[index];
     const std::vector<std::string> paths = TRY(find_(key));
     for (const std::string& path : paths) {
-      auto file = std::make_unique<FileSource>(cancellation_);
-      std::ignore = file->open_lazily(path.c_str());  // then it is empty
+      auto file = open_damaged_file(context_, path).value_or(nullptr);
+      if (!file) continue;
       if (paths.size() > 1 && size <= ParityMaker::kFullPool &&
           HashingSource(*file).finish().value_or(Digest{})[0] == key) {
         open_.clear();
@@ -63,20 +62,20 @@ class MemberVersions {
       }
       if (file->size() > 0 && open_.size() < kMostVersions) open_.push_back(std::move(file));
     }
-    return cancellation_.check();
+    return context_.check_in_time();
   }
 
-  const Cancellation& cancellation_;
+  const Context& context_;
   std::vector<parity::Member> members_;
   std::vector<std::uint64_t> ends_;
   ParityMender::FindPaths find_;
   std::optional<std::size_t> opened_;
-  std::vector<std::unique_ptr<FileSource>> open_;
+  std::vector<std::unique_ptr<StoredFile>> open_;
 };
 
 class RecoveredMember final : public Source {
  public:
-  RecoveredMember(std::unique_ptr<FileSource> file, const parity::Layout& layout,
+  RecoveredMember(std::unique_ptr<StoredFile> file, const parity::Layout& layout,
                   std::shared_ptr<MemberVersions> versions, ByteRange range)
       : Source({}),
         file_(std::move(file)),
@@ -92,7 +91,7 @@ class RecoveredMember final : public Source {
     return recovery_.read(range_.offset + offset, out);
   }
 
-  std::unique_ptr<FileSource> file_;
+  std::unique_ptr<StoredFile> file_;
   mutable parity::Recovery recovery_;
   ByteRange range_;
 };
@@ -107,18 +106,17 @@ bool has_block_in(std::span<const std::uint64_t> blocks, ByteRange range) {
 Result<std::unique_ptr<Source>> ParityMender::mend(const FileState& good, const FindPaths& find) {
   for (const ParityFolder::Holding& holding : folder_.holders_of(good.digest[0])) {
     const std::string& path = holding.file->path;
-    auto file = std::make_unique<FileSource>(cancellation_);
-    auto index =
-        file->open_lazily(path.c_str()).and_then([&] { return parity::read_index(*file); });
-    TRY(cancellation_.check());
+    auto file = open_damaged_file(context_, path);
+    auto index = file.and_then([](const auto& opened) { return parity::read_index(*opened); });
+    TRY(context_.check_in_time());
     if (!index) continue;
     const bool is_shared = index->members.size() > 1;
     const auto versions =
-        std::make_shared<MemberVersions>(cancellation_, std::move(index->members), find);
+        std::make_shared<MemberVersions>(context_, std::move(index->members), find);
     const auto range = versions->range_of(good);
     if (!range || (is_shared && has_block_in(lost_blocks_[path], *range))) continue;
     auto member =
-        std::make_unique<RecoveredMember>(std::move(file), index->layout, versions, *range);
+        std::make_unique<RecoveredMember>(std::move(*file), index->layout, versions, *range);
     std::vector<std::uint64_t> lost = TRY(member->recovery().lost_blocks(*range));
     if (!has_block_in(lost, *range)) return member;
     if (is_shared) lost_blocks_[path] = std::move(lost);

@@ -12,8 +12,8 @@ class ParityMender {
   /// Where content with this key may lie, whole or damaged. The store's own paths come first.
   using FindPaths = std::function<Result<std::vector<std::string>>(std::uint64_t key)>;
 
-  ParityMender(const Cancellation& cancellation, const ParityFolder& folder)
-      : cancellation_(cancellation), folder_(folder) {}
+  ParityMender(const Context& context, const ParityFolder& folder)
+      : context_(context), folder_(folder) {}
 
   [[nodiscard]] bool knows(const FileState& good) const {
     return !folder_.holders_of(good.digest[0]).empty();
@@ -22,7 +22,7 @@ class ParityMender {
   Result<std::unique_ptr<Source>> mend(const FileState& good, const FindPaths& find);
 
  private:
-  const Cancellation& cancellation_;
+  const Context& context_;
   const ParityFolder& folder_;
   /// Of the shared files that were tried, so that a lost folder does not have them read again and
   /// again.

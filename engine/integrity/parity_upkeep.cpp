@@ -7,7 +7,6 @@
 #include "core/text.h"
 #include "integrity/store_root.h"
 #include "store/disk.h"
-#include "store/disk_store.h"
 
 namespace talus {
 namespace {
@@ -54,10 +53,8 @@ Result<std::unique_ptr<ParityUpkeep>> ParityUpkeep::open(Run& run, const SweepOp
   ParityFolder& folder = upkeep->folder_;
   TRY(folder.load());
   folder.remove_leftovers();
-  for (const auto& file : folder.files()) {
-    if (unlink(file.path.c_str()) != 0) return system_failure("remove", file.path);
-  }
-  rmdir(folder.path().c_str());  // unless it is a link, or holds something else
+  for (const auto& file : folder.files()) TRY(remove_file(run, file.path));
+  remove_empty_folder(folder.path());  // unless it is a link, or holds something else
   return nullptr;
 }
 
@@ -154,20 +151,19 @@ Status ParityUpkeep::read_again(const std::vector<std::uint64_t>& keys, bool sha
     if (key == keys.end() || *key != content.digest[0] || content.has_alarm ||
         is_done[key - keys.begin()])
       return;
-    FileSource file(run_.cancellation());
-    if (!file.open(path_from_store(content.path, baseline_.root()).c_str()) ||
-        file.size() != content.size)
-      return;
+    const auto file =
+        open_file(run_, path_from_store(content.path, baseline_.root())).value_or(nullptr);
+    if (!file || file->size() != content.size) return;
     const auto capture = maker_.capture(content.size, shares);
     if (capture &&
-        HashingSource(file, {.tap = std::bind_front(&ParityMaker::Capture::add, capture.get())})
+        HashingSource(*file, {.tap = std::bind_front(&ParityMaker::Capture::add, capture.get())})
                 .finish() == content.digest &&
         !is_done[key - keys.begin()].exchange(true))
       maker_.keep(*capture, {*key, content.size});
   };
   return baseline_.for_each_content([&](std::span<const Baseline::Content> batch) {
     return for_each_index(batch.size(), [&](std::size_t index) {
-      if (!run_.cancellation().stopped()) read(batch[index]);
+      if (!run_.is_stopping()) read(batch[index]);
       return run_.check();
     });
   });
@@ -175,8 +171,7 @@ Status ParityUpkeep::read_again(const std::vector<std::uint64_t>& keys, bool sha
 
 /// A few files alone would get far more parity than was asked for, so they join the smallest group.
 Status ParityUpkeep::fill_up_pool() {
-  if (maker_.pool_weight() == 0 || maker_.pool_weight() >= parity::kFullGroup ||
-      run_.cancellation().stopped())
+  if (maker_.pool_weight() == 0 || maker_.pool_weight() >= parity::kFullGroup || run_.is_stopping())
     return {};
   ParityFolder::ParityFile* smallest = nullptr;
   for (auto& file : folder_.files()) {
@@ -232,10 +227,7 @@ Status ParityUpkeep::renew() {
 
 Status ParityUpkeep::finish() {
   if (!retired_.empty()) TRY(sync_folder_of((*retired_.begin())->path));
-  for (const auto* file : retired_) {
-    if (unlink(file->path.c_str()) != 0 && errno != ENOENT)
-      return system_failure("remove", file->path);
-  }
+  for (const auto* file : retired_) TRY(remove_file(run_, file->path));
   if (const Status& made = maker_.status(); !made) {
     Record record{.path = folder_.path(), .format = "parity"};
     record.findings.add_error(

@@ -5,14 +5,17 @@
 #include "core/text.h"
 #include "dataset/visit.h"
 #include "integrity/one_byte.h"
-#include "store/url.h"
 
 namespace talus {
 namespace {
 
-bool opens_with(const FileState& good, const std::string& path, FileSource& file) {
-  return file.open(path.c_str()) && file.size() == good.size &&
-         HashingSource(file).finish() == good.digest;
+/// Null unless it has the good content.
+std::unique_ptr<StoredFile> open_if_good(const Context& context, const std::string& path,
+                                         const FileState& good) {
+  auto file = open_file(context, path).value_or(nullptr);
+  return file && file->size() == good.size && HashingSource(*file).finish() == good.digest
+             ? std::move(file)
+             : nullptr;
 }
 
 /// Whether `file` is the start of `whole`, and then perhaps zeros, as a crash leaves it.
@@ -43,7 +46,7 @@ Repairer::Repairer(Run& run, const SweepOptions& options, Baseline& baseline, co
       scope_(scope),
       absent_disks_(std::move(absent_disks)),
       run_name_(format_time(run.summary().started.value_or(0))) {
-  if (parity != nullptr) parity_.emplace(run.cancellation(), *parity);
+  if (parity != nullptr) parity_.emplace(run, *parity);
   std::erase(run_name_, ':');  // which not every file system takes
 }
 
@@ -53,7 +56,7 @@ std::vector<std::string> Repairer::copies_of(const std::string& store_path,
   std::vector<std::string> copies;
   for (const std::string& copy : options_.copies) {
     const auto add = [&](std::string_view name) {
-      std::string found = name.empty() ? copy : run_.network().path_below(copy, copy, name);
+      std::string found = name.empty() ? copy : run_.store_of(copy).path_below(copy, copy, name);
       if (std::ranges::count(copies, found) == 0) copies.push_back(std::move(found));
     };
     add(store_path);
@@ -86,22 +89,22 @@ Result<std::span<const std::string>> Repairer::twins_with(const FileState& good)
 
 /// A file of the store that, in the copy, is one with the missing file.
 Result<std::optional<std::string>> Repairer::sound_link_like(const Casualty& casualty,
-                                                             const FileSource& copy) {
+                                                             const StoredFile& copy) {
   if (casualty.found || copy.stamp().links < 2) return std::nullopt;
   for (const std::string& twin : TRY(twins_with(casualty.good))) {
     const std::string path = path_of(twin);
     const auto is_that_copy = [&](const std::string& other) {
-      return stamp_of(other).value_or(FileStamp{}).id == copy.stamp().id;
+      return id_of(other) == copy.stamp().id;
     };
-    FileSource sound(run_.cancellation());
+
     if (std::ranges::any_of(copies_of(twin, path), is_that_copy) &&
-        opens_with(casualty.good, path, sound))
+        open_if_good(run_, path, casualty.good))
       return path;
   }
   return std::nullopt;
 }
 
-Result<Repaired> Repairer::restore_from(const Casualty& casualty, const FileSource& copy,
+Result<Repaired> Repairer::restore_from(const Casualty& casualty, const StoredFile& copy,
                                         const std::string& path) {
   const std::string remedy = "restored from " + path;
   if (options_.dry_run) return Repaired{remedy};
@@ -147,9 +150,11 @@ std::optional<bool> Repairer::can_parity_mend(const RepairOrder& order) {
 }
 
 Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casualty) {
-  FileSource file(run_.cancellation());
-  const bool is_readable = order.seen && order.seen->is_readable && file.open(order.path.c_str());
-  const auto wrong = is_readable ? TRY(find_wrong_byte(file, order.good)) : std::nullopt;
+  const auto file = order.seen && order.seen->is_readable
+                        ? open_file(run_, order.path).value_or(nullptr)
+                        : nullptr;
+  const bool is_readable = file != nullptr;
+  const auto wrong = is_readable ? TRY(find_wrong_byte(*file, order.good)) : std::nullopt;
   const bool needs_cut = order.needs_proof && !wrong;
   const Failure unproven =
       fail(Code::io_error,
@@ -160,36 +165,34 @@ Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casual
   const auto twins = TRY(twins_with(order.good));
   for (std::size_t i = 0; i < copies.size() + twins.size(); ++i) {
     const std::string path = i < copies.size() ? copies[i] : path_of(twins[i - copies.size()]);
-    FileSource copy(run_.cancellation());
-    if (!opens_with(order.good, path, copy)) continue;
-    if (needs_cut && !TRY(is_cut_from(copy, file))) return unproven;
-    return restore_from(casualty, copy, path);
+    const auto copy = open_if_good(run_, path, order.good);
+    if (!copy) continue;
+    if (needs_cut && !TRY(is_cut_from(*copy, *file))) return unproven;
+    return restore_from(casualty, *copy, path);
   }
   if (wrong) {
     const Restored restored = options_.dry_run
                                   ? Restored{}
-                                  : TRY(restore(casualty, MendedSource(file, *wrong), order.path));
+                                  : TRY(restore(casualty, MendedSource(*file, *wrong), order.path));
     return Repaired{fmt::format("corrected the byte at offset {}", wrong->offset), restored.kept};
   }
   const auto mended =
       parity_ && order.good.size == 0 ? std::make_unique<Source>(Bytes()) : TRY(from_parity(order));
   if (mended && HashingSource(*mended).finish() == order.good.digest) {
-    if (needs_cut && !TRY(is_cut_from(*mended, file))) return unproven;
+    if (needs_cut && !TRY(is_cut_from(*mended, *file))) return unproven;
     const Restored restored = options_.dry_run ? Restored{} : TRY(restore(casualty, *mended, ""));
     return Repaired{casualty.found ? "mended from parity"
                                    : "made anew from parity, for its new owner alone to read",
                     restored.kept};
   }
-  TRY(run_.cancellation().check());
+  TRY(run_.check_in_time());
   for (const std::string& path : copies) {
     // A server that is down does not mean that the copy is lost.
-    const auto found = run_.network().describe(path);
-    if (!found && is_remote(path) && found.error().code != Code::file_missing)
+    const auto found = stat_of(run_, path);
+    if (!found && !run_.store_of(path).is_local() && !is_absent(found))
       return Failure(found.error());
   }
-  const auto exists = [&](const std::string& path) {
-    return run_.network().describe(path).has_value();
-  };
+  const auto exists = [&](const std::string& path) { return stat_of(run_, path).has_value(); };
   return fail(Code::io_error, "{}{}",
               !parity_                     ? ""
               : parity_->knows(order.good) ? "the damage is too much for its parity, and "
@@ -205,7 +208,7 @@ Status Repairer::follow_with_links(const Casualty& casualty) {
   if (old.links < 2 || options_.dry_run) return {};
   for (const std::string& twin : TRY(twins_with(casualty.good))) {
     const std::string path = path_of(twin);
-    if (stamp_of(path).value_or(FileStamp{}).id != old.id) continue;
+    if (id_of(path) != old.id) continue;
     relinked_[twin] =
         restore_as_link({path, casualty.good, old, run_name_}, casualty.path, "")
             .map([&](const Restored& restored) {

@@ -8,7 +8,6 @@
 #include "integrity/parity_mender.h"
 #include "integrity/restore.h"
 #include "integrity/store_root.h"
-#include "store/disk_store.h"
 
 namespace talus {
 
@@ -51,10 +50,10 @@ class Repairer {
   /// Null if there is none, or it is not enough.
   Result<std::unique_ptr<Source>> from_parity(const RepairOrder& order);
   Result<Repaired> mend(const RepairOrder& order, const Casualty& casualty);
-  Result<Repaired> restore_from(const Casualty& casualty, const FileSource& copy,
+  Result<Repaired> restore_from(const Casualty& casualty, const StoredFile& copy,
                                 const std::string& path);
   Result<std::optional<std::string>> sound_link_like(const Casualty& casualty,
-                                                     const FileSource& copy);
+                                                     const StoredFile& copy);
   Status follow_with_links(const Casualty& casualty);
 
   Run& run_;

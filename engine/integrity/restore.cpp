@@ -2,15 +2,13 @@
 
 #include <unistd.h>
 
-#include <filesystem>
-
 #include "codecs/hashing_source.h"
 #include "core/byte_reader.h"
 #include "core/path.h"
-#include "dataset/selection.h"
 #include "dataset/visit.h"
 #include "store/disk.h"
 #include "store/draft.h"
+#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -26,32 +24,14 @@ Status make_folders_like(const std::string& model, const std::string& folder) {
   return make_folder_like(model, folder);
 }
 
-bool has_holes(const std::string& path) {
-  struct stat status {};
-  return stat(path.c_str(), &status) == 0 && status.st_blocks * S_BLKSIZE < status.st_size;
-}
-
-Status write_with_holes(const Fd& file, Bytes bytes, std::uint64_t offset,
-                        const std::string& path) {
-  constexpr std::size_t kPage = 4 * kKiB;
-  while (!bytes.empty()) {
-    const Bytes page = bytes.first(std::min(bytes.size(), kPage - offset % kPage));
-    if (as_text(page).find_first_not_of('\0') != std::string_view::npos &&
-        !write_all(file.get(), page, offset))
-      return system_failure("write", path);
-    bytes = bytes.subspan(page.size());
-    offset += page.size();
-  }
-  return ftruncate(file.get(), static_cast<off_t>(offset)) == 0 ? Status()
-                                                                : system_failure("write", path);
-}
-
 /// The bytes are hashed again as they are written, since their source may be failing too.
 Result<bool> write_sound_file(const Casualty& casualty, const Source& content,
                               const std::string& copy, const std::string& path) {
   const bool is_download = !casualty.found && content.is_distant();
   const bool has_model = casualty.found || (!copy.empty() && !is_download);
-  const auto file = TRY(AtomicFile::create(path, is_download ? DEFFILEMODE : S_IRUSR | S_IWUSR));
+  const auto file = TRY(
+      create_file(Context::detached(), path,
+                  {.mode = static_cast<mode_t>(is_download ? DEFFILEMODE : S_IRUSR | S_IWUSR)}));
   const bool is_sparse = has_holes(casualty.path) || has_holes(copy);
   HashingSource written(content);
   std::uint64_t offset = 0;
@@ -66,8 +46,7 @@ Result<bool> write_sound_file(const Casualty& casualty, const Source& content,
   const bool has_all =
       has_model && TRY(copy_attributes(casualty.found ? casualty.path : copy, file->descriptor(),
                                        casualty.found ? Leeway::none : Leeway::all_but_access));
-  TRY(file->commit(AtomicFile::Existing::keep));
-  if (!file->is_committed()) return changed_while_read();
+  if (!TRY(file->commit(Draft::Existing::keep))) return changed_while_read();
   return has_all;
 }
 
@@ -96,23 +75,19 @@ Result<Restored> put_in_place(const Casualty& casualty, const std::string& copy,
     TRY(sync_folder_of(path));
     return Restored{"", has_all_attributes};
   }
-  if (std::error_code error; std::filesystem::is_symlink(path, error)) {
-    path = std::filesystem::canonical(path, error);
-    if (error) return system_failure("find", casualty.path, error.value());
-  }
+  if (stamp_of(path, Links::keep).value_or(FileStamp{}).is_link()) path = fully_resolved(path);
+  if (path.empty()) return system_failure("find", casualty.path);
   const std::string kept = TRY(make_room_to_keep(path, casualty.run_name));
   const auto swap = [&](bool) -> Status {
-    const FileStamp now = stamp_of(path).value_or(FileStamp{});
-    if (now.id == casualty.found->id && now.size == casualty.found->size &&
-        now.modified == casualty.found->modified)
+    if (stamp_of(path).value_or(FileStamp{}).is_same_version(*casualty.found))
       return exchange_names(kept, path);
-    unlink(kept.c_str());
+    std::ignore = remove_file(Context::detached(), kept);
     return changed_while_read();
   };
   const Status swapped = make(kept).and_then(swap);
   // These go only if they are empty.
-  rmdir(parent_of(kept).c_str());
-  rmdir(parent_of(parent_of(kept)).c_str());
+  remove_empty_folder(parent_of(kept));
+  remove_empty_folder(parent_of(parent_of(kept)));
   TRY(Status(swapped));
   TRY(sync_folder_of(kept));
   TRY(sync_folder_of(path));
@@ -129,10 +104,8 @@ Result<Restored> restore(const Casualty& casualty, const Source& content, const 
 
 Result<Restored> restore_as_link(const Casualty& casualty, const std::string& sound,
                                  const std::string& copy) {
-  return put_in_place(casualty, copy, [&](const std::string& path) -> Result<bool> {
-    if (linkat(AT_FDCWD, sound.c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) == 0)
-      return true;
-    return system_failure("link to", sound);
+  return put_in_place(casualty, copy, [&](const std::string& path) {
+    return link_file(sound, path).map([] { return true; });
   });
 }
 

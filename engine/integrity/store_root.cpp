@@ -3,7 +3,6 @@
 #include <filesystem>
 
 #include "core/path.h"
-#include "core/text.h"
 #include "integrity/judgement.h"
 #include "store/url.h"
 
@@ -18,7 +17,7 @@ std::string common_folder(const Inputs& inputs) {
   while (const auto root = next()) {
     const std::string path = resolved(root->path);
     if (common.empty()) {
-      common = stamp_of(path).value_or(FileStamp{}).is_folder() ? path : parent_of(path);
+      common = is_folder(path) ? path : parent_of(path);
     }
     while (!is_within(path, common) && common.size() > 1) common = parent_of(common);
   }
@@ -28,22 +27,23 @@ std::string common_folder(const Inputs& inputs) {
 /// A remote store does not move, so its baseline serves only what lies within it. Nothing if all is
 /// local.
 Result<std::optional<std::string>> remote_store(const Inputs& inputs, const std::string& known) {
+  const auto is_local = [&](const std::string& path) {
+    return inputs.context->store_of(path).is_local();
+  };
   std::string store = known;
   const NextRoot next = inputs.roots();
   while (const auto root = next()) {
     const std::string& path = root->path;
     if (store.empty())
-      store = !is_remote(path)                                  ? "/"
-              : root->named && inputs.kind_of(path).is_folder() ? resolved(path)
-                                                                : Url::of(path).origin();
-    if (!is_remote(store) && !is_remote(path)) continue;
-    if (known.empty() && is_remote(store) && !is_within(path, store))
-      store = Url::of(store).origin();
-    if (!is_remote(store) || !is_within(path, store))
+      store = !is_local(path) && root->named && inputs.kind_of(path).is_folder() ? resolved(path)
+                                                                                 : top_of(path);
+    if (is_local(store) && is_local(path)) continue;
+    if (known.empty() && !is_within(path, store)) store = top_of(store);
+    if (is_local(store) || !is_within(path, store))
       return bad_usage("{} needs a baseline of its own, since this one is of {}", path,
                        store == "/" ? "local files" : store);
   }
-  return is_remote(store) ? std::optional(store) : std::nullopt;
+  return is_local(store) ? std::nullopt : std::optional(store);
 }
 
 struct Evidence {
@@ -65,18 +65,6 @@ Evidence evidence_in(const std::string& folder, const std::vector<std::string>& 
 }
 
 }  // namespace
-
-std::string resolved(const std::string& path) {
-  if (is_remote(path)) return std::string(without_suffix(path, "/"));
-  std::error_code error;
-  const fs::path absolute = fs::absolute(path, error);
-  const bool is_folder = fs::is_directory(absolute, error) || !absolute.has_filename();
-  const fs::path folder = is_folder ? absolute : absolute.parent_path();
-  std::string real = fs::weakly_canonical(folder, error);
-  if (error) real = folder.lexically_normal();
-  if (real.size() > 1 && real.ends_with('/')) real.pop_back();
-  return is_folder ? real : join_path(real, file_name(path));
-}
 
 Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
   if (const auto remote = TRY(remote_store(inputs, baseline != nullptr ? baseline->root() : "")))
@@ -111,17 +99,7 @@ Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
     known = candidate;
   }
   // A second mount of the same folder is no copy.
-  const auto id_of = [](const std::string& path) {
-    return stamp_of(path).value_or(FileStamp{}).id;
-  };
   return FoundStore{known, is_still_there && id_of(known) != id_of(baseline->root())};
-}
-
-std::string path_in_store(const std::string& path, std::string_view store) {
-  if (is_remote(store))
-    return resolved(path).substr(std::min(store.size() + 1, resolved(path).size()));
-  const std::string store_path = fs::path(resolved(path)).lexically_relative(store);
-  return store_path == "." ? "" : store_path;
 }
 
 std::string path_from_store(std::string_view store_path, std::string_view store) {
@@ -129,13 +107,11 @@ std::string path_from_store(std::string_view store_path, std::string_view store)
   return store_path.starts_with("../") ? fs::path(path).lexically_normal().native() : path;
 }
 
-bool is_gone(const std::string& path, const Selection& selection) {
-  if (is_remote(path)) {
-    const auto found = selection.network->describe(path);
-    return found ? !found->is_file() : found.error().code == Code::file_missing;
-  }
-  const auto stamp = stamp_of(path, selection.follow_links ? Links::follow : Links::keep);
-  return stamp ? !stamp->is_file() : errno == ENOENT || errno == ENOTDIR;
+bool is_gone(const std::string& path, const Inputs& inputs) {
+  if (!inputs.selection.follow_links && stamp_of(path, Links::keep).value_or(FileStamp{}).is_link())
+    return true;
+  const auto found = stat_of(*inputs.context, path);
+  return found ? !found->is_file() : is_absent(found);
 }
 
 Scope::Scope(const Inputs& inputs) {

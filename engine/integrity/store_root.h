@@ -7,9 +7,6 @@
 
 namespace talus {
 
-/// An absolute path without links. A link to a file keeps its own name, as it would in a walk.
-std::string resolved(const std::string& path);
-
 struct FoundStore {
   std::string root;
   bool is_copy = false;  ///< the store is still where it was
@@ -18,12 +15,11 @@ struct FoundStore {
 /// `baseline` is null if there is none yet.
 Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline);
 
-/// Where `path`, which need not exist, lies from the store, and the reverse.
-std::string path_in_store(const std::string& path, std::string_view store);
+/// The path of a file that lies so far from the store.
 std::string path_from_store(std::string_view store_path, std::string_view store);
 
 /// False where that cannot be told, as below a folder that may not be read.
-bool is_gone(const std::string& path, const Selection& selection);
+bool is_gone(const std::string& path, const Inputs& inputs);
 
 /// The PATHs of a run.
 class Scope {

@@ -1,35 +1,27 @@
 #include "integrity/sweep.h"
 
-#include <mntent.h>
-
 #include <filesystem>
 #include <set>
 #include <string>
 #include <vector>
 
-#include "core/handle.h"
 #include "core/path.h"
 #include "dataset/verify.h"
 #include "integrity/opening.h"
 #include "integrity/parity_upkeep.h"
 #include "integrity/store_root.h"
 #include "integrity/undecided.h"
-#include "store/url.h"
+#include "store/disk.h"
 
 namespace talus {
 namespace {
 
 /// Those in a table such as /etc/fstab that concern the sweep, by their paths in the store.
-std::set<std::string> mount_points_in(const char* table, const std::string& store,
-                                      const Scope& scope) {
+std::set<std::string> mounts_in(const char* table, const std::string& store, const Scope& scope) {
   std::set<std::string> found;
-  const Handle<FILE, endmntent> file(setmntent(table, "re"));
-  std::vector<char> text(16 * kKiB);
-  mntent entry{};
-  while (file &&
-         getmntent_r(file.get(), &entry, text.data(), static_cast<int>(text.size())) != nullptr) {
-    if (!is_within(entry.mnt_dir, store) && !scope.find(entry.mnt_dir)) continue;
-    const std::string path = std::filesystem::path(entry.mnt_dir).lexically_relative(store);
+  for (const std::string& folder : mount_points_in(table)) {
+    if (!is_within(folder, store) && !scope.find(folder)) continue;
+    const std::string path = std::filesystem::path(folder).lexically_relative(store);
     found.insert(path == "." ? "" : path);
   }
   return found;
@@ -40,8 +32,8 @@ std::set<std::string> mount_points_in(const char* table, const std::string& stor
 Result<std::vector<std::string>> survey_mount_points(Baseline& baseline, const Scope& scope) {
   const std::string& store = baseline.root();
   const std::set<std::string> before = TRY(baseline.mount_points());
-  std::set<std::string> now = mount_points_in("/proc/self/mounts", store, scope);
-  std::set<std::string> expected = mount_points_in("/etc/fstab", store, scope);
+  std::set<std::string> now = mounts_in("/proc/self/mounts", store, scope);
+  std::set<std::string> expected = mounts_in("/etc/fstab", store, scope);
   expected.insert(before.begin(), before.end());
   std::vector<std::string> absent;
   for (const std::string& folder : expected) {
@@ -96,7 +88,7 @@ class Sweep {
  private:
   /// A walk does not enter a folder that has become a link, but its known files must be watched.
   Status note_link(const Address& address, Record& record) {
-    if (!stamp_of(address.path).value_or(FileStamp{}).is_folder() ||
+    if (!is_folder(address.path) ||
         !TRY(baseline_.any_path_in(address.relative, [](std::string_view) { return true; })))
       return {};
     record.skip_reason.clear();
@@ -122,7 +114,7 @@ class Sweep {
   }
 
   /// A file that outlasts nearly the whole budget will do so every night.
-  void note_out_of_time(const DiskFile& file, Cancellation::Clock::time_point began,
+  void note_out_of_time(const DiskFile& file, Context::Clock::time_point began,
                         std::vector<Record>& records) {
     if (!options_.budget || !run_.check() || began - began_ > *options_.budget / 10 ||
         file.stamp().size <= kBlockSize)
@@ -147,7 +139,7 @@ class Sweep {
                        : entries.state_of(*known).rotten ? -1
                                                          : known->checked,
                        std::move(address)});
-      return is_listed_whole_ = !run_.cancellation().stopped();
+      return is_listed_whole_ = !run_.is_stopping();
     });
     std::ranges::stable_sort(queue, {}, &Waiting::checked);
     std::vector<Address> addresses(queue.size());
@@ -172,7 +164,7 @@ class Sweep {
 
   Status check_files(const std::shared_ptr<Cursor>& files) {
     return run_.for_each_file(files, [this](DiskFile& file, std::vector<Record>& records) {
-      const auto began = options_.budget ? Cancellation::Clock::now() : began_;
+      const auto began = options_.budget ? Context::Clock::now() : began_;
       const Status status = check_file(file, records);
       if (status) ++checked_;
       if (!status && status.error().reaction == Reaction::abandon)
@@ -186,7 +178,7 @@ class Sweep {
     const Address& address = file.address();
     EntryTable& entries = baseline_.entries();
     const auto* known = entries.find(address.relative);
-    if (!file.opened() && is_gone(address.path, run_.inputs().selection)) {
+    if (!file.opened() && is_gone(address.path, run_.inputs())) {
       if (known != nullptr) {
         entries.sighting(*known) = Sighting::none;
         undecided_.note_vanished(address);
@@ -247,7 +239,7 @@ class Sweep {
   std::atomic<std::uint64_t> compared_ = 0;
   std::atomic<std::uint64_t> changed_ = 0;
   std::vector<Address> linked_folders_;
-  Cancellation::Clock::time_point began_ = Cancellation::Clock::now();
+  Context::Clock::time_point began_ = Context::Clock::now();
   bool is_listed_whole_ = true;
   bool has_run_out_ = false;
 };
@@ -266,24 +258,24 @@ Status hash_files(Run& run, const Examiner& examiner) {
 }  // namespace
 
 Status sweep(Run& run, SweepOptions options) {
-  Pacing& pacing = run.cancellation().pacing();
+  Context::Pacing& pacing = run.pacing();
   pacing.bypasses_cache = !options.baseline.empty() && !options.allows_cache;
   pacing.bytes_per_second = options.max_rate;
   if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
     return verify(run);
   run.inputs().selection.filters_members = false;
   for (std::string& copy : options.copies) {
-    copy = run.network().path_for(copy);
-    if (is_in_bucket(copy)) TRY(run.network().describe(copy));
-    if (!is_remote(copy) && !stamp_of(copy)) return system_failure("read the copy", copy);
+    Store& store = run.store_of(copy);
+    copy = store.admit(copy);
+    if (store.is_local() && !stamp_of(copy)) return system_failure("read the copy", copy);
+    if (store.has_folders()) TRY(store.stat(copy));
   }
   Manifests manifests;
-  TRY(manifests.load(options.manifests, run.cancellation()));
+  TRY(manifests.load(options.manifests, run));
   if (options.baseline.empty()) {
     TRY(hash_files(run, Examiner(run, manifests, Intake::nothing)));
   } else {
-    if (options.budget)
-      run.cancellation().set_deadline(Cancellation::Clock::now() + *options.budget);
+    if (options.budget) pacing.deadline = Context::Clock::now() + *options.budget;
     const auto baseline = TRY(open_baseline(run.inputs(), options));
     run.summary().details.push_back(
         {"baseline", expand_shard(options.baseline, run.inputs().selection.shard)});

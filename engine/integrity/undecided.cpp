@@ -4,7 +4,6 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "integrity/moves.h"
-#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -22,10 +21,10 @@ bool has_nothing_to_say(const Examined& examined) {
 }
 
 /// The highest folder on the way to a missing file that is gone too, or nothing.
-std::string lost_folder_of(std::string_view path) {
+std::string lost_folder_of(std::string_view path, const Store& store) {
   std::string lost;
   for (std::string_view above = folder_of(path);
-       above.size() > 1 && !is_remote(path) && !stamp_of(std::string(above));) {
+       above.size() > 1 && store.is_local() && !stamp_of(std::string(above));) {
     lost = above;
     above = folder_of(above.substr(0, above.size() - 1));
   }
@@ -115,9 +114,8 @@ Result<std::vector<Undecided::Gone>> Undecided::find_gone() {
     const auto path = path_in_scope(one.store_path);
     one.is_in_scope = path.has_value();
     // Each question to a server takes a round trip.
-    if (!path && is_remote(baseline_.root())) return run_.check();
-    if (is_gone(path ? *path : path_from_store(one.store_path, baseline_.root()),
-                run_.inputs().selection))
+    if (!path && !run_.store_of(baseline_.root()).is_local()) return run_.check();
+    if (is_gone(path ? *path : path_from_store(one.store_path, baseline_.root()), run_.inputs()))
       one.entry = baseline_.entries().find(one.store_path);
     return run_.check();
   }));
@@ -139,7 +137,8 @@ Status Undecided::report_missing(const std::vector<Gone>& gone,
     TRY(verdicts_.on_missing(path_in_scope(one.store_path).value_or(one.store_path),
                              {one.store_path, *one.entry}, records));
     if (Record& record = records[0]; record.failed()) {
-      if (lost.empty() || !record.path.starts_with(lost)) lost = lost_folder_of(record.path);
+      if (lost.empty() || !record.path.starts_with(lost))
+        lost = lost_folder_of(record.path, run_.store_of(record.path));
       record.lost_folder = lost;
     }
     run_.publish(records);

@@ -47,13 +47,13 @@ bool Verdicts::mention_wrong_byte(const FileState& known, Record& record) {
   if (finding == record.findings.end() || finding->severity != Severity::error || !known.crc ||
       record.bytes != known.size)
     return false;
-  FileSource file(run_.cancellation());
   if (known.size > kLargestToTry) {
     if (known.size <= kLargestToSearch)
       finding->message += "; if only one byte is wrong, talus repair needs no copy";
-  } else if (const auto wrong = file.open(record.path.c_str())
-                                    ? find_wrong_byte(file, known).value_or(std::nullopt)
-                                    : std::nullopt) {
+  } else if (const auto wrong =
+                 open_file(run_, record.path)
+                     .and_then([&](const auto& file) { return find_wrong_byte(*file, known); })
+                     .value_or(std::nullopt)) {
     finding->offset = wrong->offset;
     finding->message =
         "run talus repair, which needs no copy for this: one byte changed while the file's time "

@@ -13,7 +13,6 @@
 #include "output/target.h"
 #include "output/video.h"
 #include "raster/survey.h"
-#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -79,7 +78,7 @@ class Converter {
     run_.inputs().own.add_folder(target_.folder);
     const auto folder = stamp_of(target_.folder);
     for (const std::string& path : run_.inputs().paths) {
-      if (folder && stamp_of(path).value_or(FileStamp{}).id == folder->id) is_in_place_ = true;
+      if (folder && id_of(path) == folder->id) is_in_place_ = true;
     }
     if (is_in_place_ && target_.options.split) {
       return bad_usage("--split would split its own tiles on the next run; use another -o");
@@ -167,7 +166,7 @@ class Converter {
 
   Run& run_;
   const ConvertOptions& options_;
-  PyramidCatalogue pyramids_{run_.cancellation()};
+  PyramidCatalogue pyramids_{run_};
   Target target_;
   OutputOwners owners_;
   Delivery delivery_;
@@ -179,7 +178,7 @@ class Converter {
 }  // namespace
 
 Status convert(Run& run, const ConvertOptions& options) {
-  TRY(require_local_output(options.output));
+  TRY(require_writable(run, options.output));
   for (const std::string& path : run.inputs().paths) {
     if (!run.inputs().kind_of(path).is_folder()) TRY(run.inputs().check_path(path));
   }

@@ -2,8 +2,6 @@
 
 #include <unistd.h>
 
-#include <filesystem>
-
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/disk_file.h"
@@ -43,10 +41,9 @@ void SummaryNotes::add_notes(Summary& summary) const {
 namespace {
 
 /// CSV and sidecars have no reader, so all that can be told of them is that they end with a line.
-Result<bool> verifies(const std::string& path, Allowance& memory,
-                      const Cancellation& cancellation) {
+Result<bool> verifies(const std::string& path, Allowance& memory, const Context& context) {
   const Address address{path};
-  DiskFile file(address, cancellation);
+  DiskFile file(address, context);
   Record record;
   const Action action{verification().perform, [](const Format&) { return Status(); }};
   const Status status = file.opened().and_then(
@@ -99,7 +96,7 @@ Status Delivery::may_replace(const std::string& path) const {
 /// a.hdr speaks for a.r16 and a.r32 alike. Returns the files that would be misread under the new
 /// headers and are the input's own earlier outputs, and fails for any other.
 Result<std::vector<std::string>> Delivery::sharers_of_headers(const Order& order) {
-  const Destination& destination = order.destination;
+  const OutputPaths& destination = order.destination;
   std::vector<std::string> outdated;
   for (std::size_t index = 0; destination.has_headers && index < destination.count; index += 2) {
     const std::string samples = destination.path(index);
@@ -135,7 +132,7 @@ Result<bool> Delivery::is_right(const Order& order, const std::string& path) {
                            stamp->modified >= *order.input_modified &&
                            !ledger_->is_owned_by(order.origin.owner, {path, *stamp});
   if (standing == Ledger::Standing::unknown && !is_from_1_0) return false;
-  if (!TRY(verifies(path, order.memory, run_.cancellation()))) return false;
+  if (!TRY(verifies(path, order.memory, run_))) return false;
   if (!is_from_1_0 && area_) {
     TRY(ledger_->begin());
     ledger_->record(order.origin, std::array{StampedPath{path, *stamp}});
@@ -144,7 +141,7 @@ Result<bool> Delivery::is_right(const Order& order, const std::string& path) {
 }
 
 Result<bool> Delivery::is_finished(const Order& order) {
-  const Destination& destination = order.destination;
+  const OutputPaths& destination = order.destination;
   if (destination.owns_folder) {
     const auto folder = stamp_of(destination.folder);
     if (!folder) return false;
@@ -183,7 +180,7 @@ Status Delivery::record(const Order& order,
 
 /// --overwrite clears only a folder that is all one output. --resume ends as a fresh run would.
 void Delivery::settle(const Order& order) {
-  const Destination& destination = order.destination;
+  const OutputPaths& destination = order.destination;
   if (options_.existing == ExistingOutput::fail ||
       !(resumes() || destination.owns_folder || order.is_one_of_many))
     return;
@@ -199,10 +196,8 @@ void Delivery::settle(const Order& order) {
 void Delivery::count_strangers(const Order& order) {
   const std::string first = order.destination.name(0);
   const std::string_view extension = std::string_view(first).substr(before_last_dot(first).size());
-  std::error_code error;
-  for (std::filesystem::directory_iterator entry(order.destination.folder, error);
-       !error && entry != end(entry); entry.increment(error)) {
-    const std::string path = entry->path();
+  for (const std::string& path :
+       paths_in(order.destination.folder).value_or(std::vector<std::string>())) {
     const auto stamp = path.ends_with(extension) ? stamp_of(path) : std::nullopt;
     if (stamp && stamp->modified < area_->began() &&
         !ledger_->is_owned_by(order.origin.owner, {path, *stamp}))
@@ -211,8 +206,8 @@ void Delivery::count_strangers(const Order& order) {
 }
 
 Result<bool> Delivery::deliver(const Order& order, const std::function<Status(Outputs&)>& write) {
-  const Destination& destination = order.destination;
-  StagedOutputs staged(*area_, destination, run_.cancellation());
+  const OutputPaths& destination = order.destination;
+  StagedOutputs staged(*area_, destination, run_);
   TRY(write(staged));
   if (is_recorded(order)) TRY(ledger_->begin());
   // No record was kept of a file that the user named, so its bytes must tell.
@@ -222,9 +217,7 @@ Result<bool> Delivery::deliver(const Order& order, const std::function<Status(Ou
     // This proves that all are there, and keeps them known if the run dies between two of them.
     if (destination.count > 1 || destination.owns_folder)
       TRY(record(order, std::bind_front(&StagedOutputs::stamp, &staged)));
-    for (const std::string& path : TRY(sharers_of_headers(order))) {
-      if (unlink(path.c_str()) != 0) return system_failure("remove the outdated", path);
-    }
+    for (const std::string& path : TRY(sharers_of_headers(order))) TRY(remove_file(run_, path));
     committed = TRY(staged.commit(std::bind_front(&Delivery::may_replace, this)));
     ledger_->count_replaced(staged.replaced());
   }

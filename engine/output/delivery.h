@@ -38,7 +38,7 @@ struct ConvertOptions : OutputOptions {
 
 /// The files that one conversion is to yield.
 struct Order {
-  const Destination& destination;
+  const OutputPaths& destination;
   Origin origin;
   Allowance& memory;
   /// When the input was last written, if Talus 1.0 could have made these files from it.

@@ -9,9 +9,8 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/selection.h"
 #include "store/disk.h"
-#include "store/disk_store.h"
+#include "store/store.h"
 #include "talus/kernels.h"
 
 namespace talus {
@@ -40,10 +39,9 @@ void append_fact(ByteWriter& out, const Fact& fact) {
 }
 
 bool for_each_fact(const std::string& path, const std::function<void(const Fact&)>& visit) {
-  const Cancellation never;
-  FileSource log(never);
-  if (!log.open(path.c_str())) return stamp_of(path).has_value();
-  std::ignore = read_facts(log, visit);
+  const auto log = open_file(Context::detached(), path);
+  if (!log) return !is_absent(log);
+  std::ignore = read_facts(**log, visit);
   return true;
 }
 
@@ -52,14 +50,8 @@ namespace {
 constexpr std::string_view kSince = "since-";
 constexpr std::string_view kSynced = "synced";
 
-std::vector<std::filesystem::path> entries_of(const std::string& folder) {
-  std::vector<std::filesystem::path> paths;
-  std::error_code error;
-  for (std::filesystem::directory_iterator entry(folder, error); !error && entry != end(entry);
-       entry.increment(error)) {
-    paths.push_back(entry->path());
-  }
-  return paths;
+std::vector<std::string> entries_of(const std::string& folder) {
+  return paths_in(folder).value_or(std::vector<std::string>());
 }
 
 std::string this_boot() { return fmt::format("{:x}", hash_of(as_bytes(Runner::self().boot))); }
@@ -92,7 +84,7 @@ Ledger::Ledger(std::string folder, OutputArea* area)
   for (const auto& path : entries_of(home_)) {
     has_past_ = true;
     // The time is in the name, where damage to the files cannot reach it.
-    if (const std::string_view name = file_name(path.native()); name.starts_with(kSince)) {
+    if (const std::string_view name = file_name(path); name.starts_with(kSince)) {
       since_ = std::min(since_, parse_number<std::int64_t>(name.substr(kSince.size())).value_or(0));
     }
   }
@@ -108,7 +100,7 @@ std::string_view Ledger::name_of(std::string_view path) const {
 std::vector<std::string> Ledger::other_logs() const {
   std::vector<std::string> logs;
   for (const auto& path : entries_of(home_)) {
-    const auto parts = split(file_name(path.native()), '.');
+    const auto parts = split(file_name(path), '.');
     if (parts.size() == 4 && parts[3] == "log" && (area_ == nullptr || parts[0] != area_->run())) {
       logs.push_back(path);
     }
@@ -150,8 +142,7 @@ Status Ledger::begin() {
   const std::lock_guard lock(mutex_);
   if (log_) return {};
   const auto create = [&](const std::string& name) {
-    return Fd(open(store(name).c_str(), O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC,
-                   DEFFILEMODE));
+    return open_for_writing(store(name), Writing::appending);
   };
   TRY(make_folders(home_));
   const std::string since = fmt::format("{}{}", kSince, since_);
@@ -220,12 +211,11 @@ Result<std::uint64_t> Ledger::remove_superseded(const std::function<bool(FileId)
     }
     const auto file = file_of(fact);
     if (!file || must_stay(file->stamp.id)) return;
-    if (unlink(file->path.c_str()) != 0 && errno != ENOENT)
-      status = system_failure("remove the outdated", file->path);
+    if (Status gone = remove_file(Context::detached(), file->path); !gone) status = std::move(gone);
     ++removed;
     std::filesystem::path above = confined_path(fact.name);
     while (!(above = above.parent_path()).empty() &&
-           rmdir(join_path(folder_, above.native()).c_str()) == 0)
+           remove_empty_folder(join_path(folder_, above.native())))
       continue;
   };
   if (!superseded_.empty()) {
@@ -249,8 +239,7 @@ void Ledger::tidy() {
   for (const std::string& log : logs) {
     // Of several shards that end together, only one can rename it.
     const std::string taken = store(log_name(area_->run(), boot_of_log(log), ++number));
-    if (OutputArea::life_of(run_of_log(log), folder_) != Life::over ||
-        std::rename(log.c_str(), taken.c_str()) != 0)
+    if (OutputArea::life_of(run_of_log(log), folder_) != Life::over || !rename_file(log, taken))
       continue;
     ByteWriter facts;
     for_each_fact(taken, [&, trusted = is_trusted(log)](const Fact& fact) {
@@ -260,14 +249,13 @@ void Ledger::tidy() {
       if (facts.size() >= kBlockSize) append(std::exchange(facts, {}).written());
     });
     append(facts.written());
-    if (trouble_) unlink(taken.c_str());
+    if (trouble_) std::ignore = remove_file(Context::detached(), taken);
   }
 }
 
 void Ledger::seal() {
   if (!log_) return;
-  std::ignore = std::rename(store(log_name(area_->run(), this_boot())).c_str(),
-                            store(log_name(area_->run(), kSynced)).c_str());
+  rename_file(store(log_name(area_->run(), this_boot())), store(log_name(area_->run(), kSynced)));
 }
 
 }  // namespace talus

@@ -13,7 +13,6 @@
 #include "output/vrt_writer.h"
 #include "raster/survey.h"
 #include "store/draft.h"
-#include "store/url.h"
 #include "surface/coding.h"
 #include "surface/mosaic_raster.h"
 #include "surface/sources.h"
@@ -23,9 +22,7 @@ namespace {
 
 Result<Target> choose_mosaic_target(const MosaicJob& job) {
   ConvertOptions options = job;
-  const Format* named = stamp_of(job.output).value_or(FileStamp{}).is_folder()
-                            ? nullptr
-                            : format_for_output(file_name(job.output));
+  const Format* named = is_folder(job.output) ? nullptr : format_for_output(file_name(job.output));
   if (job.grid.engine) {
     if (options.write.format.empty() && named != nullptr) options.write.format = named->name;
     TRY(adapt_to_engine(*job.grid.engine, options.write));
@@ -68,7 +65,7 @@ class Mosaicker {
         target_(std::move(target)),
         sources_(sources),
         index_(sources.index()),
-        budget_(run.memory().limit(), kShareForWriting),
+        budget_(run.memory().share(kShareForWriting)),
         delivery_(run, job, target_.folder, /*is_one_file=*/true,
                   std::bind_front(&Sources::is_input, &sources)) {}
 
@@ -85,7 +82,7 @@ class Mosaicker {
     Allowance memory(budget_);
     MemoryRaster stand_in(raster_info(), {});
     const Conversion planned = TRY(plan(stand_in, memory, outcome.output.findings));
-    const Destination destination = target_.destination_of(planned, job_.stem);
+    const OutputPaths destination = target_.destination_of(planned, job_.stem);
     outcome.output.path = destination.owns_folder ? destination.folder : destination.path(0);
     outcome.output.findings.heed(Flag::spacing);
     TRY(delivery_.open());
@@ -342,7 +339,7 @@ Status mosaic(Run& run, MosaicJob job) {
     job.grid.crs = word;
   if (run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
-  TRY(require_local_output(job.output));
+  TRY(require_writable(run, job.output));
   if (vrt::is_index(job.output)) return write_vrt(run, job);
   Target target = TRY(choose_mosaic_target(job));
   TRY(check_grid(job, target.options));

@@ -44,7 +44,7 @@ Status check_folder_name(const std::string& output) {
       ".pmtiles .mbtiles .terrain .vrt .zip",
       ' ');
   const auto ending = std::ranges::find_if(endings, std::bind_front(ends_with_any_case, output));
-  if (ending == endings.end() || stamp_of(output).value_or(FileStamp{}).is_folder()) return {};
+  if (ending == endings.end() || is_folder(output)) return {};
   return bad_usage(
       "this command writes no {} file; see talus formats, or end the name in / for a folder",
       *ending);

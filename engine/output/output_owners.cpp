@@ -32,7 +32,7 @@ Status OutputOwners::gather() {
   for_each_address(run_.inputs().walk_all_shards(), [&](const Address& address) {
     inputs_.push_back(address.id);
     if (may_have_rivals(address)) stems.push_back(stem_hash(address.relative));
-    return !run_.cancellation().stopped();
+    return !run_.is_stopping();
   });
   std::ranges::sort(inputs_);
   std::ranges::sort(stems);
@@ -41,7 +41,7 @@ Status OutputOwners::gather() {
     const std::uint64_t stem = stem_hash(address.relative);
     const auto [first, last] = std::equal_range(stems.begin(), stems.end(), stem);
     if (last - first > 1 && may_have_rivals(address)) rivals_.emplace(stem, std::move(address));
-    return !run_.cancellation().stopped();
+    return !run_.is_stopping();
   });
   return run_.check();
 }
@@ -61,7 +61,7 @@ Result<bool> OutputOwners::makes_same_output(const Address& rival, const Plan& p
   };
   Record record{.path = rival.path};
   const Status status = memory.lend([&]() -> Status {
-    return examine(TRY(ReopenedFile::open(rival, run_.cancellation()))->file(), run_.read_options(),
+    return examine(TRY(ReopenedFile::open(rival, run_))->file(), run_.read_options(),
                    target_.action(compare), memory, record);
   });
   if (status) return is_same_kind;

@@ -11,7 +11,7 @@ namespace {
 
 bool names_one_file(const std::string& output, const Inputs& inputs) {
   return inputs.is_one_file() && format_for_output(file_name(output)) != nullptr &&
-         !stamp_of(output).value_or(FileStamp{}).is_folder();
+         !is_folder(output);
 }
 
 /// Relief is written as PNG, and a map may be wrapped in JSON. Any other mismatch is a mistake.
@@ -92,7 +92,7 @@ RasterJob Target::raster_job(const Reading& reading, Raster& raster) const {
           reading.record.findings};
 }
 
-Destination Target::destination_of(const Conversion& conversion, std::string_view relative) const {
+OutputPaths Target::destination_of(const Conversion& conversion, std::string_view relative) const {
   const std::string base = join_path(folder, without_extension(file.empty() ? relative : file));
   const bool is_named = !file.empty() && !conversion.in_folder;
   auto name = [this, is_named, name_of = conversion.name,
@@ -105,7 +105,7 @@ Destination Target::destination_of(const Conversion& conversion, std::string_vie
 
 Result<Plan> Target::plan(const Reading& reading) const {
   Conversion conversion = TRY(conversion_of(reading, *this));
-  Destination destination = destination_of(conversion, reading.file.address().relative);
+  OutputPaths destination = destination_of(conversion, reading.file.address().relative);
   const auto existing = stamp_of(destination.path(0), Links::keep);
   if (existing && existing->id == reading.file.on_disk()->stamp().id) {
     return inapplicable(Code::output_collision,

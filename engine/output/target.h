@@ -10,7 +10,7 @@ namespace talus {
 
 struct Plan {
   Conversion conversion;
-  Destination destination;
+  OutputPaths destination;
   bool first_output_exists = false;
 
   /// What the record calls the output.
@@ -32,7 +32,7 @@ struct Target {
   static Result<Target> choose(const ConvertOptions& options, bool is_one_file);
 
   /// `relative` names the output, unless the user has.
-  [[nodiscard]] Destination destination_of(const Conversion& conversion,
+  [[nodiscard]] OutputPaths destination_of(const Conversion& conversion,
                                            std::string_view relative) const;
   [[nodiscard]] std::string_view extension() const;
 

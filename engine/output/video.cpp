@@ -140,7 +140,7 @@ class VideoMaker {
   Status make() {
     check_others();
     TRY(delivery_.open());
-    const Destination destination = target_.destination_of(single_file(".juf", {}), "");
+    const OutputPaths destination = target_.destination_of(single_file(".juf", {}), "");
     const Result<bool> is_new = deliver(destination);
     TRY(run_.check());
     if (!is_new && !is_spoilt_) {
@@ -184,14 +184,14 @@ class VideoMaker {
   [[nodiscard]] std::uint64_t recipe() const {
     std::uint64_t hash = fingerprint_of(run_.read_options(), target_.options);
     for (const Record& record : records_) {
-      const FileStamp stamp = run_.network().describe(record.path).value_or(FileStamp{});
-      hash = hash_of_all(hash, record.path, stamp.size, stamp.modified, stamp.status_changed);
+      hash = hash_of_all(hash, record.path,
+                         stat_of(run_, record.path).value_or(FileStamp{}).fingerprint());
     }
     return hash;
   }
 
   /// False if the video was there already.
-  Result<bool> deliver(const Destination& destination) {
+  Result<bool> deliver(const OutputPaths& destination) {
     Allowance memory(run_.memory());
     const Order order{
         destination, {hash_of_all(target_.format->name, target_.file), recipe()}, memory};
@@ -225,7 +225,7 @@ class VideoMaker {
   }
 
   Status open_track() {
-    DiskFile& file = sound_file_.emplace(*video_.sound, run_.cancellation());
+    DiskFile& file = sound_file_.emplace(*video_.sound, run_);
     const auto open = [&](const Reading& reading) -> Status {
       if (!reading.format.abilities.is_sound)
         return fail(Code::not_representable, "this is {}, and no WAV sound", reading.format.name);
@@ -241,7 +241,7 @@ class VideoMaker {
 
   Status encode(std::size_t index, Product& product) {
     product.index = index;
-    DiskFile file(video_.frames[index], run_.cancellation());
+    DiskFile file(video_.frames[index], run_);
     const auto encode_picture = [&](const Reading& reading) -> Status {
       product.frame = TRY(juf::encode_frame(TRY(reading.document.picture()), dialect_));
       return reading.document.verify();
@@ -309,7 +309,7 @@ class VideoMaker {
 
 bool asks_for_video(const ConvertOptions& options, const Inputs& inputs) {
   if (inputs.is_one_file() || !ends_with_any_case(options.output, ".juf") ||
-      stamp_of(options.output).value_or(FileStamp{}).is_folder())
+      is_folder(options.output))
     return false;
   // With --to, the name may also be that of a folder for converted JUF files.
   return options.write.format.empty() ||

@@ -1,7 +1,6 @@
 #include "output/vrt_writer.h"
 
 #include <fmt/format.h>
-#include <filesystem>
 
 #include "core/hash.h"
 #include "core/path.h"
@@ -55,18 +54,9 @@ std::string filename_element(const Address& address, const std::string& folder) 
   std::string name =
       address.is_member() ? address.path.substr(0, address.archive_path_length) : address.path;
   const auto packing = packing_by_name(name);
-  const bool is_relative = !is_remote(name) && !packing;
-  std::error_code error;
-  if (is_remote(name)) {
-    name = is_on_web(name) ? "/vsicurl/" + name : "/vsis3/" + name.substr(5);
-  } else {
-    const auto whole =
-        std::filesystem::weakly_canonical(std::string(folder_of(name)) + ".", error) /
-        file_name(name);
-    name = is_relative
-               ? whole.lexically_relative(std::filesystem::weakly_canonical(folder + ".", error))
-               : whole;
-  }
+  const auto remote = gdal_name_of(name);
+  const bool is_relative = !remote && !packing;
+  name = remote ? *remote : is_relative ? path_from(resolved(folder + "."), name) : resolved(name);
   if (address.is_member()) {
     name = fmt::format("/vsi{}/{{{}}}/{}", packing == Packing::zip ? "zip" : "tar", name,
                        address.path.substr(address.archive_path_length + 2));
@@ -180,7 +170,7 @@ Status deliver_document(Run& run, const MosaicJob& job, const Sources& sources) 
 
   const ChosenFrame chosen = TRY(choose_frame(
       index.grids, {"", wanted_bounds(job.surface), job.grid.size, job.write.spacing}));
-  const Destination destination{std::string(folder_of(job.output)), false, 1,
+  const OutputPaths destination{std::string(folder_of(job.output)), false, 1,
                                 [&](std::size_t) { return std::string(file_name(job.output)); }};
   Delivery delivery(run, job, destination.folder, /*is_one_file=*/true,
                     std::bind_front(&Sources::is_input, &sources));
@@ -195,7 +185,7 @@ Status deliver_document(Run& run, const MosaicJob& job, const Sources& sources) 
     }));
   }
   if (std::ranges::any_of(index.entries, [&](const SourceEntry& entry) {
-        return run.network().has_secret(entry.address.path);
+        return run.store_of(entry.address.path).has_secret(entry.address.path);
       }))
     run.summary().notes.emplace_back(
         "the VRT has the addresses without their queries and passwords, so it may not be able to "

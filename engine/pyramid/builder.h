@@ -13,11 +13,8 @@ struct PyramidTile {
 };
 
 /// What becomes of the tiles. Threads may call at the same time, unless a function says otherwise.
-class TileWriter {
+class TileWriter : Pinned {
  public:
-  TileWriter() = default;
-  TileWriter(const TileWriter&) = delete;
-  TileWriter& operator=(const TileWriter&) = delete;
   virtual ~TileWriter() = default;
 
   /// If so, tiles are committed one at a time, in the order of the walk.

@@ -1,7 +1,7 @@
 #include "pyramid/layout.h"
 
 #include "core/text.h"
-#include "dataset/pyramid_facts.h"
+#include "formats/tile_stores/tile_container.h"
 #include "geo/boxes.h"
 #include "pyramid/descriptions.h"
 #include "surface/framing.h"

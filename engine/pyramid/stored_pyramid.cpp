@@ -1,7 +1,5 @@
 #include "pyramid/stored_pyramid.h"
 
-#include <filesystem>
-
 #include "core/json_reader.h"
 #include "core/path.h"
 #include "core/text.h"
@@ -61,12 +59,12 @@ class TileFolder final : public StoredPyramid {
 
   [[nodiscard]] MaybeTile read(Xyz tile) const override {
     const std::string path = join_path(path_, tile_path(tile, extension_));
-    if (!stamp_of(path) && (errno == ENOENT || errno == ENOTDIR)) return std::nullopt;
-    FileSource file(run_.cancellation());
-    TRY(file.open(path.c_str()));
-    TRY(check_size(file.size()));
-    std::vector<std::byte> bytes(file.size());
-    TRY(file.read(0, bytes));
+    auto opened = open_file(run_, path);
+    if (is_absent(opened)) return std::nullopt;
+    const auto file = TRY(std::move(opened));
+    TRY(check_size(file->size()));
+    std::vector<std::byte> bytes(file->size());
+    TRY(file->read(0, bytes));
     return bytes;
   }
 
@@ -75,10 +73,7 @@ class TileFolder final : public StoredPyramid {
 
   static Numbered numbered_in(const std::string& folder) {
     Numbered found;
-    std::error_code error;
-    for (std::filesystem::directory_iterator entry(folder, error), end; entry != end;
-         entry.increment(error)) {
-      const std::string path = entry->path();
+    for (const std::string& path : paths_in(folder).value_or(std::vector<std::string>())) {
       if (const auto number = parse_number<std::uint32_t>(before_last_dot(file_name(path))))
         found[*number] = path;
     }
@@ -103,7 +98,7 @@ class TileFolder final : public StoredPyramid {
 class TileFile final : public StoredPyramid {
  public:
   TileFile(Run& run, const std::string& path)
-      : address_{run.network().path_for(path)}, file_(address_, run.cancellation()) {}
+      : address_{run.store_of(path).admit(path)}, file_(address_, run) {}
 
   Status open(Run& run) {
     if (!file_.opened()) return about(address_.path, file_.opened().error());
@@ -146,7 +141,7 @@ std::optional<Xyz> parse_tile_address(std::string_view path, std::string_view ex
 }
 
 Result<std::unique_ptr<StoredPyramid>> StoredPyramid::open(Run& run, const std::string& path) {
-  if (stamp_of(path).value_or(FileStamp{}).is_folder()) {
+  if (is_folder(path)) {
     auto folder = std::make_unique<TileFolder>(run, path);
     TRY(folder->open());
     return folder;

@@ -7,13 +7,10 @@
 namespace talus {
 
 /// Threads may use it at the same time.
-class StoredPyramid {
+class StoredPyramid : Pinned {
  public:
   static Result<std::unique_ptr<StoredPyramid>> open(Run& run, const std::string& path);
 
-  StoredPyramid() = default;
-  StoredPyramid(const StoredPyramid&) = delete;
-  StoredPyramid& operator=(const StoredPyramid&) = delete;
   virtual ~StoredPyramid() = default;
 
   /// As TileJSON has it, or as Cesium's layer.json does. It has at least `minzoom` and `maxzoom`.

@@ -13,7 +13,6 @@
 #include "pyramid/mesh_layer.h"
 #include "pyramid/writers.h"
 #include "store/draft.h"
-#include "store/url.h"
 #include "surface/sources.h"
 #include "talus/kernels.h"
 
@@ -59,8 +58,8 @@ class Tiler {
         outcome_(outcome),
         store_(store_named(job.output)),
         shard_(run.inputs().selection.shard.value_or(Shard{})),
-        for_tiles_(run.memory().limit(), kShareForWriting - kShareForEncoding),
-        for_encoding_(run.memory().limit(), kShareForEncoding),
+        for_tiles_(run.memory().share(kShareForWriting - kShareForEncoding)),
+        for_encoding_(run.memory().share(kShareForEncoding)),
         delivery_(run, job, store_ ? std::string(folder_of(job.output)) : job.output,
                   store_.has_value(), std::bind_front(&Sources::is_input, &sources)) {}
 
@@ -195,7 +194,7 @@ class Tiler {
   }
 
   Status fill_store(const TileTree& tree) {
-    const Destination destination{
+    const OutputPaths destination{
         .folder = std::string(folder_of(job_.output)),
         .name = [this](std::size_t) { return std::string(file_name(job_.output)); }};
     std::uint64_t whole =
@@ -211,7 +210,7 @@ class Tiler {
     ScratchFile scratch(delivery_.area());
     const auto store = store_ == Packing::pmtiles
                            ? pmtiles::make_store(scratch)
-                           : TRY(mbtiles::make_store(*delivery_.area(), run_.cancellation()));
+                           : TRY(mbtiles::make_store(*delivery_.area(), run_));
     StoreWriter writer(*store);
     TRY(build(tree, writer, memory));
     TRY(delivery_.deliver(order, [&](Outputs& outputs) {
@@ -239,7 +238,7 @@ class Tiler {
 }  // namespace
 
 Status tiles(Run& run, const TilesJob& job) {
-  TRY(require_local_output(job.output));
+  TRY(require_writable(run, job.output));
   const bool is_one_file = store_named(job.output).has_value();
   if (is_one_file && run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("shards can share a folder of tiles, but not one file");
@@ -251,7 +250,7 @@ Status tiles(Run& run, const TilesJob& job) {
     return bad_usage("Cesium reads a mesh from a folder, not from one file");
   TRY(check_tile_grid(job, is_one_file));
   const auto is_output = [&](const std::string& path) {
-    return stamp_of(path) && stamp_of(path)->id == stamp_of(job.output).value_or(FileStamp{}).id;
+    return stamp_of(path) && stamp_of(path)->id == id_of(job.output);
   };
   if (std::ranges::any_of(run.inputs().paths, is_output))
     return bad_usage("the tiles would be read as inputs; use another -o");

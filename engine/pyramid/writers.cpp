@@ -7,7 +7,6 @@
 #include "core/path.h"
 #include "formats/tile_stores/tile_container.h"
 #include "store/disk.h"
-#include "store/disk_store.h"
 
 namespace talus {
 namespace {
@@ -17,21 +16,21 @@ std::uint64_t owner_of_tiles() { return hash_of_all("tiles"); }
 
 }  // namespace
 
-Destination FolderWriter::destination_of(std::string name) const {
+OutputPaths FolderWriter::destination_of(std::string name) const {
   const std::string path = join_path(settings_.folder, name);
   name = file_name(path);
   return {.folder = std::string(folder_of(path)),
           .name = [name = std::move(name)](std::size_t) { return name; }};
 }
 
-Destination FolderWriter::destination_of(Xyz tile) const {
+OutputPaths FolderWriter::destination_of(Xyz tile) const {
   if (tiling_.kind == MeshKind::xyz)
     return destination_of(tile_path(tiling_.address_of(tile), settings_.extension));
   return destination_of(
       fmt::format("{}{}", tiling_.id_of(tile).value_or(kUnknownTile).id, settings_.extension));
 }
 
-Order FolderWriter::order_for(const Destination& destination, std::uint64_t recipe) const {
+Order FolderWriter::order_for(const OutputPaths& destination, std::uint64_t recipe) const {
   return {.destination = destination,
           .origin = {owner_of_tiles(), hash_of_all(settings_.recipe, recipe)},
           .memory = memory_,
@@ -45,15 +44,14 @@ Status FolderWriter::mark_incomplete() {
   for (const std::string_view name : {kTileJsonName, kLayerJsonName}) {
     const std::string path = join_path(settings_.folder, name);
     const auto stamp = stamp_of(path);
-    if (stamp && delivery_.ledger().is_owned_by(owner_of_tiles(), {path, *stamp}) &&
-        unlink(path.c_str()) != 0 && errno != ENOENT)
-      return system_failure("remove the outdated", path);
+    if (stamp && delivery_.ledger().is_owned_by(owner_of_tiles(), {path, *stamp}))
+      TRY(remove_file(Context::detached(), path));
   }
   return {};
 }
 
 Result<bool> FolderWriter::has(const PyramidTile& tile) {
-  const Destination destination = destination_of(tile.at);
+  const OutputPaths destination = destination_of(tile.at);
   const Order order = order_for(destination, tile.recipe);
   if (settings_.existing == ExistingOutput::resume &&
       delivery_.ledger().is_known_blank(order.origin))
@@ -71,7 +69,7 @@ Status FolderWriter::write(const Order& order, Bytes bytes) {
 }
 
 Status FolderWriter::commit(const PyramidTile& tile, Bytes bytes) {
-  const Destination destination = destination_of(tile.at);
+  const OutputPaths destination = destination_of(tile.at);
   const Order order = order_for(destination, tile.recipe);
   if (bytes.empty()) return delivery_.ledger().record_blank(order.origin);
   note(bytes.size());
@@ -91,8 +89,7 @@ Status FolderWriter::keep_half(const PyramidTile& tile, Bytes samples) {
   const std::string path = half_path(tile.at);
   TRY(delivery_.ledger().begin());
   TRY(make_folders(std::string(folder_of(path))));
-  const Fd file(
-      open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, DEFFILEMODE));
+  const Fd file = open_for_writing(path, Writing::afresh);
   const bool is_written =
       file && write_all(file.get(), samples) &&
       write_all(file.get(), ByteWriter().u64le(seal_of(tile, samples)).written());
@@ -100,17 +97,15 @@ Status FolderWriter::keep_half(const PyramidTile& tile, Bytes samples) {
 }
 
 bool FolderWriter::find_half(const PyramidTile& tile, MutableBytes samples) {
-  const Cancellation never;
-  FileSource file(never);
+  const auto file = open_file(Context::detached(), half_path(tile.at)).value_or(nullptr);
   std::array<std::byte, sizeof(std::uint64_t)> seal{};
-  return file.open(half_path(tile.at).c_str()) && file.read(0, samples) &&
-         file.read(samples.size(), seal) &&
+  return file && file->read(0, samples) && file->read(samples.size(), seal) &&
          as_text(seal) == as_text(ByteWriter().u64le(seal_of(tile, samples)).written());
 }
 
 Status FolderWriter::check(const std::vector<Description>& descriptions) {
   for (const auto& [name, text] : descriptions) {
-    const Destination destination = destination_of(std::string(name));
+    const OutputPaths destination = destination_of(std::string(name));
     TRY(delivery_.is_finished(order_for(destination, hash_of_all(text))));
   }
   return {};
@@ -122,7 +117,7 @@ Status FolderWriter::finish(const std::vector<Description>& descriptions) {
   if (settings_.existing != ExistingOutput::fail) delivery_.ledger().supersede(owner_of_tiles());
   TRY(delivery_.remove_outdated());
   for (const auto& [name, text] : descriptions) {
-    const Destination destination = destination_of(std::string(name));
+    const OutputPaths destination = destination_of(std::string(name));
     const Order order = order_for(destination, hash_of_all(text));
     if (!TRY(delivery_.is_finished(order))) TRY(write(order, as_bytes(text)));
   }

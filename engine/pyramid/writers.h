@@ -63,9 +63,9 @@ class FolderWriter final : public CountingWriter {
   Status finish(const std::vector<Description>& descriptions);
 
  private:
-  [[nodiscard]] Destination destination_of(std::string name) const;
-  [[nodiscard]] Destination destination_of(Xyz tile) const;
-  [[nodiscard]] Order order_for(const Destination& destination, std::uint64_t recipe) const;
+  [[nodiscard]] OutputPaths destination_of(std::string name) const;
+  [[nodiscard]] OutputPaths destination_of(Xyz tile) const;
+  [[nodiscard]] Order order_for(const OutputPaths& destination, std::uint64_t recipe) const;
   [[nodiscard]] std::string half_path(Xyz tile) const;
   [[nodiscard]] std::uint64_t seal_of(const PyramidTile& tile, Bytes samples) const;
   Status write(const Order& order, Bytes bytes);

@@ -4,6 +4,7 @@
 // the job has moved past it, so that a job takes the memory that its work needs and no more.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <list>
 #include <map>
@@ -17,13 +18,10 @@
 namespace talus {
 
 /// Where the cache gets its samples. Threads may call at the same time.
-class BlockSupply {
+class BlockSupply : Pinned {
  public:
   using Use = std::function<Status(Raster&, Allowance&)>;
 
-  BlockSupply() = default;
-  BlockSupply(const BlockSupply&) = delete;
-  BlockSupply& operator=(const BlockSupply&) = delete;
   virtual ~BlockSupply() = default;
 
   /// The part of an input that can ever be wanted. It lies within the input.
@@ -39,11 +37,9 @@ class BlockSupply {
 class BlockCache;
 
 /// An input that the job still has a use for.
-class CachedInput {
+class CachedInput : Pinned {
  public:
   CachedInput(BlockCache& cache, std::size_t index) : cache_(cache), index_(index) {}
-  CachedInput(const CachedInput&) = delete;
-  CachedInput& operator=(const CachedInput&) = delete;
   ~CachedInput();
 
   [[nodiscard]] std::size_t index() const { return index_; }

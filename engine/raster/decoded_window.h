@@ -16,13 +16,11 @@ namespace talus {
 /// Is given the samples of a rectangle, which last until it returns.
 using VisitPart = std::function<void(const Rect&, Rows)>;
 
-class DecodedWindow {
+class DecodedWindow : Pinned {
  public:
   /// `room` has the window's size, or is empty.
   DecodedWindow(const Rect& window, std::uint64_t pixel_bytes, Buffer room, Scratch& scratch)
       : window_(window), pixel_bytes_(pixel_bytes), room_(std::move(room)), scratch_(scratch) {}
-  DecodedWindow(const DecodedWindow&) = delete;
-  DecodedWindow& operator=(const DecodedWindow&) = delete;
   ~DecodedWindow();
 
   Status decode(Raster& raster, Allowance& memory);

@@ -6,6 +6,7 @@
 #include <bit>
 
 #include "core/buffer.h"
+#include "core/handle.h"
 #include "core/result.h"
 #include "geo/spacing.h"
 #include "geo/tile_id.h"
@@ -144,11 +145,9 @@ class Rows {
   std::uint32_t count_ = 0;
 };
 
-class Raster {
+class Raster : Pinned {
  public:
   explicit Raster(RasterInfo info) : info_(std::move(info)) {}
-  Raster(const Raster&) = delete;
-  Raster& operator=(const Raster&) = delete;
   virtual ~Raster() = default;
 
   [[nodiscard]] const RasterInfo& info() const { return info_; }

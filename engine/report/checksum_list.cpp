@@ -4,14 +4,13 @@
 #include <filesystem>
 
 #include "report/kinds.h"
+#include "store/store.h"
+#include "store/url.h"
 
 namespace talus {
 namespace {
 
-std::filesystem::path in_full(const std::filesystem::path& path) {
-  std::error_code error;
-  return std::filesystem::absolute(path, error).lexically_normal();
-}
+std::filesystem::path in_full(const std::string& path) { return absolute_path(path); }
 
 std::string line_for(const std::string& path, std::string_view digest) {
   std::string escaped;
@@ -48,8 +47,7 @@ class ChecksumList final : public Report {
     const bool is_whole = summary.complete() && details["coverage"]["checked"].number() ==
                                                     details["coverage"]["total"].number();
     for (const auto& [path, digest] : before_) {
-      std::error_code error;
-      const bool is_gone = !std::filesystem::exists(folder_ / path, error) && !error;
+      const bool is_gone = is_absent(stat_of(Context::detached(), folder_ / path));
       if (!is_whole || !is_gone) TRY(sink_.append(as_bytes(line_for(path, digest))));
     }
     return is_whole

@@ -9,6 +9,7 @@
 #include "core/json_reader.h"
 #include "core/text.h"
 #include "report/record_json.h"
+#include "report/report.h"
 
 namespace talus {
 namespace {
@@ -37,8 +38,7 @@ Status for_each_line(const Source& source, const std::function<Status(std::strin
 
 /// Publishes a report's records, and returns its summary.
 Result<Summary> replay(Run& run, const std::string& path) {
-  FileSource source(run.cancellation());
-  TRY(source.open(path.c_str()));
+  const auto source = TRY(open_file(run, path));
   std::optional<Summary> summary;
   Summary counted;
   std::uint64_t number = 0;
@@ -62,7 +62,7 @@ Result<Summary> replay(Run& run, const std::string& path) {
     run.publish({&record, 1});
     return {};
   };
-  TRY(for_each_line(source, [&](std::string_view line) {
+  TRY(for_each_line(*source, [&](std::string_view line) {
     ++number;
     Status status = trim(line).empty() ? Status() : take(line);
     if (!status) status.error().message.insert(0, fmt::format("line {}: ", number));
@@ -74,7 +74,7 @@ Result<Summary> replay(Run& run, const std::string& path) {
                 tally_of(*summary), tally_of(counted));
   }
   // Talus 1.0 wrote no time into a report, and a copy may have lost the file's.
-  const std::int64_t written = source.stamp().modified / 1'000'000'000;
+  const std::int64_t written = source->stamp().modified / 1'000'000'000;
   summary->started = std::min(written, summary->started.value_or(written));
   return std::move(*summary);
 }

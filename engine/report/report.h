@@ -1,8 +1,7 @@
-// Where a run's records go. Calls come one at a time.
+// What the kinds of report share.
 #pragma once
 
 #include <memory>
-#include <span>
 
 #include <map>
 
@@ -10,34 +9,6 @@
 #include "core/sink.h"
 
 namespace talus {
-
-struct Amount {
-  std::uint64_t files = 0;
-  std::uint64_t bytes = 0;
-};
-
-struct Progress {
-  Amount done;
-  std::optional<Amount> total;  ///< once the files have been counted
-  double seconds = 0;
-  std::string_view unit = "files";  ///< what `files` counts
-};
-
-class Report {
- public:
-  Report() = default;
-  Report(const Report&) = delete;
-  Report& operator=(const Report&) = delete;
-  virtual ~Report() = default;
-
-  virtual Status add(std::span<const Record> records) = 0;
-  virtual void show(const Progress& /*progress*/) {}
-  /// A note that cannot wait for the summary, which has it too.
-  virtual void announce(const std::string& /*note*/) {}
-
-  /// Called once, also when the run was stopped or could not be done.
-  virtual Status finish(const Summary& summary) = 0;
-};
 
 /// What a kind of report is made from. The sink outlives the report.
 struct ReportTarget {

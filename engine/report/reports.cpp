@@ -9,7 +9,7 @@
 #include "core/text.h"
 #include "integrity/manifest.h"
 #include "report/kinds.h"
-#include "store/disk_store.h"
+#include "store/store.h"
 
 namespace talus {
 
@@ -41,7 +41,7 @@ Status Reports::include_file(const std::string& path, std::span<const ReportKind
   for (const ReportKind& kind : kinds) {
     extensions.push_back(kind.extension);
     if (!ends_with_any_case(path, kind.extension)) continue;
-    auto file = TRY(AtomicFile::create(path));
+    auto file = TRY(create_file(Context::detached(), path));
     const std::string_view name = file_name(path);
     const auto previous = [path] {
       return read_small_file(path, kMiB).value_or(std::nullopt).value_or("");
@@ -80,7 +80,8 @@ Status Reports::finish(const Summary& summary) {
   Status status;
   for (const OpenReport& one : open_) {
     Status finished = one.report->finish(told);
-    if (finished && one.file) finished = one.file->commit(AtomicFile::Existing::replace);
+    if (finished && one.file)
+      finished = one.file->commit(Draft::Existing::replace).map([](bool) {});
     if (finished) continue;
     // The reports that follow must not say that all went well.
     if (told.error.empty()) told.error = finished.error().message;

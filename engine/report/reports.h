@@ -24,7 +24,7 @@ class Reports final : public Report {
 
  private:
   struct OpenReport {
-    std::unique_ptr<AtomicFile> file;  // null for a stream
+    std::unique_ptr<Draft> file;  // null for a stream
     std::unique_ptr<Report> report;
   };
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <linux/limits.h>
+#include <mntent.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -9,9 +10,9 @@
 #include <filesystem>
 #include <map>
 
+#include "core/handle.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/selection.h"
 #include "store/posix.h"
 
 namespace talus {
@@ -137,6 +138,59 @@ Status make_folders(const std::string& path) {
   if (!path.empty()) std::filesystem::create_directories(path, error);
   if (error) return system_failure("make the folder", path, error.value());
   return {};
+}
+
+Status make_private_folder(const std::string& path) {
+  return mkdir(path.c_str(), S_IRWXU) == 0 || errno == EEXIST
+             ? Status()
+             : system_failure("make the folder", path);
+}
+
+bool remove_empty_folder(const std::string& path) { return rmdir(path.c_str()) == 0; }
+
+bool rename_file(const std::string& from, const std::string& to) {
+  return std::rename(from.c_str(), to.c_str()) == 0;
+}
+
+Status link_file(const std::string& existing, const std::string& path) {
+  if (linkat(AT_FDCWD, existing.c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) == 0) return {};
+  return system_failure("link to", existing);
+}
+
+Fd open_for_writing(const std::string& path, Writing writing) {
+  const int manner = writing == Writing::appending ? O_APPEND : O_TRUNC;
+  return Fd(open(path.c_str(), O_WRONLY | O_CREAT | manner | O_NOFOLLOW | O_CLOEXEC, DEFFILEMODE));
+}
+
+bool has_holes(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 && status.st_blocks * S_BLKSIZE < status.st_size;
+}
+
+Status write_with_holes(const Fd& file, Bytes bytes, std::uint64_t offset,
+                        const std::string& path) {
+  constexpr std::size_t kPage = 4 * kKiB;
+  while (!bytes.empty()) {
+    const Bytes page = bytes.first(std::min(bytes.size(), kPage - offset % kPage));
+    if (as_text(page).find_first_not_of('\0') != std::string_view::npos &&
+        !write_all(file.get(), page, offset))
+      return system_failure("write", path);
+    bytes = bytes.subspan(page.size());
+    offset += page.size();
+  }
+  return ftruncate(file.get(), static_cast<off_t>(offset)) == 0 ? Status()
+                                                                : system_failure("write", path);
+}
+
+std::vector<std::string> mount_points_in(const char* table) {
+  std::vector<std::string> folders;
+  const Handle<FILE, endmntent> file(setmntent(table, "re"));
+  std::vector<char> text(16 * kKiB);
+  mntent entry{};
+  while (file &&
+         getmntent_r(file.get(), &entry, text.data(), static_cast<int>(text.size())) != nullptr)
+    folders.emplace_back(entry.mnt_dir);
+  return folders;
 }
 
 }  // namespace talus

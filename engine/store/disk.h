@@ -8,6 +8,20 @@
 
 namespace talus {
 
+inline constexpr std::string_view kLedgerName = ".talus.ledger";
+inline constexpr std::string_view kKeptName = ".talus.kept";
+inline constexpr std::string_view kTemporaryPrefix = ".talus-";
+inline constexpr std::string_view kTemporarySuffix = ".tmp";
+
+inline bool is_temporary(std::string_view name) {
+  return name.starts_with(kTemporaryPrefix) && name.ends_with(kTemporarySuffix);
+}
+
+/// Whether Talus gave the name to a file or a folder for its own use.
+inline bool is_own_name(std::string_view name) {
+  return is_temporary(name) || name == kLedgerName || name == kKeptName;
+}
+
 /// What may be lost where it cannot be set, as only root can give a file away.
 enum class Leeway : std::uint8_t { none, all_but_access };
 
@@ -36,5 +50,25 @@ Status sync_folder_of(const std::string& path);
 
 /// Makes the folder and any above it. An empty path is the current folder.
 Status make_folders(const std::string& path);
+/// For its owner alone.
+Status make_private_folder(const std::string& path);
+/// False if it stays, as it does unless it is empty.
+bool remove_empty_folder(const std::string& path);
+
+/// Takes the place of whatever has the name. False, with errno set, on failure.
+bool rename_file(const std::string& from, const std::string& to);
+Status link_file(const std::string& existing, const std::string& path);
+
+/// Opens a file of Talus's own that needs no draft, and makes it if need be. On failure, errno says
+/// why.
+enum class Writing : std::uint8_t { appending, afresh };
+Fd open_for_writing(const std::string& path, Writing writing);
+
+bool has_holes(const std::string& path);
+/// Leaves out the pages that are all zeros. The file ends with these bytes.
+Status write_with_holes(const Fd& file, Bytes bytes, std::uint64_t offset, const std::string& path);
+
+/// The folders that a table such as /etc/fstab lists.
+std::vector<std::string> mount_points_in(const char* table);
 
 }  // namespace talus

@@ -6,10 +6,8 @@
 
 #include "core/hash.h"
 #include "core/path.h"
-#include "dataset/selection.h"
 #include "store/disk.h"
 #include "store/posix.h"
-#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -23,7 +21,7 @@ constexpr std::size_t kRoom = 128 * kKiB - kSkew;
 }  // namespace
 
 Status FileSink::write_out(Bytes bytes) {
-  if (cancellation_ != nullptr) TRY(cancellation_->check());
+  if (context_ != nullptr) TRY(context_->check_in_time());
   if (!write_all(file_, bytes)) {
     lost_its_reader_ |= errno == EPIPE;
     return system_failure("write", name_);
@@ -83,30 +81,45 @@ Status ScratchFile::read(std::uint64_t offset, MutableBytes out) {
   return read_all(file_.get(), out, offset) ? Status() : failure("read a scratch file in");
 }
 
-Result<std::unique_ptr<AtomicFile>> AtomicFile::create(const std::string& path, mode_t mode) {
-  TRY(require_local_output(path));
+std::unique_ptr<Scratch> FileSink::make_scratch() {
+  return area_ != nullptr ? std::make_unique<ScratchFile>(area_) : Sink::make_scratch();
+}
+
+Result<std::unique_ptr<Draft>> Draft::create(const std::string& path, const Manner& manner) {
+  if (!manner.temporary.empty()) {
+    const auto make = [&] {
+      return Fd(
+          open(manner.temporary.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, manner.mode));
+    };
+    Fd file = make();
+    if (!file && errno == ENOENT) {
+      TRY(make_folders(std::string(folder_of(manner.temporary))));
+      file = make();
+    }
+    if (!file) return system_failure("write", path);
+    return std::make_unique<Draft>(path, manner.temporary, std::move(file), manner);
+  }
   if (const auto existing = stamp_of(path); existing && !existing->is_file()) {
     return fail(Code::io_error, "cannot write {}: it is not a regular file", path);
   }
   std::string temporary = fmt::format("{}{}for-{:x}{}", folder_of(path), kTemporaryPrefix,
                                       hash_of(as_bytes(file_name(path))), kTemporarySuffix);
-  Fd file(open(temporary.c_str(), O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, mode));
+  Fd file(open(temporary.c_str(), O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, manner.mode));
   if (!file) return system_failure("write", path);
   const bool is_taken = flock(file.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
   // The other run may have finished, and renamed the file, since it was opened here.
-  if (is_taken ||
-      stamp_of(file).value_or(FileStamp{}).id != stamp_of(temporary).value_or(FileStamp{}).id) {
+  if (is_taken || stamp_of(file).value_or(FileStamp{}).id != id_of(temporary)) {
     return fail(Code::io_error, "cannot write {}: another run is writing it", path);
   }
   if (ftruncate(file.get(), 0) != 0) return system_failure("write", path);
-  return std::make_unique<AtomicFile>(path, std::move(temporary), std::move(file));
+  return std::make_unique<Draft>(path, std::move(temporary), std::move(file), manner);
 }
 
-AtomicFile::~AtomicFile() {
+Draft::~Draft() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
 
-Status AtomicFile::set_time(std::int64_t modified) {
+Status Draft::set_time(std::int64_t modified) {
   TRY(sink_.flush());
   const auto seconds = std::chrono::floor<std::chrono::seconds>(std::chrono::nanoseconds(modified));
   const std::array<timespec, 2> times{
@@ -115,16 +128,23 @@ Status AtomicFile::set_time(std::int64_t modified) {
   return {};
 }
 
-Status AtomicFile::commit(Existing existing) {
+Status Draft::hand_over() {
+  TRY(sink_.flush());
+  if (!file_.close()) return system_failure("write", path_);
+  temporary_.clear();
+  return {};
+}
+
+Result<bool> Draft::commit(Existing existing) {
   TRY(sink_.flush());
   if (existing == Existing::replace) {
     TRY(sync_and_replace(temporary_, path_));
   } else {
     if (fsync(file_.get()) != 0) return system_failure("sync", path_);
-    if (!TRY(rename_if_free(temporary_, path_))) return {};
+    if (!TRY(rename_if_free(temporary_, path_))) return false;
   }
   temporary_.clear();
-  return {};
+  return true;
 }
 
 }  // namespace talus

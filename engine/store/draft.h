@@ -13,11 +13,14 @@
 
 namespace talus {
 
-class FileSink : public Sink {
+/// A Sink on a file descriptor, which gathers small writes.
+class FileSink final : public Sink {
  public:
-  /// Does not own `file`. `name` is for messages. Writing stops once `cancellation` says so.
-  FileSink(int file, std::string name, const Cancellation* cancellation = nullptr)
-      : file_(file), name_(std::move(name)), cancellation_(cancellation) {}
+  /// Does not own `file`. `name` is for messages. Scratch is made in the area, if there is one.
+  FileSink(int file, std::string name, const Context* context = nullptr, OutputArea* area = nullptr)
+      : file_(file), name_(std::move(name)), context_(context), area_(area) {}
+
+  std::unique_ptr<Scratch> make_scratch() override;
 
   [[nodiscard]] std::uint64_t size() const override { return flushed_ + pending_.size(); }
   Status append(Bytes bytes) override;
@@ -32,13 +35,15 @@ class FileSink : public Sink {
 
   int file_;
   std::string name_;
-  const Cancellation* cancellation_;
+  const Context* context_;
+  OutputArea* area_;
   Buffer room_;
   MutableBytes pending_;
   std::uint64_t flushed_ = 0;
   bool lost_its_reader_ = false;
 };
 
+/// Room in a file without a name, in the output folder. It is made when it is first needed.
 class ScratchFile final : public Scratch {
  public:
   /// `area` is null in a dry run, which needs no room.
@@ -58,36 +63,40 @@ class ScratchFile final : public Scratch {
   std::uint64_t size_ = 0;
 };
 
-class AtomicFile {
+class Draft : Pinned {
  public:
-  /// The temporary name follows from `path`, so the next run takes over what a killed one left.
-  static Result<std::unique_ptr<AtomicFile>> create(const std::string& path,
-                                                    mode_t mode = DEFFILEMODE);
+  struct Manner {
+    mode_t mode = DEFFILEMODE;
+    /// Where it waits, in an area that syncs all its files at once. If this is empty, the name
+    /// follows from the path, so that the next run takes over what a killed one left.
+    std::string temporary;
+    OutputArea* area = nullptr;
+    const Context* context = nullptr;  ///< whose stop ends the writing
+  };
 
-  AtomicFile(std::string path, std::string temporary, Fd file)
+  static Result<std::unique_ptr<Draft>> create(const std::string& path, const Manner& manner);
+  Draft(std::string path, std::string temporary, Fd file, const Manner& manner)
       : path_(std::move(path)),
         temporary_(std::move(temporary)),
         file_(std::move(file)),
-        sink_(file_.get(), path_) {}
-  AtomicFile(const AtomicFile&) = delete;
-  AtomicFile& operator=(const AtomicFile&) = delete;
-  ~AtomicFile();
+        sink_(file_.get(), path_, manner.context, manner.area) {}
+  ~Draft();
 
   [[nodiscard]] const std::string& path() const { return path_; }
   Sink& sink() { return sink_; }
-
   [[nodiscard]] const Fd& descriptor() const { return file_; }
   /// After the last write.
   Status set_time(std::int64_t modified);
-  /// False if `commit` kept a file that was there.
-  [[nodiscard]] bool is_committed() const { return temporary_.empty(); }
 
   enum class Existing : std::uint8_t { replace, keep };
-  Status commit(Existing existing);
+  /// False if it kept a file that was there.
+  Result<bool> commit(Existing existing);
+  /// Closes it and leaves it under its temporary name, for a caller that commits several together.
+  Status hand_over();
 
  private:
   std::string path_;
-  std::string temporary_;  // empty once it is renamed
+  std::string temporary_;  // empty once it is no longer ours to remove
   Fd file_;
   FileSink sink_;
 };

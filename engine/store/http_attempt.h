@@ -4,17 +4,16 @@
 #include <array>
 #include <chrono>
 
+#include "core/handle.h"
 #include "store/curl.h"
 #include "store/http.h"
 
 namespace talus {
 
-class HttpAttempt {
+class HttpAttempt : Pinned {
  public:
   /// `request` must outlive it.
   HttpAttempt(const Curl& curl, const Request& request, const Route& route);
-  HttpAttempt(const HttpAttempt&) = delete;
-  HttpAttempt& operator=(const HttpAttempt&) = delete;
 
   [[nodiscard]] CURL* handle() const { return handle_.get(); }
   /// Whether it has taken longer than so many bytes can need.

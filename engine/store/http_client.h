@@ -2,12 +2,13 @@
 // redirects, and tries again after a fault that may pass.
 #pragma once
 
-#include <chrono>
 #include <future>
 #include <list>
 #include <mutex>
+#include <stop_token>
 #include <thread>
 
+#include "core/handle.h"
 #include "store/http.h"
 
 namespace talus {
@@ -17,12 +18,10 @@ struct Curl;
 /// A request that is under way. It is dropped with its last copy.
 using Exchange = std::shared_ptr<const std::shared_future<Result<Reply>>>;
 
-class HttpClient {
+class HttpClient : Pinned {
  public:
   static Result<std::unique_ptr<HttpClient>> open();
   explicit HttpClient(const Curl& curl);
-  HttpClient(const HttpClient&) = delete;
-  HttpClient& operator=(const HttpClient&) = delete;
   ~HttpClient();
 
   /// Threads may call at the same time. A refusal is a reply too.

@@ -8,6 +8,7 @@
 #include <memory>
 #include <string>
 
+#include "core/handle.h"
 #include "store/posix.h"
 #include "store/run_lock.h"
 
@@ -15,13 +16,11 @@ namespace talus {
 
 inline constexpr std::size_t kRunNameLength = 16;
 
-class OutputArea {
+class OutputArea : Pinned {
  public:
   /// Makes the folder if need be.
   static Result<std::unique_ptr<OutputArea>> open(const std::string& folder);
   OutputArea(std::string folder, std::string run, Fd lock);
-  OutputArea(const OutputArea&) = delete;
-  OutputArea& operator=(const OutputArea&) = delete;
   ~OutputArea();
 
   [[nodiscard]] const std::string& folder() const { return folder_; }

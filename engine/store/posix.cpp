@@ -8,6 +8,7 @@
 #include <chrono>
 #include <system_error>
 
+#include "core/hash.h"
 #include "store/machine.h"
 
 namespace talus {
@@ -30,6 +31,15 @@ FileStamp to_stamp(const struct stat& status) {
 }
 
 }  // namespace
+
+std::uint64_t FileStamp::fingerprint() const {
+  constexpr std::int64_t kSecond = 1'000'000'000;
+  const std::uint64_t hash = hash_of_all(id.inode, size, modified, status_changed, version);
+  // Where times tick in seconds, a file that was just written may change again unnoticed.
+  const bool may_change =
+      status_changed % kSecond == 0 && nanoseconds_now() - status_changed < 2 * kSecond;
+  return may_change ? hash_on(hash, nanoseconds_now() / kSecond * kSecond + getpid()) : hash;
+}
 
 bool Fd::close() {
   return number_ < 0 || ::close(std::exchange(number_, -1)) == 0 || errno == EINTR;
@@ -62,10 +72,12 @@ std::int64_t nanoseconds_now() {
 }
 
 Failure system_failure(std::string_view action, std::string_view path, int error) {
-  return with_reaction(
-      error == ENOSPC || error == EDQUOT ? Reaction::stop_run : Reaction::fail,
+  Failure failure =
       fail(error == ENAMETOOLONG ? Code::limit_exceeded : Code::io_error, "cannot {}{}{}: {}",
-           action, path.empty() ? "" : " ", path, std::generic_category().message(error)));
+           action, path.empty() ? "" : " ", path, std::generic_category().message(error));
+  if (error == ENOSPC || error == EDQUOT) failure.value().reaction = Reaction::stop_run;
+  if (error == ENOENT || error == ENOTDIR) failure.value().absence = Absence::certain;
+  return failure;
 }
 
 bool read_all(int file, MutableBytes out, std::uint64_t offset) {

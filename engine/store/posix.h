@@ -5,6 +5,7 @@
 
 #include <cerrno>
 #include <compare>
+#include <map>
 #include <utility>
 
 #include "core/bytes.h"
@@ -40,7 +41,9 @@ struct FileId {
   friend auto operator<=>(const FileId&, const FileId&) = default;
 };
 
-/// Times are in nanoseconds since 1970.
+using Checksums = std::map<std::string, std::string>;
+
+/// Times are in nanoseconds since 1970. Only a file on disk has an id.
 struct FileStamp {
   FileId id;
   std::uint64_t size = 0;
@@ -48,6 +51,14 @@ struct FileStamp {
   std::int64_t status_changed = 0;
   mode_t mode = 0;
   std::uint32_t links = 0;
+  std::uint64_t version = 0;  ///< a hash of the tag that a server gives its content
+
+  [[nodiscard]] bool is_same_version(const FileStamp& other) const {
+    return id == other.id && size == other.size && modified == other.modified &&
+           version == other.version;
+  }
+  /// Changes whenever the content may have, and stays the same from run to run otherwise.
+  [[nodiscard]] std::uint64_t fingerprint() const;
 
   [[nodiscard]] bool is_file() const { return S_ISREG(mode); }
   [[nodiscard]] bool is_folder() const { return S_ISDIR(mode); }
@@ -59,6 +70,11 @@ enum class Links : std::uint8_t { follow, keep };
 /// Nothing, with errno set, on failure. An empty path is the current folder.
 std::optional<FileStamp> stamp_of(const std::string& path, Links links = Links::follow);
 std::optional<FileStamp> stamp_of(const Fd& file);
+inline bool is_folder(const std::string& path) {
+  return stamp_of(path).value_or(FileStamp{}).is_folder();
+}
+/// Zeros if there is no such file.
+inline FileId id_of(const std::string& path) { return stamp_of(path).value_or(FileStamp{}).id; }
 
 std::int64_t nanoseconds_now();
 

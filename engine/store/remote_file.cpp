@@ -1,7 +1,5 @@
 #include "store/remote_file.h"
 
-#include "store/url.h"
-
 namespace talus {
 namespace {
 
@@ -14,24 +12,20 @@ constexpr std::size_t kMostRequests = 256;
 
 }  // namespace
 
-RemoteFile::~RemoteFile() { network_.room() += static_cast<std::int64_t>(held_); }
-
-Status RemoteFile::ask_for_start() {
-  start_ = TRY(network_.ask_for_start(path_));
-  return {};
+Result<std::unique_ptr<StoredFile>> RemoteStore::open(const std::string& path,
+                                                      const Fd* /*folder*/) {
+  Exchange start = TRY(ask_for_start(path));
+  return std::make_unique<RemoteFile>(*this, path, std::move(start));
 }
 
-Result<Bytes> RemoteFile::open() {
-  auto object = network_.open(path_, std::exchange(start_, nullptr));
-  if (!object && object.error().code == Code::file_missing)
-    object.error().code = Code::io_error;  // as on disk
-  object_ = TRY(std::move(object));
-  return as_bytes(object_->first->body);
+Status RemoteFile::read_head() {
+  object_ = TRY(store_.receive(path_, std::exchange(start_, nullptr), /*heeds_deadline=*/true));
+  stamp_ = object_->stamp;
+  set_contents(as_bytes(object_->first->body), stamp_.size);
+  return context_.wait_to_read(head().size());
 }
 
-void RemoteFile::forget() { network_.forget(path_); }
-
-RemoteFile::Requests::iterator RemoteFile::request_at(std::uint64_t offset) {
+RemoteFile::Requests::iterator RemoteFile::request_at(std::uint64_t offset) const {
   auto after = requests_.upper_bound(offset);
   return after != requests_.begin() &&
                  offset - std::prev(after)->first < std::prev(after)->second.length
@@ -42,36 +36,36 @@ RemoteFile::Requests::iterator RemoteFile::request_at(std::uint64_t offset) {
 /// The request ends where the file does, or where the next one begins.
 Result<RemoteFile::Requests::iterator> RemoteFile::ask_for(std::uint64_t offset,
                                                            std::uint64_t length,
-                                                           std::uint64_t wanted) {
+                                                           std::uint64_t wanted) const {
   const auto next = requests_.upper_bound(offset);
   length = std::min(length, (next != requests_.end() ? next->first : stamp().size) - offset);
   Request message{.headers = {fmt::format("Range: bytes={}-{}", offset, offset + length - 1)},
                   .most_bytes = length};
   if (const std::string_view tag = object_->first->header("etag"); tag.starts_with('"'))
     message.headers.push_back(fmt::format("If-Match: {}", tag));
-  Exchange exchange = TRY(network_.send(path_, std::move(message)));
-  cancellation_.pacing().count(length);
+  Exchange exchange = TRY(store_.send(path_, std::move(message)));
+  context_.count_read(length);
   note_fetched({offset, length});
   held_ += length;
-  network_.room() -= static_cast<std::int64_t>(length);
+  bytes_ahead() += static_cast<std::int64_t>(length);
   return requests_
       .emplace(offset,
                RangeRequest{length, std::min(length, wanted), served_, false, std::move(exchange)})
       .first;
 }
 
-RemoteFile::Requests::iterator RemoteFile::drop(Requests::iterator request) {
+RemoteFile::Requests::iterator RemoteFile::drop(Requests::iterator request) const {
   held_ -= request->second.length;
-  network_.room() += static_cast<std::int64_t>(request->second.length);
+  bytes_ahead() -= static_cast<std::int64_t>(request->second.length);
   return requests_.erase(request);
 }
 
-void RemoteFile::drop_stale() {
+void RemoteFile::drop_stale() const {
   for (auto request = requests_.begin(); request != requests_.end();) {
     const RangeRequest& one = request->second;
     const bool is_stale =
         served_ - one.last_use >
-        (one.is_touched && !plan_ ? 2 * kLargestRequest : 4 * network_.most_ahead());
+        (one.is_touched && !plan_ ? 2 * kLargestRequest : 4 * most_ahead(context_));
     request = is_stale ? drop(request) : std::next(request);
   }
   if (requests_.size() > kMostRequests)
@@ -79,7 +73,7 @@ void RemoteFile::drop_stale() {
                                   [](const auto& request) { return request.second.last_use; }));
 }
 
-void RemoteFile::expect(std::span<const ByteRange> ranges) {
+void RemoteFile::expect(std::span<const ByteRange> ranges) const {
   if (object_->first->spool) return;
   const std::lock_guard lock(mutex_);
   Requests& plan = plan_.emplace();
@@ -96,14 +90,14 @@ void RemoteFile::expect(std::span<const ByteRange> ranges) {
   std::ignore = follow_plan();  // a read will meet the same error
 }
 
-void RemoteFile::ask_early(std::uint64_t offset) {
+void RemoteFile::ask_early(std::uint64_t offset) const {
   const std::lock_guard lock(mutex_);
   if (!object_->first->spool && offset >= object_->first->body.size() && offset < stamp().size)
     std::ignore = ask_for(offset, kLeastRequest, kLeastRequest);
 }
 
-Status RemoteFile::follow_plan() {
-  while (plan_ && network_.room() > 0 && held_ < network_.most_ahead() / 2 &&
+Status RemoteFile::follow_plan() const {
+  while (plan_ && has_room() && held_ < most_ahead(context_) / 2 &&
          requests_.size() < kMostRequests / 2) {
     const auto next = plan_->lower_bound(plan_from_);
     if (next == plan_->end()) break;
@@ -119,7 +113,7 @@ Status RemoteFile::follow_plan() {
   return {};
 }
 
-void RemoteFile::note_fetched(ByteRange range) {
+void RemoteFile::note_fetched(ByteRange range) const {
   std::uint64_t end = range.end();
   auto next = fetched_.upper_bound(range.offset);
   const bool begins_another_pass =
@@ -136,7 +130,7 @@ void RemoteFile::note_fetched(ByteRange range) {
 
 /// The longer a run of reads has gone on, the further it is taken to go. It passes over what the
 /// run of another thread has had.
-Status RemoteFile::read_ahead(ByteRange read) {
+Status RemoteFile::read_ahead(ByteRange read) const {
   constexpr std::uint64_t kLongestSkip = 64 * kKiB;
   auto* run = std::ranges::find_if(runs_, [&](const ByteRange& one) {
     return one.length > 0 && read.offset >= one.offset && read.offset <= one.end() + kLongestSkip &&
@@ -149,9 +143,8 @@ Status RemoteFile::read_ahead(ByteRange read) {
   run->length = std::max(run->end(), read.end()) - run->offset;
   const std::uint64_t length = std::min(run->length, kUsualRequest);
   const std::uint64_t end =
-      std::min(stamp().size, run->end() + std::min(2 * run->length, network_.most_ahead() / 4));
-  for (std::uint64_t at = run->end();
-       run->length > kLeastRequest && at < end && network_.room() > 0;) {
+      std::min(stamp().size, run->end() + std::min(2 * run->length, most_ahead(context_) / 4));
+  for (std::uint64_t at = run->end(); run->length > kLeastRequest && at < end && has_room();) {
     const auto next = fetched_.upper_bound(at);
     if (next != fetched_.begin() && std::prev(next)->second > at) {
       at = std::prev(next)->second;
@@ -166,7 +159,7 @@ Status RemoteFile::read_ahead(ByteRange read) {
 }
 
 /// The request in which a read begins, which is then counted as read as far as that goes.
-Result<std::pair<ByteRange, Exchange>> RemoteFile::take_request(ByteRange read) {
+Result<std::pair<ByteRange, Exchange>> RemoteFile::take_request(ByteRange read) const {
   const std::lock_guard lock(mutex_);
   drop_stale();
   auto request = request_at(read.offset);
@@ -209,7 +202,8 @@ Status RemoteFile::check_version(const Reply& reply) const {
   return {};
 }
 
-Status RemoteFile::read(std::uint64_t offset, MutableBytes out) {
+Status RemoteFile::fetch(std::uint64_t offset, MutableBytes out) const {
+  TRY(context_.wait_to_read(out.size()));
   if (const auto& spool = object_->first->spool)
     return read_all(spool->get(), out, offset) ? Status()
                                                : system_failure("read the download back");
@@ -218,8 +212,8 @@ Status RemoteFile::read(std::uint64_t offset, MutableBytes out) {
     std::uint64_t first = 0;
     if (offset >= reply->body.size()) {
       const auto [asked, exchange] = TRY(take_request({offset, out.size()}));
-      const auto answer = network_.wait(exchange);
-      if (!answer && answer.error().code == Code::file_missing)
+      const auto answer = store_.wait(exchange);
+      if (is_absent(answer))
         return fail(Code::file_changed, "the file has gone while it was read: {}",
                     answer.error().message);
       reply = TRY(answer);
@@ -236,15 +230,6 @@ Status RemoteFile::read(std::uint64_t offset, MutableBytes out) {
     offset += count;
   }
   return {};
-}
-
-Result<Parameters> RemoteFile::stated_checksums() {
-  if (!is_in_bucket(path_)) return Parameters();
-  if (object_->first->status == 200) return checksums_stated_in(*object_->first);
-  // The reply to a range states none.
-  const auto reply = TRY(network_.wait(TRY(network_.send(path_, {.is_head = true}))));
-  if (reply->header("etag") != object_->first->header("etag")) return replaced_while_read();
-  return checksums_stated_in(*reply);
 }
 
 }  // namespace talus

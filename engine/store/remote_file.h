@@ -12,26 +12,26 @@
 namespace talus {
 
 /// Threads may read at the same time.
-class RemoteFile {
+class RemoteFile final : public StoredFile {
  public:
-  RemoteFile(const Cancellation& cancellation, std::string path)
-      : cancellation_(cancellation), network_(*cancellation.network()), path_(std::move(path)) {}
-  RemoteFile(const RemoteFile&) = delete;
-  RemoteFile& operator=(const RemoteFile&) = delete;
-  ~RemoteFile();
+  RemoteFile(RemoteStore& store, std::string path, Exchange start)
+      : StoredFile(store.context_),
+        store_(store),
+        path_(std::move(path)),
+        start_(std::move(start)) {}
+  ~RemoteFile() override { bytes_ahead() -= static_cast<std::int64_t>(held_); }
 
-  Status ask_for_start();
-  /// Returns what it has of the file's start, which lasts as long as this does.
-  Result<Bytes> open();
-  /// The next `open` asks the server again.
-  void forget();
-
-  [[nodiscard]] const FileStamp& stamp() const { return object_->stamp; }
-  void expect(std::span<const ByteRange> ranges);
-  /// Asks for the few bytes from here on, without waiting for them.
-  void ask_early(std::uint64_t offset);
-  Status read(std::uint64_t offset, MutableBytes out);
-  Result<Parameters> stated_checksums();
+  Status read_head() override;
+  Status reload() override {
+    store_.forget(path_);
+    return read_head();
+  }
+  void ask_early(std::uint64_t offset) const override;
+  void expect(std::span<const ByteRange> ranges) const override;
+  [[nodiscard]] bool is_distant() const override { return true; }
+  [[nodiscard]] Result<Checksums> stated_checksums() const override {
+    return store_.stated_checksums(path_, *object_->first);
+  }
 
  private:
   struct RangeRequest {
@@ -43,32 +43,39 @@ class RemoteFile {
   };
   using Requests = std::map<std::uint64_t, RangeRequest>;
 
-  Requests::iterator request_at(std::uint64_t offset);
+  Status fetch(std::uint64_t offset, MutableBytes out) const override;
+  [[nodiscard]] std::atomic<std::int64_t>& bytes_ahead() const {
+    return store_.network_.bytes_ahead;
+  }
+  [[nodiscard]] bool has_room() const {
+    return std::cmp_less(bytes_ahead().load(), most_ahead(context_));
+  }
+  Requests::iterator request_at(std::uint64_t offset) const;
   Result<Requests::iterator> ask_for(std::uint64_t offset, std::uint64_t length,
-                                     std::uint64_t wanted);
-  Requests::iterator drop(Requests::iterator request);
-  void drop_stale();
-  Status follow_plan();
-  void note_fetched(ByteRange range);
-  Status read_ahead(ByteRange read);
-  Result<std::pair<ByteRange, Exchange>> take_request(ByteRange read);
+                                     std::uint64_t wanted) const;
+  Requests::iterator drop(Requests::iterator request) const;
+  void drop_stale() const;
+  Status follow_plan() const;
+  void note_fetched(ByteRange range) const;
+  Status read_ahead(ByteRange read) const;
+  Result<std::pair<ByteRange, Exchange>> take_request(ByteRange read) const;
   [[nodiscard]] Status check_version(const Reply& reply) const;
 
-  const Cancellation& cancellation_;
-  Network& network_;
+  RemoteStore& store_;
   std::string path_;
   Exchange start_;
   std::shared_ptr<const RemoteObject> object_;
 
-  std::mutex mutex_;
-  Requests requests_;
-  std::uint64_t held_ = 0;
-  std::uint64_t served_ = 0;
-  std::optional<Requests> plan_;  // what has not been asked for yet
-  std::uint64_t plan_from_ = 0;
-  std::map<std::uint64_t, std::uint64_t> fetched_;  // from start to end, in this pass over the file
-  std::array<ByteRange, 16> runs_{};
-  std::size_t runs_begun_ = 0;
+  // Reading changes only what has been fetched.
+  mutable std::mutex mutex_;
+  mutable Requests requests_;
+  mutable std::uint64_t held_ = 0;
+  mutable std::uint64_t served_ = 0;
+  mutable std::optional<Requests> plan_;  // what has not been asked for yet
+  mutable std::uint64_t plan_from_ = 0;
+  mutable std::map<std::uint64_t, std::uint64_t> fetched_;  // from start to end, in this pass
+  mutable std::array<ByteRange, 16> runs_{};
+  mutable std::size_t runs_begun_ = 0;
 };
 
 }  // namespace talus

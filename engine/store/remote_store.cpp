@@ -1,7 +1,6 @@
 #include "store/remote_store.h"
 
 #include "core/hash.h"
-#include "core/path.h"
 #include "core/text.h"
 #include "core/xml.h"
 #include "store/url.h"
@@ -18,26 +17,17 @@ Failure refusal_in(const Reply& reply) {
                                 ? fmt::format(" ({})", printable((*xml)["Code"].text.substr(0, 60)))
                                 : "";
   if (reply.status == 412) return replaced_while_read();
-  const bool is_absent = (reply.status == 404 || reply.status == 410) && cause != " (NoSuchBucket)";
-  return fail(is_absent ? Code::file_missing : Code::io_error, "the server answers {}{}",
-              reply.status, cause);
-}
-
-bool is_stand_in_page(const std::string& path, const Reply& reply) {
-  const std::string start = to_lower(trim(std::string_view(reply.body).substr(0, 256)));
-  return is_on_web(path) && reply.header("content-type").starts_with("text/html") &&
-         (start.starts_with("<!doctype html") || start.starts_with("<html")) &&
-         !ends_with_any_case(path, ".html") && !ends_with_any_case(path, ".htm");
+  Failure failure = fail(Code::io_error, "the server answers {}{}", reply.status, cause);
+  if (reply.status == 403) failure.value().absence = Absence::possible;
+  if ((reply.status == 404 || reply.status == 410) && cause != " (NoSuchBucket)")
+    failure.value().absence = Absence::certain;
+  return failure;
 }
 
 /// A file that was fetched whole waits on the disk, and holds a descriptor.
 std::uint64_t weight_of(const RemoteObject& object) {
   return object.first->body.size() + 4 * kKiB +
          (object.first->spool ? kMiB / 4 + object.first->size / kKiB : 0);
-}
-
-std::string with_slash(const std::string& folder) {
-  return folder.ends_with('/') ? folder : folder + '/';
 }
 
 }  // namespace
@@ -60,66 +50,23 @@ Result<ContentRange> content_range_of(const Reply& reply) {
   return ContentRange{*first, reply.size, *total};
 }
 
-std::string Network::path_for(const std::string& given) {
-  if (is_in_bucket(given)) return Url::of(given).shown();
-  if (!is_on_web(trim(given))) return given;
-  const Url url = Url::of(trim(given));
-  const std::string whole = url.whole();
-  std::string plain = url.shown();
+Result<Exchange> Network::send(Request request) {
   const std::lock_guard lock(mutex_);
-  if (urls_.emplace(plain, whole).first->second == whole) return plain;
-  std::string& path = renamed_[whole];
-  const std::string_view stem = url.path.empty() ? std::string_view(plain) : before_last_dot(plain);
-  for (std::size_t number = renamed_.size() + 1;
-       path.empty() || urls_.emplace(path, whole).first->second != whole; ++number)
-    path = fmt::format("{}~{}{}", stem, number, plain.substr(stem.size()));
-  return path;
-}
-
-std::string Network::path_below(const std::string& known, std::string_view folder,
-                                std::string_view name) {
-  if (!is_on_web(folder)) return join_path(folder, name);
-  std::unique_lock lock(mutex_);
-  const std::string whole = urls_.contains(known) ? urls_[known] : known;
-  lock.unlock();
-  Url url = Url::of(whole);
-  const std::string path =
-      join_path(with_slash(std::string(Url::of(folder).path)), percent_encoded(name, "/"));
-  url.path = path;
-  if (known != folder) url.query = {};
-  return path_for(url.whole());
-}
-
-bool Network::has_secret(const std::string& path) {
-  const std::lock_guard lock(mutex_);
-  return urls_.contains(path) && urls_[path] != path;
-}
-
-Status Network::connect(bool is_to_bucket) {
-  if (is_to_bucket && !s3_) {
-    auto settings = load_aws_settings(signs_);
-    if (!settings) return with_reaction(Reaction::stop_run, Failure(settings.error()));
-    s3_.emplace(std::move(*settings));
-  }
   if (!client_) client_ = TRY(HttpClient::open());
-  return {};
-}
-
-Result<Exchange> Network::send(const std::string& path, Request request, const Parameters& query) {
-  const std::lock_guard lock(mutex_);
-  TRY(connect(is_in_bucket(path)));
-  if (s3_ && is_in_bucket(path)) {
-    s3_->address(request, path, query);
-  } else {
-    request.route = [url = urls_.contains(path) ? urls_[path] : path] { return Route{url}; };
-  }
   return client_->send(std::move(request));
 }
 
-Result<std::shared_ptr<const Reply>> Network::wait(const Exchange& exchange,
-                                                   bool heeds_deadline) const {
+Status RemoteStore::require_writable(std::string_view path) const {
+  return bad_usage(
+      "Talus cannot write to {}; write to this machine, and then upload with aws s3 sync or rclone "
+      "copy",
+      Url::of(path).shown());
+}
+
+Result<std::shared_ptr<const Reply>> RemoteStore::wait(const Exchange& exchange,
+                                                       bool heeds_deadline) const {
   while (exchange->wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
-    if (heeds_deadline || cancellation_.requested()) TRY(cancellation_.check());
+    if (heeds_deadline || context_.is_stop_requested()) TRY(context_.check_in_time());
   }
   const Result<Reply>& reply = exchange->get();
   if (!reply) return Failure(reply.error());
@@ -127,16 +74,17 @@ Result<std::shared_ptr<const Reply>> Network::wait(const Exchange& exchange,
   return std::shared_ptr<const Reply>(exchange, &*reply);
 }
 
-std::shared_ptr<const RemoteObject> Network::recall(const std::string& path) {
+std::shared_ptr<const RemoteObject> RemoteStore::recall(const std::string& path) {
   const std::lock_guard lock(mutex_);
   const auto found = objects_.find(path);
   return found != objects_.end() ? found->second : nullptr;
 }
 
-void Network::remember(const std::string& path, std::shared_ptr<const RemoteObject> object) {
+void RemoteStore::remember(const std::string& path, std::shared_ptr<const RemoteObject> object) {
   const std::lock_guard lock(mutex_);
   if (objects_.contains(path)) return;
-  while (!objects_by_age_.empty() && bytes_in_objects_ > std::min(memory_ / 32, 16 * kMiB)) {
+  while (!objects_by_age_.empty() &&
+         bytes_in_objects_ > std::min(context_.memory().limit() / 32, 16 * kMiB)) {
     if (const auto oldest = objects_.extract(objects_by_age_.front()))
       bytes_in_objects_ -= weight_of(*oldest.mapped());
     objects_by_age_.pop_front();
@@ -145,31 +93,24 @@ void Network::remember(const std::string& path, std::shared_ptr<const RemoteObje
   objects_.emplace(objects_by_age_.emplace_back(path), std::move(object));
 }
 
-void Network::forget(const std::string& path) {
+void RemoteStore::forget(const std::string& path) {
   const std::lock_guard lock(mutex_);
   if (const auto known = objects_.extract(path)) bytes_in_objects_ -= weight_of(*known.mapped());
 }
 
-Result<Exchange> Network::ask_for(const std::string& path, bool is_whole) {
+Result<Exchange> RemoteStore::ask_for(const std::string& path, bool is_whole) {
   Request request{.most_bytes = kBlockSize, .may_spool = true};
   if (!is_whole) request.headers.push_back(fmt::format("Range: bytes=0-{}", kStartBytes - 1));
   return send(path, std::move(request));
 }
 
-Result<Exchange> Network::ask_for_start(const std::string& path) {
-  if (recall(path)) return nullptr;
-  const auto [listing, key] = listing_over(path);
-  if (!listing) return ask_for(path, /*is_whole=*/false);
-  const auto listed = std::ranges::lower_bound(*listing, key, {}, &ListedObject::key);
-  return ask_for(path, listed != listing->end() && listed->size <= kBlockSize);
+Result<Exchange> RemoteStore::ask_for_start(const std::string& path) {
+  return recall(path) ? nullptr : ask_for(path, is_small(path));
 }
 
-Result<std::shared_ptr<const RemoteObject>> Network::open(const std::string& path, Exchange asked) {
-  return receive(path, std::move(asked), /*heeds_deadline=*/true);
-}
-
-Result<std::shared_ptr<const RemoteObject>> Network::receive(const std::string& path,
-                                                             Exchange asked, bool heeds_deadline) {
+Result<std::shared_ptr<const RemoteObject>> RemoteStore::receive(const std::string& path,
+                                                                 Exchange asked,
+                                                                 bool heeds_deadline) {
   while (!asked) {
     if (auto known = recall(path)) return known;
     asked = TRY(ask_for_start(path));
@@ -177,10 +118,8 @@ Result<std::shared_ptr<const RemoteObject>> Network::receive(const std::string& 
   auto reply = TRY(wait(asked, heeds_deadline));
   if (reply->status == 416)
     reply = TRY(wait(TRY(ask_for(path, /*is_whole=*/true)), heeds_deadline));  // it is empty
-  cancellation_.pacing().count(reply->size);
-  if (is_stand_in_page(path, *reply))
-    return fail(Code::error_page,
-                "the server sends a web page in place of the file; does it want a login?");
+  context_.count_read(reply->size);
+  TRY(check_content(path, *reply));
   const ContentRange range = TRY(content_range_of(*reply));
   if (range.first != 0 || range.length < std::min<std::uint64_t>(range.total, Source::kHeadSize))
     return fail(Code::io_error, "the server sends another Content-Range than was asked for");
@@ -190,111 +129,19 @@ Result<std::shared_ptr<const RemoteObject>> Network::receive(const std::string& 
                                 : has_tag            ? 1
                                                      : began_;
   auto object = std::make_shared<const RemoteObject>(
-      RemoteObject{{.id = {kTooLarge, hash_of_all(path, reply->header("etag"))},
-                    .size = range.total,
+      RemoteObject{{.size = range.total,
                     .modified = modified,
-                    .status_changed = 1,
-                    .mode = S_IFREG},
+                    .mode = S_IFREG,
+                    .version = hash_of_all(path, reply->header("etag"))},
                    reply});
   remember(path, object);
   return object;
 }
 
-Result<FileStamp> Network::describe(const std::string& path) {
-  if (!is_remote(path)) {
-    const auto stamp = stamp_of(path);
-    return stamp ? Result<FileStamp>(*stamp) : system_failure("read", path);
-  }
-  constexpr FileStamp kFolder{.mode = S_IFDIR};
-  if (const std::lock_guard lock(mutex_); folders_.contains(path)) return kFolder;
-  if (is_in_bucket(path) && (path.ends_with('/') || Url::of(path).path.empty())) return kFolder;
+Result<FileStamp> RemoteStore::stat(const std::string& path) {
   const auto object = receive(path, nullptr, /*heeds_deadline=*/false);
-  if (object) return (*object)->stamp;
-  if (is_in_bucket(path) && object.error().reaction == Reaction::fail &&
-      !listing_over(path).first) {
-    if (const auto page = page_of(path, {{"max-keys", "1"}});
-        page && (!page->objects.empty() || !page->next_token.empty())) {
-      const std::lock_guard lock(mutex_);
-      folders_.insert(path);
-      return kFolder;
-    }
-  }
-  return about("cannot read " + path, object.error());
-}
-
-Result<ListingPage> Network::page_of(const std::string& folder, Parameters query) {
-  const std::string whole = with_slash(folder);
-  const Url url = Url::of(whole);
-  query.insert(
-      {{"list-type", "2"}, {"encoding-type", "url"}, {"prefix", std::string(url.path.substr(1))}});
-  const auto reply = TRY(
-      wait(TRY(send(url.origin(), {.most_bytes = 16 * kMiB}, query)), /*heeds_deadline=*/false));
-  return parse_listing(reply->body);
-}
-
-Result<std::shared_ptr<const Listing>> Network::list(const std::string& folder) {
-  const std::string prefix = with_slash(folder);
-  const std::lock_guard one_at_a_time(listing_mutex_);
-  if (const std::lock_guard lock(mutex_); listings_.contains(prefix)) return listings_[prefix];
-  const std::string_view start = Url::of(prefix).path.substr(1);
-  Listing listing;
-  const auto gather = [&]() -> Status {
-    constexpr int kMostEmptyPages = 1000;
-    std::set<std::uint64_t> tokens;
-    std::uint64_t bytes = 0;
-    int empty_pages = 0;
-    for (Parameters query;;) {
-      const ListingPage page = TRY(page_of(folder, query));
-      for (const auto& [key, size] : page.objects) {
-        if (!key.starts_with(start))
-          return fail(Code::invalid_field_value, "it names a key outside the prefix");
-        bytes += 2 * sizeof(ListedObject) + key.size();
-        // A key that ends in a slash stands for a folder.
-        if (!key.ends_with('/') || size > 0) listing.push_back({key.substr(start.size()), size});
-      }
-      if (page.next_token.empty()) return {};
-      empty_pages = page.objects.empty() ? empty_pages + 1 : 0;
-      if (!tokens.insert(hash_of(as_bytes(page.next_token))).second ||
-          empty_pages > kMostEmptyPages)
-        return fail(Code::invalid_field_value, "it does not end");
-      if (bytes > memory_ / 2)
-        return fail(Code::limit_exceeded,
-                    "it needs more than half of --memory; name a narrower prefix");
-      query["continuation-token"] = page.next_token;
-    }
-  };
-  if (const Status listed = gather(); !listed) {
-    const bool is_stopped = listed.error().reaction == Reaction::abandon;
-    return with_reaction(is_stopped ? Reaction::abandon : Reaction::stop_run,
-                         about("cannot list " + folder, listed.error()));
-  }
-  // Not every server lists its keys in order.
-  std::ranges::sort(listing, {}, &ListedObject::key);
-  const auto is_same = [](const ListedObject& a, const ListedObject& b) { return a.key == b.key; };
-  listing.erase(std::unique(listing.begin(), listing.end(), is_same), listing.end());
-  const std::lock_guard lock(mutex_);
-  return listings_[prefix] = std::make_shared<const Listing>(std::move(listing));
-}
-
-/// And what the path is called in it.
-std::pair<std::shared_ptr<const Listing>, std::string> Network::listing_over(
-    const std::string& path) {
-  const std::lock_guard lock(mutex_);
-  for (const auto& [prefix, listing] : listings_) {
-    if (path.starts_with(prefix)) return {listing, path.substr(prefix.size())};
-  }
-  return {};
-}
-
-std::optional<std::vector<std::string>> Network::listed_paths_like(const std::string& start) {
-  const auto [listing, key] = listing_over(start);
-  if (!listing) return std::nullopt;
-  std::vector<std::string> paths;
-  constexpr std::size_t kMost = 256;
-  for (auto one = std::ranges::lower_bound(*listing, key, {}, &ListedObject::key);
-       one != listing->end() && one->key.starts_with(key) && paths.size() < kMost; ++one)
-    paths.push_back(start + one->key.substr(key.size()));
-  return paths;
+  return object ? Result<FileStamp>((*object)->stamp)
+                : about("cannot read " + path, object.error());
 }
 
 }  // namespace talus

@@ -8,30 +8,17 @@
 #include "core/byte_reader.h"
 #include "core/path.h"
 #include "store/disk.h"
-#include "store/disk_store.h"
-#include "store/draft.h"
+#include "store/store.h"
 
 namespace talus {
 namespace {
 
-class SinkInArea final : public FileSink {
- public:
-  SinkInArea(OutputArea& area, int file, std::string name, const Cancellation* cancellation)
-      : FileSink(file, std::move(name), cancellation), area_(area) {}
-
-  std::unique_ptr<Scratch> make_scratch() override { return std::make_unique<ScratchFile>(&area_); }
-
- private:
-  OutputArea& area_;
-};
-
 Result<bool> have_same_bytes(const std::string& first, const std::string& second,
-                             const Cancellation& cancellation) {
-  FileSource one(cancellation);
-  FileSource other(cancellation);
-  if (!one.open(first.c_str()) || !other.open(second.c_str()) || one.size() != other.size())
-    return false;
-  for (StreamReader ours(one), theirs(other); ours.remaining() > 0;) {
+                             const Context& context) {
+  const auto one = open_file(context, first).value_or(nullptr);
+  const auto other = open_file(context, second).value_or(nullptr);
+  if (!one || !other || one->size() != other->size()) return false;
+  for (StreamReader ours(*one), theirs(*other); ours.remaining() > 0;) {
     const std::size_t length = std::min<std::uint64_t>(kBlockSize, ours.remaining());
     if (as_text(TRY(ours.take(length, first)).rest()) !=
         as_text(TRY(theirs.take(length, second)).rest()))
@@ -40,19 +27,15 @@ Result<bool> have_same_bytes(const std::string& first, const std::string& second
   return true;
 }
 
-Fd create_file(const std::string& path) {
-  return Fd(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE));
-}
-
 }  // namespace
 
-std::string Destination::path(std::size_t index) const { return join_path(folder, name(index)); }
+std::string OutputPaths::path(std::size_t index) const { return join_path(folder, name(index)); }
 
-StagedOutputs::StagedOutputs(OutputArea& area, const Destination& destination,
-                             const Cancellation& cancellation)
+StagedOutputs::StagedOutputs(OutputArea& area, const OutputPaths& destination,
+                             const Context& context)
     : area_(area),
       destination_(destination),
-      cancellation_(cancellation),
+      context_(context),
       staged_(destination.owns_folder ? 1 : destination.count) {
   const std::string_view beside =
       destination.owns_folder ? folder_of(destination.folder) : destination.folder;
@@ -70,19 +53,11 @@ std::string StagedOutputs::staged_path(std::size_t index) const {
 }
 
 Status StagedOutputs::write(std::size_t index, const Fill& fill) {
-  const std::string path = staged_path(index);
-  const std::string name = destination_.path(index);
-  Fd file = create_file(path);
-  if (!file && errno == ENOENT) {
-    TRY(make_folders(std::string(folder_of(path))));
-    file = create_file(path);
-  }
-  if (!file) return system_failure("write", name);
-  SinkInArea sink(area_, file.get(), name, &cancellation_);
-  TRY(fill(sink));
-  TRY(sink.flush());
-  if (!file.close()) return system_failure("write", name);
-  return {};
+  const auto draft =
+      TRY(create_file(context_, destination_.path(index),
+                      {.temporary = staged_path(index), .area = &area_, .context = &context_}));
+  TRY(fill(draft->sink()));
+  return draft->hand_over();
 }
 
 Result<FileStamp> StagedOutputs::stamp(std::size_t index) const {
@@ -93,8 +68,7 @@ Result<FileStamp> StagedOutputs::stamp(std::size_t index) const {
 
 Result<bool> StagedOutputs::equal_what_is_there() const {
   for (std::size_t index = 0; index < destination_.count; ++index) {
-    if (!TRY(have_same_bytes(staged_path(index), destination_.path(index), cancellation_)))
-      return false;
+    if (!TRY(have_same_bytes(staged_path(index), destination_.path(index), context_))) return false;
   }
   return true;
 }

@@ -7,7 +7,7 @@
 
 namespace talus {
 
-struct Destination {
+struct OutputPaths {
   std::string folder;
   /// The folder is the input's own output, rather than one that it shares with others.
   bool owns_folder = false;
@@ -26,7 +26,7 @@ enum class Committed : std::uint8_t { as_one_folder, one_by_one };
 
 class StagedOutputs final : public Outputs {
  public:
-  StagedOutputs(OutputArea& area, const Destination& destination, const Cancellation& cancellation);
+  StagedOutputs(OutputArea& area, const OutputPaths& destination, const Context& context);
 
   /// Removes whatever was not committed.
   ~StagedOutputs() override;
@@ -44,8 +44,8 @@ class StagedOutputs final : public Outputs {
   Status commit_pair(std::size_t first, const MayReplace& may_replace);
 
   OutputArea& area_;
-  const Destination& destination_;
-  const Cancellation& cancellation_;
+  const OutputPaths& destination_;
+  const Context& context_;
   std::uint64_t replaced_ = 0;
   std::vector<std::string> staged_;  // the files, or the one folder that holds them
 };

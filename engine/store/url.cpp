@@ -1,8 +1,11 @@
 #include "store/url.h"
 
 #include <charconv>
+#include <filesystem>
 
+#include "core/path.h"
 #include "core/text.h"
+#include "store/posix.h"
 
 namespace talus {
 
@@ -64,12 +67,58 @@ std::string relative_path_for(std::string_view key) {
   return path;
 }
 
-Status require_local_output(std::string_view path) {
-  if (!is_remote(path)) return {};
-  return bad_usage(
-      "Talus cannot write to {}; write to this machine, and then upload with aws s3 sync or rclone "
-      "copy",
-      Url::of(path).shown());
+std::string names_in(const std::string& path) {
+  if (!is_remote(path)) return confined_path(path);
+  const std::string_view key = Url::of(path).path;
+  return relative_path_for(plain_name(path, key.substr(key.empty() ? 0 : 1)));
+}
+
+std::string plain_name(const std::string& path, std::string_view spelled) {
+  return is_on_web(path) ? percent_decoded(spelled) : std::string(spelled);
+}
+
+std::string top_of(std::string_view path) { return is_remote(path) ? Url::of(path).origin() : "/"; }
+
+Status check_scheme(const std::string& path) {
+  if (is_remote(path) || path.find("://") == std::string::npos || stamp_of(path)) return {};
+  return bad_usage("Talus reads http://, https:// and s3://, but not {}://",
+                   printable(Url::of(path).scheme));
+}
+
+std::string resolved(const std::string& path) {
+  namespace fs = std::filesystem;
+  if (is_remote(path)) return std::string(without_suffix(path, "/"));
+  std::error_code error;
+  const fs::path absolute = fs::absolute(path, error);
+  const bool is_folder = fs::is_directory(absolute, error) || !absolute.has_filename();
+  const fs::path folder = is_folder ? absolute : absolute.parent_path();
+  std::string real = fs::weakly_canonical(folder, error);
+  if (error) real = folder.lexically_normal();
+  if (real.size() > 1 && real.ends_with('/')) real.pop_back();
+  return is_folder ? real : join_path(real, file_name(path));
+}
+
+std::string fully_resolved(const std::string& path) {
+  std::error_code error;
+  return is_remote(path) ? path : std::filesystem::weakly_canonical(path, error).native();
+}
+
+std::string absolute_path(const std::string& path) {
+  std::error_code error;
+  return std::filesystem::absolute(path, error).lexically_normal();
+}
+
+std::string path_from(std::string_view folder, const std::string& path) {
+  const std::string whole = resolved(path);
+  if (is_remote(folder)) return whole.substr(std::min(folder.size() + 1, whole.size()));
+  const std::string relative = std::filesystem::path(whole).lexically_relative(folder);
+  return relative == "." ? "" : relative;
+}
+
+std::optional<std::string> gdal_name_of(const std::string& path) {
+  if (is_on_web(path)) return "/vsicurl/" + path;
+  return is_in_bucket(path) ? std::optional("/vsis3/" + path.substr(path.find("//") + 2))
+                            : std::nullopt;
 }
 
 }  // namespace talus

@@ -1,4 +1,4 @@
-// Addresses on web servers and in buckets.
+// Addresses on web servers and in buckets, and what a path says wherever it leads.
 #pragma once
 
 #include <string>
@@ -38,7 +38,25 @@ std::string percent_decoded(std::string_view text);
 /// stay different.
 std::string relative_path_for(std::string_view key);
 
-/// Fails, with advice, for an output that is remote.
-Status require_local_output(std::string_view path);
+/// What an output is named after: of a remote file its names, and of a local one its path.
+std::string names_in(const std::string& path);
+/// The file's name, as a person would write it.
+std::string plain_name(const std::string& path, std::string_view spelled);
+/// Such as "s3://bucket", and "/" on this machine.
+std::string top_of(std::string_view path);
+/// Fails for an address of a kind that no store serves.
+Status check_scheme(const std::string& path);
+
+/// An absolute path without links. A link to a file keeps its own name, as it would in a walk.
+std::string resolved(const std::string& path);
+/// The same with that link followed too.
+std::string fully_resolved(const std::string& path);
+/// An absolute path in which links stay as they are.
+std::string absolute_path(const std::string& path);
+/// Where `path`, which need not exist, lies from `folder`, which is resolved.
+std::string path_from(std::string_view folder, const std::string& path);
+
+/// What GDAL calls a remote file. Nothing for a local one.
+std::optional<std::string> gdal_name_of(const std::string& path);
 
 }  // namespace talus

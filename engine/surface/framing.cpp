@@ -304,8 +304,7 @@ Result<std::vector<Bounds>> boxes_in(const InputGrids& inputs, const Crs& crs) {
 
 Result<ChosenFrame> choose_frame(const InputGrids& inputs, const FrameRequest& request) {
   if (inputs.indexes.empty()) return Framer(inputs, inputs, request).choose();
-  InputGrids outlines{
-      .all = inputs.indexes, .systems = inputs.systems, .cancellation = inputs.cancellation};
+  InputGrids outlines{.all = inputs.indexes, .systems = inputs.systems, .context = inputs.context};
   std::ranges::copy_if(inputs.all, std::back_inserter(outlines.all),
                        [](const InputGrid& input) { return input.area_in_index == 0; });
   return Framer(outlines, inputs, request).choose();

@@ -48,11 +48,11 @@ struct InputGrids {
   std::uint32_t bands = 1;
   /// The grids of the VRTs, which stand for their parts when an output's grid is chosen.
   std::vector<InputGrid> indexes;
-  const Cancellation* cancellation = nullptr;
+  const Context* context = nullptr;
 
   /// Each loop over the inputs asks this.
   [[nodiscard]] Status check_stop() const {
-    return cancellation != nullptr ? cancellation->check() : Status();
+    return context != nullptr ? context->check_in_time() : Status();
   }
 };
 

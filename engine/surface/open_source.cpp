@@ -12,10 +12,10 @@
 namespace talus {
 
 Status OpenSource::open(const SourceRules& rules, std::uint32_t level, bool is_read_in_blocks) {
-  file_ = TRY(ReopenedFile::open(entry_.address, run_.cancellation()));
+  file_ = TRY(ReopenedFile::open(entry_.address, run_));
   File& file = file_->file();
   const FileStamp& stamp = file.on_disk()->stamp();
-  if (stamp.modified != entry_.modified || stamp.id != entry_.file) return changed_while_read();
+  if (!stamp.is_same_version(entry_.stamp)) return changed_while_read();
   if (!is_read_in_blocks || !file.reads_in_place()) TRY(file.load(memory_, findings_));
   options_ = with_stated_encoding(run_.read_options(),
                                   rules.band ? std::nullopt : entry_.pyramid.encoding);

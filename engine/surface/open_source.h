@@ -1,7 +1,9 @@
 // An input of a surface, opened again for its samples.
 #pragma once
 
+#include "dataset/run.h"
 #include "dataset/unpack.h"
+#include "formats/format.h"
 #include "surface/source_index.h"
 
 namespace talus {

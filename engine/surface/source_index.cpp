@@ -6,7 +6,6 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/disk_file.h"
 #include "dataset/pyramid_facts.h"
 #include "dataset/visit.h"
 #include "formats/foreign.h"
@@ -81,7 +80,7 @@ class Indexer {
     leave_out_overviews();
     TRY(place_named_tiles());
     require_equal_bands();
-    index_.grids.cancellation = &run_.cancellation();
+    index_.grids.context = &run_;
     index_.list_grids();
     TRY(plan_shifts());
     if (rules_.surface.input_overlap > 0 && !index_.is_placed_by_names)
@@ -145,8 +144,7 @@ class Indexer {
     SourceEntry entry{address,
                       &reading.format,
                       reading.record.bytes,
-                      reading.file.on_disk()->stamp().id,
-                      reading.file.on_disk()->stamp().modified,
+                      reading.file.on_disk()->stamp(),
                       fingerprint_of(reading.file),
                       {{info.geotransform.value_or(Affine{}), info.width, info.height}},
                       info.coding,
@@ -344,7 +342,7 @@ class Indexer {
   Run& run_;
   const SourceRules& rules_;
   SourceIndex index_;
-  PyramidCatalogue pyramids_{run_.cancellation()};
+  PyramidCatalogue pyramids_{run_};
   DegreeBounds degree_bounds_;
   std::mutex mutex_;
   std::vector<Bounds> outside_;

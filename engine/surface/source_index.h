@@ -3,9 +3,10 @@
 
 #include <deque>
 
-#include "dataset/examine.h"
+#include "dataset/address.h"
+#include "dataset/run.h"
 #include "formats/archives/container.h"
-#include "raster/view_chain.h"
+#include "formats/format.h"
 #include "surface/datums.h"
 #include "surface/input_grid.h"
 
@@ -23,8 +24,7 @@ struct SourceEntry {
   Address address;
   const Format* format = nullptr;
   std::uint64_t bytes = 0;
-  FileId file;  ///< on disk, which for a member is its archive
-  std::int64_t modified = 0;
+  FileStamp stamp;  ///< for a member, that of its archive
   std::uint64_t fingerprint = 0;
   InputGrid grid;
   Coding coding;

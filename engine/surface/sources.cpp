@@ -5,10 +5,12 @@
 
 #include "core/hash.h"
 #include "core/text.h"
+#include "dataset/examine.h"
 #include "geo/box_index.h"
 #include "raster/row_blocks.h"
 #include "raster/views.h"
 #include "store/machine.h"
+#include "store/remote_store.h"
 #include "surface/input_grid.h"
 #include "surface/layers.h"
 #include "surface/open_source.h"
@@ -228,8 +230,8 @@ std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
 /// A curve does not take a large window's blocks in the order of the file.
 Window Sources::expected_window(std::size_t input) const {
   const Rect window = window_of(input);
-  const bool is_small = saturating_product(window.width(), window.height(), sizeof(float)) <=
-                        run_.network().most_ahead();
+  const bool is_small =
+      saturating_product(window.width(), window.height(), sizeof(float)) <= most_ahead(run_);
   return traversal_ == Traversal::rows || is_small ? Window::of(window) : Window{};
 }
 

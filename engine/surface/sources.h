@@ -83,7 +83,7 @@ class Sources final : public BlockSupply {
     return surface_ ? surface_->need_of(input).level : 0;
   }
   [[nodiscard]] std::uint64_t share(std::uint64_t percent) const {
-    return MemoryBudget(run_.memory().limit(), percent).capacity();
+    return run_.memory().share(percent).capacity();
   }
   void share_out_memory();
   void note_overviews();

@@ -2,8 +2,7 @@
 
 #include <doctest/doctest.h>
 
-#include <random>
-
+#include "core/bytes.h"
 #include "core/json_reader.h"
 #include "core/json_writer.h"
 #include "core/path.h"

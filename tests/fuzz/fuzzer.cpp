@@ -23,6 +23,7 @@
 #include "report/kinds.h"
 #include "report/record_json.h"
 #include "store/machine.h"
+#include "store/s3.h"
 #include "tests/fuzz/blocks.h"
 #include "tests/fuzz/repair.h"
 
@@ -120,7 +121,7 @@ Status feed_archive(Run& run, Bytes bytes) {
   const Fd copy(memfd_create("archive", MFD_CLOEXEC));
   if (!write_all(copy.get(), bytes)) return system_failure("write the archive");
   const Address address{fmt::format("/proc/self/fd/{}", copy.get())};
-  DiskFile file(address, run.cancellation());
+  DiskFile file(address, run);
   visit(run, verification(), file, /*named=*/false);
   return {};
 }
@@ -211,11 +212,10 @@ Status feed(std::string_view parser, std::string file) {
   const auto [name, extension, samples] = setting_for(parser, file);
   const std::vector<std::byte> exact(as_bytes(samples).begin(), as_bytes(samples).end());
 
-  Cancellation cancellation;
   std::vector<std::byte> lines;
   MemorySink sink(lines);
   const auto report = make_json_lines({sink});
-  Run run({.memory = kMemory}, *report, cancellation);
+  Run run({.context = {.memory = kMemory, .report = report.get()}});
   const Address address{name};
   MemoryFile held(address, exact, file, extension);
   if (parser == "manifest")

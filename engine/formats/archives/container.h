@@ -38,11 +38,8 @@ struct PyramidFacts {
 };
 
 /// The bytes of one member, from front to back.
-class MemberStream {
+class MemberStream : Pinned {
  public:
-  MemberStream() = default;
-  MemberStream(const MemberStream&) = delete;
-  MemberStream& operator=(const MemberStream&) = delete;
   virtual ~MemberStream() = default;
 
   /// Fills `out`, unless the member ends first, and then its checksum has been checked. Returns
@@ -63,7 +60,7 @@ class MemberStream {
 };
 
 /// Threads may use it at the same time.
-class Container {
+class Container : Pinned {
  public:
   /// Lists the members, without folders. Damage that leaves some to be read is in `soundness`.
   /// `log` is the write-ahead log of a database, if it has one.
@@ -71,9 +68,6 @@ class Container {
                                                        Findings& findings,
                                                        std::shared_ptr<const Source> log = {});
 
-  Container() = default;
-  Container(const Container&) = delete;
-  Container& operator=(const Container&) = delete;
   virtual ~Container() = default;
 
   [[nodiscard]] virtual std::size_t size() const = 0;

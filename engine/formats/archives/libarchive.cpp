@@ -8,14 +8,12 @@ namespace talus {
 namespace {
 
 /// libarchive converts names to the thread's locale, and drops those that it cannot.
-class Utf8Locale {
+class Utf8Locale : Pinned {
  public:
   Utf8Locale() {
     static const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
     before_ = uselocale(utf8);
   }
-  Utf8Locale(const Utf8Locale&) = delete;
-  Utf8Locale& operator=(const Utf8Locale&) = delete;
   ~Utf8Locale() { uselocale(before_); }
 
  private:

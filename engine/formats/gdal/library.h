@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <string>
 
-#include "core/result.h"
+#include "core/handle.h"
 
 namespace talus::gdal {
 
@@ -60,11 +60,9 @@ const Library* load_library();
 
 /// While it lasts, GDAL prints nothing on this thread and reaches no server, whatever a file names.
 /// A thread has one at a time.
-class Confinement {
+class Confinement : Pinned {
  public:
   explicit Confinement(const Library& library);
-  Confinement(const Confinement&) = delete;
-  Confinement& operator=(const Confinement&) = delete;
   ~Confinement();
 
   /// The first error that GDAL has raised meanwhile. Not every call that raises one fails.

@@ -1,5 +1,4 @@
 #include <atomic>
-#include <filesystem>
 #include <mutex>
 
 #include "core/text.h"
@@ -10,6 +9,7 @@
 #include "formats/registry.h"
 #include "raster/row_blocks.h"
 #include "store/database.h"
+#include "store/url.h"
 
 namespace talus::gdal {
 namespace {
@@ -42,11 +42,9 @@ bool names_a_grid_file(std::string_view name) {
 }
 
 /// An open file. One that is not on disk is lent to GDAL from memory.
-class Dataset {
+class Dataset : Pinned {
  public:
   explicit Dataset(const Library& library) : library(library) {}
-  Dataset(const Dataset&) = delete;
-  Dataset& operator=(const Dataset&) = delete;
   ~Dataset() {
     const Confinement confined(library);
     if (handle != nullptr) library.GDALClose(handle);
@@ -59,9 +57,9 @@ class Dataset {
                           "{}, for which this GDAL lacks its {} driver; install that", kind.what,
                           kind.driver);
     const Confinement confined(library);
-    std::error_code ignored;
+
     // "/." keeps GDAL from taking a path for one of its virtual file systems.
-    std::string path = "/." + std::filesystem::absolute(input.path, ignored).string();
+    std::string path = "/." + resolved(std::string(input.path));
     if (!input.is_on_disk) {
       if (input.source.head().size() != input.source.size())
         return inapplicable(Code::unknown_format,

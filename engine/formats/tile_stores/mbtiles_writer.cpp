@@ -5,7 +5,7 @@
 #include "core/path.h"
 #include "formats/tile_stores/tile_store.h"
 #include "store/database.h"
-#include "store/disk_store.h"
+#include "store/store.h"
 
 namespace talus::mbtiles {
 namespace {
@@ -23,13 +23,11 @@ constexpr const char* kSchema = R"(
 
 class Writer final : public TileStore {
  public:
-  Writer(std::string path, const Cancellation& cancellation)
-      : path_(std::move(path)), cancellation_(cancellation) {}
-  ~Writer() override { unlink(path_.c_str()); }
+  Writer(std::string path, const Context& context) : path_(std::move(path)), context_(context) {}
+  ~Writer() override { std::ignore = remove_file(context_, path_); }
 
   Status start() {
-    if (!Fd(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE)))
-      return system_failure("write", path_);
+    TRY(TRY(create_file(context_, path_, {.temporary = path_}))->hand_over());
     database_ = TRY(Database::open(path_, {"the MBTiles file"}));
     TRY(database_->execute(kSchema));
     insert_ = TRY(database_->prepare("INSERT INTO tiles VALUES (?, ?, ?, ?)"));
@@ -60,24 +58,22 @@ class Writer final : public TileStore {
       if (!value.empty()) TRY(insert_.with(name, std::string_view(value)).run());
     }
     TRY(database_->execute("COMMIT"));
-    FileSource file(cancellation_);
-    TRY(file.open(path_.c_str()));
-    return StreamReader(file).scan(file.size(), "the database",
-                                   [&](Bytes piece) { return sink.append(piece); });
+    const auto file = TRY(open_file(context_, path_));
+    return StreamReader(*file).scan(file->size(), "the database",
+                                    [&](Bytes piece) { return sink.append(piece); });
   }
 
  private:
   std::string path_;
-  const Cancellation& cancellation_;
+  const Context& context_;
   std::unique_ptr<Database> database_;
   Statement insert_;
 };
 
 }  // namespace
 
-Result<std::unique_ptr<TileStore>> make_store(OutputArea& area, const Cancellation& cancellation) {
-  auto writer =
-      std::make_unique<Writer>(join_path(area.folder(), area.temporary_name()), cancellation);
+Result<std::unique_ptr<TileStore>> make_store(OutputArea& area, const Context& context) {
+  auto writer = std::make_unique<Writer>(join_path(area.folder(), area.temporary_name()), context);
   TRY(writer->start());
   return writer;
 }

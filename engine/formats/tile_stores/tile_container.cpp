@@ -1,7 +1,6 @@
 #include "formats/tile_stores/tile_container.h"
 
 #include "core/text.h"
-#include "dataset/pyramid_facts.h"
 #include "formats/archives/gzip_stream.h"
 
 namespace talus {
@@ -29,6 +28,18 @@ class HeldStream final : public MemberStream {
 };
 
 }  // namespace
+
+PyramidFacts facts_from(const Value& description) {
+  const std::string_view encoding = description["encoding"].text();
+  const auto complete_zoom = description["complete_zoom"].number();
+  PyramidFacts facts;
+  for (const PngEncoding known : {PngEncoding::terrain_rgb, PngEncoding::terrarium}) {
+    if (equals_any_case(encoding, maplibre_name_of(known))) facts.encoding = known;
+  }
+  if (complete_zoom && *complete_zoom >= 0 && *complete_zoom <= kMostZoom)
+    facts.complete_zoom = static_cast<std::uint32_t>(*complete_zoom);
+  return facts;
+}
 
 void TileContainer::describe(Fields description) {
   description_ = std::move(description);

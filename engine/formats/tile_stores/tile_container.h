@@ -7,6 +7,12 @@
 
 namespace talus {
 
+constexpr std::string_view maplibre_name_of(PngEncoding encoding) {
+  return encoding == PngEncoding::terrarium ? "terrarium" : "mapbox";
+}
+
+PyramidFacts facts_from(const Value& description);
+
 class TileContainer : public Container {
  public:
   /// A tile has no sidecars.

@@ -38,11 +38,8 @@ struct TileSet {
   }
 };
 
-class TileStore {
+class TileStore : Pinned {
  public:
-  TileStore() = default;
-  TileStore(const TileStore&) = delete;
-  TileStore& operator=(const TileStore&) = delete;
   virtual ~TileStore() = default;
 
   /// The tiles of each zoom must come in the order of the Hilbert curve.
@@ -57,7 +54,7 @@ std::unique_ptr<TileStore> make_store(Scratch& scratch);
 
 namespace mbtiles {
 /// The database is built in a temporary file of the area.
-Result<std::unique_ptr<TileStore>> make_store(OutputArea& area, const Cancellation& cancellation);
+Result<std::unique_ptr<TileStore>> make_store(OutputArea& area, const Context& context);
 }  // namespace mbtiles
 
 }  // namespace talus

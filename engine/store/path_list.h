@@ -2,19 +2,21 @@
 // costs no memory and a list from a pipe can be read more than once.
 #pragma once
 
+#include <functional>
+
 #include "core/context.h"
-#include "dataset/walk.h"
+#include "store/posix.h"
 
 namespace talus {
 
 class PathList {
  public:
   /// "-" is standard input.
-  static Result<PathList> read(const std::string& path, char separator,
-                               const Cancellation& cancellation);
+  static Result<PathList> read(const std::string& path, char separator, const Context& context);
 
   /// Starts from the first path.
-  [[nodiscard]] NextRoot roots() const;
+  using NextPath = std::function<std::optional<std::string>()>;
+  [[nodiscard]] NextPath paths() const;
 
  private:
   std::shared_ptr<const Fd> copy_;

@@ -1,10 +1,10 @@
-#include "dataset/path_list.h"
 
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "core/path.h"
 #include "core/text.h"
+#include "store/path_list.h"
+#include "store/posix.h"
 
 namespace talus {
 namespace {
@@ -12,10 +12,10 @@ namespace {
 constexpr std::size_t kPieceSize = 64 * kKiB;
 
 /// Appends a piece of the file to `text`. False at its end.
-Result<bool> read_piece(int file, std::string& text, const Cancellation& cancellation) {
+Result<bool> read_piece(int file, std::string& text, const Context& context) {
   std::string piece(kPieceSize, '\0');
   while (true) {
-    TRY(cancellation.check());
+    TRY(context.check_in_time());
     const ssize_t count = ::read(file, piece.data(), piece.size());
     if (count < 0 && errno == EINTR) continue;
     if (count < 0) return system_failure("read the list of files");
@@ -26,19 +26,18 @@ Result<bool> read_piece(int file, std::string& text, const Cancellation& cancell
 
 }  // namespace
 
-Result<PathList> PathList::read(const std::string& path, char separator,
-                                const Cancellation& cancellation) {
+Result<PathList> PathList::read(const std::string& path, char separator, const Context& context) {
   const Fd in(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (!in) return system_failure("open", path);
   PathList list;
   list.copy_ = std::make_shared<const Fd>(nameless_file());
   list.separator_ = separator;
   std::string text;
-  bool more = TRY(read_piece(in.get(), text, cancellation));
+  bool more = TRY(read_piece(in.get(), text, context));
   if (separator == '\n') {
     // Windows saves lists as UTF-16, or with a byte-order mark.
     const bool is_utf16 = text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF");
-    while (is_utf16 && more) more = TRY(read_piece(in.get(), text, cancellation));
+    while (is_utf16 && more) more = TRY(read_piece(in.get(), text, context));
     if (is_utf16 || text.starts_with("\xEF\xBB\xBF")) text = decode_text_file(text);
     if (text.find('\0') != std::string::npos) {
       return bad_usage("the list of files holds NUL bytes; use -0");
@@ -53,13 +52,13 @@ Result<PathList> PathList::read(const std::string& path, char separator,
     }
     text.clear();
     if (!more) return list;
-    more = TRY(read_piece(in.get(), text, cancellation));
+    more = TRY(read_piece(in.get(), text, context));
   }
 }
 
-NextRoot PathList::roots() const {
+PathList::NextPath PathList::paths() const {
   return [*this, pending = std::string(), taken = std::size_t{0},
-          offset = off_t{0}]() mutable -> std::optional<Root> {
+          offset = off_t{0}]() mutable -> std::optional<std::string> {
     while (true) {
       auto end = pending.find(separator_, taken);
       if (end == std::string::npos && pending.size() - taken < kPieceSize) {
@@ -75,7 +74,7 @@ NextRoot PathList::roots() const {
       std::string path = pending.substr(taken, end - taken);
       taken = std::min(end + 1, pending.size());
       if (separator_ == '\n' && path.ends_with('\r')) path.pop_back();
-      if (!trim(path).empty()) return Root{path, confined_path(path), /*named=*/false};
+      if (!trim(path).empty()) return path;
     }
   };
 }
