@@ -13,7 +13,7 @@
 #include "corpus/random.h"
 #include "corpus/recipe.h"
 #include "geo/tile_id.h"
-#include "output/option_checks.h"
+#include "output/write_options.h"
 #include "output/plan.h"
 #include "store/disk.h"
 #include "store/draft.h"

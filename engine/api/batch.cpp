@@ -1,8 +1,8 @@
 #include "api/file_report.h"
-#include "dataset/verify.h"
-#include "output/convert.h"
-#include "output/mosaic.h"
-#include "pyramid/tiles.h"
+#include "dataset/check.h"
+#include "output/converter.h"
+#include "output/mosaic_writer.h"
+#include "pyramid/tiler.h"
 
 namespace talus {
 namespace {

@@ -1,9 +1,9 @@
 #include "api/file_report.h"
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "dataset/memory_file.h"
 #include "geo/tile_id.h"
 #include "output/in_memory.h"
-#include "output/option_checks.h"
+#include "output/write_options.h"
 #include "store/machine.h"
 #include "talus/kernels.h"
 

@@ -6,7 +6,7 @@
 #include <CLI/CLI.hpp>
 #include <span>
 
-#include "cli/spelling.h"
+#include "core/option_values.h"
 #include "core/text.h"
 
 namespace talus {

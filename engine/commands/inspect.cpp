@@ -2,7 +2,7 @@
 
 #include "core/json_writer.h"
 #include "core/text.h"
-#include "dataset/verify.h"
+#include "dataset/check.h"
 #include "formats/tile_stores/tile_container.h"
 #include "geo/degree_bounds.h"
 #include "raster/masks.h"

@@ -5,7 +5,7 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "dataset/neighbours.h"
 #include "dataset/packed_file.h"
 #include "store/url.h"

@@ -5,7 +5,7 @@
 #include <ctime>
 
 #include "dataset/progress_meter.h"
-#include "output/option_checks.h"
+#include "output/write_options.h"
 #include "store/machine.h"
 
 namespace talus {

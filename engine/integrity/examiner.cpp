@@ -4,7 +4,7 @@
 
 #include "codecs/hashing_source.h"
 #include "core/text.h"
-#include "dataset/visit.h"
+#include "dataset/check.h"
 #include "formats/signatures.h"
 #include "integrity/parity_maker.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dataset/disk_file.h"
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "integrity/judgement.h"
 #include "integrity/manifests.h"
 

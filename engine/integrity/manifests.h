@@ -4,7 +4,7 @@
 #include <map>
 
 #include "dataset/run.h"
-#include "integrity/manifest.h"
+#include "integrity/digest_list.h"
 
 namespace talus {
 

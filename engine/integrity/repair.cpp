@@ -3,7 +3,7 @@
 #include "codecs/hashing_source.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/visit.h"
+#include "dataset/check.h"
 #include "integrity/one_byte.h"
 
 namespace talus {

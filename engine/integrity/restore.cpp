@@ -5,7 +5,7 @@
 #include "codecs/hashing_source.h"
 #include "core/byte_reader.h"
 #include "core/path.h"
-#include "dataset/visit.h"
+#include "dataset/check.h"
 #include "store/disk.h"
 #include "store/draft.h"
 #include "store/url.h"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/path.h"
-#include "dataset/verify.h"
+#include "dataset/check.h"
 #include "integrity/opening.h"
 #include "integrity/parity_upkeep.h"
 #include "integrity/store_root.h"

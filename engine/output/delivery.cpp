@@ -5,7 +5,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/disk_file.h"
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "formats/registry.h"
 
 namespace talus {

@@ -1,8 +1,8 @@
 #include "output/in_memory.h"
 
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "dataset/memory_file.h"
-#include "output/option_checks.h"
+#include "output/write_options.h"
 #include "output/plan.h"
 #include "raster/masks.h"
 

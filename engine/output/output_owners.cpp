@@ -2,7 +2,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/unpack.h"
+#include "dataset/dataset.h"
 #include "formats/georeferencing/sidecar_files.h"
 #include "formats/registry.h"
 

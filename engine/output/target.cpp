@@ -3,7 +3,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
-#include "output/option_checks.h"
+#include "output/write_options.h"
 #include "output/plan.h"
 
 namespace talus {

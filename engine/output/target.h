@@ -1,7 +1,7 @@
 // What a conversion makes, and where each input's outputs go.
 #pragma once
 
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "output/delivery.h"
 #include "output/plan.h"
 #include "store/staged_outputs.h"

@@ -10,12 +10,12 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/run.h"
-#include "dataset/visit.h"
+#include "dataset/check.h"
 #include "formats/juf/encoder.h"
 #include "formats/registry.h"
 #include "formats/wav/wav.h"
 #include "output/delivery.h"
-#include "output/recipe.h"
+#include "output/write_options.h"
 #include "output/target.h"
 
 namespace talus {

@@ -1,7 +1,7 @@
 // `talus mosaic -o all.vrt`: an index of the inputs, from their headers alone.
 #pragma once
 
-#include "output/mosaic.h"
+#include "output/mosaic_writer.h"
 
 namespace talus {
 

@@ -5,7 +5,7 @@
 #include "geo/boxes.h"
 #include "kernels/dtype.h"
 #include "kernels/resample.h"
-#include "output/option_checks.h"
+#include "output/write_options.h"
 #include "output/plan.h"
 #include "output/rounded_view.h"
 

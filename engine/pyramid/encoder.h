@@ -3,7 +3,7 @@
 
 #include "formats/format.h"
 #include "pyramid/tile_grid.h"
-#include "pyramid/tiles.h"
+#include "pyramid/tiler.h"
 #include "surface/canvas.h"
 
 namespace talus {

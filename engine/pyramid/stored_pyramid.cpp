@@ -3,8 +3,8 @@
 #include "core/json_reader.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/members.h"
-#include "dataset/unpack.h"
+#include "dataset/check.h"
+#include "dataset/dataset.h"
 #include "formats/tile_stores/tile_container.h"
 #include "pyramid/descriptions.h"
 

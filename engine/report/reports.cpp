@@ -7,7 +7,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
-#include "integrity/manifest.h"
+#include "integrity/digest_list.h"
 #include "report/kinds.h"
 #include "store/store.h"
 

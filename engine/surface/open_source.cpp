@@ -1,13 +1,13 @@
 #include "surface/open_source.h"
 
 #include "core/text.h"
-#include "dataset/visit.h"
+#include "dataset/check.h"
 #include "formats/registry.h"
 #include "raster/colours.h"
 #include "raster/held_view.h"
 #include "raster/shifted_view.h"
 #include "surface/canvas.h"
-#include "surface/heights.h"
+#include "dataset/dataset.h"
 
 namespace talus {
 

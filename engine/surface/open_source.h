@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dataset/run.h"
-#include "dataset/unpack.h"
+#include "dataset/dataset.h"
 #include "formats/format.h"
 #include "surface/source_index.h"
 

@@ -7,15 +7,15 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/pyramid_facts.h"
-#include "dataset/visit.h"
+#include "dataset/check.h"
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "geo/boxes.h"
 #include "geo/degree_bounds.h"
 #include "geo/tile_id.h"
 #include "kernels/dtype.h"
-#include "output/recipe.h"
-#include "surface/heights.h"
+#include "output/write_options.h"
+#include "dataset/dataset.h"
 #include "surface/tile_names.h"
 
 namespace talus {

@@ -5,7 +5,7 @@
 
 #include "core/hash.h"
 #include "core/text.h"
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "geo/box_index.h"
 #include "raster/row_blocks.h"
 #include "raster/views.h"

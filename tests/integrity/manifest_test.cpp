@@ -1,4 +1,4 @@
-#include "integrity/manifest.h"
+#include "integrity/digest_list.h"
 
 #include <doctest/doctest.h>
 

@@ -10,9 +10,9 @@
 #include "core/hash.h"
 #include "core/parallel.h"
 #include "core/text.h"
-#include "dataset/visit.h"
+#include "dataset/check.h"
 #include "output/in_memory.h"
-#include "surface/heights.h"
+#include "dataset/dataset.h"
 
 namespace talus {
 namespace {

@@ -1,11 +1,25 @@
 // Applies an action to a file on disk, or to each member if it is an archive.
 #pragma once
 
+#include "dataset/dataset.h"
 #include "dataset/disk_file.h"
-#include "dataset/examine.h"
-#include "dataset/members.h"
+#include "formats/archives/container.h"
 
 namespace talus {
+
+using Publish = std::function<void(std::span<const Record>)>;
+
+Result<std::shared_ptr<const Container>> list_members(Run& run, DiskFile& archive, Packing packing,
+                                                      Findings& findings);
+
+/// Publishes a record for each member. `record` takes what concerns the archive itself.
+Status examine_members(Run& run, const Action& action, DiskFile& archive, Packing packing,
+                       Record& record, const Publish& publish);
+
+/// One pass that writes nothing, in which a VRT stands for its files.
+Status read_inputs(Run& run, const Action& action);
+
+Status verify(Run& run);
 
 /// The record of the file itself, or nothing if the run is stopping. An archive's members are
 /// published as they go.

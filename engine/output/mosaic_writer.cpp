@@ -1,4 +1,4 @@
-#include "output/mosaic.h"
+#include "output/mosaic_writer.h"
 
 #include "core/hash.h"
 #include "core/path.h"
@@ -7,8 +7,8 @@
 #include "geo/transformer.h"
 #include "output/delivery.h"
 #include "output/engines.h"
-#include "output/option_checks.h"
-#include "output/recipe.h"
+#include "output/write_options.h"
+#include "output/write_options.h"
 #include "output/target.h"
 #include "output/vrt_writer.h"
 #include "raster/survey.h"

@@ -1,4 +1,4 @@
-#include "commands/values.h"
+#include "core/option_values.h"
 
 #include <algorithm>
 #include <array>

@@ -1,13 +1,74 @@
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 
 #include "core/text.h"
 #include "dataset/disk_file.h"
+#include "dataset/packed_file.h"
 #include "formats/archives/container.h"
 #include "formats/foreign.h"
 #include "formats/registry.h"
+#include "formats/vrt/part.h"
 #include "raster/colours.h"
+#include "raster/masks.h"
 
 namespace talus {
+
+/// A .docx or a .jar is a zip file too, but what is in it is not the store's business.
+std::optional<Packing> packing_of(const File& file) {
+  const std::string_view name = file.name();
+  if (name.starts_with("._")) return std::nullopt;
+  const auto by_name = packing_by_name(name);
+  const auto by_content = packing_by_content(file.bytes());
+  // An empty tar file, or a very old one, has no signature to find inside the gzip stream.
+  if (!by_content || (by_content == Packing::gzip && by_name == Packing::tar_gzip)) return by_name;
+  const bool may_be_misnamed =
+      promised_format(name) != nullptr || name.find('.') == std::string_view::npos;
+  return by_name || may_be_misnamed ? by_content : std::nullopt;
+}
+
+ReopenedFile::ReopenedFile(const Address& address, const Context& context)
+    : holder_(address.is_member() ? address_of_archive(address) : address),
+      disk_(holder_, context) {}
+
+Result<std::unique_ptr<ReopenedFile>> ReopenedFile::open(const Address& address,
+                                                         const Context& context) {
+  auto self = std::make_unique<ReopenedFile>(address, context);
+  TRY(self->disk_.opened());
+  if (address.is_member()) {
+    self->packed_ = TRY(PackedFile::member(address, self->disk_));
+  } else if (packing_of(self->disk_) == Packing::gzip) {
+    self->packed_ = TRY(PackedFile::inside_gzip(self->disk_));
+  }
+  return self;
+}
+
+Action on_rasters(std::function<Status(const Reading&)> perform) {
+  const auto admit = [](const Format& format) -> Status {
+    if (format.holds_rasters) return {};
+    return inapplicable(Code::not_representable, "{} holds no terrain", format.name);
+  };
+  return {std::move(perform), admit, /*has_effects=*/true};
+}
+
+Result<ViewChain> heights_of(Document& document, const Address& address,
+                             std::optional<std::uint32_t> band, std::uint32_t level) {
+  Raster* raster = level == 0 ? TRY(document.raster()) : document.overviews().at(level - 1);
+  if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
+  if (address.part) {
+    const RasterInfo& whole = TRY(document.raster())->info();
+    ViewChain views(*raster);
+    TRY(vrt::show_as_part(views, *address.part, {whole.width, whole.height}));
+    return views;
+  }
+  const RasterInfo& info = raster->info();
+
+  if (info.is_picture && !band && info.value_bands() > 1) return picture_for_heights(info);
+  if (band && *band > info.value_bands()) return no_such_band(*band, info.value_bands());
+  ViewChain views(*raster);
+  if (info.mask != Mask::none) views.add<MarkedView>();
+  if (band && views.info().bands > 1) views.add<BandView>(*band - 1);
+  return views;
+}
+
 namespace {
 
 Result<const Format*> admitted_format(const File& file, const Input& input, const Action& action,

@@ -1,11 +1,11 @@
-#include "pyramid/serve.h"
+#include "pyramid/preview.h"
 
 #include <thread>
 
 #include "core/json_writer.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/examine.h"
+#include "dataset/dataset.h"
 #include "dataset/pyramid_facts.h"
 #include "formats/archives/gzip_stream.h"
 #include "formats/registry.h"

@@ -1,12 +1,41 @@
 // From a file to its record: tells the format, opens the document and lets the job act on it.
 #pragma once
 
+#include "dataset/disk_file.h"
 #include "dataset/file.h"
 #include "dataset/pyramid_facts.h"
 #include "dataset/run.h"
+#include "formats/archives/container.h"
 #include "formats/format.h"
+#include "raster/view_chain.h"
 
 namespace talus {
+
+/// Nothing for a file that is to be read as it is.
+std::optional<Packing> packing_of(const File& file);
+
+/// A file that was opened by its address alone, and what holds it.
+class ReopenedFile {
+ public:
+  /// `address` must outlive the result, and be that of no archive.
+  static Result<std::unique_ptr<ReopenedFile>> open(const Address& address, const Context& context);
+
+  ReopenedFile(const Address& address, const Context& context);
+
+  File& file() { return packed_ ? *packed_ : disk_; }
+
+ private:
+  Address holder_;
+  DiskFile disk_;
+  std::unique_ptr<File> packed_;
+};
+
+/// Does `perform` to the formats that hold rasters.
+Action on_rasters(std::function<Status(const Reading&)> perform);
+/// The bands of a document that a surface takes, with a nodata value in place of any mask. Level 1
+/// is its finest overview.
+Result<ViewChain> heights_of(Document& document, const Address& address,
+                             std::optional<std::uint32_t> band, std::uint32_t level = 0);
 
 /// A file whose header has been read, as a job gets it.
 struct Reading {

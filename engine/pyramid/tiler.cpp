@@ -1,4 +1,4 @@
-#include "pyramid/tiles.h"
+#include "pyramid/tiler.h"
 
 #include <numeric>
 
@@ -7,8 +7,8 @@
 #include "core/text.h"
 #include "formats/archives/container.h"
 #include "formats/tile_stores/tile_container.h"
-#include "output/option_checks.h"
-#include "output/recipe.h"
+#include "output/write_options.h"
+#include "output/write_options.h"
 #include "pyramid/layout.h"
 #include "pyramid/mesh_layer.h"
 #include "pyramid/writers.h"

@@ -1,4 +1,4 @@
-#include "integrity/manifest.h"
+#include "integrity/digest_list.h"
 
 #include "core/text.h"
 
