@@ -27,15 +27,11 @@ void add_operation(const std::string& name, const Operation& prepare, const Oper
   });
 }
 
-Operation on_document(const std::function<Status(Document&, Allowance&)>& use) {
-  return [=](EncodedFile& file, Allowance& memory) {
-    return with_document(file, memory, [&](Document& document) { return use(document, memory); });
-  };
+Operation on_dataset(const std::function<Status(const OpenDataset&)>& use) {
+  return [=](EncodedFile& file, Allowance& memory) { return with_dataset(file, memory, use); };
 }
 
-Operation verifying() {
-  return on_document([](Document& document, Allowance&) { return document.verify(); });
-}
+Operation verifying() { return on_dataset(&OpenDataset::check); }
 
 void add_raster(const std::string& name, const WriteOptions& options) {
   const Operation encode = [=](EncodedFile& file, Allowance& memory) {
@@ -48,9 +44,8 @@ void add_raster(const std::string& name, const WriteOptions& options) {
   };
   add_operation("encode/" + name, encode, encode);
   add_operation("verify/" + name, encode, verifying());
-  add_operation("decode/" + name, encode,
-                on_document([](Document& document, Allowance& memory) -> Status {
-                  TRY(load_raster(document, memory));
+  add_operation("decode/" + name, encode, on_dataset([](const OpenDataset& dataset) -> Status {
+                  TRY(load_raster(dataset));
                   return {};
                 }));
 }
@@ -65,9 +60,9 @@ void add_asset(const std::string& format, const std::string& dialect, const std:
   add_operation(fmt::format("verify/{}_{}", format, dialect), make, verifying());
   for (const std::string& target : {format, exported}) {
     add_operation(fmt::format("convert/{}_{}/{}", format, dialect, target), make,
-                  on_document([=](Document& document, Allowance&) -> Status {
+                  on_dataset([=](const OpenDataset& dataset) -> Status {
                     const WriteOptions options{.format = target};
-                    const Conversion conversion = TRY(document.export_to(options)).value();
+                    const Conversion conversion = TRY(dataset.document.export_to(options)).value();
                     std::vector<std::vector<std::byte>> files;
                     MemoryOutputs outputs(files, conversion.count);
                     return conversion.write(outputs);

@@ -2,7 +2,6 @@
 #include "bench/harness.h"
 #include "corpus/fractal.h"
 #include "corpus/libtiff_strip.h"
-#include "formats/tiff/decompress.h"
 
 namespace talus::bench {
 namespace {
@@ -49,7 +48,7 @@ void add_decoder(const std::string& name, std::uint16_t compression,
     add_decoder("tiff_block/" + name + "/talus", compression,
                 [](const auto& strip, MutableBytes out) {
                   const tiff::Layout& layout = strip.layout();
-                  if (!decompress(layout, strip.stream(), out.size(), out)) return false;
+                  if (!layout.decompress(strip.stream(), out.size(), out)) return false;
                   decode_rows(layout.row_coding(), out, layout.block_row_bytes());
                   return true;
                 });

@@ -1,11 +1,14 @@
 # Lets TARGET load a pkg-config MODULE at run time instead of linking it. TALUS_<NAME>_LIBRARY is
-# the name that the library has here, in C++ and in the calling folder's parent.
+# the soname that the library states, in C++ and in the calling folder's parent.
 macro(talus_load_late target name module)
   pkg_check_modules(talus_${name} REQUIRED ${module})
   list(GET talus_${name}_LINK_LIBRARIES 0 path)
-  file(REAL_PATH ${path} path)
-  string(REGEX MATCH "lib[a-z]+[.]so[.][0-9]+" library ${path})
+  execute_process(COMMAND ${CMAKE_COMMAND} -E env LC_ALL=C ${CMAKE_OBJDUMP} -p ${path}
+                  OUTPUT_VARIABLE headers ERROR_VARIABLE complaint)
+  if(NOT headers MATCHES "SONAME +([^ \n]+)")
+    message(FATAL_ERROR "Talus loads ${module} at run time, but ${path} states no soname. ${complaint}")
+  endif()
   target_include_directories(${target} PRIVATE ${talus_${name}_INCLUDE_DIRS})
-  target_compile_definitions(${target} PRIVATE TALUS_${name}_LIBRARY="${library}")
-  set(TALUS_${name}_LIBRARY ${library} PARENT_SCOPE)
+  target_compile_definitions(${target} PRIVATE TALUS_${name}_LIBRARY="${CMAKE_MATCH_1}")
+  set(TALUS_${name}_LIBRARY ${CMAKE_MATCH_1} PARENT_SCOPE)
 endmacro()

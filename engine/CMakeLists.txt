@@ -7,11 +7,11 @@ find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate libjpeg
-  libtiff-4>=4.5 libutf8proc libwebp libxxhash libzstd nettle spng)
+  libtiff-4>=4.5 libutf8proc libwebp libxxhash libzstd nettle)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  codecs/*.cpp commands/*.cpp core/*.cpp dataset/*.cpp formats/*.cpp geo/*.cpp integrity/*.cpp
+  api/*.cpp codecs/*.cpp commands/*.cpp core/*.cpp dataset/*.cpp formats/*.cpp geo/*.cpp integrity/*.cpp
   output/*.cpp pyramid/*.cpp raster/*.cpp report/*.cpp store/*.cpp surface/*.cpp)
 add_library(talus_engine STATIC ${sources})
 target_include_directories(talus_engine PUBLIC .)
@@ -47,24 +47,22 @@ talus_embed(talus_engine ${page_parts})
 
 # The library that others link. It is shared, so that they need none of our dependencies' headers.
 # The objects are listed because the linker would drop a public function that nothing here calls.
-add_library(talus SHARED api/batch.cpp api/single_file.cpp
-  $<TARGET_OBJECTS:talus_engine> $<TARGET_OBJECTS:talus_kernels>)
+add_library(talus SHARED $<TARGET_OBJECTS:talus_engine> $<TARGET_OBJECTS:talus_kernels>)
 add_library(talus::talus ALIAS talus)
 target_sources(talus PUBLIC FILE_SET HEADERS BASE_DIRS include FILES
   include/talus/export.h include/talus/finding.h include/talus/kernels.h
   include/talus/options.h include/talus/samples.h include/talus/talus.h)
 target_compile_features(talus PUBLIC cxx_std_20)
 target_link_libraries(talus PRIVATE talus_engine)
+target_link_options(talus PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(talus PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 if(TALUS_BUILD_COMMAND)
-  find_package(CLI11 2.1 REQUIRED)
   file(GLOB command_sources CONFIGURE_DEPENDS cli/*.cpp)
   add_executable(talus-command ${command_sources})
-  target_link_libraries(talus-command PRIVATE talus_engine CLI11::CLI11)
+  target_link_libraries(talus-command PRIVATE talus_engine)
   set_target_properties(talus-command PROPERTIES OUTPUT_NAME talus)
   add_dependencies(talus-command talus)  # so that whoever has built the command can install
-  # Parsing arguments takes no time, but optimizing the parser does.
-  set_source_files_properties(cli/arguments.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
+  target_compile_options(talus-command PRIVATE -O1)  # parsing arguments takes no time
 endif()

@@ -30,12 +30,11 @@ HWY_INLINE auto load_flags(D /*d*/, const std::uint8_t* flags) {
   return hn::PromoteTo(hn::RebindToSigned<D>(), hn::LoadU(hn::Rebind<std::uint8_t, D>(), flags));
 }
 
-void add_ramp_to(float sign, const Ramp& ramp, std::span<float> heights) {
+void add_ramp_to(const Ramp& ramp, std::span<float> heights) {
   each_vector(heights.size(), [&](auto d, std::size_t i) HWY_ATTR {
     const auto place = hn::Add(hn::Iota(d, 0), hn::Set(d, ramp.first + static_cast<float>(i)));
     const auto shift = hn::Add(hn::Set(d, ramp.start), hn::Mul(hn::Set(d, ramp.step), place));
-    hn::StoreU(hn::Add(hn::Mul(hn::LoadU(d, &heights[i]), hn::Set(d, sign)), shift), d,
-               &heights[i]);
+    hn::StoreU(hn::Add(hn::LoadU(d, &heights[i]), shift), d, &heights[i]);
   });
 }
 
@@ -148,8 +147,8 @@ HWY_EXPORT(note_hits_in);
 HWY_EXPORT(weigh_ray_pair);
 HWY_EXPORT(relax_row);
 
-void add_ramp(float sign, const Ramp& ramp, std::span<float> heights) {
-  HWY_DYNAMIC_DISPATCH(add_ramp_to)(sign, ramp, heights);
+void add_ramp(const Ramp& ramp, std::span<float> heights) {
+  HWY_DYNAMIC_DISPATCH(add_ramp_to)(ramp, heights);
 }
 
 void flag_valid(std::span<const float> samples, std::span<std::uint8_t> flags) {

@@ -15,8 +15,8 @@ struct Ramp {
   float first = 0;
 };
 
-/// Each height becomes `sign * height + ramp`.
-void add_ramp(float sign, const Ramp& ramp, std::span<float> heights);
+/// Each height becomes `height + ramp`.
+void add_ramp(const Ramp& ramp, std::span<float> heights);
 
 /// Sets the flag of each sample that is no void, and leaves the others.
 void flag_valid(std::span<const float> samples, std::span<std::uint8_t> flags);

@@ -2,10 +2,10 @@
 # Sourced by the project's scripts: what they need from Debian 12 or 13, and how to get it.
 # shellcheck disable=SC2034
 
-build_packages=(g++ cmake ninja-build pkg-config libarchive-dev libcli11-dev
+build_packages=(g++ cmake ninja-build pkg-config libarchive-dev
   libcurl4-openssl-dev libdeflate-dev
   libexpat1-dev libexpected-dev libfast-float-dev libfmt-dev libhwy-dev libisal-dev libjpeg-dev liblerc-dev
-  libmicrohttpd-dev libproj-dev libspng-dev libsqlite3-dev libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev
+  libmicrohttpd-dev libproj-dev libsqlite3-dev libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev
   libxxhash-dev libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev)
 test_packages=(doctest-dev ffmpeg gdal-bin openssl python3-gdal python3-numpy python3-pil
   python3-pytest)

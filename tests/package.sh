@@ -24,9 +24,10 @@ for command in CONVERT MOSAIC TILES REPAIR FORMATS; do
   grep -qx ".SH $command" unpacked/usr/share/man/man1/talus.1
 done
 
-declared=$(cat unpacked/usr/include/talus/*.h | grep -c '^TALUS_API')
-exported=$(find unpacked -name libtalus.so -exec nm -DC {} + | grep -c ' T talus::')
-((declared == exported)) || { echo "$declared functions declared, $exported exported"; exit 1; }
+declared=$(cat unpacked/usr/include/talus/*.h | grep -v define | grep -c TALUS_API)
+find unpacked -name libtalus.so -exec nm -DC --defined-only {} + | cut -d' ' -f2- | sort -u > exported
+if grep -v '^T talus::' exported; then exit 1; fi
+((declared == $(wc -l < exported))) || { echo "$declared functions declared:"; cat exported; exit 1; }
 
 # shellcheck source=packaging/talus.bash
 source unpacked/usr/share/bash-completion/completions/talus

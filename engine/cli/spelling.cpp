@@ -5,31 +5,13 @@
 #include <numeric>
 #include <utility>
 
+#include "core/option_values.h"
 #include "core/text.h"
 
 namespace talus {
 namespace {
 
 /// On each line, Talus's word and then those that stand for it.
-constexpr std::string_view kValueSpellings = R"(
-tiff tif geotiff gtiff
-ter terragen
-mti mti1
-raw r16 envi
-mesh quantized-mesh cesium
-relief hillshade
-terrain-rgb mapbox terrainrgb terrain_rgb
-grey gray
-nearest near
-bilinear linear
-average mean
-uint8 byte
-float32 float
-float64 double
-m metre metres meter meters
-ft foot feet
-unreal ue4 ue5
-godot terrain3d)";
 
 constexpr std::string_view kNearMeanings = R"(
 inspect info gdalinfo stat stats
@@ -51,13 +33,6 @@ repair fix heal restore
 --overwrite --force
 --compression --compress)";
 
-std::string_view stood_for(std::string_view table, std::string_view word) {
-  for (const std::string_view line : lines_of(table)) {
-    if (const auto words = words_of(line); std::ranges::count(words, word) > 0) return words[0];
-  }
-  return {};
-}
-
 /// The letters to add, drop or change.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -74,12 +49,6 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }
 
 }  // namespace
-
-std::string usual_spelling(std::string_view value) {
-  std::string lower = to_lower(value);
-  const std::string_view ours = stood_for(kValueSpellings, lower);
-  return ours.empty() ? lower : std::string(ours);
-}
 
 std::string likely_meaning(std::string_view word, std::span<const std::string> known) {
   const std::string lower = to_lower(word);

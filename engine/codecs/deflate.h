@@ -10,9 +10,6 @@ enum class Framing : std::uint8_t { raw, zlib, gzip };
 /// The format's own limit: one bit for a length of 258, and one for its distance.
 inline constexpr std::uint64_t kMostDeflateExpansion = 1032;
 
-inline constexpr int kLowestLevel = 0;
-inline constexpr int kHighestLevel = 12;
-
 struct Inflated {
   enum class Outcome : std::uint8_t { ok, corrupt, too_long };
   Outcome outcome;

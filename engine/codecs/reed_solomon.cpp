@@ -2,6 +2,8 @@
 
 #include <isa-l/erasure_code.h>
 
+#include <array>
+
 #include "core/late_library.h"
 
 // clang-format off
@@ -30,13 +32,8 @@ struct ReedSolomon::Library {
 };
 
 Result<ReedSolomon> ReedSolomon::with(std::uint32_t data_rows, std::uint32_t parity_rows) {
-  static const auto loaded = []() -> Result<Library> {
-    LateLibrary library(TALUS_ISAL_LIBRARY);
-    Library functions;
-    TALUS_ISAL_FUNCTIONS(TALUS_FIND_FUNCTION)
-    if (library.is_complete()) return functions;
-    return fail(Code::io_error, "parity needs " TALUS_ISAL_LIBRARY ", which cannot be loaded");
-  }();
+  static const auto loaded =
+      TALUS_LOAD(Library, TALUS_ISAL_FUNCTIONS, TALUS_ISAL_LIBRARY, "parity needs ISA-L");
   if (!loaded) return Failure(loaded.error());
   ReedSolomon code;
   code.library_ = &*loaded;

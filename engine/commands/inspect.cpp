@@ -1,11 +1,10 @@
-#include "commands/inspect.h"
 
+#include "commands/command.h"
 #include "core/json_writer.h"
 #include "core/text.h"
 #include "dataset/check.h"
 #include "formats/tile_stores/tile_container.h"
 #include "geo/degree_bounds.h"
-#include "raster/masks.h"
 #include "raster/survey.h"
 
 namespace talus {
@@ -21,16 +20,15 @@ Fields describe(const kernels::Statistics& seen) {
           {"infinite", seen.infinite}};
 }
 
-Status add_statistics(const Reading& reading) {
+Status add_statistics(const OpenDataset& dataset) {
   // A sound file whose samples cannot be decoded, such as a TIFF of complex numbers, has none.
-  const Result<Raster*> raster = reading.document.raster();
-  if (!raster && raster.error().reaction != Reaction::skip) return Failure(raster.error());
-  if (raster.value_or(nullptr) == nullptr) return reading.document.verify();
-  ViewChain views(**raster);
-  mark_masked_samples(views);
-  const kernels::Statistics seen = TRY(survey(views.top(), reading.memory, Survey::range_and_sum));
-  TRY(reading.document.verify());
-  reading.record.details.push_back({"stats", describe(seen)});
+  const Result<ViewChain> views = dataset.samples();
+  if (!views)
+    return views.error().reaction == Reaction::skip ? dataset.document.verify()
+                                                    : Failure(views.error());
+  const kernels::Statistics seen = TRY(survey(views->top(), dataset.memory, Survey::range_and_sum));
+  TRY(dataset.document.verify());
+  dataset.record.details.push_back({"stats", describe(seen)});
   return {};
 }
 
@@ -38,16 +36,16 @@ class Inspector {
  public:
   explicit Inspector(bool with_statistics) : with_statistics_(with_statistics) {}
 
-  Status inspect(const Reading& reading) {
-    Fields header = TRY(reading.document.describe());
+  Status inspect(const OpenDataset& dataset) {
+    Fields header = TRY(dataset.document.describe());
     if (std::ranges::count(header, "geotransform", &Field::name) >
         std::ranges::count(header, "bounds", &Field::name)) {
-      if (const auto bounds = bounds_in_degrees(reading.document))
+      if (const auto bounds = bounds_in_degrees(dataset.document))
         header.push_back({"bounds", *bounds});
     }
-    reading.record.details.push_back({"header", std::move(header)});
-    sum_up_pyramid(reading);
-    return with_statistics_ ? add_statistics(reading) : Status();
+    dataset.record.details.push_back({"header", std::move(header)});
+    sum_up_pyramid(dataset);
+    return with_statistics_ ? add_statistics(dataset) : Status();
   }
 
   void add_notes(Summary& summary) const {
@@ -72,11 +70,11 @@ class Inspector {
     return Fields{{"west", edges[0]}, {"south", edges[1]}, {"east", edges[2]}, {"north", edges[3]}};
   }
 
-  void sum_up_pyramid(const Reading& reading) {
-    const Address& address = reading.file.address();
+  void sum_up_pyramid(const OpenDataset& dataset) {
+    const Address& address = dataset.file.address();
     const auto* tiles = dynamic_cast<const TileContainer*>(address.container.get());
     if (tiles == nullptr) return;
-    reading.record.is_one_of_many = true;
+    dataset.record.is_one_of_many = true;
     const std::string path = address.path.substr(0, address.archive_path_length);
     const std::lock_guard lock(mutex_);
     if (pyramids_.contains(path)) return;
@@ -84,7 +82,7 @@ class Inspector {
     const std::string_view encoding = stated["encoding"].text();
     pyramids_[path] = fmt::format(
         "{} has {} of {}{} at zooms {} to {}, within {}; -v describes each", path,
-        count_of(tiles->size(), "tile"), reading.format.name,
+        count_of(tiles->size(), "tile"), dataset.format.name,
         encoding.empty() ? "" : fmt::format(" in the {} encoding", encoding),
         to_json(stated["minzoom"]), to_json(stated["maxzoom"]), to_json(stated["bounds"]));
   }
@@ -95,15 +93,27 @@ class Inspector {
   std::map<std::string, std::string> pyramids_;
 };
 
-}  // namespace
-
 Status inspect(Run& run, bool with_statistics) {
   Inspector inspector(with_statistics);
-  PyramidCatalogue pyramids(run);
+
   Status status = read_inputs(run, {.perform = std::bind_front(&Inspector::inspect, &inspector),
-                                    .pyramids = with_statistics ? &pyramids : nullptr});
+                                    .pyramids = with_statistics ? &run.pyramids() : nullptr});
   inspector.add_notes(run.summary());
   return status;
 }
+
+Job declare_inspect(Options& table, Request& /*request*/) {
+  const auto with_statistics = std::make_shared<bool>();
+  table.set("--stats", *with_statistics, true, "Read the samples: min, max, mean, nodata");
+  return job_for(with_statistics, inspect);
+}
+
+}  // namespace
+
+const CommandKind kInspectCommand{"inspect", "Show what the headers say", "--stats --json",
+                                  R"(Examples:
+  talus inspect alps.jtf
+  talus inspect tiles/ --stats --json)",
+                                  declare_inspect};
 
 }  // namespace talus

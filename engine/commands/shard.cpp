@@ -1,5 +1,5 @@
-#include "commands/shard.h"
 
+#include "core/record.h"
 #include "core/text.h"
 #include "store/machine.h"
 

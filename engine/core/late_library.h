@@ -1,11 +1,12 @@
 // A library that is loaded by the first run that needs it, so that all others start sooner.
 //
 // Its functions are listed in a macro LIST(X). A struct of LIST(TALUS_DECLARE_FUNCTION) holds them,
-// and LIST(TALUS_FIND_FUNCTION) fills such a struct `functions` from a LateLibrary `library`.
+// and TALUS_LOAD fills one.
 #pragma once
 
 #include <dlfcn.h>
 
+#include "core/result.h"
 #include "kernels/dtype.h"
 
 namespace talus {
@@ -13,24 +14,43 @@ namespace talus {
 /// It stays loaded for the life of the process.
 class LateLibrary {
  public:
-  explicit LateLibrary(const char* name) : handle_(dlopen(name, RTLD_LAZY | RTLD_LOCAL)) {}
+  explicit LateLibrary(const char* name) : handle_(dlopen(name, RTLD_LAZY | RTLD_LOCAL)) {
+    if (handle_ == nullptr) note_failure();
+  }
 
   template <class Function>
   void find(const char* name, Function*& function) {
-    function = handle_ != nullptr ? reinterpret_cast<Function*>(dlsym(handle_, name)) : nullptr;
-    is_complete_ &= function != nullptr;
+    if (!reason_.empty()) return;
+    function = reinterpret_cast<Function*>(dlsym(handle_, name));
+    if (function == nullptr) note_failure();
   }
 
-  /// Whether it could be loaded, and had all that was asked of it.
-  [[nodiscard]] bool is_complete() const { return is_complete_; }
+  /// The loader's, if it could not load the library or find all that was asked of it.
+  [[nodiscard]] const std::string& reason() const { return reason_; }
 
  private:
+  void note_failure() {
+    const char* reason = dlerror();  // NOLINT(concurrency-mt-unsafe): each thread has its own
+    reason_ = reason != nullptr ? reason : "a function is null";
+  }
+
   void* handle_;
-  bool is_complete_ = true;
+  std::string reason_;
 };
 
 }  // namespace talus
 
-// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares a member
+// NOLINTBEGIN(bugprone-macro-parentheses): they declare things
 #define TALUS_DECLARE_FUNCTION(name) decltype(&::name) name = nullptr;
 #define TALUS_FIND_FUNCTION(name) library.find(#name, functions.name);
+
+/// A Result with the functions. `need` begins the message, as in "parity needs ISA-L".
+#define TALUS_LOAD(Functions, LIST, file, need)                                            \
+  [&]() -> Result<Functions> {                                                             \
+    LateLibrary library(file);                                                             \
+    Functions functions;                                                                   \
+    LIST(TALUS_FIND_FUNCTION)                                                              \
+    if (library.reason().empty()) return functions;                                        \
+    return fail(Code::io_error, "{}, which cannot be loaded: {}", need, library.reason()); \
+  }()
+// NOLINTEND(bugprone-macro-parentheses)

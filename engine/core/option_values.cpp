@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "core/text.h"
-#include "geo/tile_id.h"
 
 namespace talus {
 namespace {
 
-constexpr std::string_view kDigits = "0123456789.";
+constexpr std::string_view kQuantityDigits = "0123456789.";
 
 /// Takes a number and the unit after it from the front of `text`.
 std::pair<std::optional<double>, std::string> take_quantity(std::string_view& text) {
@@ -19,8 +19,8 @@ std::pair<std::optional<double>, std::string> take_quantity(std::string_view& te
     text.remove_prefix(taken.size());
     return taken;
   };
-  const auto number = parse_number<double>(take(text.find_first_not_of(kDigits)));
-  return {number, to_lower(trim(take(text.find_first_of(kDigits))))};
+  const auto number = parse_number<double>(take(text.find_first_not_of(kQuantityDigits)));
+  return {number, to_lower(trim(take(text.find_first_of(kQuantityDigits))))};
 }
 
 template <class Number>
@@ -109,10 +109,36 @@ std::optional<Range> parse_range(std::string_view text) {
   return Range{ends->first, ends->second};
 }
 
-std::optional<std::uint64_t> parse_tile_id(std::string_view text) {
-  if (std::ranges::count(text, '/') != 2) return parse_number<std::uint64_t>(text);
-  const auto tile = parse_xyz_path(text);
-  return tile ? std::optional(tile->id) : std::nullopt;
+std::string_view stood_for(std::string_view table, std::string_view word) {
+  for (const std::string_view line : lines_of(table)) {
+    if (const auto words = words_of(line); std::ranges::count(words, word) > 0) return words[0];
+  }
+  return {};
+}
+
+std::string usual_spelling(std::string_view value) {
+  constexpr std::string_view kSpellings = R"(
+tiff tif geotiff gtiff
+ter terragen
+mti mti1
+raw r16 envi
+mesh quantized-mesh cesium
+relief hillshade
+terrain-rgb mapbox terrainrgb terrain_rgb
+grey gray
+nearest near
+bilinear linear
+average mean
+uint8 byte
+float32 float
+float64 double
+m metre metres meter meters
+ft foot feet
+unreal ue4 ue5
+godot terrain3d)";
+  std::string lower = to_lower(value);
+  const std::string_view ours = stood_for(kSpellings, lower);
+  return ours.empty() ? lower : std::string(ours);
 }
 
 }  // namespace talus

@@ -1,4 +1,4 @@
-// The values that flags take. Each parser returns nothing for text that it does not understand.
+// The values that options take. Each parser returns nothing for text that it does not understand.
 #pragma once
 
 #include <array>
@@ -34,7 +34,10 @@ std::optional<decltype(WriteOptions::normalize)> parse_normalize(std::string_vie
 /// "MIN:MAX"
 std::optional<Range> parse_range(std::string_view text);
 
-/// A number, or "Z/X/Y".
-std::optional<std::uint64_t> parse_tile_id(std::string_view text);
+/// In lower case, and with Talus's word in place of another tool's, as "tiff" for "GTiff".
+std::string usual_spelling(std::string_view value);
+
+/// The first word on the line of `table` that has this one, or nothing.
+std::string_view stood_for(std::string_view table, std::string_view word);
 
 }  // namespace talus

@@ -4,7 +4,6 @@
 #include <fmt/core.h>
 #include <tl/expected.hpp>
 
-#include <array>
 #include <bitset>
 #include <cstdint>
 #include <string_view>
@@ -16,6 +15,7 @@
 
 namespace talus {
 
+/// The options that apply to some files only. A run says so if one applied to none.
 enum class Flag : std::uint8_t {
   input_size,
   input_dtype,
@@ -23,6 +23,7 @@ enum class Flag : std::uint8_t {
   input_encoding,
   input_nodata,
   input_crs,
+  input_vertical,
   input_unit,
   input_spacing,
   input_range,
@@ -32,16 +33,9 @@ enum class Flag : std::uint8_t {
   mesh_kind,
   fill,
   clamp,
-  input_vertical,
 };
 
-inline constexpr std::array<std::string_view, 16> kFlagNames{
-    "--input-size",   "--input-dtype", "--input-endian", "--input-encoding",
-    "--input-nodata", "--input-crs",   "--input-unit",   "--input-spacing",
-    "--input-range",  "--spacing",     "--level",        "--tile-id",
-    "--mesh-kind",    "--fill",        "--clamp",        "--input-vertical"};
-
-using FlagSet = std::bitset<kFlagNames.size()>;
+using FlagSet = std::bitset<static_cast<std::size_t>(Flag::clamp) + 1>;
 
 /// What the engine should do about an error.
 enum class Reaction : std::uint8_t {

@@ -6,11 +6,11 @@
 #include "core/parallel.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/packed_file.h"
 #include "dataset/dataset.h"
+#include "dataset/packed_file.h"
 #include "formats/registry.h"
 #include "formats/signatures.h"
-#include "output/write_options.h"
+#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -97,17 +97,19 @@ class MemberWalk {
 
 }  // namespace
 
-Result<std::shared_ptr<const Container>> list_members(Run& run, DiskFile& archive, Packing packing,
-                                                      Findings& findings) {
+Result<std::shared_ptr<const Container>> list_members(const Context& context, DiskFile& archive,
+                                                      Packing packing, Findings& findings) {
   std::optional<Sidecar> log;
   if (packing == Packing::mbtiles) {
-    Allowance memory(run.memory());
+    Allowance memory(context.memory());
     const std::string_view stem = before_last_dot(archive.name());
     log = TRY(archive.sidecars()->open(
         stem, std::string(archive.name().substr(stem.size())) + "-wal", memory));
   }
   return Container::read(archive.bytes(), packing, findings, log ? log->bytes : nullptr);
 }
+
+namespace {
 
 Status examine_members(Run& run, const Action& action, DiskFile& archive, Packing packing,
                        Record& record, const Publish& publish) {
@@ -142,18 +144,6 @@ Status examine_members(Run& run, const Action& action, DiskFile& archive, Packin
   return container->soundness();
 }
 
-Status read_inputs(Run& run, const Action& action) {
-  run.follow_indexes().wants_files_only = true;
-  TRY(run.inputs().check());
-  TRY(act_on_inputs(run, action, run.inputs().walk()));
-  note_idle_flags(run.read_options(), {}, run.summary());
-  return {};
-}
-
-Status verify(Run& run) { return read_inputs(run, verification()); }
-
-namespace {
-
 Status unpack_and_examine(Run& run, const Action& action, DiskFile& file, Record& record,
                           const Publish& publish) {
   TRY(file.opened());
@@ -173,6 +163,45 @@ bool is_covered_by_members(const Record& record) {
   return record.is_filtered_out || (record.members > 0 && record.findings.empty());
 }
 
+DigestKind kind_named(std::string_view name) {
+  return from_name<DigestKind>(kDigestNames, name).value_or(DigestKind::md5);
+}
+
+Status pass_over_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,
+                        bool listens) {
+  const Publish publish = std::bind_front(&Run::publish, &run);
+  TRY(run.for_each_file(inputs, [&](DiskFile& file, std::vector<Record>& records) {
+    const auto listener = listens ? Listener::of(file, std::nullopt) : nullptr;
+    std::optional<Record> record = visit(run, action, file, file.address().named, publish);
+    if (!record) return;
+    if (listener && !record->failed() && !record->is_filtered_out) {
+      const Status heard =
+          listener->finish().map([&](const Digest&) { listener->compare_with_store(*record); });
+      if (!settle(run, heard, /*named=*/true, *record)) return;
+    }
+    // A small file was read at one go. If that was sound, asking again would only cost time.
+    const bool may_be_torn =
+        !record->findings.empty() || file.bytes().head().size() < file.bytes().size();
+    if (may_be_torn && record->output.empty() && file.has_changed()) {
+      record->findings.clear();
+      record->findings.add_error(changed_while_read().value());
+    }
+    if (!is_covered_by_members(*record)) records.push_back(std::move(*record));
+  }));
+  const Selection& selection = run.inputs().selection;
+  const bool found_nothing =
+      !selection.include.empty() && !selection.shard && run.summary().files() == 0;
+  return found_nothing ? bad_usage("no file matched") : Status();
+}
+
+Status read_all_inputs(Run& run, const Action& action, bool listens) {
+  run.follow_indexes().wants_files_only = true;
+  TRY(run.inputs().check());
+  TRY(pass_over_inputs(run, action, run.inputs().walk(), listens));
+  run.note_idle_options();
+  return {};
+}
+
 }  // namespace
 
 std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool named,
@@ -188,32 +217,83 @@ std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool
   return record;
 }
 
-std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool named) {
-  return visit(run, action, file, named,
-               [&](std::span<const Record> records) { run.publish(records); });
+bool settle(Context& context, Status status, bool named, Record& record) {
+  if (status) return true;
+  Error& error = status.error();
+  if (error.reaction == Reaction::stop_run) context.stop(error);
+  if (error.reaction == Reaction::stop_run || error.reaction == Reaction::abandon) return false;
+  if (error.reaction == Reaction::skip && !named) {
+    std::erase_if(record.findings,
+                  [](const Finding& f) { return f.severity == Severity::warning; });
+    if (error.code == Code::unknown_format) record.format.clear();
+    record.skip_reason = std::move(error.message);
+  } else {
+    record.findings.add_error(std::move(error));
+  }
+  return true;
 }
 
-Failure changed_while_read() {
-  return fail(Code::file_changed, "the file was written to while it was read; try again");
+std::unique_ptr<Listener> Listener::of(DiskFile& file,
+                                       std::optional<HashingSource::Wanted> wanted) {
+  const auto stated = file.opened() ? file.source().stated_checksums() : Checksums();
+  if (!stated) file.set_opened(Failure(stated.error()));
+  Checksums checksums = stated.value_or(Checksums());
+  if (!wanted && checksums.empty()) return nullptr;
+  HashingSource::Wanted all = std::move(wanted).value_or(HashingSource::Wanted());
+  for (const auto& [name, digest] : checksums) all.digests.push_back(kind_named(name));
+  auto listener = std::make_unique<Listener>(file, all, std::move(checksums));
+  file.read_through(listener->hashes_);
+  return listener;
+}
+
+void Listener::compare_with_store(Record& record) const {
+  for (const auto& [name, digest] : stated_) {
+    if (hashes_.digest(kind_named(name)) == digest) continue;
+    record.skip_reason.clear();
+    // The MD5 is only what the ETag seems to be.
+    const Severity severity =
+        kind_named(name) == DigestKind::md5 ? Severity::warning : Severity::error;
+    record.findings.push_back(to_finding(
+        fail(Code::payload_checksum_mismatch, "its {} is not the one that the bucket states", name)
+            .value(),
+        severity));
+  }
+}
+
+Result<Address> address_of(const Context& context, const std::string& path) {
+  const std::size_t end = stamp_of(path) ? std::string::npos : path.find("!/");
+  const std::string holder = path.substr(0, end);
+  TRY(check_scheme(holder));
+  const Address address{.path = context.store_of(holder).admit(holder), .named = true};
+  if (end == std::string::npos) return address;
+  DiskFile archive(address, context);
+  TRY(archive.opened());
+  const auto packing = packing_of(archive);
+  if (!packing || packing == Packing::gzip)
+    return fail(Code::invalid_magic, "{} is no archive", address.path);
+  Findings ignored;  // they concern the archive
+  const auto container = TRY(list_members(context, archive, *packing, ignored));
+  if (!container->vouches_for_members()) TRY(container->soundness());
+  for (std::size_t index = container->size(); index-- > 0;) {
+    if (container->member(index).name == std::string_view(path).substr(end + 2))
+      return address_of_member(address, container, index);
+  }
+  TRY(container->soundness());
+  return fail(Code::file_missing, "the archive has no such member");
 }
 
 Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs) {
-  TRY(run.for_each_file(inputs, [&](DiskFile& file, std::vector<Record>& records) {
-    std::optional<Record> record = visit(run, action, file, file.address().named);
-    if (!record) return;
-    // A small file was read at one go. If that was sound, asking again would only cost time.
-    const bool may_be_torn =
-        !record->findings.empty() || file.bytes().head().size() < file.bytes().size();
-    if (may_be_torn && record->output.empty() && file.has_changed()) {
-      record->findings.clear();
-      record->findings.add_error(changed_while_read().value());
-    }
-    if (!is_covered_by_members(*record)) records.push_back(std::move(*record));
-  }));
-  const Selection& selection = run.inputs().selection;
-  const bool found_nothing =
-      !selection.include.empty() && !selection.shard && run.summary().files() == 0;
-  return found_nothing ? bad_usage("no file matched") : Status();
+  return pass_over_inputs(run, action, inputs, /*listens=*/false);
+}
+
+Status read_inputs(Run& run, const Action& action) {
+  return read_all_inputs(run, action, /*listens=*/false);
+}
+
+Status verify(Run& run) { return read_all_inputs(run, verification(), /*listens=*/true); }
+
+Status verify_files(Run& run, const std::shared_ptr<Cursor>& files) {
+  return pass_over_inputs(run, verification(), files, /*listens=*/true);
 }
 
 Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,

@@ -1,8 +1,9 @@
 #include "dataset/dataset.h"
 
+#include "core/hash.h"
 #include "core/text.h"
-#include "dataset/disk_file.h"
 #include "dataset/packed_file.h"
+#include "dataset/vrt_sources.h"
 #include "formats/archives/container.h"
 #include "formats/foreign.h"
 #include "formats/registry.h"
@@ -41,16 +42,25 @@ Result<std::unique_ptr<ReopenedFile>> ReopenedFile::open(const Address& address,
   return self;
 }
 
-Action on_rasters(std::function<Status(const Reading&)> perform) {
+Action on_rasters(std::function<Status(const OpenDataset&)> perform, PyramidCatalogue* pyramids) {
   const auto admit = [](const Format& format) -> Status {
     if (format.holds_rasters) return {};
     return inapplicable(Code::not_representable, "{} holds no terrain", format.name);
   };
-  return {std::move(perform), admit, /*has_effects=*/true};
+  return {.perform = std::move(perform), .admit = admit, .has_effects = true, .pyramids = pyramids};
 }
 
-Result<ViewChain> heights_of(Document& document, const Address& address,
-                             std::optional<std::uint32_t> band, std::uint32_t level) {
+Result<ViewChain> OpenDataset::samples() const {
+  Raster* raster = TRY(document.raster());
+  if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no raster");
+  ViewChain views(*raster);
+  mark_masked_samples(views);
+  return views;
+}
+
+Result<ViewChain> OpenDataset::heights(std::optional<std::uint32_t> band,
+                                       std::uint32_t level) const {
+  const Address& address = file.address();
   Raster* raster = level == 0 ? TRY(document.raster()) : document.overviews().at(level - 1);
   if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no terrain");
   if (address.part) {
@@ -80,7 +90,7 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
   const Format* format = detect_format(input);
 
   if (format == nullptr ||
-      (format->import_only && !action.admit && !(format->is_foreign && input.is_named))) {
+      (format->import_only && !action.admit && !(format->is_foreign && file.address().named))) {
     const auto foreign = describe_foreign(input.source, input.name);
     record.may_hold_terrain = foreign && !vrt::is_index(input.name);
     const bool may_be_points = input.is_named && input.source.size() > 0 &&
@@ -99,79 +109,119 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
   return format;
 }
 
-Status open_and_act(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
-                    Record& record) {
-  const Result<PyramidFacts> pyramid =
-      action.pyramids != nullptr ? action.pyramids->facts_for(file.address()) : PyramidFacts{};
-  const auto stated = pyramid ? pyramid->encoding : std::nullopt;
-  const auto decoding =
-      stated ? std::optional(with_stated_encoding(options, stated)) : std::nullopt;
-  Input input = input_of(file, decoding ? *decoding : options, memory, record.findings);
-  input.wants_header_only = action.wants_header_only;
-  input.is_named = input.is_named && !action.ignores_naming;
-  const auto format = admitted_format(file, input, action, record);
-  if (!format) {
-    TRY(file.pass_over());
-    return Failure(format.error());
-  }
-  const auto act = [&]() -> Status {
-    const auto document = TRY(open_document(**format, input));
-    record.dialect = document->dialect();
-    if (!pyramid) record.findings.warn(Failure(pyramid.error()));
-    warn_of_other_encoding(
-        options.input_encoding,
-        file.address().is_member() ? file.address().container->facts().encoding : stated,
-        record.findings);
-    return action.perform({file, **format, *document, memory, record});
-  };
-  if (action.wants_header_only && &file != file.on_disk()) {
-    if (file.reads_in_place()) return act();
-    if (memory.lend(act)) return {};
-  }
-  record.findings.clear();
-  TRY(file.load(memory, record.findings));
-  return act();
+}  // namespace
+
+struct OpenDocument {
+  OpenDocument(File& file, const ReadOptions& given, std::optional<PngEncoding> stated,
+               Allowance& memory, Findings& findings)
+      : decoding(stated ? std::optional(with_stated_encoding(given, stated)) : std::nullopt),
+        input{.source = file.bytes(),
+              .name = file.name(),
+              .options = decoding ? *decoding : given,
+              .memory = memory,
+              .findings = findings,
+              .sidecars = file.sidecars(),
+              .path = file.address().path,
+              .is_on_disk = &file == file.on_disk() && !file.bytes().is_distant()} {}
+
+  std::optional<ReadOptions> decoding;
+  Input input;
+  const Format* format = nullptr;
+  Result<PyramidFacts> pyramid;
+  std::unique_ptr<Document> document;
+};
+
+namespace {
+
+Result<std::shared_ptr<OpenDocument>> identify(File& file, const ReadOptions& options,
+                                               const Action& action, Allowance& memory,
+                                               Record& record) {
+  const Address& address = file.address();
+  Result<PyramidFacts> pyramid =
+      action.pyramids != nullptr ? action.pyramids->facts_for(address) : PyramidFacts{};
+  auto opened = std::make_shared<OpenDocument>(
+      file, options, pyramid ? pyramid->encoding : std::nullopt, memory, record.findings);
+  opened->pyramid = address.is_member() ? address.container->facts() : std::move(pyramid);
+  opened->input.wants_header_only = action.wants_header_only;
+  opened->input.is_named = address.named && !action.ignores_naming;
+  const auto format = admitted_format(file, opened->input, action, record);
+  if (!format) TRY(file.pass_over());
+  opened->format = TRY(format);
+  return opened;
+}
+
+Result<OpenDataset> read_header(File& file, const ReadOptions& options,
+                                std::shared_ptr<OpenDocument> opened, Record& record) {
+  opened->document.reset();  // that of an earlier attempt
+  opened->document = TRY(open_document(*opened->format, opened->input));
+  record.dialect = opened->document->dialect();
+  if (!opened->pyramid) record.findings.warn(Failure(opened->pyramid.error()));
+  const PyramidFacts facts = opened->pyramid.value_or(PyramidFacts{});
+  warn_of_other_encoding(options.input_encoding, facts.encoding, record.findings);
+  return OpenDataset{file,   *opened->format, *opened->document, opened->input.memory,
+                     record, facts,           std::move(opened)};
 }
 
 }  // namespace
 
-Input input_of(File& file, const ReadOptions& options, Allowance& memory, Findings& findings) {
-  const bool is_as_stored = &file == file.on_disk();
-  return {.source = file.bytes(),
-          .name = file.name(),
-          .options = options,
-          .memory = memory,
-          .findings = findings,
-          .sidecars = file.sidecars(),
-          .path = file.address().path,
-          .is_named = file.address().named,
-          .is_on_disk = is_as_stored && !file.bytes().is_distant()};
+Result<OpenDataset> OpenDataset::open(File& file, const ReadOptions& options, const Action& action,
+                                      Allowance& memory, Record& record, bool loads) {
+  auto opened = TRY(identify(file, options, action, memory, record));
+  if (loads) TRY(file.load(memory, record.findings));
+  return read_header(file, options, std::move(opened), record);
 }
 
+Status OpenDataset::warn_of_omissions(const RasterInfo& heights) const {
+  TRY(document.export_to({}));
+  if (heights.unit.is_known) return {};
+  record.findings.warn(fail(Code::not_representable,
+                            R"(the unit "{}" is unknown, and counts as metres; use --input-unit)",
+                            printable(heights.unit.name)));
+  return {};
+}
+
+Status OpenDataset::check() const {
+  TRY(document.verify());
+  return file.has_changed() ? changed_while_read() : Status();
+}
+
+Status OpenDataset::check_what_was_read(const Raster& heights) const {
+  if (!heights.blocks()) return check();
+  return file.has_changed() ? changed_while_read() : Status();
+}
+
+std::uint64_t OpenDataset::fingerprint() const {
+  const Address& address = file.address();
+  const TileId by_path = parse_xyz_path(without_extension(address.path)).value_or(kUnknownTile);
+  return hash_of_all(file.on_disk()->fingerprint(), file.name(), address.member, by_path.id,
+                     pyramid.encoding, address.part ? address.part->fingerprint() : 0);
+}
+
+// Whether the file has changed is asked once, for it and all its members.
 Action verification() {
-  return {.perform = [](const Reading& reading) { return reading.document.verify(); }};
+  return {.perform = [](const OpenDataset& dataset) { return dataset.document.verify(); }};
 }
 
 Status examine(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                Record& record) {
   record = {.path = std::move(record.path), .bytes = record.bytes};  // it may be a second attempt
-  return within_system_memory([&] { return open_and_act(file, options, action, memory, record); });
+  return within_system_memory([&]() -> Status {
+    const auto opened = TRY(identify(file, options, action, memory, record));
+    const auto act = [&]() -> Status {
+      return action.perform(TRY(read_header(file, options, opened, record)));
+    };
+    if (action.wants_header_only && &file != file.on_disk()) {
+      if (file.reads_in_place()) return act();
+      if (memory.lend(act)) return {};
+    }
+    record.findings.clear();
+    TRY(file.load(memory, record.findings));
+    return act();
+  });
 }
 
-bool settle(Run& run, Status status, bool named, Record& record) {
-  if (status) return true;
-  Error& error = status.error();
-  if (error.reaction == Reaction::stop_run) run.stop(error);
-  if (error.reaction == Reaction::stop_run || error.reaction == Reaction::abandon) return false;
-  if (error.reaction == Reaction::skip && !named) {
-    std::erase_if(record.findings,
-                  [](const Finding& f) { return f.severity == Severity::warning; });
-    if (error.code == Code::unknown_format) record.format.clear();
-    record.skip_reason = std::move(error.message);
-  } else {
-    record.findings.add_error(std::move(error));
-  }
-  return true;
+Failure changed_while_read() {
+  return fail(Code::file_changed, "the file was written to while it was read; try again");
 }
 
 }  // namespace talus

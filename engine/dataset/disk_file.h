@@ -26,7 +26,7 @@ class DiskFile final : public File, private Sidecars {
   [[nodiscard]] const FileStamp& stamp() const { return source_->stamp(); }
   /// Changes whenever the file does, or a sidecar that has been opened.
   [[nodiscard]] std::uint64_t fingerprint() const;
-  [[nodiscard]] bool has_changed() const { return source_->has_changed(); }
+  [[nodiscard]] bool has_changed() const override { return source_->has_changed(); }
   [[nodiscard]] const Context& context() const { return context_; }
 
   /// From now on `bytes` is this view of `source`, which must outlive the reading.

@@ -28,6 +28,9 @@ class File : Pinned {
   /// The file itself, or the one that holds it. Null in memory.
   [[nodiscard]] virtual const DiskFile* on_disk() const = 0;
 
+  /// Whether someone has written to it, or to what holds it, since it was opened.
+  [[nodiscard]] virtual bool has_changed() const { return false; }
+
   virtual Status load(Allowance& /*memory*/, Findings& /*findings*/) { return {}; }
 
   /// Makes any part readable without `load`, if that can be done and is worth the checksum of the

@@ -19,6 +19,7 @@ class PackedFile final : public File, private Sidecars {
   [[nodiscard]] const Source& bytes() const override { return bytes_; }
   Sidecars* sidecars() override { return address().is_member() ? this : holder_.sidecars(); }
   [[nodiscard]] const DiskFile* on_disk() const override { return &holder_; }
+  [[nodiscard]] bool has_changed() const override { return holder_.has_changed(); }
   Status load(Allowance& memory, Findings& findings) override;
   Status pass_over() override;
   bool reads_in_place() override;

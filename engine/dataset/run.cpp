@@ -5,7 +5,7 @@
 #include <ctime>
 
 #include "dataset/progress_meter.h"
-#include "output/write_options.h"
+#include "dataset/read_options.h"
 #include "store/machine.h"
 
 namespace talus {
@@ -47,6 +47,14 @@ vrt::Rules& Run::follow_indexes() {
   const auto rules = std::make_shared<vrt::Rules>(vrt::Rules{*this, options_.read});
   options_.inputs.selection.indexes = rules;
   return *rules;
+}
+
+void Run::note_idle_options() {
+  if (summary().count(Verdict::ok) + summary().count(Verdict::warning) == 0) return;
+  for (const auto& [flag, name] : options_.conditional) {
+    if (!summary().heeded[static_cast<std::size_t>(flag)])
+      summary().notes.push_back(fmt::format("{} had no effect on any file", name));
+  }
 }
 
 Summary Run::execute(std::string command, const Job& job) && {

@@ -3,6 +3,7 @@
 
 #include "dataset/graph.h"
 #include "dataset/inputs.h"
+#include "dataset/pyramid_facts.h"
 #include "dataset/vrt_sources.h"
 #include "talus/options.h"
 
@@ -15,6 +16,8 @@ struct RunOptions {
   std::size_t threads = 0;  ///< 0: one for each core
   bool strict = false;
   bool wants_sha256 = false;  ///< a report lists them
+  /// The options that were given and apply to some files only.
+  std::map<Flag, std::string_view> conditional;
 };
 
 class Run;
@@ -34,6 +37,13 @@ class Run final : public Context {
   Inputs& inputs() { return options_.inputs; }
   [[nodiscard]] const ReadOptions& read_options() const { return options_.read; }
   [[nodiscard]] bool wants_sha256() const { return options_.wants_sha256; }
+  /// Null if one band is asked for, since the colours of a tile are then wanted as they are.
+  PyramidCatalogue* pyramids_unless(std::optional<std::uint32_t> band) {
+    return band ? nullptr : &pyramids_;
+  }
+  PyramidCatalogue& pyramids() { return pyramids_; }
+  /// After the work: names each option that was given and made a difference to no file.
+  void note_idle_options();
   /// From now on, a VRT that is named stands for its sources.
   vrt::Rules& follow_indexes();
 
@@ -42,6 +52,7 @@ class Run final : public Context {
 
  private:
   RunOptions options_;
+  PyramidCatalogue pyramids_{*this};
 };
 
 }  // namespace talus

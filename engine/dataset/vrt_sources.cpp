@@ -1,10 +1,11 @@
-#include "dataset/vrt_sources.h"
 
 #include <filesystem>
 #include <set>
 
 #include "core/path.h"
 #include "core/text.h"
+#include "dataset/address.h"
+#include "dataset/vrt_sources.h"
 #include "geo/vertical.h"
 #include "store/store.h"
 #include "store/url.h"
@@ -88,13 +89,13 @@ Area moved_by(const Affine& map, const Area& area) {
 }
 
 /// Whether band N of the VRT is band N of each source, and all are treated alike.
-bool has_parallel_bands(const Dataset& dataset) {
-  const Band& first = dataset.bands[0];
+bool has_parallel_bands(const Document& document) {
+  const Band& first = document.bands[0];
   const auto is_same = [](std::optional<double> a, std::optional<double> b) {
     return is_same_coding({.nodata = a}, {.nodata = b});
   };
-  for (std::uint32_t number = 1; const Band& band : dataset.bands) {
-    const auto is_parallel = [&](const ListedSource& a, const ListedSource& b) {
+  for (std::uint32_t number = 1; const Band& band : document.bands) {
+    const auto is_parallel = [&](const Placement& a, const Placement& b) {
       return a.band == number && a.name == b.name && a.from == b.from && a.to == b.to &&
              a.mapping.scale == b.mapping.scale && a.mapping.offset == b.mapping.offset &&
              is_same(a.mapping.nodata, b.mapping.nodata);
@@ -113,22 +114,22 @@ class Follower {
       : rules_(rules), room_(rules.context.memory().limit() / 2) {}
 
   Result<std::deque<Address>> follow(const std::string& path) && {
-    Dataset dataset = TRY(read(path));
-    const auto bands = static_cast<std::uint32_t>(dataset.bands.size());
+    Document document = TRY(read(path));
+    const auto bands = static_cast<std::uint32_t>(document.bands.size());
     Part whole{.band = rules_.band.value_or(1),
                .bands = rules_.band ? 1 : bands,
-               .shown = {0, 0, 1.0 * dataset.size.width, 1.0 * dataset.size.height},
+               .shown = {0, 0, 1.0 * document.size.width, 1.0 * document.size.height},
                .keeps_values = rules_.read.input_encoding != PngEncoding::grey ||
                                rules_.read.input_range.has_value()};
-    whole.index = TRY(index_of(path, dataset, dataset.bands[std::min(whole.band, bands) - 1]));
+    whole.index = TRY(index_of(path, document, document.bands[std::min(whole.band, bands) - 1]));
     if (rules_.read.input_nodata)
       whole.steps.push_back({{}, whole.index->coding.dtype, rules_.read.input_nodata});
-    TRY(add_sources(path, std::move(dataset), whole));
+    TRY(add_sources(path, std::move(document), whole));
     return std::move(addresses_);
   }
 
  private:
-  Result<Dataset> read(const std::string& path) {
+  Result<Document> read(const std::string& path) {
     constexpr std::uint64_t kLargest = 1024 * kMiB;
     if (++opened_ > kMostNested)
       return fail(Code::limit_exceeded, "the VRT leads to more than {} others", kMostNested);
@@ -139,18 +140,18 @@ class Follower {
   }
 
   /// The --input flags overrule a VRT as they would any file.
-  Result<std::shared_ptr<const Index>> index_of(const std::string& path, const Dataset& dataset,
+  Result<std::shared_ptr<const Index>> index_of(const std::string& path, const Document& document,
                                                 const Band& band) const {
     const auto made = std::make_shared<Index>();
     Index& index = *made;
     index.path = path;
-    index.size = dataset.size;
-    index.geotransform = dataset.geotransform;
+    index.size = document.size;
+    index.geotransform = document.geotransform;
     index.coding = band.coding;
     index.unit = Unit::named(band.unit);
     if (rules_.wants_files_only) return made;
     if (rules_.read.input_spacing) return bad_usage("--input-spacing does not apply to a VRT");
-    const std::string& crs = rules_.read.input_crs.empty() ? dataset.crs : rules_.read.input_crs;
+    const std::string& crs = rules_.read.input_crs.empty() ? document.crs : rules_.read.input_crs;
     if (!crs.empty()) index.crs = TRY(resolve_crs(crs));
     if (!rules_.read.input_vertical.empty())
       TRY(resolve_vertical(rules_.read.input_vertical)).put_in(index.crs);
@@ -161,20 +162,20 @@ class Follower {
   }
 
   /// `outer` is how the index shows this VRT.
-  Status add_sources(const std::string& path, Dataset dataset, Part outer) {
-    if (outer.band > dataset.bands.size())
+  Status add_sources(const std::string& path, Document document, Part outer) {
+    if (outer.band > document.bands.size())
       return fail(Code::not_representable, "there is no band {}: the VRT has {}", outer.band,
-                  dataset.bands.size());
+                  document.bands.size());
     if (outer.bands > 1 && !rules_.wants_files_only &&
-        (outer.bands != dataset.bands.size() || !has_parallel_bands(dataset)))
+        (outer.bands != document.bands.size() || !has_parallel_bands(document)))
       return fail(Code::not_representable,
                   "the bands of the VRT come from different files; use --band N");
-    outer.shown = overlap(outer.shown, moved_by(outer.in_index, {0, 0, 1.0 * dataset.size.width,
-                                                                 1.0 * dataset.size.height}));
+    outer.shown = overlap(outer.shown, moved_by(outer.in_index, {0, 0, 1.0 * document.size.width,
+                                                                 1.0 * document.size.height}));
     trail_.push_back(path);
     for (Band& band : rules_.wants_files_only
-                          ? std::span(dataset.bands)
-                          : std::span(dataset.bands).subspan(outer.band - 1, 1)) {
+                          ? std::span(document.bands)
+                          : std::span(document.bands).subspan(outer.band - 1, 1)) {
       for (; !band.sources.empty(); band.sources.pop_front())
         TRY(add_source(path, band, band.sources.front(), outer));
     }
@@ -182,8 +183,7 @@ class Follower {
     return {};
   }
 
-  Status add_source(const std::string& path, const Band& band, const ListedSource& source,
-                    Part part) {
+  Status add_source(const std::string& path, const Band& band, const Placement& source, Part part) {
     TRY(rules_.context.check_in_time());
     if (source.from && source.to) {
       part.shown = overlap(part.shown, moved_by(part.in_index, *source.to));
@@ -203,7 +203,7 @@ class Follower {
       if (std::ranges::count(trail_, location.path) > 0 || trail_.size() == kDeepestNesting)
         return fail(Code::limit_exceeded, "the VRT leads in a loop, or through more than {} others",
                     kDeepestNesting);
-      const Status added = read(location.path).and_then([&](Dataset nested) {
+      const Status added = read(location.path).and_then([&](Document nested) {
         return add_sources(location.path, std::move(nested), std::move(part));
       });
       return added || trail_.size() > 2 ? added : about(location.path, added.error());

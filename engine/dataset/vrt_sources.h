@@ -17,6 +17,8 @@ struct Rules {
   std::optional<std::uint32_t> band;
   /// Each file is wanted once, and not how it is shown.
   bool wants_files_only = false;
+  /// The VRT is wanted too, as a file like any other.
+  bool wants_index = false;
   /// Whether a source is worth opening.
   std::function<bool(const Part&)> wants;
 };

@@ -181,7 +181,10 @@ class IndexCursor final : public Cursor {
 
   Step advance() override {
     Step step;
-    if (!sources_) sources_ = vrt::sources_of(self_.path, *rules_->selection.indexes);
+    if (const vrt::Rules& following = *rules_->selection.indexes; !sources_) {
+      sources_ = vrt::sources_of(self_.path, following);
+      if (*sources_ && following.wants_index) (*sources_)->push_front(self_);
+    }
     if (!*sources_) {
       step.batch.addresses.push_back(blocked(self_, Failure(sources_->error())));
       return step;

@@ -74,7 +74,7 @@ enum class Expecting : std::uint8_t { binary, json, xml };
 
 /// What a job may need to know of a format, so that none has to ask for its name.
 struct Abilities {
-  bool has_zstd_and_lerc = false;
+  bool takes_any_codec = false;
   bool encodes_heights_as_colours = false;
   bool has_only_colours = false;
   bool holds_every_type = false;

@@ -5,7 +5,6 @@
 
 #include "core/text.h"
 #include "geo/proj.h"
-#include "geo/units.h"
 
 namespace talus {
 namespace {
@@ -160,6 +159,7 @@ bool take_in(const Proj& proj, const PJ* object, Crs& crs) {
     case PJ_TYPE_VERTICAL_CRS:
       crs.vertical_epsg = code_of(proj, plain);
       crs.metres_per_height = unit_of(proj, plain);
+      crs.is_depth = proj.points_down(plain);
       return true;
     case PJ_TYPE_ENGINEERING_CRS:  // a local grid, which has a unit but no place on the Earth
       crs.metres_per_unit = unit_of(proj, plain);

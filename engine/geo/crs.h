@@ -31,6 +31,7 @@ struct Crs {
   // The vertical part, if there is one. See geo/vertical.h.
   int vertical_epsg = 0;
   double metres_per_height = 0;
+  bool is_depth = false;  ///< its axis points down
 
   static Crs degrees(int epsg) {
     return {.epsg = epsg,
@@ -42,6 +43,7 @@ struct Crs {
   void drop_vertical() {
     vertical_epsg = 0;
     metres_per_height = 0;
+    is_depth = false;
   }
 
   [[nodiscard]] bool is_on_earth() const { return planet.empty(); }

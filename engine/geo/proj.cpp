@@ -5,21 +5,6 @@
 #include "core/text.h"
 
 namespace talus {
-namespace {
-
-Failure without_proj(std::string_view cause) {
-  return fail(Code::io_error, "this coordinate system needs PROJ, but {}", cause);
-}
-
-Result<ProjFunctions> load_functions() {
-  LateLibrary library(TALUS_PROJ_LIBRARY);
-  ProjFunctions functions;
-  TALUS_PROJ_FUNCTIONS(TALUS_FIND_FUNCTION)
-  if (!library.is_complete()) return without_proj(TALUS_PROJ_LIBRARY " cannot be loaded");
-  return functions;
-}
-
-}  // namespace
 
 Proj::Proj(const ProjFunctions& functions)
     : ProjFunctions(functions), context_(proj_context_create(), proj_context_destroy) {
@@ -29,10 +14,13 @@ Proj::Proj(const ProjFunctions& functions)
 }
 
 Result<std::unique_ptr<Proj>> Proj::open() {
-  static const Result<ProjFunctions> functions = load_functions();
+  static const Result<ProjFunctions> functions = TALUS_LOAD(
+      ProjFunctions, TALUS_PROJ_FUNCTIONS, TALUS_PROJ_LIBRARY, "this coordinate system needs PROJ");
   auto proj = std::make_unique<Proj>(TRY(functions));
   if (proj->proj_context_get_database_path(proj->context()) == nullptr) {
-    return without_proj("its database proj.db was not found; check PROJ_DATA");
+    return fail(Code::io_error,
+                "this coordinate system needs PROJ, but its database proj.db was not found; check "
+                "PROJ_DATA");
   }
   return proj;
 }
@@ -50,6 +38,15 @@ int Proj::code_in(const PJ* object) const {
   const char* authority = proj_get_id_auth_name(object, 0);
   if (authority == nullptr || std::string_view(authority) != "EPSG") return 0;
   return parse_number<int>(proj_get_id_code(object, 0)).value_or(0);
+}
+
+bool Proj::points_down(const PJ* crs) const {
+  const ProjObject axes = own(proj_crs_get_coordinate_system(context(), crs));
+  const char* direction = "";
+  if (axes)
+    proj_cs_get_axis_info(context(), axes.get(), 0, nullptr, nullptr, &direction, nullptr, nullptr,
+                          nullptr, nullptr);
+  return std::string_view(direction) == "down";
 }
 
 Bounds Proj::area_of_use(const PJ* crs) const {

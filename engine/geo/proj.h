@@ -97,6 +97,8 @@ class Proj : public ProjFunctions {
                                      bool allows_ballpark = true) const;
   /// The EPSG code that an object claims, or 0.
   [[nodiscard]] int code_in(const PJ* object) const;
+  /// Of a vertical system.
+  [[nodiscard]] bool points_down(const PJ* crs) const;
 
   /// With its east above its west. The whole world if none is stated.
   [[nodiscard]] Bounds area_of_use(const PJ* crs) const;

@@ -22,10 +22,9 @@ Result<VerticalSystem> vertical_system(int epsg) {
     system.datum = datum ? proj.proj_get_name(datum.get()) : definition;
     const ProjObject axes =
         proj.own(proj.proj_crs_get_coordinate_system(proj.context(), crs.get()));
-    const char* direction = "";
-    proj.proj_cs_get_axis_info(proj.context(), axes.get(), 0, nullptr, nullptr, &direction,
+    proj.proj_cs_get_axis_info(proj.context(), axes.get(), 0, nullptr, nullptr, nullptr,
                                &system.metres_per_unit, nullptr, nullptr, nullptr);
-    system.is_depth = std::string_view(direction) == "down";
+    system.is_depth = proj.points_down(crs.get());
     return system;
   });
 }
@@ -47,8 +46,6 @@ Result<std::shared_ptr<const HeightShift>> HeightShift::between(const Crs& plane
                                                                 const VerticalSystem& from,
                                                                 const VerticalSystem& to) {
   const auto shift = std::make_shared<HeightShift>();
-  shift->is_depth_ = from.is_depth;
-  if (from.shares_datum_with(to)) return shift;
   if (!plane.is_known() || !plane.is_on_earth())
     return bad_usage("heights can be shifted only where the inputs have a place on the Earth");
   shift->metres_per_result_ = to.metres_per_unit;

@@ -19,6 +19,7 @@ struct VerticalSystem {
   void put_in(Crs& crs) const {
     crs.vertical_epsg = epsg;
     crs.metres_per_height = metres_per_unit;
+    crs.is_depth = is_depth;
   }
 
   [[nodiscard]] bool shares_datum_with(const VerticalSystem& other) const {
@@ -30,7 +31,7 @@ Result<VerticalSystem> vertical_system(int epsg);
 /// Takes "ellipsoid", or what PROJ takes for a system with a vertical part.
 Result<VerticalSystem> resolve_vertical(std::string_view definition);
 
-/// Makes the samples of an input, in metres, into heights above another datum.
+/// What makes heights in metres into heights above another datum.
 class HeightShift {
  public:
   /// Fails if PROJ could only guess, and then names the grid that it lacks.
@@ -38,14 +39,10 @@ class HeightShift {
                                                             const VerticalSystem& from,
                                                             const VerticalSystem& to);
 
-  /// What a sample is multiplied by, before the shift is added.
-  [[nodiscard]] float sign() const { return is_depth_ ? -1 : 1; }
-  [[nodiscard]] bool is_zero() const { return !operation_; }
   /// In metres, at points of the input's plane. It is not finite where the grids do not reach.
   [[nodiscard]] std::vector<double> at(std::vector<double> x, std::vector<double> y) const;
 
  private:
-  bool is_depth_ = false;
   double metres_per_result_ = 1;
   std::shared_ptr<const Transformer> to_degrees_;
   std::unique_ptr<Operation> operation_;

@@ -3,7 +3,6 @@
 #include <thread>
 
 #include "codecs/hashing_source.h"
-#include "core/text.h"
 #include "dataset/check.h"
 #include "formats/signatures.h"
 #include "integrity/parity_maker.h"
@@ -41,24 +40,6 @@ bool is_unfinished(DiskFile& file, const FileState* known) {
          file.source().is_open_for_writing();
 }
 
-DigestKind kind_named(std::string_view name) {
-  return from_name<DigestKind>(kDigestNames, name).value_or(DigestKind::md5);
-}
-
-void compare(const Checksums& stated, const HashingSource& source, Record& record) {
-  for (const auto& [name, digest] : stated) {
-    if (source.digest(kind_named(name)) == digest) continue;
-    record.skip_reason.clear();
-    // The MD5 is only what the ETag seems to be.
-    const Severity severity =
-        kind_named(name) == DigestKind::md5 ? Severity::warning : Severity::error;
-    record.findings.push_back(to_finding(
-        fail(Code::payload_checksum_mismatch, "its {} is not the one that the bucket states", name)
-            .value(),
-        severity));
-  }
-}
-
 void compare(const Manifests::Promise& promise, const HashingSource& source, Record& record) {
   for (const auto& [list, kind, digest] : promise.digests) {
     if (source.digest(kind) == digest) continue;
@@ -82,28 +63,26 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
   if (run_.wants_sha256()) wanted.digests.push_back(DigestKind::sha256);
   for (std::size_t i = 0; promise != nullptr && i < promise->digests.size(); ++i)
     wanted.digests.push_back(promise->digests[i].kind);
-  const auto stated = opened ? file.source().stated_checksums() : Checksums();
-  if (!stated) file.set_opened(Failure(stated.error()));
-  for (const auto& [name, digest] : stated.value_or(Checksums()))
-    wanted.digests.push_back(kind_named(name));
+
   const auto capture =
       parity_ != nullptr && opened ? parity_->capture(known, file.stamp()) : nullptr;
   if (capture) wanted.tap = std::bind_front(&ParityMaker::Capture::add, capture.get());
-  HashingSource source(file.source(), wanted);
-  file.read_through(source);
+  const auto listener = Listener::of(file, std::move(wanted));
+  const HashingSource& source = listener->hashes();
 
   Examined examined;
   std::optional<Record> visited =
-      visit(run_, verification_, file, /*named=*/false, [&](std::span<const Record> members) {
-        for (const Record& member : members) {
-          if (member.failed()) {
-            examined.failed_members.push_back(member);
-          } else {
-            run_.publish({&member, 1});
-          }
-        }
-      });
-  const Result<Digest> digest = opened ? source.finish() : Failure(opened.error());
+      visit(run_, verification_, file, /*named=*/file.address().part != nullptr,
+            [&](std::span<const Record> members) {
+              for (const Record& member : members) {
+                if (member.failed()) {
+                  examined.failed_members.push_back(member);
+                } else {
+                  run_.publish({&member, 1});
+                }
+              }
+            });
+  const Result<Digest> digest = listener->finish();
   if (!visited || (!digest && digest.error().reaction == Reaction::abandon)) {
     run_.publish(examined.failed_members);
     return with_reaction(Reaction::abandon, fail(Code::io_error, "the sweep was stopped"));
@@ -125,7 +104,7 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
     record.change = known != nullptr ? Change::modified : Change::added;
   } else if (digest) {
     if (promise != nullptr) compare(*promise, source, record);
-    compare(stated.value_or(Checksums()), source, record);
+    listener->compare_with_store(record);
     if (promise == nullptr) manifests_.note_if_stray(record);
     if (run_.wants_sha256()) record.sha256 = source.digest(DigestKind::sha256);
     record.is_hashed = true;

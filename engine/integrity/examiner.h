@@ -1,8 +1,8 @@
 // Reads one file of a sweep, once, for its format check and all its hashes.
 #pragma once
 
-#include "dataset/disk_file.h"
 #include "dataset/dataset.h"
+#include "dataset/disk_file.h"
 #include "integrity/judgement.h"
 #include "integrity/manifests.h"
 
@@ -20,8 +20,14 @@ class ParityUpkeep;
 
 class Examiner {
  public:
-  Examiner(Run& run, Manifests& manifests, Intake intake, ParityUpkeep* parity = nullptr)
-      : run_(run), manifests_(manifests), intake_(intake), parity_(parity) {}
+  /// Without an intake there is no baseline.
+  Examiner(Run& run, Manifests& manifests, std::optional<Intake> intake,
+           ParityUpkeep* parity = nullptr)
+      : run_(run),
+        manifests_(manifests),
+        intake_(intake.value_or(Intake::nothing)),
+        parity_(parity),
+        verification_{.perform = verification().perform, .ignores_naming = intake.has_value()} {}
 
   /// Fails only if the run is stopping. Threads may call at the same time.
   Result<Examined> examine_file(DiskFile& file, const FileState* known) const;
@@ -31,7 +37,7 @@ class Examiner {
   Manifests& manifests_;
   Intake intake_;
   ParityUpkeep* parity_;
-  const Action verification_{.perform = verification().perform, .ignores_naming = true};
+  Action verification_;
 };
 
 }  // namespace talus

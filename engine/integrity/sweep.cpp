@@ -245,14 +245,29 @@ class Sweep {
 };
 
 Status hash_files(Run& run, const Examiner& examiner) {
+  vrt::Rules& following = run.follow_indexes();
+  following.wants_files_only = following.wants_index = true;
   TRY(run.inputs().check());
   return run.for_each_file(run.inputs().walk(), [&](DiskFile& file, std::vector<Record>& records) {
     Result<Examined> examined = examiner.examine_file(file, nullptr);
-    if (!examined) return;
+    if (!examined || examined->record.is_filtered_out) return;
     examined->record.change.reset();
     std::ranges::move(examined->failed_members, std::back_inserter(records));
     records.push_back(std::move(examined->record));
   });
+}
+
+/// A baseline holds a VRT as the file that it is. The files that it lists may lie anywhere, so they
+/// are checked as they would be without a baseline.
+Status check_listed_files(Run& run) {
+  run.follow_indexes().wants_files_only = true;
+  Inputs indexes{.context = &run, .selection = run.inputs().selection};
+  indexes.selection.filters_members = true;
+  std::ranges::copy_if(run.inputs().paths, std::back_inserter(indexes.paths),
+                       [&](const std::string& path) {
+                         return vrt::is_index(path) && run.inputs().kind_of(path).is_file();
+                       });
+  return indexes.paths.empty() ? Status() : verify_files(run, indexes.walk());
 }
 
 }  // namespace
@@ -263,7 +278,7 @@ Status sweep(Run& run, SweepOptions options) {
   pacing.bytes_per_second = options.max_rate;
   if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
     return verify(run);
-  run.inputs().selection.filters_members = false;
+  run.inputs().selection.filters_members = options.baseline.empty();
   for (std::string& copy : options.copies) {
     Store& store = run.store_of(copy);
     copy = store.admit(copy);
@@ -273,7 +288,7 @@ Status sweep(Run& run, SweepOptions options) {
   Manifests manifests;
   TRY(manifests.load(options.manifests, run));
   if (options.baseline.empty()) {
-    TRY(hash_files(run, Examiner(run, manifests, Intake::nothing)));
+    TRY(hash_files(run, Examiner(run, manifests, std::nullopt)));
   } else {
     if (options.budget) pacing.deadline = Context::Clock::now() + *options.budget;
     const auto baseline = TRY(open_baseline(run.inputs(), options));
@@ -285,6 +300,7 @@ Status sweep(Run& run, SweepOptions options) {
     Repairer repairer(run, options, *baseline, scope, TRY(survey_mount_points(*baseline, scope)),
                       parity ? &parity->folder() : nullptr);
     TRY(Sweep(run, options, examiner, *baseline, scope, repairer, parity.get()).sweep_all());
+    if (!options.repairs && options.intake < Intake::all) TRY(check_listed_files(run));
   }
   if (options.dry_run) run.summary().notes.emplace_back("this was a dry run: nothing was written");
   return manifests.report_unmet(run);

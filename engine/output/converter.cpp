@@ -6,12 +6,11 @@
 #include "formats/registry.h"
 #include "output/delivery.h"
 #include "output/mosaic_writer.h"
-#include "output/write_options.h"
 #include "output/output_owners.h"
 #include "output/plan.h"
-#include "output/write_options.h"
 #include "output/target.h"
 #include "output/video.h"
+#include "output/write_options.h"
 #include "raster/survey.h"
 
 namespace talus {
@@ -21,19 +20,19 @@ namespace {
 Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
   std::mutex mutex;
   kernels::Statistics total;
-  const auto measure = [&](const Reading& reading) -> Status {
-    TRY(target.plan(reading));  // what will not be converted must not widen the range
-    Raster* raster = TRY(reading.document.raster());
+  const auto measure = [&](const OpenDataset& dataset) -> Status {
+    TRY(target.plan(dataset));  // what will not be converted must not widen the range
+    Raster* raster = TRY(dataset.document.raster());
     if (raster == nullptr) return {};
-    const Chosen chosen = TRY(choose_samples(target.raster_job(reading, *raster)));
+    const Chosen chosen = TRY(choose_samples(target.raster_job(dataset, *raster)));
     Raster& band = chosen.views.top();
-    const kernels::Statistics seen = TRY(survey(band, reading.memory, Survey::range));
-    TRY(reading.document.verify());
+    const kernels::Statistics seen = TRY(survey(band, dataset.memory, Survey::range));
+    TRY(dataset.document.verify());
     const std::lock_guard lock(mutex);
     merge_into(total, seen);
     return {};
   };
-  TRY(scan_inputs(run, target.action(measure), run.inputs().walk_all_shards(),
+  TRY(scan_inputs(run, target.action(run, measure), run.inputs().walk_all_shards(),
                   [](const Record&) { return false; }));
   if (total.count == 0) return std::nullopt;
   const double fill = total.nodata > 0 ? target.options.fill.value_or(total.min) : total.min;
@@ -48,10 +47,7 @@ class Converter {
         target_(std::move(target)),
         owners_(run, target_),
         delivery_(run, options, target_.folder, !target_.file.empty(),
-                  std::bind_front(&OutputOwners::is_input, &owners_)) {
-    if (target_.format->raster_target != nullptr && !target_.options.band)
-      target_.pyramids = &pyramids_;
-  }
+                  std::bind_front(&OutputOwners::is_input, &owners_)) {}
 
   Status convert_all() {
     TRY(leave_outputs_unwalked());
@@ -66,7 +62,7 @@ class Converter {
     settings_ = fingerprint_of(run_.read_options(), target_.options);
     const Status converted = convert_inputs();
     notes_.add_notes(run_.summary());
-    note_idle_flags(run_.read_options(), target_.options, run_.summary());
+    run_.note_idle_options();
     TRY(converted);
     return delivery_.close();
   }
@@ -97,8 +93,8 @@ class Converter {
   }
 
   Status convert_inputs() {
-    const Action action =
-        target_.action([this](const Reading& reading) { return convert_or_find_damage(reading); });
+    const Action action = target_.action(
+        run_, [this](const OpenDataset& dataset) { return convert_or_find_damage(dataset); });
     // Where outputs land among the inputs, the list is fixed before the first is written.
     return act_on_inputs(
         run_, action,
@@ -106,12 +102,12 @@ class Converter {
   }
 
   /// Damage is the likelier cause of a value that does not fit, and the more urgent news.
-  Status convert_or_find_damage(const Reading& reading) {
-    Status status = convert_one(reading);
+  Status convert_or_find_damage(const OpenDataset& dataset) {
+    Status status = convert_one(dataset);
     if (status || status.error().reaction != Reaction::fail) return status;
     const Code code = status.error().code;
     if (code == Code::value_out_of_range || code == Code::not_representable) {
-      if (Status sound = reading.document.verify();
+      if (Status sound = dataset.document.verify();
           !sound && sound.error().code != Code::limit_exceeded) {
         return sound;
       }
@@ -119,54 +115,51 @@ class Converter {
     return status;
   }
 
-  Status convert_one(const Reading& reading) {
-    const Plan plan = TRY(target_.plan(reading));
-    TRY(owners_.claim(reading, plan));
-    const DiskFile& disk = *reading.file.on_disk();
+  Status convert_one(const OpenDataset& dataset) {
+    const Plan plan = TRY(target_.plan(dataset));
+    TRY(owners_.claim(dataset, plan));
+
     const Order order{
         plan.destination,
-        {hash_of_all(target_.format->name, target_.file, reading.file.address().relative),
-         hash_of_all(
-             settings_, fingerprint_of(reading.file),
-             pyramids_.facts_for(reading.file.address()).value_or(PyramidFacts{}).encoding)},
-        reading.memory,
-        disk.stamp().modified,
+        {hash_of_all(target_.format->name, target_.file, dataset.file.address().relative),
+         hash_of_all(settings_, dataset.fingerprint())},
+        dataset.memory,
+        dataset.file.on_disk()->stamp().modified,
         plan.first_output_exists};
-    TRY(spare_own_header(reading, plan));
+    TRY(spare_own_header(dataset, plan));
     const auto write = [&](Outputs& outputs) -> Status {
       TRY(plan.conversion.write(outputs));
-      TRY(reading.document.verify());
-      if (disk.has_changed()) return changed_while_read();
+      TRY(dataset.check());
       notes_.add(outputs);
       return {};
     };
     if (TRY(delivery_.is_finished(order)) ||
         (!options_.dry_run && !TRY(delivery_.deliver(order, write)))) {
-      reading.record.findings.clear();
-      reading.record.findings.heeded.set();  // for all that is known
-      reading.record.skip_reason = "already converted";
+      dataset.record.findings.clear();
+      dataset.record.findings.heeded.set();  // for all that is known
+      dataset.record.skip_reason = "already converted";
     } else if (options_.dry_run) {
-      TRY(reading.document.verify());
+      TRY(dataset.document.verify());
       for (const Flag flag : {Flag::fill, Flag::clamp})
-        reading.record.findings.heed(flag);  // untried
+        dataset.record.findings.heed(flag);  // untried
     }
-    reading.record.output = plan.output();
+    dataset.record.output = plan.output();
     return {};
   }
 
   /// As when a.elev becomes a.r16 beside it.
-  static Status spare_own_header(const Reading& reading, const Plan& plan) {
-    if (!reading.format.abilities.has_header_file || !plan.destination.has_headers) return {};
+  static Status spare_own_header(const OpenDataset& dataset, const Plan& plan) {
+    if (!dataset.format.abilities.has_header_file || !plan.destination.has_headers) return {};
     const std::string path = plan.destination.path(1);
     const auto header = stamp_of(path);
-    const auto own = stamp_of(std::string(without_extension(reading.file.address().path)) + ".hdr");
+    const auto own = stamp_of(std::string(without_extension(dataset.file.address().path)) + ".hdr");
     if (!header || !own || header->id != own->id) return {};
     return fail(Code::output_collision, "the output {} is one of the inputs; use another -o", path);
   }
 
   Run& run_;
   const ConvertOptions& options_;
-  PyramidCatalogue pyramids_{run_};
+
   Target target_;
   OutputOwners owners_;
   Delivery delivery_;
@@ -187,7 +180,7 @@ Status convert(Run& run, const ConvertOptions& options) {
     MosaicJob job;
     static_cast<ConvertOptions&>(job) = options;
     job.stem = before_last_dot(file_name(run.inputs().paths[0]));
-    return mosaic(run, job);
+    return write_mosaic(run, job);
   }
   if (asks_for_video(options, run.inputs())) return convert_to_video(run, options);
   return Converter(run, options, TRY(Target::choose(options, run.inputs()))).convert_all();

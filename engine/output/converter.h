@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dataset/run.h"
-#include "output/delivery.h"
+#include "output/write_options.h"
 
 namespace talus {
 

@@ -8,6 +8,7 @@
 #include "core/sink.h"
 #include "dataset/run.h"
 #include "output/ledger.h"
+#include "output/write_options.h"
 #include "store/staged_outputs.h"
 
 namespace talus {
@@ -22,18 +23,6 @@ class SummaryNotes {
 
  private:
   std::array<std::atomic<std::uint64_t>, kSummaryNoteKinds> counts_{};
-};
-
-/// What to do about the output folder.
-struct OutputOptions {
-  std::string output;
-  ExistingOutput existing = ExistingOutput::fail;
-  bool dry_run = false;
-  bool sync = true;
-};
-
-struct ConvertOptions : OutputOptions {
-  WriteOptions write;  ///< its format may be left to the extension of `output`
 };
 
 /// The files that one conversion is to yield.

@@ -2,9 +2,8 @@
 
 #include "dataset/dataset.h"
 #include "dataset/memory_file.h"
-#include "output/write_options.h"
 #include "output/plan.h"
-#include "raster/masks.h"
+#include "output/write_options.h"
 
 namespace talus {
 
@@ -25,27 +24,23 @@ Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& 
   return {};
 }
 
-Status with_document(const EncodedFile& file, Allowance& memory,
-                     const std::function<Status(Document&)>& use, const ReadOptions& options) {
+Status with_dataset(const EncodedFile& file, Allowance& memory,
+                    const std::function<Status(const OpenDataset&)>& use,
+                    const ReadOptions& options) {
   const Address address{file.name};
   MemoryFile held(address, file.bytes, file.sidecar);
   Record record;
-  return examine(held, options, {[&](const Reading& reading) { return use(reading.document); }},
-                 memory, record);
+  return examine(held, options, {use}, memory, record);
 }
 
-Result<LoadedRaster> load_raster(Document& document, Allowance& memory) {
-  Raster* raster = TRY(document.raster());
-  if (raster == nullptr) return inapplicable(Code::not_representable, "the file holds no raster");
-  ViewChain views(*raster);
-  mark_masked_samples(views);
-  raster = &views.top();
-  const RowBlocks blocks(*raster, memory.slab_bytes());
-  TRY(memory.reserve(saturating_sum(blocks.memory(), raster->info().total_bytes()),
-                     "decoding the raster"));
+Result<LoadedRaster> load_raster(const OpenDataset& dataset) {
+  const ViewChain views = TRY(dataset.samples());
+  const RowBlocks blocks(views.top(), dataset.memory.slab_bytes());
+  TRY(dataset.memory.reserve(saturating_sum(blocks.memory(), views.info().total_bytes()),
+                             "decoding the raster"));
   Buffer samples = TRY(blocks.load());
-  TRY(document.verify());
-  return LoadedRaster{raster->info(), std::move(samples)};
+  TRY(dataset.check());
+  return LoadedRaster{views.info(), std::move(samples)};
 }
 
 }  // namespace talus

@@ -1,7 +1,7 @@
 // Encoding and decoding without files, for the library, the benchmarks and the corpus generator.
 #pragma once
 
-#include "formats/format.h"
+#include "dataset/dataset.h"
 
 namespace talus {
 
@@ -16,15 +16,16 @@ Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& 
                         Findings& findings, EncodedFile& file);
 
 /// Opens the file in whichever format it has, and calls `use`.
-Status with_document(const EncodedFile& file, Allowance& memory,
-                     const std::function<Status(Document&)>& use, const ReadOptions& options = {});
+Status with_dataset(const EncodedFile& file, Allowance& memory,
+                    const std::function<Status(const OpenDataset&)>& use,
+                    const ReadOptions& options = {});
 
 struct LoadedRaster {
   RasterInfo info;
   Buffer samples;
 };
 
-/// Decodes all of a document's raster, and verifies the document.
-Result<LoadedRaster> load_raster(Document& document, Allowance& memory);
+/// Decodes all of a dataset's raster, and checks the dataset.
+Result<LoadedRaster> load_raster(const OpenDataset& dataset);
 
 }  // namespace talus

@@ -1,7 +1,8 @@
 // `talus mosaic`.
 #pragma once
 
-#include "output/delivery.h"
+#include "dataset/run.h"
+#include "output/write_options.h"
 
 namespace talus {
 
@@ -11,6 +12,6 @@ struct MosaicJob : ConvertOptions {
   std::string stem = "mosaic";  ///< of the output, where OUT names no file
 };
 
-Status mosaic(Run& run, MosaicJob job);
+Status write_mosaic(Run& run, const MosaicJob& job);
 
 }  // namespace talus

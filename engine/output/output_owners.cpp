@@ -54,15 +54,15 @@ Result<bool> OutputOwners::makes_same_output(const Address& rival, const Plan& p
     return format != nullptr && format->may_become(*target_.format);
   }
   bool is_same_kind = true;
-  const auto compare = [&](const Reading& reading) -> Status {
+  const auto compare = [&](const OpenDataset& dataset) -> Status {
     is_same_kind =
-        TRY(target_.plan(reading)).destination.owns_folder == plan.destination.owns_folder;
+        TRY(target_.plan(dataset)).destination.owns_folder == plan.destination.owns_folder;
     return {};
   };
   Record record{.path = rival.path};
   const Status status = memory.lend([&]() -> Status {
     return examine(TRY(ReopenedFile::open(rival, run_))->file(), run_.read_options(),
-                   target_.action(compare), memory, record);
+                   target_.action(run_, compare), memory, record);
   });
   if (status) return is_same_kind;
   // A damaged rival keeps its claim: the output may be the last good copy of it.
@@ -71,22 +71,22 @@ Result<bool> OutputOwners::makes_same_output(const Address& rival, const Plan& p
   return Failure(status.error());
 }
 
-Status OutputOwners::claim_for_member(const Reading& reading, const Plan& plan) {
-  const std::uint64_t member = hash_of(as_bytes(reading.record.path));
+Status OutputOwners::claim_for_member(const OpenDataset& dataset, const Plan& plan) {
+  const std::uint64_t member = hash_of(as_bytes(dataset.record.path));
   const std::lock_guard lock(mutex_);
   const auto [owner, is_new] = members_.emplace(digest_of(as_bytes(plan.output())), member);
   return is_new || owner->second == member ? Status() : collision(plan, "another member");
 }
 
-Status OutputOwners::claim(const Reading& reading, const Plan& plan) {
-  if (reading.file.address().is_member()) return claim_for_member(reading, plan);
-  const Address& self = reading.file.address();
+Status OutputOwners::claim(const OpenDataset& dataset, const Plan& plan) {
+  if (dataset.file.address().is_member()) return claim_for_member(dataset, plan);
+  const Address& self = dataset.file.address();
   const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));
   for (auto found = first; found != last; ++found) {
     const Address& rival = found->second;
     if (rival.path < self.path &&
         without_extension(rival.relative) == without_extension(self.relative) &&
-        TRY(makes_same_output(rival, plan, reading.memory))) {
+        TRY(makes_same_output(rival, plan, dataset.memory))) {
       return collision(plan, rival.path);
     }
   }

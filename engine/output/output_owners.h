@@ -7,6 +7,7 @@
 #include <map>
 
 #include "core/hash.h"
+#include "dataset/run.h"
 #include "output/target.h"
 
 namespace talus {
@@ -23,11 +24,11 @@ class OutputOwners {
   }
 
   /// OUTPUT_COLLISION if another input comes first. Threads may call at the same time.
-  Status claim(const Reading& reading, const Plan& plan);
+  Status claim(const OpenDataset& dataset, const Plan& plan);
 
  private:
   Result<bool> makes_same_output(const Address& rival, const Plan& plan, Allowance& memory) const;
-  Status claim_for_member(const Reading& reading, const Plan& plan);
+  Status claim_for_member(const OpenDataset& dataset, const Plan& plan);
 
   Run& run_;
   const Target& target_;

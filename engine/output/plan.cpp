@@ -168,6 +168,11 @@ Result<Chosen> choose_samples(const RasterJob& job) {
   const RasterInfo& source = job.source.info();
   RasterTarget target = TRY(job.make_target({source, options, job.same_format, job.extension}));
   Chosen chosen{ViewChain(job.source), std::move(target)};
+  if (source.crs.is_depth && !chosen.target.keeps_vertical) {
+    RasterInfo upwards = source;
+    upwards.crs.drop_vertical();
+    chosen.views.add<RelabelledView>(upwards);
+  }
   const bool rounds =
       RoundedView::changes(source, options.precision.value_or(0)) && !source.is_picture;
   if (needs_nodata(source, options, chosen.target) || (rounds && source.mask != Mask::none))

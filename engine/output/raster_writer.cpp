@@ -104,11 +104,13 @@ Status RasterWriter::judge_values() const {
   if (tally_.nodata > 0) job_.findings.heed(Flag::fill);
   if (tally_.out_of_range > 0 && !job_.options.clamp) {
     const Range stored = recoding_.rescale.limits.value_or(limits_of(to.dtype));
+    const auto [least, most] =
+        std::minmax({to.offset + to.scale * stored.min, to.offset + to.scale * stored.max});
     return fail(
         Code::value_out_of_range,
         "{} outside {:.10g} to {:.10g}, which the {} output holds; use --clamp{}",
         count_of(tally_.out_of_range, "value") + (tally_.out_of_range == 1 ? " lies" : " lie"),
-        to.offset + to.scale * stored.min, to.offset + to.scale * stored.max, name_of(to.dtype),
+        least, most, name_of(to.dtype),
         recoding_.is_normalized ? "" : ", --normalize or another --dtype");
   }
   // Normalized values are approximate anyway, and one step beside the nodata value is close enough.

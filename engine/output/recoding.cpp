@@ -35,7 +35,7 @@ class Chooser {
   Chooser(const RasterRequest& request, const RasterTarget& target, const SurveySource& survey)
       : from_(request.source.coding), options_(request.options), target_(target), survey_(survey) {
     result_.to.dtype = target.dtype;
-    if (target.names_unit) result_.to.scale = request.source.unit.metres;
+    if (target.names_unit) result_.to.scale = request.source.metres_per_value();
   }
 
   Result<Recoding> choose(Scaling scaling) && {
@@ -159,7 +159,9 @@ class Chooser {
     const auto reach = [&](double real) {
       return std::clamp(stored_value(result_.to, real), limits.min, limits.max);
     };
-    return contains({reach(seen.min) - 0.5, reach(seen.max) + 0.5}, stored);
+    if (seen.count == 0) return false;
+    const auto [least, most] = std::minmax({reach(seen.min), reach(seen.max)});
+    return contains({least - 0.5, most + 0.5}, stored);
   }
 
   const Coding& from_;

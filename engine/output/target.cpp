@@ -3,8 +3,8 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
-#include "output/write_options.h"
 #include "output/plan.h"
+#include "output/write_options.h"
 
 namespace talus {
 namespace {
@@ -28,14 +28,14 @@ Status check_file_name(const Target& target) {
                    named.name);
 }
 
-Result<Conversion> conversion_of(const Reading& reading, const Target& target) {
-  if (auto exported = TRY(reading.document.export_to(target.options))) return std::move(*exported);
-  Raster* raster = TRY(reading.document.raster());
+Result<Conversion> conversion_of(const OpenDataset& dataset, const Target& target) {
+  if (auto exported = TRY(dataset.document.export_to(target.options))) return std::move(*exported);
+  Raster* raster = TRY(dataset.document.raster());
   if (raster == nullptr) {
     return inapplicable(Code::not_representable, "this {} file holds nothing to write as {}",
-                        reading.format.name, target.format->name);
+                        dataset.format.name, target.format->name);
   }
-  return plan_conversion(target.raster_job(reading, *raster));
+  return plan_conversion(target.raster_job(dataset, *raster));
 }
 
 }  // namespace
@@ -73,23 +73,27 @@ std::string_view Target::extension() const {
   return std::string_view(file).substr(without_extension(file).size());
 }
 
-Action Target::action(std::function<Status(const Reading&)> perform) const {
+Action Target::action(Run& run, std::function<Status(const OpenDataset&)> perform) const {
   const auto admit = [this](const Format& source) -> Status {
     if (source.may_become(*format)) return {};
     return inapplicable(Code::not_representable, "{} cannot become {}", source.name, format->name);
   };
-  return {.perform = std::move(perform), .admit = admit, .has_effects = true, .pyramids = pyramids};
+  return {
+      .perform = std::move(perform),
+      .admit = admit,
+      .has_effects = true,
+      .pyramids = format->raster_target != nullptr ? run.pyramids_unless(options.band) : nullptr};
 }
 
-RasterJob Target::raster_job(const Reading& reading, Raster& raster) const {
+RasterJob Target::raster_job(const OpenDataset& dataset, Raster& raster) const {
   return {raster,
           options,
           format->raster_target,
-          format->is_kind_of(reading.format),
+          format->is_kind_of(dataset.format),
           extension(),
-          without_extension(reading.record.path),
-          reading.memory,
-          reading.record.findings};
+          without_extension(dataset.record.path),
+          dataset.memory,
+          dataset.record.findings};
 }
 
 OutputPaths Target::destination_of(const Conversion& conversion, std::string_view relative) const {
@@ -103,11 +107,11 @@ OutputPaths Target::destination_of(const Conversion& conversion, std::string_vie
           conversion.count, std::move(name), conversion.has_headers};
 }
 
-Result<Plan> Target::plan(const Reading& reading) const {
-  Conversion conversion = TRY(conversion_of(reading, *this));
-  OutputPaths destination = destination_of(conversion, reading.file.address().relative);
+Result<Plan> Target::plan(const OpenDataset& dataset) const {
+  Conversion conversion = TRY(conversion_of(dataset, *this));
+  OutputPaths destination = destination_of(conversion, dataset.file.address().relative);
   const auto existing = stamp_of(destination.path(0), Links::keep);
-  if (existing && existing->id == reading.file.on_disk()->stamp().id) {
+  if (existing && existing->id == dataset.file.on_disk()->stamp().id) {
     return inapplicable(Code::output_collision,
                         "the output would be this very file; use another -o");
   }

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "dataset/dataset.h"
-#include "output/delivery.h"
+#include "dataset/inputs.h"
+#include "dataset/run.h"
 #include "output/plan.h"
+#include "output/write_options.h"
 #include "store/staged_outputs.h"
 
 namespace talus {
@@ -25,8 +27,6 @@ struct Target {
   std::string folder;
   std::string file;  ///< its name in `folder`, if the user named the one output
 
-  PyramidCatalogue* pyramids = nullptr;  ///< see Action
-
   static Result<Target> choose(const ConvertOptions& options, const Inputs& inputs);
 
   static Result<Target> choose(const ConvertOptions& options, bool is_one_file);
@@ -37,12 +37,12 @@ struct Target {
   [[nodiscard]] std::string_view extension() const;
 
   /// Does `perform` to the inputs whose format can become this one.
-  [[nodiscard]] Action action(std::function<Status(const Reading&)> perform) const;
+  [[nodiscard]] Action action(Run& run, std::function<Status(const OpenDataset&)> perform) const;
 
-  [[nodiscard]] RasterJob raster_job(const Reading& reading, Raster& raster) const;
+  [[nodiscard]] RasterJob raster_job(const OpenDataset& dataset, Raster& raster) const;
 
   /// Reads no samples. The plan refers to this target and to what `reading` refers to.
-  [[nodiscard]] Result<Plan> plan(const Reading& reading) const;
+  [[nodiscard]] Result<Plan> plan(const OpenDataset& dataset) const;
 };
 
 }  // namespace talus

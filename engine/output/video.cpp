@@ -9,14 +9,14 @@
 #include "core/parallel.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/run.h"
 #include "dataset/check.h"
+#include "dataset/run.h"
 #include "formats/juf/encoder.h"
 #include "formats/registry.h"
 #include "formats/wav/wav.h"
 #include "output/delivery.h"
-#include "output/write_options.h"
 #include "output/target.h"
+#include "output/write_options.h"
 
 namespace talus {
 namespace {
@@ -226,9 +226,9 @@ class VideoMaker {
 
   Status open_track() {
     DiskFile& file = sound_file_.emplace(*video_.sound, run_);
-    const auto open = [&](const Reading& reading) -> Status {
-      if (!reading.format.abilities.is_sound)
-        return fail(Code::not_representable, "this is {}, and no WAV sound", reading.format.name);
+    const auto open = [&](const OpenDataset& dataset) -> Status {
+      if (!dataset.format.abilities.is_sound)
+        return fail(Code::not_representable, "this is {}, and no WAV sound", dataset.format.name);
       const wav::Sound sound = TRY(wav::read_sound(file.bytes()));
       TRY(wav::check_importable(sound));
       track_.emplace(file.bytes(), sound);
@@ -242,9 +242,9 @@ class VideoMaker {
   Status encode(std::size_t index, Product& product) {
     product.index = index;
     DiskFile file(video_.frames[index], run_);
-    const auto encode_picture = [&](const Reading& reading) -> Status {
-      product.frame = TRY(juf::encode_frame(TRY(reading.document.picture()), dialect_));
-      return reading.document.verify();
+    const auto encode_picture = [&](const OpenDataset& dataset) -> Status {
+      product.frame = TRY(juf::encode_frame(TRY(dataset.document.picture()), dialect_));
+      return dataset.document.verify();
     };
     return read(file, {encode_picture}, records_[index]);
   }

@@ -1,6 +1,7 @@
 #include "output/vrt_writer.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/hash.h"
 #include "core/path.h"
@@ -9,9 +10,10 @@
 #include "formats/archives/container.h"
 #include "formats/vrt/vrt.h"
 #include "kernels/dtype.h"
+#include "output/delivery.h"
 #include "store/url.h"
-#include "surface/coding.h"
 #include "surface/framing.h"
+#include "surface/mosaic.h"
 #include "surface/sources.h"
 
 namespace talus {
@@ -37,16 +39,21 @@ Status check_expressible(const ReadOptions& read, const MosaicJob& job) {
   return {};
 }
 
+/// A VRT in a system of depths has to give depths.
+Coding stated_coding(const SourceEntry& entry, const Crs& crs) {
+  return crs.is_depth ? negated(entry.coding) : entry.coding;
+}
+
 /// The inputs' own, if they share it, and else metres as floats.
 Coding coding_for(const SourceIndex& index, const ChosenFrame& chosen) {
   const Coding& first = index.entries[0].coding;
 
   const bool is_covered =
       chosen.copied && cover(*chosen.copied, {0, 0, chosen.frame.width, chosen.frame.height});
-  if (!first.is_scaled() && (first.nodata || is_covered) &&
+  if (!stated_coding(index.entries[0], chosen.crs).is_scaled() && (first.nodata || is_covered) &&
       std::ranges::all_of(index.entries, std::bind_front(is_same_coding, first),
                           &SourceEntry::coding))
-    return first;
+    return stated_coding(index.entries[0], chosen.crs);
   return {.dtype = float_for_all(index), .nodata = NAN};
 }
 
@@ -67,8 +74,9 @@ std::string filename_element(const Address& address, const std::string& folder) 
                      xml_text(name));
 }
 
-Result<std::string> source_element(const SourceEntry& entry, std::uint32_t band, const Affine& grid,
-                                   const std::string& folder) {
+Result<std::string> source_element(const SourceEntry& entry, std::uint32_t band,
+                                   const ChosenFrame& chosen, const std::string& folder) {
+  const Affine& grid = chosen.frame.geotransform;
   const Address& address = entry.address;
   const Frame& own = entry.grid;
   const auto [left, top] = grid.sample_at(own.geotransform.x, own.geotransform.y);
@@ -101,7 +109,7 @@ Result<std::string> source_element(const SourceEntry& entry, std::uint32_t band,
                                  filename_element(address, folder), band, own.width, own.height,
                                  type_name(entry.coding.dtype), snapped(left), snapped(top),
                                  snapped(right - left), snapped(bottom - top));
-  const Coding& coding = entry.coding;
+  const Coding coding = stated_coding(entry, chosen.crs);
   if (entry.is_masked) text += "      <UseMaskBand>true</UseMaskBand>\n";
   if (coding.nodata && !entry.is_masked)
     text += fmt::format("      <NODATA>{}</NODATA>\n", *coding.nodata);
@@ -147,7 +155,7 @@ Status write_document(const SourceIndex& index, const MosaicJob& job, const Chos
     if (chosen.crs.vertical_epsg != 0) TRY(put("    <UnitType>m</UnitType>\n"));
     if (coding.nodata) TRY(put(fmt::format("    <NoDataValue>{}</NoDataValue>\n", *coding.nodata)));
     for (const SourceEntry* entry : entries)
-      TRY(put(TRY(source_element(*entry, job.write.band.value_or(band), frame.geotransform,
+      TRY(put(TRY(source_element(*entry, job.write.band.value_or(band), chosen,
                                  std::string(folder_of(job.output))))));
     TRY(put("  </VRTRasterBand>\n"));
   }

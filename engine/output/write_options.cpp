@@ -3,71 +3,84 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "codecs/codec.h"
 #include "codecs/deflate.h"
 #include "core/hash.h"
 #include "core/text.h"
+#include "dataset/read_options.h"
 #include "formats/registry.h"
 #include "geo/tile_id.h"
-#include "geo/vertical.h"
 #include "output/plan.h"
 #include "store/posix.h"
-#include "surface/void_fill.h"
 
 namespace talus {
 
-// The bindings stop compiling when an option is added, so that none can be forgotten.
-std::uint64_t fingerprint_of(const ReadOptions& read, const WriteOptions& write) {
-  const auto& [from, input_encoding, input_size, input_dtype, input_endian, input_nodata, input_crs,
-               input_unit, input_spacing, input_range, input_vertical] = read;
-  const auto& [to, dialect, dtype, endian, compression, level, normalize, clamp, nodata, fill, band,
-               spacing, tile_id, mesh_kind, encoding, flip_y, split, overlap, strings, precision] =
-      write;
-  const auto* range = std::get_if<Range>(&normalize);
-  return hash_of_all(
-      std::string_view(TALUS_VERSION), from, input_encoding, input_size, input_dtype, input_endian,
-      input_nodata, input_crs, input_unit, input_spacing, input_range, input_vertical, to, dialect,
-      dtype, endian, compression, level,
-      range != nullptr ? hash_of_all(*range) : hash_of_all(std::get<Normalize>(normalize)), clamp,
-      nodata, fill, band, spacing, tile_id, mesh_kind, encoding, flip_y, split, overlap, strings,
-      precision);
+std::optional<std::uint64_t> parse_tile_id(std::string_view text) {
+  if (std::ranges::count(text, '/') != 2) return parse_number<std::uint64_t>(text);
+  const auto tile = parse_xyz_path(text);
+  return tile ? std::optional(tile->id) : std::nullopt;
 }
 
-std::uint64_t fingerprint_of(const SurfaceOptions& surface) {
-  // The level that is read of each input is part of that input's fingerprint.
-  const auto& [bounds, resample, input_overlap, skip_damaged, overviews, priority, blend,
-               fill_voids, vertical] = surface;
-  return hash_of_all(bounds, resample, input_overlap, priority, blend, fill_voids, vertical);
+void add_output_options(Options& table, ConvertOptions& options, std::string_view what_out_is) {
+  table.under("Output");
+  table.text("-o,--output", "OUT", options.output, what_out_is).is_required = true;
+  table.word("--to", "FORMAT", options.write.format, "One of those that `talus formats` lists");
+  table
+      .set("--overwrite", options.existing, ExistingOutput::overwrite, "Replace outputs that exist")
+      .excludes = "--resume";
+  table.set("--resume", options.existing, ExistingOutput::resume,
+            "Skip finished outputs, and redo the others");
+  table.set("--dry-run", options.dry_run, true, "Verify and plan, but write nothing");
+  table.set("--no-sync", options.sync, false, "Do not wait for the disk at the end");
 }
 
-std::uint64_t fingerprint_of(const File& file) {
-  const Address& address = file.address();
-  const TileId by_path = parse_xyz_path(without_extension(address.path)).value_or(kUnknownTile);
-  return hash_of_all(file.on_disk()->fingerprint(), file.name(), address.member, by_path.id);
+void add_write_options(Options& table, WriteOptions& options) {
+  table.under("Storage", Options::Ledger::records);
+  table.text("--dialect", "NAME", options.dialect,
+             "Of JTF, Map or JUF (default: the source's, else the spec's)");
+  table.choice("--dtype", options.dtype, dtype_words(), "The type of the samples");
+  table.choice("--endian", options.endian, endian_words(), "Their byte order");
+  Options::Words<Compression> compressions{{"deflate-raw", Compression::deflate}};
+  for (const Codec& codec : all_codecs()) {
+    if (codec.option) compressions.emplace_back(codec.name, *codec.option);
+  }
+  table.choice("--compression", options.compression, compressions,
+               "Default: deflate, where the format has it");
+  table.number<int>("--level", options.level, "Of deflate or zstd, 0 to 12").flag = Flag::level;
+  table.choice("--encoding", options.encoding, encoding_words(),
+               "How the PNG's colours stand for heights");
+  table.set("--strings", options.strings, true, "Wrap a map in .strings.json");
+
+  table.under("Values", Options::Ledger::records);
+  table.value("--normalize", "file|corpus|MIN:MAX", options.normalize, parse_normalize,
+              "Map this range onto the output's type");
+  table.set("--clamp", options.clamp, true, "Saturate values that do not fit, rather than fail")
+      .flag = Flag::clamp;
+  table.number<double>("--nodata", options.nodata, "The output's nodata value");
+  table.number<double>("--fill", options.fill, "The height that replaces nodata").flag = Flag::fill;
+  table.number<double>("--precision", options.precision,
+                       "Round heights to multiples of this many metres; 0 is off");
+  table.number<std::uint32_t>("--band", options.band, "Take this band, counted from 1");
+
+  table.under("Layout and georeferencing", Options::Ledger::records);
+  table.number<std::uint32_t>("--split", options.split, "Cut into tiles of N x N samples");
+  table.number<std::uint32_t>("--overlap", options.overlap,
+                              "Samples that neighbouring tiles share");
+  table.set("--flip-y", options.flip_y, true, "Put the south row first");
+  table
+      .number<double>("--spacing", options.spacing,
+                      "Metres between samples, where the source does not say (30)")
+      .flag = Flag::spacing;
+  table.value("--tile-id", "ID|Z/X/Y", options.tile_id, parse_tile_id, "Of an MTI1 tile").flag =
+      Flag::tile_id;
+  const Options::Words<MeshKind> kinds{{"xyz", MeshKind::xyz}, {"jis-x0410", MeshKind::jis_x0410}};
+  table.choice("--mesh-kind", options.mesh_kind, kinds, "Of an MTI1 tile").flag = Flag::mesh_kind;
 }
 
-Status check_read_options(const ReadOptions& options) {
-  const Format* format = find_format(options.format);
-  if (!options.format.empty() && (format == nullptr || format->open == nullptr)) {
-    return bad_usage("\"{}\" cannot be read; talus formats lists what can", options.format);
-  }
-  if (options.input_size && (options.input_size->width == 0 || options.input_size->height == 0)) {
-    return bad_usage("--input-size must be at least 1x1");
-  }
-  if (options.input_spacing &&
-      !(*options.input_spacing > 0 && std::isfinite(*options.input_spacing))) {
-    return bad_usage("--input-spacing must be above 0");
-  }
-  if (const auto& range = options.input_range;
-      range && !(range->min < range->max && std::isfinite(range->max - range->min))) {
-    return bad_usage("--input-range needs two finite numbers, the lower first");
-  }
-  if (const auto crs = options.input_crs.empty() ? Crs() : resolve_crs(options.input_crs); !crs) {
-    return bad_usage("--input-crs: {}", crs.error().message);
-  }
-  if (options.input_vertical.empty()) return {};
-  if (const auto system = resolve_vertical(options.input_vertical); !system)
-    return bad_usage("--input-vertical: {}", system.error().message);
-  return {};
+std::uint64_t fingerprint_of(ReadOptions read, WriteOptions write) {
+  return hash_of_all(std::string_view(TALUS_VERSION),
+                     table_of(add_read_options, read).fingerprint(), write.format,
+                     table_of(add_write_options, write).fingerprint());
 }
 
 Status check_folder_name(const std::string& output) {
@@ -101,14 +114,14 @@ Status check_write_options(const WriteOptions& options, const Format& format,
     return bad_usage("{} has the dialects {}, not \"{}\"", format.name,
                      fmt::join(format.dialects, ", "), options.dialect);
   }
-  if (options.level && std::clamp(*options.level, kLowestLevel, kHighestLevel) != *options.level) {
-    return bad_usage("--level goes from {} to {}", kLowestLevel, kHighestLevel);
-  }
-  if (options.compression > Compression::deflate && !format.abilities.has_zstd_and_lerc)
+  const Codec& codec = codec_for(options.compression);
+  if (const Codec& deflate = codec_for(std::nullopt);
+      options.level && !deflate.has_level(*options.level))
+    return bad_usage("--level goes from {} to {}", deflate.levels.front(), deflate.levels.back());
+  if (codec.is_only_in_tiff && !format.abilities.takes_any_codec)
     return bad_usage("--compression zstd and lerc are for --to tiff");
-  if (options.compression == Compression::lerc &&
-      (options.level || options.endian == std::endian::big))
-    return bad_usage("--compression lerc takes neither --level nor --endian big");
+  if (codec.takes_numbers && (options.level || options.endian == std::endian::big))
+    return bad_usage("--compression {} takes neither --level nor --endian big", codec.name);
   if (options.strings && !format.abilities.wraps_in_json)
     return bad_usage("--strings is for --to map");
   if (options.encoding != PngEncoding::grey && !format.abilities.encodes_heights_as_colours) {
@@ -144,31 +157,6 @@ Status check_write_options(const WriteOptions& options, const Format& format,
                      format.name);
   }
   return {};
-}
-
-void note_idle_flags(const ReadOptions& read, const WriteOptions& write, Summary& summary) {
-  if (summary.count(Verdict::ok) + summary.count(Verdict::warning) == 0) return;
-  const auto note = [&](Flag flag, bool is_given) {
-    const auto index = static_cast<std::size_t>(flag);
-    if (!is_given || summary.heeded[index]) return;
-    summary.notes.push_back(fmt::format("{} had no effect on any file", kFlagNames.at(index)));
-  };
-  note(Flag::input_size, read.input_size.has_value());
-  note(Flag::input_dtype, read.input_dtype.has_value());
-  note(Flag::input_endian, read.input_endian.has_value());
-  note(Flag::input_encoding, read.input_encoding != PngEncoding::grey);
-  note(Flag::input_nodata, read.input_nodata.has_value());
-  note(Flag::input_crs, !read.input_crs.empty());
-  note(Flag::input_vertical, !read.input_vertical.empty());
-  note(Flag::input_unit, read.input_unit.has_value());
-  note(Flag::input_spacing, read.input_spacing.has_value());
-  note(Flag::input_range, read.input_range.has_value());
-  note(Flag::spacing, write.spacing.has_value());
-  note(Flag::level, write.level.has_value());
-  note(Flag::tile_id, write.tile_id.has_value());
-  note(Flag::mesh_kind, write.mesh_kind.has_value());
-  note(Flag::fill, write.fill.has_value());
-  note(Flag::clamp, write.clamp);
 }
 
 }  // namespace talus

@@ -1,21 +1,28 @@
-// Checks what the user asks for, before any file is read.
+// The options that say where outputs go, and how they are stored.
 #pragma once
 
-#include "core/record.h"
-#include "dataset/file.h"
+#include "core/options.h"
 #include "formats/format.h"
-#include "talus/options.h"
 
 namespace talus {
 
-/// The options, and the version of Talus.
-std::uint64_t fingerprint_of(const ReadOptions& read, const WriteOptions& write);
-std::uint64_t fingerprint_of(const SurfaceOptions& surface);
+/// What to do about the output folder.
+struct OutputOptions {
+  std::string output;
+  ExistingOutput existing = ExistingOutput::fail;
+  bool dry_run = false;
+  bool sync = true;
+};
 
-/// The file as it is now, and the sidecars that have been read for it.
-std::uint64_t fingerprint_of(const File& file);
+struct ConvertOptions : OutputOptions {
+  WriteOptions write;  ///< its format may be left to the extension of `output`
+};
 
-Status check_read_options(const ReadOptions& options);
+void add_output_options(Options& table, ConvertOptions& options, std::string_view what_out_is);
+void add_write_options(Options& table, WriteOptions& options);
+
+/// A number, or "Z/X/Y".
+std::optional<std::uint64_t> parse_tile_id(std::string_view text);
 
 Result<const Format*> writable_format(std::string_view name);
 
@@ -26,7 +33,7 @@ Status check_folder_name(const std::string& output);
 Status check_write_options(const WriteOptions& options, const Format& format,
                            std::string_view extension);
 
-/// After a run: names each flag that was given and made a difference to no file.
-void note_idle_flags(const ReadOptions& read, const WriteOptions& write, Summary& summary);
+/// Stands for the options and the version of Talus, in the ledger.
+std::uint64_t fingerprint_of(ReadOptions read, WriteOptions write);
 
 }  // namespace talus

@@ -28,14 +28,8 @@ struct Microhttpd {
 };
 
 const Result<Microhttpd>& microhttpd() {
-  static const auto loaded = []() -> Result<Microhttpd> {
-    LateLibrary library(TALUS_MICROHTTPD_LIBRARY);
-    Microhttpd functions;
-    TALUS_MHD_FUNCTIONS(TALUS_FIND_FUNCTION)
-    if (library.is_complete()) return functions;
-    return fail(Code::io_error,
-                "serving needs " TALUS_MICROHTTPD_LIBRARY ", which cannot be loaded");
-  }();
+  static const auto loaded = TALUS_LOAD(Microhttpd, TALUS_MHD_FUNCTIONS, TALUS_MICROHTTPD_LIBRARY,
+                                        "serving needs libmicrohttpd");
   return loaded;
 }
 

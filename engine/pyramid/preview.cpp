@@ -6,7 +6,6 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/dataset.h"
-#include "dataset/pyramid_facts.h"
 #include "formats/archives/gzip_stream.h"
 #include "formats/registry.h"
 #include "formats/tile_stores/tile_container.h"
@@ -111,8 +110,8 @@ class Preview {
         std::clamp(pyramid_.description()["tileSize"].number().value_or(256), 1.0, 8192.0));
     // Should it be damaged, that is said when it is asked for.
     std::ignore =
-        with_tile(pyramid_.example(), [&](const EncodedFile&, Document& document, Allowance&) {
-          return document.raster().map(
+        with_tile(pyramid_.example(), [&](const EncodedFile&, const OpenDataset& dataset) {
+          return dataset.document.raster().map(
               [&](const Raster* raster) { set_.tile_size = raster->info().width; });
         });
   }
@@ -150,32 +149,31 @@ class Preview {
     if (!bytes) return false;
     const EncodedFile file{"0" + pyramid_.extension(), std::move(*bytes)};
     TRY(with_memory(run_.memory(), [&](Allowance& memory) {
-      return with_document(file, memory,
-                           [&](Document& document) { return use(file, document, memory); });
+      return with_dataset(file, memory,
+                          [&](const OpenDataset& dataset) { return use(file, dataset); });
     }));
     return true;
   }
 
-  static Result<std::string> as_colours(Document& document, Allowance& memory) {
-    LoadedRaster loaded = TRY(load_raster(document, memory));
+  static Result<std::string> as_colours(const OpenDataset& dataset) {
+    LoadedRaster loaded = TRY(load_raster(dataset));
     MemoryRaster raster(std::move(loaded.info), loaded.samples.bytes());
     Findings ignored;
     EncodedFile png;
     TRY(encode_in_memory(
         raster,
         {.format = "png", .clamp = true, .fill = 0, .band = 1, .encoding = PngEncoding::terrarium},
-        memory, ignored, png));
+        dataset.memory, ignored, png));
     return std::string(as_text(png.bytes));
   }
 
   [[nodiscard]] HttpAnswer answer_with(Xyz tile) const {
     HttpAnswer answer{.media_type = set_.media_type};
-    const auto found = with_tile(
-        tile, [&](const EncodedFile& file, Document& document, Allowance& memory) -> Status {
-          answer.body =
-              is_recoded_ ? TRY(as_colours(document, memory)) : std::string(as_text(file.bytes));
+    const auto found =
+        with_tile(tile, [&](const EncodedFile& file, const OpenDataset& dataset) -> Status {
+          answer.body = is_recoded_ ? TRY(as_colours(dataset)) : std::string(as_text(file.bytes));
           answer.is_gzipped = answer.body.starts_with(kGzipSignature);
-          return document.verify();
+          return dataset.check();
         });
     if (found) return *found ? answer : HttpAnswer{.status = 404};
     Record record{.path = join_path(options_.pyramid, tile_path(tile, pyramid_.extension()))};

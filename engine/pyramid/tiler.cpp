@@ -8,7 +8,6 @@
 #include "formats/archives/container.h"
 #include "formats/tile_stores/tile_container.h"
 #include "output/write_options.h"
-#include "output/write_options.h"
 #include "pyramid/layout.h"
 #include "pyramid/mesh_layer.h"
 #include "pyramid/writers.h"
@@ -263,7 +262,7 @@ Status tiles(Run& run, const TilesJob& job) {
   outcome.status = Tiler(run, job, format, sources, outcome).make();
   const bool is_made = outcome.status && !sources.is_spoilt();
   TRY(conclude(run, sources, std::move(outcome)));
-  if (is_made) note_idle_flags(run.read_options(), job.write, run.summary());
+  if (is_made) run.note_idle_options();
   if (is_made && !job.dry_run && !job.mesh_level &&
       run.inputs().selection.shard.value_or(Shard{}).count == 1)
     say_how_to_show(job, format, is_one_file, run.summary());

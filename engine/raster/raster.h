@@ -29,6 +29,11 @@ inline bool is_same_coding(const Coding& a, const Coding& b) {
          (a.nodata == b.nodata || (is_nan(a) && is_nan(b)));
 }
 
+/// The coding of the same samples, if they count in the other direction.
+inline Coding negated(const Coding& coding) {
+  return {coding.dtype, -coding.scale, 0 - coding.offset, coding.nodata};
+}
+
 /// Whether a raster's last band says, with a 0, which pixels are missing.
 enum class Mask : std::uint8_t {
   none,
@@ -40,7 +45,7 @@ struct RasterInfo {
   std::uint32_t width = 0;
   std::uint32_t height = 0;
   std::uint32_t bands = 1;
-  Coding coding;  ///< gives metres
+  Coding coding;  ///< gives metres upwards
   std::endian endian = std::endian::little;
   bool is_picture = false;  ///< the bands are colours
   Mask mask = Mask::none;
@@ -66,9 +71,15 @@ struct RasterInfo {
     if (geotransform) spacing = spacing_of(*geotransform, crs, width, height);
   }
 
-  /// The coding that gives heights in `unit`.
+  /// The metres upwards that a value of 1 stands for in `unit` and `crs`.
+  [[nodiscard]] double metres_per_value() const {
+    return crs.is_depth ? -unit.metres : unit.metres;
+  }
+
+  /// The coding that gives such values.
   [[nodiscard]] Coding coding_in_unit() const {
-    return {coding.dtype, coding.scale / unit.metres, coding.offset / unit.metres, coding.nodata};
+    return {coding.dtype, coding.scale / metres_per_value(),
+            coding.offset / metres_per_value() + 0.0, coding.nodata};
   }
 
   [[nodiscard]] bool lacks_crs_in_degrees() const {

@@ -39,8 +39,9 @@ struct RasterTarget {
   std::uint32_t max_bands = 1;
   bool south_first = false;
   Georeferencing georeferencing = Georeferencing::none;
-  bool names_unit = false;  ///< so heights stay in the source's
-  bool keeps_mask = false;  ///< as the last band, in place of a nodata value
+  bool names_unit = false;      ///< so heights stay in the source's
+  bool keeps_vertical = false;  ///< so depths can stay depths
+  bool keeps_mask = false;      ///< as the last band, in place of a nodata value
   /// Programs that ignore the header should see voids as pits, not as spikes.
   bool marks_at_bottom = false;
   bool compresses = false;

@@ -103,8 +103,7 @@ class Shifter {
                     "vertical datum does not reach there, or is not installed",
                     square.left, square.top);
       }
-      kernels::add_ramp(shift_.sign(), {static_cast<float>(shifts.nodes[0])},
-                        row_of(part, part.top));
+      kernels::add_ramp({static_cast<float>(shifts.nodes[0])}, row_of(part, part.top));
     } else if (shifts.is_smooth()) {
       const auto side = static_cast<double>(square.width());
       for (std::int64_t row = part.top; row < part.bottom; ++row) {
@@ -123,9 +122,9 @@ class Shifter {
 
   void add(kernels::Ramp ramp, std::span<float> pixels) const {
     const std::size_t run = info_.bands;
-    if (run == 1) return kernels::add_ramp(shift_.sign(), ramp, pixels);
+    if (run == 1) return kernels::add_ramp(ramp, pixels);
     for (; !pixels.empty(); pixels = pixels.subspan(run), ++ramp.first)
-      kernels::add_ramp(shift_.sign(), {ramp.start + ramp.step * ramp.first}, pixels.first(run));
+      kernels::add_ramp({ramp.start + ramp.step * ramp.first}, pixels.first(run));
   }
 
   const HeightShift& shift_;
@@ -147,11 +146,7 @@ ShiftedView::ShiftedView(Raster& source, const HeightShift& shift)
 Result<Rows> ShiftedView::read(const Window& window, Buffer& scratch) {
   const Rows rows = TRY(read_source(window, scratch));
   const auto heights = as_span_of<float>(scratch.bytes());
-  if (shift_.is_zero()) {
-    kernels::add_ramp(shift_.sign(), {}, heights);
-  } else {
-    TRY(Shifter(shift_, info(), window.rect(), heights).apply(largest_square_));
-  }
+  TRY(Shifter(shift_, info(), window.rect(), heights).apply(largest_square_));
   return rows;
 }
 

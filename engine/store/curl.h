@@ -3,8 +3,6 @@
 
 #include <curl/curl.h>
 
-#include <optional>
-
 #include "core/late_library.h"
 #include "core/result.h"
 
@@ -35,18 +33,12 @@ struct Curl {
 };
 
 inline Result<const Curl*> load_curl() {
-  static const std::optional<Curl> loaded = []() -> std::optional<Curl> {
-    LateLibrary library(TALUS_CURL_LIBRARY);
-    Curl functions;
-    TALUS_CURL_FUNCTIONS(TALUS_FIND_FUNCTION)
-    if (!library.is_complete() || functions.curl_global_init(CURL_GLOBAL_DEFAULT) != CURLE_OK)
-      return std::nullopt;
-    return functions;
-  }();
-  if (loaded) return &*loaded;
-  return with_reaction(
-      Reaction::stop_run,
-      fail(Code::io_error, "a URL needs libcurl, but " TALUS_CURL_LIBRARY " cannot be loaded"));
+  static const Result<Curl> loaded =
+      TALUS_LOAD(Curl, TALUS_CURL_FUNCTIONS, TALUS_CURL_LIBRARY, "a URL needs libcurl");
+  static const bool is_ready = loaded && loaded->curl_global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK;
+  if (is_ready) return &*loaded;
+  return with_reaction(Reaction::stop_run, loaded ? fail(Code::io_error, "libcurl cannot start")
+                                                  : Failure(loaded.error()));
 }
 
 }  // namespace talus

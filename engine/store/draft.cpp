@@ -22,10 +22,7 @@ constexpr std::size_t kRoom = 128 * kKiB - kSkew;
 
 Status FileSink::write_out(Bytes bytes) {
   if (context_ != nullptr) TRY(context_->check_in_time());
-  if (!write_all(file_, bytes)) {
-    lost_its_reader_ |= errno == EPIPE;
-    return system_failure("write", name_);
-  }
+  if (!write_all(file_, bytes)) return system_failure("write", name_);
   flushed_ += bytes.size();
   return {};
 }
@@ -53,12 +50,16 @@ Status FileSink::overwrite(std::uint64_t offset, Bytes bytes) {
 
 Failure ScratchFile::failure(std::string_view action) const {
   return with_reaction(Reaction::stop_run,
-                       system_failure(action, area_->folder().empty() ? "." : area_->folder()));
+                       system_failure(action, area_ == nullptr          ? "TMPDIR"
+                                              : area_->folder().empty() ? "."
+                                                                        : area_->folder()));
 }
 
 Result<std::uint64_t> ScratchFile::allocate(std::uint64_t length) {
   const std::lock_guard lock(mutex_);
-  if (!file_) {
+  if (!file_ && area_ == nullptr) {
+    if (!(file_ = nameless_file())) return failure("make a scratch file in");
+  } else if (!file_) {
     const std::string path = join_path(area_->folder(), area_->temporary_name());
     file_ = Fd(open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
     if (!file_) return failure("make a scratch file in");

@@ -27,9 +27,6 @@ class FileSink final : public Sink {
   Status overwrite(std::uint64_t offset, Bytes bytes) override;
   Status flush();
 
-  /// Whether a write failed because nobody reads the pipe any more.
-  [[nodiscard]] bool lost_its_reader() const { return lost_its_reader_; }
-
  private:
   Status write_out(Bytes bytes);
 
@@ -40,13 +37,12 @@ class FileSink final : public Sink {
   Buffer room_;
   MutableBytes pending_;
   std::uint64_t flushed_ = 0;
-  bool lost_its_reader_ = false;
 };
 
 /// Room in a file without a name, in the output folder. It is made when it is first needed.
 class ScratchFile final : public Scratch {
  public:
-  /// `area` is null in a dry run, which needs no room.
+  /// Without an area it lies in TMPDIR.
   explicit ScratchFile(OutputArea* area) : area_(area) {}
 
   Result<std::uint64_t> allocate(std::uint64_t length) override;

@@ -42,6 +42,9 @@ std::string relative_path_for(std::string_view key);
 std::string names_in(const std::string& path);
 /// The file's name, as a person would write it.
 std::string plain_name(const std::string& path, std::string_view spelled);
+inline std::string without_secrets(const std::string& path) {
+  return is_remote(path) ? Url::of(path).shown() : path;
+}
 /// Such as "s3://bucket", and "/" on this machine.
 std::string top_of(std::string_view path);
 /// Fails for an address of a kind that no store serves.

@@ -54,7 +54,8 @@ Result<DatumPlan> plan_datums(const DatumRequest& request, std::span<const Crs> 
                std::min(own.epsg, first->epsg), std::max(own.epsg, first->epsg)));
     }
     if (own.is_depth && !target) plan.label = 0;
-    if (own.is_depth || !own.shares_datum_with(target.value_or(own)))
+    plan.has_depths |= own.is_depth;
+    if (!own.shares_datum_with(target.value_or(own)))
       plan.shifts[index] = TRY(HeightShift::between(crs, own, target.value_or(own)));
   }
   return plan;

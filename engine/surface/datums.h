@@ -1,7 +1,8 @@
 // Decides how the heights of each input get to the output's vertical datum.
 #pragma once
 
-#include "core/record.h"
+#include <algorithm>
+
 #include "geo/vertical.h"
 
 namespace talus {
@@ -24,9 +25,11 @@ struct DatumPlan {
   std::optional<int> label;
   Findings doubts;
   bool assumes_egm96 = false;
+  bool has_depths = false;
 
   [[nodiscard]] bool changes_heights() const {
-    return std::ranges::any_of(shifts, [](const auto& shift) { return shift != nullptr; });
+    return has_depths ||
+           std::ranges::any_of(shifts, [](const auto& shift) { return shift != nullptr; });
   }
 };
 

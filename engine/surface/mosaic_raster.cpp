@@ -14,11 +14,12 @@ std::uint32_t cell_side(std::uint32_t usual, double shrink) {
 }  // namespace
 
 MosaicRaster::MosaicRaster(RasterInfo info, const Layout& layout, const Surface& surface,
-                           BlockCache& cache, std::function<Status(std::uint32_t)> advance)
+                           std::unique_ptr<BlockCache> cache,
+                           std::function<Status(std::uint32_t)> advance)
     : Raster(std::move(info)),
       layout_(layout),
       surface_(surface),
-      cache_(cache),
+      cache_(std::move(cache)),
       advance_(std::move(advance)),
       cell_width_(cell_side(layout.is_copy ? 1024 : 256, layout.shrink)),
       cell_height_(cell_side(128, layout.shrink)) {}
@@ -45,8 +46,8 @@ Status MosaicRaster::draw_cell(const Frame& cell, const CachedInputs& inputs,
 Result<Buffer> MosaicRaster::draw_strip(RowRange rows) {
   const Affine geotransform = layout_.frame.geotransform.from(0, rows.first);
   // This lets go of the inputs that are behind, before the next are read.
-  in_use_ = surface_.inputs_under({geotransform, info().width, rows.count}, cache_);
-  cache_.advance();
+  in_use_ = surface_.inputs_under({geotransform, info().width, rows.count}, *cache_);
+  cache_->advance();
   Buffer strip;
   if (!spare_.empty()) {
     strip = std::move(spare_.back());
@@ -56,7 +57,7 @@ Result<Buffer> MosaicRaster::draw_strip(RowRange rows) {
   TRY(for_each_index(divide_up(info().width, cell_width_), [&](std::size_t index) -> Status {
     const RowRange columns = RowRange{0, info().width}.part(index, cell_width_);
     const Frame cell{geotransform.from(columns.first, 0), columns.count, rows.count};
-    const CachedInputs inputs = surface_.inputs_under(cell, cache_);
+    const CachedInputs inputs = surface_.inputs_under(cell, *cache_);
     for (const auto& input : inputs) TRY(input->open());
     const std::uint64_t cell_row = columns.count * info().pixel_bytes();
     const Buffer drawn(cell_row * rows.count);

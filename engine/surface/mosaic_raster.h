@@ -18,7 +18,8 @@ class MosaicRaster final : public Raster {
   };
 
   /// `advance` is told of each run of rows that is drawn, and may stop the work.
-  MosaicRaster(RasterInfo info, const Layout& layout, const Surface& surface, BlockCache& cache,
+  MosaicRaster(RasterInfo info, const Layout& layout, const Surface& surface,
+               std::unique_ptr<BlockCache> cache,
                std::function<Status(std::uint32_t rows)> advance);
 
   Status prepare(const Window& window) override;
@@ -35,7 +36,7 @@ class MosaicRaster final : public Raster {
 
   Layout layout_;
   const Surface& surface_;
-  BlockCache& cache_;
+  std::unique_ptr<BlockCache> cache_;
   std::function<Status(std::uint32_t)> advance_;
   std::uint32_t cell_width_;
   std::uint32_t cell_height_;

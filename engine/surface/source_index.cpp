@@ -6,16 +6,15 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/pyramid_facts.h"
 #include "dataset/check.h"
+#include "dataset/dataset.h"
+#include "dataset/pyramid_facts.h"
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "geo/boxes.h"
 #include "geo/degree_bounds.h"
 #include "geo/tile_id.h"
 #include "kernels/dtype.h"
-#include "output/write_options.h"
-#include "dataset/dataset.h"
 #include "surface/tile_names.h"
 
 namespace talus {
@@ -65,10 +64,11 @@ class Indexer {
     following.band = rules_.band;
     following.wants = std::bind_front(&Indexer::wants_part, this);
     TRY(run_.inputs().check());
-    Action action = on_rasters(std::bind_front(&Indexer::add, this));
+    Action action =
+        on_rasters(std::bind_front(&Indexer::add, this), run_.pyramids_unless(rules_.band));
     // What is checked whole anyway is checked now, before it has a say in the bands or the grid.
     action.wants_header_only = !rules_.surface.skip_damaged;
-    if (!rules_.band) action.pyramids = &pyramids_;
+
     TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](Record& record) {
       if (record.failed()) has_damage_ = true;
       warn_if_terrain_is_left_out(record);
@@ -119,33 +119,33 @@ class Indexer {
     return false;
   }
 
-  Status add(const Reading& reading) {
-    const Address& address = reading.file.address();
-    const PyramidFacts pyramid = pyramids_.facts_for(address).value_or(PyramidFacts{});
-    const ViewChain heights = TRY(heights_of(reading.document, address, rules_.band));
+  Status add(const OpenDataset& dataset) {
+    const Address& address = dataset.file.address();
+    const ViewChain heights = TRY(dataset.heights(rules_.band));
     RasterInfo info = heights.info();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
     if (!is_georeferenced && !(rules_.takes_tile_names && !rules_.surface.bounds))
       return not_georeferenced(info.geotransform.has_value());
     if (is_georeferenced &&
         !TRY(is_within_bounds(info.crs, *info.geotransform, info.width, info.height))) {
-      reading.record.findings.clear();
-      reading.record.skip_reason = "outside --bounds";
+      dataset.record.findings.clear();
+      dataset.record.skip_reason = "outside --bounds";
       return {};
     }
     if (rules_.surface.skip_damaged) {
-      if (!heights.top().blocks()) TRY(reading.document.verify());
-    } else if (reading.format.tells_type_late) {
-      Findings ignored;  // they come again with the samples
-      const Input input = input_of(reading.file, run_.read_options(), reading.memory, ignored);
-      const auto document = TRY(open_document(reading.format, input));
-      info = TRY(heights_of(*document, address, rules_.band)).info();
+      TRY(dataset.check_what_was_read(heights.top()));
+    } else if (dataset.format.tells_type_late) {
+      Record ignored;  // its findings come again with the samples
+      const OpenDataset whole =
+          TRY(OpenDataset::open(dataset.file, run_.read_options(), rules_.reading(run_),
+                                dataset.memory, ignored, /*loads=*/false));
+      info = TRY(whole.heights(rules_.band)).info();
     }
     SourceEntry entry{address,
-                      &reading.format,
-                      reading.record.bytes,
-                      reading.file.on_disk()->stamp(),
-                      fingerprint_of(reading.file),
+                      &dataset.format,
+                      dataset.record.bytes,
+                      dataset.file.on_disk()->stamp(),
+                      dataset.fingerprint(),
                       {{info.geotransform.value_or(Affine{}), info.width, info.height}},
                       info.coding,
                       info.bands,
@@ -159,22 +159,18 @@ class Indexer {
     }
     if (info.crs.vertical_epsg != 0)
       entry.fingerprint = hash_on(entry.fingerprint, info.crs.vertical_epsg);
-    entry.pyramid = pyramid;
-    if (pyramid.encoding) entry.fingerprint = hash_on(entry.fingerprint, *pyramid.encoding);
+    entry.pyramid = run_.pyramids().facts_for(address).value_or(PyramidFacts{});
     entry.is_flipped = info.in_source.y_per_row < 0;
-    entry.is_masked = TRY(reading.document.raster())->info().mask != Mask::none;
-    if (address.part) {
-      entry.fingerprint = hash_on(entry.fingerprint, address.part->fingerprint());
-      entry.grid.area_in_index = address.part->corner().area();
-    }
-    describe_blocks(reading, heights.top(), entry);
+    entry.is_masked = TRY(dataset.document.raster())->info().mask != Mask::none;
+    if (address.part) entry.grid.area_in_index = address.part->corner().area();
+    describe_blocks(dataset, heights.top(), entry);
     const Crs crs = info.geotransform ? info.crs : Crs();
     const std::lock_guard lock(mutex_);
     entry.grid.system =
         static_cast<std::uint32_t>(std::ranges::find(index_.systems, crs) - index_.systems.begin());
     if (entry.grid.system == index_.systems.size()) index_.systems.push_back(crs);
     index_.entries.push_back(std::move(entry));
-    reading.record.output = "later";  // keeps the record back until the samples have been read
+    dataset.record.output = "later";  // keeps the record back until the samples have been read
     return {};
   }
 
@@ -192,7 +188,8 @@ class Indexer {
     return shown.width == own.width && shown.height == own.height && is_own(part.steps.front());
   }
 
-  void describe_blocks(const Reading& reading, const Raster& heights, SourceEntry& entry) const {
+  void describe_blocks(const OpenDataset& dataset, const Raster& heights,
+                       SourceEntry& entry) const {
     const auto bytes_of_block = [](const Raster& raster) {
       const Size size = raster.blocks().value_or(BlockGrid{}).size;
       const RasterInfo& info = raster.info();
@@ -203,9 +200,9 @@ class Indexer {
     std::uint64_t block_bytes = bytes_of_block(heights);
     if (rules_.surface.overviews == Overviews::automatic &&
         rules_.surface.resample != Resampling::nearest) {
-      for (const Raster* overview : reading.document.overviews()) {
+      for (const Raster* overview : dataset.document.overviews()) {
         if (entry.address.part &&
-            !shows_overviews(*entry.address.part, reading.document, heights.info()))
+            !shows_overviews(*entry.address.part, dataset.document, heights.info()))
           break;
         entry.grid.overviews.push_back({overview->info().width, overview->info().height});
         block_bytes = std::max(block_bytes, bytes_of_block(*overview));
@@ -213,8 +210,8 @@ class Indexer {
     }
     // What an archive or gzip holds must be expanded whole.
     if (const auto blocks = heights.blocks();
-        blocks && (&reading.file == reading.file.on_disk() || reading.file.bytes().is_distant())) {
-      entry.is_in_container = &reading.file != reading.file.on_disk();
+        blocks && (&dataset.file == dataset.file.on_disk() || dataset.file.bytes().is_distant())) {
+      entry.is_in_container = &dataset.file != dataset.file.on_disk();
       entry.block_bytes = block_bytes;
       entry.has_packed_strips = !blocks->is_plain && blocks->size.width >= entry.grid.width;
     }
@@ -342,7 +339,7 @@ class Indexer {
   Run& run_;
   const SourceRules& rules_;
   SourceIndex index_;
-  PyramidCatalogue pyramids_{run_};
+
   DegreeBounds degree_bounds_;
   std::mutex mutex_;
   std::vector<Bounds> outside_;
@@ -373,6 +370,36 @@ void SourceIndex::list_grids() {
                                grids.all.back().system});
     }
   }
+}
+
+void add_surface_options(Options& table, SurfaceOptions& options) {
+  table.under("Surface", Options::Ledger::records);
+  table.value("--bounds", "W,S,E,N", options.bounds, parse_bounds, "The area, in degrees");
+  table.choice<Resampling>("--resample", options.resample,
+                           {{"nearest", Resampling::nearest},
+                            {"bilinear", Resampling::bilinear},
+                            {"cubic", Resampling::cubic},
+                            {"average", Resampling::average}},
+                           "Default: bilinear");
+  // The level that is read of each input is part of that input's fingerprint.
+  table
+      .choice<Overviews>("--overviews", options.overviews,
+                         {{"auto", Overviews::automatic}, {"none", Overviews::none}},
+                         "Whether a coarse output is made from the inputs' overviews (auto)")
+      .hash = nullptr;
+  table.choice<Priority>("--priority", options.priority,
+                         {{"finer", Priority::finer}, {"order", Priority::order}},
+                         "Which input wins: the finer (the default), or the later PATH");
+  table.number<double>("--blend", options.blend,
+                       "Fade into what lies beneath, over this many metres");
+  table.number<double>("--fill-voids", options.fill_voids,
+                       "Interpolate voids within this many metres of valid samples");
+  table.text("--vertical", "ellipsoid|CRS", options.vertical,
+             "Shift heights to this vertical datum");
+  table
+      .set("--skip-damaged", options.skip_damaged, true,
+           "Go on without the inputs that fail, and still exit with 1")
+      .hash = nullptr;
 }
 
 std::optional<Bounds> wanted_bounds(const SurfaceOptions& options) {

@@ -3,7 +3,10 @@
 
 #include <deque>
 
+#include "core/hash.h"
+#include "core/options.h"
 #include "dataset/address.h"
+#include "dataset/dataset.h"
 #include "dataset/run.h"
 #include "formats/archives/container.h"
 #include "formats/format.h"
@@ -12,11 +15,20 @@
 
 namespace talus {
 
+void add_surface_options(Options& table, SurfaceOptions& options);
+
+inline std::uint64_t fingerprint_of(SurfaceOptions options) {
+  return hash_of_all(table_of(add_surface_options, options).fingerprint(), options.input_overlap);
+}
+
 struct SourceRules {
   SurfaceOptions surface;
   std::optional<std::uint32_t> band;
   DatumRequest datum;
   bool takes_tile_names = false;
+
+  /// How an input is opened for its samples.
+  [[nodiscard]] Action reading(Run& run) const { return on_rasters({}, run.pyramids_unless(band)); }
 };
 
 /// An input that is part of the surface. There may be a great many, so it is kept small.

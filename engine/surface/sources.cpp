@@ -5,15 +5,17 @@
 
 #include "core/hash.h"
 #include "core/text.h"
+#include "dataset/check.h"
 #include "dataset/dataset.h"
 #include "geo/box_index.h"
+#include "raster/held_view.h"
 #include "raster/row_blocks.h"
+#include "raster/shifted_view.h"
 #include "raster/views.h"
 #include "store/machine.h"
 #include "store/remote_store.h"
 #include "surface/input_grid.h"
 #include "surface/layers.h"
-#include "surface/open_source.h"
 
 namespace talus {
 
@@ -106,15 +108,59 @@ Failure inputs_off_the_map() {
               "some inputs are left out, since they have no place in its coordinate system");
 }
 
+/// An input that is opened again for its samples.
+class Sources::Reopened {
+ public:
+  /// Fails if the file is no longer what the index says.
+  Status open(const Sources& all, std::size_t input, Allowance& memory) {
+    const SourceEntry& entry = all.index_.entries[input];
+    const std::uint32_t level = all.level_of(input);
+    file_ = TRY(ReopenedFile::open(entry.address, all.run_));
+    File& file = file_->file();
+    if (!file.on_disk()->stamp().is_same_version(entry.stamp)) return changed_while_read();
+    const OpenDataset& dataset = dataset_.emplace(TRY(OpenDataset::open(
+        file, all.run_.read_options(), all.rules_.reading(all.run_), memory, record_,
+        /*loads=*/!all.is_read_in_blocks(input) || !file.reads_in_place())));
+    views_ = TRY(dataset.heights(all.rules_.band));
+    const RasterInfo info = views_->info();
+    if (info.width != entry.grid.width || info.height != entry.grid.height ||
+        info.bands != entry.bands || !is_same_coding(info.coding, entry.coding) ||
+        (!entry.is_placed_by_name && info.geotransform != entry.grid.geotransform) ||
+        dataset.document.overviews().size() < level)
+      return changed_while_read();
+    if (level > 0) views_ = TRY(dataset.heights(all.rules_.band, level));
+    if (const auto& shift = all.index_.datums.shifts[entry.grid.system]) {
+      views_->add<HeldView>(kResampledCoding, /*drops_infinities=*/false);
+      views_->add<ShiftedView>(*shift);
+    }
+    return dataset.warn_of_omissions(info);
+  }
+
+  /// Once it is open. What `use` has read is checked.
+  Status read(const Use& use, Allowance& memory) const {
+    if (!dataset_ || !views_) return changed_while_read();
+    TRY(use(views_->top(), memory));
+    return dataset_->check_what_was_read(views_->top());
+  }
+
+  [[nodiscard]] const Findings& findings() const { return record_.findings; }
+
+ private:
+  Record record_;
+  std::unique_ptr<ReopenedFile> file_;
+  std::optional<OpenDataset> dataset_;
+  std::optional<ViewChain> views_;
+};
+
 struct Sources::KeptOpen {
-  KeptOpen(Run& run, const SourceIndex& index, std::size_t input, std::uint64_t limit)
-      : input(input), budget(limit, kLargerShare), source(run, index, input, memory) {}
+  KeptOpen(std::size_t input, const MemoryBudget& all)
+      : input(input), budget(all.share(kLargerShare)) {}
 
   std::size_t input;
   /// Its own, since others must not wait for a file that stays open. It holds only headers.
   MemoryBudget budget;
   Allowance memory{budget};
-  OpenSource source;
+  Reopened source;
   Once once;
   Status opened;
 };
@@ -222,7 +268,7 @@ std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
     open_.splice(open_.begin(), open_, found);
   } else {
     if (open_.size() >= most_open) open_.pop_back();
-    open_.push_front(std::make_shared<KeptOpen>(run_, index_, input, limit));
+    open_.push_front(std::make_shared<KeptOpen>(input, run_.memory()));
   }
   return open_.front();
 }
@@ -238,24 +284,28 @@ Window Sources::expected_window(std::size_t input) const {
 Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& findings) {
   const auto kept = keep_open(input);
   kept->once.run([&] {
-    kept->opened = kept->source.open(rules_, level_of(input), /*is_read_in_blocks=*/true);
-    if (kept->opened) kept->source.raster().expect(expected_window(input));
+    kept->opened = kept->source.open(*this, input, kept->memory).and_then([&] {
+      return kept->source.read(
+          [&](Raster& raster, Allowance&) {
+            raster.expect(expected_window(input));
+            return Status();
+          },
+          kept->memory);
+    });
   });
   findings = kept->source.findings();
   TRY(Status(kept->opened));
   return with_memory(*for_decoding_, [&](Allowance& memory) -> Status {
     TRY(memory.reserve(2 * index_.entries[input].block_bytes, "decoding a block"));
-    TRY(use(kept->source.raster(), memory));
-    return kept->source.finish();
+    return kept->source.read(use, memory);
   });
 }
 
 Status Sources::read_in_order(std::size_t input, const Use& use, Findings& findings) {
   return with_memory(*for_decoding_, [&](Allowance& memory) {
-    OpenSource source(run_, index_, input, memory);
-    Status status = source.open(rules_, level_of(input), /*is_read_in_blocks=*/false)
-                        .and_then([&] { return use(source.raster(), memory); })
-                        .and_then([&] { return source.finish(); });
+    Reopened source;
+    Status status =
+        source.open(*this, input, memory).and_then([&] { return source.read(use, memory); });
     findings = source.findings();
     return status;
   });
@@ -363,6 +413,15 @@ bool Sources::leave_out_failed() {
   states_.assign(index_.entries.size(), State::unread);
   findings_.clear();
   return true;
+}
+
+Findings Sources::findings_so_far() const {
+  Findings all = doubts_;
+  for (const auto& [input, findings] : findings_) {
+    for (const Finding& finding : findings)
+      all.emplace_back(finding).message.insert(0, index_.entries[input].address.path + ": ");
+  }
+  return all;
 }
 
 Record Sources::record_of(std::size_t input) {

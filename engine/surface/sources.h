@@ -40,6 +40,7 @@ class Sources final : public BlockSupply {
 
   Sources(Run& run, const SourceRules& rules, SourceIndex index);
 
+  [[nodiscard]] const SourceRules& rules() const { return rules_; }
   [[nodiscard]] const SourceIndex& index() const { return index_; }
   [[nodiscard]] bool is_input(FileId file) const {
     return std::ranges::binary_search(files_, file);
@@ -67,6 +68,9 @@ class Sources final : public BlockSupply {
   /// Warns once if the output has a height that no planet does.
   void doubt_extremes(Range heights);
   [[nodiscard]] const Findings& doubts() const { return doubts_; }
+  /// Those and the findings about the inputs, each with its path, while no thread is at work.
+  [[nodiscard]] Findings findings_so_far() const;
+
   /// Gives each input its record. `reason` is for those that were never read.
   void publish(const std::string& output, std::string_view reason);
 
@@ -77,6 +81,7 @@ class Sources final : public BlockSupply {
 
  private:
   enum class State : std::uint8_t { unread, opened, sound, failed };
+  class Reopened;
   struct KeptOpen;
 
   [[nodiscard]] std::uint32_t level_of(std::size_t input) const {

@@ -1,6 +1,5 @@
 #include "codecs/lzw.h"
 #include "corpus/libtiff_strip.h"
-#include "formats/tiff/decompress.h"
 #include "tests/codecs/mixed_bytes.h"
 #include "tests/kernels/harness.h"
 
@@ -15,7 +14,7 @@ constexpr std::array<std::uint16_t, 3> kOwnCodecs{COMPRESSION_LZW, COMPRESSION_A
 
 std::optional<ByteVector> decoded_by_talus(const tiff::Layout& layout, Bytes stream) {
   ByteVector samples(layout.block_bytes);
-  if (!decompress(layout, stream, samples.size(), samples)) return std::nullopt;
+  if (!layout.decompress(stream, samples.size(), samples)) return std::nullopt;
   decode_rows(layout.row_coding(), samples, layout.block_row_bytes());
   return samples;
 }

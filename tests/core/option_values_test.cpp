@@ -1,4 +1,5 @@
 #include "core/option_values.h"
+#include "output/write_options.h"
 
 #include <doctest/doctest.h>
 

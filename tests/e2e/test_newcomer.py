@@ -62,7 +62,9 @@ def test_gdal_is_loaded_only_where_it_is_needed_and_may_be_absent():
     assert b"libgdal" not in run("verify", "in", env={"LD_DEBUG": "files"}).stderr
     assert talus("inspect", "in/a.nc").record["header"]["driver"] == "netCDF"
     lacking = convert("in/a.nc", "a.tif", env={"TALUS_GDAL": "absent.so"}, code=1)
-    assert "install" in lacking.record["findings"][0]["message"]
+    message = lacking.record["findings"][0]["message"]
+    assert "TALUS_GDAL" in message and "absent.so: cannot open" in message
+    assert "install" not in message
 
 
 def test_damage_fails_and_what_holds_no_raster_is_skipped():

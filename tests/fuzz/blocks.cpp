@@ -4,7 +4,6 @@
 #include <map>
 
 #include "corpus/libtiff_strip.h"
-#include "formats/tiff/decompress.h"
 
 namespace talus::fuzz {
 
@@ -16,12 +15,12 @@ bool feed_block(std::string_view codec, Bytes input) {
   // As samples, the input must come back from libtiff's stream.
   const corpus::LibtiffStrip strip(found->second, {}, 1, input);
   std::vector<std::byte> ours(input.size());
-  if (!decompress(strip.layout(), strip.stream(), ours.size(), ours) ||
+  if (!strip.layout().decompress(strip.stream(), ours.size(), ours) ||
       !std::ranges::equal(ours, input))
     std::abort();
   // As a stream, it may be refused. If not, it must mean what it means to libtiff.
   std::vector<std::byte> theirs(input.size());
-  if (decompress(strip.layout(), input, ours.size(), ours) && strip.decode(input, theirs) &&
+  if (strip.layout().decompress(input, ours.size(), ours) && strip.decode(input, theirs) &&
       ours != theirs)
     std::abort();
   return true;

@@ -11,8 +11,8 @@
 #include "core/json_writer.h"
 #include "core/parallel.h"
 #include "core/text.h"
-#include "dataset/memory_file.h"
 #include "dataset/check.h"
+#include "dataset/memory_file.h"
 #include "formats/archives/container.h"
 #include "formats/gdal/netcdf_length.h"
 #include "formats/registry.h"
@@ -45,26 +45,26 @@ class SmallOutputs final : public Outputs {
 };
 
 /// Whatever is written must verify.
-Status convert_to(const Format& target, const Reading& reading, std::size_t variation) {
-  if (!reading.format.may_become(target)) return {};
+Status convert_to(const Format& target, const OpenDataset& dataset, std::size_t variation) {
+  if (!dataset.format.may_become(target)) return {};
   WriteOptions options{.format = std::string(target.name), .level = 1, .clamp = true, .band = 1};
   if (!target.dialects.empty()) {
     options.dialect = target.dialects[variation % target.dialects.size()];
   }
-  std::optional<Conversion> conversion = TRY(reading.document.export_to(options));
+  std::optional<Conversion> conversion = TRY(dataset.document.export_to(options));
   if (!conversion) {
-    Raster* raster = TRY(reading.document.raster());
+    Raster* raster = TRY(dataset.document.raster());
     if (raster == nullptr || raster->info().total_bytes() > 64 * kKiB) return {};
     conversion =
-        TRY(plan_conversion({*raster, options, target.raster_target, &reading.format == &target, "",
-                             "", reading.memory, reading.record.findings}));
+        TRY(plan_conversion({*raster, options, target.raster_target, &dataset.format == &target, "",
+                             "", dataset.memory, dataset.record.findings}));
   }
   SmallOutputs outputs;
   TRY(conversion->write(outputs));
-  TRY(reading.document.verify());
+  TRY(dataset.document.verify());
   if (conversion->count > 1 || target.open == nullptr || target.import_only) return {};
-  const Status sound = with_document({conversion->name(0, "out"), std::move(outputs.bytes)},
-                                     reading.memory, &Document::verify);
+  const Status sound = with_dataset({conversion->name(0, "out"), std::move(outputs.bytes)},
+                                    dataset.memory, &OpenDataset::check);
   if (sound || sound.error().code == Code::limit_exceeded) return {};
   fmt::print(stderr, "the {} output does not verify: {}\n", target.name, sound.error().message);
   std::abort();
@@ -89,17 +89,17 @@ Status read_windows(Document& document) {
   return {};
 }
 
-Status exercise(const Reading& reading) {
-  if (reading.file.bytes().size() % 4 == 0) return read_windows(reading.document);
-  if (const auto header = reading.document.describe()) to_json(*header);
+Status exercise(const OpenDataset& dataset) {
+  if (dataset.file.bytes().size() % 4 == 0) return read_windows(dataset.document);
+  if (const auto header = dataset.document.describe()) to_json(*header);
   std::vector<const Format*> targets;
   for (const Format& format : all_formats()) {
-    if (reading.format.may_become(format)) targets.push_back(&format);
+    if (dataset.format.may_become(format)) targets.push_back(&format);
   }
-  const std::size_t size = reading.file.bytes().size();
+  const std::size_t size = dataset.file.bytes().size();
   if (!targets.empty())
-    std::ignore = convert_to(*targets[size % targets.size()], reading, size / targets.size());
-  return reading.document.verify();
+    std::ignore = convert_to(*targets[size % targets.size()], dataset, size / targets.size());
+  return dataset.document.verify();
 }
 
 Status feed_report(std::string_view text, Allowance& memory) {
@@ -122,16 +122,16 @@ Status feed_archive(Run& run, Bytes bytes) {
   if (!write_all(copy.get(), bytes)) return system_failure("write the archive");
   const Address address{fmt::format("/proc/self/fd/{}", copy.get())};
   DiskFile file(address, run);
-  visit(run, verification(), file, /*named=*/false);
+  visit(run, verification(), file, /*named=*/false, [](std::span<const Record>) {});
   return {};
 }
 
 /// Only parses and places, since to follow it would open whatever it names.
 Status feed_vrt(Bytes bytes) {
-  const vrt::Dataset dataset = TRY(vrt::parse(Source(bytes), kMemory));
+  const vrt::Document dataset = TRY(vrt::parse(Source(bytes), kMemory));
   const std::array<std::byte, 24> samples{};
   const vrt::Band& band = dataset.bands[0];
-  for (const vrt::ListedSource& source : band.sources) {
+  for (const vrt::Placement& source : band.sources) {
     MemoryRaster raster({.width = 4, .height = 3, .coding = {DType::int16}}, samples);
     ViewChain views(raster);
     const auto index = std::make_shared<vrt::Index>(
@@ -227,8 +227,8 @@ Status feed(std::string_view parser, std::string file) {
   if (parser == "mbtiles") return feed_mbtiles(Source(exact));
   Allowance memory(run.memory());
   Record record;
-  const auto encode_picture = [](const Reading& reading) {
-    return convert_to(*find_format("juf"), reading, reading.file.bytes().size());
+  const auto encode_picture = [](const OpenDataset& dataset) {
+    return convert_to(*find_format("juf"), dataset, dataset.file.bytes().size());
   };
   const Action action{parser == "picture" ? +encode_picture : exercise,
                       [](const Format&) { return Status(); }};

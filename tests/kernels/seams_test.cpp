@@ -3,7 +3,6 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
-#include <random>
 
 #include "tests/kernels/harness.h"
 
@@ -37,11 +36,11 @@ TEST_CASE("a ramp, a fade and a mean have the bits of their formulas") {
     auto shifted = own;
     auto faded = other;
     auto relaxed = own;
-    add_ramp(-1, {40, 0.01F, 5}, shifted);
+    add_ramp({40, 0.01F, 5}, shifted);
     fade_in(own, to_edge, to_end, 60, faded);
     relax({own, other, third, third, to_end}, relaxed);
     for (std::size_t i = 0; i < kSeamRow; ++i) {
-      CHECK(is_same_float(shifted[i], -own[i] + (40 + 0.01F * static_cast<float>(5 + i))));
+      CHECK(is_same_float(shifted[i], own[i] + (40 + 0.01F * static_cast<float>(5 + i))));
       const float t = to_edge[i] / (to_edge[i] + std::min(to_end[i], 60 - to_edge[i]));
       const bool fades = to_edge[i] < 60 && !std::isnan(other[i]);
       const float upper = fades ? other[i] + t * t * (3 - 2 * t) * (own[i] - other[i]) : own[i];

@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "codecs/codec.h"
 #include "core/text.h"
 #include "formats/registry.h"
 #include "output/plan.h"
@@ -10,8 +11,6 @@
 
 namespace talus {
 namespace {
-
-constexpr std::array kCompressionNames{"none", "deflate", "zstd", "lerc"};
 
 Fields speed_of(const std::vector<double>& seconds, std::uint64_t bytes) {
   const auto rate = [&](double time) {
@@ -28,8 +27,7 @@ std::string flags_of(const WriteOptions& options) {
   if (options.dtype) flags += fmt::format(" --dtype {}", name_of(*options.dtype));
   if (options.level) flags += fmt::format(" --level {}", *options.level);
   if (options.compression)
-    flags += fmt::format(" --compression {}",
-                         kCompressionNames.at(static_cast<std::size_t>(*options.compression)));
+    flags += fmt::format(" --compression {}", codec_for(options.compression).name);
   if (options.precision) flags += fmt::format(" --precision {}", *options.precision);
   return flags;
 }
@@ -78,9 +76,6 @@ List rank_trials(std::vector<Trial> trials, std::uint64_t sample_bytes) {
 
 namespace {
 
-constexpr std::array kLevels{1, 2, 6, 9};
-constexpr std::array kZstdLevels{1, 9};
-
 void compare(const LoadedRaster& original, const LoadedRaster& copy, Trial& trial) {
   std::vector<double> before(std::size_t{original.info.width} * original.info.bands);
   std::vector<double> after(before.size());
@@ -103,20 +98,20 @@ Status timed(double& seconds, Allowance& memory, const std::function<Status()>& 
 
 void add_compressions(WriteOptions options, DType dtype, std::vector<WriteOptions>& all) {
   all.push_back(options);  // Talus's own encoder
-  for (const int level : kLevels) {
-    options.level = level;
-    // On wider types the highest level crawls at 1 MB/s, and would take most of the time.
-    if (level < kLevels.back() || size_of(dtype) <= 2) all.push_back(options);
+  for (const Codec& codec : all_codecs()) {
+    const bool is_usual = &codec == &codec_for(std::nullopt);
+    if (!is_usual && !(codec.is_only_in_tiff && abilities_of(options.format).takes_any_codec))
+      continue;
+    options.compression = is_usual ? std::nullopt : codec.option;
+    options.level.reset();
+    if (codec.usual_levels.empty()) all.push_back(options);
+    for (const int level : codec.usual_levels) {
+      options.level = level;
+      // On wider types deflate's highest crawls at 1 MB/s, and would take most of the time.
+      if (!is_usual || level < codec.usual_levels.back() || size_of(dtype) <= 2)
+        all.push_back(options);
+    }
   }
-  if (!abilities_of(options.format).has_zstd_and_lerc) return;
-  options.compression = Compression::zstd;
-  for (const int level : kZstdLevels) {
-    options.level = level;
-    all.push_back(options);
-  }
-  options.compression = Compression::lerc;
-  options.level.reset();
-  all.push_back(options);
 }
 
 }  // namespace
@@ -181,14 +176,14 @@ Status add_to_trial(const LoadedRaster& original, Allowance& memory, Trial& tria
     trial.holds_the_data = encoded.has_value();
     if (!encoded) return {};
     LoadedRaster copy;
-    const auto decode = [&](Document& document) -> Status {
-      copy = TRY(load_raster(document, memory));
+    const auto decode = [&](const OpenDataset& dataset) -> Status {
+      copy = TRY(load_raster(dataset));
       return {};
     };
     TRY(timed(trial.decode[repeat], memory,
-              [&] { return with_document(file, memory, decode, read); }));
+              [&] { return with_dataset(file, memory, decode, read); }));
     TRY(timed(trial.verify[repeat], memory,
-              [&] { return with_document(file, memory, &Document::verify); }));
+              [&] { return with_dataset(file, memory, &OpenDataset::check); }));
     if (repeat > 0) continue;
     trial.bytes += file.bytes.size() + file.sidecar.size();
     compare(original, copy, trial);

@@ -20,19 +20,12 @@ class Utf8Locale : Pinned {
   locale_t before_;
 };
 
-Result<ArchiveFunctions> load_archive_functions() {
-  LateLibrary library(TALUS_ARCHIVE_LIBRARY);
-  ArchiveFunctions functions;
-  TALUS_ARCHIVE_FUNCTIONS(TALUS_FIND_FUNCTION)
-  if (library.is_complete()) return functions;
-  return fail(Code::io_error,
-              "this archive needs " TALUS_ARCHIVE_LIBRARY ", which cannot be loaded");
-}
-
 }  // namespace
 
 Result<std::unique_ptr<LibArchive>> LibArchive::open(Kind kind, Supply supply) {
-  static const Result<ArchiveFunctions> functions = load_archive_functions();
+  static const Result<ArchiveFunctions> functions =
+      TALUS_LOAD(ArchiveFunctions, TALUS_ARCHIVE_FUNCTIONS, TALUS_ARCHIVE_LIBRARY,
+                 "this archive needs libarchive");
   const Utf8Locale locale;
   auto self = std::make_unique<LibArchive>(TRY(functions));
   archive* reader = self->archive_.get();

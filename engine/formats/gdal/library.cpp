@@ -16,13 +16,14 @@ constexpr std::array<std::array<const char*, 2>, 2> kSettings{
 
 thread_local const Confinement* this_threads = nullptr;
 
-std::optional<Library> load_from(const std::string& name) {
+/// The error is the loader's reason.
+Result<Library> load_from(const std::string& name) {
   LateLibrary library(name.c_str());
   Library functions;
 #define TALUS_FIND_GDAL(result, name, parameters) TALUS_FIND_FUNCTION(name)
   TALUS_GDAL_FUNCTIONS(TALUS_FIND_GDAL)
 #undef TALUS_FIND_GDAL
-  if (!library.is_complete()) return std::nullopt;
+  if (!library.reason().empty()) return fail(Code::io_error, "{}", printable(library.reason()));
   // A program that uses GDAL itself keeps its settings.
   if (functions.GDALGetDriverCount() == 0) {
     const Confinement quiet(functions);
@@ -32,14 +33,26 @@ std::optional<Library> load_from(const std::string& name) {
   return functions;
 }
 
-std::optional<Library> find_library() {
+Result<Library> find_library() {
   constexpr int kOldestVersion = 30;
   constexpr int kNewestVersion = 60;
-  if (const std::string named(environment("TALUS_GDAL")); !named.empty()) return load_from(named);
-  for (int version = kNewestVersion; version >= kOldestVersion; --version) {
-    if (auto found = load_from(fmt::format("libgdal.so.{}", version))) return found;
+  if (const std::string named(environment("TALUS_GDAL")); !named.empty()) {
+    const Result<Library> found = load_from(named);
+    return found ? found
+                 : fail(Code::io_error, "TALUS_GDAL names a library that cannot be loaded: {}",
+                        found.error().message);
   }
-  return std::nullopt;
+  std::string broken;
+  for (int version = kNewestVersion; version >= kOldestVersion; --version) {
+    const std::string name = fmt::format("libgdal.so.{}", version);
+    Result<Library> found = load_from(name);
+    if (found) return found;
+    // The reason begins with the file that is at fault, which for one that is there is a path.
+    if (broken.empty() && !found.error().message.starts_with(name + ':'))
+      broken = found.error().message;
+  }
+  return broken.empty() ? fail(Code::io_error, "install that, as with apt install gdal-bin")
+                        : fail(Code::io_error, "that cannot be loaded: {}", broken);
 }
 
 /// A CPLHTTPResult whose first field, the status, says that the request has failed.
@@ -52,9 +65,9 @@ void* refuse_request() {
 
 }  // namespace
 
-const Library* load_library() {
-  static const std::optional<Library> loaded = find_library();
-  return loaded ? &*loaded : nullptr;
+const Result<Library>& load_library() {
+  static const Result<Library> loaded = find_library();
+  return loaded;
 }
 
 Confinement::Confinement(const Library& library) : library_(library) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/handle.h"
+#include "core/result.h"
 
 namespace talus::gdal {
 
@@ -55,8 +56,8 @@ struct Library {
 #undef TALUS_DECLARE_GDAL
 };
 
-/// Null if GDAL is not installed. TALUS_GDAL may name its shared library.
-const Library* load_library();
+/// The error says what to do. TALUS_GDAL may name GDAL's shared library.
+const Result<Library>& load_library();
 
 /// While it lasts, GDAL prints nothing on this thread and reaches no server, whatever a file names.
 /// A thread has one at a time.

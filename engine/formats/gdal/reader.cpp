@@ -42,10 +42,10 @@ bool names_a_grid_file(std::string_view name) {
 }
 
 /// An open file. One that is not on disk is lent to GDAL from memory.
-class Dataset : Pinned {
+class OpenFile : Pinned {
  public:
-  explicit Dataset(const Library& library) : library(library) {}
-  ~Dataset() {
+  explicit OpenFile(const Library& library) : library(library) {}
+  ~OpenFile() {
     const Confinement confined(library);
     if (handle != nullptr) library.GDALClose(handle);
     if (!lent_.empty()) library.VSIUnlink(lent_.c_str());
@@ -102,12 +102,11 @@ class Dataset : Pinned {
 
 class GdalRaster final : public Raster {
  public:
-  GdalRaster(RasterInfo info, const Dataset& dataset, int type)
-      : Raster(std::move(info)), dataset_(dataset), type_(type) {
+  GdalRaster(RasterInfo info, const OpenFile& file, int type)
+      : Raster(std::move(info)), file_(file), type_(type) {
     int width = 0;
     int height = 0;
-    dataset.library.GDALGetBlockSize(dataset.library.GDALGetRasterBand(dataset.handle, 1), &width,
-                                     &height);
+    file.library.GDALGetBlockSize(file.library.GDALGetRasterBand(file.handle, 1), &width, &height);
     blocks_.size = {static_cast<std::uint32_t>(std::max(width, 1)),
                     static_cast<std::uint32_t>(std::max(height, 1))};
   }
@@ -122,12 +121,12 @@ class GdalRaster final : public Raster {
     const auto pixel = static_cast<std::int64_t>(info().pixel_bytes());
     const MutableBytes out = scratch.reset(pixel * window.width * window.rows.count);
     const std::lock_guard lock(mutex_);
-    const Confinement confined(dataset_.library);
-    if (dataset_.library.GDALDatasetRasterIOEx(
-            dataset_.handle, 0, as_int(window.left), as_int(window.rows.first),
-            as_int(window.width), as_int(window.rows.count), out.data(), as_int(window.width),
-            as_int(window.rows.count), type_, as_int(info().bands), nullptr, pixel,
-            pixel * window.width, pixel / info().bands, nullptr) != 0 ||
+    const Confinement confined(file_.library);
+    if (file_.library.GDALDatasetRasterIOEx(
+            file_.handle, 0, as_int(window.left), as_int(window.rows.first), as_int(window.width),
+            as_int(window.rows.count), out.data(), as_int(window.width), as_int(window.rows.count),
+            type_, as_int(info().bands), nullptr, pixel, pixel * window.width, pixel / info().bands,
+            nullptr) != 0 ||
         !confined.error().empty())
       return fail(Code::invalid_field_value, "GDAL cannot read row {}: {}", window.rows.first,
                   confined.error());
@@ -136,7 +135,7 @@ class GdalRaster final : public Raster {
   }
 
  private:
-  const Dataset& dataset_;
+  const OpenFile& file_;
   int type_;
   BlockGrid blocks_;
   std::mutex mutex_;
@@ -146,19 +145,18 @@ class GdalRaster final : public Raster {
 class GdalDocument final : public RasterDocument {
  public:
   GdalDocument(const Input& input, const Library& library)
-      : RasterDocument(input, kNoSidecars), library_(library), dataset_(library) {}
+      : RasterDocument(input, kNoSidecars), library_(library), file_(library) {}
 
   Status open(const ForeignFormat& kind) {
-    TRY(dataset_.open(input(), kind));
+    TRY(file_.open(input(), kind));
     driver_ = kind.driver;
     const Confinement confined(library_);
     const Handle first = band(0);
-    RasterInfo info{
-        .width = static_cast<std::uint32_t>(library_.GDALGetRasterXSize(dataset_.handle)),
-        .height = static_cast<std::uint32_t>(library_.GDALGetRasterYSize(dataset_.handle)),
-        .bands = static_cast<std::uint32_t>(library_.GDALGetRasterCount(dataset_.handle)),
-        .endian = std::endian::native,
-        .unit = Unit::named(library_.GDALGetRasterUnitType(first))};
+    RasterInfo info{.width = static_cast<std::uint32_t>(library_.GDALGetRasterXSize(file_.handle)),
+                    .height = static_cast<std::uint32_t>(library_.GDALGetRasterYSize(file_.handle)),
+                    .bands = static_cast<std::uint32_t>(library_.GDALGetRasterCount(file_.handle)),
+                    .endian = std::endian::native,
+                    .unit = Unit::named(library_.GDALGetRasterUnitType(first))};
     const int type = TRY(read_codings(info.bands));
     info.coding = codings_[0];
     const int colours = library_.GDALGetRasterColorInterpretation(first);
@@ -169,11 +167,11 @@ class GdalDocument final : public RasterDocument {
       return inapplicable(Code::not_representable,
                           "{} with a mask or a palette; convert it with gdal_translate", kind.what);
     if (std::array<double, 6> numbers{};
-        library_.GDALGetGeoTransform(dataset_.handle, numbers.data()) == 0 &&
+        library_.GDALGetGeoTransform(file_.handle, numbers.data()) == 0 &&
         std::bit_cast<Affine>(numbers).is_valid())
       info.geotransform = std::bit_cast<Affine>(numbers);
 
-    raster_ = std::make_unique<GdalRaster>(std::move(info), dataset_, type);
+    raster_ = std::make_unique<GdalRaster>(std::move(info), file_, type);
     return {};
   }
 
@@ -181,7 +179,7 @@ class GdalDocument final : public RasterDocument {
 
  private:
   [[nodiscard]] Handle band(std::uint32_t index) const {
-    return library_.GDALGetRasterBand(dataset_.handle, static_cast<int>(index) + 1);
+    return library_.GDALGetRasterBand(file_.handle, static_cast<int>(index) + 1);
   }
 
   /// Returns the one type that all bands are read as.
@@ -208,10 +206,11 @@ class GdalDocument final : public RasterDocument {
     StoredRaster stored(*raster_);
     stored.bands = codings_;
     const Confinement confined(library_);
-    if (const std::string_view wkt = library_.GDALGetProjectionRef(dataset_.handle); !wkt.empty())
+    if (const std::string_view wkt = library_.GDALGetProjectionRef(file_.handle); !wkt.empty())
       stored.set_crs(resolve_crs(wkt));
     // A BAG names a system of depths, and holds heights.
-    if (driver_ == "BAG") stored.info.crs.vertical_epsg = 0;
+    if (Crs& crs = stored.info.crs; driver_ == "BAG")
+      std::tie(crs.vertical_epsg, crs.is_depth) = std::pair(0, false);
     return stored;
   }
 
@@ -223,7 +222,7 @@ class GdalDocument final : public RasterDocument {
   }
 
   const Library& library_;
-  Dataset dataset_;
+  OpenFile file_;
   std::string_view driver_;
   std::vector<Coding> codings_;
   std::unique_ptr<GdalRaster> raster_;
@@ -238,12 +237,10 @@ Opened open(const Input& input) {
   const ForeignFormat* kind = find_foreign(input.source, input.name);
   if (kind == nullptr || kind->driver == nullptr)
     return fail(Code::invalid_magic, "this is none of the formats that Talus reads through GDAL");
-  const Library* library = load_library();
-  if (library == nullptr)
-    return inapplicable(
-        Code::unknown_format,
-        "{}, which Talus reads through GDAL; install that, as with apt install gdal-bin",
-        kind->what);
+  const Result<Library>& library = load_library();
+  if (!library)
+    return inapplicable(Code::unknown_format, "{}, which Talus reads through GDAL; {}", kind->what,
+                        library.error().message);
   if (kind->signature.starts_with("CDF")) TRY(check_netcdf_length(input.source));
   if (kind->signature.starts_with("SQLite")) TRY(length_of_database(input.source));
   auto document = std::make_unique<GdalDocument>(input, *library);

@@ -136,10 +136,12 @@ StoredRaster reduced(StoredRaster stored, const StoredRaster::Overview& overview
   return stored;
 }
 
-/// Folds the unit into the coding, and works out the spacing.
-RasterInfo in_metres(RasterInfo info) {
+/// Folds the unit and the direction into the coding, and works out the spacing.
+RasterInfo in_metres(RasterInfo info, bool is_depth) {
   info.coding.scale *= info.unit.metres;
   info.coding.offset *= info.unit.metres;
+  if (is_depth) info.coding = negated(info.coding);
+  if (info.crs.vertical_epsg == 0) info.crs.is_depth = false;  // no output could name it
   if (info.geotransform)
     info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);
   return info;
@@ -179,12 +181,14 @@ Result<ViewChain> RasterDocument::interpret() {
   RasterInfo& info = stored.info;
   if (stored.bands.empty()) stored.bands.assign(info.bands, info.coding);
   const Coding own_coding = stored.bands[0];
+  bool is_depth = info.crs.is_depth;
   const std::optional<Affine> own_geotransform = info.geotransform;
 
   if (rules_.reads_any) {
     TRY(apply_sidecars(input_, rules_, stored));
     if (stored.mask == nullptr && info.mask != Mask::apart) stored.mask = TRY(open_mask_file(info));
   }
+  is_depth |= info.crs.is_depth;
   georeference_by_path(input_, info);
   if (info.unit.name.empty() && info.crs.metres_per_height != 0) {
     info.unit = Unit::of_length(info.crs.metres_per_height);
@@ -194,9 +198,11 @@ Result<ViewChain> RasterDocument::interpret() {
   TRY(override_georeferencing(input_, stored));
   override_unit(input_, info);
   TRY(override_vertical(input_, info));
+  // Depths stay depths when their system is dropped, but not when another takes its place.
+  is_depth = info.crs.is_depth || (is_depth && info.crs.vertical_epsg == 0);
   if (!decodes_colours) override_codings(input_, stored.bands);
-  info.is_as_stored = !decodes_colours && stored.mask == nullptr && info.unit.metres == 1 &&
-                      info.geotransform == own_geotransform &&
+  info.is_as_stored = !decodes_colours && !is_depth && stored.mask == nullptr &&
+                      info.unit.metres == 1 && info.geotransform == own_geotransform &&
                       is_same_coding(stored.bands[0], own_coding) && !options.input_spacing &&
                       options.input_crs.empty() && options.input_vertical.empty();
 
@@ -209,7 +215,7 @@ Result<ViewChain> RasterDocument::interpret() {
     join_bands(level, views);
     if (level.mask != nullptr) views.add<MaskBandView>(*level.mask);
     if (decodes_colours) views.add<ColourView>(options.input_encoding, options.input_nodata);
-    views.add<RelabelledView>(in_metres(views.info()));
+    views.add<RelabelledView>(in_metres(views.info(), is_depth));
     if (info.geotransform && info.geotransform->is_south_up()) views.add<FlippedView>();
     return views;
   };

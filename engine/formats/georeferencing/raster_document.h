@@ -58,7 +58,7 @@ class RasterDocument : public Document {
   RasterDocument(const Input& input, SidecarRules rules) : input_(input), rules_(rules) {}
   ~RasterDocument() override;
 
-  /// North row first, with a coding that gives metres. It may have a mask band.
+  /// North row first, with a coding that gives metres upwards. It may have a mask band.
   Result<Raster*> raster() final;
   [[nodiscard]] std::vector<Raster*> overviews() const final;
 

@@ -1,35 +1,46 @@
 #include "formats/png/image_stream.h"
 
-#include <spng.h>
-
 #include "codecs/deflate.h"
 #include "codecs/inflate_stream.h"
 #include "core/byte_reader.h"
-#include "core/handle.h"
 #include "formats/png/unfilter.h"
-#include "formats/png/writer.h"
 #include "talus/kernels.h"
 
 namespace talus::png {
 namespace {
 
-/// Follows the inflated bytes through the rows of every pass.
+/// Every so many pixels of every so many rows. An interlaced image has up to seven of these.
+struct Pass {
+  std::uint32_t x, y, x_step, y_step;
+  std::uint64_t columns = 0;
+  std::uint64_t rows = 0;
+  std::uint64_t row_bytes = 0;
+};
+
+/// The last one first.
+std::vector<Pass> passes_of(const Header& header) {
+  std::vector<Pass> passes =
+      header.interlaced ? std::vector<Pass>{{0, 1, 1, 2}, {1, 0, 2, 2}, {0, 2, 2, 4}, {2, 0, 4, 4},
+                                            {0, 4, 4, 8}, {4, 0, 8, 8}, {0, 0, 8, 8}}
+                        : std::vector<Pass>{{0, 0, 1, 1}};
+  std::erase_if(
+      passes, [&](const Pass& pass) { return header.width <= pass.x || header.height <= pass.y; });
+  for (Pass& pass : passes) {
+    pass.columns = divide_up(header.width - pass.x, pass.x_step);
+    pass.rows = divide_up(header.height - pass.y, pass.y_step);
+    pass.row_bytes = header.row_bytes(pass.columns);
+  }
+  return passes;
+}
+
+/// Follows the inflated bytes through the rows of every pass, and puts them into an image if it is
+/// given one.
 class RowChecker {
  public:
-  RowChecker(const Header& header, std::uint64_t offset) : offset_(offset) {
-    struct Grid {
-      std::uint32_t x, y, x_step, y_step;
-    };
-    static const std::vector<Grid> adam7{{0, 0, 8, 8}, {4, 0, 8, 8}, {0, 4, 4, 8}, {2, 0, 4, 4},
-                                         {0, 2, 2, 4}, {1, 0, 2, 2}, {0, 1, 1, 2}};
-    static const std::vector<Grid> whole{{0, 0, 1, 1}};
-    for (const Grid& grid : header.interlaced ? adam7 : whole) {
-      if (header.width <= grid.x || header.height <= grid.y) continue;
-      const Pass pass{divide_up(header.height - grid.y, grid.y_step),
-                      header.row_bytes(divide_up(header.width - grid.x, grid.x_step))};
+  RowChecker(const Header& header, std::uint64_t offset, MutableBytes image = {})
+      : header_(header), offset_(offset), image_(image), passes_(passes_of(header)) {
+    for (const Pass& pass : passes_)
       due_ = saturating_sum(due_, saturating_product(pass.rows, 1 + pass.row_bytes));
-      passes_.insert(passes_.begin(), pass);
-    }
   }
 
   [[nodiscard]] std::uint64_t due() const { return due_; }
@@ -39,26 +50,57 @@ class RowChecker {
     seen_ += piece.size();
     for (ByteReader in(piece); !in.at_end() && !passes_.empty();) {
       if (left_in_row_ == 0) {
-        if (const auto filter = in.u8(); filter > static_cast<int>(Filter::paeth)) {
+        const auto filter = in.u8();
+        filter_ = static_cast<Filter>(filter);
+        if (filter_ > Filter::paeth) {
           return fail_at(offset_, Code::invalid_field_value,
                          "a row of the image has filter type {}; PNG has 0 to 4", filter);
         }
         left_in_row_ = passes_.back().row_bytes;
       }
-      left_in_row_ -= in.bytes(std::min<std::uint64_t>(left_in_row_, in.rest().size())).size();
-      if (left_in_row_ == 0 && --passes_.back().rows == 0) passes_.pop_back();
+      const Bytes part = in.bytes(std::min<std::uint64_t>(left_in_row_, in.rest().size()));
+      if (!image_.empty()) row_.insert(row_.end(), part.begin(), part.end());
+      if ((left_in_row_ -= part.size()) > 0) continue;
+      Pass& pass = passes_.back();
+      if (!image_.empty()) place_row(pass);
+      pass.y += pass.y_step;
+      if (--pass.rows > 0) continue;
+      passes_.pop_back();
+      above_.clear();
     }
     return {};
   }
 
  private:
-  struct Pass {
-    std::uint64_t rows;
-    std::uint64_t row_bytes;
-  };
+  void place_row(const Pass& pass) {
+    above_.resize(row_.size());
+    const std::size_t pixel = header_.row_bytes(1);
+    unfilter(filter_, pixel, above_, row_);
+    const std::size_t row_bytes = header_.row_bytes(header_.width);
+    const MutableBytes out = image_.subspan(pass.y * row_bytes, row_bytes);
+    const std::size_t bits = header_.depth * header_.channels();
+    if (pass.x_step == 1) copy_bytes(row_, out);
+    for (std::size_t from = 0, to = pass.x; pass.x_step > 1 && from < pass.columns;
+         ++from, to += pass.x_step) {
+      if (bits >= 8) {
+        copy_bytes(Bytes(row_).subspan(from * pixel, pixel), out.subspan(to * pixel));
+      } else {
+        const std::byte sample = row_[from * bits / 8] << (from * bits % 8) >> (8 - bits);
+        out[to * bits / 8] |= sample << (8 - bits - to * bits % 8);
+      }
+    }
+    above_.swap(row_);
+    row_.clear();
+  }
+
+  const Header& header_;
 
   std::uint64_t offset_;
+  MutableBytes image_;
   std::vector<Pass> passes_;  // the current one last
+  Filter filter_ = Filter::none;
+  std::vector<std::byte> row_;
+  std::vector<std::byte> above_;
   std::uint64_t left_in_row_ = 0;
   std::uint64_t due_ = 0;
   std::uint64_t seen_ = 0;
@@ -112,7 +154,8 @@ Buffer without_filters(const Header& header, Buffer image) {
   return image;
 }
 
-Status inflate_in_pieces(const Input& input, const Chunks& chunks, RowChecker rows) {
+Status inflate_in_pieces(const Input& input, const Chunks& chunks, RowChecker rows,
+                         Findings& findings) {
   const auto at = chunks.image_begin;
   InflateStream stream(InflateStream::Wrapper::zlib);
   const Buffer block(kBlockSize);
@@ -135,43 +178,8 @@ Status inflate_in_pieces(const Input& input, const Chunks& chunks, RowChecker ro
       fail_at(at, is_short ? Code::invalid_payload_length : Code::trailing_bytes,
               "the image data should inflate to {} bytes, but gives {}", rows.due(), rows.seen());
   if (is_short) return mismatch;
-  input.findings.warn(std::move(mismatch));
+  findings.warn(std::move(mismatch));
   return {};
-}
-
-/// What libspng is shown: a header and the image data, without the chunks that it might refuse.
-struct BareFile {
-  ByteReader start;
-  const Source& source;
-  std::uint64_t offset;
-  Status status;
-
-  static int read(spng_ctx* /*context*/, void* self, void* to, std::size_t length) {
-    auto& file = *static_cast<BareFile*>(self);
-    const MutableBytes out(static_cast<std::byte*>(to), length);
-    const Bytes first = file.start.bytes(std::min(length, file.start.rest().size()));
-    copy_bytes(first, out);
-    file.status = file.source.read(file.offset, out.subspan(first.size()));
-    file.offset += length - first.size();
-    return file.status ? 0 : SPNG_IO_ERROR;
-  }
-};
-
-/// For interlaced images, and for those too large to inflate at once.
-Status decode_in_pieces(const Source& source, const Chunks& chunks, MutableBytes out) {
-  Header header = chunks.header;
-  if (header.colour == Colour::palette) header.colour = Colour::grey;  // indices pack the same way
-  const ByteWriter start = start_file(header);
-  BareFile file{ByteReader(start.written()), source, chunks.image_begin};
-  const Handle<spng_ctx, spng_ctx_free> context(spng_ctx_new(SPNG_CTX_IGNORE_ADLER32));
-  if (!context) throw std::bad_alloc();
-  spng_set_png_stream(context.get(), BareFile::read, &file);
-  if (header.interlaced) std::ranges::fill(out, std::byte{});  // passes of small pixels are ORed in
-  const int error = spng_decode_image(context.get(), out.data(), out.size(), SPNG_FMT_PNG, 0);
-  TRY(std::move(file.status));
-  if (error == 0) return {};
-  return fail_at(chunks.image_begin, Code::decompression_failed, "the image cannot be decoded: {}",
-                 spng_strerror(error));
 }
 
 /// The inflated stream, if it could be had at once.
@@ -184,7 +192,7 @@ Result<Buffer> inflate_and_check(const Input& input, const Chunks& chunks) {
                    chunks.header.height);
   }
   Buffer image = TRY(inflate_at_once(input, chunks, rows));
-  if (image.size() == 0) TRY(inflate_in_pieces(input, chunks, rows));
+  if (image.size() == 0) TRY(inflate_in_pieces(input, chunks, rows, input.findings));
   return image;
 }
 
@@ -210,7 +218,11 @@ Result<Buffer> ImageStream::decode() {
   }
   TRY(check());
   Buffer image(header.row_bytes(header.width) * header.height);
-  TRY(decode_in_pieces(input_.source, chunks_, image.bytes()));
+  if (header.interlaced) std::ranges::fill(image.bytes(), std::byte{});  // small pixels are ORed in
+  Findings repeated;
+  TRY(inflate_in_pieces(input_, chunks_, RowChecker(header, chunks_.image_begin, image.bytes()),
+                        repeated));
+  if (header.depth == 16) kernels::byteswap(DType::uint16, image.bytes(), image.bytes());
   return image;
 }
 

@@ -111,12 +111,12 @@ class Level {
 
 class CogWriter {
  public:
-  CogWriter(const Codec& codec, const RowBlocks& blocks, Sink& sink)
-      : codec_(codec),
+  CogWriter(const Storage& storage, const RowBlocks& blocks, Sink& sink)
+      : storage_(storage),
         blocks_(blocks),
         sink_(sink),
         metadata_(Metadata::describing(blocks.info())),
-        encoder_(blocks.info(), {kCogSide, kCogSide}, codec),
+        encoder_(blocks.info(), {kCogSide, kCogSide}, storage),
         shelf_(holds_shelves_in_memory(blocks) ? std::make_unique<MemoryScratch>()
                                                : sink.make_scratch()),
         store_(sink.make_scratch()) {}
@@ -167,7 +167,7 @@ class CogWriter {
                                                            std::uint64_t first_tile) const {
     std::vector<std::byte> bytes;
     MemorySink sink(bytes);
-    const auto file = TRY(File::create(sink, codec_.endian, is_big));
+    const auto file = TRY(File::create(sink, storage_.endian, is_big));
     TRY(sink.append(as_bytes(statement_of_layout())));
     const std::vector<std::uint64_t> offsets = offsets_from(first_tile);
     auto rest = std::span(offsets).first(offsets.size() - 1);
@@ -187,7 +187,7 @@ class CogWriter {
     return bytes;
   }
 
-  Codec codec_;
+  Storage storage_;
   const RowBlocks& blocks_;
   Sink& sink_;
   Metadata metadata_;
@@ -199,16 +199,16 @@ class CogWriter {
 
 }  // namespace
 
-std::uint64_t memory_for_cog(const Codec& codec, const RowBlocks& blocks) {
+std::uint64_t memory_for_cog(const Storage& storage, const RowBlocks& blocks) {
   const RasterInfo& info = blocks.info();
   return saturating_sum(blocks.memory(sizeof(double) / size_of(info.coding.dtype)),
                         OverviewBuilder::memory(info),
-                        TileEncoder(info, {kCogSide, kCogSide}, codec).memory() / 2 * 3,
+                        TileEncoder(info, {kCogSide, kCogSide}, storage).memory() / 2 * 3,
                         holds_shelves_in_memory(blocks) ? bytes_in_shelves(info) : 0);
 }
 
-Status write_cog(const Codec& codec, const RowBlocks& blocks, Sink& sink) {
-  return CogWriter(codec, blocks, sink).write();
+Status write_cog(const Storage& storage, const RowBlocks& blocks, Sink& sink) {
+  return CogWriter(storage, blocks, sink).write();
 }
 
 }  // namespace talus::tiff

@@ -7,8 +7,8 @@
 
 namespace talus::tiff {
 
-std::uint64_t memory_for_cog(const Codec& codec, const RowBlocks& blocks);
+std::uint64_t memory_for_cog(const Storage& storage, const RowBlocks& blocks);
 
-Status write_cog(const Codec& codec, const RowBlocks& blocks, Sink& sink);
+Status write_cog(const Storage& storage, const RowBlocks& blocks, Sink& sink);
 
 }  // namespace talus::tiff

@@ -6,7 +6,6 @@
 #include "codecs/lzw.h"
 #include "core/parallel.h"
 #include "core/payload.h"
-#include "formats/tiff/decompress.h"
 
 namespace talus::tiff {
 namespace {
@@ -137,11 +136,11 @@ Result<Bytes> Image::unpack(std::size_t index, Buffer* out) {
   } else if (is_decoded || layout_.is_deflated()) {
     Buffer stored;
     const Bytes stream = TRY(read_stored(block, stored));
-    const bool is_lzw = layout_.compression == COMPRESSION_LZW;
-    if (is_lzw && is_old_style_lzw(stream)) {
+    const bool needs_room =
+        out != nullptr || !codec_with_tiff_tag(layout_.compression)->checks_without_room;
+    if (layout_.compression == COMPRESSION_LZW && is_old_style_lzw(stream)) {
       is_decoded = false;
-    } else if (!decompress(layout_, stream, due,
-                           room.reset(is_lzw && out == nullptr ? 0 : layout_.block_bytes))) {
+    } else if (!layout_.decompress(stream, due, room.reset(needs_room ? layout_.block_bytes : 0))) {
       return fail_at(block.offset, Code::decompression_failed,
                      "{} does not decompress to its {} bytes{}", name_of(index), due,
                      layout_.is_deflated() ? " with the right checksum" : "");

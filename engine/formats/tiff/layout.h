@@ -1,6 +1,7 @@
 // How one image of a TIFF file stores its samples.
 #pragma once
 
+#include "codecs/codec.h"
 #include "formats/tiff/file.h"
 #include "formats/tiff/predictor.h"
 #include "talus/samples.h"
@@ -31,10 +32,17 @@ struct Layout {
     return compression == COMPRESSION_DEFLATE || compression == COMPRESSION_ADOBE_DEFLATE;
   }
   [[nodiscard]] bool takes_predictor() const {
-    return is_deflated() || compression == COMPRESSION_LZW || compression == COMPRESSION_ZSTD;
+    const Codec* codec = codec_with_tiff_tag(compression);
+    return codec != nullptr && codec->decode != nullptr;
   }
   /// False for the rare codecs and samples that are left to libtiff.
   [[nodiscard]] bool is_decoded_here() const;
+  /// Whether the stream of a block is sound, and holds `due` bytes or a padding that a writer could
+  /// have added. Its codec is one that Talus undoes by itself, and `out` has the size of a block.
+  [[nodiscard]] bool decompress(Bytes stream, std::uint64_t due, MutableBytes out) const {
+    return codec_with_tiff_tag(compression)
+        ->decode(stream, {due, padded_bytes, block_row_bytes()}, out);
+  }
   [[nodiscard]] RowCoding row_coding() const {
     return {predictor, bits % 8 == 0 ? bits / 8U : 1U, planar ? 1U : bands, endian};
   }

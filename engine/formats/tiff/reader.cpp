@@ -104,6 +104,7 @@ Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& store
   const Crs vertical =
       TRY(vertical_crs_in(metadata.geo.keys, input.options.input_unit ? moot : input.findings));
   if (vertical.vertical_epsg != 0) info.crs.vertical_epsg = vertical.vertical_epsg;
+  info.crs.is_depth |= vertical.is_depth;
   if (vertical.metres_per_height != 0) info.crs.metres_per_height = vertical.metres_per_height;
   // It must outlive a horizontal system that a sidecar or a flag replaces.
   if (info.unit.name.empty() && vertical.metres_per_height != 0)
@@ -337,7 +338,7 @@ Format format() {
           .probe = has_signature,
           .open = open,
           .raster_target = raster_target,
-          .abilities = {.has_zstd_and_lerc = true,
+          .abilities = {.takes_any_codec = true,
                         .holds_every_type = true,
                         .holds_any_scale = true,
                         .tile_media_type = "image/tiff"}};

@@ -1,9 +1,6 @@
 #include "formats/tiff/tile_encoder.h"
 
-#include "codecs/fast_deflate.h"
-#include "codecs/zstd.h"
 #include "core/parallel.h"
-#include "formats/tiff/lerc.h"
 #include "kernels/dtype.h"
 
 namespace talus::tiff {
@@ -14,8 +11,8 @@ int sample_format(DType dtype) {
   return limits_of(dtype).min < 0 ? SAMPLEFORMAT_INT : SAMPLEFORMAT_UINT;
 }
 
-Predictor predictor_for(DType dtype, Compression compression) {
-  if (compression == Compression::none || compression == Compression::lerc) return Predictor::none;
+Predictor predictor_for(DType dtype, const Codec& codec) {
+  if (codec.option == Compression::none || codec.takes_numbers) return Predictor::none;
   return is_float(dtype) ? Predictor::floating_point : Predictor::horizontal;
 }
 
@@ -31,20 +28,16 @@ void set_sample_tags(File& file, const RasterInfo& info) {
   TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
 }
 
-TileEncoder::TileEncoder(const RasterInfo& info, Size tile, const Codec& codec)
+TileEncoder::TileEncoder(const RasterInfo& info, Size tile, const Storage& storage)
     : tile_{tile.width, tile.height, info.bands, info.coding},
-      codec_(codec),
-      coding_{predictor_for(info.coding.dtype, codec.compression), size_of(info.coding.dtype),
-              info.bands,
-              codec.compression == Compression::lerc ? std::endian::native : codec.endian} {}
+      storage_(storage),
+      coding_{predictor_for(info.coding.dtype, storage.codec), size_of(info.coding.dtype),
+              info.bands, storage.codec.takes_numbers ? std::endian::native : storage.endian} {}
 
 void TileEncoder::set_tags(File& file) const {
-  constexpr std::array kTagOf{COMPRESSION_NONE, COMPRESSION_ADOBE_DEFLATE, COMPRESSION_ZSTD,
-                              COMPRESSION_LERC};
   TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_.width);
   TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_.height);
-  TIFFSetField(file.get(), TIFFTAG_COMPRESSION,
-               kTagOf.at(static_cast<std::size_t>(codec_.compression)));
+  TIFFSetField(file.get(), TIFFTAG_COMPRESSION, storage_.codec.tiff_tag);
   if (coding_.predictor != Predictor::none)
     TIFFSetField(file.get(), TIFFTAG_PREDICTOR, static_cast<int>(coding_.predictor));
 }
@@ -52,7 +45,7 @@ void TileEncoder::set_tags(File& file) const {
 std::uint64_t TileEncoder::memory() const {
   // LERC is checked by decoding it, and comparing both as doubles.
   const std::uint64_t copies =
-      codec_.compression == Compression::lerc ? 4 + 16 / size_of(tile_.coding.dtype) : 2;
+      storage_.codec.takes_numbers ? 4 + 16 / size_of(tile_.coding.dtype) : 2;
   return saturating_product(thread_count(), copies, tile_.total_bytes());
 }
 
@@ -70,15 +63,9 @@ Result<Buffer> TileEncoder::encode(Rows rows) const {
                scratch.bytes());
   }
   std::ranges::fill(rest, std::byte{});
-  switch (codec_.compression) {
-    case Compression::none: return tile;
-    case Compression::lerc: return compress_lerc(tile_, codec_.step, tile.bytes());
-    case Compression::zstd: return compress_zstd(codec_.level.value_or(1), tile.bytes());
-    case Compression::deflate: break;
-  }
-  Buffer deflated;
-  deflate_samples(Framing::zlib, codec_.level, tile.bytes(), deflated);
-  return deflated;
+  return storage_.codec.encode(
+      {tile.bytes(), {tile_.width, tile_.height}, tile_.bands, tile_.coding, storage_.step},
+      storage_.level);
 }
 
 }  // namespace talus::tiff

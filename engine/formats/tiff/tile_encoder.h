@@ -1,14 +1,16 @@
 // Turns samples into the stored form of a tile, and sets the tags that say how.
 #pragma once
 
+#include "codecs/codec.h"
 #include "formats/tiff/file.h"
 #include "formats/tiff/predictor.h"
 #include "raster/raster.h"
 
 namespace talus::tiff {
 
-struct Codec {
-  Compression compression = Compression::none;
+/// How a file's tiles are stored.
+struct Storage {
+  const Codec& codec;
   std::optional<int> level;
   double step = 0;  ///< that the heights were rounded to
   std::endian endian = std::endian::little;
@@ -19,7 +21,7 @@ void set_sample_tags(File& file, const RasterInfo& info);
 
 class TileEncoder {
  public:
-  TileEncoder(const RasterInfo& info, Size tile, const Codec& codec);
+  TileEncoder(const RasterInfo& info, Size tile, const Storage& storage);
 
   void set_tags(File& file) const;
   /// What all threads need together.
@@ -29,7 +31,7 @@ class TileEncoder {
 
  private:
   RasterInfo tile_;
-  Codec codec_;
+  Storage storage_;
   RowCoding coding_;
 };
 

@@ -81,9 +81,9 @@ Status write_strips(const RowBlocks& blocks, File& file) {
   return blocks.in_order([&](Bytes samples) { return file.put_block(strips++, samples); });
 }
 
-Status write_tiles(const Codec& codec, const RowBlocks& blocks, File& file) {
+Status write_tiles(const Storage& storage, const RowBlocks& blocks, File& file) {
   const RasterInfo& info = blocks.info();
-  const TileEncoder encoder(info, tile_size(info), codec);
+  const TileEncoder encoder(info, tile_size(info), storage);
   encoder.set_tags(file);
   const auto encode_shelf = [&](RowRange, Bytes samples) -> Result<std::vector<Buffer>> {
     std::vector<Buffer> shelf(divide_up(info.width, tile_side(info.width)));
@@ -103,13 +103,13 @@ Status write_tiles(const Codec& codec, const RowBlocks& blocks, File& file) {
   });
 }
 
-Status write(const Codec& codec, const RowBlocks& blocks, Sink& sink) {
-  const auto file = TRY(File::create(sink, codec.endian, needs_big_tiff(blocks.info())));
+Status write(const Storage& storage, const RowBlocks& blocks, Sink& sink) {
+  const auto file = TRY(File::create(sink, storage.endian, needs_big_tiff(blocks.info())));
   const auto write_image = [&](const RowBlocks& image) {
     set_sample_tags(*file, image.info());
     Metadata::describing(image.info()).write(*file);
-    return codec.compression != Compression::none ? write_tiles(codec, image, *file)
-                                                  : write_strips(image, *file);
+    return storage.codec.option != Compression::none ? write_tiles(storage, image, *file)
+                                                     : write_strips(image, *file);
   };
   if (blocks.info().mask == Mask::apart) {
     UnmaskedView values(blocks.raster());
@@ -136,15 +136,20 @@ Result<std::vector<std::string>> losses_of(const RasterInfo& source, const Metad
   return losses;
 }
 
+bool keeps_vertical(const Crs& crs, const Metadata* own) {
+  return (own != nullptr && own->crs == crs) ||
+         keys_for(crs).value_or(GeoKeys()).code(Key::vertical_crs) != 0;
+}
+
 const Metadata* metadata_of(const RasterRequest& request) {
   return std::any_cast<Metadata>(&request.source.native);
 }
 
-Codec codec_for(const RasterRequest& request) {
+Storage storage_for(const RasterRequest& request) {
   const WriteOptions& options = request.options;
-  const Metadata* own = options.compression != Compression::lerc ? metadata_of(request) : nullptr;
-  return {options.compression.value_or(Compression::deflate), options.level,
-          options.precision.value_or(0),
+  const Codec& chosen = codec_for(options.compression);
+  const Metadata* own = chosen.takes_numbers ? nullptr : metadata_of(request);
+  return {chosen, options.level, options.precision.value_or(0),
           options.endian.value_or(own != nullptr ? own->endian : std::endian::little)};
 }
 
@@ -164,6 +169,7 @@ Result<RasterTarget> target_for(const RasterRequest& request) {
                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
                       .georeferencing = Georeferencing::whole,
                       .names_unit = true,
+                      .keeps_vertical = keeps_vertical(source.crs, metadata_of(request)),
                       .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
                                     !options.nodata && !options.band,
                       .compresses = request.compresses(),
@@ -173,30 +179,30 @@ Result<RasterTarget> target_for(const RasterRequest& request) {
 }  // namespace
 
 Result<RasterTarget> raster_target(const RasterRequest& request) {
-  const Codec codec = codec_for(request);
+  const Storage storage = storage_for(request);
   RasterTarget target = TRY(target_for(request));
   if (const Metadata* own = metadata_of(request); own != nullptr && own->has_overviews)
     target.losses.emplace_back("the overviews are left out; --to cog makes new ones");
-  target.write = std::bind_front(write, codec);
+  target.write = std::bind_front(write, storage);
   if (!target.compresses) {
-    target.endian = codec.endian;
+    target.endian = storage.endian;
     target.swaps_itself = false;
     return target;
   }
   target.block_rows = kTileSide;
-  target.memory = [codec](const RowBlocks& blocks) {
+  target.memory = [storage](const RowBlocks& blocks) {
     return saturating_sum(blocks.memory(),
-                          TileEncoder(blocks.info(), tile_size(blocks.info()), codec).memory());
+                          TileEncoder(blocks.info(), tile_size(blocks.info()), storage).memory());
   };
   return target;
 }
 
 Result<RasterTarget> cog_target(const RasterRequest& request) {
-  const Codec codec = codec_for(request);
+  const Storage storage = storage_for(request);
   RasterTarget target = TRY(target_for(request));
   target.keeps_mask = false;
-  target.memory = std::bind_front(memory_for_cog, codec);
-  target.write = std::bind_front(write_cog, codec);
+  target.memory = std::bind_front(memory_for_cog, storage);
+  target.write = std::bind_front(write_cog, storage);
   return target;
 }
 

@@ -135,8 +135,12 @@ Status show_as_part(ViewChain& views, const Part& part, Size whole) {
     return step.mapping.scale == 1 && step.mapping.offset == 0;
   };
   if (info.crs.vertical_epsg == 0 && std::ranges::all_of(part.steps, keeps_heights) &&
-      !part.index->coding.is_scaled())
+      !part.index->coding.is_scaled()) {
     info.crs.vertical_epsg = own.vertical_epsg;
+    info.crs.is_depth |= own.is_depth;
+  }
+  if (info.crs.is_depth != (part.keeps_values && own.is_depth)) info.coding = negated(info.coding);
+  if (info.crs.vertical_epsg == 0) info.crs.is_depth = false;
   info.tile.reset();
   if (info.geotransform)
     info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);

@@ -45,7 +45,7 @@ Size size_in(const XmlElement& element, std::string_view width, std::string_view
           parse_number<std::uint32_t>(element.attribute(height)).value_or(0)};
 }
 
-Result<ListedSource> source_in(const XmlElement& element) {
+Result<Placement> source_in(const XmlElement& element) {
   if (element.name != "SimpleSource" && element.name != "ComplexSource" &&
       element.name != "AveragedSource")
     return not_followed(element.name);
@@ -54,11 +54,10 @@ Result<ListedSource> source_in(const XmlElement& element) {
   }
   const XmlElement& file = element["SourceFilename"];
   const std::string_view band = trim(element["SourceBand"].text);
-  ListedSource source{
-      std::string(trim(file.text)),
-      file.attribute("relativeToVRT") == "1" || file.attribute("relativetoVRT") == "1",
-      band.empty() ? 1 : parse_number<std::uint32_t>(band).value_or(0),
-      size_in(element["SourceProperties"], "RasterXSize", "RasterYSize")};
+  Placement source{std::string(trim(file.text)),
+                   file.attribute("relativeToVRT") == "1" || file.attribute("relativetoVRT") == "1",
+                   band.empty() ? 1 : parse_number<std::uint32_t>(band).value_or(0),
+                   size_in(element["SourceProperties"], "RasterXSize", "RasterYSize")};
   source.from = TRY(area_in(element["SrcRect"]));
   source.to = TRY(area_in(element["DstRect"]));
   if (source.name.empty())
@@ -85,25 +84,25 @@ class Reader {
   Result<bool> take(const XmlElement& parent, const XmlElement& element) {
     if (parent.name == "VRTRasterBand" && element.name.ends_with("Source")) {
       const std::uint64_t bytes =
-          sizeof(ListedSource) + sources_.emplace_back(TRY(source_in(element))).name.size();
+          sizeof(Placement) + sources_.emplace_back(TRY(source_in(element))).name.size();
       if (bytes > room_)
         return fail(Code::limit_exceeded, "the VRT lists too many sources for --memory");
       room_ -= bytes;
       return true;
     }
     if (element.name != "VRTRasterBand") return false;
-    std::deque<ListedSource> sources = std::exchange(sources_, {});
+    std::deque<Placement> sources = std::exchange(sources_, {});
     if (const std::string_view kind = element.attribute("subClass");
         !kind.empty() && kind != "VRTSourcedRasterBand")
       return not_followed(kind);
     if (parent.name == "MaskBand") {
       // The sources' own masks count anyway.
       const bool is_of_sources =
-          std::ranges::all_of(sources, [](const ListedSource& source) { return source.band == 0; });
+          std::ranges::all_of(sources, [](const Placement& source) { return source.band == 0; });
       return is_of_sources ? Result<bool>(true) : not_followed("a mask from another band");
     }
     if (trim(element["ColorInterp"].text) == "Alpha" && !bands.empty()) return true;
-    if (std::ranges::count(sources, 0, &ListedSource::band) > 0)
+    if (std::ranges::count(sources, 0, &Placement::band) > 0)
       return not_followed("a mask for its samples");
     const std::string_view type = element.attribute("dataType");
     const auto dtype = from_name<DType>(kTypeNames, type.empty() ? "Byte" : type);
@@ -120,12 +119,12 @@ class Reader {
 
  private:
   std::uint64_t room_;
-  std::deque<ListedSource> sources_;
+  std::deque<Placement> sources_;
 };
 
 }  // namespace
 
-Result<Dataset> parse(const Source& source, std::uint64_t most_bytes) {
+Result<Document> parse(const Source& source, std::uint64_t most_bytes) {
   Reader reader(most_bytes);
   const XmlElement root =
       TRY(parse_xml(source, 16 * kMiB,
@@ -135,12 +134,12 @@ Result<Dataset> parse(const Source& source, std::uint64_t most_bytes) {
                 printable(root.name.substr(0, 60)));
   if (const std::string_view kind = root.attribute("subClass"); !kind.empty())
     return not_followed(kind);
-  Dataset dataset{size_in(root, "rasterXSize", "rasterYSize"),
-                  TRY(geotransform_in(root["GeoTransform"])), std::string(trim(root["SRS"].text)),
-                  std::move(reader.bands)};
-  if (dataset.size.width == 0 || dataset.size.height == 0 || dataset.bands.empty())
+  Document document{size_in(root, "rasterXSize", "rasterYSize"),
+                    TRY(geotransform_in(root["GeoTransform"])), std::string(trim(root["SRS"].text)),
+                    std::move(reader.bands)};
+  if (document.size.width == 0 || document.size.height == 0 || document.bands.empty())
     return fail(Code::missing_required_field, "the VRT has no size or no band");
-  return dataset;
+  return document;
 }
 
 }  // namespace talus::vrt

@@ -29,7 +29,7 @@ struct Mapping {
   [[nodiscard]] bool is_scaled() const { return scale != 1 || offset != 0; }
 };
 
-struct ListedSource {
+struct Placement {
   std::string name;
   bool is_relative = false;
   std::uint32_t band = 1;
@@ -42,10 +42,10 @@ struct ListedSource {
 struct Band {
   Coding coding;
   std::string unit;
-  std::deque<ListedSource> sources;  ///< each lies over those before it
+  std::deque<Placement> sources;  ///< each lies over those before it
 };
 
-struct Dataset {
+struct Document {
   Size size;
   std::optional<Affine> geotransform;
   std::string crs;
@@ -53,7 +53,7 @@ struct Dataset {
 };
 
 /// Kinds of VRT that compute their samples are refused by name.
-Result<Dataset> parse(const Source& source, std::uint64_t most_bytes);
+Result<Document> parse(const Source& source, std::uint64_t most_bytes);
 
 inline constexpr std::array<std::string_view, 8> kTypeNames{
     "Byte", "Int8", "UInt16", "Int16", "UInt32", "Int32", "Float32", "Float64"};

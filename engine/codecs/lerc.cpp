@@ -1,11 +1,13 @@
-#include "formats/tiff/lerc.h"
 
 #include <Lerc_c_api.h>
 
-#include "core/handle.h"
+#include <cmath>
+
 #include "talus/kernels.h"
 
-namespace talus::tiff {
+#include "codecs/codec.h"
+
+namespace talus {
 namespace {
 
 std::vector<double> values_of(DType dtype, Bytes samples) {
@@ -17,10 +19,10 @@ std::vector<double> values_of(DType dtype, Bytes samples) {
 /// LERC has no NaN. As in libtiff, a mask stands for it.
 class LercTile {
  public:
-  LercTile(const RasterInfo& tile, Bytes samples)
+  explicit LercTile(const CodecBlock& tile)
       : tile_(tile),
-        samples_(samples),
-        values_(values_of(tile.coding.dtype, samples)),
+        samples_(tile.bytes),
+        values_(values_of(tile.coding.dtype, tile.bytes)),
         is_valid_(values_.size() / tile.bands, 1) {
     for (std::size_t i = 0; i < values_.size(); ++i) {
       if (std::isnan(values_[i])) is_valid_[i / tile.bands] = 0;
@@ -33,8 +35,8 @@ class LercTile {
   [[nodiscard]] std::optional<Buffer> encode(double step) const {
     constexpr int kVersionOfTiff = 4;
     const auto [bands, width, height] =
-        std::array{static_cast<int>(tile_.bands), static_cast<int>(tile_.width),
-                   static_cast<int>(tile_.height)};
+        std::array{static_cast<int>(tile_.bands), static_cast<int>(tile_.size.width),
+                   static_cast<int>(tile_.size.height)};
     Buffer blob(samples_.size() + samples_.size() / 2 + 16 * tile_.bands + kKiB);
     auto* bytes = reinterpret_cast<unsigned char*>(blob.bytes().data());
     unsigned size = 0;
@@ -68,7 +70,7 @@ class LercTile {
     });
   }
 
-  const RasterInfo& tile_;
+  const CodecBlock& tile_;
   Bytes samples_;
   std::vector<double> values_;
   std::vector<unsigned char> is_valid_;
@@ -77,16 +79,16 @@ class LercTile {
 
 }  // namespace
 
-Result<Buffer> compress_lerc(const RasterInfo& tile, double step, Bytes samples) {
-  if (samples.size() > INT32_MAX / 2)
-    return fail(Code::not_representable, "a tile of {} bands is too large for LERC", tile.bands);
-  const LercTile lerc(tile, samples);
-  std::optional<Buffer> blob = lerc.encode(step);
-  if (!blob && step > 0) blob = lerc.encode(0);
+Result<Buffer> compress_lerc(const CodecBlock& block, std::optional<int> /*level*/) {
+  if (block.bytes.size() > INT32_MAX / 2)
+    return fail(Code::not_representable, "a tile of {} bands is too large for LERC", block.bands);
+  const LercTile lerc(block);
+  std::optional<Buffer> blob = lerc.encode(block.step);
+  if (!blob && block.step > 0) blob = lerc.encode(0);
   if (blob) return std::move(*blob);
   return fail(Code::not_representable,
               "LERC cannot keep these samples, as when several bands have NaN; use --nodata or "
               "--compression zstd");
 }
 
-}  // namespace talus::tiff
+}  // namespace talus

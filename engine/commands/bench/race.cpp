@@ -1,7 +1,7 @@
 // Every codec is tried on excerpts of a few rasters. The three that come out best are then tried on
 // the whole of those rasters, so what is said of them does not rest on the excerpts.
 
-#include "commands/bench/bench.h"
+#include "commands/bench/race.h"
 
 #include <map>
 #include <set>
@@ -11,8 +11,8 @@
 #include "core/parallel.h"
 #include "core/text.h"
 #include "dataset/check.h"
-#include "output/in_memory.h"
 #include "dataset/dataset.h"
+#include "output/in_memory.h"
 
 namespace talus {
 namespace {
@@ -108,7 +108,7 @@ class Bench {
 
   Status compare_codecs() {
     TRY(run_.inputs().check());
-    TRY(scan_inputs(run_, on_rasters(std::bind_front(&Bench::enter_draw, this)),
+    TRY(scan_inputs(run_, on_rasters(std::bind_front(&Bench::enter_draw, this), nullptr),
                     run_.inputs().walk(), &Record::failed));
     draw();
     TRY(for_each_drawn(std::bind_front(&Bench::try_all, this), /*is_reported=*/true));
@@ -136,8 +136,8 @@ class Bench {
   };
 
   /// The lowest hashes win, so the sample does not depend on the order of the walk.
-  Status enter_draw(const Reading& reading) {
-    const RasterInfo& info = TRY(reading.document.raster())->info();
+  Status enter_draw(const OpenDataset& dataset) {
+    const RasterInfo& info = TRY(dataset.document.raster())->info();
     if (info.is_picture) {
       return inapplicable(Code::not_representable,
                           "this is a picture; if it holds heights, use --input-encoding");
@@ -145,10 +145,10 @@ class Bench {
     const std::lock_guard lock(mutex_);
     ++rasters_;
     corpus_bytes_ += info.total_bytes();
-    stored_bytes_ += reading.file.bytes().size();
+    stored_bytes_ += dataset.file.bytes().size();
     tickets_.emplace(
-        hash_of(as_bytes(reading.file.address().relative), options_.seed),
-        Ticket{reading.file.on_disk()->address(), reading.record.path, samples_in(info)});
+        hash_of(as_bytes(dataset.file.address().relative), options_.seed),
+        Ticket{dataset.file.on_disk()->address(), dataset.record.path, samples_in(info)});
     if (tickets_.size() > options_.sample.value_or(kDefaultFiles)) {
       tickets_.erase(std::prev(tickets_.end()));
     }
@@ -170,19 +170,19 @@ class Bench {
 
   /// On one thread, so that the speeds are those of a core and do not disturb each other.
   Status for_each_drawn(const Measure& measure, bool is_reported) {
-    const auto load = [&](const Reading& reading) -> Status {
-      if (!drawn_paths_.contains(reading.record.path)) return {};
-      LoadedRaster raster = TRY(load_raster(reading.document, reading.memory));
+    const auto load = [&](const OpenDataset& dataset) -> Status {
+      if (!drawn_paths_.contains(dataset.record.path)) return {};
+      LoadedRaster raster = TRY(load_raster(dataset));
       raster.info.native.reset();
       // The largest encoding is float64, and its buffer may have grown to twice that.
-      TRY(reading.memory.reserve(saturating_product(samples_in(raster.info), 2 * sizeof(double)),
+      TRY(dataset.memory.reserve(saturating_product(samples_in(raster.info), 2 * sizeof(double)),
                                  "holding the encoded file"));
-      return measure(raster, reading.memory);
+      return measure(raster, dataset.memory);
     };
     return on_one_thread([&] {
-      return scan_inputs(run_, on_rasters(load), walk_addresses(drawn_), [&](const Record& record) {
-        return is_reported && drawn_paths_.contains(record.path);
-      });
+      return scan_inputs(
+          run_, on_rasters(load, nullptr), walk_addresses(drawn_),
+          [&](const Record& record) { return is_reported && drawn_paths_.contains(record.path); });
     });
   }
 

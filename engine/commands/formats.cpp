@@ -1,14 +1,18 @@
-#include "cli/format_list.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "commands/command.h"
 #include "core/json_writer.h"
 #include "formats/registry.h"
 
 namespace talus {
 
-std::string list_formats(bool as_json) {
+namespace {
+
+/// A table, or a line of JSON for each format.
+std::string list_formats(const Request& request) {
+  const bool as_json = request.json;
   constexpr std::string_view kRow = "{:<8}{:<8}{:<7}{:<25}{:<13}{}\n";
   std::string text =
       as_json ? ""
@@ -40,5 +44,19 @@ std::string list_formats(bool as_json) {
                        "\nAll are also read inside .zip, .tar, .tar.gz, .gz, .pmtiles and .mbtiles "
                        "files.\n";
 }
+
+Job declare_formats(Options& table, Request& request) {
+  table.set("--json", request.json, true, "Write JSON Lines");
+  return {};
+}
+
+}  // namespace
+
+const CommandKind kFormatsCommand{.name = "formats",
+                                  .purpose = "List what is read and written",
+                                  .examples = "Example:\n  talus formats --json",
+                                  .declare = declare_formats,
+                                  .operands = {},
+                                  .answer = list_formats};
 
 }  // namespace talus
