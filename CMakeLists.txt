@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(talus VERSION 1.2.0 LANGUAGES CXX
+project(talus VERSION 1.3.0 LANGUAGES CXX
         DESCRIPTION "Verify and convert whole archives of terrain and game-asset files")
 
 option(TALUS_BUILD_COMMAND "Build the talus command, besides the library" ${PROJECT_IS_TOP_LEVEL})

@@ -13,8 +13,8 @@
 #include "corpus/random.h"
 #include "corpus/recipe.h"
 #include "geo/tile_id.h"
-#include "output/write_options.h"
 #include "output/plan.h"
+#include "output/write_options.h"
 #include "store/disk.h"
 #include "store/draft.h"
 #include "store/posix.h"
@@ -94,9 +94,9 @@ Status write_file(const Recipe& recipe, std::uint64_t index, MemoryBudget& budge
     conversion = single_file(".juf", [&](Sink& sink) {
       return write_film(seed + index, recipe.size, numbers.at("--frames"), options.dialect, sink);
     });
-  } else if (format.raster_target != nullptr) {
+  } else if (format.raster_encoder != nullptr) {
     conversion = TRY(plan_terrain(
-        {terrain, options, format.raster_target, false, "", "", memory, findings}, is_srtm));
+        {terrain, options, format.raster_encoder, false, "", "", memory, findings}, is_srtm));
   } else {
     return bad_usage("{} is only exported; use talus convert", options.format);
   }

@@ -206,7 +206,7 @@ class ManyFiles final : public Dataset::State {
       return bad_usage("a dataset is read as heights, so --for does not apply");
     TRY(check_grid(request_));
     rules_.datum = TRY(DatumRequest::of(rules_.surface.vertical, request_.grid.crs));
-    inputs_ = std::make_unique<Sources>(run, rules_, TRY(index_sources(run, rules_)));
+    inputs_ = std::make_unique<SurfaceInputs>(run, rules_, TRY(index_inputs(run, rules_)));
     mosaic_ = std::make_unique<Mosaic>(run, request_, *inputs_);
     TRY(mosaic_->plan());
     if (inputs_->is_spoilt()) return fail(Code::io_error, "an input failed");
@@ -224,10 +224,10 @@ class ManyFiles final : public Dataset::State {
   }
 
   std::vector<std::string> given_;
-  SourceRules rules_;
+  InputRules rules_;
   MosaicRequest request_;
   ScratchFile scratch_{nullptr};
-  std::unique_ptr<Sources> inputs_;
+  std::unique_ptr<SurfaceInputs> inputs_;
   std::unique_ptr<Mosaic> mosaic_;
   std::unique_ptr<Raster> raster_;
 };

@@ -95,57 +95,57 @@ BatchSummary batch_summary(Summary summary, const Reporter& reporter) {
   return told;
 }
 
-Status open_reports(const CommandKind& kind, Request& request, Reports& reports) {
-  Inputs& inputs = request.run.inputs;
-  if (!request.shard.empty()) inputs.selection.shard = TRY(parse_shard(request.shard));
-  for (const std::string& path : request.reports) {
+Status open_reports(const CommandKind& kind, CommonOptions& common, Reports& reports) {
+  Inputs& inputs = common.run.inputs;
+  if (!common.shard.empty()) inputs.selection.shard = TRY(parse_shard(common.shard));
+  for (const std::string& path : common.reports) {
     if (ends_with_any_case(path, kChecksumListExtension)) {
       if (&kind != &kVerifyCommand)
         return bad_usage("only talus verify writes a list such as {}", path);
-      request.run.wants_sha256 = true;
+      common.run.wants_sha256 = true;
     }
     TRY(reports.include_file(expand_shard(path, inputs.selection.shard), kind.reports,
-                             request.run.strict));
+                             common.run.strict));
     inputs.own.add_file(path);
   }
   return {};
 }
 
-void include_printer(const CommandKind& kind, const Request& request, bool in_colour,
+void include_printer(const CommandKind& kind, const CommonOptions& common, bool in_colour,
                      Printer& printer, Reports& reports) {
-  if (request.json) return reports.include(make_json_lines({printer}));
+  if (common.json) return reports.include(make_json_lines({printer}));
   if (&kind == &kBenchCommand) {
-    if (request.verbosity == Verbosity::verbose) reports.include(make_codec_table({printer}));
+    if (common.verbosity == Verbosity::verbose) reports.include(make_codec_table({printer}));
     reports.include(make_codec_answer({printer}));
   }
-  const bool writes = request.conversion && !request.conversion->dry_run;
+  const bool writes = common.conversion && !common.conversion->dry_run;
   reports.include(make_terminal(
-      printer, {request.verbosity, in_colour, writes ? request.conversion->output : ""}));
+      printer, {common.verbosity, in_colour, writes ? common.conversion->output : ""}));
 }
 
-BatchSummary carry_out(const CommandKind& kind, Request request, const Job& job,
+BatchSummary carry_out(const CommandKind& kind, CommonOptions common, const Job& job,
                        const Reporter& reporter, const std::stop_token& stop) {
   Printer printer(reporter);
   Reports reports;
-  const Status ready = kind.answer != nullptr ? printer.append(as_bytes(kind.answer(request)))
-                                              : open_reports(kind, request, reports);
+  const Status ready = kind.answer != nullptr ? printer.append(as_bytes(kind.answer(common)))
+                                              : open_reports(kind, common, reports);
   if (!ready || kind.answer != nullptr)
     return batch_summary(
         {.command = std::string(kind.name), .error = ready ? "" : ready.error().message}, reporter);
   reports.include(std::make_unique<Callbacks>(reporter));
-  if (reporter.print) include_printer(kind, request, reporter.prints_in_colour, printer, reports);
+  if (reporter.print) include_printer(kind, common, reporter.prints_in_colour, printer, reports);
 
-  RunOptions& options = request.run;
+  RunOptions& options = common.run;
   options.context.stop = stop;
   options.context.report = &reports;
-  options.context.shows_progress = reporter.on_progress && request.verbosity != Verbosity::quiet;
+  options.context.shows_progress = reporter.on_progress && common.verbosity != Verbosity::quiet;
   note_conditional(add_read_options, options.read, options.conditional);
-  if (request.conversion)
-    note_conditional(add_write_options, request.conversion->write, options.conditional);
+  if (common.conversion)
+    note_conditional(add_write_options, common.conversion->write, options.conditional);
   Summary summary = Run(options).execute(std::string(kind.name), [&](Run& run) -> Status {
-    if (!request.files_from.empty())
+    if (!common.files_from.empty())
       run.inputs().list =
-          TRY(PathList::read(request.files_from, request.is_nul_separated ? '\0' : '\n', run));
+          TRY(PathList::read(common.files_from, common.is_nul_separated ? '\0' : '\n', run));
     return job(run);
   });
   if (const Status finished = reports.finish(summary);
@@ -163,9 +163,9 @@ BatchSummary carry_out(const CommandKind& kind, const BatchOptions& batch, Value
   const auto options = std::make_shared<Values>(std::move(values));
   const Inputs inputs{.paths = {batch.paths.begin(), batch.paths.end()},
                       .selection = {batch.include, batch.exclude}};
-  Request request{.run = {inputs, batch.read, {.memory = batch.memory}, batch.threads}};
-  if (!batch.output.empty()) request.conversion = options;
-  return carry_out(kind, std::move(request), job_for(options, work), {on_file}, stop);
+  CommonOptions common{.run = {inputs, batch.read, {.memory = batch.memory}, batch.threads}};
+  if (!batch.output.empty()) common.conversion = options;
+  return carry_out(kind, std::move(common), job_for(options, work), {on_file}, stop);
 }
 
 }  // namespace
@@ -179,7 +179,7 @@ BatchSummary run(const Command& command, const Reporter& reporter, const std::st
   Invocation invocation(*kind);
   if (const Status taken = invocation.take(command.paths, command.options); !taken)
     return batch_summary({.command = command.name, .error = taken.error().message}, reporter);
-  return carry_out(*kind, invocation.request, invocation.job, reporter, stop);
+  return carry_out(*kind, invocation.common, invocation.job, reporter, stop);
 }
 
 BatchSummary run_batch(const BatchOptions& options,

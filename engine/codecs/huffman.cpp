@@ -100,12 +100,12 @@ CodeLengths::CodeLengths(std::span<const Codeword> code) {
     previous = length;
     code = code.subspan(count);
   }
-  std::array<std::uint32_t, Order().size()> counts{};
+  std::array<std::uint32_t, OutputOrder().size()> counts{};
   for (const Run& run : runs_) ++counts[run.symbol];
   code_ = huffman_code(counts, 7);
 }
 
-void CodeLengths::put_own_code(BitWriter& out, const Order& order) const {
+void CodeLengths::put_own_code(BitWriter& out, const OutputOrder& order) const {
   std::size_t count = order.size();
   while (count > 4 && code_[order[count - 1]].length == 0) --count;
   out.put(count - 4, 4);

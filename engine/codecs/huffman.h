@@ -28,12 +28,12 @@ std::uint64_t bits_with(const HuffmanCode& code, std::span<const std::uint32_t> 
 /// The lengths of a code as runs, which have a Huffman code of their own.
 class CodeLengths {
  public:
-  using Order = std::array<std::uint8_t, 19>;
+  using OutputOrder = std::array<std::uint8_t, 19>;
 
   explicit CodeLengths(std::span<const Codeword> code);
 
   /// How many lengths the runs' code has in this order, and those.
-  void put_own_code(BitWriter& out, const Order& order) const;
+  void put_own_code(BitWriter& out, const OutputOrder& order) const;
   void put_runs(BitWriter& out) const;
 
  private:

@@ -4,7 +4,7 @@
 namespace talus {
 namespace {
 
-Job declare_bench(Options& table, Request& /*request*/) {
+Job declare_bench(Options& table, CommonOptions& /*common*/) {
   const auto options = std::make_shared<BenchOptions>();
   table.under("Measuring");
   table.number<std::uint32_t>("--sample", options->sample,

@@ -6,34 +6,34 @@
 namespace talus {
 namespace {
 
-void add_choosing_options(Options& table, Request& request) {
-  Selection& selection = request.run.inputs.selection;
+void add_choosing_options(Options& table, CommonOptions& common) {
+  Selection& selection = common.run.inputs.selection;
   table.under("Choosing files");
   table.list("--include", "GLOB", selection.include, "Only files that match; may be repeated");
   table.list("--exclude", "GLOB", selection.exclude,
              "No files or folders that match; may be repeated");
-  table.text("--files-from", "FILE|-", request.files_from, "Read paths from a list, one a line");
-  table.set("-0", request.is_nul_separated, true, "The list is separated by NUL").needs =
+  table.text("--files-from", "FILE|-", common.files_from, "Read paths from a list, one a line");
+  table.set("-0", common.is_nul_separated, true, "The list is separated by NUL").needs =
       "--files-from";
   table.set("--follow-links", selection.follow_links, true, "Follow symbolic links inside folders");
-  table.set("--no-sign", request.run.context.signs_requests, false,
+  table.set("--no-sign", common.run.context.signs_requests, false,
             "Ask buckets without your AWS keys");
-  table.text("--shard", "I/N|auto", request.shard,
+  table.text("--shard", "I/N|auto", common.shard,
              "Take share I of N, from 0; auto asks Slurm or Open MPI");
 }
 
-void add_running_options(Options& table, Request& request) {
+void add_running_options(Options& table, CommonOptions& common) {
   table.under("Running");
-  table.number<std::uint16_t>("-j,--jobs", request.run.threads,
+  table.number<std::uint16_t>("-j,--jobs", common.run.threads,
                               "Threads (default: one for each core)", 1);
-  table.value("--memory", "SIZE", request.run.context.memory, parse_memory,
+  table.value("--memory", "SIZE", common.run.context.memory, parse_memory,
               "Such as 512M (default: half of what there is)");
-  table.set("--strict", request.run.strict, true, "Exit with 1 for warnings too");
-  table.set("--json", request.json, true, "Write JSON Lines to standard output");
-  table.list("--report", "FILE", request.reports,
+  table.set("--strict", common.run.strict, true, "Exit with 1 for warnings too");
+  table.set("--json", common.json, true, "Write JSON Lines to standard output");
+  table.list("--report", "FILE", common.reports,
              "Write .jsonl, .xml, .prom, .html or .sha256; may be repeated");
-  table.set("-q,--quiet", request.verbosity, Verbosity::quiet, "Print failures only");
-  table.set("-v,--verbose", request.verbosity, Verbosity::verbose, "Print a line for every file");
+  table.set("-q,--quiet", common.verbosity, Verbosity::quiet, "Print failures only");
+  table.set("-v,--verbose", common.verbosity, Verbosity::verbose, "Print a line for every file");
 }
 
 }  // namespace
@@ -51,12 +51,12 @@ const CommandKind* find_command(std::string_view name) {
   return found == all_commands().end() ? nullptr : *found;
 }
 
-Invocation::Invocation(const CommandKind& kind) : kind(kind), job(kind.declare(table, request)) {
+Invocation::Invocation(const CommandKind& kind) : kind(kind), job(kind.declare(table, common)) {
   if (kind.operands.are_inputs) {
-    add_choosing_options(table, request);
-    add_read_options(table, request.run.read);
+    add_choosing_options(table, common);
+    add_read_options(table, common.run.read);
   }
-  if (kind.answer == nullptr) add_running_options(table, request);
+  if (kind.answer == nullptr) add_running_options(table, common);
   if (&kind == &kBenchCommand)
     table["--report"].help = "Write .csv, .html or .jsonl; may be repeated";
   for (const std::string_view name : words_of(kind.common_options))
@@ -71,12 +71,12 @@ Status Invocation::take(std::vector<std::string> operands,
       operands.size() > most)
     return bad_usage("{} was not expected", printable(operands[most]));
   TRY(table.apply(options));
-  if (operands.empty() && request.files_from.empty() && !kind.operands.name.empty())
+  if (operands.empty() && common.files_from.empty() && !kind.operands.name.empty())
     return kind.operands.are_inputs ? bad_usage("a PATH or --files-from is needed")
                                     : bad_usage("{} is required", kind.operands.name);
   if (&kind == &kMergeCommand && std::ranges::any_of(operands, name_suggests_terrain))
     return bad_usage("merge joins the reports of shards, and talus mosaic joins rasters");
-  request.run.inputs.paths = std::move(operands);
+  common.run.inputs.paths = std::move(operands);
   return {};
 }
 

@@ -9,7 +9,7 @@
 namespace talus {
 
 /// What any command may be asked, besides its own options.
-struct Request {
+struct CommonOptions {
   RunOptions run;
   std::string files_from;
   bool is_nul_separated = false;
@@ -34,11 +34,11 @@ struct CommandKind {
   std::string_view common_options;  ///< the help lists them before all others
   std::string_view examples;
   /// Adds its own rows, and returns the job that their fields will describe.
-  Job (*declare)(Options& table, Request& request) = nullptr;
+  Job (*declare)(Options& table, CommonOptions& common) = nullptr;
   Operands operands{"PATH", "Files, folders and archives", true};
   std::span<const ReportKind> reports = kReportKinds;
   /// For a command that needs no run: all that it prints.
-  std::string (*answer)(const Request& request) = nullptr;
+  std::string (*answer)(const CommonOptions& common) = nullptr;
 };
 
 const std::vector<const CommandKind*>& all_commands();
@@ -58,7 +58,7 @@ struct Invocation : Pinned {
               std::span<const std::pair<std::string, std::string>> options);
 
   const CommandKind& kind;
-  Request request;
+  CommonOptions common;
   Options table;
   Job job;
 };

@@ -4,9 +4,9 @@
 namespace talus {
 namespace {
 
-Job declare_convert(Options& table, Request& request) {
+Job declare_convert(Options& table, CommonOptions& common) {
   const auto options = std::make_shared<ConvertOptions>();
-  request.conversion = options;
+  common.conversion = options;
   add_output_options(table, *options, "A folder; for one input, a file with a known extension");
   add_write_options(table, options->write);
   return job_for(options, convert);

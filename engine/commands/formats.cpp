@@ -11,8 +11,8 @@ namespace talus {
 namespace {
 
 /// A table, or a line of JSON for each format.
-std::string list_formats(const Request& request) {
-  const bool as_json = request.json;
+std::string list_formats(const CommonOptions& common) {
+  const bool as_json = common.json;
   constexpr std::string_view kRow = "{:<8}{:<8}{:<7}{:<25}{:<13}{}\n";
   std::string text =
       as_json ? ""
@@ -45,8 +45,8 @@ std::string list_formats(const Request& request) {
                        "files.\n";
 }
 
-Job declare_formats(Options& table, Request& request) {
-  table.set("--json", request.json, true, "Write JSON Lines");
+Job declare_formats(Options& table, CommonOptions& common) {
+  table.set("--json", common.json, true, "Write JSON Lines");
   return {};
 }
 

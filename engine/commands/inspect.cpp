@@ -102,7 +102,7 @@ Status inspect(Run& run, bool with_statistics) {
   return status;
 }
 
-Job declare_inspect(Options& table, Request& /*request*/) {
+Job declare_inspect(Options& table, CommonOptions& /*common*/) {
   const auto with_statistics = std::make_shared<bool>();
   table.set("--stats", *with_statistics, true, "Read the samples: min, max, mean, nodata");
   return job_for(with_statistics, inspect);

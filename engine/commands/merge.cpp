@@ -8,7 +8,7 @@ const CommandKind kMergeCommand{"merge",
                                 "--report --strict",
                                 R"(Example:
   talus merge shard-*.jsonl --report night.html)",
-                                [](Options& /*table*/, Request& /*request*/) -> Job {
+                                [](Options& /*table*/, CommonOptions& /*common*/) -> Job {
                                   return [](Run& run) { return merge(run, run.inputs().paths); };
                                 },
                                 {"REPORT", "The .jsonl report of each shard"}};

@@ -1,13 +1,13 @@
 #include "commands/command.h"
 #include "output/mosaic_writer.h"
-#include "surface/source_index.h"
+#include "surface/input_index.h"
 
 namespace talus {
 namespace {
 
-Job declare_mosaic(Options& table, Request& request) {
+Job declare_mosaic(Options& table, CommonOptions& common) {
   const auto job = std::make_shared<MosaicJob>();
-  request.conversion = job;
+  common.conversion = job;
   add_output_options(table, *job, "A file with a known extension, or a folder");
   add_surface_options(table, job->surface);
   table.number<std::uint32_t>("--input-overlap", job->surface.input_overlap,

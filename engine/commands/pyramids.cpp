@@ -3,14 +3,14 @@
 #include "commands/command.h"
 #include "pyramid/preview.h"
 #include "pyramid/tiler.h"
-#include "surface/source_index.h"
+#include "surface/input_index.h"
 
 namespace talus {
 namespace {
 
-Job declare_tiles(Options& table, Request& request) {
+Job declare_tiles(Options& table, CommonOptions& common) {
   const auto job = std::make_shared<TilesJob>();
-  request.conversion = job;
+  common.conversion = job;
   add_output_options(table, *job, "A folder, or a .pmtiles or .mbtiles file");
   table["--to"].help = "mti (the default), png, webp, tiff, or mesh for Cesium";
   table.under("Tiles");
@@ -30,7 +30,7 @@ Job declare_tiles(Options& table, Request& request) {
   return job_for(job, tiles);
 }
 
-Job declare_serve(Options& table, Request& /*request*/) {
+Job declare_serve(Options& table, CommonOptions& /*common*/) {
   const auto options = std::make_shared<ServeOptions>();
   table.under("Serving");
   table.number<std::uint16_t>("--port", options->port, "Default: 8000; 0 takes any that is free");

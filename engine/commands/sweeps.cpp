@@ -14,7 +14,7 @@ Job finish_sweep(Options& table, const std::shared_ptr<SweepOptions>& options) {
   return job_for(options, sweep);
 }
 
-Job declare_verify(Options& table, Request& /*request*/) {
+Job declare_verify(Options& table, CommonOptions& /*common*/) {
   const auto options = std::make_shared<SweepOptions>();
   table.under("Sweeping");
   table.text("--baseline", "FILE.db", options->baseline,
@@ -34,7 +34,7 @@ Job declare_verify(Options& table, Request& /*request*/) {
   return finish_sweep(table, options);
 }
 
-Job declare_accept(Options& table, Request& /*request*/) {
+Job declare_accept(Options& table, CommonOptions& /*common*/) {
   const auto options = std::make_shared<SweepOptions>(SweepOptions{.intake = Intake::all});
   table.under("Sweeping");
   table.text("--baseline", "FILE.db", options->baseline, "The record to update").is_required = true;
@@ -43,7 +43,7 @@ Job declare_accept(Options& table, Request& /*request*/) {
   return finish_sweep(table, options);
 }
 
-Job declare_repair(Options& table, Request& /*request*/) {
+Job declare_repair(Options& table, CommonOptions& /*common*/) {
   const auto options = std::make_shared<SweepOptions>(SweepOptions{.repairs = true});
   table.under("Sweeping");
   table.text("--baseline", "FILE.db", options->baseline, "The record of the good content")

@@ -4,8 +4,8 @@
 #include <atomic>
 #include <thread>
 
+#include "core/record.h"
 #include "dataset/inputs.h"
-#include "report/report.h"
 
 namespace talus {
 

@@ -49,16 +49,16 @@ Status write(const RowBlocks& blocks, Sink& sink) {
       [&](Bytes, const std::string& text) { return sink.append(as_bytes(text)); });
 }
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   const RasterInfo& source = request.source;
-  return RasterTarget{.extension = ".csv",
-                      .dtype = request.options.dtype.value_or(
-                          source.is_scaled() ? DType::float64 : source.coding.dtype),
-                      .nodata_support = NodataSupport::any,
-                      .max_bands = std::numeric_limits<std::uint16_t>::max(),
-                      .block_rows = rows_per_block(saturating_product(source.row_bytes(), 16)),
-                      .memory = [](const RowBlocks& blocks) { return blocks.memory(kMostGrowth); },
-                      .write = write};
+  return RasterEncoder{.extension = ".csv",
+                       .dtype = request.options.dtype.value_or(
+                           source.is_scaled() ? DType::float64 : source.coding.dtype),
+                       .nodata_support = NodataSupport::any,
+                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
+                       .block_rows = rows_per_block(saturating_product(source.row_bytes(), 16)),
+                       .memory = [](const RowBlocks& blocks) { return blocks.memory(kMostGrowth); },
+                       .write = write};
 }
 
 }  // namespace
@@ -67,7 +67,7 @@ Format format() {
   return {.name = "csv",
           .description = "A line for each pixel of a raster, or each object of a map",
           .shared_extensions = {".csv"},
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .exported = true};
 }
 

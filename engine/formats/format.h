@@ -9,7 +9,7 @@
 #include "core/value.h"
 #include "raster/conversion.h"
 #include "raster/picture.h"
-#include "raster/raster_target.h"
+#include "raster/raster_encoder.h"
 
 namespace talus {
 
@@ -109,7 +109,7 @@ struct Format {
   /// Only the samples tell their type, so `Input::wants_header_only` leaves it open.
   bool tells_type_late = false;
 
-  MakeRasterTarget raster_target = nullptr;
+  MakeRasterEncoder raster_encoder = nullptr;
   /// Written by some document's `export_to`.
   bool exported = false;
 
@@ -125,11 +125,11 @@ struct Format {
   }
 
   [[nodiscard]] bool may_become(const Format& target) const {
-    return (holds_rasters && target.raster_target != nullptr) ||
+    return (holds_rasters && target.raster_encoder != nullptr) ||
            std::ranges::count(exports, target.name) > 0;
   }
 
-  [[nodiscard]] bool writable() const { return raster_target != nullptr || exported; }
+  [[nodiscard]] bool writable() const { return raster_encoder != nullptr || exported; }
 };
 
 }  // namespace talus

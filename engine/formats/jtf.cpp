@@ -103,16 +103,16 @@ Version version_for(const RasterRequest& request) {
 
 }  // namespace
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   const bool wide = request.options.dtype.value_or(request.source.coding.dtype) == DType::float64;
   const bool keeps = request.same_format && request.source.is_as_stored && !request.options.fill;
-  return RasterTarget{.extension = ".jtf",
-                      .dtype = wide ? DType::float64 : DType::float32,
-                      .scaling = keeps ? Scaling::kept : Scaling::normalized,
-                      .max_side = kMostSide,
-                      .south_first = true,
-                      .fit = fit_bounds,
-                      .write = std::bind_front(write, version_for(request))};
+  return RasterEncoder{.extension = ".jtf",
+                       .dtype = wide ? DType::float64 : DType::float32,
+                       .scaling = keeps ? Scaling::kept : Scaling::normalized,
+                       .max_side = kMostSide,
+                       .south_first = true,
+                       .fit = fit_bounds,
+                       .write = std::bind_front(write, version_for(request))};
 }
 
 namespace {
@@ -328,7 +328,7 @@ Format format() {
           .dialects = {"1.0", "1.1"},
           .probe = [](const Input& input) { return starts_with(input, "\x8AJTF"); },
           .open = open,
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .abilities = {.assumes_square_metres = true}};
 }
 

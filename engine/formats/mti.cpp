@@ -17,7 +17,7 @@
 #include "formats/signatures.h"
 #include "formats/whole_raster.h"
 #include "geo/tile_id.h"
-#include "raster/raster_target.h"
+#include "raster/raster_encoder.h"
 #include "talus/kernels.h"
 
 namespace talus::mti {
@@ -228,22 +228,22 @@ Status write_deflated(std::optional<int> level, const RowBlocks& blocks, Sink& s
   return sink.append(stored);
 }
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
-  RasterTarget target{.extension = ".tile",
-                      .dtype = request.dtype(),
-                      .endian = request.endian(),
-                      .nodata_support = NodataSupport::finite,
-                      .max_bands = std::numeric_limits<std::uint8_t>::max(),
-                      .georeferencing = Georeferencing::tile_id,
-                      .compresses = request.compresses(),
-                      .write = write_plain};
-  if (target.compresses) {
-    target.write = std::bind_front(write_deflated, request.options.level);
-    target.memory = [](const RowBlocks& blocks) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
+  RasterEncoder encoder{.extension = ".tile",
+                        .dtype = request.dtype(),
+                        .endian = request.endian(),
+                        .nodata_support = NodataSupport::finite,
+                        .max_bands = std::numeric_limits<std::uint8_t>::max(),
+                        .georeferencing = Georeferencing::tile_id,
+                        .compresses = request.compresses(),
+                        .write = write_plain};
+  if (encoder.compresses) {
+    encoder.write = std::bind_front(write_deflated, request.options.level);
+    encoder.memory = [](const RowBlocks& blocks) {
       return saturating_sum(blocks.memory(), saturating_product(blocks.info().total_bytes(), 2));
     };
   }
-  return target;
+  return encoder;
 }
 
 Status check_payload_crc(const Header& header, std::uint32_t crc) {
@@ -383,7 +383,7 @@ Format format() {
           .extensions = {".tile", ".mti"},
           .probe = [](const Input& input) { return starts_with_binary(input, kMagic); },
           .open = open,
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .abilities = {.holds_every_type = true, .tile_media_type = "application/x-mti1"}};
 }
 

@@ -95,8 +95,8 @@ Status write(Spacing spacing, std::optional<int> level, const RowBlocks& blocks,
   return image.write(level, sink);
 }
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
-  return RasterTarget{
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
+  return RasterEncoder{
       .extension = ".png",
       .scaling = Scaling::normalized,
       .nodata_support = NodataSupport::any,
@@ -116,7 +116,7 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
 Format format() {
   return {.name = "relief",
           .description = "Shaded relief, as a colour PNG",
-          .raster_target = raster_target};
+          .raster_encoder = raster_encoder};
 }
 
 }  // namespace talus::relief

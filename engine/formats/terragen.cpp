@@ -95,12 +95,12 @@ Result<Settings> settings_for(const RasterRequest& request) {
 
 }  // namespace
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   const Settings settings = TRY(settings_for(request));
   const RasterInfo& source = request.source;
   const std::string_view remedy =
       source.lacks_crs_in_degrees() ? kDegreesWithoutCrs : "use --normalize MIN:MAX with --clamp";
-  return RasterTarget{
+  return RasterEncoder{
       .extension = ".ter",
       .dtype = DType::int16,
       .scaling = request.same_format && source.is_as_stored ? Scaling::kept : Scaling::normalized,
@@ -271,7 +271,7 @@ Format format() {
           .extensions = {".ter"},
           .probe = [](const Input& input) { return starts_with(input, kSignature); },
           .open = open,
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .abilities = {.assumes_square_metres = true}};
 }
 

@@ -3,7 +3,6 @@
 #include <webp/decode.h>
 #include <webp/encode.h>
 
-#include "codecs/deflate.h"
 #include "codecs/vp8l.h"
 #include "core/byte_reader.h"
 #include "core/byte_writer.h"
@@ -14,7 +13,7 @@
 #include "formats/riff.h"
 #include "formats/signatures.h"
 #include "formats/whole_raster.h"
-#include "raster/raster_target.h"
+#include "raster/raster_encoder.h"
 
 namespace talus::webp {
 namespace {
@@ -74,23 +73,23 @@ Status write_by_libwebp(int level, const RowBlocks& blocks, Sink& sink) {
               static_cast<int>(picture.error_code));
 }
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   const WriteOptions& options = request.options;
   if (!request.compresses()) return bad_usage("webp is always compressed");
-  RasterTarget target{.extension = ".webp",
-                      .endian = std::endian::native,
-                      .max_side = WEBP_MAX_DIMENSION,
-                      .compresses = true,
-                      .memory =
-                          [growth = options.level ? kEncoderGrowth : 3](const RowBlocks& blocks) {
-                            return saturating_sum(blocks.memory(),
-                                                  blocks.info().total_bytes() * growth);
-                          },
-                      .write = write_by_talus};
+  RasterEncoder encoder{.extension = ".webp",
+                        .endian = std::endian::native,
+                        .max_side = WEBP_MAX_DIMENSION,
+                        .compresses = true,
+                        .memory =
+                            [growth = options.level ? kEncoderGrowth : 3](const RowBlocks& blocks) {
+                              return saturating_sum(blocks.memory(),
+                                                    blocks.info().total_bytes() * growth);
+                            },
+                        .write = write_by_talus};
   if (options.level)
-    target.write = std::bind_front(write_by_libwebp, std::min(*options.level, kHighestLevel));
+    encoder.write = std::bind_front(write_by_libwebp, std::min(*options.level, kHighestLevel));
   return in_colours(
-      std::move(target), request,
+      std::move(encoder), request,
       options.encoding == PngEncoding::grey ? PngEncoding::terrain_rgb : options.encoding);
 }
 
@@ -209,7 +208,7 @@ Format format() {
           .extensions = {".webp"},
           .probe = [](const Input& input) { return is_riff(input, "WEBP"); },
           .open = open,
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .abilities = {.encodes_heights_as_colours = true,
                         .has_only_colours = true,
                         .tile_media_type = "image/webp"}};

@@ -4,11 +4,11 @@
 #include "core/path.h"
 #include "dataset/check.h"
 #include "formats/registry.h"
-#include "output/delivery.h"
 #include "output/mosaic_writer.h"
+#include "output/output_folder.h"
+#include "output/output_format.h"
 #include "output/output_owners.h"
 #include "output/plan.h"
-#include "output/target.h"
 #include "output/video.h"
 #include "output/write_options.h"
 #include "raster/survey.h"
@@ -17,14 +17,14 @@ namespace talus {
 namespace {
 
 /// The range of all sound inputs, whatever the shard. Nothing if none has a value.
-Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
+Result<std::optional<Range>> corpus_range(Run& run, const OutputFormat& output_format) {
   std::mutex mutex;
   kernels::Statistics total;
   const auto measure = [&](const OpenDataset& dataset) -> Status {
-    TRY(target.plan(dataset));  // what will not be converted must not widen the range
+    TRY(output_format.plan(dataset));  // what will not be converted must not widen the range
     Raster* raster = TRY(dataset.document.raster());
     if (raster == nullptr) return {};
-    const Chosen chosen = TRY(choose_samples(target.raster_job(dataset, *raster)));
+    const Chosen chosen = TRY(choose_samples(output_format.raster_job(dataset, *raster)));
     Raster& band = chosen.views.top();
     const kernels::Statistics seen = TRY(survey(band, dataset.memory, Survey::range));
     TRY(dataset.document.verify());
@@ -32,60 +32,60 @@ Result<std::optional<Range>> corpus_range(Run& run, const Target& target) {
     merge_into(total, seen);
     return {};
   };
-  TRY(scan_inputs(run, target.action(run, measure), run.inputs().walk_all_shards(),
+  TRY(scan_inputs(run, output_format.action(run, measure), run.inputs().walk_all_shards(),
                   [](const Record&) { return false; }));
   if (total.count == 0) return std::nullopt;
-  const double fill = total.nodata > 0 ? target.options.fill.value_or(total.min) : total.min;
+  const double fill = total.nodata > 0 ? output_format.options.fill.value_or(total.min) : total.min;
   return Range{std::min(total.min, fill), std::max(total.max, fill)};
 }
 
 class Converter {
  public:
-  Converter(Run& run, const ConvertOptions& options, Target target)
+  Converter(Run& run, const ConvertOptions& options, OutputFormat output_format)
       : run_(run),
         options_(options),
-        target_(std::move(target)),
-        owners_(run, target_),
-        delivery_(run, options, target_.folder, !target_.file.empty(),
-                  std::bind_front(&OutputOwners::is_input, &owners_)) {}
+        output_format_(std::move(output_format)),
+        owners_(run, output_format_),
+        output_folder_(run, options, output_format_.folder, !output_format_.file.empty(),
+                       std::bind_front(&OutputOwners::is_input, &owners_)) {}
 
   Status convert_all() {
     TRY(leave_outputs_unwalked());
     TRY(run_.inputs().check());
-    TRY(delivery_.open());
+    TRY(output_folder_.open());
     TRY(leave_outputs_unwalked());
     TRY(owners_.gather());
-    if (target_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) {
+    if (output_format_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) {
       TRY(fix_range());
     }
 
-    settings_ = fingerprint_of(run_.read_options(), target_.options);
+    settings_ = fingerprint_of(run_.read_options(), output_format_.options);
     const Status converted = convert_inputs();
     notes_.add_notes(run_.summary());
     run_.note_idle_options();
     TRY(converted);
-    return delivery_.close();
+    return output_folder_.close();
   }
 
  private:
   /// An output folder is passed over, unless it is itself an input.
   Status leave_outputs_unwalked() {
-    if (!target_.file.empty()) return {};
-    run_.inputs().own.add_folder(target_.folder);
-    const auto folder = stamp_of(target_.folder);
+    if (!output_format_.file.empty()) return {};
+    run_.inputs().own.add_folder(output_format_.folder);
+    const auto folder = stamp_of(output_format_.folder);
     for (const std::string& path : run_.inputs().paths) {
       if (folder && id_of(path) == folder->id) is_in_place_ = true;
     }
-    if (is_in_place_ && target_.options.split) {
+    if (is_in_place_ && output_format_.options.split) {
       return bad_usage("--split would split its own tiles on the next run; use another -o");
     }
     return {};
   }
 
   Status fix_range() {
-    const auto range = TRY(corpus_range(run_, target_));
+    const auto range = TRY(corpus_range(run_, output_format_));
     if (!range) return {};
-    target_.options.normalize = *range;
+    output_format_.options.normalize = *range;
     run_.summary().notes.push_back(
         fmt::format("the range of the corpus is --normalize {}:{}", range->min, range->max));
     run_.summary().details.push_back({"range", Fields{{"min", range->min}, {"max", range->max}}});
@@ -93,7 +93,7 @@ class Converter {
   }
 
   Status convert_inputs() {
-    const Action action = target_.action(
+    const Action action = output_format_.action(
         run_, [this](const OpenDataset& dataset) { return convert_or_find_damage(dataset); });
     // Where outputs land among the inputs, the list is fixed before the first is written.
     return act_on_inputs(
@@ -116,16 +116,16 @@ class Converter {
   }
 
   Status convert_one(const OpenDataset& dataset) {
-    const Plan plan = TRY(target_.plan(dataset));
+    const PlannedOutput plan = TRY(output_format_.plan(dataset));
     TRY(owners_.claim(dataset, plan));
 
-    const Order order{
-        plan.destination,
-        {hash_of_all(target_.format->name, target_.file, dataset.file.address().relative),
-         hash_of_all(settings_, dataset.fingerprint())},
-        dataset.memory,
-        dataset.file.on_disk()->stamp().modified,
-        plan.first_output_exists};
+    const OutputOrder order{plan.paths,
+                            {hash_of_all(output_format_.format->name, output_format_.file,
+                                         dataset.file.address().relative),
+                             hash_of_all(settings_, dataset.fingerprint())},
+                            dataset.memory,
+                            dataset.file.on_disk()->stamp().modified,
+                            plan.first_output_exists};
     TRY(spare_own_header(dataset, plan));
     const auto write = [&](Outputs& outputs) -> Status {
       TRY(plan.conversion.write(outputs));
@@ -133,8 +133,8 @@ class Converter {
       notes_.add(outputs);
       return {};
     };
-    if (TRY(delivery_.is_finished(order)) ||
-        (!options_.dry_run && !TRY(delivery_.deliver(order, write)))) {
+    if (TRY(output_folder_.is_finished(order)) ||
+        (!options_.dry_run && !TRY(output_folder_.deliver(order, write)))) {
       dataset.record.findings.clear();
       dataset.record.findings.heeded.set();  // for all that is known
       dataset.record.skip_reason = "already converted";
@@ -148,9 +148,9 @@ class Converter {
   }
 
   /// As when a.elev becomes a.r16 beside it.
-  static Status spare_own_header(const OpenDataset& dataset, const Plan& plan) {
-    if (!dataset.format.abilities.has_header_file || !plan.destination.has_headers) return {};
-    const std::string path = plan.destination.path(1);
+  static Status spare_own_header(const OpenDataset& dataset, const PlannedOutput& plan) {
+    if (!dataset.format.abilities.has_header_file || !plan.paths.has_headers) return {};
+    const std::string path = plan.paths.path(1);
     const auto header = stamp_of(path);
     const auto own = stamp_of(std::string(without_extension(dataset.file.address().path)) + ".hdr");
     if (!header || !own || header->id != own->id) return {};
@@ -160,9 +160,9 @@ class Converter {
   Run& run_;
   const ConvertOptions& options_;
 
-  Target target_;
+  OutputFormat output_format_;
   OutputOwners owners_;
-  Delivery delivery_;
+  OutputFolder output_folder_;
   std::uint64_t settings_ = 0;
   bool is_in_place_ = false;
   SummaryNotes notes_;
@@ -183,7 +183,7 @@ Status convert(Run& run, const ConvertOptions& options) {
     return write_mosaic(run, job);
   }
   if (asks_for_video(options, run.inputs())) return convert_to_video(run, options);
-  return Converter(run, options, TRY(Target::choose(options, run.inputs()))).convert_all();
+  return Converter(run, options, TRY(OutputFormat::choose(options, run.inputs()))).convert_all();
 }
 
 }  // namespace talus

@@ -10,11 +10,11 @@ namespace talus {
 Status encode_in_memory(Raster& raster, const WriteOptions& options, Allowance& memory,
                         Findings& findings, EncodedFile& file) {
   const Format& format = *TRY(writable_format(options.format));
-  if (format.raster_target == nullptr) return bad_usage("{} holds no raster", format.name);
+  if (format.raster_encoder == nullptr) return bad_usage("{} holds no raster", format.name);
   if (options.split) return bad_usage("one file cannot be split");
   TRY(check_write_options(options, format, ""));
   const Conversion conversion = TRY(
-      plan_conversion({raster, options, format.raster_target, false, "", "", memory, findings}));
+      plan_conversion({raster, options, format.raster_encoder, false, "", "", memory, findings}));
   std::vector<std::vector<std::byte>> files(1);
   files[0] = std::move(file.bytes);
   MemoryOutputs outputs(files, conversion.count);

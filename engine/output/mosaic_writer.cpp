@@ -4,38 +4,38 @@
 #include "core/path.h"
 #include "formats/registry.h"
 #include "geo/transformer.h"
-#include "output/delivery.h"
 #include "output/engines.h"
-#include "output/target.h"
+#include "output/output_folder.h"
+#include "output/output_format.h"
 #include "output/vrt_writer.h"
 #include "output/write_options.h"
 #include "raster/survey.h"
 #include "store/draft.h"
+#include "surface/inputs.h"
 #include "surface/mosaic.h"
-#include "surface/sources.h"
 
 namespace talus {
 namespace {
 
-Result<Target> choose_mosaic_target(const MosaicJob& job) {
+Result<OutputFormat> choose_mosaic_target(const MosaicJob& job) {
   ConvertOptions options = job;
   const Format* named = is_folder(job.output) ? nullptr : format_for_output(file_name(job.output));
   if (job.grid.engine) {
     if (options.write.format.empty() && named != nullptr) options.write.format = named->name;
     TRY(adapt_to_engine(*job.grid.engine, options.write));
   }
-  Target target = TRY(Target::choose(options, named != nullptr));
-  if (target.format->raster_target == nullptr)
-    return bad_usage("{} holds no terrain", target.format->name);
-  target.options.band.reset();  // the surface has picked it
-  return target;
+  OutputFormat output_format = TRY(OutputFormat::choose(options, named != nullptr));
+  if (output_format.format->raster_encoder == nullptr)
+    return bad_usage("{} holds no terrain", output_format.format->name);
+  output_format.options.band.reset();  // the surface has picked it
+  return output_format;
 }
 
-Result<MosaicRequest> request_for(const MosaicJob& job, const Target& target) {
+Result<MosaicRequest> request_for(const MosaicJob& job, const OutputFormat& output_format) {
   const GridOptions& grid = job.grid;
-  const WriteOptions& write = target.options;
+  const WriteOptions& write = output_format.options;
   MosaicRequest request{grid, write.spacing,
-                        grid.engine || target.format->abilities.assumes_square_metres};
+                        grid.engine || output_format.format->abilities.assumes_square_metres};
   TRY(check_grid(request));
   if (grid.engine && !grid.size)
     request.pick_size = std::bind_front(size_for_engine, *grid.engine, write);
@@ -54,49 +54,52 @@ Result<MosaicRequest> request_for(const MosaicJob& job, const Target& target) {
 
 class Mosaicker {
  public:
-  Mosaicker(Run& run, const MosaicJob& job, Target target, Sources& sources, Mosaic& mosaic)
+  Mosaicker(Run& run, const MosaicJob& job, OutputFormat output_format, SurfaceInputs& inputs,
+            Mosaic& mosaic)
       : run_(run),
         job_(job),
-        target_(std::move(target)),
-        sources_(sources),
-        index_(sources.index()),
+        output_format_(std::move(output_format)),
+        inputs_(inputs),
+        index_(inputs.index()),
         mosaic_(mosaic),
         chosen_(mosaic.chosen()),
         coding_(mosaic.coding()),
         budget_(run.memory().share(kShareForWriting)),
-        delivery_(run, job, target_.folder, /*is_one_file=*/true,
-                  std::bind_front(&Sources::is_input, &sources)) {}
+        output_folder_(run, job, output_format_.folder, /*is_one_file=*/true,
+                       std::bind_front(&SurfaceInputs::is_input, &inputs)) {}
 
-  Status make(Outcome& outcome) {
+  Status make(SurfaceOutput& output) {
     TRY(mosaic_.plan());
-    if (sources_.is_spoilt()) return {};
+    if (inputs_.is_spoilt()) return {};
     describe_grid();
     warn_of_lost_ground();
 
-    if (coding_.own_type && !target_.options.dtype && target_.format->abilities.holds_every_type)
-      target_.options.dtype = coding_.own_type;
+    if (coding_.own_type && !output_format_.options.dtype &&
+        output_format_.format->abilities.holds_every_type)
+      output_format_.options.dtype = coding_.own_type;
 
     // Plans with a stand-in, so that an output which cannot be is refused before a folder is made.
     Allowance memory(budget_);
     MemoryRaster stand_in(mosaic_.info(), {});
-    const Conversion planned = TRY(plan(stand_in, memory, outcome.output.findings));
-    const OutputPaths destination = target_.destination_of(planned, job_.stem);
-    outcome.output.path = destination.owns_folder ? destination.folder : destination.path(0);
-    outcome.output.findings.heed(Flag::spacing);
-    TRY(delivery_.open());
-    const Order order{destination,
-                      {hash_of_all(job_.stem, target_.format->name, target_.file), recipe()},
-                      memory};
-    if (TRY(delivery_.is_finished(order)) && !job_.grid.engine) {
-      outcome.output.findings.clear();
-      outcome.unread_reason = "already converted";
+    const Conversion planned = TRY(plan(stand_in, memory, output.record.findings));
+    const OutputPaths paths = output_format_.paths_of(planned, job_.stem);
+    output.record.path = paths.owns_folder ? paths.folder : paths.path(0);
+    output.record.findings.heed(Flag::spacing);
+    TRY(output_folder_.open());
+    const OutputOrder order{
+        paths,
+        {hash_of_all(job_.stem, output_format_.format->name, output_format_.file), recipe()},
+        memory};
+    if (TRY(output_folder_.is_finished(order)) && !job_.grid.engine) {
+      output.record.findings.clear();
+      output.unread_reason = "already converted";
     } else if (job_.dry_run) {
-      outcome.unread_reason = "a dry run reads only headers";
+      output.unread_reason = "a dry run reads only headers";
     } else {
-      TRY(delivery_.deliver(
-          order, [&](Outputs& outputs) { return draw(outputs, memory, outcome.output.findings); }));
+      TRY(output_folder_.deliver(
+          order, [&](Outputs& outputs) { return draw(outputs, memory, output.record.findings); }));
     }
-    return delivery_.close();
+    return output_folder_.close();
   }
 
  private:
@@ -139,24 +142,25 @@ class Mosaicker {
   }
 
   [[nodiscard]] std::uint64_t recipe() const {
-    return hash_of_all(fingerprint_of(run_.read_options(), target_.options), mosaic_.fingerprint(),
-                       job_.grid.engine);
+    return hash_of_all(fingerprint_of(run_.read_options(), output_format_.options),
+                       mosaic_.fingerprint(), job_.grid.engine);
   }
 
   Result<Conversion> plan(Raster& raster, Allowance& memory, Findings& findings) const {
-    const Format& format = *target_.format;
+    const Format& format = *output_format_.format;
     const auto& engine = job_.grid.engine;
     const bool same_format = coding_.is_kept && !engine && format.abilities.holds_any_scale &&
-                             std::ranges::all_of(index_.entries, [&](const SourceEntry& entry) {
+                             std::ranges::all_of(index_.entries, [&](const IndexedInput& entry) {
                                return format.is_kind_of(*entry.format);
                              });
-    const std::string_view extension =
-        engine == GameEngine::unity && target_.file.empty() ? ".raw" : target_.extension();
+    const std::string_view extension = engine == GameEngine::unity && output_format_.file.empty()
+                                           ? ".raw"
+                                           : output_format_.extension();
     // Godot would import a .hdr file as a picture.
     const bool omits_header = engine == GameEngine::godot;
     Conversion conversion =
-        TRY(plan_conversion({raster, target_.options, format.raster_target, same_format, extension,
-                             "", memory, findings, omits_header}));
+        TRY(plan_conversion({raster, output_format_.options, format.raster_encoder, same_format,
+                             extension, "", memory, findings, omits_header}));
     return engine ? for_engine(*engine, std::move(conversion)) : conversion;
   }
 
@@ -180,10 +184,10 @@ class Mosaicker {
     };
     const Spacing found{metres_to(1), metres_to(2)};
     if (std::abs(found.x / found.y - 1) > 0.02) {
-      sources_.doubt(fail(Code::not_representable,
-                          "its samples are {:.4g} x {:.4g} m on the ground, and an engine takes "
-                          "them for square; use --crs local",
-                          found.x, found.y));
+      inputs_.doubt(fail(Code::not_representable,
+                         "its samples are {:.4g} x {:.4g} m on the ground, and an engine takes "
+                         "them for square; use --crs local",
+                         found.x, found.y));
     }
     // A sphere is good to a percent.
     return std::abs(found.y / nominal - 1) > 0.01 ? found.y : nominal;
@@ -191,15 +195,16 @@ class Mosaicker {
 
   /// The import dialog needs the range, so it is fixed here rather than by the writer.
   Status fix_range_for_engine(Raster& raster, Allowance& memory) {
-    WriteOptions& options = target_.options;
+    WriteOptions& options = output_format_.options;
     if (!std::holds_alternative<Range>(options.normalize)) {
       Findings ignored;
-      const Chosen chosen = TRY(choose_samples(
-          {raster, options, target_.format->raster_target, false, "", "", memory, ignored}));
+      const Chosen chosen =
+          TRY(choose_samples({raster, options, output_format_.format->raster_encoder, false, "", "",
+                              memory, ignored}));
       const auto seen =
           TRY(memory.lend([&] { return survey(chosen.views.top(), memory, Survey::range); }));
       if (seen.count == 0) return bad_usage("the inputs have no height in this area");
-      sources_.doubt_extremes({seen.min, seen.max});
+      inputs_.doubt_extremes({seen.min, seen.max});
       const double fill = seen.nodata > 0 ? options.fill.value_or(seen.min) : seen.min;
       const double least = std::min(seen.min, fill);
       options.normalize = Range{least, std::max({seen.max, fill, least + 1})};
@@ -220,7 +225,7 @@ class Mosaicker {
   }
 
   Status draw(Outputs& outputs, Allowance& memory, Findings& findings) {
-    ScratchFile scratch(delivery_.area());
+    ScratchFile scratch(output_folder_.area());
     const std::unique_ptr<Raster> raster = mosaic_.raster(scratch);
     if (job_.grid.engine) TRY(fix_range_for_engine(*raster, memory));
     findings.clear();
@@ -238,14 +243,14 @@ class Mosaicker {
 
   Run& run_;
   const MosaicJob& job_;
-  Target target_;
-  Sources& sources_;
-  const SourceIndex& index_;
+  OutputFormat output_format_;
+  SurfaceInputs& inputs_;
+  const InputIndex& index_;
   Mosaic& mosaic_;
   const ChosenFrame& chosen_;
   const MosaicCoding& coding_;
   MemoryBudget budget_;
-  Delivery delivery_;
+  OutputFolder output_folder_;
 
   std::optional<ImportSettings> import_;
 };
@@ -257,19 +262,21 @@ Status write_mosaic(Run& run, const MosaicJob& job) {
     return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
   TRY(require_writable(run, job.output));
   if (vrt::is_index(job.output)) return write_vrt(run, job);
-  Target target = TRY(choose_mosaic_target(job));
-  MosaicRequest request = TRY(request_for(job, target));
-  if (target.file.empty()) run.inputs().own.add_folder(target.folder);
-  if (target.options.split) run.inputs().own.add_folder(std::string(without_extension(job.output)));
+  OutputFormat output_format = TRY(choose_mosaic_target(job));
+  MosaicRequest request = TRY(request_for(job, output_format));
+  if (output_format.file.empty()) run.inputs().own.add_folder(output_format.folder);
+  if (output_format.options.split)
+    run.inputs().own.add_folder(std::string(without_extension(job.output)));
   const DatumRequest datum = TRY(DatumRequest::of(job.surface.vertical, job.grid.crs));
-  const SourceRules rules{job.surface, job.write.band, datum,
-                          /*takes_tile_names=*/true};
-  Sources sources(run, rules, TRY(index_sources(run, rules)));
-  Outcome outcome{.output = {.path = job.output, .format = std::string(target.format->name)}};
-  Mosaic mosaic(run, std::move(request), sources);
-  outcome.status = Mosaicker(run, job, std::move(target), sources, mosaic).make(outcome);
-  const bool is_made = outcome.status && !sources.is_spoilt();
-  TRY(conclude(run, sources, std::move(outcome)));
+  const InputRules rules{job.surface, job.write.band, datum,
+                         /*takes_tile_names=*/true};
+  SurfaceInputs inputs(run, rules, TRY(index_inputs(run, rules)));
+  SurfaceOutput output{
+      .record = {.path = job.output, .format = std::string(output_format.format->name)}};
+  Mosaic mosaic(run, std::move(request), inputs);
+  output.status = Mosaicker(run, job, std::move(output_format), inputs, mosaic).make(output);
+  const bool is_made = output.status && !inputs.is_spoilt();
+  TRY(conclude(run, inputs, std::move(output)));
   if (is_made) run.note_idle_options();
   return {};
 }

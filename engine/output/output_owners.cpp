@@ -20,7 +20,7 @@ bool may_have_rivals(const Address& address) {
          !is_sidecar_name(without_suffix(address.path, ".gz"));
 }
 
-Failure collision(const Plan& plan, std::string_view owner) {
+Failure collision(const PlannedOutput& plan, std::string_view owner) {
   return fail(Code::output_collision, "{} is also the output of {}; rename one, or use --exclude",
               plan.output(), owner);
 }
@@ -46,23 +46,22 @@ Status OutputOwners::gather() {
   return run_.check();
 }
 
-Result<bool> OutputOwners::makes_same_output(const Address& rival, const Plan& plan,
+Result<bool> OutputOwners::makes_same_output(const Address& rival, const PlannedOutput& plan,
                                              Allowance& memory) const {
   std::string_view name = file_name(rival.path);
   if (packing_by_name(name)) {
     const Format* format = promised_format(name.substr(0, name.rfind('.')));
-    return format != nullptr && format->may_become(*target_.format);
+    return format != nullptr && format->may_become(*output_format_.format);
   }
   bool is_same_kind = true;
   const auto compare = [&](const OpenDataset& dataset) -> Status {
-    is_same_kind =
-        TRY(target_.plan(dataset)).destination.owns_folder == plan.destination.owns_folder;
+    is_same_kind = TRY(output_format_.plan(dataset)).paths.owns_folder == plan.paths.owns_folder;
     return {};
   };
   Record record{.path = rival.path};
   const Status status = memory.lend([&]() -> Status {
     return examine(TRY(ReopenedFile::open(rival, run_))->file(), run_.read_options(),
-                   target_.action(run_, compare), memory, record);
+                   output_format_.action(run_, compare), memory, record);
   });
   if (status) return is_same_kind;
   // A damaged rival keeps its claim: the output may be the last good copy of it.
@@ -71,14 +70,14 @@ Result<bool> OutputOwners::makes_same_output(const Address& rival, const Plan& p
   return Failure(status.error());
 }
 
-Status OutputOwners::claim_for_member(const OpenDataset& dataset, const Plan& plan) {
+Status OutputOwners::claim_for_member(const OpenDataset& dataset, const PlannedOutput& plan) {
   const std::uint64_t member = hash_of(as_bytes(dataset.record.path));
   const std::lock_guard lock(mutex_);
   const auto [owner, is_new] = members_.emplace(digest_of(as_bytes(plan.output())), member);
   return is_new || owner->second == member ? Status() : collision(plan, "another member");
 }
 
-Status OutputOwners::claim(const OpenDataset& dataset, const Plan& plan) {
+Status OutputOwners::claim(const OpenDataset& dataset, const PlannedOutput& plan) {
   if (dataset.file.address().is_member()) return claim_for_member(dataset, plan);
   const Address& self = dataset.file.address();
   const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));

@@ -8,13 +8,14 @@
 
 #include "core/hash.h"
 #include "dataset/run.h"
-#include "output/target.h"
+#include "output/output_format.h"
 
 namespace talus {
 
 class OutputOwners {
  public:
-  OutputOwners(Run& run, const Target& target) : run_(run), target_(target) {}
+  OutputOwners(Run& run, const OutputFormat& output_format)
+      : run_(run), output_format_(output_format) {}
 
   /// Lists the inputs, without opening them.
   Status gather();
@@ -24,14 +25,15 @@ class OutputOwners {
   }
 
   /// OUTPUT_COLLISION if another input comes first. Threads may call at the same time.
-  Status claim(const OpenDataset& dataset, const Plan& plan);
+  Status claim(const OpenDataset& dataset, const PlannedOutput& plan);
 
  private:
-  Result<bool> makes_same_output(const Address& rival, const Plan& plan, Allowance& memory) const;
-  Status claim_for_member(const OpenDataset& dataset, const Plan& plan);
+  Result<bool> makes_same_output(const Address& rival, const PlannedOutput& plan,
+                                 Allowance& memory) const;
+  Status claim_for_member(const OpenDataset& dataset, const PlannedOutput& plan);
 
   Run& run_;
-  const Target& target_;
+  const OutputFormat& output_format_;
   std::vector<FileId> inputs_;
   std::multimap<std::uint64_t, Address> rivals_;  // only inputs that share their stem, by its hash
   std::mutex mutex_;

@@ -36,15 +36,15 @@ Result<std::optional<TileId>> choose_tile(const RasterJob& job, const RasterInfo
   return std::nullopt;
 }
 
-Status give_tile_id(const RasterJob& job, const RasterTarget& target, RasterInfo& info) {
+Status give_tile_id(const RasterJob& job, const RasterEncoder& encoder, RasterInfo& info) {
   const bool is_asked = job.options.tile_id.has_value();
-  const bool is_stored = target.georeferencing == Georeferencing::tile_id;
+  const bool is_stored = encoder.georeferencing == Georeferencing::tile_id;
   if (!is_asked && !is_stored) return {};
   const auto tile = TRY(choose_tile(job, info));
   // A geotransform of its own is more exact than an id, so it stays wherever it can be stored.
   const bool moves =
       tile && tile != info.tile && (!info.geotransform || (is_asked && (info.tile || is_stored)));
-  if (tile && (is_stored || (moves && target.georeferencing == Georeferencing::whole))) {
+  if (tile && (is_stored || (moves && encoder.georeferencing == Georeferencing::whole))) {
     job.findings.heed(Flag::tile_id);
     job.findings.heed(Flag::mesh_kind);
   }
@@ -60,19 +60,19 @@ Status give_tile_id(const RasterJob& job, const RasterTarget& target, RasterInfo
   } else if (moves) {
     const auto spacing = info.spacing;
     info.cover(*tile);
-    if (target.georeferencing != Georeferencing::whole) info.spacing = spacing;
+    if (encoder.georeferencing != Georeferencing::whole) info.spacing = spacing;
   }
   info.tile = tile;
   return {};
 }
 
-void warn_of_spacing(const RasterJob& job, const RasterInfo& info, const RasterTarget& target) {
-  const bool needs_metres = target.georeferencing == Georeferencing::one_spacing ||
-                            target.georeferencing == Georeferencing::spacings;
+void warn_of_spacing(const RasterJob& job, const RasterInfo& info, const RasterEncoder& encoder) {
+  const bool needs_metres = encoder.georeferencing == Georeferencing::one_spacing ||
+                            encoder.georeferencing == Georeferencing::spacings;
   if (!needs_metres || !info.spacing) return;
   if (info.lacks_crs_in_degrees()) {
     job.findings.warn(fail(Code::not_representable, "{}", kDegreesWithoutCrs));
-  } else if (target.georeferencing == Georeferencing::one_spacing && !info.spacing->is_square() &&
+  } else if (encoder.georeferencing == Georeferencing::one_spacing && !info.spacing->is_square() &&
              !(job.same_format && info.is_as_stored)) {
     job.findings.warn(
         fail(Code::not_representable,
@@ -83,19 +83,19 @@ void warn_of_spacing(const RasterJob& job, const RasterInfo& info, const RasterT
 }
 
 /// `info` with the geotransform, the id and the spacing that the options and the target give it.
-Result<RasterInfo> georeference_for_target(const RasterJob& job, RasterInfo info,
-                                           const RasterTarget& target) {
-  TRY(give_tile_id(job, target, info));
-  warn_of_spacing(job, info, target);
-  const bool has_spacing = target.georeferencing != Georeferencing::none &&
-                           target.georeferencing != Georeferencing::tile_id;
+Result<RasterInfo> georeference_for_encoder(const RasterJob& job, RasterInfo info,
+                                            const RasterEncoder& encoder) {
+  TRY(give_tile_id(job, encoder, info));
+  warn_of_spacing(job, info, encoder);
+  const bool has_spacing = encoder.georeferencing != Georeferencing::none &&
+                           encoder.georeferencing != Georeferencing::tile_id;
   if (const auto metres = job.options.spacing; metres && !info.spacing) {
     info.spacing = {*metres, *metres};
     if (has_spacing) job.findings.heed(Flag::spacing);
   }
   if (!has_spacing) job.findings.disregard(Flag::input_spacing);
-  if (target.georeferencing == Georeferencing::none) job.findings.disregard(Flag::input_crs);
-  if (target.georeferencing == Georeferencing::none && job.same_format && info.geotransform &&
+  if (encoder.georeferencing == Georeferencing::none) job.findings.disregard(Flag::input_crs);
+  if (encoder.georeferencing == Georeferencing::none && job.same_format && info.geotransform &&
       !info.tile) {
     job.findings.warn(
         fail(Code::not_representable,
@@ -104,42 +104,43 @@ Result<RasterInfo> georeference_for_target(const RasterJob& job, RasterInfo info
   return info;
 }
 
-Status check_target(const WriteOptions& options, const RasterTarget& target) {
+Status check_encoder(const WriteOptions& options, const RasterEncoder& encoder) {
   const std::string& format = options.format;
-  if (options.dtype.value_or(target.dtype) != target.dtype) {
+  if (options.dtype.value_or(encoder.dtype) != encoder.dtype) {
     return bad_usage("this output cannot be {}; {} would be {}", name_of(*options.dtype), format,
-                     name_of(target.dtype));
+                     name_of(encoder.dtype));
   }
-  if (options.endian.value_or(target.endian) != target.endian && !target.swaps_itself) {
-    return bad_usage("{} is always {}-endian", format, name_of(target.endian));
+  if (options.endian.value_or(encoder.endian) != encoder.endian && !encoder.swaps_itself) {
+    return bad_usage("{} is always {}-endian", format, name_of(encoder.endian));
   }
-  if (options.compression == Compression::deflate && !target.compresses) {
+  if (options.compression == Compression::deflate && !encoder.compresses) {
     return bad_usage("{} has no compression", format);
   }
-  return check_nodata(options, target);
+  return check_nodata(options, encoder);
 }
 
-Status select_band(ViewChain& views, const WriteOptions& options, const RasterTarget& target) {
+Status select_band(ViewChain& views, const WriteOptions& options, const RasterEncoder& encoder) {
   const RasterInfo& info = views.info();
   if (options.band && *options.band > info.bands) return no_such_band(*options.band, info.bands);
   if (options.band && info.bands > 1) views.add<BandView>(*options.band - 1);
-  if (options.band || info.bands <= target.max_bands) return {};
+  if (options.band || info.bands <= encoder.max_bands) return {};
   if (info.is_picture) return picture_for_heights(info);
   return fail(Code::not_representable, "the raster has {} bands, and {} holds {}; use --band N",
-              info.bands, options.format, target.max_bands);
+              info.bands, options.format, encoder.max_bands);
 }
 
 /// Whether a nodata value must stand in for the mask band.
-bool needs_nodata(const RasterInfo& info, const WriteOptions& options, const RasterTarget& target) {
-  if (info.mask != Mask::alpha || target.keeps_mask)
-    return info.mask != Mask::none && !target.keeps_mask;
+bool needs_nodata(const RasterInfo& info, const WriteOptions& options,
+                  const RasterEncoder& encoder) {
+  if (info.mask != Mask::alpha || encoder.keeps_mask)
+    return info.mask != Mask::none && !encoder.keeps_mask;
   return options.band ? options.band < info.bands : !info.is_picture;
 }
 
-void warn_of_losses(const RasterJob& job, const RasterTarget& target) {
-  for (const std::string& loss : target.losses)
+void warn_of_losses(const RasterJob& job, const RasterEncoder& encoder) {
+  for (const std::string& loss : encoder.losses)
     job.findings.warn(fail(Code::not_representable, "{}", loss));
-  if (const Unit& unit = job.source.info().unit; !unit.is_known && !target.names_unit) {
+  if (const Unit& unit = job.source.info().unit; !unit.is_known && !encoder.names_unit) {
     job.findings.warn(fail(
         Code::not_representable,
         R"(the unit "{}" is no length that Talus knows, so the values count as metres; use --input-unit)",
@@ -147,18 +148,18 @@ void warn_of_losses(const RasterJob& job, const RasterTarget& target) {
   }
 }
 
-Status check_size(const RasterInfo& info, const TileGrid& grid, const RasterTarget& target,
+Status check_size(const RasterInfo& info, const Split& grid, const RasterEncoder& encoder,
                   const WriteOptions& options) {
   const Window first = grid.window(0);
-  if (std::max(first.width, first.rows.count) > target.max_side) {
+  if (std::max(first.width, first.rows.count) > encoder.max_side) {
     return fail(Code::not_representable,
                 "{} holds at most {} samples a side, and the raster is {} x {}; use --split {}",
-                options.format, target.max_side, info.width, info.height, target.max_side);
+                options.format, encoder.max_side, info.width, info.height, encoder.max_side);
   }
-  if (grid.count() <= TileGrid::kMostTiles) return {};
+  if (grid.count() <= Split::kMostTiles) return {};
   return fail(Code::limit_exceeded,
               "this would make {} tiles, and the limit is {}; use a larger --split", grid.count(),
-              TileGrid::kMostTiles);
+              Split::kMostTiles);
 }
 
 }  // namespace
@@ -166,62 +167,62 @@ Status check_size(const RasterInfo& info, const TileGrid& grid, const RasterTarg
 Result<Chosen> choose_samples(const RasterJob& job) {
   const WriteOptions& options = job.options;
   const RasterInfo& source = job.source.info();
-  RasterTarget target = TRY(job.make_target({source, options, job.same_format, job.extension}));
-  Chosen chosen{ViewChain(job.source), std::move(target)};
-  if (source.crs.is_depth && !chosen.target.keeps_vertical) {
+  RasterEncoder encoder = TRY(job.make_encoder({source, options, job.same_format, job.extension}));
+  Chosen chosen{ViewChain(job.source), std::move(encoder)};
+  if (source.crs.is_depth && !chosen.encoder.keeps_vertical) {
     RasterInfo upwards = source;
     upwards.crs.drop_vertical();
     chosen.views.add<RelabelledView>(upwards);
   }
   const bool rounds =
       RoundedView::changes(source, options.precision.value_or(0)) && !source.is_picture;
-  if (needs_nodata(source, options, chosen.target) || (rounds && source.mask != Mask::none))
+  if (needs_nodata(source, options, chosen.encoder) || (rounds && source.mask != Mask::none))
     chosen.views.add<MarkedView>();
   if (rounds) chosen.views.add<RoundedView>(*options.precision);
   if (const RasterInfo& now = chosen.views.info(); &now != &source) {
     const bool same_format = job.same_format && now.coding.dtype == source.coding.dtype;
-    chosen.target = TRY(job.make_target({now, options, same_format, job.extension}));
+    chosen.encoder = TRY(job.make_encoder({now, options, same_format, job.extension}));
   }
-  TRY(check_target(options, chosen.target));
-  TRY(select_band(chosen.views, options, chosen.target));
+  TRY(check_encoder(options, chosen.encoder));
+  TRY(select_band(chosen.views, options, chosen.encoder));
   return chosen;
 }
 
-Result<RasterTarget> check_raster_options(const WriteOptions& options, MakeRasterTarget make_target,
-                                          std::string_view extension) {
+Result<RasterEncoder> check_raster_options(const WriteOptions& options,
+                                           MakeRasterEncoder make_encoder,
+                                           std::string_view extension) {
   const RasterInfo any_raster{.width = 1, .height = 1, .coding = {.dtype = DType::float64}};
-  RasterTarget target = TRY(make_target({any_raster, options, false, extension}));
+  RasterEncoder encoder = TRY(make_encoder({any_raster, options, false, extension}));
   // Without --dtype, whether the nodata value fits depends on the file.
-  if (const Status status = check_target(options, target);
+  if (const Status status = check_encoder(options, encoder);
       !status && (options.dtype || status.error().code != Code::value_out_of_range)) {
     return Failure(status.error());
   }
-  if (options.split && options.split > target.max_side) {
-    return bad_usage("{} holds at most --split {}", options.format, target.max_side);
+  if (options.split && options.split > encoder.max_side) {
+    return bad_usage("{} holds at most --split {}", options.format, encoder.max_side);
   }
-  return target;
+  return encoder;
 }
 
 Result<Conversion> plan_conversion(const RasterJob& job) {
   const WriteOptions& options = job.options;
   Chosen chosen = TRY(choose_samples(job));
-  auto& [views, target] = chosen;
-  if (job.omits_header) target.sidecar = nullptr;
-  views.add<RelabelledView>(TRY(georeference_for_target(job, views.info(), target)));
+  auto& [views, encoder] = chosen;
+  if (job.omits_header) encoder.sidecar = nullptr;
+  views.add<RelabelledView>(TRY(georeference_for_encoder(job, views.info(), encoder)));
   if (options.flip_y) views.add<FlippedView>();
-  const TileGrid grid(views.info(),
-                      options.split.value_or(std::numeric_limits<std::uint32_t>::max()),
-                      options.overlap);
-  TRY(check_size(views.info(), grid, target, options));
-  warn_of_losses(job, target);
-  if (target.compresses) job.findings.heed(Flag::level);
+  const Split grid(views.info(), options.split.value_or(std::numeric_limits<std::uint32_t>::max()),
+                   options.overlap);
+  TRY(check_size(views.info(), grid, encoder, options));
+  warn_of_losses(job, encoder);
+  if (encoder.compresses) job.findings.heed(Flag::level);
 
-  const std::array extensions{job.extension.empty() ? target.extension : job.extension,
-                              target.sidecar_extension};
-  const std::size_t files_each = target.sidecar ? 2 : 1;
+  const std::array extensions{job.extension.empty() ? encoder.extension : job.extension,
+                              encoder.sidecar_extension};
+  const std::size_t files_each = encoder.sidecar ? 2 : 1;
   const bool splits = options.split.has_value();
   const auto writer =
-      std::make_shared<RasterWriter>(job, std::move(target), std::move(views), grid);
+      std::make_shared<RasterWriter>(job, std::move(encoder), std::move(views), grid);
   return Conversion{
       .in_folder = splits,
       .count = grid.count() * files_each,

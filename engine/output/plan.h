@@ -3,7 +3,7 @@
 
 #include "core/memory_budget.h"
 #include "raster/conversion.h"
-#include "raster/raster_target.h"
+#include "raster/raster_encoder.h"
 #include "raster/view_chain.h"
 
 namespace talus {
@@ -12,7 +12,7 @@ namespace talus {
 struct RasterJob {
   Raster& source;
   const WriteOptions& options;
-  MakeRasterTarget make_target;
+  MakeRasterEncoder make_encoder;
   bool same_format = false;
   std::string_view extension;   ///< if the user named the output file
   std::string_view input_stem;  ///< the input's path without its extension, which may name a tile
@@ -27,12 +27,13 @@ Result<Conversion> plan_conversion(const RasterJob& job);
 /// The samples that the options pick of a job's source, and how its format would store them.
 struct Chosen {
   ViewChain views;
-  RasterTarget target;
+  RasterEncoder encoder;
 };
 Result<Chosen> choose_samples(const RasterJob& job);
 
 /// Fails for options that the target can honour for no raster at all.
-Result<RasterTarget> check_raster_options(const WriteOptions& options, MakeRasterTarget make_target,
-                                          std::string_view extension);
+Result<RasterEncoder> check_raster_options(const WriteOptions& options,
+                                           MakeRasterEncoder make_encoder,
+                                           std::string_view extension);
 
 }  // namespace talus

@@ -21,31 +21,31 @@ auto RasterWriter::with_blocks(Raster& raster, const Window& window, std::size_t
   WindowView tile(raster, window);
   RasterInfo info = tile.info();
   info.coding = recoding_.to;
-  info.endian = target_.endian;
-  if (target_.georeferencing == Georeferencing::tile_id) info.tile = tile_id(index);
+  info.endian = encoder_.endian;
+  if (encoder_.georeferencing == Georeferencing::tile_id) info.tile = tile_id(index);
   RecodedView recoded(std::move(info), tile, recoding_.rescale, tally_);
   std::optional<FlippedView> flipped;
-  Raster& stored = target_.south_first ? static_cast<Raster&>(flipped.emplace(recoded)) : recoded;
+  Raster& stored = encoder_.south_first ? static_cast<Raster&>(flipped.emplace(recoded)) : recoded;
   // Blocks become strips, so their height must not depend on how the tile is read.
   const std::uint64_t row_bytes = std::max(stored.info().row_bytes(), job_.source.widest_row());
   return use(RowBlocks(stored, job_.memory.slab_bytes(),
-                       target_.block_rows > 0 ? target_.block_rows : rows_per_block(row_bytes)));
+                       encoder_.block_rows > 0 ? encoder_.block_rows : rows_per_block(row_bytes)));
 }
 
 std::uint64_t RasterWriter::memory_for_tile(Raster& raster) {
   return with_blocks(raster, grid_.window(0), 0, [&](const RowBlocks& blocks) {
-    return target_.memory ? target_.memory(blocks) : blocks.memory();
+    return encoder_.memory ? encoder_.memory(blocks) : blocks.memory();
   });
 }
 
 Status RasterWriter::write_tile(Raster& raster, const Window& window, std::size_t index,
                                 Outputs& outputs) {
   return with_blocks(raster, window, index, [&](const RowBlocks& blocks) -> Status {
-    const Fill samples = [&](Sink& sink) { return target_.write(blocks, sink); };
-    if (!target_.sidecar) return outputs.write(index, samples);
+    const Fill samples = [&](Sink& sink) { return encoder_.write(blocks, sink); };
+    if (!encoder_.sidecar) return outputs.write(index, samples);
     TRY(outputs.write(2 * index, samples));
     return outputs.write(2 * index + 1, [&](Sink& sink) {
-      return sink.append(as_bytes(target_.sidecar(blocks.info())));
+      return sink.append(as_bytes(encoder_.sidecar(blocks.info())));
     });
   });
 }
@@ -68,7 +68,7 @@ Status RasterWriter::write_shelves(Outputs& outputs) {
 Status RasterWriter::write(Outputs& outputs) {
   const RasterInfo& info = raster_.info();
   const RowBlocks whole(raster_, job_.memory.slab_bytes());
-  recoding_.to.dtype = target_.dtype;  // all that sizes depend on
+  recoding_.to.dtype = encoder_.dtype;  // all that sizes depend on
   MemoryRaster stand_in(info, {});
   const std::uint64_t for_shelves = saturating_sum(
       whole.memory(), saturating_product(info.row_bytes(), grid_.window(0).rows.count),
@@ -81,18 +81,18 @@ Status RasterWriter::write(Outputs& outputs) {
       fmt::format("converting {} x {} samples to {}", info.width, info.height,
                   job_.options.format)));
 
-  recoding_ = TRY(choose_recoding({info, job_.options, job_.same_format, job_.extension}, target_,
+  recoding_ = TRY(choose_recoding({info, job_.options, job_.same_format, job_.extension}, encoder_,
                                   [&] { return survey(whole, Survey::range); }));
   if (recoding_.stands_alone) outputs.note(SummaryNote::normalized_alone);
-  if (target_.georeferencing == Georeferencing::tile_id &&
+  if (encoder_.georeferencing == Georeferencing::tile_id &&
       !(tile_id(0) && tile_id(grid_.count() - 1))) {
     outputs.note(SummaryNote::unknown_tile);
   }
   TRY(by_shelves ? write_shelves(outputs) : in_turn(grid_.count(), [&](std::size_t index) {
     return write_tile(raster_, grid_.window(index), index, outputs);
   }));
-  if (target_.marks_at_bottom && tally_.nodata > 0 && !is_float(target_.dtype) &&
-      recoding_.to.nodata == limits_of(target_.dtype).min) {
+  if (encoder_.marks_at_bottom && tally_.nodata > 0 && !is_float(encoder_.dtype) &&
+      recoding_.to.nodata == limits_of(encoder_.dtype).min) {
     outputs.note(SummaryNote::voids_at_bottom);
   }
   return judge_values();

@@ -10,9 +10,9 @@ namespace talus {
 class RasterWriter {
  public:
   /// The top of `views` is the raster to write. Without --split, the grid has one tile.
-  RasterWriter(const RasterJob& job, RasterTarget target, ViewChain views, const TileGrid& grid)
+  RasterWriter(const RasterJob& job, RasterEncoder encoder, ViewChain views, const Split& grid)
       : job_(job),
-        target_(std::move(target)),
+        encoder_(std::move(encoder)),
         views_(std::move(views)),
         raster_(views_.top()),
         grid_(grid) {}
@@ -31,10 +31,10 @@ class RasterWriter {
   [[nodiscard]] Status judge_values() const;
 
   RasterJob job_;
-  RasterTarget target_;
+  RasterEncoder encoder_;
   ViewChain views_;
   Raster& raster_;
-  TileGrid grid_;
+  Split grid_;
   Recoding recoding_;
   Tally tally_;
 };

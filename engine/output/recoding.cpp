@@ -10,20 +10,20 @@ namespace {
 using kernels::Statistics;
 
 /// `nodata` as the target's samples would carry it, if they can.
-std::optional<double> storable_nodata(std::optional<double> nodata, const RasterTarget& target) {
-  if (!nodata || (target.nodata_support == NodataSupport::finite && !std::isfinite(*nodata))) {
+std::optional<double> storable_nodata(std::optional<double> nodata, const RasterEncoder& encoder) {
+  if (!nodata || (encoder.nodata_support == NodataSupport::finite && !std::isfinite(*nodata))) {
     return std::nullopt;
   }
-  if (std::isnan(*nodata)) return is_float(target.dtype) ? nodata : std::nullopt;
-  const double stored = stored_nodata({.dtype = target.dtype, .nodata = nodata});
+  if (std::isnan(*nodata)) return is_float(encoder.dtype) ? nodata : std::nullopt;
+  const double stored = stored_nodata({.dtype = encoder.dtype, .nodata = nodata});
   return std::isnan(stored) ? std::nullopt : std::optional(stored);
 }
 
 /// The usual nodata value of a type, and then the other end of it.
-std::array<double, 2> nodata_candidates(const RasterTarget& target) {
-  const Range limits = limits_of(target.dtype);
-  return limits.min < 0 || target.marks_at_bottom ? std::array{limits.min, limits.max}
-                                                  : std::array{limits.max, limits.min};
+std::array<double, 2> nodata_candidates(const RasterEncoder& encoder) {
+  const Range limits = limits_of(encoder.dtype);
+  return limits.min < 0 || encoder.marks_at_bottom ? std::array{limits.min, limits.max}
+                                                   : std::array{limits.max, limits.min};
 }
 
 double stored_value(const Coding& coding, double real) {
@@ -32,18 +32,21 @@ double stored_value(const Coding& coding, double real) {
 
 class Chooser {
  public:
-  Chooser(const RasterRequest& request, const RasterTarget& target, const SurveySource& survey)
-      : from_(request.source.coding), options_(request.options), target_(target), survey_(survey) {
-    result_.to.dtype = target.dtype;
-    if (target.names_unit) result_.to.scale = request.source.metres_per_value();
+  Chooser(const RasterRequest& request, const RasterEncoder& encoder, const SurveySource& survey)
+      : from_(request.source.coding),
+        options_(request.options),
+        encoder_(encoder),
+        survey_(survey) {
+    result_.to.dtype = encoder.dtype;
+    if (encoder.names_unit) result_.to.scale = request.source.metres_per_value();
   }
 
   Result<Recoding> choose(Scaling scaling) && {
     if (scaling == Scaling::kept && (!options_.fill || !may_lack_samples())) {
-      return Recoding{.to = {target_.dtype, from_.scale, from_.offset, from_.nodata}};
+      return Recoding{.to = {encoder_.dtype, from_.scale, from_.offset, from_.nodata}};
     }
     if (scaling == Scaling::normalized ||
-        (scaling == Scaling::kept && target_.nodata_support == NodataSupport::none)) {
+        (scaling == Scaling::kept && encoder_.nodata_support == NodataSupport::none)) {
       TRY(normalize());
     } else if (scaling == Scaling::kept) {
       result_.to = {from_.dtype, from_.scale, from_.offset};
@@ -59,7 +62,7 @@ class Chooser {
  private:
   [[nodiscard]] bool may_lack_samples() const { return from_.nodata || is_float(from_.dtype); }
   [[nodiscard]] bool fills() const {
-    return target_.nodata_support == NodataSupport::none || options_.fill;
+    return encoder_.nodata_support == NodataSupport::none || options_.fill;
   }
 
   Result<Statistics> statistics() {
@@ -79,13 +82,13 @@ class Chooser {
   /// The stored values that a range maps to. A raster on its own sets an end aside for its nodata
   /// value.
   Result<Range> stored_span() {
-    if (is_float(target_.dtype)) return Range{0, 1};
-    Range span = limits_of(target_.dtype);
+    if (is_float(encoder_.dtype)) return Range{0, 1};
+    Range span = limits_of(encoder_.dtype);
     if (!result_.stands_alone || fills() || (!options_.nodata && TRY(statistics()).nodata == 0)) {
       return span;
     }
     const double nodata =
-        *(result_.to.nodata = options_.nodata.value_or(nodata_candidates(target_)[0]));
+        *(result_.to.nodata = options_.nodata.value_or(nodata_candidates(encoder_)[0]));
     if (nodata == span.min) ++span.min;
     if (nodata == span.max) --span.max;
     return span;
@@ -94,13 +97,13 @@ class Chooser {
   Status normalize() {
     const auto* given = std::get_if<Range>(&options_.normalize);
     result_.is_normalized = true;
-    result_.stands_alone = given == nullptr && !target_.fit_is_fixed;
-    const Range range = given != nullptr       ? *given
-                        : target_.fit_is_fixed ? Range{}
-                                               : TRY(own_range());
+    result_.stands_alone = given == nullptr && !encoder_.fit_is_fixed;
+    const Range range = given != nullptr        ? *given
+                        : encoder_.fit_is_fixed ? Range{}
+                                                : TRY(own_range());
     FittedCoding fitted{};
-    if (target_.fit) {
-      fitted = TRY(target_.fit(range));
+    if (encoder_.fit) {
+      fitted = TRY(encoder_.fit(range));
     } else {
       fitted.limits = TRY(stored_span());
       fitted.scale = (range.max - range.min) / (fitted.limits.max - fitted.limits.min);
@@ -115,16 +118,16 @@ class Chooser {
     result_.to.scale = fitted.scale;
     result_.to.offset = fitted.offset;
     result_.rescale.limits = fitted.limits;
-    bottom_ = target_.fit_is_fixed ? fitted.offset : range.min;
+    bottom_ = encoder_.fit_is_fixed ? fitted.offset : range.min;
     return {};
   }
 
   void choose_fill() {
     if (!options_.fill) result_.unasked_fill = bottom_;
     const double fill = options_.fill.value_or(bottom_);
-    const Range limits = result_.rescale.limits.value_or(limits_of(target_.dtype));
+    const Range limits = result_.rescale.limits.value_or(limits_of(encoder_.dtype));
     double stored = stored_value(result_.to, fill);
-    if (!is_float(target_.dtype)) stored = std::nearbyint(stored);
+    if (!is_float(encoder_.dtype)) stored = std::nearbyint(stored);
     result_.rescale.fill = std::clamp(stored, limits.min, limits.max);
     if (!contains(limits, stored) && options_.fill && !options_.clamp) {
       result_.fill_problem = fail(
@@ -134,28 +137,28 @@ class Chooser {
   }
 
   Result<std::optional<double>> choose_nodata() {
-    if (options_.nodata) return storable_nodata(options_.nodata, target_);
-    const bool floats = is_float(target_.dtype);
+    if (options_.nodata) return storable_nodata(options_.nodata, encoder_);
+    const bool floats = is_float(encoder_.dtype);
     if (!from_.nodata && (floats || !may_lack_samples())) return std::nullopt;  // NaN stays NaN
-    if (const auto own = storable_nodata(from_.nodata, target_)) {
+    if (const auto own = storable_nodata(from_.nodata, encoder_)) {
       if (!result_.is_normalized && from_.scale == result_.to.scale &&
           from_.offset == result_.to.offset)
         return own;
       // The nodata value was chosen among stored samples, and real values may reach it.
       if (floats && !TRY(is_used(*own))) return own;
     }
-    const auto [usual, other] = nodata_candidates(target_);
+    const auto [usual, other] = nodata_candidates(encoder_);
     if (floats) return usual;
     if (TRY(statistics()).nodata == 0) return std::nullopt;
-    if (target_.marks_at_bottom && result_.is_normalized) return usual;
+    if (encoder_.marks_at_bottom && result_.is_normalized) return usual;
     return TRY(is_used(usual)) && !TRY(is_used(other)) ? other : usual;
   }
 
   /// Whether a real value could be stored as this one.
   Result<bool> is_used(double stored) {
-    if (result_.is_normalized && is_float(target_.dtype)) return contains({0, 1}, stored);
+    if (result_.is_normalized && is_float(encoder_.dtype)) return contains({0, 1}, stored);
     const Statistics seen = TRY(statistics());
-    const Range limits = limits_of(target_.dtype);
+    const Range limits = limits_of(encoder_.dtype);
     const auto reach = [&](double real) {
       return std::clamp(stored_value(result_.to, real), limits.min, limits.max);
     };
@@ -166,7 +169,7 @@ class Chooser {
 
   const Coding& from_;
   const WriteOptions& options_;
-  const RasterTarget& target_;
+  const RasterEncoder& encoder_;
   const SurveySource& survey_;
   std::optional<Statistics> statistics_;
   double bottom_ = 0;
@@ -175,20 +178,20 @@ class Chooser {
 
 }  // namespace
 
-Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarget& target,
+Result<Recoding> choose_recoding(const RasterRequest& request, const RasterEncoder& encoder,
                                  const SurveySource& survey) {
-  return Chooser(request, target, survey)
-      .choose(request.normalizes() ? Scaling::normalized : target.scaling);
+  return Chooser(request, encoder, survey)
+      .choose(request.normalizes() ? Scaling::normalized : encoder.scaling);
 }
 
-Status check_nodata(const WriteOptions& options, const RasterTarget& target) {
+Status check_nodata(const WriteOptions& options, const RasterEncoder& encoder) {
   if (!options.nodata) return {};
-  if (target.nodata_support == NodataSupport::none) {
+  if (encoder.nodata_support == NodataSupport::none) {
     return bad_usage("{} has no nodata value; use --fill", options.format);
   }
-  if (storable_nodata(options.nodata, target)) return {};
+  if (storable_nodata(options.nodata, encoder)) return {};
   return fail(Code::value_out_of_range, "{} as {} cannot have --nodata {}", options.format,
-              name_of(target.dtype), *options.nodata);
+              name_of(encoder.dtype), *options.nodata);
 }
 
 }  // namespace talus

@@ -1,7 +1,7 @@
-// Chooses how a source's values are stored in a target: scale, offset, nodata and fill.
+// Chooses how a source's values are stored in an output: scale, offset, nodata and fill.
 #pragma once
 
-#include "raster/raster_target.h"
+#include "raster/raster_encoder.h"
 #include "talus/kernels.h"
 
 namespace talus {
@@ -21,10 +21,10 @@ struct Recoding {
 /// Reads the whole source, so it is called only if need be.
 using SurveySource = std::function<Result<kernels::Statistics>()>;
 
-Result<Recoding> choose_recoding(const RasterRequest& request, const RasterTarget& target,
+Result<Recoding> choose_recoding(const RasterRequest& request, const RasterEncoder& encoder,
                                  const SurveySource& survey);
 
 /// Fails if `--nodata` is no nodata value that the target can store.
-Status check_nodata(const WriteOptions& options, const RasterTarget& target);
+Status check_nodata(const WriteOptions& options, const RasterEncoder& encoder);
 
 }  // namespace talus

@@ -1,17 +1,18 @@
 // How --split cuts a raster.
 #pragma once
 
-#include "raster/views.h"
+#include "raster/raster.h"
+#include "raster/window.h"
 
 namespace talus {
 
 /// Tiles of `side` samples that share `overlap` with their neighbours. The last ones may be
 /// smaller.
-class TileGrid {
+class Split {
  public:
   static constexpr std::uint64_t kMostTiles = 10'000'000;
 
-  TileGrid(const RasterInfo& info, std::uint32_t side, std::uint32_t overlap)
+  Split(const RasterInfo& info, std::uint32_t side, std::uint32_t overlap)
       : width_(info.width), height_(info.height), side_(side), step_(side - overlap) {}
 
   [[nodiscard]] std::uint32_t across() const { return count_along(width_); }

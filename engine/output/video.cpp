@@ -14,8 +14,8 @@
 #include "formats/juf/encoder.h"
 #include "formats/registry.h"
 #include "formats/wav/wav.h"
-#include "output/delivery.h"
-#include "output/target.h"
+#include "output/output_folder.h"
+#include "output/output_format.h"
 #include "output/write_options.h"
 
 namespace talus {
@@ -125,41 +125,41 @@ Result<VideoInputs> sort_video_inputs(std::vector<Address> files) {
 
 class VideoMaker {
  public:
-  VideoMaker(Run& run, const ConvertOptions& options, Target target, VideoInputs video)
+  VideoMaker(Run& run, const ConvertOptions& options, OutputFormat output_format, VideoInputs video)
       : run_(run),
         options_(options),
-        target_(std::move(target)),
+        output_format_(std::move(output_format)),
         video_(std::move(video)),
-        dialect_(juf::dialect_in(target_.options)),
-        delivery_(run, options, target_.folder, /*is_one_file=*/true,
-                  [](FileId) { return false; }) {
+        dialect_(juf::dialect_in(output_format_.options)),
+        output_folder_(run, options, output_format_.folder, /*is_one_file=*/true,
+                       [](FileId) { return false; }) {
     for (const Address& frame : video_.frames) records_.push_back({.path = frame.path});
     if (video_.sound) records_.push_back({.path = video_.sound->path});
   }
 
   Status make() {
     check_others();
-    TRY(delivery_.open());
-    const OutputPaths destination = target_.destination_of(single_file(".juf", {}), "");
-    const Result<bool> is_new = deliver(destination);
+    TRY(output_folder_.open());
+    const OutputPaths paths = output_format_.paths_of(single_file(".juf", {}), "");
+    const Result<bool> is_new = deliver(paths);
     TRY(run_.check());
     if (!is_new && !is_spoilt_) {
       if (is_new.error().code != Code::output_exists) return Failure(is_new.error());
-      Record refusal{.path = destination.path(0)};
+      Record refusal{.path = paths.path(0)};
       refusal.findings.add_error(is_new.error());
       run_.publish({&refusal, 1});
       return {};
     }
     for (Record& record : records_) {
-      if (is_new) record.output = destination.path(0);
+      if (is_new) record.output = paths.path(0);
       if (is_new == false) record.skip_reason = "already converted";
     }
     run_.publish(records_);
     auto& notes = run_.summary().notes;
     std::ranges::copy(video_.notes, std::back_inserter(notes));
-    if (!is_new) notes.push_back(destination.path(0) + " was not made, because an input failed");
+    if (!is_new) notes.push_back(paths.path(0) + " was not made, because an input failed");
     notes_.add_notes(run_.summary());
-    return delivery_.close();
+    return output_folder_.close();
   }
 
  private:
@@ -182,7 +182,7 @@ class VideoMaker {
   }
 
   [[nodiscard]] std::uint64_t recipe() const {
-    std::uint64_t hash = fingerprint_of(run_.read_options(), target_.options);
+    std::uint64_t hash = fingerprint_of(run_.read_options(), output_format_.options);
     for (const Record& record : records_) {
       hash = hash_of_all(hash, record.path,
                          stat_of(run_, record.path).value_or(FileStamp{}).fingerprint());
@@ -191,13 +191,13 @@ class VideoMaker {
   }
 
   /// False if the video was there already.
-  Result<bool> deliver(const OutputPaths& destination) {
+  Result<bool> deliver(const OutputPaths& paths) {
     Allowance memory(run_.memory());
-    const Order order{
-        destination, {hash_of_all(target_.format->name, target_.file), recipe()}, memory};
-    if (TRY(delivery_.is_finished(order))) return false;
+    const OutputOrder order{
+        paths, {hash_of_all(output_format_.format->name, output_format_.file), recipe()}, memory};
+    if (TRY(output_folder_.is_finished(order))) return false;
     if (options_.dry_run) return write_video(nullptr).map([] { return true; });
-    return delivery_.deliver(order, [this](Outputs& outputs) -> Status {
+    return output_folder_.deliver(order, [this](Outputs& outputs) -> Status {
       TRY(outputs.write(0, [this](Sink& sink) { return write_video(&sink); }));
       for (const SummaryNote note : juf::obstacles_to_playing(type(), dialect_)) outputs.note(note);
       if (is_too_large_) outputs.note(SummaryNote::larger_than_monitors);
@@ -291,10 +291,10 @@ class VideoMaker {
 
   Run& run_;
   const ConvertOptions& options_;
-  Target target_;
+  OutputFormat output_format_;
   VideoInputs video_;
   juf::Dialect dialect_;
-  Delivery delivery_;
+  OutputFolder output_folder_;
   std::vector<Record> records_;  // of the frames, and then of the sound
   std::optional<DiskFile> sound_file_;
   std::optional<wav::Track> track_;
@@ -319,11 +319,11 @@ bool asks_for_video(const ConvertOptions& options, const Inputs& inputs) {
 
 Status convert_to_video(Run& run, const ConvertOptions& options) {
   if (run.inputs().selection.shard) return bad_usage("one video cannot be made in shards");
-  Target target = TRY(Target::choose(options, /*is_one_file=*/true));
+  OutputFormat output_format = TRY(OutputFormat::choose(options, /*is_one_file=*/true));
   run.inputs().own.add_file(options.output);
   TRY(run.inputs().check());
   VideoInputs video = TRY(sort_video_inputs(all_addresses(run.inputs().walk())));
-  return VideoMaker(run, options, std::move(target), std::move(video)).make();
+  return VideoMaker(run, options, std::move(output_format), std::move(video)).make();
 }
 
 }  // namespace talus

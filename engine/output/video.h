@@ -1,7 +1,9 @@
 // `talus convert FRAMES [SOUND.wav] -o VIDEO.juf`: many pictures become one file.
 #pragma once
 
-#include "output/delivery.h"
+#include "dataset/inputs.h"
+#include "dataset/run.h"
+#include "output/write_options.h"
 
 namespace talus {
 

@@ -10,11 +10,11 @@
 #include "formats/archives/container.h"
 #include "formats/vrt/vrt.h"
 #include "kernels/dtype.h"
-#include "output/delivery.h"
+#include "output/output_folder.h"
 #include "store/url.h"
 #include "surface/framing.h"
+#include "surface/inputs.h"
 #include "surface/mosaic.h"
-#include "surface/sources.h"
 
 namespace talus {
 namespace {
@@ -40,19 +40,19 @@ Status check_expressible(const ReadOptions& read, const MosaicJob& job) {
 }
 
 /// A VRT in a system of depths has to give depths.
-Coding stated_coding(const SourceEntry& entry, const Crs& crs) {
+Coding stated_coding(const IndexedInput& entry, const Crs& crs) {
   return crs.is_depth ? negated(entry.coding) : entry.coding;
 }
 
 /// The inputs' own, if they share it, and else metres as floats.
-Coding coding_for(const SourceIndex& index, const ChosenFrame& chosen) {
+Coding coding_for(const InputIndex& index, const ChosenFrame& chosen) {
   const Coding& first = index.entries[0].coding;
 
   const bool is_covered =
       chosen.copied && cover(*chosen.copied, {0, 0, chosen.frame.width, chosen.frame.height});
   if (!stated_coding(index.entries[0], chosen.crs).is_scaled() && (first.nodata || is_covered) &&
       std::ranges::all_of(index.entries, std::bind_front(is_same_coding, first),
-                          &SourceEntry::coding))
+                          &IndexedInput::coding))
     return stated_coding(index.entries[0], chosen.crs);
   return {.dtype = float_for_all(index), .nodata = NAN};
 }
@@ -74,7 +74,7 @@ std::string filename_element(const Address& address, const std::string& folder) 
                      xml_text(name));
 }
 
-Result<std::string> source_element(const SourceEntry& entry, std::uint32_t band,
+Result<std::string> source_element(const IndexedInput& entry, std::uint32_t band,
                                    const ChosenFrame& chosen, const std::string& folder) {
   const Affine& grid = chosen.frame.geotransform;
   const Address& address = entry.address;
@@ -132,7 +132,7 @@ Result<std::string> system_text(const Crs& crs) {
                    name_of_system(crs.definition()));
 }
 
-Status write_document(const SourceIndex& index, const MosaicJob& job, const ChosenFrame& chosen,
+Status write_document(const InputIndex& index, const MosaicJob& job, const ChosenFrame& chosen,
                       Sink& sink) {
   const Frame& frame = chosen.frame;
   const Coding coding = coding_for(index, chosen);
@@ -143,9 +143,9 @@ Status write_document(const SourceIndex& index, const MosaicJob& job, const Chos
                       frame.width, frame.height, xml_text(TRY(system_text(chosen.crs))),
                       fmt::join(std::bit_cast<std::array<double, 6>>(frame.geotransform), ", "))));
   // The input that wins comes later.
-  std::vector<const SourceEntry*> entries;
-  for (const SourceEntry& entry : index.entries) entries.push_back(&entry);
-  std::ranges::stable_sort(entries, {}, [](const SourceEntry* entry) {
+  std::vector<const IndexedInput*> entries;
+  for (const IndexedInput& entry : index.entries) entries.push_back(&entry);
+  std::ranges::stable_sort(entries, {}, [](const IndexedInput* entry) {
     return std::pair(entry->grid.precedence,
                      -coarseness_of(entry->grid.geotransform.area(), {}, 0));
   });
@@ -154,7 +154,7 @@ Status write_document(const SourceIndex& index, const MosaicJob& job, const Chos
                         band)));
     if (chosen.crs.vertical_epsg != 0) TRY(put("    <UnitType>m</UnitType>\n"));
     if (coding.nodata) TRY(put(fmt::format("    <NoDataValue>{}</NoDataValue>\n", *coding.nodata)));
-    for (const SourceEntry* entry : entries)
+    for (const IndexedInput* entry : entries)
       TRY(put(TRY(source_element(*entry, job.write.band.value_or(band), chosen,
                                  std::string(folder_of(job.output))))));
     TRY(put("  </VRTRasterBand>\n"));
@@ -162,9 +162,9 @@ Status write_document(const SourceIndex& index, const MosaicJob& job, const Chos
   return put("</VRTDataset>\n");
 }
 
-Status deliver_document(Run& run, const MosaicJob& job, const Sources& sources) {
-  const SourceIndex& index = sources.index();
-  if (!job.write.band && std::ranges::any_of(index.entries, [](const SourceEntry& entry) {
+Status deliver_document(Run& run, const MosaicJob& job, const SurfaceInputs& inputs) {
+  const InputIndex& index = inputs.index();
+  if (!job.write.band && std::ranges::any_of(index.entries, [](const IndexedInput& entry) {
         return entry.pyramid.encoding.has_value();
       }))
     return bad_usage("a VRT cannot say that colours are heights; convert those tiles first");
@@ -178,47 +178,47 @@ Status deliver_document(Run& run, const MosaicJob& job, const Sources& sources) 
 
   const ChosenFrame chosen = TRY(choose_frame(
       index.grids, {"", wanted_bounds(job.surface), job.grid.size, job.write.spacing}));
-  const OutputPaths destination{std::string(folder_of(job.output)), false, 1,
-                                [&](std::size_t) { return std::string(file_name(job.output)); }};
-  Delivery delivery(run, job, destination.folder, /*is_one_file=*/true,
-                    std::bind_front(&Sources::is_input, &sources));
+  const OutputPaths paths{std::string(folder_of(job.output)), false, 1,
+                          [&](std::size_t) { return std::string(file_name(job.output)); }};
+  OutputFolder output_folder(run, job, paths.folder, /*is_one_file=*/true,
+                             std::bind_front(&SurfaceInputs::is_input, &inputs));
   Allowance memory(run.memory());
-  TRY(delivery.open());
+  TRY(output_folder.open());
   // To write it again costs no more than to find out whether that is needed.
-  const Order order{
-      destination, {hash_of_all(file_name(job.output)), hash_of_all(nanoseconds_now())}, memory};
-  if (!TRY(delivery.is_finished(order)) && !job.dry_run) {
-    TRY(delivery.deliver(order, [&](Outputs& outputs) {
+  const OutputOrder order{
+      paths, {hash_of_all(file_name(job.output)), hash_of_all(nanoseconds_now())}, memory};
+  if (!TRY(output_folder.is_finished(order)) && !job.dry_run) {
+    TRY(output_folder.deliver(order, [&](Outputs& outputs) {
       return outputs.write(0, [&](Sink& sink) { return write_document(index, job, chosen, sink); });
     }));
   }
-  if (std::ranges::any_of(index.entries, [&](const SourceEntry& entry) {
+  if (std::ranges::any_of(index.entries, [&](const IndexedInput& entry) {
         return run.store_of(entry.address.path).has_secret(entry.address.path);
       }))
     run.summary().notes.emplace_back(
         "the VRT has the addresses without their queries and passwords, so it may not be able to "
         "read them");
-  return delivery.close();
+  return output_folder.close();
 }
 
 }  // namespace
 
 Status write_vrt(Run& run, const MosaicJob& job) {
   TRY(check_expressible(run.read_options(), job));
-  const SourceRules rules{job.surface, job.write.band};
-  Sources sources(run, rules, TRY(index_sources(run, rules)));
+  const InputRules rules{job.surface, job.write.band};
+  SurfaceInputs inputs(run, rules, TRY(index_inputs(run, rules)));
   Record output{.path = job.output, .format = "vrt", .is_output = true};
-  if (sources.is_spoilt()) {
+  if (inputs.is_spoilt()) {
     run.summary().notes.push_back(
         fmt::format("{} was not made, because an input failed", job.output));
-  } else if (Status written = deliver_document(run, job, sources); !written) {
+  } else if (Status written = deliver_document(run, job, inputs); !written) {
     if (written.error().code != Code::output_exists &&
         written.error().code != Code::output_collision)
       return written;
     output.findings.add_error(written.error());
     run.publish({&output, 1});
   }
-  sources.publish(sources.is_spoilt() || output.failed() ? "" : job.output, "");
+  inputs.publish(inputs.is_spoilt() || output.failed() ? "" : job.output, "");
   return {};
 }
 

@@ -148,8 +148,8 @@ Status check_write_options(const WriteOptions& options, const Format& format,
   if (options.fill && !std::isfinite(*options.fill)) {
     return bad_usage("--fill must be a finite number");
   }
-  if (format.raster_target != nullptr) {
-    TRY(check_raster_options(options, format.raster_target, extension));
+  if (format.raster_encoder != nullptr) {
+    TRY(check_raster_options(options, format.raster_encoder, extension));
   } else if (options != WriteOptions{.format = options.format,
                                      .dialect = options.dialect,
                                      .strings = options.strings}) {

@@ -22,9 +22,9 @@ namespace {
 /// `children` has a bit for each quarter that is a tile, row by row.
 Status draw_shared_edges(const TileTree& tree, const Branch& tile, std::bitset<4> children,
                          const Canvas& canvas) {
-  const Tiling& tiling = tree.tiling();
+  const TileGrid& grid = tree.grid();
   const Surface& surface = tree.surface();
-  const std::int64_t side = tiling.size.width;
+  const std::int64_t side = grid.size.width;
   const std::array<std::int64_t, 6> cuts{0, 1, side / 2, side / 2 + 1, side, side + 1};
   const CachedInputs finer = tree.deeper_than(tile.tile.zoom, tile.inputs);
   Buffer room;
@@ -32,7 +32,7 @@ Status draw_shared_edges(const TileTree& tree, const Branch& tile, std::bitset<4
     for (std::size_t column = 0; column + 1 < cuts.size(); ++column) {
       if (row % 4 != 0 && column % 4 != 0) continue;
       const Rect part{cuts.at(column), cuts.at(row), cuts.at(column + 1), cuts.at(row + 1)};
-      Frame cell = Frame::of(tiling.cell_of(tile.tile.zoom, tile.tile), part);
+      Frame cell = Frame::of(grid.cell_of(tile.tile.zoom, tile.tile), part);
       // The antimeridian has two names.
       if (cell.geotransform.from(1, 0).x > 180) cell.geotransform.x -= 360;
       const std::size_t quarter = (row >= 2 ? 2 : 0) + (column >= 2 ? 1 : 0);
@@ -76,20 +76,20 @@ class Builder {
  public:
   explicit Builder(const PyramidWork& work)
       : work_(work),
-        tiling_(work.tree.tiling()),
+        grid_(work.tree.grid()),
         bands_(work.tree.surface().inputs().bands),
-        top_zoom_(tiling_.min_zoom) {}
+        top_zoom_(grid_.min_zoom) {}
 
   Status build(Allowance& memory) {
     if (work_.shard.count > 1) top_zoom_ = TRY(work_.tree.zoom_to_share(work_.shard.count));
     // Each zoom has a parent that is being filled, and a tile under way has its bytes too.
-    const std::uint64_t parents = tile_bytes() * (tiling_.max_zoom - tiling_.min_zoom);
+    const std::uint64_t parents = tile_bytes() * (grid_.max_zoom - grid_.min_zoom);
     const std::uint64_t at_once = std::clamp<std::uint64_t>(
         (memory.room() - std::min(memory.room(), parents)) / (3 * tile_bytes()), 1,
         4 * thread_count());
     TRY(memory.reserve(
         parents + at_once * 3 * tile_bytes(),
-        fmt::format("a pyramid with tiles of {} x {}", tiling_.size.width, tiling_.size.height)));
+        fmt::format("a pyramid with tiles of {} x {}", grid_.size.width, grid_.size.height)));
     stack_.push_back({nullptr, work_.tree.roots()});
     // An edge starts a task, so from here on there must be no return before the wait.
     tbb::flow::make_edge(order_, commit_);
@@ -106,11 +106,10 @@ class Builder {
   };
 
   [[nodiscard]] std::uint64_t tile_bytes() const {
-    return saturating_product(sizeof(float), tiling_.samples().width, tiling_.samples().height,
-                              bands_);
+    return saturating_product(sizeof(float), grid_.samples().width, grid_.samples().height, bands_);
   }
   [[nodiscard]] std::uint64_t half_bytes() const {
-    return saturating_product(sizeof(float), tiling_.samples(2).width, tiling_.samples(2).height,
+    return saturating_product(sizeof(float), grid_.samples(2).width, grid_.samples(2).height,
                               bands_);
   }
 
@@ -128,20 +127,20 @@ class Builder {
     std::call_once(task.has_room, [&] {
       std::ranges::fill(as_span_of<float>(task.samples.reset(tile_bytes())), NAN);
     });
-    return {as_span_of<float>(task.samples.bytes()), tiling_.samples().width,
-            tiling_.samples().height, bands_};
+    return {as_span_of<float>(task.samples.bytes()), grid_.samples().width, grid_.samples().height,
+            bands_};
   }
 
   [[nodiscard]] Canvas half_in(const Buffer& room) const {
-    return {as_span_of<float>(room.bytes()), tiling_.samples(2).width, tiling_.samples(2).height,
+    return {as_span_of<float>(room.bytes()), grid_.samples(2).width, grid_.samples(2).height,
             bands_};
   }
 
   void give_to_parent(const Canvas& half, Xyz child, Task& parent) const {
     const Canvas canvas = canvas_of(parent);
-    const std::uint32_t left = child.x % 2 * tiling_.size.width / 2;
-    const std::uint32_t top = child.y % 2 * tiling_.size.height / 2;
-    if (!tiling_.is_mesh) return canvas.paste(half, left, top);
+    const std::uint32_t left = child.x % 2 * grid_.size.width / 2;
+    const std::uint32_t top = child.y % 2 * grid_.size.height / 2;
+    if (!grid_.shares_edges) return canvas.paste(half, left, top);
     // The samples that two children share are taken from the second.
     for (std::uint32_t row = 0; row < half.height - 1 + child.y % 2; ++row)
       std::ranges::copy(half.row(0, row).first(half.width - 1 + child.x % 2),
@@ -154,8 +153,8 @@ class Builder {
       for (std::uint32_t row = 0; row < half.height; ++row) {
         const auto out = half.row(band, row);
         const auto upper = canvas.row(band, 2 * row);
-        if (!tiling_.is_mesh) kernels::halve(upper, canvas.row(band, 2 * row + 1), out);
-        for (std::size_t column = 0; tiling_.is_mesh && column < out.size(); ++column)
+        if (!grid_.shares_edges) kernels::halve(upper, canvas.row(band, 2 * row + 1), out);
+        for (std::size_t column = 0; grid_.shares_edges && column < out.size(); ++column)
           out[column] = upper[2 * column];
       }
     }
@@ -199,7 +198,7 @@ class Builder {
       const TaskPointer task = TRY(plan(branch, visit.task));
       stack_.push_back(
           {task, branch.is_bare ? std::vector<Branch>() : work_.tree.children_of(branch)});
-      task->is_leaf = stack_.back().children.empty() && branch.tile.zoom >= tiling_.complete_zoom;
+      task->is_leaf = stack_.back().children.empty() && branch.tile.zoom >= grid_.complete_zoom;
       for (const Branch& child : stack_.back().children)
         task->children[child.tile.y % 2 * 2 + child.tile.x % 2] = !child.is_bare;
       if (task->is_leaf || draws_edges(*task)) task->inputs = std::move(branch.inputs);
@@ -228,7 +227,7 @@ class Builder {
   }
 
   [[nodiscard]] bool draws_edges(const Task& task) const {
-    return tiling_.is_mesh && !task.is_bare && task.tile.at.zoom >= tiling_.complete_zoom;
+    return grid_.shares_edges && !task.is_bare && task.tile.at.zoom >= grid_.complete_zoom;
   }
 
   Status draw(Task& task) const {
@@ -237,10 +236,10 @@ class Builder {
     const Xyz tile = task.tile.at;
     const Buffer room(task.is_bare ? half_bytes() : 0);
     const Canvas canvas = task.is_bare ? half_in(room) : canvas_of(task);
-    const Affine cell = tiling_.cell_of(task.is_bare ? tile.zoom - 1 : tile.zoom, tile);
+    const Affine cell = grid_.cell_of(task.is_bare ? tile.zoom - 1 : tile.zoom, tile);
     TRY(surface.draw(cell, inputs, canvas));
     // Filling adds no tile.
-    if (task.is_bare || tiling_.is_mesh || !canvas.is_blank())
+    if (task.is_bare || grid_.shares_edges || !canvas.is_blank())
       TRY(surface.fill_voids(cell, inputs, canvas));
     if (task.is_bare) give_to_parent(canvas, tile, *task.parent);
     return {};
@@ -249,7 +248,7 @@ class Builder {
   Status pass_upwards(Task& task, const Canvas& canvas) {
     const std::uint32_t zoom = task.tile.at.zoom;
     const bool is_kept =
-        zoom > tiling_.min_zoom && (zoom + kZoomsWithoutHalves <= task.depth || zoom == top_zoom_);
+        zoom > grid_.min_zoom && (zoom + kZoomsWithoutHalves <= task.depth || zoom == top_zoom_);
     if (!task.parent && !is_kept) return {};
     const Buffer room(half_bytes());
     const Canvas half = half_in(room);
@@ -271,14 +270,14 @@ class Builder {
       TRY(draw_shared_edges(work_.tree, {task.tile.at, std::exchange(task.inputs, {})},
                             task.children, canvas));
     TRY(pass_upwards(task, canvas));
-    if (task.is_written && (tiling_.is_mesh || !canvas.is_blank()))
+    if (task.is_written && (grid_.shares_edges || !canvas.is_blank()))
       TRY(work_.encode(task.tile.at, canvas, task.encoded));
     task.samples = {};
     return {};
   }
 
   const PyramidWork& work_;
-  const Tiling& tiling_;
+  const TileGrid& grid_;
   std::uint32_t bands_;
   std::uint32_t top_zoom_;
   std::mutex walking_;

@@ -5,7 +5,7 @@
 #include "geo/boxes.h"
 #include "pyramid/descriptions.h"
 #include "surface/framing.h"
-#include "surface/source_index.h"
+#include "surface/input_index.h"
 #include "surface/surface.h"
 
 namespace talus {
@@ -14,7 +14,6 @@ namespace {
 constexpr std::uint32_t kUsualTileSide = 256;
 constexpr std::uint32_t kMostTileSide = 8192;
 constexpr double kMostLeaves = 2e9;
-constexpr double kMostLatitude = 85.0511287798066;
 
 /// Descriptions must be UTF-8. A shell that passes anything else is most likely set to Latin-1.
 std::string as_utf8(const std::string& text) {
@@ -46,13 +45,13 @@ Bounds clipped(const Bounds& box, const Bounds& limits) {
 }
 
 /// In columns and rows of a zoom's tiles, with the first row as its south.
-Bounds in_tiles(const Tiling& tiling, std::uint32_t zoom, const Bounds& degrees) {
+Bounds in_tiles(const TileGrid& grid, std::uint32_t zoom, const Bounds& degrees) {
   std::array x{degrees.west, degrees.east};
   std::array y{degrees.north, degrees.south};
-  Transformer(Crs::degrees(kEpsgWgs84), tiling.crs()).apply(x, y);
+  Transformer(Crs::degrees(kEpsgWgs84), grid.crs).apply(x, y);
   const double count = std::ldexp(1, static_cast<int>(zoom));
-  const auto first = tiling.root.sample_at(x[0], y[0]);
-  const auto last = tiling.root.sample_at(x[1], y[1]);
+  const auto first = grid.root.sample_at(x[0], y[0]);
+  const auto last = grid.root.sample_at(x[1], y[1]);
   return {std::floor(first[0] * count), std::floor(first[1] * count), std::ceil(last[0] * count),
           std::ceil(last[1] * count)};
 }
@@ -77,59 +76,43 @@ std::vector<std::uint8_t> depths_of(const TilesJob& job, const InputGrids& input
   return depths;
 }
 
-/// A mesh is always sparse. If --zoom asks for more levels than the finest input has, all get as
-/// many more.
-Tiling choose_mesh_tiling(const TilesJob& job, const InputGrids& inputs) {
-  std::vector<std::uint8_t> depths;
-  for (const InputGrid& input : inputs.all)
-    depths.push_back(static_cast<std::uint8_t>(level_to_show(input, inputs.systems[input.system])));
-  const std::uint32_t finest = std::ranges::max(depths);
-  const std::uint32_t last = job.zoom ? (*job.zoom)[1] : finest;
-  for (std::uint8_t& depth : depths)
-    depth = static_cast<std::uint8_t>(1 + std::min(depth + std::max(last, finest) - finest, last));
-  Tiling tiling = Tiling::mesh(last);
-  tiling.complete_zoom = std::ranges::min(depths);
-  tiling.depths = std::move(depths);
-  return tiling;
-}
-
-Result<Tiling> choose_tiling(const TilesJob& job, const std::vector<std::uint8_t>& depths) {
+Result<TileGrid> choose_grid(const TilesJob& job, const std::vector<std::uint8_t>& depths) {
   const Size size = tile_size_of(job);
-  if (is_jis(job)) return Tiling::jis(size, job.mesh_level.value_or(1));
-  if (job.zoom && !job.sparse) return Tiling::xyz(size.width, (*job.zoom)[0], (*job.zoom)[1]);
+  if (is_jis(job)) return TileGrid::jis(size, job.mesh_level.value_or(1));
+  if (job.zoom && !job.sparse) return TileGrid::xyz(size.width, (*job.zoom)[0], (*job.zoom)[1]);
   if (depths.empty())
     return bad_usage("an input has no place on the Earth, so give --zoom{}",
                      job.sparse ? " without --sparse" : "");
-  Tiling tiling = Tiling::xyz(size.width, job.zoom ? (*job.zoom)[0] : 0, std::ranges::max(depths));
+  TileGrid grid =
+      TileGrid::xyz(size.width, job.zoom ? (*job.zoom)[0] : 0, std::ranges::max(depths));
   if (job.sparse) {
-    tiling.depths = depths;
-    tiling.complete_zoom = std::ranges::min(depths);
+    grid.depths = depths;
+    grid.complete_zoom = std::ranges::min(depths);
   }
-  return tiling;
+  return grid;
 }
 
 /// Of the part of each input that is wanted, and that the grid can show.
 Result<std::vector<Bounds>> measure(const TilesJob& job, const std::vector<Bounds>& boxes,
                                     const std::vector<std::uint8_t>& depths,
                                     PyramidLayout& layout) {
-  const Tiling& tiling = layout.tiling;
+  const TileGrid& grid = layout.grid;
   const auto wanted = wanted_bounds(job.surface);
   std::vector<Bounds> shown;
   for (std::size_t i = 0; i < boxes.size(); ++i) {
     Bounds box = wanted ? clipped(boxes[i], *wanted) : boxes[i];
-    const double limit = tiling.is_mesh ? 90 : kMostLatitude;
+    const double limit = grid.most_latitude;
     box.south = std::max(box.south, -limit);
     box.north = std::min(box.north, limit);
     if (box.south >= box.north) continue;
     shown.push_back(box);
-    const std::uint32_t zoom = tiling.depth_of(i);
-    const Bounds tiles = in_tiles(tiling, zoom, box);
+    const std::uint32_t zoom = grid.depth_of(i);
+    const Bounds tiles = in_tiles(grid, zoom, box);
     layout.leaves += count_of_tiles(tiles);
-    layout.sparse_leaves +=
-        count_of_tiles(depths.empty() ? tiles : in_tiles(tiling, depths[i], box));
-    const double middle = (tiles.south + tiles.north) / 2 * tiling.size.height;
-    TRY(check_seam_widths(job.surface, spacing_of(tiling.geotransform_at(zoom, {}).from(0, middle),
-                                                  tiling.crs(), 0, 0)));
+    layout.sparse_leaves += count_of_tiles(depths.empty() ? tiles : in_tiles(grid, depths[i], box));
+    const double middle = (tiles.south + tiles.north) / 2 * grid.size.height;
+    TRY(check_seam_widths(
+        job.surface, spacing_of(grid.geotransform_at(zoom, {}).from(0, middle), grid.crs, 0, 0)));
   }
   if (shown.empty())
     return bad_usage(
@@ -162,31 +145,28 @@ Status check_tile_grid(const TilesJob& job, bool is_one_file) {
   return {};
 }
 
-Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
+Result<PyramidLayout> lay_out(const TilesJob& job, const TileEncoder& encoder,
                               const InputGrids& inputs) {
-  if ((format.has_colours() || format.is_mesh()) && inputs.bands > 1)
+  if (!encoder.note_on_voids.empty() && inputs.bands > 1)
     return bad_usage("the inputs have {} bands, and these tiles hold one; use --band N",
                      inputs.bands);
   if (!std::ranges::all_of(inputs.systems, &Crs::is_on_earth))
     return bad_usage(
         "web maps are of the Earth, and this is another planet; talus mosaic can show it");
   std::vector<Bounds> boxes = TRY(boxes_in(inputs, Crs::degrees(kEpsgWgs84)));
-  if (format.is_mesh() && boxes.size() < inputs.all.size())
-    return bad_usage("an input has no place on the Earth");
-  const auto depths =
-      format.is_mesh() ? std::vector<std::uint8_t>() : depths_of(job, inputs, boxes);
-  PyramidLayout layout{format.is_mesh() ? choose_mesh_tiling(job, inputs)
-                                        : TRY(choose_tiling(job, depths))};
-  const Tiling& tiling = layout.tiling;
+  const auto own = TRY(encoder.own_grid(job, inputs, boxes.size() == inputs.all.size()));
+  const auto depths = own ? std::vector<std::uint8_t>() : depths_of(job, inputs, boxes);
+  PyramidLayout layout{own ? *own : TRY(choose_grid(job, depths))};
+  const TileGrid& grid = layout.grid;
   layout.lacks_inputs = boxes.size() < inputs.all.size();
   boxes = TRY(measure(job, boxes, depths, layout));
   if (const auto wanted = wanted_bounds(job.surface)) {
-    const Bounds leaves = in_tiles(tiling, tiling.complete_zoom, *wanted);
-    const double width = (leaves.east - leaves.west) * tiling.size.width;
-    const double height = (leaves.north - leaves.south) * tiling.size.height;
+    const Bounds leaves = in_tiles(grid, grid.complete_zoom, *wanted);
+    const double width = (leaves.east - leaves.west) * grid.size.width;
+    const double height = (leaves.north - leaves.south) * grid.size.height;
     const Affine geotransform =
-        tiling.geotransform_at(tiling.complete_zoom, {})
-            .from(leaves.west * tiling.size.width, leaves.south * tiling.size.height);
+        grid.geotransform_at(grid.complete_zoom, {})
+            .from(leaves.west * grid.size.width, leaves.south * grid.size.height);
     if (std::max(width, height) < 0x1p31)
       layout.extent = {geotransform, static_cast<std::uint32_t>(width),
                        static_cast<std::uint32_t>(height)};
@@ -199,16 +179,16 @@ Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
 
   layout.set = {as_utf8(job.name),
                 as_inert_html(as_utf8(job.attribution)),
-                format.format->name,
-                format.format->abilities.tile_media_type,
-                format.extension,
-                format.has_colours() ? maplibre_name_of(format.options.encoding) : "",
-                tiling.size.width,
-                job.mesh_level.value_or(tiling.address_of({tiling.min_zoom}).zoom),
-                job.mesh_level.value_or(tiling.address_of({tiling.max_zoom}).zoom),
+                encoder.format->name,
+                encoder.format->abilities.tile_media_type,
+                encoder.extension,
+                encoder.has_colours() ? maplibre_name_of(encoder.options.encoding) : "",
+                grid.size.width,
+                job.mesh_level.value_or(grid.address_of({grid.min_zoom}).zoom),
+                job.mesh_level.value_or(grid.address_of({grid.max_zoom}).zoom),
                 all};
   layout.set.look_at(all.east - all.west < 360 ? all : area);
-  if (tiling.complete_zoom < tiling.max_zoom) layout.set.complete_zoom = tiling.complete_zoom;
+  if (grid.complete_zoom < grid.max_zoom) layout.set.complete_zoom = grid.complete_zoom;
   return layout;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "formats/tile_stores/tile_store.h"
-#include "pyramid/encoder.h"
+#include "pyramid/tile_encoder.h"
 
 namespace talus {
 
@@ -10,7 +10,7 @@ namespace talus {
 Status check_tile_grid(const TilesJob& job, bool is_one_file);
 
 struct PyramidLayout {
-  Tiling tiling;
+  TileGrid grid;
   TileSet set;
   /// Holds the tiles that are drawn, if --bounds leaves some out.
   std::optional<Frame> extent;
@@ -19,7 +19,7 @@ struct PyramidLayout {
   bool lacks_inputs = false;  ///< they have no place on the Earth
 };
 
-Result<PyramidLayout> lay_out(const TilesJob& job, const TileFormat& format,
+Result<PyramidLayout> lay_out(const TilesJob& job, const TileEncoder& encoder,
                               const InputGrids& inputs);
 
 }  // namespace talus

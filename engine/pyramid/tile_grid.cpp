@@ -8,7 +8,7 @@
 
 namespace talus {
 
-Tiling Tiling::xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max_zoom) {
+TileGrid TileGrid::xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max_zoom) {
   return {MeshKind::xyz,
           {side, side},
           min_zoom,
@@ -16,12 +16,15 @@ Tiling Tiling::xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max
           {-kHalfWorld, 2 * kHalfWorld, 0, kHalfWorld, 0, -2 * kHalfWorld}};
 }
 
-Tiling Tiling::mesh(std::uint32_t max_level) {
+TileGrid TileGrid::cesium(std::uint32_t max_level) {
   return {.size = {kMeshCells, kMeshCells},
           .min_zoom = 1,
           .max_zoom = max_level + 1,
           .root = {-180, 360, 0, 90, 0, -360},
-          .is_mesh = true};
+          .crs = Crs::degrees(kEpsgWgs84),
+          .most_latitude = 90,
+          .first_zoom = 1,
+          .shares_edges = true};
 }
 
 std::uint32_t level_to_show(const InputGrid& input, const Crs& crs) {
@@ -30,7 +33,7 @@ std::uint32_t level_to_show(const InputGrid& input, const Crs& crs) {
       std::ceil(std::log2(kHalfWorld / kMeshCells / metres) - 1e-6), 0, kMostZoom - 1));
 }
 
-Tiling Tiling::jis(Size size, std::uint32_t level) {
+TileGrid TileGrid::jis(Size size, std::uint32_t level) {
   // Codes have two digits each way for cells of 1 degree by 2/3, from 100 E and the equator.
   constexpr std::array<std::uint32_t, 6> kCellsInFirst{1, 8, 80, 160, 320, 640};
   const std::uint32_t cells = kCellsInFirst.at(level - 1);
@@ -39,7 +42,7 @@ Tiling Tiling::jis(Size size, std::uint32_t level) {
   return {MeshKind::jis_x0410, size, zoom, zoom, {100, width, 0, 200.0 / 3, 0, -width * 2 / 3}};
 }
 
-Affine Tiling::geotransform_at(std::uint32_t zoom, Xyz tile) const {
+Affine TileGrid::geotransform_at(std::uint32_t zoom, Xyz tile) const {
   const double share = std::ldexp(1, -static_cast<int>(tile.zoom));
   Affine geotransform = root.from(tile.x * share, tile.y * share);
   geotransform.x_per_column = std::ldexp(root.x_per_column / size.width, -static_cast<int>(zoom));
@@ -47,12 +50,12 @@ Affine Tiling::geotransform_at(std::uint32_t zoom, Xyz tile) const {
   return geotransform;
 }
 
-std::optional<TileId> Tiling::id_of(Xyz tile) const {
+std::optional<TileId> TileGrid::id_of(Xyz tile) const {
   if (kind == MeshKind::xyz) return pack_xyz(tile);
   return tile_covered_by(leaf_geotransform(tile), crs_of(kind), size.width, size.height);
 }
 
-double Tiling::default_precision(std::uint32_t zoom) const {
+double TileGrid::default_precision(std::uint32_t zoom) const {
   const double sample = std::ldexp(root.x_per_column / size.width, -static_cast<int>(zoom)) *
                         crs_of(kind).metres_per_unit;
   return std::min(1.0, std::ldexp(1, std::ilogb(sample / 256)));

@@ -1,5 +1,7 @@
-// A grid of tiles as a quadtree. JIS cells of one level are the leaves of a tree that is never
-// written. The two roots of a mesh are the upper half of zoom 1.
+// A grid of tiles as a quadtree: XYZ, the JIS cells of one level, or Cesium's.
+//
+// JIS cells are the leaves of a tree that is never written. Cesium's two roots are the upper half
+// of zoom 1, so the zooms of its tree are one more than its levels.
 #pragma once
 
 #include "geo/tile_id.h"
@@ -7,44 +9,54 @@
 
 namespace talus {
 
-struct Tiling {
+struct TileGrid {
   MeshKind kind = MeshKind::xyz;
   Size size;  ///< of a tile
   std::uint32_t min_zoom = 0;
   std::uint32_t max_zoom = 0;
   Affine root;  ///< takes the one tile of zoom 0 for a sample
-
+  Crs crs = crs_of(kind);
+  double most_latitude = 85.0511287798066;
   /// In a sparse pyramid, the deepest zoom of each input.
   std::vector<std::uint8_t> depths;
   /// The deepest zoom that has tiles wherever there is data.
   std::uint32_t complete_zoom = max_zoom;
-
+  /// The zoom that its names call 0. If it is not 0, only the upper half of the tree has tiles,
+  /// their rows count from the south, and those of that zoom exist with or without data.
+  std::uint32_t first_zoom = 0;
   /// Its samples lie on the corners of cells, so neighbours share those of their edge.
-  bool is_mesh = false;
+  bool shares_edges = false;
 
-  /// The zooms of its tree are one more than its levels.
-  static Tiling mesh(std::uint32_t max_level);
-  static Tiling xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max_zoom);
+  static TileGrid xyz(std::uint32_t side, std::uint32_t min_zoom, std::uint32_t max_zoom);
   /// `level` goes from 1 to 6.
-  static Tiling jis(Size size, std::uint32_t level);
+  static TileGrid jis(Size size, std::uint32_t level);
+  static TileGrid cesium(std::uint32_t max_level);
 
-  [[nodiscard]] Crs crs() const { return is_mesh ? Crs::degrees(kEpsgWgs84) : crs_of(kind); }
   /// Of a tile, or of a half as large one.
   [[nodiscard]] Size samples(std::uint32_t divisor = 1) const {
-    return {size.width / divisor + (is_mesh ? 1 : 0), size.height / divisor + (is_mesh ? 1 : 0)};
+    return {size.width / divisor + (shares_edges ? 1 : 0),
+            size.height / divisor + (shares_edges ? 1 : 0)};
   }
   /// The numbers in its name.
   [[nodiscard]] Xyz address_of(Xyz tile) const {
-    return is_mesh ? Xyz{tile.zoom - 1, tile.x, (1U << (tile.zoom - 1)) - 1 - tile.y} : tile;
+    const std::uint32_t level = tile.zoom - first_zoom;
+    return first_zoom == 0 ? tile : Xyz{level, tile.x, (1U << level) - 1 - tile.y};
+  }
+  [[nodiscard]] bool has_place_for(Xyz tile) const {
+    return (tile.zoom < first_zoom || tile.y >> (tile.zoom - first_zoom) == 0) &&
+           (tile.zoom != max_zoom || id_of(tile));
+  }
+  [[nodiscard]] bool always_has(Xyz tile) const {
+    return first_zoom > 0 && tile.zoom <= first_zoom;
   }
   /// Of the samples that are drawn for a tile at this zoom.
   [[nodiscard]] Affine cell_of(std::uint32_t zoom, Xyz tile) const {
-    return is_mesh ? geotransform_at(zoom, tile).from(-0.5, -0.5) : geotransform_at(zoom, tile);
+    return shares_edges ? geotransform_at(zoom, tile).from(-0.5, -0.5)
+                        : geotransform_at(zoom, tile);
   }
   [[nodiscard]] std::uint32_t depth_of(std::size_t input) const {
     return depths.empty() ? max_zoom : depths[input];
   }
-
   /// Of the samples that a zoom has, from a tile's corner.
   [[nodiscard]] Affine geotransform_at(std::uint32_t zoom, Xyz tile) const;
   /// The same for the deepest zoom.
@@ -63,8 +75,8 @@ struct Tiling {
 /// latitude.
 std::uint32_t zoom_to_show(const InputGrid& input, const Crs& crs, double latitude,
                            std::uint32_t tile_side);
-/// The same for the levels of a mesh. Only its rows count, since its columns narrow towards the
-/// poles.
+
+/// The same for Cesium's levels. Only its rows count, since its columns narrow towards the poles.
 std::uint32_t level_to_show(const InputGrid& input, const Crs& crs);
 
 }  // namespace talus

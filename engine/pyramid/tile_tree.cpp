@@ -8,53 +8,49 @@ namespace talus {
 bool TileTree::is_within_bounds(Xyz tile) const {
   if (!bounds_) return true;
   constexpr double kHair = 1e-3;  // a tile that only touches the bounds is outside
-  const auto own = Transformer(tiling_.crs(), Crs::degrees(kEpsgWgs84))
-                       .bounds_of(tiling_.leaf_geotransform(tile).from(kHair, kHair),
-                                  tiling_.leaves_along(tile) * tiling_.size.width - 2 * kHair,
-                                  tiling_.leaves_along(tile) * tiling_.size.height - 2 * kHair);
+  const auto own = Transformer(grid_.crs, Crs::degrees(kEpsgWgs84))
+                       .bounds_of(grid_.leaf_geotransform(tile).from(kHair, kHair),
+                                  grid_.leaves_along(tile) * grid_.size.width - 2 * kHair,
+                                  grid_.leaves_along(tile) * grid_.size.height - 2 * kHair);
   return own && meet(*own, *bounds_, 360);
 }
 
 /// Those that count if the tile's ground is drawn at this zoom.
 CachedInputs TileTree::inputs_for(Xyz tile, std::uint32_t zoom, const CachedInputs& near) const {
   const double tiles = std::ldexp(1, static_cast<int>(zoom) - static_cast<int>(tile.zoom));
-  const double rim = tiling_.is_mesh ? 2 : 0;
+  const double rim = grid_.shares_edges ? 2 : 0;
   return surface_.those_within(
-      near, surface_.reach_of(tiling_.geotransform_at(zoom, tile).from(-rim, -rim),
-                              tiles * tiling_.size.width + 2 * rim,
-                              tiles * tiling_.size.height + 2 * rim));
+      near,
+      surface_.reach_of(grid_.geotransform_at(zoom, tile).from(-rim, -rim),
+                        tiles * grid_.size.width + 2 * rim, tiles * grid_.size.height + 2 * rim));
 }
 
 CachedInputs TileTree::deeper_than(std::uint32_t zoom, const CachedInputs& inputs) const {
   CachedInputs deep;
-  std::ranges::copy_if(inputs, std::back_inserter(deep), [&](const auto& cached) {
-    return tiling_.depth_of(cached->index()) > zoom;
-  });
+  std::ranges::copy_if(inputs, std::back_inserter(deep),
+                       [&](const auto& cached) { return grid_.depth_of(cached->index()) > zoom; });
   return deep;
 }
 
 std::optional<Branch> TileTree::branch_at(Xyz tile, const CachedInputs& near) const {
-  const bool is_mesh_root = tiling_.is_mesh && tile.zoom <= 1;
-  if (tiling_.is_mesh && tile.zoom > 0 && tile.y >> (tile.zoom - 1) != 0) return std::nullopt;
-  if ((tile.zoom == tiling_.max_zoom && !tiling_.id_of(tile)) ||
-      !(is_mesh_root || is_within_bounds(tile)))
+  if (!grid_.has_place_for(tile) || !(grid_.always_has(tile) || is_within_bounds(tile)))
     return std::nullopt;
-  Branch branch{tile, inputs_for(tile, std::max(tile.zoom, tiling_.complete_zoom), near)};
+  Branch branch{tile, inputs_for(tile, std::max(tile.zoom, grid_.complete_zoom), near)};
   const CachedInputs deep =
       tile.zoom == 0 ? branch.inputs : deeper_than(tile.zoom - 1, branch.inputs);
   // Both tiles at an edge must exist if an input has any say in its samples.
-  if (tiling_.is_mesh) return is_mesh_root || !deep.empty() ? std::optional(branch) : std::nullopt;
-  if (!surface_.lies_under_any_centre(deep, tiling_.leaf_geotransform(tile),
-                                      tiling_.leaves_along(tile) * tiling_.size.width,
-                                      tiling_.leaves_along(tile) * tiling_.size.height))
+  if (grid_.shares_edges)
+    return grid_.always_has(tile) || !deep.empty() ? std::optional(branch) : std::nullopt;
+  if (!surface_.lies_under_any_centre(deep, grid_.leaf_geotransform(tile),
+                                      grid_.leaves_along(tile) * grid_.size.width,
+                                      grid_.leaves_along(tile) * grid_.size.height))
     return std::nullopt;
   return branch;
 }
 
 std::uint32_t TileTree::depth_of(const Branch& branch) const {
   std::uint32_t depth = 0;
-  for (const auto& cached : branch.inputs)
-    depth = std::max(depth, tiling_.depth_of(cached->index()));
+  for (const auto& cached : branch.inputs) depth = std::max(depth, grid_.depth_of(cached->index()));
   return depth;
 }
 
@@ -75,7 +71,7 @@ std::vector<Branch> TileTree::children_of(const Branch& parent) const {
     const Xyz tile{zoom + 1, 2 * parent.tile.x + i % 2, 2 * parent.tile.y + i / 2};
     if (auto child = branch_at(tile, parent.inputs)) {
       children.push_back(std::move(*child));
-    } else if (zoom >= tiling_.complete_zoom) {
+    } else if (zoom >= grid_.complete_zoom) {
       children.push_back({tile, inputs_for(tile, zoom, parent.inputs), /*is_bare=*/true});
     }
   }
@@ -97,7 +93,7 @@ Result<std::vector<Branch>> TileTree::children_of_all(const std::vector<Branch>&
 Result<std::vector<std::uint64_t>> TileTree::count() const {
   // With so many, nearly all lie wholly on data, and have four children.
   const std::size_t enough = std::max<std::size_t>(20'000, 8 * surface_.inputs().all.size());
-  std::vector<std::uint64_t> counts(tiling_.max_zoom + 1);
+  std::vector<std::uint64_t> counts(grid_.max_zoom + 1);
   std::vector<Branch> level = roots();
   for (; !level.empty() && level.size() <= enough; level = TRY(children_of_all(level)))
     counts[level[0].tile.zoom] = level.size();
@@ -113,9 +109,9 @@ Result<std::uint32_t> TileTree::zoom_to_share(std::uint32_t shards) const {
   constexpr std::uint64_t kSubtreesEach = 8;
   std::uint32_t zoom = 0;
   for (std::vector<Branch> level = roots();
-       zoom < tiling_.complete_zoom && level.size() < kSubtreesEach * shards; ++zoom)
+       zoom < grid_.complete_zoom && level.size() < kSubtreesEach * shards; ++zoom)
     level = TRY(children_of_all(level));
-  return std::max(zoom, tiling_.min_zoom);
+  return std::max(zoom, grid_.min_zoom);
 }
 
 }  // namespace talus

@@ -18,11 +18,11 @@ struct Branch {
 class TileTree {
  public:
   /// `bounds` are in degrees. The rest must outlive the tree.
-  TileTree(const Tiling& tiling, const Surface& surface, BlockCache& cache,
+  TileTree(const TileGrid& grid, const Surface& surface, BlockCache& cache,
            std::optional<Bounds> bounds)
-      : tiling_(tiling), surface_(surface), cache_(cache), bounds_(bounds) {}
+      : grid_(grid), surface_(surface), cache_(cache), bounds_(bounds) {}
 
-  [[nodiscard]] const Tiling& tiling() const { return tiling_; }
+  [[nodiscard]] const TileGrid& grid() const { return grid_; }
   [[nodiscard]] const Surface& surface() const { return surface_; }
 
   /// One branch, or none if no data lies on the grid.
@@ -48,7 +48,7 @@ class TileTree {
                                         const CachedInputs& near) const;
   [[nodiscard]] std::optional<Branch> branch_at(Xyz tile, const CachedInputs& near) const;
 
-  const Tiling& tiling_;
+  const TileGrid& grid_;
   const Surface& surface_;
   BlockCache& cache_;
   std::optional<Bounds> bounds_;

@@ -9,10 +9,9 @@
 #include "formats/tile_stores/tile_container.h"
 #include "output/write_options.h"
 #include "pyramid/layout.h"
-#include "pyramid/mesh_layer.h"
 #include "pyramid/writers.h"
 #include "store/draft.h"
-#include "surface/sources.h"
+#include "surface/inputs.h"
 #include "talus/kernels.h"
 
 namespace talus {
@@ -26,22 +25,12 @@ std::optional<Packing> store_named(std::string_view output) {
   return packing == Packing::pmtiles || packing == Packing::mbtiles ? packing : std::nullopt;
 }
 
-Result<DatumRequest> datum_for(const TilesJob& job, const TileFormat& format) {
-  if (!format.is_mesh()) return DatumRequest::of(job.surface.vertical, "");
-  DatumRequest request =
-      TRY(DatumRequest::of(job.surface.vertical.empty() ? "ellipsoid" : job.surface.vertical, ""));
-  if (!request.target || !request.target->datum.empty())
-    return bad_usage("Cesium takes heights above the ellipsoid, and no other --vertical");
-  request.unknown = UnknownDatum::taken_for_egm96;
-  return request;
-}
-
-void say_how_to_show(const TilesJob& job, const TileFormat& format, bool is_one_file,
+void say_how_to_show(const TilesJob& job, const TileEncoder& encoder, bool is_one_file,
                      Summary& summary) {
-  if (is_one_file && !format.has_colours())
+  if (is_one_file && !encoder.has_colours())
     summary.notes.emplace_back(
         "other web maps than Talus's own need colours, as from --to png or --to webp");
-  if (is_one_file && format.options.encoding == PngEncoding::terrarium)
+  if (is_one_file && encoder.options.encoding == PngEncoding::terrarium)
     summary.notes.emplace_back(
         R"(a MapLibre style must repeat "encoding": "terrarium" for this source)");
   summary.notes.push_back("to look at it, run: talus serve " + as_shell_word(job.output));
@@ -49,56 +38,57 @@ void say_how_to_show(const TilesJob& job, const TileFormat& format, bool is_one_
 
 class Tiler {
  public:
-  Tiler(Run& run, const TilesJob& job, const TileFormat& format, Sources& sources, Outcome& outcome)
+  Tiler(Run& run, const TilesJob& job, const TileEncoder& encoder, SurfaceInputs& inputs,
+        SurfaceOutput& output)
       : run_(run),
         job_(job),
-        format_(format),
-        sources_(sources),
-        outcome_(outcome),
+        encoder_(encoder),
+        inputs_(inputs),
+        output_(output),
         store_(store_named(job.output)),
         shard_(run.inputs().selection.shard.value_or(Shard{})),
         for_tiles_(run.memory().share(kShareForWriting - kShareForEncoding)),
         for_encoding_(run.memory().share(kShareForEncoding)),
-        delivery_(run, job, store_ ? std::string(folder_of(job.output)) : job.output,
-                  store_.has_value(), std::bind_front(&Sources::is_input, &sources)) {}
+        output_folder_(run, job, store_ ? std::string(folder_of(job.output)) : job.output,
+                       store_.has_value(), std::bind_front(&SurfaceInputs::is_input, &inputs)) {}
 
   Status make() {
-    TRY(sources_.plan(std::bind_front(&Tiler::open_surface, this), Traversal::curve));
-    if (sources_.is_spoilt()) return {};
-    if (layout_.lacks_inputs) sources_.doubt(inputs_off_the_map());
+    TRY(inputs_.plan(std::bind_front(&Tiler::open_surface, this), Traversal::curve));
+    if (inputs_.is_spoilt()) return {};
+    if (layout_.lacks_inputs) inputs_.doubt(inputs_off_the_map());
     if (layout_.leaves >= std::max(10 * layout_.sparse_leaves, 1000.0)) {
       run_.announce(
           fmt::format("zoom {} will have about {:.0f} tiles; with --sparse each place goes only as "
                       "deep as its inputs, which takes about {:.0f}",
-                      layout_.tiling.max_zoom, layout_.leaves, layout_.sparse_leaves));
+                      layout_.grid.max_zoom, layout_.leaves, layout_.sparse_leaves));
     }
-    TRY(delivery_.open());
-    ScratchFile scratch(delivery_.area());
-    BlockCache cache(sources_.index().entries.size(),
-                     sources_.cache_settings(kResampledCoding, /*is_resampled=*/true), sources_,
+    TRY(output_folder_.open());
+    ScratchFile scratch(output_folder_.area());
+    BlockCache cache(inputs_.index().entries.size(),
+                     inputs_.cache_settings(kResampledCoding, /*is_resampled=*/true), inputs_,
                      scratch);
-    const TileTree tree(layout_.tiling, sources_.surface(), cache, wanted_bounds(job_.surface));
-    outcome_.output.findings.heed(Flag::mesh_kind);
-    outcome_.unread_reason = "no tile that was made depends on it";
+    const TileTree tree(layout_.grid, inputs_.surface(), cache, wanted_bounds(job_.surface));
+    output_.record.findings.heed(Flag::mesh_kind);
+    output_.unread_reason = "no tile that was made depends on it";
     TRY(job_.dry_run ? count_tiles(tree) : store_ ? fill_store(tree) : fill_folder(tree));
-    return delivery_.close();
+    return output_folder_.close();
   }
 
  private:
   Result<std::unique_ptr<Surface>> open_surface() {
-    const InputGrids& inputs = sources_.index().grids;
-    layout_ = TRY(lay_out(job_, format_, inputs));
-    const Tiling& tiling = layout_.tiling;
+    const InputGrids& inputs = inputs_.index().grids;
+    layout_ = TRY(lay_out(job_, encoder_, inputs));
+    const TileGrid& grid = layout_.grid;
     return Surface::open(
-        inputs, {tiling.crs(), job_.surface.resample, layout_.extent, tiling.leaf_geotransform({}),
-                 false, job_.surface.blend, job_.surface.fill_voids});
+        inputs, {grid.crs, job_.surface.resample, layout_.extent, grid.leaf_geotransform({}), false,
+                 job_.surface.blend, job_.surface.fill_voids});
   }
 
   [[nodiscard]] std::uint64_t recipe() const {
-    const Tiling& tiling = layout_.tiling;
-    return hash_of_all(fingerprint_of(run_.read_options(), format_.options), job_.write.band,
-                       fingerprint_of(job_.surface), tiling.size, tiling.max_zoom,
-                       tiling.complete_zoom, job_.sparse);
+    const TileGrid& grid = layout_.grid;
+    return hash_of_all(fingerprint_of(run_.read_options(), encoder_.options), job_.write.band,
+                       fingerprint_of(job_.surface), grid.size, grid.max_zoom, grid.complete_zoom,
+                       job_.sparse);
   }
 
   void summarize(std::uint64_t count, std::uint64_t bytes) {
@@ -119,30 +109,29 @@ class Tiler {
   Status count_tiles(const TileTree& tree) {
     const auto counts = TRY(tree.count());
     summarize(
-        std::accumulate(counts.begin() + layout_.tiling.min_zoom, counts.end(), std::uint64_t{0}),
-        0);
-    outcome_.unread_reason = "a dry run reads only headers";
+        std::accumulate(counts.begin() + layout_.grid.min_zoom, counts.end(), std::uint64_t{0}), 0);
+    output_.unread_reason = "a dry run reads only headers";
     return {};
   }
 
   void look_at_heights(const Canvas& canvas) {
     const auto seen = kernels::min_max(kResampledCoding, std::as_bytes(canvas.out));
     if (seen.nodata > 0) has_voids_ = true;
-    sources_.doubt_extremes({seen.min, seen.max});
+    inputs_.doubt_extremes({seen.min, seen.max});
   }
 
   Status encode(Xyz tile, const Canvas& canvas, std::vector<std::byte>& out) {
     Allowance memory(for_encoding_);
     Findings findings;
     look_at_heights(canvas);
-    if (const Status status = format_.encode(layout_.tiling, tile, canvas, memory, findings, out);
+    if (const Status status = encoder_.encode(layout_.grid, tile, canvas, memory, findings, out);
         !status) {
       return about(
-          job_.mesh_level ? "a tile" : "the tile " + tile_path(layout_.tiling.address_of(tile), ""),
+          job_.mesh_level ? "a tile" : "the tile " + tile_path(layout_.grid.address_of(tile), ""),
           status.error());
     }
     const std::lock_guard lock(mutex_);
-    Findings& all = outcome_.output.findings;
+    Findings& all = output_.record.findings;
     all.heeded |= findings.heeded;
     if (all.empty()) all.assign(findings.begin(), findings.end());
     return {};
@@ -154,65 +143,55 @@ class Tiler {
                          "tiles");
       return run_.check();
     };
-    const auto fingerprint = std::bind_front(&Sources::fingerprint_of, &sources_);
+    const auto fingerprint = std::bind_front(&SurfaceInputs::fingerprint_of, &inputs_);
     TRY(build_pyramid(
         {tree, writer, std::bind_front(&Tiler::encode, this), fingerprint, advance, shard_},
         memory));
     if (writer.count() == 0 && shard_.count == 1)
       return bad_usage("the inputs have no height on this tile grid, so there are no tiles");
     summarize(writer.count(), writer.bytes());
-    if (has_voids_ && format_.is_mesh() && !job_.write.fill) {
-      run_.summary().notes.emplace_back(
-          "voids and the ground around the data lie on the ellipsoid; --fill-voids M closes holes, "
-          "and --fill H sets another height");
-    } else if (has_voids_ && format_.has_colours() && !job_.write.fill) {
-      run_.summary().notes.emplace_back(
-          "colours have no nodata, so voids and the ground around the data lie at sea level; "
-          "--fill-voids M closes holes, and --fill H sets another height");
+    if (has_voids_ && !encoder_.note_on_voids.empty() && !job_.write.fill) {
+      run_.summary().notes.push_back(
+          fmt::format("{}; --fill-voids M closes holes, and --fill H sets another height",
+                      encoder_.note_on_voids));
     }
     return {};
   }
 
   Status fill_folder(const TileTree& tree) {
     Allowance memory(for_tiles_);
-    FolderWriter writer(delivery_, layout_.tiling,
-                        {job_.output, format_.extension, recipe(), job_.existing}, memory);
+    FolderWriter writer(output_folder_, layout_.grid,
+                        {job_.output, encoder_.extension, recipe(), job_.existing}, memory);
     // To describe a mesh takes a walk over all its tiles, which only the last run needs.
-    std::vector<Description> descriptions = format_.is_mesh()
-                                                ? std::vector{Description{kLayerJsonName}}
-                                                : describe_tiles(layout_.set, layout_.tiling.kind);
-    TRY(writer.check(descriptions));
+    TRY(writer.check(TRY(encoder_.describe(layout_.set, layout_.grid, nullptr))));
     TRY(build(tree, writer, memory));
-    if (shard_.count == 1) {
-      if (format_.is_mesh()) descriptions[0] = TRY(describe_mesh(layout_.set, tree));
-      return writer.finish(descriptions);
-    }
+    if (shard_.count == 1)
+      return writer.finish(TRY(encoder_.describe(layout_.set, layout_.grid, &tree)));
     run_.summary().notes.emplace_back(
         "once all shards are done, run this with --resume and without --shard to build the top");
     return {};
   }
 
   Status fill_store(const TileTree& tree) {
-    const OutputPaths destination{
+    const OutputPaths paths{
         .folder = std::string(folder_of(job_.output)),
         .name = [this](std::size_t) { return std::string(file_name(job_.output)); }};
-    std::uint64_t whole =
-        hash_of_all(recipe(), layout_.tiling.min_zoom, job_.name, job_.attribution);
-    for (std::size_t input = 0; input < sources_.index().entries.size(); ++input)
-      whole = hash_on(whole, sources_.fingerprint_of(input));
+    std::uint64_t whole = hash_of_all(recipe(), layout_.grid.min_zoom, job_.name, job_.attribution);
+    for (std::size_t input = 0; input < inputs_.index().entries.size(); ++input)
+      whole = hash_on(whole, inputs_.fingerprint_of(input));
     Allowance memory(for_tiles_);
-    const Order order{destination, {hash_of_all(file_name(job_.output)), whole}, memory};
-    if (TRY(delivery_.is_finished(order))) {
-      outcome_.unread_reason = "already converted";
+    const OutputOrder order{paths, {hash_of_all(file_name(job_.output)), whole}, memory};
+    if (TRY(output_folder_.is_finished(order))) {
+      output_.unread_reason = "already converted";
       return {};
     }
-    ScratchFile scratch(delivery_.area());
+    ScratchFile scratch(output_folder_.area());
     const auto store = store_ == Packing::pmtiles
                            ? pmtiles::make_store(scratch)
-                           : TRY(mbtiles::make_store(*delivery_.area(), run_));
+                           : TRY(mbtiles::make_store(*output_folder_.area(), run_));
     StoreWriter writer(*store);
     TRY(build(tree, writer, memory));
-    TRY(delivery_.deliver(order, [&](Outputs& outputs) {
+    TRY(output_folder_.deliver(order, [&](Outputs& outputs) {
       return outputs.write(0, [&](Sink& sink) { return store->finish(layout_.set, sink); });
     }));
     return {};
@@ -220,14 +199,14 @@ class Tiler {
 
   Run& run_;
   const TilesJob& job_;
-  const TileFormat& format_;
-  Sources& sources_;
-  Outcome& outcome_;
+  const TileEncoder& encoder_;
+  SurfaceInputs& inputs_;
+  SurfaceOutput& output_;
   std::optional<Packing> store_;
   Shard shard_;
   MemoryBudget for_tiles_;
   MemoryBudget for_encoding_;
-  Delivery delivery_;
+  OutputFolder output_folder_;
   PyramidLayout layout_;
 
   std::atomic<bool> has_voids_ = false;
@@ -244,9 +223,8 @@ Status tiles(Run& run, const TilesJob& job) {
   if (!is_one_file) TRY(check_folder_name(job.output));
   if (job.write.format.empty() && !run.read_options().format.empty())
     run.announce("--format names the format of the inputs; --to names that of the tiles");
-  const TileFormat format = TRY(TileFormat::choose(job));
-  if (format.is_mesh() && is_one_file)
-    return bad_usage("Cesium reads a mesh from a folder, not from one file");
+  const auto chosen = TRY(TileEncoder::choose(job, is_one_file));
+  const TileEncoder& encoder = *chosen;
   TRY(check_tile_grid(job, is_one_file));
   const auto is_output = [&](const std::string& path) {
     return stamp_of(path) && stamp_of(path)->id == id_of(job.output);
@@ -255,17 +233,17 @@ Status tiles(Run& run, const TilesJob& job) {
     return bad_usage("the tiles would be read as inputs; use another -o");
   run.inputs().own.add_folder(job.output);
   if (is_one_file) run.inputs().own.add_file(job.output);
-  const DatumRequest datum = TRY(datum_for(job, format));
-  const SourceRules rules{job.surface, job.write.band, datum};
-  Sources sources(run, rules, TRY(index_sources(run, rules)));
-  Outcome outcome{.output = {.path = job.output, .format = std::string(format.format->name)}};
-  outcome.status = Tiler(run, job, format, sources, outcome).make();
-  const bool is_made = outcome.status && !sources.is_spoilt();
-  TRY(conclude(run, sources, std::move(outcome)));
+  const DatumRequest datum = TRY(encoder.datum(job));
+  const InputRules rules{job.surface, job.write.band, datum};
+  SurfaceInputs inputs(run, rules, TRY(index_inputs(run, rules)));
+  SurfaceOutput output{.record = {.path = job.output, .format = std::string(encoder.format->name)}};
+  output.status = Tiler(run, job, encoder, inputs, output).make();
+  const bool is_made = output.status && !inputs.is_spoilt();
+  TRY(conclude(run, inputs, std::move(output)));
   if (is_made) run.note_idle_options();
   if (is_made && !job.dry_run && !job.mesh_level &&
       run.inputs().selection.shard.value_or(Shard{}).count == 1)
-    say_how_to_show(job, format, is_one_file, run.summary());
+    say_how_to_show(job, encoder, is_one_file, run.summary());
   return {};
 }
 

@@ -1,7 +1,8 @@
 // `talus tiles`.
 #pragma once
 
-#include "output/delivery.h"
+#include "dataset/run.h"
+#include "output/write_options.h"
 
 namespace talus {
 

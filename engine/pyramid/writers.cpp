@@ -16,22 +16,22 @@ std::uint64_t owner_of_tiles() { return hash_of_all("tiles"); }
 
 }  // namespace
 
-OutputPaths FolderWriter::destination_of(std::string name) const {
+OutputPaths FolderWriter::paths_of(std::string name) const {
   const std::string path = join_path(settings_.folder, name);
   name = file_name(path);
   return {.folder = std::string(folder_of(path)),
           .name = [name = std::move(name)](std::size_t) { return name; }};
 }
 
-OutputPaths FolderWriter::destination_of(Xyz tile) const {
-  if (tiling_.kind == MeshKind::xyz)
-    return destination_of(tile_path(tiling_.address_of(tile), settings_.extension));
-  return destination_of(
-      fmt::format("{}{}", tiling_.id_of(tile).value_or(kUnknownTile).id, settings_.extension));
+OutputPaths FolderWriter::paths_of(Xyz tile) const {
+  if (grid_.kind == MeshKind::xyz)
+    return paths_of(tile_path(grid_.address_of(tile), settings_.extension));
+  return paths_of(
+      fmt::format("{}{}", grid_.id_of(tile).value_or(kUnknownTile).id, settings_.extension));
 }
 
-Order FolderWriter::order_for(const OutputPaths& destination, std::uint64_t recipe) const {
-  return {.destination = destination,
+OutputOrder FolderWriter::order_for(const OutputPaths& paths, std::uint64_t recipe) const {
+  return {.paths = paths,
           .origin = {owner_of_tiles(), hash_of_all(settings_.recipe, recipe)},
           .memory = memory_,
           .is_one_of_many = true};
@@ -44,40 +44,40 @@ Status FolderWriter::mark_incomplete() {
   for (const std::string_view name : {kTileJsonName, kLayerJsonName}) {
     const std::string path = join_path(settings_.folder, name);
     const auto stamp = stamp_of(path);
-    if (stamp && delivery_.ledger().is_owned_by(owner_of_tiles(), {path, *stamp}))
+    if (stamp && output_folder_.ledger().is_owned_by(owner_of_tiles(), {path, *stamp}))
       TRY(remove_file(Context::detached(), path));
   }
   return {};
 }
 
 Result<bool> FolderWriter::has(const PyramidTile& tile) {
-  const OutputPaths destination = destination_of(tile.at);
-  const Order order = order_for(destination, tile.recipe);
+  const OutputPaths paths = paths_of(tile.at);
+  const OutputOrder order = order_for(paths, tile.recipe);
   if (settings_.existing == ExistingOutput::resume &&
-      delivery_.ledger().is_known_blank(order.origin))
+      output_folder_.ledger().is_known_blank(order.origin))
     return true;
-  if (!TRY(delivery_.is_finished(order))) return mark_incomplete().map([] { return false; });
-  note(stamp_of(destination.path(0)).value_or(FileStamp{}).size);
+  if (!TRY(output_folder_.is_finished(order))) return mark_incomplete().map([] { return false; });
+  note(stamp_of(paths.path(0)).value_or(FileStamp{}).size);
   return true;
 }
 
-Status FolderWriter::write(const Order& order, Bytes bytes) {
-  TRY(delivery_.deliver(order, [&](Outputs& outputs) {
+Status FolderWriter::write(const OutputOrder& order, Bytes bytes) {
+  TRY(output_folder_.deliver(order, [&](Outputs& outputs) {
     return outputs.write(0, [&](Sink& sink) { return sink.append(bytes); });
   }));
   return {};
 }
 
 Status FolderWriter::commit(const PyramidTile& tile, Bytes bytes) {
-  const OutputPaths destination = destination_of(tile.at);
-  const Order order = order_for(destination, tile.recipe);
-  if (bytes.empty()) return delivery_.ledger().record_blank(order.origin);
+  const OutputPaths paths = paths_of(tile.at);
+  const OutputOrder order = order_for(paths, tile.recipe);
+  if (bytes.empty()) return output_folder_.ledger().record_blank(order.origin);
   note(bytes.size());
   return write(order, bytes);
 }
 
 std::string FolderWriter::half_path(Xyz tile) const {
-  return delivery_.ledger().store("halves/" + tile_path(tile, ""));
+  return output_folder_.ledger().store("halves/" + tile_path(tile, ""));
 }
 
 std::uint64_t FolderWriter::seal_of(const PyramidTile& tile, Bytes samples) const {
@@ -87,7 +87,7 @@ std::uint64_t FolderWriter::seal_of(const PyramidTile& tile, Bytes samples) cons
 /// One that is torn or outdated fails its seal, so it is written in place.
 Status FolderWriter::keep_half(const PyramidTile& tile, Bytes samples) {
   const std::string path = half_path(tile.at);
-  TRY(delivery_.ledger().begin());
+  TRY(output_folder_.ledger().begin());
   TRY(make_folders(std::string(folder_of(path))));
   const Fd file = open_for_writing(path, Writing::afresh);
   const bool is_written =
@@ -105,21 +105,22 @@ bool FolderWriter::find_half(const PyramidTile& tile, MutableBytes samples) {
 
 Status FolderWriter::check(const std::vector<Description>& descriptions) {
   for (const auto& [name, text] : descriptions) {
-    const OutputPaths destination = destination_of(std::string(name));
-    TRY(delivery_.is_finished(order_for(destination, hash_of_all(text))));
+    const OutputPaths paths = paths_of(std::string(name));
+    TRY(output_folder_.is_finished(order_for(paths, hash_of_all(text))));
   }
   return {};
 }
 
 Status FolderWriter::finish(const std::vector<Description>& descriptions) {
   for (const Description& description : descriptions)
-    delivery_.ledger().keep(join_path(settings_.folder, description.name));
-  if (settings_.existing != ExistingOutput::fail) delivery_.ledger().supersede(owner_of_tiles());
-  TRY(delivery_.remove_outdated());
+    output_folder_.ledger().keep(join_path(settings_.folder, description.name));
+  if (settings_.existing != ExistingOutput::fail)
+    output_folder_.ledger().supersede(owner_of_tiles());
+  TRY(output_folder_.remove_outdated());
   for (const auto& [name, text] : descriptions) {
-    const OutputPaths destination = destination_of(std::string(name));
-    const Order order = order_for(destination, hash_of_all(text));
-    if (!TRY(delivery_.is_finished(order))) TRY(write(order, as_bytes(text)));
+    const OutputPaths paths = paths_of(std::string(name));
+    const OutputOrder order = order_for(paths, hash_of_all(text));
+    if (!TRY(output_folder_.is_finished(order))) TRY(write(order, as_bytes(text)));
   }
   return {};
 }

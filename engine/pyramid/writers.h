@@ -2,7 +2,7 @@
 #pragma once
 
 #include "formats/tile_stores/tile_store.h"
-#include "output/delivery.h"
+#include "output/output_folder.h"
 #include "pyramid/builder.h"
 #include "pyramid/descriptions.h"
 
@@ -48,8 +48,12 @@ class FolderWriter final : public CountingWriter {
     ExistingOutput existing = ExistingOutput::fail;
   };
 
-  FolderWriter(Delivery& delivery, const Tiling& tiling, Settings settings, Allowance& memory)
-      : delivery_(delivery), tiling_(tiling), settings_(std::move(settings)), memory_(memory) {}
+  FolderWriter(OutputFolder& output_folder, const TileGrid& grid, Settings settings,
+               Allowance& memory)
+      : output_folder_(output_folder),
+        grid_(grid),
+        settings_(std::move(settings)),
+        memory_(memory) {}
 
   [[nodiscard]] bool needs_order() const override { return false; }
   Status commit(const PyramidTile& tile, Bytes bytes) override;
@@ -63,16 +67,16 @@ class FolderWriter final : public CountingWriter {
   Status finish(const std::vector<Description>& descriptions);
 
  private:
-  [[nodiscard]] OutputPaths destination_of(std::string name) const;
-  [[nodiscard]] OutputPaths destination_of(Xyz tile) const;
-  [[nodiscard]] Order order_for(const OutputPaths& destination, std::uint64_t recipe) const;
+  [[nodiscard]] OutputPaths paths_of(std::string name) const;
+  [[nodiscard]] OutputPaths paths_of(Xyz tile) const;
+  [[nodiscard]] OutputOrder order_for(const OutputPaths& paths, std::uint64_t recipe) const;
   [[nodiscard]] std::string half_path(Xyz tile) const;
   [[nodiscard]] std::uint64_t seal_of(const PyramidTile& tile, Bytes samples) const;
-  Status write(const Order& order, Bytes bytes);
+  Status write(const OutputOrder& order, Bytes bytes);
   Status mark_incomplete();
 
-  Delivery& delivery_;
-  const Tiling& tiling_;
+  OutputFolder& output_folder_;
+  const TileGrid& grid_;
   Settings settings_;
   Allowance& memory_;
   bool is_marked_incomplete_ = false;

@@ -21,8 +21,8 @@ std::string line_for(const std::string& path, std::string_view digest) {
 
 class ChecksumList final : public Report {
  public:
-  explicit ChecksumList(const ReportTarget& target)
-      : sink_(target.sink), folder_(in_full(target.folder + ".")), before_(target.listed) {}
+  explicit ChecksumList(const ReportSetup& setup)
+      : sink_(setup.sink), folder_(in_full(setup.folder + ".")), before_(setup.listed) {}
 
   Status add(std::span<const Record> records) override {
     std::string lines;
@@ -64,8 +64,8 @@ class ChecksumList final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_checksum_list(const ReportTarget& target) {
-  return std::make_unique<ChecksumList>(target);
+std::unique_ptr<Report> make_checksum_list(const ReportSetup& setup) {
+  return std::make_unique<ChecksumList>(setup);
 }
 
 }  // namespace talus

@@ -128,20 +128,20 @@ std::string as_page(const Value& summary) {
 
 }  // namespace
 
-std::unique_ptr<Report> make_codec_table(const ReportTarget& target) {
-  return std::make_unique<CodecReport>(target.sink, as_table);
+std::unique_ptr<Report> make_codec_table(const ReportSetup& setup) {
+  return std::make_unique<CodecReport>(setup.sink, as_table);
 }
 
-std::unique_ptr<Report> make_codec_answer(const ReportTarget& target) {
-  return std::make_unique<CodecReport>(target.sink, as_answer);
+std::unique_ptr<Report> make_codec_answer(const ReportSetup& setup) {
+  return std::make_unique<CodecReport>(setup.sink, as_answer);
 }
 
-std::unique_ptr<Report> make_codec_csv(const ReportTarget& target) {
-  return std::make_unique<CodecReport>(target.sink, as_csv);
+std::unique_ptr<Report> make_codec_csv(const ReportSetup& setup) {
+  return std::make_unique<CodecReport>(setup.sink, as_csv);
 }
 
-std::unique_ptr<Report> make_codec_page(const ReportTarget& target) {
-  return std::make_unique<CodecReport>(target.sink, as_page);
+std::unique_ptr<Report> make_codec_page(const ReportSetup& setup) {
+  return std::make_unique<CodecReport>(setup.sink, as_page);
 }
 
 }  // namespace talus

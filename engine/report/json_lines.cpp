@@ -31,8 +31,8 @@ class JsonLines final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_json_lines(const ReportTarget& target) {
-  return std::make_unique<JsonLines>(target.sink);
+std::unique_ptr<Report> make_json_lines(const ReportSetup& setup) {
+  return std::make_unique<JsonLines>(setup.sink);
 }
 
 }  // namespace talus

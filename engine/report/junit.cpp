@@ -9,7 +9,7 @@ namespace {
 
 class JUnit final : public Report {
  public:
-  explicit JUnit(const ReportTarget& target) : sink_(target.sink), strict_(target.strict) {}
+  explicit JUnit(const ReportSetup& setup) : sink_(setup.sink), strict_(setup.strict) {}
 
   Status add(std::span<const Record> records) override {
     // The counts come first but are known last, so they are written over this.
@@ -69,8 +69,8 @@ class JUnit final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_junit(const ReportTarget& target) {
-  return std::make_unique<JUnit>(target);
+std::unique_ptr<Report> make_junit(const ReportSetup& setup) {
+  return std::make_unique<JUnit>(setup);
 }
 
 }  // namespace talus

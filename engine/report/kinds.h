@@ -5,11 +5,11 @@
 
 namespace talus {
 
-std::unique_ptr<Report> make_json_lines(const ReportTarget& target);
-std::unique_ptr<Report> make_junit(const ReportTarget& target);
-std::unique_ptr<Report> make_prometheus(const ReportTarget& target);
-std::unique_ptr<Report> make_problems_page(const ReportTarget& target);
-std::unique_ptr<Report> make_checksum_list(const ReportTarget& target);
+std::unique_ptr<Report> make_json_lines(const ReportSetup& setup);
+std::unique_ptr<Report> make_junit(const ReportSetup& setup);
+std::unique_ptr<Report> make_prometheus(const ReportSetup& setup);
+std::unique_ptr<Report> make_problems_page(const ReportSetup& setup);
+std::unique_ptr<Report> make_checksum_list(const ReportSetup& setup);
 
 inline constexpr std::string_view kChecksumListExtension = ".sha256";
 
@@ -24,10 +24,10 @@ inline constexpr std::array kReportKinds{
 // The reports of `talus bench`, which show the "codecs" of its summary.
 
 /// The three choices, on one screen.
-std::unique_ptr<Report> make_codec_answer(const ReportTarget& target);
-std::unique_ptr<Report> make_codec_table(const ReportTarget& target);
-std::unique_ptr<Report> make_codec_csv(const ReportTarget& target);
-std::unique_ptr<Report> make_codec_page(const ReportTarget& target);
+std::unique_ptr<Report> make_codec_answer(const ReportSetup& setup);
+std::unique_ptr<Report> make_codec_table(const ReportSetup& setup);
+std::unique_ptr<Report> make_codec_csv(const ReportSetup& setup);
+std::unique_ptr<Report> make_codec_page(const ReportSetup& setup);
 
 inline constexpr std::array kCodecReportKinds{
     ReportKind{".csv", make_codec_csv},

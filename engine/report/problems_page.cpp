@@ -96,8 +96,8 @@ class ProblemsPage final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_problems_page(const ReportTarget& target) {
-  return std::make_unique<ProblemsPage>(target.sink);
+std::unique_ptr<Report> make_problems_page(const ReportSetup& setup) {
+  return std::make_unique<ProblemsPage>(setup.sink);
 }
 
 }  // namespace talus

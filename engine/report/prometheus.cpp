@@ -33,8 +33,8 @@ std::int64_t last_success_in(std::string_view report) {
 class Prometheus final : public Report {
  public:
   // The collector merges all files of a folder, so each series names its report.
-  explicit Prometheus(const ReportTarget& target)
-      : target_(target), label_(fmt::format("report=\"{}\"", escape_label(target.name))) {}
+  explicit Prometheus(const ReportSetup& setup)
+      : setup_(setup), label_(fmt::format("report=\"{}\"", escape_label(setup.name))) {}
 
   Status add(std::span<const Record> records) override {
     for (const Record& record : records) {
@@ -64,8 +64,8 @@ class Prometheus final : public Report {
           summary.passed() ? 1 : 0);
     gauge("last_run_timestamp_seconds", "When the last run ended.", now);
     gauge(kLastSuccess, "When a run last passed, or 0.",
-          summary.passed() ? now : last_success_in(target_.previous()));
-    return target_.sink.append(as_bytes(text_));
+          summary.passed() ? now : last_success_in(setup_.previous()));
+    return setup_.sink.append(as_bytes(text_));
   }
 
  private:
@@ -88,7 +88,7 @@ class Prometheus final : public Report {
     }
   }
 
-  ReportTarget target_;
+  ReportSetup setup_;
   std::string label_;
   std::array<std::uint64_t, kCodeNames.size()> by_code_{};
   std::string text_;
@@ -96,8 +96,8 @@ class Prometheus final : public Report {
 
 }  // namespace
 
-std::unique_ptr<Report> make_prometheus(const ReportTarget& target) {
-  return std::make_unique<Prometheus>(target);
+std::unique_ptr<Report> make_prometheus(const ReportSetup& setup) {
+  return std::make_unique<Prometheus>(setup);
 }
 
 }  // namespace talus

@@ -11,7 +11,7 @@
 namespace talus {
 
 /// What a kind of report is made from. The sink outlives the report.
-struct ReportTarget {
+struct ReportSetup {
   Sink& sink;
   std::string name;  ///< of the file, without its extension
   bool strict = false;
@@ -24,7 +24,7 @@ struct ReportTarget {
 
 struct ReportKind {
   std::string_view extension;
-  std::unique_ptr<Report> (*make)(const ReportTarget&);
+  std::unique_ptr<Report> (*make)(const ReportSetup&);
 };
 
 /// Such as "TRUNCATED at byte 12: ...", safe to print.

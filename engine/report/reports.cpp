@@ -46,11 +46,11 @@ Status Reports::include_file(const std::string& path, std::span<const ReportKind
     const auto previous = [path] {
       return read_small_file(path, kMiB).value_or(std::nullopt).value_or("");
     };
-    ReportTarget target{file->sink(),
-                        std::string(name.substr(0, name.size() - kind.extension.size())), strict,
-                        previous, std::string(folder_of(path))};
-    if (kind.extension == kChecksumListExtension) target.listed = TRY(checksums_in(path));
-    auto report = kind.make(target);
+    ReportSetup setup{file->sink(),
+                      std::string(name.substr(0, name.size() - kind.extension.size())), strict,
+                      previous, std::string(folder_of(path))};
+    if (kind.extension == kChecksumListExtension) setup.listed = TRY(checksums_in(path));
+    auto report = kind.make(setup);
     open_.push_back({std::move(file), std::move(report)});
     return {};
   }

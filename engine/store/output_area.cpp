@@ -6,7 +6,6 @@
 #include <random>
 
 #include "core/path.h"
-#include "dataset/selection.h"
 #include "store/disk.h"
 
 namespace talus {

@@ -31,14 +31,9 @@ Result<bool> have_same_bytes(const std::string& first, const std::string& second
 
 std::string OutputPaths::path(std::size_t index) const { return join_path(folder, name(index)); }
 
-StagedOutputs::StagedOutputs(OutputArea& area, const OutputPaths& destination,
-                             const Context& context)
-    : area_(area),
-      destination_(destination),
-      context_(context),
-      staged_(destination.owns_folder ? 1 : destination.count) {
-  const std::string_view beside =
-      destination.owns_folder ? folder_of(destination.folder) : destination.folder;
+StagedOutputs::StagedOutputs(OutputArea& area, const OutputPaths& paths, const Context& context)
+    : area_(area), paths_(paths), context_(context), staged_(paths.owns_folder ? 1 : paths.count) {
+  const std::string_view beside = paths.owns_folder ? folder_of(paths.folder) : paths.folder;
   for (std::string& path : staged_) path = join_path(beside, area.temporary_name());
 }
 
@@ -48,13 +43,12 @@ StagedOutputs::~StagedOutputs() {
 }
 
 std::string StagedOutputs::staged_path(std::size_t index) const {
-  return destination_.owns_folder ? join_path(staged_[0], destination_.name(index))
-                                  : staged_[index];
+  return paths_.owns_folder ? join_path(staged_[0], paths_.name(index)) : staged_[index];
 }
 
 Status StagedOutputs::write(std::size_t index, const Fill& fill) {
   const auto draft =
-      TRY(create_file(context_, destination_.path(index),
+      TRY(create_file(context_, paths_.path(index),
                       {.temporary = staged_path(index), .area = &area_, .context = &context_}));
   TRY(fill(draft->sink()));
   return draft->hand_over();
@@ -63,18 +57,18 @@ Status StagedOutputs::write(std::size_t index, const Fill& fill) {
 Result<FileStamp> StagedOutputs::stamp(std::size_t index) const {
   if (const auto found = stamp_of(staged_path(index))) return *found;
   return fail(Code::io_error, "something removed the temporary file for {} while it was written",
-              destination_.path(index));
+              paths_.path(index));
 }
 
 Result<bool> StagedOutputs::equal_what_is_there() const {
-  for (std::size_t index = 0; index < destination_.count; ++index) {
-    if (!TRY(have_same_bytes(staged_path(index), destination_.path(index), context_))) return false;
+  for (std::size_t index = 0; index < paths_.count; ++index) {
+    if (!TRY(have_same_bytes(staged_path(index), paths_.path(index), context_))) return false;
   }
   return true;
 }
 
 Status StagedOutputs::commit_one(std::size_t index, const MayReplace& may_replace) {
-  const std::string path = destination_.path(index);
+  const std::string path = paths_.path(index);
   if (TRY(rename_if_free(staged_path(index), path))) return {};
   TRY(may_replace(path));
   ++replaced_;
@@ -86,15 +80,15 @@ Status StagedOutputs::commit_one(std::size_t index, const MayReplace& may_replac
 Status StagedOutputs::commit_pair(std::size_t first, const MayReplace& may_replace) {
   std::vector<std::array<std::string, 2>> moves;
   for (const std::size_t index : {first, first + 1}) {
-    const std::string path = destination_.path(index);
+    const std::string path = paths_.path(index);
     if (!stamp_of(path, Links::keep)) continue;
     TRY(may_replace(path));
     TRY(prepare_to_replace(staged_path(index), path));
-    moves.push_back({path, join_path(destination_.folder, area_.temporary_name())});
+    moves.push_back({path, join_path(paths_.folder, area_.temporary_name())});
   }
   const std::size_t set_aside = moves.size();
   for (const std::size_t index : {first + 1, first})
-    moves.push_back({staged_path(index), destination_.path(index)});
+    moves.push_back({staged_path(index), paths_.path(index)});
   for (std::size_t done = 0; done < moves.size(); ++done) {
     const Result<bool> moved = rename_if_free(moves[done][0], moves[done][1]);
     if (moved.value_or(false)) continue;
@@ -111,16 +105,14 @@ Status StagedOutputs::commit_pair(std::size_t first, const MayReplace& may_repla
 }
 
 Result<Committed> StagedOutputs::commit(const MayReplace& may_replace) {
-  if (destination_.owns_folder && TRY(rename_if_free(staged_[0], destination_.folder))) {
+  if (paths_.owns_folder && TRY(rename_if_free(staged_[0], paths_.folder))) {
     staged_.clear();
     return Committed::as_one_folder;
   }
-  for (std::size_t index = 0; index < destination_.count;
-       index += destination_.has_headers ? 2 : 1) {
-    TRY(destination_.has_headers ? commit_pair(index, may_replace)
-                                 : commit_one(index, may_replace));
+  for (std::size_t index = 0; index < paths_.count; index += paths_.has_headers ? 2 : 1) {
+    TRY(paths_.has_headers ? commit_pair(index, may_replace) : commit_one(index, may_replace));
   }
-  if (!destination_.owns_folder) staged_.clear();
+  if (!paths_.owns_folder) staged_.clear();
   return Committed::one_by_one;
 }
 

@@ -26,7 +26,7 @@ enum class Committed : std::uint8_t { as_one_folder, one_by_one };
 
 class StagedOutputs final : public Outputs {
  public:
-  StagedOutputs(OutputArea& area, const OutputPaths& destination, const Context& context);
+  StagedOutputs(OutputArea& area, const OutputPaths& paths, const Context& context);
 
   /// Removes whatever was not committed.
   ~StagedOutputs() override;
@@ -44,7 +44,7 @@ class StagedOutputs final : public Outputs {
   Status commit_pair(std::size_t first, const MayReplace& may_replace);
 
   OutputArea& area_;
-  const OutputPaths& destination_;
+  const OutputPaths& paths_;
   const Context& context_;
   std::uint64_t replaced_ = 0;
   std::vector<std::string> staged_;  // the files, or the one folder that holds them

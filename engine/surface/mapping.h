@@ -4,7 +4,7 @@
 #include <array>
 
 #include "geo/transformer.h"
-#include "surface/input_grid.h"
+#include "raster/window.h"
 
 namespace talus {
 

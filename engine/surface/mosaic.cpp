@@ -7,21 +7,21 @@
 
 namespace talus {
 
-DType float_for_all(const SourceIndex& index) {
+DType float_for_all(const InputIndex& index) {
   const auto fits_float32 = [](const Coding& own) {
     return own.dtype == DType::float32 || size_of(own.dtype) <= 2;
   };
-  return std::ranges::all_of(index.entries, fits_float32, &SourceEntry::coding) ? DType::float32
-                                                                                : DType::float64;
+  return std::ranges::all_of(index.entries, fits_float32, &IndexedInput::coding) ? DType::float32
+                                                                                 : DType::float64;
 }
 
 namespace {
 
-MosaicCoding choose_coding(const SourceIndex& index, const ChosenFrame& chosen) {
+MosaicCoding choose_coding(const InputIndex& index, const ChosenFrame& chosen) {
   if (!chosen.copied || index.datums.changes_heights()) return {kResampledCoding};
   const Coding& first = index.entries[0].coding;
   const auto all = [&](const auto& holds) {
-    return std::ranges::all_of(index.entries, holds, &SourceEntry::coding);
+    return std::ranges::all_of(index.entries, holds, &IndexedInput::coding);
   };
   if (all(std::bind_front(is_same_coding, first))) {
     if (!std::isnan(stored_nodata(first)) ||
@@ -106,7 +106,7 @@ RasterInfo Mosaic::info() const {
   if (!lacks_spacing() || request_.spacing) info.spacing = spacing();
   const double unit = index_.entries[0].metres_per_unit;
   if (coding_.is_kept && unit != 1 &&
-      std::ranges::count(index_.entries, unit, &SourceEntry::metres_per_unit) ==
+      std::ranges::count(index_.entries, unit, &IndexedInput::metres_per_unit) ==
           std::ssize(index_.entries))
     info.unit = Unit::of_length(unit);
   if (const auto label = index_.datums.label) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "surface/framing.h"
-#include "surface/source_index.h"
-#include "surface/sources.h"
+#include "surface/input_index.h"
+#include "surface/inputs.h"
 #include "surface/surface.h"
 
 namespace talus {
@@ -17,7 +17,7 @@ struct MosaicCoding {
 };
 
 /// The narrower of the two float types that holds the samples of every input.
-DType float_for_all(const SourceIndex& index);
+DType float_for_all(const InputIndex& index);
 
 struct MosaicRequest {
   GridOptions grid;
@@ -32,7 +32,7 @@ Status check_grid(MosaicRequest& request);
 class Mosaic {
  public:
   /// The inputs must outlive it.
-  Mosaic(Run& run, MosaicRequest request, Sources& inputs)
+  Mosaic(Run& run, MosaicRequest request, SurfaceInputs& inputs)
       : run_(run), request_(std::move(request)), inputs_(inputs), index_(inputs.index()) {}
 
   /// Chooses the grid and the coding. All that follows needs that, and inputs that are not spoilt.
@@ -55,8 +55,8 @@ class Mosaic {
 
   Run& run_;
   MosaicRequest request_;
-  Sources& inputs_;
-  const SourceIndex& index_;
+  SurfaceInputs& inputs_;
+  const InputIndex& index_;
   ChosenFrame chosen_;
   MosaicCoding coding_;
 };

@@ -56,8 +56,8 @@ Status convert_to(const Format& target, const OpenDataset& dataset, std::size_t 
     Raster* raster = TRY(dataset.document.raster());
     if (raster == nullptr || raster->info().total_bytes() > 64 * kKiB) return {};
     conversion =
-        TRY(plan_conversion({*raster, options, target.raster_target, &dataset.format == &target, "",
-                             "", dataset.memory, dataset.record.findings}));
+        TRY(plan_conversion({*raster, options, target.raster_encoder, &dataset.format == &target,
+                             "", "", dataset.memory, dataset.record.findings}));
   }
   SmallOutputs outputs;
   TRY(conversion->write(outputs));

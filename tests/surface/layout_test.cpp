@@ -1,7 +1,5 @@
 #include <doctest/doctest.h>
 
-#include <random>
-
 #include "geo/boxes.h"
 #include "surface/mapping.h"
 #include "surface/tile_names.h"

@@ -137,11 +137,11 @@ Trial untried(WriteOptions options, std::uint32_t repeats) {
 std::vector<Trial> all_trials(std::uint32_t repeats, double max_error) {
   std::vector<WriteOptions> all;
   for (const Format& format : all_formats()) {
-    if (format.raster_target == nullptr || format.open == nullptr) continue;
+    if (format.raster_encoder == nullptr || format.open == nullptr) continue;
     for (const std::string_view dtype : kDTypeNames) {
       WriteOptions options{.format = std::string(format.name),
                            .dtype = from_name<DType>(kDTypeNames, dtype)};
-      const auto target = check_raster_options(options, format.raster_target, "");
+      const auto target = check_raster_options(options, format.raster_encoder, "");
       if (!target) continue;
       if (target->compresses) add_compressions(options, target->dtype, all);
       if (target->compresses && max_error > 0 &&
@@ -152,7 +152,7 @@ std::vector<Trial> all_trials(std::uint32_t repeats, double max_error) {
         add_compressions(rounded, target->dtype, all);
       }
       if (target->compresses) options.compression = Compression::none;
-      if (check_raster_options(options, format.raster_target, "")) all.push_back(options);
+      if (check_raster_options(options, format.raster_encoder, "")) all.push_back(options);
     }
   }
   std::vector<Trial> trials(all.size());

@@ -100,21 +100,22 @@ ByteWriter format_calibration(const Coding& coding) {
   return out.text(fmt::format("m{0}{1}{0}{2}", '\0', coding.offset, coding.scale * kLargestSample));
 }
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   const PngEncoding encoding = request.options.encoding;
-  RasterTarget target{.extension = ".png",
-                      .dtype = DType::uint16,
-                      .endian = std::endian::big,
-                      .scaling = request.is_plain_uint16() ? Scaling::kept : Scaling::normalized,
-                      .max_side = kMostLength,
-                      .compresses = true,
-                      .memory =
-                          [=](const RowBlocks& blocks) {
-                            return saturating_sum(blocks.memory(), Image::memory(header_for(
-                                                                       encoding, blocks.info())));
-                          },
-                      .write = std::bind_front(write, encoding, level_for(request.options))};
-  return encoding == PngEncoding::grey ? target : in_colours(std::move(target), request, encoding);
+  RasterEncoder encoder{.extension = ".png",
+                        .dtype = DType::uint16,
+                        .endian = std::endian::big,
+                        .scaling = request.is_plain_uint16() ? Scaling::kept : Scaling::normalized,
+                        .max_side = kMostLength,
+                        .compresses = true,
+                        .memory =
+                            [=](const RowBlocks& blocks) {
+                              return saturating_sum(blocks.memory(), Image::memory(header_for(
+                                                                         encoding, blocks.info())));
+                            },
+                        .write = std::bind_front(write, encoding, level_for(request.options))};
+  return encoding == PngEncoding::grey ? encoder
+                                       : in_colours(std::move(encoder), request, encoding);
 }
 
 }  // namespace talus::png

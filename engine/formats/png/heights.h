@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/byte_writer.h"
-#include "formats/png/chunks.h"
+#include "raster/raster_encoder.h"
 
 namespace talus::png {
 
@@ -19,6 +19,6 @@ Result<Calibration> parse_calibration(std::string_view data, std::uint32_t large
 /// The data of a pCAL chunk for 16-bit samples.
 ByteWriter format_calibration(const Coding& coding);
 
-Result<RasterTarget> raster_target(const RasterRequest& request);
+Result<RasterEncoder> raster_encoder(const RasterRequest& request);
 
 }  // namespace talus::png

@@ -61,7 +61,7 @@ Format format() {
           .open = [](const Input& input) -> Opened {
             return std::make_unique<PngDocument>(input, TRY(read_chunks(input)));
           },
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .exports = {"juf"},
           .abilities = {.encodes_heights_as_colours = true, .tile_media_type = "image/png"}};
 }

@@ -204,7 +204,7 @@ Format format() {
                        is_described_by_header(input);
               },
           .open = open,
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .abilities = {.holds_any_scale = true, .has_header_file = true}};
 }
 

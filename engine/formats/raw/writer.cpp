@@ -40,7 +40,7 @@ Status note_lost_georeferencing(const RasterInfo& source, std::vector<std::strin
 
 }  // namespace
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   const std::string named = to_lower(request.extension);
   const DType usual = request.same_format ? request.source.coding.dtype : DType::uint16;
   const DType dtype = named == ".r16"   ? DType::uint16
@@ -55,22 +55,22 @@ Result<RasterTarget> raster_target(const RasterRequest& request) {
   std::vector<std::string> losses;
   TRY(note_lost_georeferencing(request.source, losses));
   OtherEntries others = entries_to_keep(request, keeps, losses);
-  return RasterTarget{.extension = dtype == DType::uint16    ? ".r16"
-                                   : dtype == DType::float32 ? ".r32"
-                                                             : ".raw",
-                      .dtype = dtype,
-                      .endian = request.endian(),
-                      .scaling = keeps                    ? Scaling::kept
-                                 : dtype == DType::uint16 ? Scaling::normalized
-                                                          : Scaling::real,
-                      .nodata_support = NodataSupport::any,
-                      .max_bands = request.same_format ? request.source.bands : 1,
-                      .georeferencing = Georeferencing::whole,
-                      .marks_at_bottom = true,
-                      .write = write_samples,
-                      .sidecar_extension = ".hdr",
-                      .sidecar = std::bind_front(format_envi_header, std::move(others)),
-                      .losses = std::move(losses)};
+  return RasterEncoder{.extension = dtype == DType::uint16    ? ".r16"
+                                    : dtype == DType::float32 ? ".r32"
+                                                              : ".raw",
+                       .dtype = dtype,
+                       .endian = request.endian(),
+                       .scaling = keeps                    ? Scaling::kept
+                                  : dtype == DType::uint16 ? Scaling::normalized
+                                                           : Scaling::real,
+                       .nodata_support = NodataSupport::any,
+                       .max_bands = request.same_format ? request.source.bands : 1,
+                       .georeferencing = Georeferencing::whole,
+                       .marks_at_bottom = true,
+                       .write = write_samples,
+                       .sidecar_extension = ".hdr",
+                       .sidecar = std::bind_front(format_envi_header, std::move(others)),
+                       .losses = std::move(losses)};
 }
 
 }  // namespace talus::raw

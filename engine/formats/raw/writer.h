@@ -1,9 +1,9 @@
 #pragma once
 
-#include "raster/raster_target.h"
+#include "raster/raster_encoder.h"
 
 namespace talus::raw {
 
-Result<RasterTarget> raster_target(const RasterRequest& request);
+Result<RasterEncoder> raster_encoder(const RasterRequest& request);
 
 }  // namespace talus::raw

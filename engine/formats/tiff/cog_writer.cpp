@@ -33,7 +33,7 @@ bool holds_shelves_in_memory(const RowBlocks& blocks) {
 /// One image of the file. It gathers a row of tiles, each in a place of its own on the shelf.
 class Level {
  public:
-  Level(RasterInfo info, const TileEncoder& encoder, Scratch& shelf, Scratch& store)
+  Level(RasterInfo info, const BlockEncoder& encoder, Scratch& shelf, Scratch& store)
       : info_(std::move(info)), encoder_(encoder), shelf_(shelf), store_(store) {}
 
   Status add(Rows rows) {
@@ -100,7 +100,7 @@ class Level {
   }
 
   RasterInfo info_;
-  const TileEncoder& encoder_;
+  const BlockEncoder& encoder_;
   Scratch& shelf_;
   Scratch& store_;
   std::uint32_t rows_taken_ = 0;
@@ -191,7 +191,7 @@ class CogWriter {
   const RowBlocks& blocks_;
   Sink& sink_;
   Metadata metadata_;
-  TileEncoder encoder_;
+  BlockEncoder encoder_;
   std::unique_ptr<Scratch> shelf_;
   std::unique_ptr<Scratch> store_;
   std::vector<Level> levels_;
@@ -203,7 +203,7 @@ std::uint64_t memory_for_cog(const Storage& storage, const RowBlocks& blocks) {
   const RasterInfo& info = blocks.info();
   return saturating_sum(blocks.memory(sizeof(double) / size_of(info.coding.dtype)),
                         OverviewBuilder::memory(info),
-                        TileEncoder(info, {kCogSide, kCogSide}, storage).memory() / 2 * 3,
+                        BlockEncoder(info, {kCogSide, kCogSide}, storage).memory() / 2 * 3,
                         holds_shelves_in_memory(blocks) ? bytes_in_shelves(info) : 0);
 }
 

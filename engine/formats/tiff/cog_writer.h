@@ -2,7 +2,7 @@
 // overview to the full image, so that a reader over HTTP needs few requests.
 #pragma once
 
-#include "formats/tiff/tile_encoder.h"
+#include "formats/tiff/block_encoder.h"
 #include "raster/row_blocks.h"
 
 namespace talus::tiff {

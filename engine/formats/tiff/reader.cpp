@@ -337,7 +337,7 @@ Format format() {
           .extensions = {".tif", ".tiff"},
           .probe = has_signature,
           .open = open,
-          .raster_target = raster_target,
+          .raster_encoder = raster_encoder,
           .abilities = {.takes_any_codec = true,
                         .holds_every_type = true,
                         .holds_any_scale = true,

@@ -6,11 +6,11 @@
 #include "codecs/deflate.h"
 #include "core/byte_reader.h"
 #include "formats/format.h"
+#include "formats/tiff/block_encoder.h"
 #include "formats/tiff/cog_writer.h"
 #include "formats/tiff/file.h"
 #include "formats/tiff/geo_crs.h"
 #include "formats/tiff/metadata.h"
-#include "formats/tiff/tile_encoder.h"
 #include "raster/masks.h"
 #include "raster/row_blocks.h"
 
@@ -83,7 +83,7 @@ Status write_strips(const RowBlocks& blocks, File& file) {
 
 Status write_tiles(const Storage& storage, const RowBlocks& blocks, File& file) {
   const RasterInfo& info = blocks.info();
-  const TileEncoder encoder(info, tile_size(info), storage);
+  const BlockEncoder encoder(info, tile_size(info), storage);
   encoder.set_tags(file);
   const auto encode_shelf = [&](RowRange, Bytes samples) -> Result<std::vector<Buffer>> {
     std::vector<Buffer> shelf(divide_up(info.width, tile_side(info.width)));
@@ -154,56 +154,56 @@ Storage storage_for(const RasterRequest& request) {
 }
 
 /// All but how it is written.
-Result<RasterTarget> target_for(const RasterRequest& request) {
+Result<RasterEncoder> encoder_for(const RasterRequest& request) {
   const bool keeps = request.keeps_samples() && !request.options.dtype;
   const WriteOptions& options = request.options;
   const RasterInfo& source = request.source;
   // Heights in another unit stay in it, so they need no other type.
   const bool is_as_is = keeps || (!options.dtype && !source.coding_in_unit().is_scaled());
-  return RasterTarget{.extension = ".tif",
-                      .dtype = is_as_is ? source.coding.dtype : request.dtype(),
-                      .endian = std::endian::native,  // the predictor comes first
-                      .swaps_itself = true,
-                      .scaling = keeps ? Scaling::kept : Scaling::real,
-                      .nodata_support = NodataSupport::any,
-                      .max_bands = std::numeric_limits<std::uint16_t>::max(),
-                      .georeferencing = Georeferencing::whole,
-                      .names_unit = true,
-                      .keeps_vertical = keeps_vertical(source.crs, metadata_of(request)),
-                      .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
-                                    !options.nodata && !options.band,
-                      .compresses = request.compresses(),
-                      .losses = TRY(losses_of(source, metadata_of(request)))};
+  return RasterEncoder{.extension = ".tif",
+                       .dtype = is_as_is ? source.coding.dtype : request.dtype(),
+                       .endian = std::endian::native,  // the predictor comes first
+                       .swaps_itself = true,
+                       .scaling = keeps ? Scaling::kept : Scaling::real,
+                       .nodata_support = NodataSupport::any,
+                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
+                       .georeferencing = Georeferencing::whole,
+                       .names_unit = true,
+                       .keeps_vertical = keeps_vertical(source.crs, metadata_of(request)),
+                       .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
+                                     !options.nodata && !options.band,
+                       .compresses = request.compresses(),
+                       .losses = TRY(losses_of(source, metadata_of(request)))};
 }
 
 }  // namespace
 
-Result<RasterTarget> raster_target(const RasterRequest& request) {
+Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   const Storage storage = storage_for(request);
-  RasterTarget target = TRY(target_for(request));
+  RasterEncoder encoder = TRY(encoder_for(request));
   if (const Metadata* own = metadata_of(request); own != nullptr && own->has_overviews)
-    target.losses.emplace_back("the overviews are left out; --to cog makes new ones");
-  target.write = std::bind_front(write, storage);
-  if (!target.compresses) {
-    target.endian = storage.endian;
-    target.swaps_itself = false;
-    return target;
+    encoder.losses.emplace_back("the overviews are left out; --to cog makes new ones");
+  encoder.write = std::bind_front(write, storage);
+  if (!encoder.compresses) {
+    encoder.endian = storage.endian;
+    encoder.swaps_itself = false;
+    return encoder;
   }
-  target.block_rows = kTileSide;
-  target.memory = [storage](const RowBlocks& blocks) {
+  encoder.block_rows = kTileSide;
+  encoder.memory = [storage](const RowBlocks& blocks) {
     return saturating_sum(blocks.memory(),
-                          TileEncoder(blocks.info(), tile_size(blocks.info()), storage).memory());
+                          BlockEncoder(blocks.info(), tile_size(blocks.info()), storage).memory());
   };
-  return target;
+  return encoder;
 }
 
-Result<RasterTarget> cog_target(const RasterRequest& request) {
+Result<RasterEncoder> cog_encoder(const RasterRequest& request) {
   const Storage storage = storage_for(request);
-  RasterTarget target = TRY(target_for(request));
-  target.keeps_mask = false;
-  target.memory = std::bind_front(memory_for_cog, storage);
-  target.write = std::bind_front(write_cog, storage);
-  return target;
+  RasterEncoder encoder = TRY(encoder_for(request));
+  encoder.keeps_mask = false;
+  encoder.memory = std::bind_front(memory_for_cog, storage);
+  encoder.write = std::bind_front(write_cog, storage);
+  return encoder;
 }
 
 Format cog_format() {
@@ -211,7 +211,7 @@ Format cog_format() {
   abilities.tile_media_type = {};
   return {.name = "cog",
           .description = "Cloud Optimized GeoTIFF, with overviews",
-          .raster_target = cog_target,
+          .raster_encoder = cog_encoder,
           .abilities = abilities,
           .flavour_of = "tiff"};
 }

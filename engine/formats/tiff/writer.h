@@ -1,10 +1,10 @@
 #pragma once
 
-#include "raster/raster_target.h"
+#include "raster/raster_encoder.h"
 
 namespace talus::tiff {
 
-Result<RasterTarget> raster_target(const RasterRequest& request);
-Result<RasterTarget> cog_target(const RasterRequest& request);
+Result<RasterEncoder> raster_encoder(const RasterRequest& request);
+Result<RasterEncoder> cog_encoder(const RasterRequest& request);
 
 }  // namespace talus::tiff

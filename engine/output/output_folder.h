@@ -26,8 +26,8 @@ class SummaryNotes {
 };
 
 /// The files that one conversion is to yield.
-struct Order {
-  const OutputPaths& destination;
+struct OutputOrder {
+  const OutputPaths& paths;
   Origin origin;
   Allowance& memory;
   /// When the input was last written, if Talus 1.0 could have made these files from it.
@@ -37,13 +37,13 @@ struct Order {
   bool is_one_of_many = false;
 };
 
-class Delivery {
+class OutputFolder {
  public:
   using IsInput = std::function<bool(FileId)>;
 
   /// `is_one_file`: the user named the output, and does not expect a ledger beside it.
-  Delivery(Run& run, const OutputOptions& options, std::string folder, bool is_one_file,
-           IsInput is_input)
+  OutputFolder(Run& run, const OutputOptions& options, std::string folder, bool is_one_file,
+               IsInput is_input)
       : run_(run),
         options_(options),
         folder_(std::move(folder)),
@@ -55,9 +55,9 @@ class Delivery {
 
   // Threads may call these at the same time.
   /// Whether --resume may skip the order. Fails if something is in the way and must stay.
-  Result<bool> is_finished(const Order& order);
+  Result<bool> is_finished(const OutputOrder& order);
   /// Calls `write`, and commits unless it fails. False if the very same bytes were there already.
-  Result<bool> deliver(const Order& order, const std::function<Status(Outputs&)>& write);
+  Result<bool> deliver(const OutputOrder& order, const std::function<Status(Outputs&)>& write);
 
   /// Removes the earlier outputs that the new ones have made outdated.
   Status remove_outdated();
@@ -70,15 +70,16 @@ class Delivery {
 
  private:
   [[nodiscard]] bool resumes() const { return options_.existing == ExistingOutput::resume; }
-  [[nodiscard]] bool is_recorded(const Order& order) const {
-    return !is_one_file_ || resumes() || order.destination.owns_folder;
+  [[nodiscard]] bool is_recorded(const OutputOrder& order) const {
+    return !is_one_file_ || resumes() || order.paths.owns_folder;
   }
-  Result<bool> is_right(const Order& order, const std::string& path);
+  Result<bool> is_right(const OutputOrder& order, const std::string& path);
   [[nodiscard]] Status may_replace(const std::string& path) const;
-  Result<std::vector<std::string>> sharers_of_headers(const Order& order);
-  Status record(const Order& order, const std::function<Result<FileStamp>(std::size_t)>& stamp);
-  void settle(const Order& order);
-  void count_strangers(const Order& order);
+  Result<std::vector<std::string>> sharers_of_headers(const OutputOrder& order);
+  Status record(const OutputOrder& order,
+                const std::function<Result<FileStamp>(std::size_t)>& stamp);
+  void settle(const OutputOrder& order);
+  void count_strangers(const OutputOrder& order);
 
   Run& run_;
   const OutputOptions& options_;

@@ -1,4 +1,4 @@
-#include "surface/sources.h"
+#include "surface/inputs.h"
 
 #include <algorithm>
 #include <map>
@@ -19,31 +19,30 @@
 
 namespace talus {
 
-Status conclude(Run& run, Sources& sources, Outcome outcome) {
+Status conclude(Run& run, SurfaceInputs& inputs, SurfaceOutput output) {
   TRY(run.check());
-  if (sources.is_spoilt()) {
-    TRY(sources.check_rest());
-    sources.publish("", "");
+  if (inputs.is_spoilt()) {
+    TRY(inputs.check_rest());
+    inputs.publish("", "");
     run.summary().notes.push_back(
-        fmt::format("{} was not made, because an input failed{}", outcome.output.path,
-                    sources.index().entries.empty() ? "" : "; --skip-damaged goes on without it"));
+        fmt::format("{} was not made, because an input failed{}", output.record.path,
+                    inputs.index().entries.empty() ? "" : "; --skip-damaged goes on without it"));
     return {};
   }
-  if (!outcome.status) {
-    const Error& error = outcome.status.error();
+  if (!output.status) {
+    const Error& error = output.status.error();
     const bool is_refusal = error.code == Code::output_exists ||
                             error.code == Code::output_collision ||
                             error.code == Code::value_out_of_range;
-    if (!is_refusal) return outcome.status;
-    outcome.output.findings.add_error(error);
-    outcome.unread_reason = "the output failed";
+    if (!is_refusal) return output.status;
+    output.record.findings.add_error(error);
+    output.unread_reason = "the output failed";
   }
-  sources.publish(outcome.status ? outcome.output.path : "", outcome.unread_reason);
-  if (outcome.status)
-    std::ranges::copy(sources.doubts(), std::back_inserter(outcome.output.findings));
-  run.summary().heeded |= outcome.output.findings.heeded;
-  outcome.output.is_output = true;
-  if (!outcome.output.findings.empty()) run.publish({&outcome.output, 1});
+  inputs.publish(output.status ? output.record.path : "", output.unread_reason);
+  if (output.status) std::ranges::copy(inputs.doubts(), std::back_inserter(output.record.findings));
+  run.summary().heeded |= output.record.findings.heeded;
+  output.record.is_output = true;
+  if (!output.record.findings.empty()) run.publish({&output.record, 1});
   return {};
 }
 
@@ -109,11 +108,11 @@ Failure inputs_off_the_map() {
 }
 
 /// An input that is opened again for its samples.
-class Sources::Reopened {
+class SurfaceInputs::Reopened {
  public:
   /// Fails if the file is no longer what the index says.
-  Status open(const Sources& all, std::size_t input, Allowance& memory) {
-    const SourceEntry& entry = all.index_.entries[input];
+  Status open(const SurfaceInputs& all, std::size_t input, Allowance& memory) {
+    const IndexedInput& entry = all.index_.entries[input];
     const std::uint32_t level = all.level_of(input);
     file_ = TRY(ReopenedFile::open(entry.address, all.run_));
     File& file = file_->file();
@@ -152,7 +151,7 @@ class Sources::Reopened {
   std::optional<ViewChain> views_;
 };
 
-struct Sources::KeptOpen {
+struct SurfaceInputs::KeptOpen {
   KeptOpen(std::size_t input, const MemoryBudget& all)
       : input(input), budget(all.share(kLargerShare)) {}
 
@@ -165,7 +164,7 @@ struct Sources::KeptOpen {
   Status opened;
 };
 
-Sources::Sources(Run& run, const SourceRules& rules, SourceIndex index)
+SurfaceInputs::SurfaceInputs(Run& run, const InputRules& rules, InputIndex index)
     : run_(run),
       rules_(rules),
       index_(std::move(index)),
@@ -178,11 +177,11 @@ Sources::Sources(Run& run, const SourceRules& rules, SourceIndex index)
                       "and east swapped?",
                       box->west, box->east));
   }
-  for (const SourceEntry& entry : index_.entries) files_.push_back(entry.address.id);
+  for (const IndexedInput& entry : index_.entries) files_.push_back(entry.address.id);
   std::ranges::sort(files_);
 }
 
-Status Sources::plan(const OpenSurface& open, Traversal traversal) {
+Status SurfaceInputs::plan(const OpenSurface& open, Traversal traversal) {
   traversal_ = traversal;
   while (!index_.entries.empty()) {
     // Damage may be why there is no surface. Without one, all of each input is checked.
@@ -200,7 +199,7 @@ Status Sources::plan(const OpenSurface& open, Traversal traversal) {
   return {};
 }
 
-void Sources::share_out_memory() {
+void SurfaceInputs::share_out_memory() {
   cache_share_ = kLargerShare;
   for (std::size_t input = 0; input < index_.entries.size(); ++input) {
     if (!is_read_in_blocks(input)) cache_share_ = kSmallerShare;
@@ -209,7 +208,7 @@ void Sources::share_out_memory() {
                                                  kLargerShare + kSmallerShare - cache_share_);
 }
 
-void Sources::note_overviews() {
+void SurfaceInputs::note_overviews() {
   std::size_t count = 0;
   for (std::size_t input = 0; input < index_.entries.size(); ++input)
     count += level_of(input) > 0 ? 1 : 0;
@@ -219,12 +218,12 @@ void Sources::note_overviews() {
                   count_of(count, "input")));
 }
 
-std::uint64_t Sources::fingerprint_of(std::size_t input) const {
+std::uint64_t SurfaceInputs::fingerprint_of(std::size_t input) const {
   const std::uint64_t own = index_.entries[input].fingerprint;
   return level_of(input) == 0 ? own : hash_on(own, level_of(input));
 }
 
-BlockCache::Settings Sources::cache_settings(const Coding& coding, bool is_resampled) const {
+BlockCache::Settings SurfaceInputs::cache_settings(const Coding& coding, bool is_resampled) const {
   // A curve comes back to few of the blocks that it has left, and scratch lies in the page cache
   // while there is room. So holding more of either would gain little.
   const std::uint64_t threads = std::max<std::size_t>(thread_count(), 2);
@@ -236,14 +235,14 @@ BlockCache::Settings Sources::cache_settings(const Coding& coding, bool is_resam
           .memory_for_windows = std::min(most, 32 * kMiB * threads)};
 }
 
-Rect Sources::window_of(std::size_t input) const {
+Rect SurfaceInputs::window_of(std::size_t input) const {
   const InputGrid& grid = index_.entries[input].grid;
   return surface_ ? surface_->need_of(input).window : Rect{0, 0, grid.width, grid.height};
 }
 
-bool Sources::is_read_in_blocks(std::size_t input) const {
+bool SurfaceInputs::is_read_in_blocks(std::size_t input) const {
   constexpr std::uint64_t kBlocksAtCorner = 4;
-  const SourceEntry& entry = index_.entries[input];
+  const IndexedInput& entry = index_.entries[input];
   if (entry.block_bytes == 0 || entry.block_bytes > share(kSmallerShare) / kBlocksAtCorner)
     return false;
   const Rect window = window_of(input);
@@ -256,7 +255,7 @@ bool Sources::is_read_in_blocks(std::size_t input) const {
              std::min(share(kSmallerShare), 64 * kMiB);
 }
 
-std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
+std::shared_ptr<SurfaceInputs::KeptOpen> SurfaceInputs::keep_open(std::size_t input) {
   const std::uint64_t limit = run_.memory().limit();
   static const std::uint64_t spare_descriptors =
       std::min<std::uint64_t>(usable_descriptors() / 16, 32);
@@ -274,14 +273,14 @@ std::shared_ptr<Sources::KeptOpen> Sources::keep_open(std::size_t input) {
 }
 
 /// A curve does not take a large window's blocks in the order of the file.
-Window Sources::expected_window(std::size_t input) const {
+Window SurfaceInputs::expected_window(std::size_t input) const {
   const Rect window = window_of(input);
   const bool is_small =
       saturating_product(window.width(), window.height(), sizeof(float)) <= most_ahead(run_);
   return traversal_ == Traversal::rows || is_small ? Window::of(window) : Window{};
 }
 
-Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& findings) {
+Status SurfaceInputs::read_in_blocks(std::size_t input, const Use& use, Findings& findings) {
   const auto kept = keep_open(input);
   kept->once.run([&] {
     kept->opened = kept->source.open(*this, input, kept->memory).and_then([&] {
@@ -301,7 +300,7 @@ Status Sources::read_in_blocks(std::size_t input, const Use& use, Findings& find
   });
 }
 
-Status Sources::read_in_order(std::size_t input, const Use& use, Findings& findings) {
+Status SurfaceInputs::read_in_order(std::size_t input, const Use& use, Findings& findings) {
   return with_memory(*for_decoding_, [&](Allowance& memory) {
     Reopened source;
     Status status =
@@ -311,7 +310,7 @@ Status Sources::read_in_order(std::size_t input, const Use& use, Findings& findi
   });
 }
 
-Status Sources::read(std::size_t input, const Use& use) {
+Status SurfaceInputs::read(std::size_t input, const Use& use) {
   const bool is_in_blocks = is_read_in_blocks(input);
   Record record;
   Status status = within_system_memory([&] {
@@ -328,17 +327,17 @@ Status Sources::read(std::size_t input, const Use& use) {
   return status;
 }
 
-void Sources::note_shown(std::size_t input) {
+void SurfaceInputs::note_shown(std::size_t input) {
   const std::lock_guard lock(mutex_);
   shown_.insert(input);
 }
 
-void Sources::doubt(Failure warning) {
+void SurfaceInputs::doubt(Failure warning) {
   const std::lock_guard lock(mutex_);
   doubts_.warn(std::move(warning));
 }
 
-void Sources::doubt_extremes(Range heights) {
+void SurfaceInputs::doubt_extremes(Range heights) {
   constexpr double kMostHeight = 100'000;
   const double extreme = -heights.min > heights.max ? heights.min : heights.max;
   if (heights.min > heights.max || std::abs(extreme) <= kMostHeight ||
@@ -350,7 +349,7 @@ void Sources::doubt_extremes(Range heights) {
              extreme));
 }
 
-void Sources::warn_of_hidden_inputs() {
+void SurfaceInputs::warn_of_hidden_inputs() {
   for (const auto& [input, under] : find_hidden_inputs(index_.grids)) {
     if (states_[input] == State::unread || shown_.contains(input)) continue;
     findings_[input].warn(fail(Code::inconsistent_field,
@@ -360,7 +359,7 @@ void Sources::warn_of_hidden_inputs() {
   }
 }
 
-Status Sources::check(std::size_t input) {
+Status SurfaceInputs::check(std::size_t input) {
   const Rect window = window_of(input);
   if (window.is_empty()) return {};
   if (!is_read_in_blocks(input)) {
@@ -386,7 +385,7 @@ Status Sources::check(std::size_t input) {
   });
 }
 
-Status Sources::check_rest() {
+Status SurfaceInputs::check_rest() {
   const std::vector<State> before = states_;
   return for_each_index(before.size(), [&](std::size_t input) {
     if (before[input] < State::sound) std::ignore = check(input);  // its record has the error
@@ -394,11 +393,11 @@ Status Sources::check_rest() {
   });
 }
 
-bool Sources::leave_out_failed() {
+bool SurfaceInputs::leave_out_failed() {
   if (!has_failed_.exchange(false)) return false;
   open_.clear();
   surface_.reset();
-  std::deque<SourceEntry> sound;
+  std::deque<IndexedInput> sound;
   for (std::size_t input = 0; input < states_.size(); ++input) {
     if (states_[input] == State::failed) {
       Record record = record_of(input);
@@ -415,7 +414,7 @@ bool Sources::leave_out_failed() {
   return true;
 }
 
-Findings Sources::findings_so_far() const {
+Findings SurfaceInputs::findings_so_far() const {
   Findings all = doubts_;
   for (const auto& [input, findings] : findings_) {
     for (const Finding& finding : findings)
@@ -424,8 +423,8 @@ Findings Sources::findings_so_far() const {
   return all;
 }
 
-Record Sources::record_of(std::size_t input) {
-  const SourceEntry& entry = index_.entries[input];
+Record SurfaceInputs::record_of(std::size_t input) {
+  const IndexedInput& entry = index_.entries[input];
   Record record{
       .path = entry.address.path, .format = std::string(entry.format->name), .bytes = entry.bytes};
   if (const auto found = findings_.find(input); found != findings_.end())
@@ -433,7 +432,7 @@ Record Sources::record_of(std::size_t input) {
   return record;
 }
 
-void Sources::publish(const std::string& output, std::string_view reason) {
+void SurfaceInputs::publish(const std::string& output, std::string_view reason) {
   run_.summary().heeded |= heeded_;
   if (!output.empty()) warn_of_hidden_inputs();
   for (std::size_t input = 0; input < index_.entries.size(); ++input) {

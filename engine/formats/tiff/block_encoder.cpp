@@ -1,4 +1,4 @@
-#include "formats/tiff/tile_encoder.h"
+#include "formats/tiff/block_encoder.h"
 
 #include "core/parallel.h"
 #include "kernels/dtype.h"
@@ -28,13 +28,13 @@ void set_sample_tags(File& file, const RasterInfo& info) {
   TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
 }
 
-TileEncoder::TileEncoder(const RasterInfo& info, Size tile, const Storage& storage)
+BlockEncoder::BlockEncoder(const RasterInfo& info, Size tile, const Storage& storage)
     : tile_{tile.width, tile.height, info.bands, info.coding},
       storage_(storage),
       coding_{predictor_for(info.coding.dtype, storage.codec), size_of(info.coding.dtype),
               info.bands, storage.codec.takes_numbers ? std::endian::native : storage.endian} {}
 
-void TileEncoder::set_tags(File& file) const {
+void BlockEncoder::set_tags(File& file) const {
   TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_.width);
   TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_.height);
   TIFFSetField(file.get(), TIFFTAG_COMPRESSION, storage_.codec.tiff_tag);
@@ -42,14 +42,14 @@ void TileEncoder::set_tags(File& file) const {
     TIFFSetField(file.get(), TIFFTAG_PREDICTOR, static_cast<int>(coding_.predictor));
 }
 
-std::uint64_t TileEncoder::memory() const {
+std::uint64_t BlockEncoder::memory() const {
   // LERC is checked by decoding it, and comparing both as doubles.
   const std::uint64_t copies =
       storage_.codec.takes_numbers ? 4 + 16 / size_of(tile_.coding.dtype) : 2;
   return saturating_product(thread_count(), copies, tile_.total_bytes());
 }
 
-Result<Buffer> TileEncoder::encode(Rows rows) const {
+Result<Buffer> BlockEncoder::encode(Rows rows) const {
   const std::size_t row_bytes = tile_.row_bytes();
   Buffer tile(tile_.total_bytes());
   const Buffer padded(row_bytes);

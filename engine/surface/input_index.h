@@ -21,7 +21,7 @@ inline std::uint64_t fingerprint_of(SurfaceOptions options) {
   return hash_of_all(table_of(add_surface_options, options).fingerprint(), options.input_overlap);
 }
 
-struct SourceRules {
+struct InputRules {
   SurfaceOptions surface;
   std::optional<std::uint32_t> band;
   DatumRequest datum;
@@ -32,7 +32,7 @@ struct SourceRules {
 };
 
 /// An input that is part of the surface. There may be a great many, so it is kept small.
-struct SourceEntry {
+struct IndexedInput {
   Address address;
   const Format* format = nullptr;
   std::uint64_t bytes = 0;
@@ -54,8 +54,8 @@ struct SourceEntry {
   std::uint64_t block_bytes = 0;
 };
 
-struct SourceIndex {
-  std::deque<SourceEntry> entries;  ///< in path order, like `grids.all`
+struct InputIndex {
+  std::deque<IndexedInput> entries;  ///< in path order, like `grids.all`
   InputGrids grids;
   bool is_placed_by_names = false;
   bool has_damage = false;
@@ -70,7 +70,7 @@ struct SourceIndex {
 
 /// Publishes the records of all files that are not in the result. With no input left and none
 /// damaged, it fails.
-Result<SourceIndex> index_sources(Run& run, const SourceRules& rules);
+Result<InputIndex> index_inputs(Run& run, const InputRules& rules);
 
 /// --bounds, with its east above its west.
 std::optional<Bounds> wanted_bounds(const SurfaceOptions& options);

@@ -19,9 +19,9 @@ struct Storage {
 /// The image's size, and the type of its samples.
 void set_sample_tags(File& file, const RasterInfo& info);
 
-class TileEncoder {
+class BlockEncoder {
  public:
-  TileEncoder(const RasterInfo& info, Size tile, const Storage& storage);
+  BlockEncoder(const RasterInfo& info, Size tile, const Storage& storage);
 
   void set_tags(File& file) const;
   /// What all threads need together.

@@ -1,11 +1,11 @@
-#include "output/delivery.h"
+#include "output/output_folder.h"
 
 #include <unistd.h>
 
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/disk_file.h"
 #include "dataset/dataset.h"
+#include "dataset/disk_file.h"
 #include "formats/registry.h"
 
 namespace talus {
@@ -66,7 +66,7 @@ Result<FileStamp> stamp_of_output(const std::string& path) {
 
 }  // namespace
 
-Status Delivery::open() {
+Status OutputFolder::open() {
   if (!options_.dry_run) area_ = TRY(OutputArea::open(folder_));
   ledger_.emplace(folder_, area_.get());
   if (const auto left = area_ && resumes() ? area_->remove_leftovers(!is_one_file_) : 0; left > 0) {
@@ -77,7 +77,7 @@ Status Delivery::open() {
   return {};
 }
 
-Status Delivery::may_replace(const std::string& path) const {
+Status OutputFolder::may_replace(const std::string& path) const {
   const auto stamp = stamp_of(path, Links::keep);
   if (!stamp) return {};
   if (stamp->is_folder()) return fail(Code::output_exists, "{} exists, and is a folder", path);
@@ -95,12 +95,12 @@ Status Delivery::may_replace(const std::string& path) const {
 
 /// a.hdr speaks for a.r16 and a.r32 alike. Returns the files that would be misread under the new
 /// headers and are the input's own earlier outputs, and fails for any other.
-Result<std::vector<std::string>> Delivery::sharers_of_headers(const Order& order) {
-  const OutputPaths& destination = order.destination;
+Result<std::vector<std::string>> OutputFolder::sharers_of_headers(const OutputOrder& order) {
+  const OutputPaths& paths = order.paths;
   std::vector<std::string> outdated;
-  for (std::size_t index = 0; destination.has_headers && index < destination.count; index += 2) {
-    const std::string samples = destination.path(index);
-    const std::string header = destination.path(index + 1);
+  for (std::size_t index = 0; paths.has_headers && index < paths.count; index += 2) {
+    const std::string samples = paths.path(index);
+    const std::string header = paths.path(index + 1);
     std::vector<std::string_view> extensions{".r16", ".r32", ".raw"};
     if (stamp_of(header)) {
       extensions.insert(extensions.end(), {"", ".R16", ".R32", ".RAW", ".bil", ".bip", ".bsq",
@@ -122,7 +122,7 @@ Result<std::vector<std::string>> Delivery::sharers_of_headers(const Order& order
   return outdated;
 }
 
-Result<bool> Delivery::is_right(const Order& order, const std::string& path) {
+Result<bool> OutputFolder::is_right(const OutputOrder& order, const std::string& path) {
   const auto stamp = stamp_of(path, Links::keep);
   if (!stamp) return false;
   const auto standing = ledger_->standing_of(order.origin, {path, *stamp});
@@ -140,37 +140,36 @@ Result<bool> Delivery::is_right(const Order& order, const std::string& path) {
   return true;
 }
 
-Result<bool> Delivery::is_finished(const Order& order) {
-  const OutputPaths& destination = order.destination;
-  if (destination.owns_folder) {
-    const auto folder = stamp_of(destination.folder);
+Result<bool> OutputFolder::is_finished(const OutputOrder& order) {
+  const OutputPaths& paths = order.paths;
+  if (paths.owns_folder) {
+    const auto folder = stamp_of(paths.folder);
     if (!folder) return false;
     if (!folder->is_folder())
-      return fail(Code::output_exists, "{} exists, and is no folder", destination.folder);
+      return fail(Code::output_exists, "{} exists, and is no folder", paths.folder);
   }
-  if (destination.count == 1 && !order.may_exist) return false;
+  if (paths.count == 1 && !order.may_exist) return false;
   bool finished = resumes();
-  for (std::size_t index = 0; finished && index < destination.count; ++index) {
-    finished = TRY(is_right(order, destination.path(index)));
+  for (std::size_t index = 0; finished && index < paths.count; ++index) {
+    finished = TRY(is_right(order, paths.path(index)));
   }
   if (finished) {
     settle(order);
     return true;
   }
-  for (std::size_t index = 0; index < destination.count; ++index)
-    TRY(may_replace(destination.path(index)));
+  for (std::size_t index = 0; index < paths.count; ++index) TRY(may_replace(paths.path(index)));
   TRY(sharers_of_headers(order));
   return false;
 }
 
-Status Delivery::record(const Order& order,
-                        const std::function<Result<FileStamp>(std::size_t)>& stamp) {
+Status OutputFolder::record(const OutputOrder& order,
+                            const std::function<Result<FileStamp>(std::size_t)>& stamp) {
   constexpr std::size_t kFilesAtOnce = 1024;
-  const std::size_t count = order.destination.count;
+  const std::size_t count = order.paths.count;
   std::vector<StampedPath> files;
   for (std::size_t index = 0; index < count; ++index) {
     const FileStamp found = TRY(stamp(index));
-    files.push_back({order.destination.path(index), found});
+    files.push_back({order.paths.path(index), found});
     if (files.size() < kFilesAtOnce && index + 1 < count) continue;
     if (is_recorded(order)) ledger_->record(order.origin, files);
     files.clear();
@@ -179,25 +178,23 @@ Status Delivery::record(const Order& order,
 }
 
 /// --overwrite clears only a folder that is all one output. --resume ends as a fresh run would.
-void Delivery::settle(const Order& order) {
-  const OutputPaths& destination = order.destination;
+void OutputFolder::settle(const OutputOrder& order) {
+  const OutputPaths& paths = order.paths;
   if (options_.existing == ExistingOutput::fail ||
-      !(resumes() || destination.owns_folder || order.is_one_of_many))
+      !(resumes() || paths.owns_folder || order.is_one_of_many))
     return;
   if (!order.is_one_of_many)
-    ledger_->supersede(
-        order.origin.owner,
-        resumes() ? std::nullopt : std::optional<std::string_view>(destination.folder));
-  for (std::size_t index = 0; index < destination.count; ++index)
-    ledger_->keep(destination.path(index));
+    ledger_->supersede(order.origin.owner,
+                       resumes() ? std::nullopt : std::optional<std::string_view>(paths.folder));
+  for (std::size_t index = 0; index < paths.count; ++index) ledger_->keep(paths.path(index));
 }
 
 /// Tiles from an earlier, larger split would pass for part of this one.
-void Delivery::count_strangers(const Order& order) {
-  const std::string first = order.destination.name(0);
+void OutputFolder::count_strangers(const OutputOrder& order) {
+  const std::string first = order.paths.name(0);
   const std::string_view extension = std::string_view(first).substr(before_last_dot(first).size());
   for (const std::string& path :
-       paths_in(order.destination.folder).value_or(std::vector<std::string>())) {
+       paths_in(order.paths.folder).value_or(std::vector<std::string>())) {
     const auto stamp = path.ends_with(extension) ? stamp_of(path) : std::nullopt;
     if (stamp && stamp->modified < area_->began() &&
         !ledger_->is_owned_by(order.origin.owner, {path, *stamp}))
@@ -205,9 +202,10 @@ void Delivery::count_strangers(const Order& order) {
   }
 }
 
-Result<bool> Delivery::deliver(const Order& order, const std::function<Status(Outputs&)>& write) {
-  const OutputPaths& destination = order.destination;
-  StagedOutputs staged(*area_, destination, run_);
+Result<bool> OutputFolder::deliver(const OutputOrder& order,
+                                   const std::function<Status(Outputs&)>& write) {
+  const OutputPaths& paths = order.paths;
+  StagedOutputs staged(*area_, paths, run_);
   TRY(write(staged));
   if (is_recorded(order)) TRY(ledger_->begin());
   // No record was kept of a file that the user named, so its bytes must tell.
@@ -215,22 +213,22 @@ Result<bool> Delivery::deliver(const Order& order, const std::function<Status(Ou
   Committed committed = Committed::one_by_one;
   if (is_new) {
     // This proves that all are there, and keeps them known if the run dies between two of them.
-    if (destination.count > 1 || destination.owns_folder)
+    if (paths.count > 1 || paths.owns_folder)
       TRY(record(order, std::bind_front(&StagedOutputs::stamp, &staged)));
     for (const std::string& path : TRY(sharers_of_headers(order))) TRY(remove_file(run_, path));
-    committed = TRY(staged.commit(std::bind_front(&Delivery::may_replace, this)));
+    committed = TRY(staged.commit(std::bind_front(&OutputFolder::may_replace, this)));
     ledger_->count_replaced(staged.replaced());
   }
   // A new name changes a file's stamp.
   if (committed == Committed::one_by_one) {
-    TRY(record(order, [&](std::size_t index) { return stamp_of_output(destination.path(index)); }));
-    if (destination.owns_folder && is_new) count_strangers(order);
+    TRY(record(order, [&](std::size_t index) { return stamp_of_output(paths.path(index)); }));
+    if (paths.owns_folder && is_new) count_strangers(order);
   }
   settle(order);
   return is_new;
 }
 
-Status Delivery::remove_outdated() {
+Status OutputFolder::remove_outdated() {
   if (const auto removed = TRY(ledger_->remove_superseded(is_input_)); removed > 0) {
     run_.summary().notes.push_back(fmt::format(
         "removed {} that an earlier run made and this one does not", count_of(removed, "output")));
@@ -238,7 +236,7 @@ Status Delivery::remove_outdated() {
   return {};
 }
 
-Status Delivery::close() {
+Status OutputFolder::close() {
   auto& notes = run_.summary().notes;
   if (!area_) {
     notes.emplace_back("this was a dry run: nothing was written");

@@ -1,4 +1,4 @@
-#include "surface/source_index.h"
+#include "surface/input_index.h"
 
 #include <map>
 #include <set>
@@ -43,7 +43,7 @@ void warn_if_terrain_is_left_out(Record& record) {
 }
 
 /// Of two inputs that are equally fine, the later in this order wins.
-std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const SourceEntry& entry) {
+std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const IndexedInput& entry) {
   const auto& part = entry.address.part;
   return {entry.grid.precedence, part ? part->index->path : entry.address.path,
           part ? part->rank : 0};
@@ -57,9 +57,9 @@ Bounds with_seams(const Bounds& box, const SurfaceOptions& options) {
 
 class Indexer {
  public:
-  Indexer(Run& run, const SourceRules& rules) : run_(run), rules_(rules) {}
+  Indexer(Run& run, const InputRules& rules) : run_(run), rules_(rules) {}
 
-  Result<SourceIndex> index() && {
+  Result<InputIndex> index() && {
     vrt::Rules& following = run_.follow_indexes();
     following.band = rules_.band;
     following.wants = std::bind_front(&Indexer::wants_part, this);
@@ -75,7 +75,7 @@ class Indexer {
       return record.failed() || record.output.empty();
     }));
     std::sort(index_.entries.begin(), index_.entries.end(),
-              [](const SourceEntry& a, const SourceEntry& b) { return rank_of(a) < rank_of(b); });
+              [](const IndexedInput& a, const IndexedInput& b) { return rank_of(a) < rank_of(b); });
     following.wants = nullptr;
     leave_out_overviews();
     TRY(place_named_tiles());
@@ -141,17 +141,17 @@ class Indexer {
                                 dataset.memory, ignored, /*loads=*/false));
       info = TRY(whole.heights(rules_.band)).info();
     }
-    SourceEntry entry{address,
-                      &dataset.format,
-                      dataset.record.bytes,
-                      dataset.file.on_disk()->stamp(),
-                      dataset.fingerprint(),
-                      {{info.geotransform.value_or(Affine{}), info.width, info.height}},
-                      info.coding,
-                      info.bands,
-                      info.unit.metres,
-                      info.spacing.value_or(Spacing{}).y,
-                      info.geotransform.has_value()};
+    IndexedInput entry{address,
+                       &dataset.format,
+                       dataset.record.bytes,
+                       dataset.file.on_disk()->stamp(),
+                       dataset.fingerprint(),
+                       {{info.geotransform.value_or(Affine{}), info.width, info.height}},
+                       info.coding,
+                       info.bands,
+                       info.unit.metres,
+                       info.spacing.value_or(Spacing{}).y,
+                       info.geotransform.has_value()};
     entry.address.relative = std::string();
     if (rules_.surface.priority == Priority::order) {
       entry.grid.precedence = address.root;
@@ -189,7 +189,7 @@ class Indexer {
   }
 
   void describe_blocks(const OpenDataset& dataset, const Raster& heights,
-                       SourceEntry& entry) const {
+                       IndexedInput& entry) const {
     const auto bytes_of_block = [](const Raster& raster) {
       const Size size = raster.blocks().value_or(BlockGrid{}).size;
       const RasterInfo& info = raster.info();
@@ -218,8 +218,8 @@ class Indexer {
   }
 
   /// Takes out the entries for which `judge` fails, and publishes them.
-  void leave_out(const std::function<Status(const SourceEntry&)>& judge) {
-    std::erase_if(index_.entries, [&](const SourceEntry& entry) {
+  void leave_out(const std::function<Status(const IndexedInput&)>& judge) {
+    std::erase_if(index_.entries, [&](const IndexedInput& entry) {
       Status status = judge(entry);
       if (status) return false;
       Record record{.path = entry.address.path,
@@ -234,29 +234,29 @@ class Indexer {
 
   /// The upper zooms of a pyramid show the same ground again, blurred far beyond its edge.
   void leave_out_overviews() {
-    const auto tile_of = [](const SourceEntry& entry) {
+    const auto tile_of = [](const IndexedInput& entry) {
       const auto id =
           entry.address.part ? std::nullopt : parse_xyz_path(without_extension(entry.address.path));
       return id ? unpack_xyz(id->id) : std::nullopt;
     };
-    const auto pyramid_of = [](const SourceEntry& entry) {
+    const auto pyramid_of = [](const IndexedInput& entry) {
       return pyramid_folder_of(entry.address.path);
     };
     std::map<std::string, std::set<std::uint64_t>> parents;
-    for (const SourceEntry& entry : index_.entries) {
+    for (const IndexedInput& entry : index_.entries) {
       const auto tile = tile_of(entry);
       if (tile && tile->zoom > 0)
         parents[pyramid_of(entry)].insert(pack_xyz({tile->zoom - 1, tile->x / 2, tile->y / 2})->id);
     }
     std::map<std::string, std::uint32_t> first_zoom_of_leaves;
-    for (const SourceEntry& entry : index_.entries) {
+    for (const IndexedInput& entry : index_.entries) {
       const auto tile = tile_of(entry);
       if (!tile || parents[pyramid_of(entry)].contains(pack_xyz(*tile)->id)) continue;
       std::uint32_t& zoom =
           first_zoom_of_leaves.emplace(pyramid_of(entry), tile->zoom).first->second;
       zoom = std::min(zoom, tile->zoom);
     }
-    leave_out([&](const SourceEntry& entry) -> Status {
+    leave_out([&](const IndexedInput& entry) -> Status {
       const auto tile = tile_of(entry);
       if (!tile || tile->zoom >= std::min(first_zoom_of_leaves[pyramid_of(entry)],
                                           entry.pyramid.complete_zoom.value_or(kMostZoom)))
@@ -269,36 +269,36 @@ class Indexer {
     auto& entries = index_.entries;
     // One heightmap alone needs no georeferencing.
     const bool is_alone = entries.size() == 1 && !entries[0].has_geotransform;
-    leave_out([&](const SourceEntry& entry) {
+    leave_out([&](const IndexedInput& entry) {
       return is_alone || entry.has_geotransform || tile_name_of(entry.address)
                  ? Status()
                  : not_georeferenced(false);
     });
-    const auto is_named = [&](const SourceEntry& entry) {
+    const auto is_named = [&](const IndexedInput& entry) {
       return !index_.systems[entry.grid.system].is_known();
     };
     if (entries.empty() || !std::ranges::all_of(entries, is_named)) {
-      leave_out([&](const SourceEntry& entry) {
+      leave_out([&](const IndexedInput& entry) {
         return is_named(entry) ? not_georeferenced(entry.has_geotransform) : Status();
       });
       return {};
     }
     // Places on one plane are better than names, even if the plane is unknown.
-    const auto has_tile_name = [](const SourceEntry& entry) {
+    const auto has_tile_name = [](const IndexedInput& entry) {
       return tile_name_of(entry.address).has_value();
     };
     if (!is_alone && !std::ranges::all_of(entries, has_tile_name)) {
-      leave_out([](const SourceEntry& entry) {
+      leave_out([](const IndexedInput& entry) {
         return entry.has_geotransform ? Status() : not_georeferenced(false);
       });
       return {};
     }
-    if (std::ranges::all_of(entries, &SourceEntry::has_geotransform) &&
+    if (std::ranges::all_of(entries, &IndexedInput::has_geotransform) &&
         entries.front().grid.geotransform != entries.back().grid.geotransform)
       return {};
     std::vector<NamedTile> tiles;
     tiles.reserve(entries.size());
-    for (const SourceEntry& entry : entries)
+    for (const IndexedInput& entry : entries)
       tiles.push_back({tile_name_of(entry.address).value_or(TileName{}),
                        {entry.grid.width, entry.grid.height}});
     const auto corners = TRY(place_by_names(tiles, rules_.surface.input_overlap));
@@ -316,7 +316,7 @@ class Indexer {
     if (index_.entries.empty()) return;
     const std::string first = index_.entries[0].address.path;
     const std::uint32_t bands = index_.grids.bands = index_.entries[0].bands;
-    leave_out([&](const SourceEntry& entry) -> Status {
+    leave_out([&](const IndexedInput& entry) -> Status {
       if (entry.bands == bands) return {};
       return fail(Code::not_representable, "the raster has {}, and {} has {}; use --band N",
                   count_of(entry.bands, "band"), first, bands);
@@ -325,7 +325,7 @@ class Indexer {
 
   Status plan_shifts() {
     std::vector<std::string> examples(index_.systems.size());
-    for (const SourceEntry& entry : index_.entries) {
+    for (const IndexedInput& entry : index_.entries) {
       if (examples[entry.grid.system].empty()) examples[entry.grid.system] = entry.address.path;
     }
     index_.datums = TRY(plan_datums(rules_.datum, index_.systems, examples));
@@ -337,8 +337,8 @@ class Indexer {
   }
 
   Run& run_;
-  const SourceRules& rules_;
-  SourceIndex index_;
+  const InputRules& rules_;
+  InputIndex index_;
 
   DegreeBounds degree_bounds_;
   std::mutex mutex_;
@@ -349,14 +349,14 @@ class Indexer {
 }  // namespace
 
 /// Systems are numbered in path order, so that the numbers do not depend on timing.
-void SourceIndex::list_grids() {
+void InputIndex::list_grids() {
   std::vector<Crs>& planes = grids.systems;
   planes.clear();
   grids.all.clear();
   grids.indexes.clear();
   const vrt::Index* last_index = nullptr;
   grids.all.reserve(entries.size());
-  for (const SourceEntry& entry : entries) {
+  for (const IndexedInput& entry : entries) {
     const Crs& crs = systems[entry.grid.system];
     auto plane = std::ranges::find_if(planes, std::bind_front(is_same_plane, crs));
     if (plane == planes.end()) plane = planes.insert(plane, crs);
@@ -408,7 +408,7 @@ std::optional<Bounds> wanted_bounds(const SurfaceOptions& options) {
   return bounds;
 }
 
-Result<SourceIndex> index_sources(Run& run, const SourceRules& rules) {
+Result<InputIndex> index_inputs(Run& run, const InputRules& rules) {
   if (const auto& box = rules.surface.bounds;
       box && !(box->south < box->north && box->south >= -90 && box->north <= 90 &&
                box->west != box->east && std::abs(box->west) <= 360 && std::abs(box->east) <= 360 &&

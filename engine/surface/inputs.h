@@ -8,22 +8,22 @@
 #include <set>
 
 #include "raster/block_cache.h"
-#include "surface/source_index.h"
+#include "surface/input_index.h"
 #include "surface/surface.h"
 
 namespace talus {
 
-class Sources;
+class SurfaceInputs;
 
-struct Outcome {
+struct SurfaceOutput {
   Status status;
   /// Has the output's path, and the findings about it. It is published only if there are any.
-  Record output;
+  Record record;
   std::string_view unread_reason = "outside the output";
 };
 
 /// Damage and a refused output fail files. Anything else that went wrong fails the run.
-Status conclude(Run& run, Sources& sources, Outcome outcome);
+Status conclude(Run& run, SurfaceInputs& inputs, SurfaceOutput output);
 
 /// Of --memory, in percent. Decoding and the block cache share the rest, and the three never wait
 /// for each other.
@@ -34,14 +34,14 @@ Failure inputs_off_the_map();
 /// The order in which a job draws its cells.
 enum class Traversal : std::uint8_t { rows, curve };
 
-class Sources final : public BlockSupply {
+class SurfaceInputs final : public BlockSupply {
  public:
   using OpenSurface = std::function<Result<std::unique_ptr<Surface>>()>;
 
-  Sources(Run& run, const SourceRules& rules, SourceIndex index);
+  SurfaceInputs(Run& run, const InputRules& rules, InputIndex index);
 
-  [[nodiscard]] const SourceRules& rules() const { return rules_; }
-  [[nodiscard]] const SourceIndex& index() const { return index_; }
+  [[nodiscard]] const InputRules& rules() const { return rules_; }
+  [[nodiscard]] const InputIndex& index() const { return index_; }
   [[nodiscard]] bool is_input(FileId file) const {
     return std::ranges::binary_search(files_, file);
   }
@@ -103,8 +103,8 @@ class Sources final : public BlockSupply {
   Record record_of(std::size_t input);
 
   Run& run_;
-  const SourceRules& rules_;
-  SourceIndex index_;
+  const InputRules& rules_;
+  InputIndex index_;
   std::vector<FileId> files_;
   Traversal traversal_ = Traversal::rows;
   std::unique_ptr<Surface> surface_;

@@ -10,30 +10,29 @@
 
 namespace talus {
 
-struct Plan {
+struct PlannedOutput {
   Conversion conversion;
-  OutputPaths destination;
+  OutputPaths paths;
   bool first_output_exists = false;
 
   /// What the record calls the output.
   [[nodiscard]] std::string output() const {
-    return destination.owns_folder ? destination.folder : destination.path(0);
+    return paths.owns_folder ? paths.folder : paths.path(0);
   }
 };
 
-struct Target {
+struct OutputFormat {
   const Format* format = nullptr;
   WriteOptions options;
   std::string folder;
   std::string file;  ///< its name in `folder`, if the user named the one output
 
-  static Result<Target> choose(const ConvertOptions& options, const Inputs& inputs);
+  static Result<OutputFormat> choose(const ConvertOptions& options, const Inputs& inputs);
 
-  static Result<Target> choose(const ConvertOptions& options, bool is_one_file);
+  static Result<OutputFormat> choose(const ConvertOptions& options, bool is_one_file);
 
   /// `relative` names the output, unless the user has.
-  [[nodiscard]] OutputPaths destination_of(const Conversion& conversion,
-                                           std::string_view relative) const;
+  [[nodiscard]] OutputPaths paths_of(const Conversion& conversion, std::string_view relative) const;
   [[nodiscard]] std::string_view extension() const;
 
   /// Does `perform` to the inputs whose format can become this one.
@@ -42,7 +41,7 @@ struct Target {
   [[nodiscard]] RasterJob raster_job(const OpenDataset& dataset, Raster& raster) const;
 
   /// Reads no samples. The plan refers to this target and to what `reading` refers to.
-  [[nodiscard]] Result<Plan> plan(const OpenDataset& dataset) const;
+  [[nodiscard]] Result<PlannedOutput> plan(const OpenDataset& dataset) const;
 };
 
 }  // namespace talus

@@ -28,7 +28,7 @@ struct FittedCoding {
   Range limits;  ///< of the stored values
 };
 
-struct RasterTarget {
+struct RasterEncoder {
   std::string_view extension;
   DType dtype = DType::float32;
   std::endian endian = std::endian::little;
@@ -108,6 +108,6 @@ struct RasterRequest {
   }
 };
 
-using MakeRasterTarget = Result<RasterTarget> (*)(const RasterRequest&);
+using MakeRasterEncoder = Result<RasterEncoder> (*)(const RasterRequest&);
 
 }  // namespace talus
