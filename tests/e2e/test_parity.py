@@ -191,8 +191,8 @@ def test_a_store_on_a_server_has_parity_but_no_repair():
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WEEKS", 3))))
-def test_weeks_of_work_leave_every_file_mendable(seed):
-    """Of large and of many files. The model in test_weeks.py has the subtler events."""
+def test_store_model_of_work_leave_every_file_mendable(seed):
+    """Of large and of many files. The model in test_store_model.py has the subtler events."""
     chance = random.Random(seed)
     sizes = [1, 4096, 70_000, 900_000, 2_000_000, 3_000_000]
     for number in range(14):

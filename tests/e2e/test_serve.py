@@ -1,4 +1,4 @@
-"""`talus serve`, as any client meets it. test_web.py has the real ones."""
+"""`talus serve`, as any client meets it. test_web_clients.py has the real ones."""
 import io
 import json
 import os

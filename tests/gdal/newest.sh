@@ -35,5 +35,5 @@ LD_LIBRARY_PATH='$readers/lib' PROJ_DATA='$readers/share/proj' TALUS_GDAL='$read
   GDAL_DRIVER_PATH='$readers/lib/gdalplugins' exec '$root/build/release/talus' "\$@"
 SCRIPT
 chmod +x "$work/wrapped/talus"
-TALUS_BUILD=$work/wrapped /usr/bin/python3 "${pytest[@]}" tests/e2e/test_newcomer.py \
+TALUS_BUILD=$work/wrapped /usr/bin/python3 "${pytest[@]}" tests/e2e/test_gdal_formats_and_engines.py \
   -k "through_gdal or as_it_reads or server or no_raster"

@@ -1,4 +1,4 @@
-"""One step off the guide: other tools' formats and words, and what engines cannot take."""
+"""Formats that are read through GDAL, heightmaps for game engines, and advice on usage."""
 import gzip
 import os
 import struct
