@@ -3,7 +3,7 @@
 #include "api/grid.h"
 #include "api/public_face.h"
 #include "dataset/check.h"
-#include "dataset/memory_file.h"
+#include "dataset/file.h"
 #include "dataset/read_options.h"
 #include "raster/held_view.h"
 #include "raster/views.h"

@@ -4,7 +4,7 @@
 #include "core/text.h"
 #include "dataset/check.h"
 #include "formats/tile_stores/tile_container.h"
-#include "geo/degree_bounds.h"
+#include "geo/transformer.h"
 #include "raster/survey.h"
 
 namespace talus {

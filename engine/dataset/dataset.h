@@ -5,7 +5,7 @@
 #include "dataset/disk_file.h"
 #include "dataset/pyramid_facts.h"
 #include "formats/format.h"
-#include "raster/view_chain.h"
+#include "raster/raster.h"
 
 namespace talus {
 

@@ -2,14 +2,78 @@
 
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
-#include <ctime>
 
-#include "dataset/progress_meter.h"
+#include <atomic>
+#include <condition_variable>
+#include <ctime>
+#include <thread>
+
+#include "core/record.h"
 #include "dataset/read_options.h"
 #include "store/machine.h"
 
 namespace talus {
 namespace {
+
+/// Counts the files of a pass on a thread of its own, and tells how far the pass has come.
+class ProgressMeter {
+ public:
+  using Show = std::function<void(const Progress&)>;
+
+  ProgressMeter(const Inputs& inputs, const Show& show)
+      : thread_([this, &inputs, show](const std::stop_token& stop) { watch(stop, inputs, show); }) {
+  }
+
+  void advance(Amount amount) {
+    files_ += amount.files;
+    bytes_ += amount.bytes;
+  }
+
+ private:
+  void watch(const std::stop_token& stop, const Inputs& inputs, const Show& show) const;
+
+  std::atomic<std::uint64_t> files_ = 0;
+  std::atomic<std::uint64_t> bytes_ = 0;
+  std::jthread thread_;
+};
+
+void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs,
+                          const Show& show) const {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::chrono::milliseconds kInterval{150};
+  const auto began = Clock::now();
+  auto shown = began;
+  std::optional<Amount> total;
+  const auto update = [&] {
+    shown = Clock::now();
+    show({{files_, bytes_}, total, std::chrono::duration<double>(shown - began).count()});
+  };
+  const auto pause = [&] {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    std::condition_variable_any().wait_for(lock, stop, kInterval, [] { return false; });
+    return !stop.stop_requested();
+  };
+
+  if (!pause()) return;  // a short run is neither counted nor shown
+  // To count what is remote or indexed would take as long as to read it.
+  const auto is_far = [&](const std::string& path) {
+    return !inputs.context->store_of(path).is_local() || vrt::is_index(path);
+  };
+  if (std::ranges::any_of(inputs.paths, is_far)) {
+    while (pause()) update();
+    return;
+  }
+  Amount counted;
+  for_each_address(inputs.walk(), [&](const Address& address) {
+    ++counted.files;
+    if (!address.obstacle) counted.bytes += stamp_of(address.path).value_or(FileStamp{}).size;
+    if (Clock::now() - shown > kInterval) update();
+    return !stop.stop_requested();
+  });
+  total = counted;
+  while (pause()) update();
+}
 
 /// No more threads than have room for their buffers and their open files.
 int threads_for(std::size_t wanted, std::uint64_t memory) {

@@ -4,14 +4,52 @@
 #include <memory>
 
 #include "core/memory_budget.h"
-#include "core/sidecars.h"
+#include "core/sink.h"
 #include "core/source.h"
 #include "core/value.h"
-#include "raster/conversion.h"
-#include "raster/picture.h"
+#include "raster/colours.h"
 #include "raster/raster_encoder.h"
 
 namespace talus {
+
+struct Sidecar {
+  std::string name;
+  std::shared_ptr<const Source> bytes;
+};
+
+/// A sidecar is named `stem` and `extension`. The extension may be in any case, and on disk ".gz"
+/// may follow it.
+class Sidecars : Pinned {
+ public:
+  virtual ~Sidecars() = default;
+
+  [[nodiscard]] virtual bool has(std::string_view stem, std::string_view extension) const = 0;
+
+  /// Nothing if there is no such file.
+  virtual Result<std::optional<Sidecar>> open(std::string_view stem, std::string_view extension,
+                                              Allowance& memory) = 0;
+};
+
+struct Conversion {
+  /// The files go into a folder named after the input, rather than beside each other.
+  bool in_folder = false;
+  std::size_t count = 1;
+  /// The files come in pairs: samples, and then their header.
+  bool has_headers = false;
+  std::function<std::string(std::size_t index, std::string_view stem)> name;
+  std::function<Status(Outputs&)> write;
+};
+
+inline Conversion single_file(std::string_view extension, Fill fill,
+                              std::vector<SummaryNote> notes = {}) {
+  return {
+      .name = [=](std::size_t, std::string_view stem) { return std::string(stem) += extension; },
+      .write =
+          [fill = std::move(fill), notes = std::move(notes)](Outputs& outputs) {
+            for (const SummaryNote note : notes) outputs.note(note);
+            return outputs.write(0, fill);
+          }};
+}
 
 /// One file to be read. It outlives the Document that is opened on it.
 struct Input {

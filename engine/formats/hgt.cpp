@@ -3,7 +3,6 @@
 #include "core/text.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/packed_raster.h"
-#include "formats/square.h"
 
 namespace talus::hgt {
 namespace {

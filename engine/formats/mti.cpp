@@ -13,7 +13,6 @@
 #include "formats/georeferencing/raster_document.h"
 #include "formats/packed_raster.h"
 #include "formats/registry.h"
-#include "formats/samples_writer.h"
 #include "formats/signatures.h"
 #include "formats/whole_raster.h"
 #include "geo/tile_id.h"

@@ -1,8 +1,15 @@
 // Uncompressed rows that lie one after another in a file, as most terrain formats have them.
 #pragma once
 
+#include <cmath>
+#include <optional>
+
 #include "core/payload.h"
+#include "core/sink.h"
 #include "raster/raster.h"
+#include "raster/row_blocks.h"
+#include "talus/kernels.h"
+#include "talus/samples.h"
 
 namespace talus {
 
@@ -58,5 +65,30 @@ class PackedRaster final : public Raster {
   Payload payload_;
   RowOrder order_;
 };
+
+/// The side of the square that fills `bytes` exactly, if there is one.
+inline std::optional<std::uint32_t> square_side(std::uint64_t bytes, DType dtype) {
+  const std::uint64_t samples = bytes / size_of(dtype);
+  const auto side =
+      static_cast<std::uint32_t>(std::llround(std::sqrt(static_cast<double>(samples))));
+  if (side == 0 || std::uint64_t{side} * side * size_of(dtype) != bytes) return std::nullopt;
+  return side;
+}
+
+inline Status write_samples(const RowBlocks& blocks, Sink& sink) {
+  return blocks.in_order([&](Bytes samples) { return sink.append(samples); });
+}
+
+/// Returns the CRC of the samples, continued from `crc`.
+inline Result<std::uint32_t> write_checksummed_samples(const RowBlocks& blocks, Sink& sink,
+                                                       std::uint32_t crc = 0) {
+  TRY(blocks.run(
+      [](RowRange, Bytes samples) { return Result<std::uint32_t>(kernels::crc32(samples)); },
+      [&](Bytes samples, std::uint32_t block_crc) {
+        crc = kernels::crc32_combine(crc, block_crc, samples.size());
+        return sink.append(samples);
+      }));
+  return crc;
+}
 
 }  // namespace talus

@@ -8,7 +8,6 @@
 #include "formats/format.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/packed_raster.h"
-#include "formats/samples_writer.h"
 #include "formats/signatures.h"
 
 namespace talus::terragen {

@@ -8,15 +8,19 @@
 #include "core/byte_writer.h"
 #include "core/handle.h"
 #include "core/text.h"
-#include "formats/colour_target.h"
 #include "formats/georeferencing/raster_document.h"
-#include "formats/riff.h"
 #include "formats/signatures.h"
 #include "formats/whole_raster.h"
+#include "raster/colours.h"
 #include "raster/raster_encoder.h"
 
 namespace talus::webp {
 namespace {
+
+bool is_webp(const Input& input) {
+  const std::string_view head = as_text(input.source.head());
+  return head.starts_with("RIFF") && head.size() >= 12 && head.substr(8, 4) == "WEBP";
+}
 
 constexpr int kHighestLevel = 9;
 constexpr std::uint64_t kEncoderGrowth = 12;
@@ -183,7 +187,7 @@ class WebpDocument final : public RasterDocument {
 Opened open(const Input& input) {
   TRY(check_signature(input.source, "RIFF", "WebP"));
   TRY(input.source.require(0, 12, "the RIFF header"));
-  if (!is_riff(input, "WEBP")) return fail_at(8, Code::invalid_magic, "this RIFF file is no WebP");
+  if (!is_webp(input)) return fail_at(8, Code::invalid_magic, "this RIFF file is no WebP");
   const Structure structure = TRY(walk_chunks(input.source));
   note_trailing_bytes(input, structure.end + structure.end % 2);
   WebPBitstreamFeatures features;
@@ -206,7 +210,7 @@ Format format() {
   return {.name = "webp",
           .description = "WebP picture, or heights as lossless colours",
           .extensions = {".webp"},
-          .probe = [](const Input& input) { return is_riff(input, "WEBP"); },
+          .probe = is_webp,
           .open = open,
           .raster_encoder = raster_encoder,
           .abilities = {.encodes_heights_as_colours = true,

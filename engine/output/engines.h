@@ -3,7 +3,7 @@
 
 #include "core/result.h"
 #include "core/value.h"
-#include "raster/conversion.h"
+#include "formats/format.h"
 #include "talus/options.h"
 
 namespace talus {

@@ -1,7 +1,6 @@
 #include "output/in_memory.h"
 
-#include "dataset/dataset.h"
-#include "dataset/memory_file.h"
+#include "dataset/file.h"
 #include "output/plan.h"
 #include "output/write_options.h"
 

@@ -5,7 +5,6 @@
 #include "output/raster_writer.h"
 #include "output/recoding.h"
 #include "output/rounded_view.h"
-#include "output/split.h"
 #include "raster/masks.h"
 
 namespace talus {

@@ -3,7 +3,6 @@
 
 #include "output/plan.h"
 #include "output/recoded_view.h"
-#include "output/split.h"
 
 namespace talus {
 

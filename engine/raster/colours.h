@@ -1,9 +1,26 @@
-// Heights that are encoded as colours, in whatever format.
+// Pictures, and heights that are encoded as colours, in whatever format.
 #pragma once
 
+#include "kernels/palette.h"
+#include "raster/raster_encoder.h"
 #include "raster/views.h"
+#include "talus/options.h"
 
 namespace talus {
+
+struct Picture {
+  Size size;
+  std::vector<kernels::Pixel> pixels;
+};
+
+constexpr kernels::Pixel pixel_of(std::uint32_t red, std::uint32_t green, std::uint32_t blue) {
+  return static_cast<kernels::Pixel>(red | green << 8 | blue << 16);
+}
+
+/// Red is channel 0.
+constexpr std::uint32_t channel_of(kernels::Pixel pixel, std::size_t channel) {
+  return static_cast<std::uint32_t>(pixel) >> (8 * channel) & 0xFF;
+}
 
 inline constexpr std::uint32_t kLargestRgb = 0xFFFFFF;
 
@@ -40,5 +57,18 @@ class ColourView final : public RowwiseView {
   std::optional<std::uint32_t> marked_colour_;
   std::optional<std::uint32_t> missing_colour_;
 };
+
+/// Makes a target take its samples as 32-bit numbers whose low three bytes are the colour.
+inline Result<RasterEncoder> in_colours(RasterEncoder encoder, const RasterRequest& request,
+                                        PngEncoding encoding) {
+  if (request.normalizes())
+    return bad_usage("an RGB --encoding fixes the range, so --normalize does not apply");
+  const Coding coding = rgb_coding(encoding);
+  encoder.dtype = coding.dtype;
+  encoder.scaling = Scaling::normalized;
+  encoder.fit = [=](Range) { return FittedCoding{coding.scale, coding.offset, {0, kLargestRgb}}; };
+  encoder.fit_is_fixed = true;
+  return encoder;
+}
 
 }  // namespace talus

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "core/memory_budget.h"
-#include "core/scratch.h"
+#include "core/sink.h"
 #include "raster/raster.h"
 
 namespace talus {

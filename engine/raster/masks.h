@@ -2,7 +2,7 @@
 // target that has no masks needs a nodata value in its place.
 #pragma once
 
-#include "raster/view_chain.h"
+#include "raster/raster.h"
 #include "raster/views.h"
 
 namespace talus {

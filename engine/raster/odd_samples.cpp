@@ -1,7 +1,7 @@
 #include "raster/odd_samples.h"
 
 #include "core/byte_reader.h"
-#include "raster/strided_copy.h"
+#include "raster/raster.h"
 #include "talus/kernels.h"
 
 namespace talus {

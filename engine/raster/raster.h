@@ -4,13 +4,18 @@
 #include <algorithm>
 #include <any>
 #include <bit>
+#include <cstring>
+#include <memory>
+#include <vector>
 
 #include "core/buffer.h"
+#include "core/bytes.h"
 #include "core/handle.h"
 #include "core/result.h"
 #include "geo/spacing.h"
 #include "geo/tile_id.h"
 #include "geo/units.h"
+#include "kernels/dtype.h"
 #include "raster/window.h"
 #include "talus/options.h"
 
@@ -196,6 +201,43 @@ class MemoryRaster final : public Raster {
 
  private:
   Bytes samples_;
+};
+
+/// Where one band's samples lie among those of `bands` bands.
+struct BandSlot {
+  std::size_t band = 0;
+  std::size_t bands = 1;
+};
+
+/// Copies as many samples as both sides hold.
+inline void copy_band(DType dtype, Bytes in, BandSlot from, MutableBytes out, BandSlot to) {
+  visit_dtype(dtype, [&]<class T>(T) {
+    const std::size_t count = std::min(in.size() / from.bands, out.size() / to.bands) / sizeof(T);
+    for (std::size_t i = 0; i < count; ++i) {
+      std::memcpy(&out[(i * to.bands + to.band) * sizeof(T)],
+                  &in[(i * from.bands + from.band) * sizeof(T)], sizeof(T));
+    }
+  });
+}
+
+class ViewChain {
+ public:
+  /// `base` must outlive the chain.
+  explicit ViewChain(Raster& base) : top_(&base) {}
+
+  [[nodiscard]] Raster& top() const { return *top_; }
+  [[nodiscard]] const RasterInfo& info() const { return top_->info(); }
+
+  /// A view takes its source as its first argument.
+  template <class View, class... Arguments>
+  void add(Arguments&&... arguments) {
+    top_ = views_.emplace_back(std::make_unique<View>(*top_, std::forward<Arguments>(arguments)...))
+               .get();
+  }
+
+ private:
+  std::vector<std::unique_ptr<Raster>> views_;
+  Raster* top_;
 };
 
 }  // namespace talus

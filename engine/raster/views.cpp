@@ -1,7 +1,6 @@
 #include "raster/views.h"
 
 #include "core/text.h"
-#include "raster/strided_copy.h"
 #include "talus/kernels.h"
 
 namespace talus {

@@ -6,7 +6,6 @@
 
 #include "core/buffer.h"
 #include "core/context.h"
-#include "core/scratch.h"
 #include "core/sink.h"
 #include "store/output_area.h"
 #include "store/posix.h"

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "raster/strided_copy.h"
 #include "talus/kernels.h"
 
 namespace talus {

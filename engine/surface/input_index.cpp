@@ -3,17 +3,15 @@
 #include <map>
 #include <set>
 
-#include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/check.h"
-#include "dataset/dataset.h"
 #include "dataset/pyramid_facts.h"
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "geo/boxes.h"
-#include "geo/degree_bounds.h"
 #include "geo/tile_id.h"
+#include "geo/transformer.h"
 #include "kernels/dtype.h"
 #include "surface/tile_names.h"
 

@@ -12,7 +12,7 @@
 #include "core/parallel.h"
 #include "core/text.h"
 #include "dataset/check.h"
-#include "dataset/memory_file.h"
+#include "dataset/file.h"
 #include "formats/archives/container.h"
 #include "formats/gdal/netcdf_length.h"
 #include "formats/registry.h"

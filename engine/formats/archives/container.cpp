@@ -6,9 +6,8 @@
 #include "formats/archives/gzip_stream.h"
 #include "formats/archives/tar.h"
 #include "formats/archives/zip.h"
-#include "formats/tile_stores/mbtiles.h"
-#include "formats/tile_stores/pmtiles.h"
 #include "formats/tile_stores/pmtiles_layout.h"
+#include "formats/tile_stores/tile_container.h"
 
 namespace talus {
 namespace {

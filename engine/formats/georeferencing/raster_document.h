@@ -3,7 +3,7 @@
 #pragma once
 
 #include "formats/format.h"
-#include "raster/view_chain.h"
+#include "raster/raster.h"
 
 namespace talus {
 

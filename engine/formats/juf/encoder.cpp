@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "formats/juf/cells.h"
-#include "raster/picture.h"
+#include "raster/colours.h"
 
 namespace talus::juf {
 namespace {

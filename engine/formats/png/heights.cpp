@@ -4,9 +4,9 @@
 
 #include "core/byte_reader.h"
 #include "core/text.h"
-#include "formats/colour_target.h"
 #include "formats/png/writer.h"
 #include "kernels/pixels.h"
+#include "raster/colours.h"
 
 namespace talus::png {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "formats/raw/layout.h"
+#include "formats/raw/header.h"
 
 namespace talus::raw {
 

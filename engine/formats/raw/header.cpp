@@ -3,11 +3,9 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/foreign.h"
-#include "formats/format.h"
 #include "formats/georeferencing/esri_keys.h"
 #include "formats/georeferencing/sidecar_files.h"
 #include "formats/raw/envi.h"
-#include "formats/raw/layout.h"
 #include "formats/registry.h"
 
 namespace talus::raw {

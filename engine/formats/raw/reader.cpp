@@ -5,9 +5,8 @@
 #include "formats/raw/header.h"
 #include "formats/raw/writer.h"
 #include "formats/signatures.h"
-#include "formats/square.h"
 #include "raster/odd_samples.h"
-#include "raster/strided_copy.h"
+#include "raster/raster.h"
 
 namespace talus::raw {
 namespace {

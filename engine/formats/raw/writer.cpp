@@ -1,10 +1,11 @@
 #include "formats/raw/writer.h"
 
 #include <fmt/ranges.h>
+
 #include "core/text.h"
+#include "formats/packed_raster.h"
 #include "formats/raw/envi.h"
 #include "formats/raw/map_info.h"
-#include "formats/samples_writer.h"
 
 namespace talus::raw {
 namespace {

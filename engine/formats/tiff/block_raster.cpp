@@ -4,10 +4,8 @@
 
 #include "core/byte_reader.h"
 #include "core/parallel.h"
-#include "formats/tiff/image.h"
 #include "kernels/dtype.h"
 #include "raster/odd_samples.h"
-#include "raster/strided_copy.h"
 #include "talus/kernels.h"
 
 namespace talus::tiff {

@@ -1,7 +1,6 @@
 #include <numeric>
 
 #include "core/text.h"
-#include "formats/tile_stores/mbtiles.h"
 #include "formats/tile_stores/tile_container.h"
 #include "formats/tile_stores/write_ahead_log.h"
 #include "store/database.h"

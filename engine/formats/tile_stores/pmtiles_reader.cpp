@@ -1,6 +1,5 @@
 #include "core/json_reader.h"
 #include "core/text.h"
-#include "formats/tile_stores/pmtiles.h"
 #include "formats/tile_stores/pmtiles_layout.h"
 #include "formats/tile_stores/tile_container.h"
 #include "geo/hilbert.h"

@@ -42,4 +42,14 @@ inline std::string tile_path(Xyz tile, std::string_view extension) {
 /// A stream of bytes that are in memory, and that may be gzipped.
 std::unique_ptr<MemberStream> stream_of(Buffer bytes, bool is_gzipped);
 
+// Both check the whole structure. The members are named "z/x/y.EXT".
+namespace mbtiles {
+inline constexpr std::string_view kSignature = "SQLite format 3";
+Result<std::shared_ptr<const Container>> read(const Source& file, std::shared_ptr<const Source> log,
+                                              Findings& findings);
+}  // namespace mbtiles
+namespace pmtiles {
+Result<std::shared_ptr<const Container>> read(const Source& file, Findings& findings);
+}
+
 }  // namespace talus

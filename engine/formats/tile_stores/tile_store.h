@@ -2,7 +2,6 @@
 #pragma once
 
 #include "core/context.h"
-#include "core/scratch.h"
 #include "core/sink.h"
 #include "geo/tile_id.h"
 #include "store/output_area.h"

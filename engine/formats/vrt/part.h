@@ -6,7 +6,7 @@
 #include "formats/vrt/vrt.h"
 #include "geo/crs.h"
 #include "geo/units.h"
-#include "raster/view_chain.h"
+#include "raster/raster.h"
 
 namespace talus::vrt {
 
