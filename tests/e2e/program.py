@@ -81,8 +81,13 @@ def put(path, content):
 
 def tree(folder):
     """Every file below the folder, hidden ones too but for the ledger, with its bytes."""
+    assert Path(folder).is_dir(), f"there is no folder {folder}"
     return {str(path.relative_to(folder)): path.read_bytes()
             for path in Path(folder).rglob("*") if path.is_file() and LEDGER not in path.parts}
+
+
+def holds_nothing(folder):
+    return not Path(folder).exists() or tree(folder) == {}
 
 
 def flipped(data, offset, bit=0):

@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import spec
-from program import convert, flipped, put, talus, tree
+from program import convert, flipped, holds_nothing, put, talus, tree
 
 HILLS = spec.hills()
 TERRAIN = spec.terragen(HILLS)
@@ -80,7 +80,7 @@ def test_only_the_archives_checksum_can_notice_this():
     put("in/c.ter.gz", flipped(gzip.compress(TERRAIN, 0), 400))
     assert talus("verify", "in", code=1).summary["failed"] == 3
     assert convert("in", "out", "--to", "jtf", code=1).summary["failed"] == 3
-    assert tree("out") == {}
+    assert holds_nothing("out")
 
 
 @pytest.mark.parametrize("name", KINDS)

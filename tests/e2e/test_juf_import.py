@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
-from program import convert, put, talus, tree
+from program import convert, holds_nothing, put, talus, tree
 
 
 def read_frame(file):
@@ -101,7 +101,7 @@ def test_bad_pictures_leave_nothing():
     assert convert("in", "out", "--to", "juf", "--memory", "256M", code=1).codes == {
         "in/holed.jpg": ["DECOMPRESSION_FAILED"], "in/huge.jpg": ["LIMIT_EXCEEDED"],
         "in/ink.jpg": ["NOT_REPRESENTABLE"], "in/wide.png": ["NOT_REPRESENTABLE"]}
-    assert tree("out") == {}
+    assert holds_nothing("out")
 
 
 @pytest.fixture
@@ -158,4 +158,4 @@ def test_every_damaged_frame_is_named_and_no_video_appears(frames):
     put("frames/9.png", b"")
     assert convert("frames", "out/a.juf", code=1).codes == {"frames/3.png": ["TRUNCATED"],
                                                             "frames/9.png": ["EMPTY_FILE"]}
-    assert tree("out") == {}
+    assert holds_nothing("out")

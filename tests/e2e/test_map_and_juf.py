@@ -11,7 +11,7 @@ import pytest
 
 import gis
 import spec
-from program import convert, put, run, talus, tree
+from program import convert, holds_nothing, put, run, talus, tree
 
 DIALECTS = ["spec", "blit", "blit-2020"]
 TYPES = ["Pine", "Größe", "=cmd|' /C calc'!A0", 'a,"b"\n', "\x1b[2J"]
@@ -146,7 +146,7 @@ def test_axes_become_angles(axes, rotation):
 def test_a_bad_level_leaves_nothing(text, word):
     put("a.spatial.json", text)
     assert word in convert("a.spatial.json", "out/a.map", code=1).record["findings"][0]["message"]
-    assert tree("out") == {}
+    assert holds_nothing("out")
 
 
 def test_a_map_with_an_unusual_header_is_still_known():

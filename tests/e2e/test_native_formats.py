@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import gis
 import spec
-from program import BUILD, REPOSITORY, SAMPLES, convert, flipped, generate, put, talus, tree
+from program import (BUILD, REPOSITORY, SAMPLES, convert, flipped, generate, holds_nothing, put,
+                     talus, tree)
 
 HILLS = spec.hills()
 WRITERS = {"jtf": spec.jtf, "ter": spec.terragen, "tile": spec.mti}
@@ -61,7 +62,7 @@ def test_every_flip_and_every_truncation_is_caught(name, data):
             put(f"in/flip{offset}_{bit}.{name}", flipped(data, offset, bit))
     assert talus("verify", "in", code=1).summary["failed"] == 9 * len(data)
     assert convert("in", "out", "--to", "tiff", code=1).summary["failed"] == 9 * len(data)
-    assert tree("out") == {}
+    assert holds_nothing("out")
 
 
 def test_damage_anywhere_in_a_large_file_is_found():

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import spec
-from program import LEDGER, convert, fault, put, rot, run, start, talus, tree
+from program import LEDGER, convert, fault, holds_nothing, put, rot, run, start, talus, tree
 
 HILLS = spec.hills()
 
@@ -167,4 +167,4 @@ def test_a_run_notices_that_its_staged_files_are_gone():
         os.remove(min(Path("out").rglob("*.png")))
         process.send_signal(signal.SIGCONT)
         process.communicate()
-    assert process.returncode == 1 and tree("out") == {}
+    assert process.returncode == 1 and holds_nothing("out")

@@ -15,7 +15,7 @@ from osgeo import gdal
 import spec
 from ground import Ground, save
 from planet import errors_of, four_files, survey
-from program import LEDGER, convert, fault, flipped, put, rot, run, talus, tree
+from program import LEDGER, convert, fault, flipped, holds_nothing, put, rot, run, talus, tree
 
 SMALL = "--tile-size 32"
 
@@ -195,7 +195,7 @@ def test_damage_and_a_full_disk():
     ("--mesh-kind jis-x0410 --mesh-level 1", "no tiles")])
 def test_what_cannot_be_done_is_explained(flags, words):
     assert words in tiles("out", flags, code=2).error
-    assert tree("out") == {}
+    assert holds_nothing("out")
 
 
 def test_the_description():

@@ -1,0 +1,42 @@
+"""PNG files that are decoded row by row: interlaced ones, and those too large to take at once."""
+import struct
+import zlib
+
+import numpy as np
+import pytest
+
+from gis import stored
+from ground import metres_of
+from program import convert, put
+
+ADAM7 = [(0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2),
+         (0, 1, 1, 2)]
+
+
+def grey_png(values, depth, interlaced):
+    """As the specification lays it out. Each row is stored as its difference from the one above."""
+    rows = []
+    for x, y, x_step, y_step in ADAM7 if interlaced else [(0, 0, 1, 1)]:
+        part = values[y::y_step, x::x_step].astype(">u2")
+        if part.size:
+            bits = np.unpackbits(part[..., None].view("u1"), axis=2)[..., -depth:]
+            packed = np.packbits(bits.reshape(len(part), -1), axis=1)
+            rows += [b"\2" + row.tobytes() for row in np.diff(packed, axis=0, prepend=np.uint8(0))]
+    header = struct.pack(">IIBBBBB", *values.shape[::-1], depth, 0, 0, 0, interlaced)
+    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(b"".join(rows), 1), b"IEND"
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks)
+
+
+@pytest.mark.parametrize("depth", [1, 2, 4, 8, 16])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 5), (9, 2), (37, 43)])
+def test_an_interlaced_file(depth, shape):
+    values = np.random.default_rng(depth).integers(0, 2**depth, shape)
+    assert np.array_equal(metres_of(put("a.png", grey_png(values, depth, True))), values)
+
+
+def test_a_large_file_in_little_memory():
+    values = np.random.default_rng(1).integers(0, 2**16, (1500, 1500))
+    convert(put("a.png", grey_png(values, 16, False)), "a.tif", "--memory", "64M")
+    assert np.array_equal(stored("a.tif"), values)
