@@ -5,6 +5,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "../support/folder.h"
 #include "core/byte_writer.h"
 #include "talus/talus.h"
 
@@ -24,24 +25,11 @@ std::vector<std::byte> tile_from_spec() {
   return {bytes.begin(), bytes.end()};
 }
 
-class Folder {
- public:
-  explicit Folder(int tiles) {
-    std::string name = std::filesystem::temp_directory_path() / "talus-test-XXXXXX";
-    REQUIRE(mkdtemp(name.data()) != nullptr);
-    path = name;
-    for (int i = 0; i < tiles; ++i) {
+struct TileFolder : Folder {
+  explicit TileFolder(int tiles) {
+    for (int i = 0; i < tiles; ++i)
       std::ofstream(path / (std::to_string(i) + ".tile")) << as_text(tile_from_spec());
-    }
   }
-  Folder(const Folder&) = delete;
-  Folder& operator=(const Folder&) = delete;
-  ~Folder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path, ignored);
-  }
-
-  std::filesystem::path path;
 };
 
 }  // namespace
@@ -72,7 +60,7 @@ TEST_CASE("bad input comes back as findings") {
 }
 
 TEST_CASE("a batch calls back for each file") {
-  const Folder folder(200);
+  const TileFolder folder(200);
   std::vector<std::string> outputs;
   const BatchSummary summary =
       run_batch({.paths = {folder.path}, .output = folder.path / "out", .write = {.format = "jtf"}},
@@ -84,7 +72,7 @@ TEST_CASE("a batch calls back for each file") {
 }
 
 TEST_CASE("a mosaic joins its inputs") {
-  const Folder folder(2);
+  const TileFolder folder(2);
   const auto output = folder.path / "out/all.tif";
   CHECK(run_mosaic({.paths = {folder.path}, .output = output}, {.resample = Resampling::nearest},
                    {.size = Size{4, 3}})
@@ -98,7 +86,7 @@ TEST_CASE("a mosaic joins its inputs") {
 }
 
 TEST_CASE("a pyramid is made as the command makes it") {
-  const Folder folder(0);
+  const TileFolder folder(0);
   Grid grid{.width = 2,
             .height = 2,
             .coding = {.dtype = DType::uint8},
@@ -117,8 +105,43 @@ TEST_CASE("a pyramid is made as the command makes it") {
   CHECK(top->samples == std::vector{std::byte{7}, std::byte{}, std::byte{}, std::byte{}});
 }
 
+TEST_CASE("a run returns every number of its summary") {
+  const TileFolder folder(1);
+  const BatchSummary summary =
+      run({"mosaic", {folder.path}, {{"for", "unreal"}, {"output", folder.path / "out/a.png"}}});
+  REQUIRE(summary.passed());
+  CHECK(summary.numbers.at("engine.scale_z") > 0);
+  CHECK(summary.numbers.at("ok") + summary.numbers.at("warning") == 1);
+}
+
+TEST_CASE("a caller of the library is not told of flags") {
+  const TileFolder folder(1);
+  const Command command{"convert", {folder.path / "0.tile"}, {{"output", folder.path / "a.jtf"}}};
+  std::string message;
+  REQUIRE(run(command).passed());
+  CHECK_FALSE(run(command, {[&](const FileReport& file) { message = file.findings.at(0).message; }})
+                  .passed());
+  CHECK(message.find("overwrite") != std::string::npos);
+  CHECK(message.find("--") == std::string::npos);
+  CHECK_FALSE(run({"verify", {folder.path}, {{"no-such-option", ""}}}).error.empty());
+  CHECK_FALSE(run({"no-such-command"}).error.empty());
+}
+
+TEST_CASE("a dataset gives a region in metres, and its fingerprint follows the file") {
+  const TileFolder folder(1);
+  const std::string path = folder.path / "0.tile";
+  const Dataset dataset(path);
+  Grid east = dataset.read({1, 0, 1, 1}).grid.value_or(Grid{});
+  REQUIRE(east.samples.size() == sizeof(double));
+  CHECK(as_span_of<double>(east.samples)[0] == -2);
+  CHECK((dataset.read({1, 0, 2, 1}).report.verdict == Verdict::failed));
+  CHECK(Dataset(path).fingerprint() == dataset.fingerprint());
+  std::filesystem::last_write_time(path, {});
+  CHECK(Dataset(path).fingerprint() != dataset.fingerprint());
+}
+
 TEST_CASE("a batch stops when asked to, and when its callback throws") {
-  const Folder folder(500);
+  const TileFolder folder(500);
   const BatchOptions options{.paths = {folder.path}, .threads = 2};
   std::stop_source stop;
   const BatchSummary summary = run_batch(

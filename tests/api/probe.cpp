@@ -25,7 +25,8 @@ std::vector<double> metres_of(const talus::Grid& grid) {
 void print(std::string_view way, const talus::FileReport& report,
            const std::optional<talus::Grid>& grid = {}) {
   std::cout << R"({"way":")" << way << R"(","record":)" << report.json << R"(,"metres":[)";
-  for (const char* comma = ""; const double value : grid ? metres_of(*grid) : std::vector<double>()) {
+  for (const char* comma = "";
+       const double value : grid ? metres_of(*grid) : std::vector<double>()) {
     std::cout << std::exchange(comma, ",");
     std::isnan(value) ? std::cout << "NaN" : std::cout << value;
   }
@@ -34,7 +35,8 @@ void print(std::string_view way, const talus::FileReport& report,
 
 void print(std::string_view way, const talus::Dataset& dataset) {
   const std::optional<talus::Grid>& grid = dataset.info().grid;
-  const talus::Decoded all = grid ? dataset.read({0, 0, grid->width, grid->height}) : dataset.info();
+  const talus::Decoded all =
+      grid ? dataset.read({0, 0, grid->width, grid->height}) : dataset.info();
   print(way, all.report, all.grid);
   print(std::string(way) + " check", dataset.check());
 }

@@ -58,7 +58,9 @@ def reached(path, way, server):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_all_find_the_same_heights(seed):
+def test_all_find_the_same_heights(seed, monkeypatch):
+    # A web server is never asked for a .msk file.
+    monkeypatch.setenv("GDAL_TIFF_INTERNAL_MASK", "YES" if seed % 3 == 1 else "NO")
     path, wanted = random_file(random.Random(seed).choice)
     with Server() as server:
         given, named = reached(path, ["disk", "url", "zip"][seed % 3], server)
@@ -95,9 +97,10 @@ def damaged_file(choose):
 def test_all_find_the_same_damage(seed):
     path = damaged_file(random.Random(seed).choice)
     (wanted,) = talus("verify", path, code=1).codes.values()
+    is_placed = path.suffix in (".tif", ".nc")
     for command in (["verify", "--report", "all.sha256"], ["verify", "--baseline", "b.db"],
                     ["inspect", "--stats"], ["convert", "--to", "mti", "-o", "out"],
-                    ["mosaic", "-o", "out/a.tif"], ["tiles", "--to", "png", "-o", "map"]):
+                    ["mosaic", "-o", "out/a.tif"], *[["tiles", "-o", "map"]] * is_placed):
         outcome = talus(*command, path, code=None)
         assert outcome.code != 0 and wanted[0] in outcome.codes[str(path)], command
     assert str(path) not in Path("all.sha256").read_text()

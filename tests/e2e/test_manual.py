@@ -5,9 +5,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from program import BUILD, REPOSITORY, TALUS
+from ground import save
+from program import BUILD, REPOSITORY, TALUS, put, rot, run
+from servers import Server
 
 # Times vary, and so do sizes and the best level with the versions of the compressors.
 VARYING = re.compile(r"[\d.]+ (s|[KMG]?i?B)\b|\d{4}-\S+Z\+?|(?<=ratio of )[\d.]+|(?<=--level )\d+")
@@ -43,9 +46,28 @@ def test_the_commands_print_what_is_shown(page):
             assert re.fullmatch(pattern_of(shown), VARYING.sub("#", done.stdout)), done.stdout
 
 
+def test_the_program_that_reads_a_window_fetches_little():
+    heights = np.random.default_rng(1).uniform(0, 999, (2048, 2048)).astype("f4")
+    path = save("www/a.tif", heights, "TILED=YES", unit="ft")
+    with Server() as server:
+        done = run(f"{server.url}/a.tif", program=BUILD / "talus-read_window")
+        assert server.sent < path.stat().st_size / 8
+    assert float(done.stdout.split()[0]) == pytest.approx(heights[1024, 1024] * 0.3048, 1e-5)
+
+
+def test_the_program_that_sweeps_finds_rot():
+    path = put("store/a.bin", bytes(range(200)))
+    os.utime(path, (1e9, 1e9))
+    assert run("store", "b.db", program=BUILD / "talus-sweep").returncode == 0
+    rot(path)
+    done = run("store", "b.db", program=BUILD / "talus-sweep")
+    assert done.returncode == 1 and b"store/a.bin: SILENT_CHANGE" in done.stdout
+
+
 def test_every_link_leads_somewhere():
     for page in [REPOSITORY / "README.md", *REPOSITORY.glob("docs/*.md")]:
-        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        prose = re.sub(r"(?s)```.*?```", "", page.read_text())
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
             target = page.parent / name if name else page
             assert target.exists(), (page, name)
             if anchor:

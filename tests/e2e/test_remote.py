@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import spec
 from gis import stored
 from ground import assert_close, assert_same_ground, save, slope
 from program import SAMPLES, convert, put, start, talus, tree
@@ -172,11 +173,13 @@ def test_a_listing_that_fails_finds_nothing_missing(web, second_page):
 
 @pytest.mark.parametrize("size", [9, 400_000])
 def test_a_checksum_that_the_bucket_states_is_compared(web, size):
-    put("www/dem/a", b"x" * size)
-    for content, code in (b"x" * size, 0), (b"other", 1):
+    tile = put("www/dem/a.tile", spec.mti(np.zeros((1, size)))).read_bytes()
+    for content, code in (tile, 0), (b"other", 1):
         stated = base64.b64encode(hashlib.sha256(content).digest()).decode()
         web.behave = lambda request: request.serve_file(x_amz_checksum_sha256=stated)
-        talus("verify", "s3://dem/a", "--baseline", "b.db", env=endpoint(web), code=code)
+        talus("verify", "s3://dem/a.tile", "--baseline", "b.db", env=endpoint(web), code=code)
+        plain = talus("verify", "s3://dem/a.tile", env=endpoint(web), code=code)
+        assert plain.record["format"] == "mti"
 
 
 def test_a_real_bucket_is_a_folder():

@@ -30,7 +30,8 @@ struct Stocked {
       return;
     }
     std::filesystem::create_directory(folder.path / "many");
-    for (std::size_t i = 0; i < kManyFiles; ++i) std::ofstream(folder.path / "many" / std::to_string(i));
+    for (std::size_t i = 0; i < kManyFiles; ++i)
+      std::ofstream(folder.path / "many" / std::to_string(i));
     std::ofstream(folder.path / "small") << "terrain";
     std::ofstream(folder.path / "large") << large_content();
   }
@@ -65,8 +66,9 @@ TEST_CASE_FIXTURE(Stocked, "store: a file has its size, and any range of its byt
 }
 
 TEST_CASE_FIXTURE(Stocked, "store: an open file is the version that stat describes") {
-  CHECK((open_file(context, path("small")).value()->stamp() == stat_of(context, path("small"))));
-  CHECK((stat_of(context, path("small")).value() != stat_of(context, path("large")).value()));
+  const FileStamp opened = open_file(context, path("small")).value()->stamp();
+  CHECK(opened.is_same_version(stat_of(context, path("small")).value()));
+  CHECK_FALSE(opened.is_same_version(stat_of(context, path("large")).value()));
 }
 
 TEST_CASE_FIXTURE(Stocked, "store: absence is a value") {
