@@ -1,7 +1,7 @@
 // Each codec in memory, on one thread. Rates count the bytes of the file.
 
 #include "bench/harness.h"
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "corpus/assets.h"
 #include "corpus/fractal.h"
 #include "output/in_memory.h"

@@ -1,6 +1,6 @@
 #include "core/payload.h"
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "talus/kernels.h"
 
 namespace talus {

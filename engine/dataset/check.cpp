@@ -2,8 +2,8 @@
 
 #include <unordered_set>
 
+#include "core/flow.h"
 #include "core/hash.h"
-#include "core/parallel.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/dataset.h"

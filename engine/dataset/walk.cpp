@@ -5,7 +5,7 @@
 #include <map>
 #include <mutex>
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/neighbours.h"

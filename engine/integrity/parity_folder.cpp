@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "core/path.h"
 #include "store/disk.h"
 

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "codecs/hashing_source.h"
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "core/text.h"
 #include "integrity/store_root.h"
 #include "store/disk.h"

@@ -1,6 +1,6 @@
 #include "integrity/undecided.h"
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "integrity/moves.h"

@@ -5,8 +5,8 @@
 
 #include <map>
 
+#include "core/flow.h"
 #include "core/hash.h"
-#include "core/parallel.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/check.h"

@@ -12,7 +12,7 @@
 #include <mutex>
 #include <vector>
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "raster/decoded_window.h"
 
 namespace talus {

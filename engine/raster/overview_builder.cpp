@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "kernels/dtype.h"
 #include "talus/kernels.h"
 

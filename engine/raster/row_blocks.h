@@ -1,7 +1,7 @@
 // The one loop over a raster: slab by slab, and within a slab, blocks of rows in parallel.
 #pragma once
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "raster/raster.h"
 
 namespace talus {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/parallel.h"
+#include "core/flow.h"
 
 namespace talus {
 namespace {

@@ -5,8 +5,8 @@
 #include <random>
 #include <thread>
 
+#include "core/flow.h"
 #include "core/memory_budget.h"
-#include "core/parallel.h"
 #include "core/payload.h"
 
 namespace talus::test {

@@ -6,10 +6,10 @@
 #include <map>
 
 #include "core/byte_reader.h"
+#include "core/flow.h"
 #include "core/hash.h"
 #include "core/json_reader.h"
 #include "core/json_writer.h"
-#include "core/parallel.h"
 #include "core/text.h"
 #include "dataset/check.h"
 #include "dataset/file.h"

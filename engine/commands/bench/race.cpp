@@ -7,8 +7,8 @@
 #include <set>
 
 #include "commands/bench/trial.h"
+#include "core/flow.h"
 #include "core/hash.h"
-#include "core/parallel.h"
 #include "core/text.h"
 #include "dataset/check.h"
 #include "dataset/dataset.h"

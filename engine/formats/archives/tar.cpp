@@ -2,7 +2,7 @@
 
 #include <list>
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "formats/archives/gzip_stream.h"
 #include "formats/archives/tar_listing.h"
 

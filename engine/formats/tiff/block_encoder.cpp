@@ -1,6 +1,6 @@
 #include "formats/tiff/block_encoder.h"
 
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "kernels/dtype.h"
 
 namespace talus::tiff {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/byte_reader.h"
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "kernels/dtype.h"
 #include "raster/odd_samples.h"
 #include "talus/kernels.h"

@@ -4,7 +4,7 @@
 
 #include "codecs/deflate.h"
 #include "codecs/lzw.h"
-#include "core/parallel.h"
+#include "core/flow.h"
 #include "core/payload.h"
 
 namespace talus::tiff {

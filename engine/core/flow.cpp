@@ -1,4 +1,4 @@
-#include "core/parallel.h"
+#include "core/flow.h"
 
 #include <tbb/parallel_for.h>
 #include <tbb/parallel_pipeline.h>
