@@ -16,7 +16,7 @@ void add_operation(const std::string& name, const Operation& prepare, const Oper
     MemoryBudget budget(kTooLarge);
     Allowance memory(budget);
     EncodedFile file;
-    const Status status = on_one_thread([&]() -> Status {
+    const Status status = with_threads(1, [&]() -> Status {
       if (!kernels::cap_target(kernels::available_targets().front())) return bad_usage("no target");
       TRY(prepare(file, memory));
       while (state.KeepRunning()) TRY(memory.lend([&] { return operation(file, memory); }));

@@ -11,7 +11,8 @@ namespace {
 std::uint32_t crc_by_bytes(Bytes data) {
   std::uint32_t crc = ~0U;
   for (const std::byte byte : data) {
-    crc = (crc >> 8) ^ kernels::crc::kSlices[0][(crc ^ static_cast<std::uint32_t>(byte)) & 0xFF];
+    crc = (crc >> 8) ^
+          kernels::crc::Crc32::kSlices[0][(crc ^ static_cast<std::uint32_t>(byte)) & 0xFF];
   }
   return ~crc;
 }

@@ -7,7 +7,7 @@ find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate libjpeg
-  libtiff-4>=4.5 libutf8proc libwebp libxxhash libzstd nettle)
+  libtiff-4>=4.5 libutf8proc libwebp libxxhash>=0.8.1 libzstd nettle)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
@@ -26,11 +26,17 @@ talus_load_late(talus_engine MICROHTTPD libmicrohttpd>=0.9.71)
 talus_load_late(talus_engine PROJ proj>=9.1)
 # Each layer compiles as one file, in a third of the time, unless CMAKE_UNITY_BUILD is off.
 set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
+string(JOIN "|" planning api/ commands/ report/ output/converter output/engines output/mosaic_writer
+  output/plan output/vrt_writer output/write_options pyramid/descriptions pyramid/http_server
+  pyramid/layout pyramid/preview pyramid/stored_pyramid pyramid/tiler surface/datums surface/framing
+  surface/input_index surface/mosaic.cpp)
 foreach(source IN LISTS sources)
   file(RELATIVE_PATH place ${CMAKE_CURRENT_SOURCE_DIR} ${source})
   string(REGEX MATCH "^[a-z]+" layer ${place})
-  if(place MATCHES "^(api|commands|report|output/(convert|mosaic))/")
+  if(place MATCHES "^(${planning})")
     set(layer planning)
+  elseif(place MATCHES "^formats/(archives|gdal|georeferencing|juf|map|tile_stores|vrt|wav)/")
+    set(layer more_formats)  # or one core would still be at that layer when the other is done
   endif()
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
@@ -38,6 +44,7 @@ endforeach()
 set_source_files_properties(
   ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/talus_engine.dir/Unity/unity_planning_cxx.cxx
   PROPERTIES COMPILE_OPTIONS -O1)
+target_compile_definitions(talus_engine PRIVATE ZLIB_CONST)
 target_compile_definitions(talus_engine PUBLIC TALUS_VERSION="${PROJECT_VERSION}")
 if(TALUS_BUILD_FUZZER)
   target_compile_options(talus_engine PRIVATE -fsanitize=fuzzer-no-link)

@@ -1,4 +1,4 @@
-// CRC-32 by folding.
+// CRC-32, and its kin, by folding.
 //
 // A CRC is the message, read as a polynomial, modulo P. A block that lies n bits before another
 // can therefore be dropped if its product with (x^n mod P) is added to that other block. Two
@@ -12,6 +12,7 @@
 #include <cstring>
 
 #include "kernels/crc32_math.h"
+#include "kernels/other_crcs.h"
 #include "talus/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -27,31 +28,33 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 static_assert(std::endian::native == std::endian::little);
 
-HWY_INLINE std::uint32_t absorb_word(std::uint32_t remainder, std::uint64_t word) {
+template <class Crc, class Word>
+HWY_INLINE Word absorb_word(Word remainder, std::uint64_t word) {
   word ^= remainder;
   remainder = 0;
 #pragma GCC unroll 8
-  for (std::size_t i = 0; i < 8; ++i) remainder ^= crc::kSlices[7 - i][(word >> (8 * i)) & 0xFF];
+  for (std::size_t i = 0; i < 8; ++i) remainder ^= Crc::kSlices[7 - i][(word >> (8 * i)) & 0xFF];
   return remainder;
 }
 
-HWY_INLINE std::uint32_t absorb_by_table(std::uint32_t remainder, const std::uint8_t* data,
-                                         std::size_t size) {
+template <class Crc, class Word>
+HWY_INLINE Word absorb_by_table(Word remainder, const std::uint8_t* data, std::size_t size) {
   for (; size >= 8; data += 8, size -= 8) {
     std::uint64_t word = 0;
     std::memcpy(&word, data, 8);
-    remainder = absorb_word(remainder, word);
+    remainder = absorb_word<Crc>(remainder, word);
   }
   for (; size > 0; ++data, --size) {
-    remainder = (remainder >> 8) ^ crc::kSlices[0][(remainder ^ *data) & 0xFF];
+    remainder = (remainder >> 8) ^ Crc::kSlices[0][(remainder ^ *data) & 0xFF];
   }
   return remainder;
 }
 
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128 || HWY_HAVE_SCALABLE
 
-std::uint32_t absorb_densely(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
-  return absorb_by_table(remainder, data, size);
+template <class Crc, class Word>
+Word absorb_densely(Word remainder, const std::uint8_t* data, std::size_t size) {
+  return absorb_by_table<Crc>(remainder, data, size);
 }
 
 #else
@@ -76,42 +79,44 @@ HWY_INLINE hn::Vec<D> load(D d, const std::uint8_t* data) {
 
 /// The first vector of a message, with the remainder of what came before added in.
 template <class D>
-HWY_INLINE hn::Vec<D> load_first(D d, const std::uint8_t* data, std::uint32_t remainder) {
+HWY_INLINE hn::Vec<D> load_first(D d, const std::uint8_t* data, std::uint64_t remainder) {
   return hn::Xor(load(d, data), hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, remainder)));
 }
 
 /// Adds `earlier` to `later`, which lies `kDistance` bytes further along.
-template <std::size_t kDistance, class V>
+template <class Crc, std::size_t kDistance, class V>
 HWY_INLINE V fold(V earlier, V later) {
-  alignas(16) static constexpr auto kConstants = crc::fold_constants(kDistance);
+  alignas(16) static constexpr auto kConstants = Crc::constants(kDistance);
   const V constants = hn::LoadDup128(hn::DFromV<V>(), kConstants.data());
   return hn::Xor3(hn::CLMulLower(earlier, constants), hn::CLMulUpper(earlier, constants), later);
 }
 
 /// Folds `kCount` neighbouring vectors into the last, as a tree to keep the latency short.
-template <std::size_t kCount>
+template <class Crc, std::size_t kCount>
 HWY_INLINE hn::Vec<Wide> fold_chains(const hn::Vec<Wide>* chains) {
   if constexpr (kCount == 1) {
     return chains[0];
   } else {
     constexpr std::size_t kHalf = kCount / 2;
-    return fold<kHalf * kWideBytes>(fold_chains<kHalf>(chains), fold_chains<kHalf>(chains + kHalf));
+    return fold<Crc, kHalf * kWideBytes>(fold_chains<Crc, kHalf>(chains),
+                                         fold_chains<Crc, kHalf>(chains + kHalf));
   }
 }
 
-template <class V>
+template <class Crc, class V>
 HWY_INLINE hn::Vec<Block> fold_lanes(V vector) {
   if constexpr (sizeof(V) == kBlockBytes) {
     return vector;
   } else {
     const hn::Half<hn::DFromV<V> > half;
-    return fold_lanes(
-        fold<sizeof(V) / 2>(hn::LowerHalf(half, vector), hn::UpperHalf(half, vector)));
+    return fold_lanes<Crc>(
+        fold<Crc, sizeof(V) / 2>(hn::LowerHalf(half, vector), hn::UpperHalf(half, vector)));
   }
 }
 
 /// Folds whole rounds into one block. Independent chains hide the multiplier's latency.
-HWY_INLINE hn::Vec<Block> fold_rounds(std::uint32_t remainder, const std::uint8_t* data,
+template <class Crc>
+HWY_INLINE hn::Vec<Block> fold_rounds(std::uint64_t remainder, const std::uint8_t* data,
                                       std::size_t size) {
   const Wide d;
   std::array<hn::Vec<Wide>, kChains> chains{load_first(d, data, remainder)};
@@ -120,24 +125,26 @@ HWY_INLINE hn::Vec<Block> fold_rounds(std::uint32_t remainder, const std::uint8_
   for (std::size_t at = kRoundBytes; at < size; at += kRoundBytes) {
 #pragma GCC unroll 8
     for (std::size_t c = 0; c < kChains; ++c) {
-      chains[c] = fold<kRoundBytes>(chains[c], load(d, data + at + c * kWideBytes));
+      chains[c] = fold<Crc, kRoundBytes>(chains[c], load(d, data + at + c * kWideBytes));
     }
   }
-  return fold_lanes(fold_chains<kChains>(chains.data()));
+  return fold_lanes<Crc>(fold_chains<Crc, kChains>(chains.data()));
 }
 
-std::uint32_t absorb_densely(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
-  if (size < 2 * kBlockBytes) return absorb_by_table(remainder, data, size);
+template <class Crc, class Word>
+Word absorb_densely(Word remainder, const std::uint8_t* data, std::size_t size) {
+  if (size < 2 * kBlockBytes) return absorb_by_table<Crc>(remainder, data, size);
   const Block d;
   const std::size_t in_rounds = size - size % kRoundBytes;
   auto block =
-      in_rounds > 0 ? fold_rounds(remainder, data, in_rounds) : load_first(d, data, remainder);
+      in_rounds > 0 ? fold_rounds<Crc>(remainder, data, in_rounds) : load_first(d, data, remainder);
   std::size_t at = in_rounds > 0 ? in_rounds : kBlockBytes;
   for (; at + kBlockBytes <= size; at += kBlockBytes) {
-    block = fold<kBlockBytes>(block, load(d, data + at));
+    block = fold<Crc, kBlockBytes>(block, load(d, data + at));
   }
-  remainder = absorb_word(absorb_word(0, hn::GetLane(block)), hn::ExtractLane(block, 1));
-  return absorb_by_table(remainder, data + at, size - at);
+  remainder =
+      absorb_word<Crc>(absorb_word<Crc>(Word{0}, hn::GetLane(block)), hn::ExtractLane(block, 1));
+  return absorb_by_table<Crc>(remainder, data + at, size - at);
 }
 
 #endif
@@ -148,13 +155,21 @@ std::uint32_t absorb(std::uint32_t remainder, const std::uint8_t* data, std::siz
     const std::size_t windows = size / kWindowBytes;
     alignas(64) Window window;
     shorten(remainder, data, windows, window);
-    remainder =
-        absorb_densely(0, reinterpret_cast<const std::uint8_t*>(window.data()), kWindowBytes);
+    remainder = absorb_densely<crc::Crc32>(0U, reinterpret_cast<const std::uint8_t*>(window.data()),
+                                           kWindowBytes);
     data += windows * kWindowBytes;
     size %= kWindowBytes;
   }
 #endif
-  return absorb_densely(remainder, data, size);
+  return absorb_densely<crc::Crc32>(remainder, data, size);
+}
+
+std::uint32_t absorb_32c(std::uint32_t remainder, const std::uint8_t* data, std::size_t size) {
+  return absorb_densely<crc::Crc32c>(remainder, data, size);
+}
+
+std::uint64_t absorb_64(std::uint64_t remainder, const std::uint8_t* data, std::size_t size) {
+  return absorb_densely<crc::Crc64Nvme>(remainder, data, size);
 }
 
 }  // namespace talus::kernels::HWY_NAMESPACE
@@ -164,10 +179,22 @@ HWY_AFTER_NAMESPACE();
 namespace talus::kernels {
 
 HWY_EXPORT(absorb);
+HWY_EXPORT(absorb_32c);
+HWY_EXPORT(absorb_64);
 
 std::uint32_t crc32(std::span<const std::byte> data, std::uint32_t crc) {
   const auto* bytes = reinterpret_cast<const std::uint8_t*>(data.data());
   return ~HWY_DYNAMIC_DISPATCH(absorb)(~crc, bytes, data.size());
+}
+
+std::uint32_t crc32c(std::span<const std::byte> data, std::uint32_t crc) {
+  const auto* bytes = reinterpret_cast<const std::uint8_t*>(data.data());
+  return ~HWY_DYNAMIC_DISPATCH(absorb_32c)(~crc, bytes, data.size());
+}
+
+std::uint64_t crc64_nvme(std::span<const std::byte> data, std::uint64_t crc) {
+  const auto* bytes = reinterpret_cast<const std::uint8_t*>(data.data());
+  return ~HWY_DYNAMIC_DISPATCH(absorb_64)(~crc, bytes, data.size());
 }
 
 std::uint32_t crc32_combine(std::uint32_t first, std::uint32_t second,

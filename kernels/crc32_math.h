@@ -48,25 +48,39 @@ constexpr std::uint32_t append_zeros(std::uint32_t remainder, std::uint64_t coun
   return shift(remainder, count, 3);
 }
 
-/// kSlices[k][b] is the remainder of the byte b followed by k zero bytes.
-inline constexpr auto kSlices = [] {
-  std::array<std::array<std::uint32_t, 256>, 8> slices{};
-  for (std::uint32_t byte = 0; byte < 256; ++byte) {
-    std::uint32_t remainder = byte;
-    for (auto& slice : slices) {
-      for (int bit = 0; bit < 8; ++bit) remainder = times_x(remainder);
-      slice[byte] = remainder;
-    }
-  }
-  return slices;
-}();
+/// What folding needs of any reflected CRC of up to 64 bits.
+template <class Remainder, Remainder kLowTerms>
+struct Folding {
+  using Word = Remainder;
+  static constexpr int kBits = 8 * sizeof(Word);
 
-/// Multipliers for the two halves of a 128-bit block that move it `bytes` further along.
-///
-/// A 32-bit constant in a reflected 64-bit lane stands for itself times x^32, and a reflected
-/// carry-less product gains another x, hence the 33. The first half lies 64 bits further back.
-constexpr std::array<std::uint64_t, 2> fold_constants(std::uint64_t bytes) {
-  return {x_to_the(8 * bytes + 64 - 33), x_to_the(8 * bytes - 33)};
-}
+  static constexpr Word times_x(Word a, std::uint64_t times) {
+    for (; times > 0; --times) a = (a >> 1) ^ ((a & 1) * kLowTerms);
+    return a;
+  }
+
+  /// kSlices[k][b] is the remainder of the byte b followed by k zero bytes.
+  static constexpr auto kSlices = [] {
+    std::array<std::array<Word, 256>, 8> slices{};
+    for (Word byte = 0; byte < 256; ++byte) {
+      Word remainder = byte;
+      for (auto& slice : slices) slice[byte] = remainder = times_x(remainder, 8);
+    }
+    return slices;
+  }();
+
+  /// Multipliers for the two halves of a 128-bit block that move it `bytes` further along.
+  ///
+  /// A narrower constant in a reflected 64-bit lane stands for itself times x^(64 - kBits), and a
+  /// reflected carry-less product gains another x. The first half lies 64 bits further back.
+  static constexpr std::array<std::uint64_t, 2> constants(std::uint64_t bytes) {
+    const Word second = times_x(Word{1} << (kBits - 1), 8 * bytes - (64 - kBits) - 1);
+    return {times_x(second, 64), second};
+  }
+};
+
+using Crc32 = Folding<std::uint32_t, kPolynomial>;
+using Crc32c = Folding<std::uint32_t, 0x82F63B78>;
+using Crc64Nvme = Folding<std::uint64_t, 0x9A6C9329AC4BC9B5>;
 
 }  // namespace talus::kernels::crc

@@ -39,10 +39,9 @@ class Dataset::State : public Report {
       return memory.lend([&]() -> Status {
         ViewChain views(raster());
         if (region) TRY(show_region(*region, views));
-        const RowBlocks blocks(views.top(), memory.slab_bytes());
-        const std::uint64_t bytes = views.info().total_bytes();
-        TRY(memory.reserve(saturating_sum(blocks.memory(), bytes, bytes), "decoding the raster"));
-        const Buffer samples = TRY(blocks.load());
+        const std::uint64_t both_copies = saturating_product(views.info().total_bytes(), 2);
+        const Buffer samples = TRY(
+            TRY(RowBlocks::admit(views.top(), memory, "decoding the raster", both_copies)).load());
         TRY(check_reading(/*is_whole=*/!region));
         decoded.grid = grid_of(views.info(), samples.bytes());
         return {};

@@ -1,6 +1,7 @@
 #include "codecs/deflate.h"
 
 #include <libdeflate.h>
+#include <zlib.h>
 
 #include <new>
 
@@ -35,6 +36,35 @@ bool zlib_accepts_start(Bytes in) {
   return stream.inflate(in, first).has_value();
 }
 
+/// libdeflate can only end a stream. So zlib finds its last block, which loses that mark, and an
+/// empty stored block follows to reach the next byte.
+Bytes left_open(Buffer& stream) {
+  constexpr int kUnusedBits = 7;
+  constexpr int kInLastBlock = 64;
+  constexpr int kAtEndOfBlock = 128;
+  z_stream state{.next_in = as_span_of<const Bytef>(stream.bytes()).data(),
+                 .avail_in = static_cast<uInt>(stream.size())};
+  if (inflateInit2(&state, -MAX_WBITS) != Z_OK) throw std::bad_alloc();
+  const Handle<z_stream, inflateEnd> owner(&state);
+  const Buffer unwanted(kBlockSize);
+  std::uint64_t start = 0;
+  std::uint64_t end = 0;
+  for (bool is_last = false; !is_last;) {
+    state.next_out = as_span_of<Bytef>(unwanted.bytes()).data();
+    state.avail_out = kBlockSize;
+    if (::inflate(&state, Z_BLOCK) != Z_OK) throw std::bad_alloc();  // the stream is our own
+    if ((state.data_type & kAtEndOfBlock) == 0) continue;
+    start = std::exchange(end, 8 * state.total_in - (state.data_type & kUnusedBits));
+    is_last = (state.data_type & kInLastBlock) != 0;
+  }
+  const MutableBytes all = stream.resize(divide_up(end + 3, 8) + 4);
+  all[start / 8] &= ~(std::byte{1} << start % 8);
+  all[end / 8] &= ~(std::byte{0xFF} << end % 8);
+  std::ranges::fill(all.subspan(end / 8 + 1), std::byte{});
+  std::ranges::fill(all.last(2), std::byte{0xFF});
+  return all;
+}
+
 }  // namespace
 
 Inflated inflate(Framing framing, Bytes in, MutableBytes out) {
@@ -55,11 +85,12 @@ Inflated inflate(Framing framing, Bytes in, MutableBytes out) {
 
 Bytes deflate(Framing framing, int level, Bytes in, Buffer& out) {
   libdeflate_compressor* compressor = this_threads_compressor(level);
-  const auto compress = framing == Framing::raw    ? libdeflate_deflate_compress
-                        : framing == Framing::zlib ? libdeflate_zlib_compress
-                                                   : libdeflate_gzip_compress;
+  const auto compress = framing == Framing::zlib   ? libdeflate_zlib_compress
+                        : framing == Framing::gzip ? libdeflate_gzip_compress
+                                                   : libdeflate_deflate_compress;
   const MutableBytes room = out.reset(libdeflate_gzip_compress_bound(compressor, in.size()));
-  return out.resize(compress(compressor, in.data(), in.size(), room.data(), room.size()));
+  out.resize(compress(compressor, in.data(), in.size(), room.data(), room.size()));
+  return framing == Framing::piece ? left_open(out) : out.bytes();
 }
 
 }  // namespace talus

@@ -5,7 +5,20 @@
 
 namespace talus {
 
-enum class Framing : std::uint8_t { raw, zlib, gzip };
+enum class Framing : std::uint8_t {
+  raw,
+  zlib,
+  gzip,
+  /// Only written: raw blocks that end on a byte, none of which is the last. So threads can make
+  /// the pieces of one stream, which `kEndOfPieces` then closes.
+  piece,
+};
+
+/// An empty last block.
+inline constexpr std::string_view kEndOfPieces{"\x03\x00", 2};
+/// A smaller stream is made in one go, which packs a little better.
+inline constexpr std::uint64_t kLeastInPieces = 8 * kMiB;
+inline constexpr std::uint64_t kPieceBytes = kMiB;
 
 /// The format's own limit: one bit for a length of 258, and one for its distance.
 inline constexpr std::uint64_t kMostDeflateExpansion = 1032;

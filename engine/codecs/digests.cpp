@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 #include <nettle/nettle-meta.h>
 
+#include "kernels/other_crcs.h"
 #include "talus/kernels.h"
 
 namespace talus {
@@ -14,12 +15,6 @@ Digester::Digester(DigestKind kind) : kind_(kind) {
         static_cast<std::size_t>(kind));
     state_.resize(divide_up(method_->context_size, sizeof(std::uint64_t)));
     method_->init(state_.data());
-  } else if (kind != DigestKind::crc32) {
-    const std::uint64_t polynomial = kind == DigestKind::crc32c ? 0x82F63B78 : 0x9A6C9329AC4BC9B5;
-    for (std::uint64_t byte = 0; byte < 256; ++byte) {
-      std::uint64_t& entry = state_.emplace_back(byte);
-      for (int bit = 0; bit < 8; ++bit) entry = entry >> 1 ^ ((entry & 1) != 0 ? polynomial : 0);
-    }
   }
 }
 
@@ -30,12 +25,10 @@ void Digester::add(Bytes bytes) {
                     reinterpret_cast<const std::uint8_t*>(bytes.data()));
   } else if (kind_ == DigestKind::crc32) {
     crc_ = kernels::crc32(bytes, static_cast<std::uint32_t>(crc_));
+  } else if (kind_ == DigestKind::crc32c) {
+    crc_ = kernels::crc32c(bytes, static_cast<std::uint32_t>(crc_));
   } else {
-    const std::uint64_t ones = kind_ == DigestKind::crc32c ? UINT32_MAX : UINT64_MAX;
-    std::uint64_t crc = crc_ ^ ones;
-    for (const std::byte byte : bytes)
-      crc = crc >> 8 ^ state_[(crc ^ std::to_integer<std::uint64_t>(byte)) & 0xFF];
-    crc_ = crc ^ ones;
+    crc_ = kernels::crc64_nvme(bytes, crc_);
   }
 }
 

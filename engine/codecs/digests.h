@@ -29,7 +29,7 @@ class Digester {
  private:
   DigestKind kind_;
   const nettle_hash* method_ = nullptr;
-  std::vector<std::uint64_t> state_;  // for a CRC, its table
+  std::vector<std::uint64_t> state_;
   std::uint64_t crc_ = 0;
 };
 

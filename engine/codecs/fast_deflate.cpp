@@ -34,7 +34,7 @@ std::uint32_t key_bytes_for(Bytes in) {
   return tenths > 46 ? 4 : tenths > 26 ? 6 : 8;
 }
 
-void put_with_matches(BitWriter& out, Bytes in) {
+void put_with_matches(BitWriter& out, Bytes in, bool ends) {
   constexpr std::size_t kTokensInBlock = 24 * kKiB;
   const auto search = std::make_unique<kernels::MatchSearch>();
   search->in = in;
@@ -45,22 +45,22 @@ void put_with_matches(BitWriter& out, Bytes in) {
     const auto tokens = as_span_of<Token>(room.bytes())
                             .first(find_matches(*search, as_span_of<Token>(room.bytes())));
     const Bytes covered = rest.first(rest.size() - (in.size() - search->position));
-    const bool is_last = covered.size() == rest.size();
+    const bool is_last = ends && covered.size() == rest.size();
     const DeflateCode code(tokens, covered);
     code.block_bits() < 8 * covered.size() ? code.put_block(out, tokens, covered, is_last)
                                            : put_stored_blocks(out, covered, is_last);
   }
 }
 
-void put_as_literals(BitWriter& out, Bytes in) {
+void put_as_literals(BitWriter& out, Bytes in, bool ends) {
   constexpr std::size_t kLiteralsInBlock = 96 * kKiB;
   for (std::size_t left = std::max<std::size_t>(1, divide_up(in.size(), kLiteralsInBlock));
        left > 0; --left) {
     const Bytes block = in.first(in.size() / left);
     in = in.subspan(block.size());
     const DeflateCode code(block);
-    code.block_bits() < 8 * block.size() ? code.put_block(out, block, left == 1)
-                                         : put_stored_blocks(out, block, left == 1);
+    code.block_bits() < 8 * block.size() ? code.put_block(out, block, ends && left == 1)
+                                         : put_stored_blocks(out, block, ends && left == 1);
   }
 }
 
@@ -72,7 +72,10 @@ Bytes fast_deflate(Framing framing, Bytes in, Search search, Buffer& out) {
   // No way of writing takes more than storing does.
   BitWriter writer(out.reset(in.size() + in.size() / 1024 + 64));
   if (framing == Framing::zlib) writer.put(kZlibHeader, 16);
-  search == Search::repeats ? put_with_matches(writer, in) : put_as_literals(writer, in);
+  const bool ends = framing != Framing::piece;
+  search == Search::repeats ? put_with_matches(writer, in, ends)
+                            : put_as_literals(writer, in, ends);
+  if (!ends) put_stored_blocks(writer, {}, /*is_last=*/false);
   writer.align();
   if (framing == Framing::zlib)
     writer.put(__builtin_bswap32(libdeflate_adler32(1, in.data(), in.size())), 32);

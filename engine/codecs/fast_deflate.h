@@ -11,7 +11,7 @@ namespace talus {
 /// What is left of resampled terrain after PNG's filter has hardly a repeat in it.
 enum class Search : std::uint8_t { none, repeats };
 
-/// Compresses into `out`, and returns the part of it that was used. The framing is raw or zlib.
+/// Compresses into `out`, and returns the part of it that was used. The framing is not gzip.
 Bytes fast_deflate(Framing framing, Bytes in, Search search, Buffer& out);
 
 /// By libdeflate if the user has asked for a level.

@@ -6,10 +6,9 @@
 #include <mutex>
 
 #include "codecs/digests.h"
+#include "codecs/long_hash.h"
 #include "core/hash.h"
 #include "core/source.h"
-
-struct XXH3_state_s;
 
 namespace talus {
 
@@ -34,16 +33,27 @@ class HashingSource final : public Source {
   [[nodiscard]] bool is_all_zeros() const { return is_all_zeros_; }
 
   [[nodiscard]] bool prefers_order() const override { return true; }
+  [[nodiscard]] const Source& unheard() const override { return inner_; }
+  [[nodiscard]] Errand overhear(std::uint64_t offset, Bytes bytes) const override;
   [[nodiscard]] bool is_distant() const override { return inner_.is_distant(); }
 
  private:
   Status fetch(std::uint64_t offset, MutableBytes out) const override;
   Status catch_up(std::uint64_t offset) const;
-  void take(Bytes bytes) const;
+  /// What any thread can work out of some bytes before their turn.
+  struct Gist {
+    LongHash::Sums sums;
+    std::uint32_t crc = 0;
+  };
+
+  [[nodiscard]] Gist gist_of(std::uint64_t offset, Bytes bytes) const;
+  Status hear(std::uint64_t offset, Bytes bytes, const Gist* gist) const;
+  void take(Bytes bytes, const Gist* gist = nullptr) const;
 
   const Source& inner_;
   std::function<void(Bytes)> tap_;
-  std::shared_ptr<XXH3_state_s> state_;  // none for a source that is all in memory
+  bool wants_crc_;
+  mutable std::optional<LongHash> hash_;  // none for a source that is all in memory
   mutable std::mutex mutex_;
   mutable std::uint64_t hashed_ = 0;
   mutable std::optional<std::uint32_t> crc_;

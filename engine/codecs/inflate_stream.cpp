@@ -1,6 +1,5 @@
 #include "codecs/inflate_stream.h"
 
-#define ZLIB_CONST
 #include <zlib.h>
 
 #include <algorithm>

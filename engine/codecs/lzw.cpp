@@ -7,16 +7,19 @@
 #include <bit>
 #include <cstring>
 
+#include "kernels/lzw.h"
+
 namespace talus {
 namespace {
 
-constexpr std::uint32_t kClear = 256;
+constexpr std::uint32_t kClear = kernels::LzwState::kClear;
+constexpr std::uint32_t kFirstEntry = kernels::LzwState::kFirstEntry;
+constexpr std::uint32_t kMostEntries = kernels::LzwState::kMostEntries;
 constexpr std::uint32_t kEnd = 257;
-constexpr std::uint32_t kFirstEntry = 258;
+
 constexpr std::uint32_t kNarrowest = 9;
 constexpr std::uint32_t kWidest = 12;
-/// As libtiff does, this allows for writers that go on for a while before they clear a full table.
-constexpr std::uint32_t kMostEntries = 5120;
+
 /// Short strings are copied as this many bytes, whatever their length.
 constexpr std::size_t kStride = 16;
 
@@ -34,33 +37,36 @@ void copy_stride(const std::byte* from, std::byte* to) {
 
 class LzwDecoder {
  public:
-  LzwDecoder(Bytes in, MutableBytes out) : in_(in), out_(out) {
+  LzwDecoder(Bytes stream, MutableBytes room) {
+    state_.in = stream;
+    state_.out = room;
     // Literals come out one byte long, and the two control codes far too long for a stride.
-    std::fill_n(starts_.begin(), kEnd, 0);
-    starts_[kEnd] = 1U << 31;
+    std::fill_n(state_.starts.begin(), kEnd, 0);
+    state_.starts[kEnd] = 1U << 31;
   }
 
   LzwStream decode() {
     for (bool is_cleared = false;; is_cleared = true) {
-      const std::uint32_t width = std::min<std::uint32_t>(std::bit_width(entry_), kWidest);
-      if (is_cleared && (out_.size() > length_ ? hurry<true>(width) : hurry<false>(width)))
+      const std::uint32_t width = std::min<std::uint32_t>(std::bit_width(state_.entry), kWidest);
+      if (is_cleared &&
+          (state_.out.size() > state_.length ? hurry<true>(width) : hurry<false>(width)))
         continue;
-      if (bit_ + width > 8 * in_.size())
-        return {cleared_at_ + length_, LzwStream::End::end_of_input};
+      if (state_.bit + width > 8 * state_.in.size())
+        return {cleared_at_ + state_.length, LzwStream::End::end_of_input};
       const std::uint32_t code = take_code(width);
-      if (code == kEnd) return {cleared_at_ + length_, LzwStream::End::end_code};
+      if (code == kEnd) return {cleared_at_ + state_.length, LzwStream::End::end_code};
       if (code == kClear) {
         clear();
-      } else if (is_cleared && code < entry_ && entry_ < kMostEntries) {
+      } else if (is_cleared && code < state_.entry && state_.entry < kMostEntries) {
         put_carefully(code);
       } else {
-        return {cleared_at_ + length_, LzwStream::End::bad_code};
+        return {cleared_at_ + state_.length, LzwStream::End::bad_code};
       }
     }
   }
 
  private:
-  /// Decodes codes of this width for as long as they need no care. True if the width has run out.
+  /// Decodes codes of this width for as long as they need no care. True if more may follow so.
   template <bool kWrites>
   bool hurry(std::uint32_t width) {
     switch (width) {
@@ -74,14 +80,14 @@ class LzwDecoder {
   template <bool kWrites, std::uint32_t kWidth>
   bool hurry() {
     constexpr std::uint32_t kInWord = 4;
-    const std::byte* const in = in_.data();
-    std::byte* const out = out_.data();
-    const std::size_t in_size = in_.size();
-    const std::size_t room = out_.size();
-    std::uint32_t* const starts = starts_.data();
-    std::size_t entry = entry_;
-    std::size_t length = length_;
-    std::size_t bit = bit_;
+    const std::byte* const in = state_.in.data();
+    std::byte* const out = state_.out.data();
+    const std::size_t in_size = state_.in.size();
+    const std::size_t room = state_.out.size();
+    std::uint32_t* const starts = state_.starts.data();
+    std::size_t entry = state_.entry;
+    std::size_t length = state_.length;
+    std::size_t bit = state_.bit;
     const auto put = [&](std::size_t code) {
       starts[entry] = static_cast<std::uint32_t>(length);
       if (code >= entry) [[unlikely]]
@@ -117,49 +123,53 @@ class LzwDecoder {
       }
       return true;
     };
-    while (entry + kInWord <= 1U << kWidth && bit / 8 + sizeof(std::uint64_t) <= in_size &&
+    // Short strings come in runs, as long ones do.
+    constexpr std::size_t kLookBack = 2UL * kInWord;
+    const std::size_t first_try = kWrites && has_vectors_ ? entry + kLookBack : SIZE_MAX;
+    bool wants_vectors = false;
+    while (!wants_vectors && entry + kInWord <= 1U << kWidth &&
+           bit / 8 + sizeof(std::uint64_t) <= in_size &&
            (!kWrites || length + kInWord * kStride <= room) && put_word()) {
+      wants_vectors =
+          kWrites && entry >= first_try && length - starts[entry - kLookBack] <= kLookBack * 3 / 2;
     }
-    const bool has_run_out = entry != entry_ && entry == 1U << kWidth;
-    entry_ = static_cast<std::uint32_t>(entry);
-    length_ = static_cast<std::uint32_t>(length);
-    bit_ = bit;
-    return has_run_out;
+    const bool may_go_on = wants_vectors || (entry != state_.entry && entry == 1U << kWidth);
+    state_.entry = static_cast<std::uint32_t>(entry);
+    state_.length = static_cast<std::uint32_t>(length);
+    state_.bit = bit;
+    if (wants_vectors) kernels::decode_short_strings(state_, kWidth);
+    return may_go_on;
   }
 
   std::uint32_t take_code(std::uint32_t width) {
     std::uint32_t bits = 0;
-    for (std::size_t i = bit_ / 8; i < bit_ / 8 + 3; ++i)
-      bits = bits << 8 | (i < in_.size() ? std::to_integer<std::uint32_t>(in_[i]) : 0);
-    bits = bits >> (24 - width - bit_ % 8) & ((1U << width) - 1);
-    bit_ += width;
+    for (std::size_t i = state_.bit / 8; i < state_.bit / 8 + 3; ++i)
+      bits = bits << 8 | (i < state_.in.size() ? std::to_integer<std::uint32_t>(state_.in[i]) : 0);
+    bits = bits >> (24 - width - state_.bit % 8) & ((1U << width) - 1);
+    state_.bit += width;
     return bits;
   }
 
   void put_carefully(std::uint32_t code) {
-    starts_[entry_++] = length_;
-    const std::uint32_t start = starts_[code];
-    const std::uint32_t size = starts_[code + 1] - start + 1;
-    for (std::size_t i = 0; i < size && length_ + i < out_.size(); ++i)
-      out_[length_ + i] = code < kClear ? kLiterals[code] : out_[start + i];
-    length_ += size;
+    state_.starts[state_.entry++] = state_.length;
+    const std::uint32_t start = state_.starts[code];
+    const std::uint32_t size = state_.starts[code + 1] - start + 1;
+    for (std::size_t i = 0; i < size && state_.length + i < state_.out.size(); ++i)
+      state_.out[state_.length + i] = code < kClear ? kLiterals[code] : state_.out[start + i];
+    state_.length += size;
   }
 
   void clear() {
-    out_ = out_.subspan(std::min<std::size_t>(length_, out_.size()));
-    cleared_at_ += length_;
-    length_ = 0;
-    entry_ = kFirstEntry;
+    state_.out = state_.out.subspan(std::min<std::size_t>(state_.length, state_.out.size()));
+    cleared_at_ += state_.length;
+    state_.length = 0;
+    state_.entry = kFirstEntry;
+    state_.listed = std::min(state_.listed, kFirstEntry);
   }
 
-  Bytes in_;
-  std::size_t bit_ = 0;
+  kernels::LzwState state_;
+  bool has_vectors_ = kernels::decodes_lzw_in_vectors();
   std::uint64_t cleared_at_ = 0;
-  // These count from the last clear code, so they stay far below 32 bits.
-  MutableBytes out_;
-  std::uint32_t length_ = 0;
-  std::uint32_t entry_ = kFirstEntry;
-  std::array<std::uint32_t, kMostEntries> starts_;
 };
 
 }  // namespace

@@ -4,7 +4,9 @@
 // waits while it holds memory, which could deadlock: it gets Reaction::retry_alone instead.
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
+#include <functional>
 #include <mutex>
 
 #include "core/handle.h"
@@ -45,6 +47,7 @@ class MemoryBudget {
   std::uint64_t limit_;
   std::uint64_t percent_;
   std::uint64_t taken_ = 0;
+  std::atomic<std::size_t> holders_ = 0;
   std::mutex mutex_;
   std::condition_variable freed_;
 };
@@ -63,6 +66,12 @@ class Allowance : Pinned {
   /// `purpose` begins the message on refusal: "inflating the payload".
   Status reserve(std::uint64_t bytes, std::string_view purpose);
 
+  /// Reserves `need(amount)` and returns the amount, which is `most` unless there is room only for
+  /// less. So a tight limit means less under way, and only what one thread needs can be refused.
+  Result<std::uint64_t> admit(std::uint64_t most,
+                              const std::function<std::uint64_t(std::uint64_t)>& need,
+                              std::string_view purpose);
+
   /// Runs `errand`, after which what it reserved is free for this file's other work.
   template <class Errand>
   auto lend(const Errand& errand) {
@@ -75,8 +84,11 @@ class Allowance : Pinned {
   /// The most that `reserve` could still grant.
   [[nodiscard]] std::uint64_t room() const;
 
-  /// How much of a raster to have in hand at once.
-  [[nodiscard]] std::uint64_t slab_bytes() const;
+  /// The bytes of samples to have under way, so that this file's share of the threads stays busy.
+  [[nodiscard]] std::uint64_t ahead_bytes() const;
+
+  /// What is so small that it need not be streamed.
+  [[nodiscard]] std::uint64_t holdable_bytes() const;
 
  private:
   MemoryBudget& budget_;

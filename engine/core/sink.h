@@ -10,8 +10,9 @@
 
 #include "core/buffer.h"
 #include "core/bytes.h"
+#include "core/flow.h"
 #include "core/handle.h"
-#include "core/result.h"
+#include "core/source.h"
 
 namespace talus {
 
@@ -68,6 +69,9 @@ class Sink : Pinned {
   [[nodiscard]] virtual std::uint64_t size() const = 0;
   virtual Status append(Bytes bytes) = 0;
 
+  /// Like `append`, but it may only take the room. Then any thread may run the errand at any time,
+  /// while `bytes` last.
+  virtual Result<Errand> append_later(Bytes bytes) { return no_errand(append(bytes)); }
   /// Replaces bytes that were already appended, such as a checksum in a header.
   virtual Status overwrite(std::uint64_t offset, Bytes bytes) = 0;
   /// Room for bytes that are made before their turn, of the same kind as the sink's own.
@@ -75,6 +79,34 @@ class Sink : Pinned {
 };
 
 using Fill = std::function<Status(Sink&)>;
+
+/// Bytes that are made on any thread, and appended in their turn.
+struct Piece {
+  Buffer room;
+  Bytes bytes;
+  std::uint32_t checksum = 0;
+
+  Status take(Result<Buffer> made) {
+    room = TRY(std::move(made));
+    bytes = room.bytes();
+    return {};
+  }
+};
+
+/// Where the pieces of a file have come to lie.
+struct Places {
+  std::vector<std::uint64_t> offsets;
+  std::vector<std::uint64_t> lengths;
+
+  Result<Errand> append(const Piece& piece, Sink& sink) {
+    offsets.push_back(sink.size());
+    lengths.push_back(piece.bytes.size());
+    return sink.append_later(piece.bytes);
+  }
+};
+
+/// Appends these ranges of scratch, on all threads.
+Status copy_out(Scratch& scratch, std::span<const ByteRange> ranges, Sink& sink);
 
 /// Something that the summary says once, however many files it holds for.
 enum class SummaryNote : std::uint8_t {

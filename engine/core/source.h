@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/buffer.h"
+#include "core/flow.h"
 #include "core/handle.h"
-#include "core/result.h"
 
 namespace talus {
 
@@ -43,6 +43,13 @@ class Source : Pinned {
 
   /// Whether reading out of order would cost a second read.
   [[nodiscard]] virtual bool prefers_order() const { return false; }
+
+  /// Lets threads read such a source out of order after all. They read from `unheard` and pass what
+  /// they got to `overhear`, whose errands must then be run in order, while the bytes last.
+  [[nodiscard]] virtual const Source& unheard() const { return *this; }
+  [[nodiscard]] virtual Errand overhear(std::uint64_t /*offset*/, Bytes /*bytes*/) const {
+    return [] { return Status(); };
+  }
 
   /// Whether each read takes a round trip, so that it pays to read little and to say what will be.
   [[nodiscard]] virtual bool is_distant() const { return false; }

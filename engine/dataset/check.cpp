@@ -6,7 +6,6 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "dataset/dataset.h"
 #include "dataset/packed_file.h"
 #include "formats/registry.h"
 #include "formats/signatures.h"
@@ -55,17 +54,19 @@ class MemberWalk {
 
   Status examine_all(const Schedule& plan, Record& archive_record, const Publish& publish) {
     const auto examine_in_order = [&](const std::vector<Stretch>& stretches, std::size_t at_once) {
-      return produce_in_order<std::vector<Record>>(
-          stretches.size(), at_once,
-          [&](std::size_t index, std::vector<Record>& records) {
-            return examine_stretch(stretches[index], records);
-          },
-          [&](const std::vector<Record>& records) {
-            archive_record.members += records.size();
-            archive_record.failed_members += std::ranges::count_if(records, &Record::failed);
-            publish(records);
-            return run_.check_in_time();
-          });
+      return flow_over<std::vector<Record>>(
+          stretches.size(), {at_once},
+          {.work =
+               [&](std::size_t index, std::vector<Record>& records) {
+                 return examine_stretch(stretches[index], records);
+               },
+           .commit =
+               [&](std::size_t, const std::vector<Record>& records) {
+                 archive_record.members += records.size();
+                 archive_record.failed_members += std::ranges::count_if(records, &Record::failed);
+                 publish(records);
+                 return no_errand(run_.check_in_time());
+               }});
     };
     TRY(examine_in_order(plan.stretches,
                          archive_.bytes().prefers_order() ? 1 : 4 * thread_count()));

@@ -122,7 +122,9 @@ struct OpenDocument {
               .findings = findings,
               .sidecars = file.sidecars(),
               .path = file.address().path,
-              .is_on_disk = &file == file.on_disk() && !file.bytes().is_distant()} {}
+              .is_on_disk = &file == file.on_disk() && !file.bytes().is_distant(),
+              .context =
+                  file.on_disk() != nullptr ? file.on_disk()->context() : Context::detached()} {}
 
   std::optional<ReadOptions> decoding;
   Input input;
@@ -186,7 +188,7 @@ Status OpenDataset::check() const {
 }
 
 Status OpenDataset::check_what_was_read(const Raster& heights) const {
-  if (!heights.blocks()) return check();
+  if (!heights.is_checked_by_blocks()) return check();
   return file.has_changed() ? changed_while_read() : Status();
 }
 

@@ -1,11 +1,10 @@
-// A thread takes its own newest task first, and an idle one steals the oldest. So each thread
-// finishes the batch that it listed before it lists more, and memory follows the depth of the tree
-// rather than the number of files.
+// The newest work is taken up first. So a batch is finished before more is listed, and memory
+// follows the depth of the tree rather than the number of files.
 
 #include "dataset/graph.h"
-#include "dataset/read_ahead.h"
 
-#include <tbb/flow_graph.h>
+#include "core/flow.h"
+#include "dataset/read_ahead.h"
 
 namespace talus {
 namespace {
@@ -13,33 +12,35 @@ namespace {
 struct Share {
   std::shared_ptr<const Batch> batch;
   std::span<const Address> addresses;
-  /// Shared, since a message of the graph must be copyable.
+  /// Shared, since released work must be copyable.
   std::shared_ptr<ReadAhead::Lane> lane = std::make_shared<ReadAhead::Lane>();
 };
 
-class Graph {
+class FileFlow {
  public:
-  Graph(const Stages& stages, const Context& context, std::size_t most_ahead)
+  FileFlow(const Stages& stages, const Context& context, std::size_t most_ahead)
       : stages_(stages), context_(context), read_ahead_(context, most_ahead) {}
 
-  void run(const std::shared_ptr<Cursor>& start) {
-    lister_.try_put(start);
-    graph_.wait_for_all();
+  void release(Flow& flow, std::shared_ptr<Cursor> cursor) {
+    flow.release([this, &flow, cursor = std::move(cursor)] { list(flow, cursor); });
   }
 
  private:
-  void list(const std::shared_ptr<Cursor>& cursor) {
+  void release(Flow& flow, Share share) {
+    flow.release([this, &flow, share = std::move(share)] { work(flow, share); });
+  }
+  void list(Flow& flow, const std::shared_ptr<Cursor>& cursor) {
     if (context_.is_stopping()) return;
     Cursor::Step step = cursor->advance();
-    if (step.has_more) lister_.try_put(cursor);
-    for (const auto& folder : step.folders) lister_.try_put(folder);
+    if (step.has_more) release(flow, cursor);
+    for (const auto& folder : step.folders) release(flow, folder);
     if (step.batch.addresses.empty()) return;
     const auto batch = std::make_shared<const Batch>(std::move(step.batch));
-    worker_.try_put({batch, batch->addresses});
+    release(flow, Share{batch, batch->addresses});
   }
 
   /// Small files stay on this thread. At a large one, the rest is offered to the others.
-  void work(Share share) {
+  void work(Flow& flow, Share share) {
     constexpr std::uint64_t kWorthSharing = 64 * kKiB;
     std::vector<Record> records;
     records.reserve(share.addresses.size());
@@ -53,7 +54,7 @@ class Graph {
       ++files;
       bytes += file.bytes().size();
       if (bytes >= kWorthSharing && !share.addresses.empty()) {
-        worker_.try_put({share.batch, std::exchange(share.addresses, {}), share.lane});
+        release(flow, Share{share.batch, std::exchange(share.addresses, {}), share.lane});
       }
       stages_.visit(file, records);
     }
@@ -63,19 +64,14 @@ class Graph {
   const Stages& stages_;
   const Context& context_;
   ReadAhead read_ahead_;
-  tbb::flow::graph graph_;
-  tbb::flow::function_node<std::shared_ptr<Cursor>> lister_{
-      graph_, tbb::flow::unlimited,
-      [this](const std::shared_ptr<Cursor>& cursor) { list(cursor); }};
-  tbb::flow::function_node<Share> worker_{graph_, tbb::flow::unlimited,
-                                          [this](const Share& share) { work(share); }};
 };
 
 }  // namespace
 
-void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages, const Context& context,
-               std::size_t most_ahead) {
-  Graph(stages, context, most_ahead).run(start);
+Status flow_over_files(const std::shared_ptr<Cursor>& start, const Stages& stages,
+                       const Context& context, std::size_t most_ahead) {
+  FileFlow files(stages, context, most_ahead);
+  return Flow::run([&](Flow& flow) { files.release(flow, start); });
 }
 
 }  // namespace talus

@@ -1,4 +1,4 @@
-// The flow graph that every job runs on: list a folder, work through a batch, publish its records.
+// The flow over files: list a folder, work through a batch, publish its records.
 #pragma once
 
 #include "dataset/disk_file.h"
@@ -16,7 +16,7 @@ struct Stages {
 };
 
 /// `most_ahead` files may be open before their turn.
-void run_graph(const std::shared_ptr<Cursor>& start, const Stages& stages, const Context& context,
-               std::size_t most_ahead);
+Status flow_over_files(const std::shared_ptr<Cursor>& start, const Stages& stages,
+                       const Context& context, std::size_t most_ahead);
 
 }  // namespace talus

@@ -1,8 +1,5 @@
 #include "dataset/run.h"
 
-#include <tbb/global_control.h>
-#include <tbb/task_arena.h>
-
 #include <atomic>
 #include <condition_variable>
 #include <ctime>
@@ -76,26 +73,21 @@ void ProgressMeter::watch(const std::stop_token& stop, const Inputs& inputs,
 }
 
 /// No more threads than have room for their buffers and their open files.
-int threads_for(std::size_t wanted, std::uint64_t memory) {
+std::size_t threads_for(std::size_t wanted, std::uint64_t memory) {
   constexpr std::uint64_t kMemoryEach = 32 * kMiB;
   constexpr std::uint64_t kDescriptorsEach = 12;
-  const std::uint64_t threads =
-      std::min({wanted > 0 ? wanted : usable_cores(), memory / kMemoryEach,
-                usable_descriptors() / kDescriptorsEach});
-  return static_cast<int>(std::max<std::uint64_t>(threads, 1));
+  // A thread's stack and its heap take 72 MiB of addresses, and --memory takes up to half of all.
+  constexpr std::uint64_t kAddressesEach = 192 * kMiB;
+  return std::max<std::uint64_t>(
+      1, std::min({wanted > 0 ? wanted : usable_cores(), memory / kMemoryEach,
+                   usable_descriptors() / kDescriptorsEach, usable_addresses() / kAddressesEach}));
 }
 
 }  // namespace
 
 Status Run::on_threads(const std::function<Status()>& work) const {
-  const int threads = threads_for(options_.threads, memory().limit());
-  // The limit holds for the whole process, so it is only ever raised.
-  std::optional<tbb::global_control> limit;
-  if (std::cmp_greater(threads, usable_cores())) {
-    limit.emplace(tbb::global_control::max_allowed_parallelism, threads);
-  }
   try {
-    return tbb::task_arena(threads).execute(work);
+    return with_threads(threads_for(options_.threads, memory().limit()), work);
   } catch (const std::bad_alloc&) {
     return fail(Code::limit_exceeded, "the system is out of memory; use a lower --memory");
   }
@@ -155,7 +147,8 @@ Status Run::for_each_file(const std::shared_ptr<Cursor>& start, const VisitFile&
   constexpr std::uint64_t kMostAhead = 128;
   const std::uint64_t ahead =
       std::min({kMostAhead, usable_descriptors() / 8, memory().limit() / 16 / kBlockSize});
-  run_graph(start, {visit, count_and_publish}, *this, usable_descriptors() < 64 ? 0 : ahead);
+  TRY(flow_over_files(start, {visit, count_and_publish}, *this,
+                      usable_descriptors() < 64 ? 0 : ahead));
   return check();
 }
 

@@ -106,8 +106,8 @@ Result<WordIndex> WordIndex::of(const PlainText& text, std::uint64_t start, Allo
     }
     return {};
   };
-  TRY((text.prefers_order() ? in_turn : for_each_index)(divide_up(stretches, kStretchesInBlock),
-                                                        count_block));
+  TRY(for_each_index(divide_up(stretches, kStretchesInBlock), count_block,
+                     text.prefers_order() ? 1 : thread_count()));
   std::partial_sum(index.before_.begin(), index.before_.end(), index.before_.begin());
   index.has_only_integers_ = has_only_integers;
   return index;
@@ -170,8 +170,8 @@ Status TextRaster::read_rest(bool in_order) {
     const Buffer values(std::min(kWordsInBlock, index_.words() - first) * sizeof(double));
     return index_.parse(first, as_span_of<double>(values.bytes()));
   };
-  return (in_order ? in_turn : for_each_index)(divide_up(index_.words(), kWordsInBlock),
-                                               parse_block);
+  return for_each_index(divide_up(index_.words(), kWordsInBlock), parse_block,
+                        in_order ? 1 : thread_count());
 }
 
 struct Header {

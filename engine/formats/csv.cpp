@@ -14,7 +14,7 @@ namespace {
 constexpr std::uint64_t kMostGrowth = 48;
 
 template <class T>
-std::string format_rows(const RasterInfo& info, RowRange rows, Bytes samples) {
+Buffer format_rows(const RasterInfo& info, RowRange rows, Bytes samples) {
   // The reference tool prints every float as the double that it widens to.
   using Printed = std::conditional_t<std::is_integral_v<T>, std::int64_t, double>;
   const double nodata = stored_nodata(info.coding);
@@ -32,7 +32,9 @@ std::string format_rows(const RasterInfo& info, RowRange rows, Bytes samples) {
       text.push_back('\n');
     }
   }
-  return fmt::to_string(text);
+  Buffer bytes(text.size());
+  copy_bytes(std::as_bytes(std::span(text)), bytes.bytes());
+  return bytes;
 }
 
 Status write(const RowBlocks& blocks, Sink& sink) {
@@ -42,11 +44,9 @@ Status write(const RowBlocks& blocks, Sink& sink) {
   TRY(sink.append(as_bytes(heading += '\n')));
   const auto format_block =
       visit_dtype(info.coding.dtype, []<class T>(T) { return &format_rows<T>; });
-  return blocks.run(
-      [&](RowRange rows, Bytes samples) {
-        return Result<std::string>(format_block(info, rows, samples));
-      },
-      [&](Bytes, const std::string& text) { return sink.append(as_bytes(text)); });
+  return blocks.run([&](RowRange rows,
+                        Piece& piece) { return piece.take(format_block(info, rows, piece.bytes)); },
+                    [&](RowRange, const Piece& piece) { return sink.append_later(piece.bytes); });
 }
 
 Result<RasterEncoder> raster_encoder(const RasterRequest& request) {

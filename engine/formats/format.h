@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "core/memory_budget.h"
+#include "core/context.h"
 #include "core/sink.h"
 #include "core/source.h"
 #include "core/value.h"
@@ -64,6 +64,8 @@ struct Input {
   bool wants_header_only = false;
   bool is_named = false;    ///< by the user, so its content counts whatever its extension
   bool is_on_disk = false;  ///< as it is, at `path`
+  /// For the stop, which otherwise only a read of `source` tells of.
+  const Context& context = Context::detached();
 };
 
 /// A file whose header has been read and found sound.

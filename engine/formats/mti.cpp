@@ -217,7 +217,35 @@ Status write_plain(const RowBlocks& blocks, Sink& sink) {
   return sink.overwrite(0, encode_header(header).written());
 }
 
+bool is_deflated_in_pieces(const RasterInfo& info) { return info.total_bytes() >= kLeastInPieces; }
+
+RowBlocks in_pieces(const RowBlocks& blocks) {
+  return {blocks.raster(), blocks.ahead(),
+          static_cast<std::uint32_t>(divide_up(kPieceBytes, blocks.info().row_bytes()))};
+}
+
+Status write_pieces(std::optional<int> level, const RowBlocks& blocks, Sink& sink) {
+  Header header{.raster = blocks.info(), .compression = Compression::deflate};
+  TRY(sink.append(ByteWriter().zeros(kHeaderSize).written()));
+  TRY(blocks.run(
+      [&](RowRange, Piece& piece) {
+        piece.checksum = kernels::crc32(piece.bytes);
+        Buffer stored;
+        deflate_samples(Framing::piece, level, piece.bytes, stored);
+        return piece.take(std::move(stored));
+      },
+      [&](RowRange rows, const Piece& piece) {
+        header.payload_crc = kernels::crc32_combine(header.payload_crc, piece.checksum,
+                                                    rows.count * blocks.info().row_bytes());
+        return sink.append_later(piece.bytes);
+      }));
+  TRY(sink.append(as_bytes(kEndOfPieces)));
+  header.stored_length = sink.size() - kHeaderSize;
+  return sink.overwrite(0, encode_header(header).written());
+}
+
 Status write_deflated(std::optional<int> level, const RowBlocks& blocks, Sink& sink) {
+  if (is_deflated_in_pieces(blocks.info())) return write_pieces(level, in_pieces(blocks), sink);
   const Buffer samples = TRY(blocks.load());
   Buffer room;
   const Bytes stored = deflate_samples(Framing::raw, level, samples.bytes(), room);
@@ -239,6 +267,7 @@ Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   if (encoder.compresses) {
     encoder.write = std::bind_front(write_deflated, request.options.level);
     encoder.memory = [](const RowBlocks& blocks) {
+      if (is_deflated_in_pieces(blocks.info())) return in_pieces(blocks).memory(2);
       return saturating_sum(blocks.memory(), saturating_product(blocks.info().total_bytes(), 2));
     };
   }

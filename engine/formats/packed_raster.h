@@ -76,17 +76,21 @@ inline std::optional<std::uint32_t> square_side(std::uint64_t bytes, DType dtype
 }
 
 inline Status write_samples(const RowBlocks& blocks, Sink& sink) {
-  return blocks.in_order([&](Bytes samples) { return sink.append(samples); });
+  return blocks.run({},
+                    [&](RowRange, const Piece& piece) { return sink.append_later(piece.bytes); });
 }
 
 /// Returns the CRC of the samples, continued from `crc`.
 inline Result<std::uint32_t> write_checksummed_samples(const RowBlocks& blocks, Sink& sink,
                                                        std::uint32_t crc = 0) {
   TRY(blocks.run(
-      [](RowRange, Bytes samples) { return Result<std::uint32_t>(kernels::crc32(samples)); },
-      [&](Bytes samples, std::uint32_t block_crc) {
-        crc = kernels::crc32_combine(crc, block_crc, samples.size());
-        return sink.append(samples);
+      [](RowRange, Piece& piece) {
+        piece.checksum = kernels::crc32(piece.bytes);
+        return Status();
+      },
+      [&](RowRange, const Piece& piece) {
+        crc = kernels::crc32_combine(crc, piece.checksum, piece.bytes.size());
+        return sink.append_later(piece.bytes);
       }));
   return crc;
 }

@@ -17,30 +17,29 @@ class WholeRaster final : public Raster {
   WholeRaster(RasterInfo info, Decode decode, std::uint64_t working_bytes = 0)
       : Raster(std::move(info)), decode_(std::move(decode)), working_bytes_(working_bytes) {}
 
-  Status prepare(const Window& /*window*/) override {
-    if (!outcome_) outcome_ = decode_(samples_.reset(info().total_bytes()));
-    return *outcome_;
-  }
+  void ask(const Window& /*window*/, Needs& needs) override { needs.push_back(decoding_); }
 
   Result<Rows> read(const Window& window, Buffer& /*scratch*/) override {
+    TRY(decoding_->work());
     return Rows(samples_.bytes(), info().row_bytes()).window(window, info().pixel_bytes());
   }
 
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t /*rows*/) const override {
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t /*threads*/) const override {
     return saturating_sum(info().total_bytes(), working_bytes_);
   }
 
   /// Decodes the file, unless a conversion has.
   Status verify(Allowance& memory, std::string_view purpose) {
-    if (!outcome_) TRY(memory.reserve(memory_to_prepare(0), purpose));
-    return prepare({});
+    if (samples_.size() == 0) TRY(memory.reserve(memory_to_read(1), purpose));
+    return decoding_->work();
   }
 
  private:
   Decode decode_;
   std::uint64_t working_bytes_;
   Buffer samples_;
-  std::optional<Status> outcome_;
+  std::shared_ptr<SharedWork> decoding_ = std::make_shared<SharedWork>(
+      [this] { return decode_(samples_.reset(info().total_bytes())); });
 };
 
 }  // namespace talus

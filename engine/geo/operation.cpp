@@ -138,51 +138,58 @@ Status find_route(const Crs& from, const Crs& to, Operation::Route& route) {
 
 }  // namespace
 
-Operation::Operation(FindRoute find) : find_(std::move(find)) {}
+Operation::Operation(std::unique_ptr<Route> route) : original_(std::move(route)) {}
 Operation::~Operation() = default;
 
-Result<std::unique_ptr<Operation>> Operation::start(FindRoute find) {
-  auto self = std::make_unique<Operation>(std::move(find));
-  TRY(self->with_route([](const Route&) {}));
-  return self;
-}
-
-Result<std::unique_ptr<Operation>> Operation::between(const Crs& from, const Crs& to) {
-  return start(std::bind_front(find_route, from, to));
+Result<std::shared_ptr<const Operation>> Operation::between(const Crs& from, const Crs& to) {
+  constexpr std::size_t kMostKnown = 64;
+  static std::mutex mutex;
+  // Never destroyed, since PROJ's own statics may be gone by then.
+  static auto& known = *new std::map<std::string, std::shared_ptr<const Operation>>;
+  const std::string key = from.definition() + '\n' + to.definition();
+  const std::lock_guard lock(mutex);
+  if (const auto found = known.find(key); found != known.end()) return found->second;
+  auto route = std::make_unique<Route>(Route{TRY(Proj::open())});
+  TRY(find_route(from, to, *route));
+  if (known.size() == kMostKnown) known.clear();
+  return known[key] = std::make_shared<Operation>(std::move(route));
 }
 
 Result<std::unique_ptr<Operation>> Operation::exact(const std::string& from,
                                                     const std::string& to) {
-  return start([from, to](Route& route) -> Status {
-    const Proj& proj = *route.proj;
-    ProjObject direct =
-        proj.operation(proj.create(from).get(), proj.create(to).get(), /*allows_ballpark=*/false);
-    if (!can_run(proj, direct.get())) return no_way(proj, from, to);
-    route.legs.push_back({std::move(direct)});
-    return {};
-  });
+  auto route = std::make_unique<Route>(Route{TRY(Proj::open())});
+  const Proj& proj = *route->proj;
+  ProjObject direct =
+      proj.operation(proj.create(from).get(), proj.create(to).get(), /*allows_ballpark=*/false);
+  if (!can_run(proj, direct.get())) return no_way(proj, from, to);
+  route->legs.push_back({std::move(direct)});
+  return std::make_unique<Operation>(std::move(route));
 }
 
-Status Operation::with_route(const std::function<void(const Route&)>& use) const {
+void Operation::with_route(const std::function<void(const Route&)>& use) const {
   std::unique_ptr<Route> route;
   if (const std::lock_guard lock(mutex_); !idle_.empty()) {
     route = std::move(idle_.back());
     idle_.pop_back();
   }
   if (!route) {
-    route = std::make_unique<Route>(Route{TRY(Proj::open())});
-    TRY(find_(*route));
+    route = std::make_unique<Route>(Route{original_->proj->another()});
+    const Proj& proj = *route->proj;
+    for (const auto& [object, is_safe_guess] : original_->legs) {
+      route->legs.push_back(
+          {proj.own(proj.proj_clone(proj.context(), object.get())), is_safe_guess});
+      if (!route->legs.back().object) throw std::bad_alloc();
+    }
   }
   use(*route);
   const std::lock_guard lock(mutex_);
   idle_.push_back(std::move(route));
-  return {};
 }
 
 void Operation::apply(Direction direction, std::span<double> x, std::span<double> y,
                       std::span<double> z) const {
   const bool is_forward = direction == Direction::forward;
-  const Status applied = with_route([&](const Route& route) {
+  with_route([&](const Route& route) {
     for (std::size_t i = 0; i < route.legs.size(); ++i) {
       route.proj->proj_trans_generic(
           route.legs[is_forward ? i : route.legs.size() - 1 - i].object.get(),
@@ -190,12 +197,11 @@ void Operation::apply(Direction direction, std::span<double> x, std::span<double
           sizeof(double), y.size(), z.data(), sizeof(double), z.size(), nullptr, 0, 0);
     }
   });
-  if (!applied) throw std::bad_alloc();  // it has been found once, so only resources can lack
 }
 
 bool Operation::is_ballpark_at(double x, double y) const {
   bool is_ballpark = false;
-  std::ignore = with_route([&](const Route& route) {
+  with_route([&](const Route& route) {
     is_ballpark = is_guess_at(*route.proj, route.legs, {.v = {x, y, 0, HUGE_VAL}});
   });
   return is_ballpark;

@@ -11,19 +11,19 @@
 
 namespace talus {
 
-/// Threads may use it at the same time: each borrows a copy, as PROJ demands.
+/// Threads may use it at the same time: each borrows a copy, as PROJ demands. To find the way takes
+/// far longer than to copy it, so that is done once.
 class Operation {
  public:
   enum class Direction : std::uint8_t { forward, backward };
   struct Route;
-  using FindRoute = std::function<Status(Route&)>;
 
   /// Where PROJ could only guess the direct way, it goes by WGS 84 if that is known at both ends.
-  static Result<std::unique_ptr<Operation>> between(const Crs& from, const Crs& to);
+  static Result<std::shared_ptr<const Operation>> between(const Crs& from, const Crs& to);
   /// Takes no guess. The error names the grid that is lacking, if that is the cause.
   static Result<std::unique_ptr<Operation>> exact(const std::string& from, const std::string& to);
 
-  explicit Operation(FindRoute find);
+  explicit Operation(std::unique_ptr<Route> route);
   ~Operation();
 
   /// A point that has no image becomes infinite.
@@ -33,10 +33,9 @@ class Operation {
   [[nodiscard]] bool is_ballpark_at(double x, double y) const;
 
  private:
-  static Result<std::unique_ptr<Operation>> start(FindRoute find);
-  Status with_route(const std::function<void(const Route&)>& use) const;
+  void with_route(const std::function<void(const Route&)>& use) const;
 
-  FindRoute find_;
+  std::unique_ptr<const Route> original_;  // only ever copied
   mutable std::mutex mutex_;
   mutable std::vector<std::unique_ptr<Route>> idle_;
 };

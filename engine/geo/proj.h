@@ -17,6 +17,7 @@
 // clang-format off
 #define TALUS_PROJ_FUNCTIONS(X) \
   X(proj_as_wkt) \
+  X(proj_clone) \
   X(proj_context_create) \
   X(proj_context_destroy) \
   X(proj_context_get_database_path) \
@@ -82,6 +83,10 @@ using ProjList = std::unique_ptr<PJ_OBJ_LIST, decltype(&proj_list_destroy)>;
 class Proj : public ProjFunctions {
  public:
   static Result<std::unique_ptr<Proj>> open();
+  /// Another context, for copies of this one's objects.
+  [[nodiscard]] std::unique_ptr<Proj> another() const {
+    return std::make_unique<Proj>(static_cast<const ProjFunctions&>(*this));
+  }
 
   explicit Proj(const ProjFunctions& functions);
 

@@ -191,8 +191,18 @@ Transformer::Transformer(Crs from, Crs to) : from_(std::move(from)), to_(std::mo
 
 Result<std::shared_ptr<const Transformer>> Transformer::between(const Crs& from, const Crs& to) {
   const auto self = std::make_shared<Transformer>(from, to);
-  if (self->kind_ == Kind::by_proj) self->operation_ = TRY(Operation::between(from, to));
+  if (self->kind_ != Kind::by_proj) return self;
+  // A job between a map and degrees asks for both directions, and one search can serve them.
+  if (from.in_degrees && !to.in_degrees)
+    self->operation_ = Operation::between(to, from).value_or(nullptr);
+  self->is_reversed_ = self->operation_ != nullptr;
+  if (!self->is_reversed_) self->operation_ = TRY(Operation::between(from, to));
   return self;
+}
+
+bool Transformer::is_ballpark_at(double x, double y) const {
+  if (is_reversed_) operation_->apply(Operation::Direction::forward, {&x, 1}, {&y, 1});
+  return operation_ && operation_->is_ballpark_at(x, y);
 }
 
 void Transformer::apply(std::span<double> x, std::span<double> y, double near_x) const {
@@ -214,10 +224,11 @@ void Transformer::apply_proj(std::span<double> x, std::span<double> y, double ne
   constexpr double kMostMissInMetres = 2000;
   const std::vector<double> was_x(x.begin(), x.end());
   const std::vector<double> was_y(y.begin(), y.end());
-  operation_->apply(Operation::Direction::forward, x, y);
+  using enum Operation::Direction;
+  operation_->apply(is_reversed_ ? backward : forward, x, y);
   std::vector<double> back_x(x.begin(), x.end());
   std::vector<double> back_y(y.begin(), y.end());
-  operation_->apply(Operation::Direction::backward, back_x, back_y);
+  operation_->apply(is_reversed_ ? forward : backward, back_x, back_y);
   const double period = period_of(from_);
   for (std::size_t i = 0; i < x.size(); ++i) {
     const double narrowing =

@@ -26,9 +26,7 @@ class Transformer {
   [[nodiscard]] const Crs& from() const { return from_; }
   [[nodiscard]] const Crs& to() const { return to_; }
   /// At a point of the target.
-  [[nodiscard]] bool is_ballpark_at(double x, double y) const {
-    return operation_ && operation_->is_ballpark_at(x, y);
-  }
+  [[nodiscard]] bool is_ballpark_at(double x, double y) const;
 
   /// A point that has no image becomes infinite. Where x repeats, it comes out near `near_x`,
   /// unless the mapping is separable, in which case it keeps the turn that it had.
@@ -48,7 +46,8 @@ class Transformer {
   Crs from_;
   Crs to_;
   Kind kind_ = Kind::by_proj;
-  std::unique_ptr<Operation> operation_;
+  std::shared_ptr<const Operation> operation_;
+  bool is_reversed_ = false;  // the operation leads from `to_`
 };
 
 /// Threads may use it at the same time.

@@ -34,9 +34,8 @@ Status with_dataset(const EncodedFile& file, Allowance& memory,
 
 Result<LoadedRaster> load_raster(const OpenDataset& dataset) {
   const ViewChain views = TRY(dataset.samples());
-  const RowBlocks blocks(views.top(), dataset.memory.slab_bytes());
-  TRY(dataset.memory.reserve(saturating_sum(blocks.memory(), views.info().total_bytes()),
-                             "decoding the raster"));
+  const RowBlocks blocks = TRY(RowBlocks::admit(views.top(), dataset.memory, "decoding the raster",
+                                                views.info().total_bytes()));
   Buffer samples = TRY(blocks.load());
   TRY(dataset.check());
   return LoadedRaster{views.info(), std::move(samples)};

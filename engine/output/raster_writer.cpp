@@ -6,6 +6,13 @@
 
 namespace talus {
 
+namespace {
+
+/// The tiles of a split keep most threads busy by themselves.
+constexpr std::uint64_t kAheadInTile = 4 * kBlockSize;
+
+}  // namespace
+
 std::optional<TileId> RasterWriter::tile_id(std::size_t index) const {
   const RasterInfo& info = raster_.info();
   if (grid_.count() == 1) return info.tile;
@@ -16,9 +23,9 @@ std::optional<TileId> RasterWriter::tile_id(std::size_t index) const {
 }
 
 template <class Use>
-auto RasterWriter::with_blocks(Raster& raster, const Window& window, std::size_t index,
+auto RasterWriter::with_blocks(Raster& raster, std::size_t index, std::uint64_t ahead,
                                const Use& use) {
-  WindowView tile(raster, window);
+  WindowView tile(raster, grid_.window(index));
   RasterInfo info = tile.info();
   info.coding = recoding_.to;
   info.endian = encoder_.endian;
@@ -28,19 +35,19 @@ auto RasterWriter::with_blocks(Raster& raster, const Window& window, std::size_t
   Raster& stored = encoder_.south_first ? static_cast<Raster&>(flipped.emplace(recoded)) : recoded;
   // Blocks become strips, so their height must not depend on how the tile is read.
   const std::uint64_t row_bytes = std::max(stored.info().row_bytes(), job_.source.widest_row());
-  return use(RowBlocks(stored, job_.memory.slab_bytes(),
+  return use(RowBlocks(stored, ahead,
                        encoder_.block_rows > 0 ? encoder_.block_rows : rows_per_block(row_bytes)));
 }
 
-std::uint64_t RasterWriter::memory_for_tile(Raster& raster) {
-  return with_blocks(raster, grid_.window(0), 0, [&](const RowBlocks& blocks) {
+std::uint64_t RasterWriter::memory_for_tile(Raster& raster, std::uint64_t ahead) {
+  return with_blocks(raster, 0, ahead, [&](const RowBlocks& blocks) {
     return encoder_.memory ? encoder_.memory(blocks) : blocks.memory();
   });
 }
 
-Status RasterWriter::write_tile(Raster& raster, const Window& window, std::size_t index,
+Status RasterWriter::write_tile(Raster& raster, std::size_t index, std::uint64_t ahead,
                                 Outputs& outputs) {
-  return with_blocks(raster, window, index, [&](const RowBlocks& blocks) -> Status {
+  return with_blocks(raster, index, ahead, [&](const RowBlocks& blocks) -> Status {
     const Fill samples = [&](Sink& sink) { return encoder_.write(blocks, sink); };
     if (!encoder_.sidecar) return outputs.write(index, samples);
     TRY(outputs.write(2 * index, samples));
@@ -50,47 +57,90 @@ Status RasterWriter::write_tile(Raster& raster, const Window& window, std::size_
   });
 }
 
-/// Reads the rows of each shelf of tiles once, and writes its tiles in parallel.
-Status RasterWriter::write_shelves(Outputs& outputs) {
-  return in_turn(grid_.down(), [&](std::size_t shelf) -> Status {
-    const std::size_t first = shelf * grid_.across();
-    WindowView rows(raster_, {0, raster_.info().width, grid_.window(first).rows});
-    const Buffer samples = TRY(RowBlocks(rows, job_.memory.slab_bytes()).load());
-    MemoryRaster held(rows.info(), samples.bytes());
-    return for_each_index(grid_.across(), [&](std::size_t column) {
-      Window window = grid_.window(first + column);
-      window.rows.first = 0;
-      return write_tile(held, window, first + column, outputs);
-    });
-  });
+Shelves::Layout RasterWriter::split_layout(std::size_t tiles) const {
+  const Window tile = grid_.window(0);
+  const std::uint64_t pixel = raster_.widest_row() / raster_.info().width;
+  return {{tile.width, tile.rows.count},
+          saturating_product(tiles, tile.width, tile.rows.count, pixel),
+          /*is_read_in_parts=*/true};
 }
 
+std::uint64_t RasterWriter::memory_for_split(std::size_t tiles) {
+  MemoryRaster stand_in(raster_.info(), {});
+  const Shelves shelves(raster_, split_layout(tiles));
+  return saturating_sum(
+      shelves.memory(),
+      saturating_product(shelves.breadth().threads, memory_for_tile(stand_in, kAheadInTile)));
+}
+
+Status RasterWriter::write_split(Raster& raster, std::size_t tiles, Outputs& outputs) {
+  Shelves shelves(raster, split_layout(tiles));
+  return flow_over<bool>(
+      grid_.count(), shelves.breadth(),
+      {.ask = [&](std::size_t index, Needs& needs) { shelves.hold(grid_.window(index), needs); },
+       .work = [&](std::size_t index,
+                   bool&) { return write_tile(shelves, index, kAheadInTile, outputs); }});
+}
+
+Result<kernels::Statistics> RasterWriter::survey_source(std::uint64_t ahead) {
+  const std::uint64_t bytes = raster_.info().total_bytes();
+  const auto blocks = raster_.blocks();
+  const bool is_costly = blocks && !blocks->is_plain && blocks->size.width > 1;
+  if (is_costly && bytes <= job_.memory.holdable_bytes() && job_.memory.reserve(bytes, "")) {
+    held_samples_ = TRY(RowBlocks(raster_, ahead).load());
+    held_.emplace(raster_.info(), held_samples_.bytes());
+  }
+  return survey(RowBlocks(held_ ? *held_ : raster_, ahead), Survey::range);
+}
+
+/// What was under way is free again for the check that follows. What the source has decoded is not.
 Status RasterWriter::write(Outputs& outputs) {
+  TRY(job_.memory.lend([&] { return write_all(outputs); }));
+  held_.reset();
+  held_samples_ = {};
+  return job_.memory.reserve(raster_.memory_to_read(0), "holding the samples");
+}
+
+Status RasterWriter::write_all(Outputs& outputs) {
   const RasterInfo& info = raster_.info();
-  const RowBlocks whole(raster_, job_.memory.slab_bytes());
   recoding_.to.dtype = encoder_.dtype;  // all that sizes depend on
-  MemoryRaster stand_in(info, {});
-  const std::uint64_t for_shelves = saturating_sum(
-      whole.memory(), saturating_product(info.row_bytes(), grid_.window(0).rows.count),
-      saturating_product(memory_for_tile(stand_in),
-                         std::min<std::uint64_t>(thread_count(), grid_.across())));
-  // If a shelf does not fit, each tile reads its rows again: slower, but the same bytes.
-  const bool by_shelves = grid_.across() > 1 && for_shelves <= job_.memory.room();
-  TRY(job_.memory.reserve(
-      by_shelves ? for_shelves : std::max(whole.memory(), memory_for_tile(raster_)),
-      fmt::format("converting {} x {} samples to {}", info.width, info.height,
-                  job_.options.format)));
+  const std::string purpose =
+      fmt::format("converting {} x {} samples to {}", info.width, info.height, job_.options.format);
+  // If a row of tiles does not fit, each reads its rows again: slower, but the same bytes.
+  const bool is_shelved = grid_.count() > 1 && memory_for_split(1) <= job_.memory.room();
+  std::size_t tiles = 0;
+  std::uint64_t ahead = job_.memory.ahead_bytes();
+  const auto for_survey = [&](std::uint64_t bytes) { return RowBlocks(raster_, bytes).memory(); };
+  if (is_shelved) {
+    const std::size_t most = std::max(2 * thread_count(), ahead / split_layout(1).ahead);
+    const auto ahead_with = [&](std::uint64_t count) { return ahead / most * count; };
+    tiles = TRY(job_.memory.admit(
+        most,
+        [&](std::uint64_t count) {
+          return std::max(memory_for_split(count), for_survey(ahead_with(count)));
+        },
+        purpose));
+    ahead = ahead_with(tiles);
+  } else {
+    ahead = TRY(job_.memory.admit(
+        ahead,
+        [&](std::uint64_t bytes) {
+          return std::max(memory_for_tile(raster_, bytes), for_survey(bytes));
+        },
+        purpose));
+  }
 
   recoding_ = TRY(choose_recoding({info, job_.options, job_.same_format, job_.extension}, encoder_,
-                                  [&] { return survey(whole, Survey::range); }));
+                                  [&] { return survey_source(ahead); }));
   if (recoding_.stands_alone) outputs.note(SummaryNote::normalized_alone);
   if (encoder_.georeferencing == Georeferencing::tile_id &&
       !(tile_id(0) && tile_id(grid_.count() - 1))) {
     outputs.note(SummaryNote::unknown_tile);
   }
-  TRY(by_shelves ? write_shelves(outputs) : in_turn(grid_.count(), [&](std::size_t index) {
-    return write_tile(raster_, grid_.window(index), index, outputs);
-  }));
+  Raster& source = held_ ? *held_ : raster_;
+  if (is_shelved) TRY(write_split(source, tiles, outputs));
+  for (std::size_t index = 0; !is_shelved && index < grid_.count(); ++index)
+    TRY(write_tile(source, index, ahead, outputs));
   if (encoder_.marks_at_bottom && tally_.nodata > 0 && !is_float(encoder_.dtype) &&
       recoding_.to.nodata == limits_of(encoder_.dtype).min) {
     outputs.note(SummaryNote::voids_at_bottom);

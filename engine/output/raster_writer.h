@@ -19,14 +19,18 @@ class RasterWriter {
   Status write(Outputs& outputs);
 
  private:
-  /// Calls `use` with the blocks of a window of `raster`, as the target wants them.
+  /// Calls `use` with the blocks of a tile of `raster`, as the encoder wants them.
   template <class Use>
-  auto with_blocks(Raster& raster, const Window& window, std::size_t index, const Use& use);
-
+  auto with_blocks(Raster& raster, std::size_t index, std::uint64_t ahead, const Use& use);
   [[nodiscard]] std::optional<TileId> tile_id(std::size_t index) const;
-  std::uint64_t memory_for_tile(Raster& raster);
-  Status write_tile(Raster& raster, const Window& window, std::size_t index, Outputs& outputs);
-  Status write_shelves(Outputs& outputs);
+  std::uint64_t memory_for_tile(Raster& raster, std::uint64_t ahead);
+  /// For a split whose tiles are made at the same time, from shelves.
+  [[nodiscard]] Shelves::Layout split_layout(std::size_t tiles) const;
+  std::uint64_t memory_for_split(std::size_t tiles);
+  Status write_tile(Raster& raster, std::size_t index, std::uint64_t ahead, Outputs& outputs);
+  Status write_split(Raster& raster, std::size_t tiles, Outputs& outputs);
+  Status write_all(Outputs& outputs);
+  Result<kernels::Statistics> survey_source(std::uint64_t ahead);
   [[nodiscard]] Status judge_values() const;
 
   RasterJob job_;
@@ -36,6 +40,8 @@ class RasterWriter {
   Split grid_;
   Recoding recoding_;
   Tally tally_;
+  Buffer held_samples_;
+  std::optional<MemoryRaster> held_;  // in place of a small raster that is read twice
 };
 
 }  // namespace talus

@@ -61,28 +61,26 @@ Result<Rows> RecodedView::read(const Window& window, Buffer& scratch) {
   if (method_ == Method::keep && info().endian == source_info().endian) {
     return read_source(window, scratch);
   }
-  const RowRange rows = window.rows;
   const std::uint64_t row_bytes = window.width * info().pixel_bytes();
-  const MutableBytes out = scratch.reset(rows.count * row_bytes);
   Buffer room;
   Buffer swapped;
-  // A writer may ask for more rows than the cache holds.
-  const std::uint32_t step = rows_per_block(widest_row());
-  for (std::size_t index = 0; index < divide_up(rows.count, step); ++index) {
-    const RowRange part = rows.part(index, step);
-    const Rows in = TRY(read_source(window.with_rows(part), room));
-    const MutableBytes part_out =
-        out.subspan((part.first - rows.first) * row_bytes, part.count * row_bytes);
-    if (const auto packed = in.packed()) {
+  const Rows in = TRY(read_source(window, room));
+  const MutableBytes out = scratch.reset(in.count() * row_bytes);
+  // A block may have more rows than the cache holds.
+  const std::uint32_t step = rows_per_block(std::max(row_bytes, in[0].size()));
+  for (std::size_t index = 0; index < divide_up(in.count(), step); ++index) {
+    const RowRange rows = RowRange{0, in.count()}.part(index, step);
+    const Rows part = in.slice(rows);
+    const MutableBytes part_out = out.subspan(rows.first * row_bytes, rows.count * row_bytes);
+    if (const auto packed = part.packed()) {
       recode(*packed, part_out, swapped);
     } else if (in[0].size() < kShortRow) {
-      const Buffer gathered(part.count * in[0].size());
-      in.copy_to(gathered.bytes());
+      const Buffer gathered(rows.count * in[0].size());
+      part.copy_to(gathered.bytes());
       recode(gathered.bytes(), part_out, swapped);
     } else {
-      for (std::uint32_t row = 0; row < part.count; ++row) {
-        recode(in[row], part_out.subspan(row * row_bytes, row_bytes), swapped);
-      }
+      for (std::uint32_t row = 0; row < rows.count; ++row)
+        recode(part[row], part_out.subspan(row * row_bytes, row_bytes), swapped);
     }
   }
   return Rows(out, row_bytes);

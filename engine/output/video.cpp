@@ -10,13 +10,11 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/check.h"
-#include "dataset/run.h"
 #include "formats/juf/encoder.h"
 #include "formats/registry.h"
 #include "formats/wav/wav.h"
 #include "output/output_folder.h"
 #include "output/output_format.h"
-#include "output/write_options.h"
 
 namespace talus {
 namespace {
@@ -279,9 +277,11 @@ class VideoMaker {
     if (video_.sound) TRY(open_track());
     if (sink != nullptr) TRY(sink->append(juf::encode_header({type(), video_.monitors}).written()));
     if (sink != nullptr && track_) TRY(track_->write_chunk(wav::kBytesOfMinute, *sink));
-    TRY(produce_in_order<Product>(video_.frames.size(), 2 * thread_count(),
-                                  std::bind_front(&VideoMaker::encode, this),
-                                  [&](const Product& product) { return append(product, sink); }));
+    TRY(flow_over<Product>(video_.frames.size(), {2 * thread_count()},
+                           {.work = std::bind_front(&VideoMaker::encode, this),
+                            .commit = [&](std::size_t, const Product& product) {
+                              return no_errand(append(product, sink));
+                            }}));
     if (track_ && sound_file_->has_changed()) {
       records_.back().findings.add_error(changed_while_read().value());
       is_spoilt_ = true;

@@ -1,23 +1,27 @@
-// The graph:   walk -> decode -> resample -> encode -> (order) -> commit
-//                                               ^  |
-//                        a parent's last child  +--+
-//
-// Each commit lets the walk start one more tile, so a fixed number are under way. A parent is
-// started after its children, and so whatever is oldest can always go on.
+// Each tile is an item of a flow. One that is drawn needs its inputs' blocks, and any other needs
+// its children, which the walk yields before it.
 
 #include "pyramid/builder.h"
-
-#include <tbb/flow_graph.h>
 
 #include <algorithm>
 #include <bitset>
 
 #include "core/hash.h"
 #include "kernels/resample.h"
-#include "pyramid/tile_tree.h"
 
 namespace talus {
 namespace {
+
+/// Where the pyramid ends, the parents of the tiles that it lacks have voids along their edges. So
+/// those stay voids on this side too.
+bool may_be_filled(const TileTree& tree, Xyz tile, const Rect& edge) {
+  if (!tree.surface().fills_voids() || tile.zoom > tree.grid().complete_zoom) return true;
+  const std::int64_t side = tree.grid().size.width;
+  const int columns = edge.right == 1 ? -1 : edge.left == side ? 1 : 0;
+  const int rows = edge.bottom == 1 ? -1 : edge.top == side ? 1 : 0;
+  return tree.has_neighbour(tile, columns, 0) && tree.has_neighbour(tile, 0, rows) &&
+         tree.has_neighbour(tile, columns, rows);
+}
 
 /// `children` has a bit for each quarter that is a tile, row by row.
 Status draw_shared_edges(const TileTree& tree, const Branch& tile, std::bitset<4> children,
@@ -42,7 +46,8 @@ Status draw_shared_edges(const TileTree& tree, const Branch& tile, std::bitset<4
       for (const auto& input : tile.inputs) TRY(input->open());
       const Canvas drawn = Canvas::in(room, part, 1);
       TRY(surface.draw(cell.geotransform, tile.inputs, drawn));
-      TRY(surface.fill_voids(cell.geotransform, tile.inputs, drawn));
+      if (may_be_filled(tree, tile.tile, part))
+        TRY(surface.fill_voids(cell.geotransform, tile.inputs, drawn));
       canvas.paste(drawn, static_cast<std::uint32_t>(part.left),
                    static_cast<std::uint32_t>(part.top));
     }
@@ -54,23 +59,29 @@ Status draw_shared_edges(const TileTree& tree, const Branch& tile, std::bitset<4
 /// room, and redoing one tile means drawing at most 64.
 constexpr std::uint32_t kZoomsWithoutHalves = 3;
 
-struct Task {
+class Builder;
+
+struct Node final : Task {
+  explicit Node(Builder& builder) : builder(builder) {}
+  Status work() override;
+  Result<Errand> commit() override;
+
+  Builder& builder;
   PyramidTile tile;
   CachedInputs inputs;
-  std::shared_ptr<Task> parent;  ///< only if that wants these samples
-  std::uint32_t depth = 0;       ///< of the deepest tile below it
-  std::bitset<4> children;       ///< the quarters that are tiles
-  bool is_leaf = false;          ///< it is drawn from the inputs
-  bool is_bare = false;          ///< and at half its size, for its parent alone
+  Node* parent = nullptr;   ///< only if that wants these samples
+  std::uint32_t depth = 0;  ///< of the deepest tile below it
+  std::bitset<4> children;  ///< the quarters that are tiles
+  bool is_leaf = false;     ///< it is drawn from the inputs
+  bool is_bare = false;     ///< and at half its size, for its parent alone
   bool is_drawn = false;
   bool is_written = false;
-  std::size_t turn = 0;
-  std::atomic<int> awaited = 1;  ///< its children, and the walk
+
   std::once_flag has_room;
   Buffer samples;
   std::vector<std::byte> encoded;
 };
-using TaskPointer = std::shared_ptr<Task>;
+using NodePointer = std::shared_ptr<Node>;
 
 class Builder {
  public:
@@ -84,23 +95,36 @@ class Builder {
     if (work_.shard.count > 1) top_zoom_ = TRY(work_.tree.zoom_to_share(work_.shard.count));
     // Each zoom has a parent that is being filled, and a tile under way has its bytes too.
     const std::uint64_t parents = tile_bytes() * (grid_.max_zoom - grid_.min_zoom);
-    const std::uint64_t at_once = std::clamp<std::uint64_t>(
-        (memory.room() - std::min(memory.room(), parents)) / (3 * tile_bytes()), 1,
-        4 * thread_count());
-    TRY(memory.reserve(
-        parents + at_once * 3 * tile_bytes(),
+    const auto need = [&](std::uint64_t tiles) {
+      return saturating_sum(
+          parents, saturating_product(tiles, 2, tile_bytes()),
+          Breadth{tiles}.threads * (tile_bytes() + work_.tree.surface().memory_to_draw()));
+    };
+    const std::size_t tiles = TRY(memory.admit(
+        std::max(4 * thread_count(), memory.ahead_bytes() / 2 / tile_bytes()), need,
         fmt::format("a pyramid with tiles of {} x {}", grid_.size.width, grid_.size.height)));
     stack_.push_back({nullptr, work_.tree.roots()});
-    // An edge starts a task, so from here on there must be no return before the wait.
-    tbb::flow::make_edge(order_, commit_);
-    for (std::uint64_t started = 0; started < at_once; ++started) start_another();
-    graph_.wait_for_all();
-    return status_;
+    return Flow::run({tiles}, work_.writer.needs_order() ? Flow::Order::as_taken : Flow::Order::any,
+                     [this] { return walk_on(); });
+  }
+
+  Status make(Node& task) {
+    if (const Needs held = std::exchange(task.needs, {}); task.is_leaf) TRY(draw(task));
+    return task.is_bare ? Status() : encode(task);
+  }
+
+  /// Its parent holds on to the node, so the bytes go with the errand.
+  Result<Errand> commit(Node& task) {
+    if (!task.is_written) return Errand();
+    const auto bytes = std::make_shared<std::vector<std::byte>>(std::move(task.encoded));
+    return [bytes, errand = TRY(work_.writer.commit(task.tile, *bytes))] {
+      return errand ? errand() : Status();
+    };
   }
 
  private:
   struct Visit {
-    TaskPointer task;
+    NodePointer task;
     std::vector<Branch> children;
     std::size_t next = 0;
   };
@@ -113,19 +137,10 @@ class Builder {
                               bands_);
   }
 
-  /// False if this or an earlier step has failed, and then the task is dropped.
-  bool attempt(const std::function<Status()>& step) {
-    if (has_failed_) return false;
-    // An exception outside the graph's own tasks would leave without the wait.
-    Status status = within_system_memory(step);
-    if (status) return true;
-    if (!has_failed_.exchange(true)) status_ = std::move(status);
-    return false;
-  }
-
-  Canvas canvas_of(Task& task) const {
+  Canvas canvas_of(Node& task) const {
     std::call_once(task.has_room, [&] {
-      std::ranges::fill(as_span_of<float>(task.samples.reset(tile_bytes())), NAN);
+      task.samples.reset(tile_bytes());
+      if (!task.is_leaf) std::ranges::fill(as_span_of<float>(task.samples.bytes()), NAN);
     });
     return {as_span_of<float>(task.samples.bytes()), grid_.samples().width, grid_.samples().height,
             bands_};
@@ -136,7 +151,7 @@ class Builder {
             bands_};
   }
 
-  void give_to_parent(const Canvas& half, Xyz child, Task& parent) const {
+  void give_to_parent(const Canvas& half, Xyz child, Node& parent) const {
     const Canvas canvas = canvas_of(parent);
     const std::uint32_t left = child.x % 2 * grid_.size.width / 2;
     const std::uint32_t top = child.y % 2 * grid_.size.height / 2;
@@ -161,8 +176,8 @@ class Builder {
   }
 
   /// Decides, on the way down, what must be done for a tile.
-  Result<TaskPointer> plan(Branch& branch, const TaskPointer& parent) const {
-    const auto task = std::make_shared<Task>();
+  Result<NodePointer> plan(Branch& branch, const NodePointer& parent) {
+    const auto task = std::make_shared<Node>(*this);
     task->tile = {branch.tile, hash_of_all(branch.tile)};
     task->depth = work_.tree.depth_of(branch);
     task->is_bare = branch.is_bare;
@@ -176,26 +191,29 @@ class Builder {
       give_to_parent(half_in(half), branch.tile, *parent);
     } else {
       task->is_drawn = true;
-      task->parent = parent;
-      ++parent->awaited;
+      task->parent = parent.get();
+      parent->needs.push_back(task);
     }
     return task;
   }
 
   /// The next tile to draw, or null at the end.
-  Result<TaskPointer> walk_on() {
+  Result<NodePointer> walk_on() {
     while (!stack_.empty()) {
       Visit& visit = stack_.back();
       if (visit.next == visit.children.size()) {
-        TaskPointer task = std::move(visit.task);
+        NodePointer task = std::move(visit.task);
         stack_.pop_back();
-        if (task && task->is_drawn) return task;
-        continue;
+        if (!task || !task->is_drawn) continue;
+        if (task->is_leaf)
+          task->needs.push_back(work_.tree.surface().fetch(
+              cell_of(*task), [inputs = task->inputs] { return inputs; }));
+        return task;
       }
       Branch branch = std::move(visit.children[visit.next++]);
       if (branch.tile.zoom == top_zoom_ && subtrees_++ % work_.shard.count != work_.shard.index)
         continue;
-      const TaskPointer task = TRY(plan(branch, visit.task));
+      const NodePointer task = TRY(plan(branch, visit.task));
       stack_.push_back(
           {task, branch.is_bare ? std::vector<Branch>() : work_.tree.children_of(branch)});
       task->is_leaf = stack_.back().children.empty() && branch.tile.zoom >= grid_.complete_zoom;
@@ -207,36 +225,24 @@ class Builder {
     return nullptr;
   }
 
-  void start_another() {
-    const std::lock_guard lock(walking_);
-    TaskPointer task;
-    if (!attempt(
-            [&] { return walk_on().map([&](TaskPointer next) { task = std::move(next); }); }) ||
-        !task)
-      return;
-    task->turn = turns_++;
-    if (task->is_leaf) {
-      decode_.try_put(task);
-    } else {
-      count_down(task);
-    }
+  [[nodiscard]] Frame cell_of(const Node& task) const {
+    const Xyz tile = task.tile.at;
+    const Size size = grid_.samples(task.is_bare ? 2 : 1);
+    return {grid_.cell_of(task.is_bare ? tile.zoom - 1 : tile.zoom, tile), size.width, size.height};
   }
 
-  void count_down(const TaskPointer& task) {
-    if (--task->awaited == 0) encode_.try_put(task);
-  }
-
-  [[nodiscard]] bool draws_edges(const Task& task) const {
+  [[nodiscard]] bool draws_edges(const Node& task) const {
     return grid_.shares_edges && !task.is_bare && task.tile.at.zoom >= grid_.complete_zoom;
   }
 
-  Status draw(Task& task) const {
+  Status draw(Node& task) const {
     const CachedInputs inputs = draws_edges(task) ? task.inputs : std::exchange(task.inputs, {});
     const Surface& surface = work_.tree.surface();
     const Xyz tile = task.tile.at;
     const Buffer room(task.is_bare ? half_bytes() : 0);
     const Canvas canvas = task.is_bare ? half_in(room) : canvas_of(task);
-    const Affine cell = grid_.cell_of(task.is_bare ? tile.zoom - 1 : tile.zoom, tile);
+    const Affine cell = cell_of(task).geotransform;
+    for (const auto& input : inputs) TRY(input->open());
     TRY(surface.draw(cell, inputs, canvas));
     // Filling adds no tile.
     if (task.is_bare || grid_.shares_edges || !canvas.is_blank())
@@ -245,26 +251,20 @@ class Builder {
     return {};
   }
 
-  Status pass_upwards(Task& task, const Canvas& canvas) {
+  Status pass_upwards(Node& task, const Canvas& canvas) {
     const std::uint32_t zoom = task.tile.at.zoom;
     const bool is_kept =
         zoom > grid_.min_zoom && (zoom + kZoomsWithoutHalves <= task.depth || zoom == top_zoom_);
-    if (!task.parent && !is_kept) return {};
+    if (task.parent == nullptr && !is_kept) return {};
     const Buffer room(half_bytes());
     const Canvas half = half_in(room);
     halve(canvas, half);
     if (is_kept) TRY(work_.writer.keep_half(task.tile, room.bytes()));
-    if (!task.parent) return {};
-    give_to_parent(half, task.tile.at, *task.parent);
-    count_down(std::exchange(task.parent, nullptr));
+    if (task.parent != nullptr) give_to_parent(half, task.tile.at, *task.parent);
     return {};
   }
 
-  Status encode(Task& task) {
-    if (task.is_bare) {
-      count_down(std::exchange(task.parent, nullptr));
-      return {};
-    }
+  Status encode(Node& task) {
     const Canvas canvas = canvas_of(task);
     if (draws_edges(task))
       TRY(draw_shared_edges(work_.tree, {task.tile.at, std::exchange(task.inputs, {})},
@@ -280,38 +280,14 @@ class Builder {
   const TileGrid& grid_;
   std::uint32_t bands_;
   std::uint32_t top_zoom_;
-  std::mutex walking_;
+
   std::vector<Visit> stack_;
   std::uint64_t subtrees_ = 0;
-  std::size_t turns_ = 0;
-  std::atomic<bool> has_failed_ = false;
-  Status status_;
-
-  using Stage = tbb::flow::function_node<TaskPointer>;
-  tbb::flow::graph graph_;
-  Stage decode_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
-                  const auto open = [&](std::size_t index) { return task->inputs[index]->open(); };
-                  if (attempt([&] { return in_turn(task->inputs.size(), open); }))
-                    resample_.try_put(task);
-                }};
-  Stage resample_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
-                    if (attempt([&] { return draw(*task); })) encode_.try_put(task);
-                  }};
-  Stage encode_{graph_, tbb::flow::unlimited, [this](const TaskPointer& task) {
-                  if (!attempt([&] { return encode(*task); })) return;
-                  work_.writer.needs_order() ? order_.try_put(task) : commit_.try_put(task);
-                }};
-  tbb::flow::sequencer_node<TaskPointer> order_{graph_,
-                                                [](const TaskPointer& task) { return task->turn; }};
-  Stage commit_{graph_, work_.writer.needs_order() ? tbb::flow::serial : tbb::flow::unlimited,
-                [this](const TaskPointer& task) {
-                  const std::vector<std::byte> bytes = std::exchange(task->encoded, {});
-                  if (attempt([&] {
-                        return task->is_written ? work_.writer.commit(task->tile, bytes) : Status();
-                      }))
-                    start_another();
-                }};
 };
+
+Status Node::work() { return builder.make(*this); }
+
+Result<Errand> Node::commit() { return builder.commit(*this); }
 
 }  // namespace
 

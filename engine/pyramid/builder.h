@@ -20,7 +20,7 @@ class TileWriter : Pinned {
   /// If so, tiles are committed one at a time, in the order of the walk.
   [[nodiscard]] virtual bool needs_order() const = 0;
   /// `bytes` is empty for a tile that has no valid sample.
-  virtual Status commit(const PyramidTile& tile, Bytes bytes) = 0;
+  virtual Result<Errand> commit(const PyramidTile& tile, Bytes bytes) = 0;
 
   /// Whether an earlier run has done the tile.
   virtual Result<bool> has(const PyramidTile& /*tile*/) { return false; }

@@ -112,7 +112,7 @@ struct HttpServer::Callbacks {
 };
 
 Result<std::unique_ptr<HttpServer>> HttpServer::start(const std::string& host, std::uint16_t port,
-                                                      Handler handler) {
+                                                      unsigned threads, Handler handler) {
   constexpr unsigned kMostConnections = 256;
   constexpr unsigned kIdleSeconds = 30;
   const Microhttpd library = TRY(Result<Microhttpd>(microhttpd()));
@@ -124,10 +124,10 @@ Result<std::unique_ptr<HttpServer>> HttpServer::start(const std::string& host, s
   server->url_ = fmt::format("http://{}/", name);
   // The daemon closes the socket that it is given.
   MHD_Daemon* daemon = library.MHD_start_daemon(
-      MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC, 0, nullptr,
-      nullptr, Callbacks::on_request, server.get(), MHD_OPTION_LISTEN_SOCKET, dup(socket.get()),
-      MHD_OPTION_CONNECTION_LIMIT, kMostConnections, MHD_OPTION_CONNECTION_TIMEOUT, kIdleSeconds,
-      MHD_OPTION_END);
+      MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, nullptr, nullptr, Callbacks::on_request,
+      server.get(), MHD_OPTION_LISTEN_SOCKET, dup(socket.get()), MHD_OPTION_CONNECTION_LIMIT,
+      kMostConnections, MHD_OPTION_CONNECTION_TIMEOUT, kIdleSeconds, MHD_OPTION_THREAD_POOL_SIZE,
+      threads, MHD_OPTION_END);
   if (daemon == nullptr) return system_failure("start the server");
   server->daemon_ = std::shared_ptr<MHD_Daemon>(daemon, library.MHD_stop_daemon);
   return server;

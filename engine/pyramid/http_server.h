@@ -27,9 +27,10 @@ class HttpServer {
   /// Threads call it at the same time.
   using Handler = std::function<HttpAnswer(const HttpRequest&)>;
 
-  /// Port 0 takes any that is free.
+  /// Port 0 takes any that is free. All connections share the threads, of which there are at
+  /// least 2.
   static Result<std::unique_ptr<HttpServer>> start(const std::string& host, std::uint16_t port,
-                                                   Handler handler);
+                                                   unsigned threads, Handler handler);
 
   [[nodiscard]] const std::string& url() const { return url_; }
 

@@ -197,8 +197,12 @@ Status serve(Run& run, const ServeOptions& options) {
   const auto pyramid = TRY(StoredPyramid::open(run, options.pyramid));
   Preview preview(run, options, *pyramid);
   TRY(preview.describe());
-  const auto server = TRY(
-      HttpServer::start(options.host, options.port, std::bind_front(&Preview::answer, &preview)));
+  // A thread keeps its buffers, and may wait for a distant store, so cores do not decide this.
+  constexpr std::uint64_t kMemoryEach = 48 * kMiB;
+  const auto threads =
+      static_cast<unsigned>(std::clamp<std::uint64_t>(run.memory().limit() / kMemoryEach, 2, 16));
+  const auto server = TRY(HttpServer::start(options.host, options.port, threads,
+                                            std::bind_front(&Preview::answer, &preview)));
   run.announce(fmt::format("open {} in a browser; Ctrl-C stops the server", server->url()));
   for (const std::string& note : preview.notes()) run.announce(note);
   while (run.check()) std::this_thread::sleep_for(std::chrono::milliseconds(50));

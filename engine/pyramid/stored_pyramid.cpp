@@ -15,7 +15,7 @@ using MaybeTile = Result<std::optional<std::vector<std::byte>>>;
 
 constexpr std::uint64_t kLargestServed = 512 * kMiB;
 
-Status check_size(std::uint64_t tile_bytes) {
+Status check_tile_size(std::uint64_t tile_bytes) {
   return tile_bytes > kLargestServed ? fail(Code::limit_exceeded, "the tile is too large")
                                      : Status();
 }
@@ -62,7 +62,7 @@ class TileFolder final : public StoredPyramid {
     auto opened = open_file(run_, path);
     if (is_absent(opened)) return std::nullopt;
     const auto file = TRY(std::move(opened));
-    TRY(check_size(file->size()));
+    TRY(check_tile_size(file->size()));
     std::vector<std::byte> bytes(file->size());
     TRY(file->read(0, bytes));
     return bytes;
@@ -119,7 +119,8 @@ class TileFile final : public StoredPyramid {
   [[nodiscard]] MaybeTile read(Xyz tile) const override {
     const auto index = pack_xyz(tile) ? tiles_->index_of(tile) : std::nullopt;
     if (!index) return std::nullopt;
-    const Buffer tile_bytes = TRY(TRY(tiles_->open(*index, file_.bytes()))->read_all(check_size));
+    const Buffer tile_bytes =
+        TRY(TRY(tiles_->open(*index, file_.bytes()))->read_all(check_tile_size));
     return std::vector(tile_bytes.bytes().begin(), tile_bytes.bytes().end());
   }
 

@@ -15,14 +15,23 @@ bool TileTree::is_within_bounds(Xyz tile) const {
   return own && meet(*own, *bounds_, 360);
 }
 
-/// Those that count if the tile's ground is drawn at this zoom.
-CachedInputs TileTree::inputs_for(Xyz tile, std::uint32_t zoom, const CachedInputs& near) const {
-  const double tiles = std::ldexp(1, static_cast<int>(zoom) - static_cast<int>(tile.zoom));
+Reach TileTree::reach_of(const Affine& corner, double tiles, bool is_filled) const {
   const double rim = grid_.shares_edges ? 2 : 0;
-  return surface_.those_within(
-      near,
-      surface_.reach_of(grid_.geotransform_at(zoom, tile).from(-rim, -rim),
-                        tiles * grid_.size.width + 2 * rim, tiles * grid_.size.height + 2 * rim));
+  return surface_.reach_of(corner.from(-rim, -rim), tiles * grid_.size.width + 2 * rim,
+                           tiles * grid_.size.height + 2 * rim, is_filled);
+}
+
+/// Those that count if the tile's ground is drawn at this zoom.
+CachedInputs TileTree::inputs_for(Xyz tile, std::uint32_t zoom, const CachedInputs& near,
+                                  bool is_filled) const {
+  const double tiles = std::ldexp(1, static_cast<int>(zoom) - static_cast<int>(tile.zoom));
+  return surface_.those_within(near, reach_of(grid_.geotransform_at(zoom, tile), tiles, is_filled));
+}
+
+bool TileTree::has_neighbour(Xyz tile, int columns, int rows) const {
+  const Affine corner = grid_.geotransform_at(tile.zoom, tile)
+                            .from(1.0 * columns * grid_.size.width, 1.0 * rows * grid_.size.height);
+  return surface_.has_inputs_in(reach_of(corner, 1, /*is_filled=*/false));
 }
 
 CachedInputs TileTree::deeper_than(std::uint32_t zoom, const CachedInputs& inputs) const {
@@ -38,9 +47,13 @@ std::optional<Branch> TileTree::branch_at(Xyz tile, const CachedInputs& near) co
   Branch branch{tile, inputs_for(tile, std::max(tile.zoom, grid_.complete_zoom), near)};
   const CachedInputs deep =
       tile.zoom == 0 ? branch.inputs : deeper_than(tile.zoom - 1, branch.inputs);
-  // Both tiles at an edge must exist if an input has any say in its samples.
-  if (grid_.shares_edges)
-    return grid_.always_has(tile) || !deep.empty() ? std::optional(branch) : std::nullopt;
+  // Both tiles at an edge must exist if an input has any say in its samples. Filling adds no tile.
+  if (grid_.shares_edges) {
+    const bool has_input =
+        !inputs_for(tile, std::max(tile.zoom, grid_.complete_zoom), deep, /*is_filled=*/false)
+             .empty();
+    return grid_.always_has(tile) || has_input ? std::optional(branch) : std::nullopt;
+  }
   if (!surface_.lies_under_any_centre(deep, grid_.leaf_geotransform(tile),
                                       grid_.leaves_along(tile) * grid_.size.width,
                                       grid_.leaves_along(tile) * grid_.size.height))

@@ -32,6 +32,9 @@ class TileTree {
 
   /// Those that have tiles below this zoom.
   [[nodiscard]] CachedInputs deeper_than(std::uint32_t zoom, const CachedInputs& inputs) const;
+  /// Whether any input has a say in the tile that lies so many columns and rows from this one.
+  [[nodiscard]] bool has_neighbour(Xyz tile, int columns, int rows) const;
+
   /// No tile below it is deeper.
   [[nodiscard]] std::uint32_t depth_of(const Branch& branch) const;
 
@@ -44,8 +47,9 @@ class TileTree {
   [[nodiscard]] Result<std::vector<Branch>> children_of_all(
       const std::vector<Branch>& parents) const;
   [[nodiscard]] bool is_within_bounds(Xyz tile) const;
-  [[nodiscard]] CachedInputs inputs_for(Xyz tile, std::uint32_t zoom,
-                                        const CachedInputs& near) const;
+  [[nodiscard]] Reach reach_of(const Affine& corner, double tiles, bool is_filled) const;
+  [[nodiscard]] CachedInputs inputs_for(Xyz tile, std::uint32_t zoom, const CachedInputs& near,
+                                        bool is_filled = true) const;
   [[nodiscard]] std::optional<Branch> branch_at(Xyz tile, const CachedInputs& near) const;
 
   const TileGrid& grid_;

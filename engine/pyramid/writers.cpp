@@ -68,12 +68,12 @@ Status FolderWriter::write(const OutputOrder& order, Bytes bytes) {
   return {};
 }
 
-Status FolderWriter::commit(const PyramidTile& tile, Bytes bytes) {
+Result<Errand> FolderWriter::commit(const PyramidTile& tile, Bytes bytes) {
   const OutputPaths paths = paths_of(tile.at);
   const OutputOrder order = order_for(paths, tile.recipe);
-  if (bytes.empty()) return output_folder_.ledger().record_blank(order.origin);
+  if (bytes.empty()) return no_errand(output_folder_.ledger().record_blank(order.origin));
   note(bytes.size());
-  return write(order, bytes);
+  return no_errand(write(order, bytes));
 }
 
 std::string FolderWriter::half_path(Xyz tile) const {

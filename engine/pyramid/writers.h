@@ -29,8 +29,8 @@ class StoreWriter final : public CountingWriter {
   explicit StoreWriter(TileStore& store) : store_(store) {}
 
   [[nodiscard]] bool needs_order() const override { return true; }
-  Status commit(const PyramidTile& tile, Bytes bytes) override {
-    if (bytes.empty()) return {};
+  Result<Errand> commit(const PyramidTile& tile, Bytes bytes) override {
+    if (bytes.empty()) return Errand();
     note(bytes.size());
     return store_.add(tile.at, bytes);
   }
@@ -56,7 +56,7 @@ class FolderWriter final : public CountingWriter {
         memory_(memory) {}
 
   [[nodiscard]] bool needs_order() const override { return false; }
-  Status commit(const PyramidTile& tile, Bytes bytes) override;
+  Result<Errand> commit(const PyramidTile& tile, Bytes bytes) override;
   Result<bool> has(const PyramidTile& tile) override;
   Status keep_half(const PyramidTile& tile, Bytes samples) override;
   bool find_half(const PyramidTile& tile, MutableBytes samples) override;

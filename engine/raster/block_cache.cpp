@@ -17,9 +17,44 @@ BlockGrid joined_blocks(BlockGrid grid, const Rect& window, std::uint64_t pixel_
   return grid;
 }
 
+struct CachedInput::Block final : Task {
+  Block(BlockCache& cache, std::size_t input, const Rect& rect)
+      : cache(cache),
+        input(input),
+        rect(rect),
+        bytes(Buffer::capacity_for(rect.width() * rect.height() * cache.pixel_bytes())) {}
+
+  /// A block that is decoded ahead may never be read, so its damage is no failure yet.
+  Status work() override {
+    once.run([this] {
+      replaced.clear();
+      decoded = cache.supply_.try_to_read(input, [this](Raster& raster, Allowance&) {
+        HeldView view(raster, cache.settings_.coding, cache.settings_.drops_infinities);
+        return view.read(Window::of(rect), samples).map([](Rows) {});
+      });
+    });
+    return {};
+  }
+
+  BlockCache& cache;
+  std::size_t input;
+  Rect rect;
+  std::uint64_t bytes;
+  /// The thread that decodes this one frees them, and so finds their memory in its pool.
+  BlockCache::Blocks replaced;
+  Once once;
+  Status decoded;
+  Buffer samples;
+  // Under the cache's lock.
+  std::optional<BlockCache::Blocks::iterator> place;
+  std::uint64_t last_step = 0;
+};
+
 CachedInput::~CachedInput() {
   drop_decoded();
-  cache_.leave_behind(index_);
+  for (const auto& [corner, known] : blocks_) {
+    if (const auto block = known.lock()) cache_.leave_behind(*block);
+  }
 }
 
 void CachedInput::drop_decoded() {
@@ -31,6 +66,7 @@ Status CachedInput::open() {
     window_ = cache_.supply_.window_of(index_);
     if (!window_.is_empty())
       opened_ = cache_.supply_.read(index_, std::bind_front(&CachedInput::prepare, this));
+    is_open_ = opened_.has_value();
   });
   return opened_;
 }
@@ -50,21 +86,49 @@ Status CachedInput::prepare(Raster& raster, Allowance& memory) {
   return decoded_->decode(view, memory);
 }
 
+std::shared_ptr<CachedInput::Block> CachedInput::block_at(const Rect& rect, bool is_ahead) const {
+  const std::lock_guard lock(mutex_);
+  if (blocks_.size() >= blocks_to_prune_at_) {
+    std::erase_if(blocks_, [](const auto& known) { return known.second.expired(); });
+    blocks_to_prune_at_ = 2 * blocks_.size() + 64;
+  }
+  std::weak_ptr<Block>& known = blocks_[{rect.top, rect.left}];
+  auto block = known.lock();
+  if (block) {
+    cache_.touch(*block);
+    return block;
+  }
+  block = std::make_shared<Block>(cache_, index_, rect);
+  if (!cache_.add(block, is_ahead)) return nullptr;
+  known = block;
+  return block;
+}
+
+void CachedInput::ask(const Rect& wanted, Needs& needs) const {
+  if (!is_open_) return;
+  const Rect inside = wanted.within(window_);
+  if (inside.is_empty() || decoded_) return;
+  const BlocksUnder blocks(grid_, inside);
+  for (std::size_t number = 0; number < blocks.size(); ++number) {
+    auto block = block_at(blocks[number].within(window_), /*is_ahead=*/true);
+    if (!block) return;
+    needs.push_back(std::move(block));
+  }
+}
+
 Status CachedInput::for_each_part(const Rect& wanted, const VisitPart& visit) const {
   const Rect inside = wanted.within(window_);
   if (inside.is_empty()) return {};
   if (decoded_) return decoded_->for_each_part(inside, visit);
   const std::uint64_t pixel = cache_.pixel_bytes();
   const BlocksUnder blocks(grid_, inside);
-  // Rather than wait for a block that another thread is decoding, this one first takes the others.
-  if (blocks.size() > 1 && cache_.has_room_for(blocks.size(), blocks[0].within(window_))) {
-    for (std::size_t number = 0; number < blocks.size(); ++number)
-      TRY(cache_.block_at(index_, blocks[number].within(window_), /*waits=*/false));
-  }
+
   for (std::size_t number = 0; number < blocks.size(); ++number) {
     const Rect held = blocks[number].within(window_);
     const Rect part = held.within(inside);
-    const auto block = TRY(cache_.block_at(index_, held, /*waits=*/true));
+    const auto block = block_at(held, /*is_ahead=*/false);
+    TRY(block->work());
+    if (!block->decoded) return cache_.supply_.blame(index_, block->decoded.error());
     visit(part, Rows(block->samples.bytes(), held.width() * pixel)
                     .window(Window::of(part.moved(-held.left, -held.top)), pixel));
   }
@@ -109,63 +173,51 @@ void BlockCache::advance() {
   ++step_;
 }
 
-Result<std::shared_ptr<const BlockCache::Block>> BlockCache::block_at(std::size_t input,
-                                                                      const Rect& rect,
-                                                                      bool waits) {
-  const auto block =
-      find_or_add({input, rect.top, rect.left},
-                  Buffer::capacity_for(rect.width() * rect.height() * pixel_bytes()));
-  if (block->is_begun.exchange(true) && !waits) return nullptr;
-  block->once.run([&] {
-    block->decoded = supply_.read(input, [&](Raster& raster, Allowance&) -> Status {
-      HeldView view(raster, settings_.coding, settings_.drops_infinities);
-      TRY(view.read(Window::of(rect), block->samples));
-      return {};
-    });
-  });
-  TRY(Status(block->decoded));
-  return block;
+bool BlockCache::add(const std::shared_ptr<Block>& block, bool is_ahead) {
+  const std::lock_guard lock(mutex_);
+  if (!make_room(block->bytes, block->replaced) && is_ahead) return false;
+  in_blocks_ += block->bytes;
+  block->place = by_age_.insert(by_age_.end(), block);
+  block->last_step = step_;
+  return true;
 }
 
-std::shared_ptr<BlockCache::Block> BlockCache::find_or_add(const Key& key, std::uint64_t bytes) {
-  const std::lock_guard lock(mutex_);
-  if (const auto found = by_key_.find(key); found != by_key_.end()) {
-    by_age_.splice(by_age_.end(), by_age_, found->second);
-    found->second->last_step = step_;
-  } else {
-    make_room(bytes);
-    in_blocks_ += bytes;
-    by_key_[key] = by_age_.insert(by_age_.end(), {key, bytes, step_, std::make_shared<Block>()});
-  }
-  return by_age_.back().block;
+/// A block is touched many times, so one that would have to wait can be left out.
+void BlockCache::touch(Block& block) {
+  const std::unique_lock lock(mutex_, std::try_to_lock);
+  if (!lock || !block.place) return;
+  by_age_.splice(by_age_.end(), by_age_, *block.place);
+  block.last_step = step_;
 }
 
 /// Of the blocks that lie behind, it frees only as much as is asked for. Their memory then goes
 /// straight to the new block, and fresh pages cost more than decoding into them.
-void BlockCache::make_room(std::uint64_t bytes) {
-  for (std::uint64_t freed = 0; !by_age_.empty();) {
-    const Entry& oldest = by_age_.front();
-    const bool is_full = in_blocks_ + in_windows_ + bytes > settings_.memory;
-    const bool lies_behind = oldest.last_step + 1 < step_;
-    if (!is_full && (!lies_behind || freed >= bytes)) return;
-    freed += oldest.bytes;
-    in_blocks_ -= oldest.bytes;
-    by_key_.erase(oldest.key);
-    by_age_.pop_front();
+bool BlockCache::make_room(std::uint64_t bytes, Blocks& dropped) {
+  const auto is_full = [&] { return in_blocks_ + in_windows_ + bytes > settings_.memory; };
+  std::uint64_t freed = 0;
+  for (auto next = by_age_.begin(); next != by_age_.end();) {
+    const auto oldest = next++;
+    Block& block = **oldest;
+    const bool lies_behind = block.last_step + 1 < step_;
+    if (!is_full() && (!lies_behind || freed >= bytes)) break;
+    if (oldest->use_count() > 1) continue;  // an item holds it
+    freed += block.bytes;
+    in_blocks_ -= block.bytes;
+    block.place.reset();
+    dropped.splice(dropped.end(), by_age_, oldest);
   }
+  return !is_full();
 }
 
-void BlockCache::leave_behind(std::size_t input) {
+void BlockCache::leave_behind(Block& block) {
   const std::lock_guard lock(mutex_);
-  for (auto own = by_key_.lower_bound({input, 0, 0});
-       own != by_key_.end() && std::get<0>(own->first) == input; ++own) {
-    own->second->last_step = 0;
-    by_age_.splice(by_age_.begin(), by_age_, own->second);
-  }
+  block.last_step = 0;
+  if (block.place) by_age_.splice(by_age_.begin(), by_age_, *block.place);
 }
 
 /// Inputs tend to have one size, so the room of the last serves the next.
 Buffer BlockCache::room_for_window(std::uint64_t bytes) {
+  Blocks dropped;
   const std::lock_guard lock(mutex_);
   if (!spare_windows_.empty() && spare_windows_.back().size() == bytes) {
     Buffer room = std::move(spare_windows_.back());
@@ -174,7 +226,7 @@ Buffer BlockCache::room_for_window(std::uint64_t bytes) {
   }
   for (const Buffer& spare : std::exchange(spare_windows_, {})) in_windows_ -= spare.size();
   if (saturating_sum(in_windows_, bytes) > settings_.memory_for_windows) return {};
-  make_room(bytes);
+  make_room(bytes, dropped);
   in_windows_ += bytes;
   return Buffer(bytes);
 }

@@ -1,6 +1,7 @@
 // The decoded blocks of all inputs of a job, within one limit on memory.
 //
-// A block is decoded when it is first wanted. It makes way when the limit is reached, or earlier if
+// A block is decoded by a task of its own if it is asked for ahead, and else by the first thread
+// that wants it. It makes way when the limit is reached, or earlier if
 // the job has moved past it, so that a job takes the memory that its work needs and no more.
 #pragma once
 
@@ -29,7 +30,14 @@ class BlockSupply : Pinned {
   /// If not, it is read once, from end to end.
   [[nodiscard]] virtual bool is_read_in_blocks(std::size_t input) const = 0;
   /// May call `use` again if memory was short.
-  virtual Status read(std::size_t input, const Use& use) = 0;
+  virtual Status try_to_read(std::size_t input, const Use& use) = 0;
+  /// The job cannot do without what failed to be read.
+  virtual Failure blame(std::size_t input, const Error& error) = 0;
+
+  Status read(std::size_t input, const Use& use) {
+    const Status status = try_to_read(input, use);
+    return status ? status : blame(input, status.error());
+  }
   /// It has been seen through a void of an input that lies on it.
   virtual void note_shown(std::size_t input) = 0;
 };
@@ -37,14 +45,18 @@ class BlockSupply : Pinned {
 class BlockCache;
 
 /// An input that the job still has a use for.
-class CachedInput : Pinned {
+class CachedInput final : public Task {
  public:
   CachedInput(BlockCache& cache, std::size_t index) : cache_(cache), index_(index) {}
-  ~CachedInput();
+  ~CachedInput() override;
 
   [[nodiscard]] std::size_t index() const { return index_; }
   /// Must come before any reading. Threads that call it meanwhile help.
   Status open();
+  [[nodiscard]] bool is_open() const { return is_open_; }
+  /// Adds the blocks that reading `wanted` will take, as far as the cache has room for them.
+  void ask(const Rect& wanted, Needs& needs) const;
+
   /// Calls `visit` with the parts of `wanted` that lie in the input's window.
   Status for_each_part(const Rect& wanted, const VisitPart& visit) const;
   /// For samples that are held as floats. It may also say so of a void near `wanted`.
@@ -52,17 +64,26 @@ class CachedInput : Pinned {
   void note_shown() const;
 
  private:
+  friend class BlockCache;
+  struct Block;
+
+  Status work() override { return open(); }
   Status prepare(Raster& raster, Allowance& memory);
+  /// Null if it is wanted only `ahead`, and there is no room.
+  std::shared_ptr<Block> block_at(const Rect& rect, bool is_ahead) const;
   void drop_decoded();
 
   BlockCache& cache_;
   std::size_t index_;
   Once once_;
   Status opened_;
+  std::atomic<bool> is_open_ = false;
   Rect window_;
   BlockGrid grid_;
   std::unique_ptr<DecodedWindow> decoded_;
   mutable std::mutex mutex_;
+  mutable std::map<std::array<std::int64_t, 2>, std::weak_ptr<Block>> blocks_;  // by top and left
+  mutable std::size_t blocks_to_prune_at_ = 0;
   mutable std::map<std::array<std::int64_t, 2>, bool> square_has_voids_;
 };
 using CachedInputs = std::vector<std::shared_ptr<CachedInput>>;
@@ -89,34 +110,18 @@ class BlockCache {
 
  private:
   friend class CachedInput;
-  /// The input, and the first row and column.
-  using Key = std::tuple<std::size_t, std::int64_t, std::int64_t>;
-  struct Block {
-    std::atomic<bool> is_begun = false;
-    Once once;
-    Status decoded;
-    Buffer samples;
-  };
-  struct Entry {
-    Key key;
-    std::uint64_t bytes;
-    std::uint64_t last_step;
-    std::shared_ptr<Block> block;
-  };
+  using Block = CachedInput::Block;
+  using Blocks = std::list<std::shared_ptr<Block>>;
 
   [[nodiscard]] std::uint64_t pixel_bytes() const {
     return settings_.bands * size_of(settings_.coding.dtype);
   }
-  /// Whether every thread could have so many blocks like this one in the cache.
-  [[nodiscard]] bool has_room_for(std::size_t count, const Rect& block) const {
-    return saturating_product(2 * thread_count() * count, block.width(), block.height(),
-                              pixel_bytes()) <= settings_.memory;
-  }
-  /// Null if it does not wait, and another thread has begun to decode the block.
-  Result<std::shared_ptr<const Block>> block_at(std::size_t input, const Rect& rect, bool waits);
-  std::shared_ptr<Block> find_or_add(const Key& key, std::uint64_t bytes);
-  void make_room(std::uint64_t bytes);
-  void leave_behind(std::size_t input);
+  /// False if it is wanted only `ahead`, and there is no room.
+  bool add(const std::shared_ptr<Block>& block, bool is_ahead);
+  void touch(Block& block);
+  void leave_behind(Block& block);
+  /// Moves blocks to `dropped`, for the caller to free once it has unlocked.
+  bool make_room(std::uint64_t bytes, Blocks& dropped);
   /// Empty if it does not fit.
   Buffer room_for_window(std::uint64_t bytes);
   void take_back(Buffer room);
@@ -124,10 +129,9 @@ class BlockCache {
   Settings settings_;
   BlockSupply& supply_;
   Scratch& scratch_;
-  std::mutex mutex_;
+  std::mutex mutex_;  // finding a block takes only its input's
   std::vector<std::weak_ptr<CachedInput>> inputs_;
-  std::list<Entry> by_age_;  // the least recently used first
-  std::map<Key, std::list<Entry>::iterator> by_key_;
+  Blocks by_age_;  // the least recently used first
   std::uint64_t step_ = 2;
   std::uint64_t in_blocks_ = 0;
   std::uint64_t in_windows_ = 0;

@@ -47,16 +47,12 @@ Status DecodedWindow::decode(Raster& raster, Allowance& memory) {
   if (room_.size() == 0) in_scratch_ = TRY(scratch_.allocate(bytes()));
   WindowView view(raster, Window::of(window_));
   // A few rows of a column make a write that is worth its system call.
-  const RowBlocks blocks(view, memory.slab_bytes(),
-                         std::max(rows_per_block(view.widest_row()), in_scratch_ ? 8U : 1U));
-  TRY(memory.reserve(blocks.memory(), "decoding an input"));
-  return blocks.run(
-      [&](RowRange rows, Bytes samples) {
-        return store(rows, Rows(samples, view.info().row_bytes())).map([] {
-          return std::monostate();
-        });
-      },
-      [](Bytes, std::monostate) { return Status(); });
+  const std::uint32_t block_rows =
+      std::max(rows_per_block(view.widest_row()), in_scratch_ ? 8U : 1U);
+  return TRY(RowBlocks::admit(view, memory, "decoding an input", 0, block_rows))
+      .run([&](RowRange rows, Piece& piece) {
+        return store(rows, Rows(piece.bytes, view.info().row_bytes()));
+      });
 }
 
 Status DecodedWindow::for_each_part(const Rect& wanted, const VisitPart& visit) const {

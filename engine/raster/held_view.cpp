@@ -20,30 +20,43 @@ HeldView::HeldView(Raster& source, const Coding& coding, bool drops_infinities)
     : RasterView(in_coding(source.info(), coding), source), drops_infinities_(drops_infinities) {}
 
 Result<Rows> HeldView::read(const Window& window, Buffer& scratch) {
-  Buffer room;
-  Buffer swapped;
-  const Rows in = TRY(read_source(window, room));
+  Rows in = TRY(read_source(window, scratch));
   const std::uint64_t row_bytes = window.width * info().pixel_bytes();
-  const MutableBytes out = scratch.reset(in.count() * row_bytes);
+  if (is_as_is() && source_info().endian == std::endian::native && in.packed() &&
+      in[0].data() == scratch.bytes().data()) {
+    drop_infinities(scratch.resize(in.count() * row_bytes));
+    return in;
+  }
+  const Buffer room = std::move(scratch);
+  Buffer swapped;
+  const MutableBytes out = (scratch = {}).reset(in.count() * row_bytes);
   // Row by row, the second pass over the samples finds them in the nearest cache.
   for (std::uint32_t row = 0; row < in.count(); ++row)
     recode(in[row], out.subspan(row * row_bytes, row_bytes), swapped);
   return Rows(out, row_bytes);
 }
 
-void HeldView::recode(Bytes in, MutableBytes out, Buffer& swapped) const {
+bool HeldView::is_as_is() const {
   const Coding& from = source_info().coding;
   const Coding& to = info().coding;
-  const bool is_as_is = is_same_coding(from, to) ||
-                        (!from.nodata && is_same_coding(from, {to.dtype, to.scale, to.offset}));
-  if (is_as_is && source_info().endian != std::endian::native) {
+  return is_same_coding(from, to) ||
+         (!from.nodata && is_same_coding(from, {to.dtype, to.scale, to.offset}));
+}
+
+void HeldView::recode(Bytes in, MutableBytes out, Buffer& swapped) const {
+  const Coding& from = source_info().coding;
+  if (is_as_is() && source_info().endian != std::endian::native) {
     kernels::byteswap(from.dtype, in, out);
-  } else if (is_as_is) {
+  } else if (is_as_is()) {
     copy_bytes(in, out);
   } else {
-    kernels::rescale(from, in_native_order(source_info(), in, swapped), to, out);
+    kernels::rescale(from, in_native_order(source_info(), in, swapped), info().coding, out);
   }
-  if (!drops_infinities_ || !is_float(from.dtype)) return;
+  drop_infinities(out);
+}
+
+void HeldView::drop_infinities(MutableBytes out) const {
+  if (!drops_infinities_ || !is_float(source_info().coding.dtype)) return;
   for (float& sample : as_span_of<float>(out)) sample = std::abs(sample) < INFINITY ? sample : NAN;
 }
 

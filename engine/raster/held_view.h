@@ -13,7 +13,9 @@ class HeldView final : public RasterView {
   Result<Rows> read(const Window& window, Buffer& scratch) override;
 
  private:
+  [[nodiscard]] bool is_as_is() const;
   void recode(Bytes in, MutableBytes out, Buffer& swapped) const;
+  void drop_infinities(MutableBytes out) const;
 
   bool drops_infinities_;
 };

@@ -44,13 +44,9 @@ std::optional<BlockGrid> MaskBandView::blocks() const {
   const auto own = source_.blocks();
   const auto masks = mask_.blocks();
   if (!own || !masks) return std::nullopt;
-  return BlockGrid{{std::max(own->size.width, masks->size.width),
-                    std::max(own->size.height, masks->size.height)}};
-}
-
-Status MaskBandView::prepare(const Window& window) {
-  TRY(source_.prepare(window));
-  return mask_.prepare(window);
+  return BlockGrid{.size = {std::max(own->size.width, masks->size.width),
+                            std::max(own->size.height, masks->size.height)},
+                   .is_checked_alone = own->is_checked_alone && masks->is_checked_alone};
 }
 
 Result<Rows> MaskBandView::read(const Window& window, Buffer& scratch) {

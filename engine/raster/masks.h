@@ -14,10 +14,13 @@ class MaskBandView final : public Raster {
 
   [[nodiscard]] std::optional<BlockGrid> blocks() const override;
   void expect(const Window& window) override { source_.expect(window); }
-  Status prepare(const Window& window) override;
+  void ask(const Window& window, Needs& needs) override {
+    source_.ask(window, needs);
+    mask_.ask(window, needs);
+  }
   Result<Rows> read(const Window& window, Buffer& scratch) override;
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override {
-    return saturating_sum(source_.memory_to_prepare(rows), mask_.memory_to_prepare(rows));
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t threads) const override {
+    return saturating_sum(source_.memory_to_read(threads), mask_.memory_to_read(threads));
   }
   [[nodiscard]] std::uint64_t widest_row() const override {
     return std::max(info().row_bytes(), source_.widest_row());

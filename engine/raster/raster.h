@@ -10,6 +10,7 @@
 
 #include "core/buffer.h"
 #include "core/bytes.h"
+#include "core/flow.h"
 #include "core/handle.h"
 #include "core/result.h"
 #include "geo/spacing.h"
@@ -168,20 +169,21 @@ class Raster : Pinned {
 
   [[nodiscard]] const RasterInfo& info() const { return info_; }
 
-  /// Nothing if only a prepared window can be read, as when a format must be decoded in order.
+  /// Nothing if any rows cost as little as others, and only all of them together can be checked.
   [[nodiscard]] virtual std::optional<BlockGrid> blocks() const { return std::nullopt; }
+  [[nodiscard]] bool is_checked_by_blocks() const { return blocks() && blocks()->is_checked_alone; }
 
   /// Says that this window will be read, and nothing else, so that a distant file can be fetched
   /// ahead. An empty one says that reads will follow no order.
   virtual void expect(const Window& /*window*/) {}
-  /// Decodes a window in place of the one before, so that many small reads in it cost little.
-  virtual Status prepare(const Window& /*window*/) { return {}; }
+  /// Adds the tasks that reading this window would have to wait for. Threads may call at once.
+  virtual void ask(const Window& /*window*/, Needs& /*needs*/) {}
 
   /// Any window, in place or copied to `scratch`. Threads may read at the same time.
   virtual Result<Rows> read(const Window& window, Buffer& scratch) = 0;
 
-  /// What it takes to have this many rows prepared.
-  [[nodiscard]] virtual std::uint64_t memory_to_prepare(std::uint32_t /*rows*/) const { return 0; }
+  /// What it takes besides the scratch, if so many threads read.
+  [[nodiscard]] virtual std::uint64_t memory_to_read(std::size_t /*threads*/) const { return 0; }
 
   /// The bytes of a row at the widest stage between the file and here.
   [[nodiscard]] virtual std::uint64_t widest_row() const { return info_.row_bytes(); }
@@ -194,6 +196,8 @@ class Raster : Pinned {
 class MemoryRaster final : public Raster {
  public:
   MemoryRaster(RasterInfo info, Bytes samples) : Raster(std::move(info)), samples_(samples) {}
+
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return BlockGrid{}; }
 
   Result<Rows> read(const Window& window, Buffer& /*scratch*/) override {
     return Rows(samples_, info().row_bytes()).window(window, info().pixel_bytes());

@@ -1,8 +1,9 @@
-// The one loop over a raster: slab by slab, and within a slab, blocks of rows in parallel.
 #pragma once
 
-#include "core/flow.h"
-#include "raster/raster.h"
+// The flow over a raster in blocks of whole rows.
+
+#include "core/memory_budget.h"
+#include "raster/shelves.h"
 
 namespace talus {
 
@@ -13,73 +14,41 @@ inline std::uint32_t rows_per_block(std::uint64_t row_bytes) {
 
 class RowBlocks {
  public:
-  /// Where blocks begin depends on `block_rows` alone, so outputs do not depend on the rest.
-  RowBlocks(Raster& raster, std::uint64_t slab_bytes, std::uint32_t block_rows);
-  RowBlocks(Raster& raster, std::uint64_t slab_bytes)
-      : RowBlocks(raster, slab_bytes, rows_per_block(raster.widest_row())) {}
+  /// `ahead` bytes of samples may be under way. Where blocks begin depends on `block_rows` alone,
+  /// so outputs do not depend on the rest. Without those, a block fits the cache.
+  RowBlocks(Raster& raster, std::uint64_t ahead, std::uint32_t block_rows = 0);
+
+  /// With as much under way as there is memory for, which it reserves, and `besides` too.
+  static Result<RowBlocks> admit(Raster& raster, Allowance& memory, std::string_view purpose,
+                                 std::uint64_t besides = 0, std::uint32_t block_rows = 0);
 
   [[nodiscard]] const RasterInfo& info() const { return raster_.info(); }
   [[nodiscard]] Raster& raster() const { return raster_; }
   [[nodiscard]] std::uint32_t block_rows() const { return block_rows_; }
+  [[nodiscard]] std::uint64_t ahead() const { return ahead_; }
 
-  /// About what a stage may hold besides, without crowding other files out.
-  [[nodiscard]] std::uint64_t slab_bytes() const { return slab_bytes_; }
   /// The same blocks of a view of the raster.
-  [[nodiscard]] RowBlocks over(Raster& view) const { return {view, *this}; }
+  [[nodiscard]] RowBlocks over(Raster& view) const { return {view, ahead_, block_rows_}; }
 
-  /// What `run` needs, if a block's product is at most `growth` times the block.
+  /// What `run` needs, if what is made of a block is at most `growth` times the block.
   [[nodiscard]] std::uint64_t memory(std::uint64_t growth = 1) const;
 
-  /// Calls `produce(RowRange, Bytes samples)`, which returns a Result, for blocks in parallel, and
-  /// `consume(Bytes samples, product)` for each in order.
-  template <class Produce, class Consume>
-  Status run(const Produce& produce, const Consume& consume) const {
-    struct Block {
-      Buffer scratch;
-      Bytes samples;
-      typename std::invoke_result_t<Produce, RowRange, Bytes>::value_type product;
-    };
-    const RowRange all{0, info().height};
-    for (std::size_t s = 0; s < divide_up(all.count, slab_rows_); ++s) {
-      const RowRange slab = all.part(s, slab_rows_);
-      TRY(raster_.prepare(info().whole().with_rows(slab)));
-      const auto make = [&](std::size_t index, Block& block) -> Status {
-        const RowRange rows = slab.part(index, block_rows_);
-        block.samples = TRY(read_packed(rows, block.scratch));
-        block.product = TRY(produce(rows, block.samples));
-        return {};
-      };
-      TRY(produce_in_order<Block>(
-          divide_up(slab.count, block_rows_), in_flight_, make,
-          [&](Block& block) { return consume(block.samples, block.product); }));
-    }
-    return {};
-  }
-
-  /// Calls `visit(RowRange, Bytes samples)` for blocks in parallel.
-  Status for_each(const std::function<void(RowRange, Bytes)>& visit) const;
-
-  /// Calls `consume` with each block's samples, in order.
-  Status in_order(const std::function<Status(Bytes)>& consume) const;
+  /// Is given a block's samples as the piece, on any thread, and may put other bytes in their
+  /// place.
+  using Work = std::function<Status(RowRange, Piece&)>;
+  using Commit = std::function<Result<Errand>(RowRange, const Piece&)>;
+  /// Either may be empty. The commits come in order.
+  Status run(const Work& work, const Commit& commit = {}) const;
 
   /// The whole raster, packed.
   [[nodiscard]] Result<Buffer> load() const;
 
  private:
-  RowBlocks(Raster& view, const RowBlocks& like)
-      : raster_(view),
-        slab_bytes_(like.slab_bytes_),
-        block_rows_(like.block_rows_),
-        slab_rows_(like.slab_rows_),
-        in_flight_(like.in_flight_) {}
-
-  Result<Bytes> read_packed(RowRange rows, Buffer& scratch) const;
+  [[nodiscard]] Shelves::Layout layout() const { return {{info().width, block_rows_}, ahead_}; }
 
   Raster& raster_;
-  std::uint64_t slab_bytes_;
+  std::uint64_t ahead_;
   std::uint32_t block_rows_;
-  std::uint32_t slab_rows_;
-  std::size_t in_flight_;
 };
 
 }  // namespace talus

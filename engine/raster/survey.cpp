@@ -15,26 +15,25 @@ void merge_into(kernels::Statistics& total, const kernels::Statistics& part) {
 
 Result<kernels::Statistics> survey(const RowBlocks& blocks, Survey depth) {
   const RasterInfo& info = blocks.info();
-  const auto measure = [&](RowRange, Bytes samples) -> Result<kernels::Statistics> {
+  // Sums are added in order, so that they do not depend on the threads.
+  std::vector<kernels::Statistics> parts(divide_up(info.height, blocks.block_rows()));
+  TRY(blocks.run([&](RowRange rows, Piece& piece) {
     Buffer swapped;
-    samples = in_native_order(info, samples, swapped);
-    return depth == Survey::range ? kernels::min_max(info.coding, samples)
-                                  : kernels::statistics(info.coding, samples);
-  };
-  kernels::Statistics total;
-  TRY(blocks.run(measure, [&](Bytes, const kernels::Statistics& part) {
-    merge_into(total, part);
+    const Bytes samples = in_native_order(info, piece.bytes, swapped);
+    parts[rows.first / blocks.block_rows()] = depth == Survey::range
+                                                  ? kernels::min_max(info.coding, samples)
+                                                  : kernels::statistics(info.coding, samples);
     return Status();
   }));
+  kernels::Statistics total;
+  for (const kernels::Statistics& part : parts) merge_into(total, part);
   return total;
 }
 
 Result<kernels::Statistics> survey(Raster& raster, Allowance& memory, Survey depth) {
   ViewChain views(raster);
   mark_masked_samples(views);
-  const RowBlocks blocks(views.top(), memory.slab_bytes());
-  TRY(memory.reserve(blocks.memory(), "reading the raster"));
-  return survey(blocks, depth);
+  return survey(TRY(RowBlocks::admit(views.top(), memory, "reading the raster")), depth);
 }
 
 }  // namespace talus

@@ -12,9 +12,9 @@ class RasterView : public Raster {
 
   [[nodiscard]] std::optional<BlockGrid> blocks() const override { return source_.blocks(); }
   void expect(const Window& window) final { source_.expect(in_source(window)); }
-  Status prepare(const Window& window) final { return source_.prepare(in_source(window)); }
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const final {
-    return source_.memory_to_prepare(rows);
+  void ask(const Window& window, Needs& needs) final { source_.ask(in_source(window), needs); }
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t threads) const final {
+    return source_.memory_to_read(threads);
   }
   [[nodiscard]] std::uint64_t widest_row() const final {
     return std::max(info().row_bytes(), source_.widest_row());

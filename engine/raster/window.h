@@ -94,6 +94,12 @@ struct BlockGrid {
   std::uint32_t top = 0;   ///< a row at which blocks begin
   bool is_plain = false;   ///< a part of a block can be read without the rest
   std::uint32_t left = 0;  ///< a column at which they begin
+  /// If not, reading a block says nothing of the soundness of its samples.
+  bool is_checked_alone = true;
+  /// Of a raster that is drawn from others: how many of their samples lie under one of its own.
+  double fan_in = 0;
+  /// Those others are to be passed a row of blocks at a time.
+  bool keeps_to_rows = false;
 };
 
 /// The whole blocks that a rectangle touches, row by row.

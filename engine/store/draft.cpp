@@ -7,7 +7,6 @@
 #include "core/hash.h"
 #include "core/path.h"
 #include "store/disk.h"
-#include "store/posix.h"
 
 namespace talus {
 namespace {
@@ -22,7 +21,8 @@ constexpr std::size_t kRoom = 128 * kKiB - kSkew;
 
 Status FileSink::write_out(Bytes bytes) {
   if (context_ != nullptr) TRY(context_->check_in_time());
-  if (!write_all(file_, bytes)) return system_failure("write", name_);
+  if (!write_all(file_, bytes, has_gaps_ ? std::optional(flushed_) : std::nullopt))
+    return system_failure("write", name_);
   flushed_ += bytes.size();
   return {};
 }
@@ -36,6 +36,16 @@ Status FileSink::append(Bytes bytes) {
   pending_ = room_.bytes().subspan(kSkew, pending_.size() + bytes.size());
   copy_bytes(bytes, pending_.last(bytes.size()));
   return {};
+}
+
+Result<Errand> FileSink::append_later(Bytes bytes) {
+  constexpr std::size_t kWorthACall = 16 * kKiB;
+  if (bytes.size() < kWorthACall || size() + bytes.size() <= kRoom) return no_errand(append(bytes));
+  TRY(flush());
+  has_gaps_ = true;
+  return [this, bytes, offset = std::exchange(flushed_, flushed_ + bytes.size())] {
+    return write_all(file_, bytes, offset) ? Status() : system_failure("write", name_);
+  };
 }
 
 Status FileSink::overwrite(std::uint64_t offset, Bytes bytes) {

@@ -23,6 +23,7 @@ class FileSink final : public Sink {
 
   [[nodiscard]] std::uint64_t size() const override { return flushed_ + pending_.size(); }
   Status append(Bytes bytes) override;
+  Result<Errand> append_later(Bytes bytes) override;
   Status overwrite(std::uint64_t offset, Bytes bytes) override;
   Status flush();
 
@@ -36,6 +37,7 @@ class FileSink final : public Sink {
   Buffer room_;
   MutableBytes pending_;
   std::uint64_t flushed_ = 0;
+  bool has_gaps_ = false;  // so the descriptor's own position means nothing
 };
 
 /// Room in a file without a name, in the output folder. It is made when it is first needed.

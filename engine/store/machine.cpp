@@ -98,4 +98,6 @@ std::size_t usable_cores() {
 
 std::uint64_t usable_descriptors() { return resource_limit(RLIMIT_NOFILE); }
 
+std::uint64_t usable_addresses() { return resource_limit(RLIMIT_AS); }
+
 }  // namespace talus

@@ -22,5 +22,6 @@ std::uint64_t memory_limit_in(const std::vector<std::string>& folders);
 std::uint64_t usable_memory();
 std::size_t usable_cores();
 std::uint64_t usable_descriptors();
+std::uint64_t usable_addresses();
 
 }  // namespace talus

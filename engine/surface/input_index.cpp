@@ -208,7 +208,8 @@ class Indexer {
     }
     // What an archive or gzip holds must be expanded whole.
     if (const auto blocks = heights.blocks();
-        blocks && (&dataset.file == dataset.file.on_disk() || dataset.file.bytes().is_distant())) {
+        blocks && blocks->is_checked_alone &&
+        (&dataset.file == dataset.file.on_disk() || dataset.file.bytes().is_distant())) {
       entry.is_in_container = &dataset.file != dataset.file.on_disk();
       entry.block_bytes = block_bytes;
       entry.has_packed_strips = !blocks->is_plain && blocks->size.width >= entry.grid.width;

@@ -1,7 +1,6 @@
 #include "surface/inputs.h"
 
 #include <algorithm>
-#include <map>
 
 #include "core/hash.h"
 #include "core/text.h"
@@ -231,7 +230,8 @@ BlockCache::Settings SurfaceInputs::cache_settings(const Coding& coding, bool is
   return {.coding = coding,
           .bands = index_.grids.bands,
           .drops_infinities = is_resampled,
-          .memory = traversal_ == Traversal::curve ? std::min(most, 64 * kMiB * threads) : most,
+          .memory = traversal_ == Traversal::curve ? std::min(most, 96 * kMiB + 16 * kMiB * threads)
+                                                   : most,
           .memory_for_windows = std::min(most, 32 * kMiB * threads)};
 }
 
@@ -249,10 +249,15 @@ bool SurfaceInputs::is_read_in_blocks(std::size_t input) const {
   if (entry.is_in_container && level_of(input) == 0 &&
       window == Rect{0, 0, entry.grid.width, entry.grid.height})
     return false;
-  // A curve crosses each strip many times, and would decode it each time unless all can be held.
-  return traversal_ == Traversal::rows || !entry.has_packed_strips ||
-         saturating_product(window.width(), window.height(), entry.bands, sizeof(float)) <=
-             std::min(share(kSmallerShare), 64 * kMiB);
+  // A row of cells crosses each strip many times, and a curve all of them. Each time would decode
+  // it again, unless they can all be held.
+  constexpr std::int64_t kRowsUnderCells = 2048;
+  const bool is_curve = traversal_ == Traversal::curve;
+  return !entry.has_packed_strips ||
+         saturating_product(window.width(),
+                            is_curve ? window.height() : std::min(window.height(), kRowsUnderCells),
+                            entry.bands, sizeof(float)) <=
+             std::min(share(kSmallerShare), is_curve ? 64 * kMiB : kTooLarge);
 }
 
 std::shared_ptr<SurfaceInputs::KeptOpen> SurfaceInputs::keep_open(std::size_t input) {
@@ -310,21 +315,29 @@ Status SurfaceInputs::read_in_order(std::size_t input, const Use& use, Findings&
   });
 }
 
-Status SurfaceInputs::read(std::size_t input, const Use& use) {
+Status SurfaceInputs::try_to_read(std::size_t input, const Use& use) {
   const bool is_in_blocks = is_read_in_blocks(input);
-  Record record;
+  Findings findings;
   Status status = within_system_memory([&] {
-    return is_in_blocks ? read_in_blocks(input, use, record.findings)
-                        : read_in_order(input, use, record.findings);
+    return is_in_blocks ? read_in_blocks(input, use, findings)
+                        : read_in_order(input, use, findings);
   });
-  if (!settle(run_, status, /*named=*/true, record)) return status;
   const std::lock_guard lock(mutex_);
   if (states_[input] == State::failed) return status;
-  states_[input] = !status ? State::failed : is_in_blocks ? State::opened : State::sound;
-  heeded_ |= record.findings.heeded;
-  if (!status) has_failed_ = true;
-  if (!record.findings.empty()) findings_[input] = std::move(record.findings);
+  if (status) states_[input] = is_in_blocks ? State::opened : State::sound;
+  heeded_ |= findings.heeded;
+  if (!findings.empty()) findings_[input] = std::move(findings);
   return status;
+}
+
+Failure SurfaceInputs::blame(std::size_t input, const Error& error) {
+  Record record;
+  if (!settle(run_, Failure(error), /*named=*/true, record)) return Failure(error);
+  const std::lock_guard lock(mutex_);
+  if (std::exchange(states_[input], State::failed) != State::failed)
+    findings_[input].add_error(error);
+  has_failed_ = true;
+  return Failure(error);
 }
 
 void SurfaceInputs::note_shown(std::size_t input) {
@@ -364,11 +377,9 @@ Status SurfaceInputs::check(std::size_t input) {
   if (window.is_empty()) return {};
   if (!is_read_in_blocks(input)) {
     return read(input, [&](Raster& raster, Allowance& memory) -> Status {
-      if (!raster.blocks()) return {};  // it is checked whole
+      if (!raster.is_checked_by_blocks()) return {};  // it is checked whole
       WindowView view(raster, Window::of(window));
-      const RowBlocks rows(view, memory.slab_bytes());
-      TRY(memory.reserve(rows.memory(), "decoding an input"));
-      return rows.for_each([](RowRange, Bytes) {});
+      return TRY(RowBlocks::admit(view, memory, "decoding an input")).run({});
     });
   }
   BlockGrid grid;

@@ -76,7 +76,8 @@ class SurfaceInputs final : public BlockSupply {
 
   [[nodiscard]] Rect window_of(std::size_t input) const override;
   [[nodiscard]] bool is_read_in_blocks(std::size_t input) const override;
-  Status read(std::size_t input, const Use& use) override;
+  Status try_to_read(std::size_t input, const Use& use) override;
+  Failure blame(std::size_t input, const Error& error) override;
   void note_shown(std::size_t input) override;
 
  private:

@@ -137,10 +137,9 @@ std::unique_ptr<Raster> Mosaic::raster(Scratch& scratch) {
       std::make_unique<BlockCache>(index_.entries.size(),
                                    inputs_.cache_settings(coding_.coding, !chosen_.copied), inputs_,
                                    scratch),
-      [&run = run_, height = chosen_.frame.height,
-       drawn = std::uint64_t{0}](std::uint32_t rows) mutable {
-        drawn += rows;
-        run.show_progress((drawn - 1) % height + 1, height, "rows");
+      [&run = run_, frame = chosen_.frame](std::uint64_t samples) {
+        run.show_progress((divide_up(samples, frame.width) - 1) % frame.height + 1, frame.height,
+                          "rows");
         return run.check();
       });
 }

@@ -1,9 +1,9 @@
-// A frame of a surface as a raster, which any writer can take.
 #pragma once
+
+// A frame of a surface as a raster, which any writer can take. Its blocks are the cells.
 
 #include <map>
 
-#include "raster/raster.h"
 #include "surface/surface.h"
 
 namespace talus {
@@ -17,37 +17,36 @@ class MosaicRaster final : public Raster {
     double shrink = 1;
   };
 
-  /// `advance` is told of each run of rows that is drawn, and may stop the work.
+  /// `advance` is told how many samples have been drawn in all, and may stop the work.
   MosaicRaster(RasterInfo info, const Layout& layout, const Surface& surface,
                std::unique_ptr<BlockCache> cache,
-               std::function<Status(std::uint32_t rows)> advance);
+               std::function<Status(std::uint64_t samples)> advance);
 
-  Status prepare(const Window& window) override;
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override { return cells_; }
+  void ask(const Window& window, Needs& needs) override;
   Result<Rows> read(const Window& window, Buffer& scratch) override;
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t threads) const override {
+    return threads * surface_.memory_to_draw();
+  }
 
  private:
-  /// Rows of cells, by their number.
-  using Strips = std::map<std::int64_t, Buffer>;
+  class Band;
 
-  Status draw_strips(std::int64_t from, std::int64_t count, Strips& into);
-  Result<Buffer> draw_strip(RowRange rows);
-  Status draw_cell(const Frame& cell, const CachedInputs& inputs, MutableBytes out) const;
+  /// A copy is the same however it is cut up, and so a window of it is one cell.
+  [[nodiscard]] std::vector<Rect> cells_under(const Window& window) const;
+  [[nodiscard]] Frame frame_of(const Rect& cell) const;
+  std::shared_ptr<Task> band_of(RowRange rows);
+  Status draw_cell(const Rect& rect, MutableBytes out) const;
 
   Layout layout_;
   const Surface& surface_;
   std::unique_ptr<BlockCache> cache_;
-  std::function<Status(std::uint32_t)> advance_;
-  std::uint32_t cell_width_;
-  std::uint32_t cell_height_;
-  RowRange prepared_;
-  std::int64_t step_ = 1;
-  Strips strips_;
-  Strips ahead_;
-  Status drawn_ahead_;
-  std::vector<Buffer> spare_;
-  CachedInputs in_use_;
-  Background background_;  // draws the next rows while the writer has these
+  std::function<Status(std::uint64_t)> advance_;
+  BlockGrid cells_;
+  std::atomic<std::uint64_t> drawn_ = 0;
+  std::mutex mutex_;
+  std::map<std::uint32_t, std::weak_ptr<Task>> bands_;  // by their first row
+  std::shared_ptr<Task> newest_band_;
 };
 
 }  // namespace talus

@@ -167,9 +167,10 @@ std::uint32_t Surface::seam_margin(const Affine& cell, double height, bool is_fi
   return margin;
 }
 
-Reach Surface::reach_of(const Affine& geotransform, double width, double height) const {
+Reach Surface::reach_of(const Affine& geotransform, double width, double height,
+                        bool is_filled) const {
   return finder_.reach_of(geotransform, width, height,
-                          kFilterMargin + seam_margin(geotransform, height, /*is_filled=*/true));
+                          kFilterMargin + seam_margin(geotransform, height, is_filled));
 }
 
 CachedInputs Surface::inputs_under(const Frame& cell, BlockCache& cache) const {
@@ -223,6 +224,65 @@ Rect Surface::window_in(std::size_t input, std::uint32_t level) const {
     window = window.with(whole.within(samples_under(box, turned, kFilterMargin)));
   }
   return window;
+}
+
+class Surface::Fetch final : public Task {
+ public:
+  Fetch(const Surface& surface, const Frame& cell, std::function<CachedInputs()> find)
+      : surface_(surface), cell_(cell), find_(std::move(find)) {}
+
+ private:
+  Status work() override {
+    if (find_) {
+      inputs_ = std::exchange(find_, nullptr)();
+      needs.assign(inputs_.begin(), inputs_.end());
+      if (!std::ranges::all_of(inputs_, &CachedInput::is_open)) return {};
+    }
+    if (!inputs_.empty()) surface_.ask(cell_, std::exchange(inputs_, {}), needs);
+    return {};
+  }
+
+  const Surface& surface_;
+  Frame cell_;
+  std::function<CachedInputs()> find_;
+  CachedInputs inputs_;
+};
+
+std::shared_ptr<Task> Surface::fetch(const Frame& cell,
+                                     std::function<CachedInputs()> inputs) const {
+  return std::make_shared<Fetch>(*this, cell, std::move(inputs));
+}
+
+/// It need not be exact: drawing decodes what it finds lacking.
+void Surface::ask(const Frame& cell, const CachedInputs& inputs, Needs& needs) const {
+  if (settings_.is_copy) {
+    for (const auto& cached : inputs) {
+      for (const Rect& rect :
+           rects_on_grid(inputs_.all[cached->index()], cell, period_of(settings_.crs)))
+        cached->ask(Rect{0, 0, cell.width, cell.height}.moved(-rect.left, -rect.top), needs);
+    }
+    return;
+  }
+  // Of a large window `nearest` takes few samples, and any filter takes a part at a time.
+  const std::uint64_t most = std::uint64_t{cell.width} * cell.height *
+                             (settings_.filter == Resampling::nearest ? 16 : 256);
+  const Reach reach = finder_.reach_of(cell.geotransform, cell.width, cell.height, 1);
+  const Layers layers = layers_of(inputs_, needs_, reach, those_within(inputs, reach));
+  for (const Layers::Layer& layer : layers.from_top) {
+    const InputGroup& group = layers.groups[layer.group];
+    const Bounds box = reach.in_system[group.system].value_or(Bounds{});
+    if (std::isinf(box.west)) continue;
+    const Rect window = samples_under(box, group.geotransform, 2);
+    if (saturating_product(window.width(), window.height()) > most) continue;
+    std::vector<Rect> rects;
+    for (const auto& [cached, rect, own_grid] : group.parts) {
+      cached->ask(own_grid ? samples_under(box, own_grid->geotransform, 2)
+                           : window.moved(-rect.left, -rect.top),
+                  needs);
+      rects.push_back(rect);
+    }
+    if (cover(std::move(rects), window)) return;  // what lies below shows only through voids
+  }
 }
 
 Status Surface::draw_halves(const Affine& cell, const CachedInputs& inputs,
@@ -337,8 +397,12 @@ Status Surface::draw(const Affine& cell, const CachedInputs& inputs, const Canva
 Status Surface::fill_voids(const Affine& cell, const CachedInputs& inputs,
                            const Canvas& canvas) const {
   if (settings_.fill_voids == 0 || inputs.empty()) return {};
-  const auto draw_part = [&](const Rect& part, const Canvas& out) {
-    return draw(Frame::of(cell, part).geotransform, inputs, out);
+  const auto draw_part = [&](const Rect& part, const Canvas& out) -> Result<bool> {
+    const auto [grid, width, height] = Frame::of(cell, part);
+    if (those_within(inputs, reach_of(grid, width, height, /*is_filled=*/false)).empty())
+      return false;
+    TRY(draw(grid, inputs, out));
+    return true;
   };
   return talus::fill_voids(draw_part, {cell, settings_.crs, settings_.fill_voids}, canvas);
 }
@@ -348,12 +412,12 @@ Status Surface::copy(const Frame& cell, const CachedInputs& inputs, const Coding
   TRY(gather(cell, inputs, coding, out));
   if (settings_.fill_voids == 0 || inputs.empty()) return {};
   Buffer stored;
-  const auto draw_part = [&](const Rect& part, const Canvas& canvas) -> Status {
+  const auto draw_part = [&](const Rect& part, const Canvas& canvas) -> Result<bool> {
     TRY(inputs_.check_stop());
     TRY(gather(Frame::of(cell.geotransform, part), inputs, coding,
                stored.reset(canvas.out.size() * size_of(coding.dtype))));
     canvas.decode(coding, stored.bytes());
-    return {};
+    return true;
   };
   Buffer room;
   const Canvas canvas = Canvas::in(room, {0, 0, cell.width, cell.height}, inputs_.bands);

@@ -34,8 +34,13 @@ class Surface {
   /// Adds a warning for each system that PROJ can only guess the way to.
   void warn_of_ballparks(Findings& findings) const;
 
-  /// The ground that a cell's samples depend on.
-  [[nodiscard]] Reach reach_of(const Affine& geotransform, double width, double height) const;
+  /// The ground that a cell's samples depend on, or would if no void were filled.
+  [[nodiscard]] Reach reach_of(const Affine& geotransform, double width, double height,
+                               bool is_filled = true) const;
+  [[nodiscard]] bool has_inputs_in(const Reach& reach) const {
+    return !finder_.inputs_in(reach).empty();
+  }
+  [[nodiscard]] bool fills_voids() const { return settings_.fill_voids > 0; }
   /// Those that reach a cell, in path order.
   [[nodiscard]] CachedInputs inputs_under(const Frame& cell, BlockCache& cache) const;
   [[nodiscard]] CachedInputs those_within(const CachedInputs& inputs, const Reach& reach) const;
@@ -45,6 +50,15 @@ class Surface {
   [[nodiscard]] const Need& need_of(std::size_t input) const { return needs_[input]; }
   /// The least factor by which an overview thins out an input. It is 1 if any is read in full.
   [[nodiscard]] double least_reduction() const;
+
+  /// A task that opens the inputs, and decodes and holds the blocks that the cell is drawn from.
+  [[nodiscard]] std::shared_ptr<Task> fetch(const Frame& cell,
+                                            std::function<CachedInputs()> inputs) const;
+
+  /// What a thread takes to draw a cell, besides the cell.
+  [[nodiscard]] std::uint64_t memory_to_draw() const {
+    return settings_.blend > 0 || settings_.fill_voids > 0 ? 16 * kMiB : 0;
+  }
 
   // The inputs are those that reach the cell, in path order, and must be open.
   /// The samples must be held as kResampledCoding.
@@ -56,6 +70,9 @@ class Surface {
               MutableBytes out) const;
 
  private:
+  class Fetch;
+
+  void ask(const Frame& cell, const CachedInputs& inputs, Needs& needs) const;
   [[nodiscard]] Rect window_in(std::size_t input, std::uint32_t level) const;
   Status find_needs();
   /// The columns and rows around a cell that blending and filling look at.

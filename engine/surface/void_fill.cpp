@@ -100,7 +100,7 @@ class Filler {
     Buffer room;
     for (const Rect& strip : strips) {
       const Canvas drawn = Canvas::in(room, strip, bands_);
-      TRY(draw_(strip, drawn));
+      if (!TRY(draw_(strip, drawn))) continue;
       for (std::int64_t i = 0; i < strip.height(); ++i) {
         const std::int64_t row = is_upwards ? strip.height() - 1 - i : i;
         rays.pass(strip.top + row, drawn.row(band_, row));
@@ -121,7 +121,7 @@ class Filler {
   Result<bool> interpolate() {
     const Rect middle{area_.left, target_.top, area_.right, target_.bottom};
     const Canvas drawn = Canvas::in(middle_room_, middle, bands_);
-    TRY(draw_(middle, drawn));
+    if (!TRY(draw_(middle, drawn))) std::ranges::fill(drawn.out, NAN);
     filled_ = Canvas::in(filled_room_, target_, 1);
     rows_.assign(drawn.height, {});
     above_.clear();

@@ -12,8 +12,9 @@
 
 namespace talus {
 
-/// Draws a part of the cell or of the ground around it, with its voids.
-using DrawPart = std::function<Status(const Rect&, const Canvas&)>;
+/// Draws a part of the cell or of the ground around it, with its voids. False if no input lies
+/// there, and then it draws nothing.
+using DrawPart = std::function<Result<bool>(const Rect&, const Canvas&)>;
 
 /// How many columns and rows around these rows their filling may look at.
 Size margin_for_filling(const Ruler& ruler, double top, double bottom);

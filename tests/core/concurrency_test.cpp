@@ -44,11 +44,15 @@ TEST_CASE("of several errors in a parallel loop, that of the lowest index is ret
     return index % 100 == 37 ? fail_at(index, Code::truncated, "no") : Status();
   };
   std::size_t consumed = 0;
-  const auto consume = [&](std::size_t index) {
-    return index == consumed++ ? Status() : bad_usage("out of order");
-  };
+  const Steps<bool> steps{
+      .work = [&](std::size_t index, bool&) { return step(index); },
+      .commit =
+          [&](std::size_t index, bool&) {
+            return no_errand(index == consumed++ ? Status() : bad_usage("out of order"));
+          }};
   CHECK((for_each_index(1000, step).error().offset == 37));
-  CHECK((pipeline(1000, 8, step, consume).error().offset == 37));
+  CHECK((flow_over(1000, {8}, steps).error().offset == 37));
+  CHECK(consumed == 37);
 }
 
 TEST_CASE("a payload's CRC equals zlib's, whichever parts were read before") {

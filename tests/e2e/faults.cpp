@@ -88,6 +88,11 @@ ssize_t pread(int file, void* data, size_t size, off_t offset) {
   return strikes("read", file) ? -1 : real(pread, "pread")(file, data, size, offset);
 }
 
+ssize_t pwrite(int file, const void* data, size_t size, off_t offset) {
+  return strikes("write", file) ? -1 : real(pwrite, "pwrite")(file, data, size, offset);
+}
+
+// SQLite's.
 ssize_t pwrite64(int file, const void* data, size_t size, off64_t offset) {
   return strikes("pwrite", file) ? -1 : real(pwrite64, "pwrite64")(file, data, size, offset);
 }

@@ -184,9 +184,10 @@ def test_larger_than_memory_streams_or_says_what_it_needs():
     convert("tiff_000.tif", "a.tif", "--memory", "16M")
     assert_array_equal(gis.stored("a.tif"), gis.stored("tiff_000.tif"))
     convert("a.tif", "tiles", "--to", "png", "--split", 1024, "--memory", "16M")
-    (finding,) = convert("a.tif", "a.tile", "--memory", "16M", code=1).record["findings"]
+    convert("a.tif", "a.tile", "--memory", "16M")
+    (finding,) = convert("a.tif", "a.png", "--memory", "16M", code=1).record["findings"]
     assert finding["code"] == "LIMIT_EXCEEDED"
-    convert("a.tif", "a.tile", "--memory", finding["message"].split()[-1], "-j", 1)
+    convert("a.tif", "a.png", "--memory", finding["message"].split()[-1], "-j", 64)
 
 
 def test_a_header_that_claims_gigabytes_allocates_nothing():

@@ -240,6 +240,6 @@ Status feed(std::string_view parser, std::string file) {
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   static const std::string_view parser = talus::environment("TALUS_FUZZ");
-  std::ignore = talus::on_one_thread([&] { return talus::fuzz::feed(parser, {data, size}); });
+  std::ignore = talus::with_threads(1, [&] { return talus::fuzz::feed(parser, {data, size}); });
   return 0;
 }

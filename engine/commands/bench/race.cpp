@@ -179,7 +179,7 @@ class Bench {
                                  "holding the encoded file"));
       return measure(raster, dataset.memory);
     };
-    return on_one_thread([&] {
+    return with_threads(1, [&] {
       return scan_inputs(
           run_, on_rasters(load, nullptr), walk_addresses(drawn_),
           [&](const Record& record) { return is_reported && drawn_paths_.contains(record.path); });

@@ -7,6 +7,7 @@
 #include "formats/gdal/netcdf_length.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/registry.h"
+#include "raster/block_cache.h"
 #include "raster/row_blocks.h"
 #include "store/database.h"
 #include "store/url.h"
@@ -102,8 +103,8 @@ class OpenFile : Pinned {
 
 class GdalRaster final : public Raster {
  public:
-  GdalRaster(RasterInfo info, const OpenFile& file, int type)
-      : Raster(std::move(info)), file_(file), type_(type) {
+  GdalRaster(RasterInfo info, const OpenFile& file, int type, const Context& context)
+      : Raster(std::move(info)), file_(file), type_(type), context_(context) {
     int width = 0;
     int height = 0;
     file.library.GDALGetBlockSize(file.library.GDALGetRasterBand(file.handle, 1), &width, &height);
@@ -112,8 +113,22 @@ class GdalRaster final : public Raster {
   }
 
   [[nodiscard]] std::optional<BlockGrid> blocks() const override { return blocks_; }
-  [[nodiscard]] bool is_read_whole() const {
-    return pixels_read_ >= std::uint64_t{info().width} * info().height;
+  /// GDAL has a block in its cache while it copies from that.
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t /*threads*/) const override {
+    return bytes_in(blocks_);
+  }
+
+  /// Block by block, since GDAL's cache may not hold a row of them.
+  Status check_rest(Allowance& memory) {
+    if (pixels_read_ >= std::uint64_t{info().width} * info().height) return {};
+    const Rect whole = info().whole().rect();
+    const BlockGrid grid = joined_blocks(blocks_, whole, info().pixel_bytes());
+    TRY(memory.reserve(saturating_product(bytes_in(grid), 2), "reading through GDAL"));
+    const BlocksUnder all(grid, whole);
+    Buffer room;
+    for (std::size_t number = 0; number < all.size(); ++number)
+      TRY(read(Window::of(all[number].within(whole)), room));
+    return {};
   }
 
   Result<Rows> read(const Window& window, Buffer& scratch) override {
@@ -121,6 +136,7 @@ class GdalRaster final : public Raster {
     const auto pixel = static_cast<std::int64_t>(info().pixel_bytes());
     const MutableBytes out = scratch.reset(pixel * window.width * window.rows.count);
     const std::lock_guard lock(mutex_);
+    TRY(context_.check_in_time());
     const Confinement confined(file_.library);
     if (file_.library.GDALDatasetRasterIOEx(
             file_.handle, 0, as_int(window.left), as_int(window.rows.first), as_int(window.width),
@@ -135,8 +151,14 @@ class GdalRaster final : public Raster {
   }
 
  private:
+  [[nodiscard]] std::uint64_t bytes_in(const BlockGrid& grid) const {
+    return saturating_product(std::min(grid.size.width, info().width),
+                              std::min(grid.size.height, info().height), info().pixel_bytes());
+  }
+
   const OpenFile& file_;
   int type_;
+  const Context& context_;
   BlockGrid blocks_;
   std::mutex mutex_;
   std::atomic<std::uint64_t> pixels_read_ = 0;
@@ -171,7 +193,7 @@ class GdalDocument final : public RasterDocument {
         std::bit_cast<Affine>(numbers).is_valid())
       info.geotransform = std::bit_cast<Affine>(numbers);
 
-    raster_ = std::make_unique<GdalRaster>(std::move(info), file_, type);
+    raster_ = std::make_unique<GdalRaster>(std::move(info), file_, type, input().context);
     return {};
   }
 
@@ -214,12 +236,7 @@ class GdalDocument final : public RasterDocument {
     return stored;
   }
 
-  Status check_samples() override {
-    if (raster_->is_read_whole()) return {};
-    const RowBlocks rows(*raster_, input().memory.slab_bytes());
-    TRY(input().memory.reserve(rows.memory(), "reading through GDAL"));
-    return rows.for_each([](RowRange, Bytes) {});
-  }
+  Status check_samples() override { return raster_->check_rest(input().memory); }
 
   const Library& library_;
   OpenFile file_;

@@ -179,13 +179,15 @@ Status write_frames(const Input& input, const Header& header, const Contents& co
   for (const Frame& frame : frames) {
     largest = std::max(largest, png::Image::memory(stencils.header_for(frame)));
   }
-  TRY(input.memory.reserve(largest * std::min(frames.size(), thread_count()),
-                           "rendering the frames"));
-  return for_each_index(frames.size(), [&](std::size_t index) {
+  const std::size_t threads = TRY(input.memory.admit(
+      std::min(frames.size(), thread_count()), [&](std::uint64_t count) { return count * largest; },
+      "rendering the frames"));
+  const auto write = [&](std::size_t index) {
     return outputs.write(index, [&](Sink& sink) {
       return write_frame(input.source, frames[index], contents.dialect, stencils, level, sink);
     });
-  });
+  };
+  return for_each_index(frames.size(), write, threads);
 }
 
 }  // namespace

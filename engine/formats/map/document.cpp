@@ -120,13 +120,12 @@ class MapDocument final : public Document {
               return fmt::format("{}{}.{}", stem, many ? "_" + strings_.maps[index].prefix : "",
                                  options.format);
             },
-        .write =
-            [this, &options](Outputs& outputs) {
-              return in_turn(maps_.size(), [&](std::size_t index) {
-                return outputs.write(
-                    index, [&](Sink& sink) { return write_as(maps_[index], options, sink); });
-              });
-            }};
+        .write = [this, &options](Outputs& outputs) -> Status {
+          for (std::size_t index = 0; index < maps_.size(); ++index)
+            TRY(outputs.write(index,
+                              [&](Sink& sink) { return write_as(maps_[index], options, sink); }));
+          return {};
+        }};
   }
 
  private:

@@ -42,12 +42,14 @@ Status write(PngEncoding encoding, std::optional<int> level, const RowBlocks& bl
   const bool grey = encoding == PngEncoding::grey;
   Image image(header_for(encoding, info), Filter::sub);
   if (grey) image.add_chunk("pCAL", format_calibration(info.coding).written());
-  TRY(blocks.for_each([&](RowRange range, Bytes samples) {
+  TRY(blocks.run([&](RowRange range, const Piece& piece) {
+    const Bytes samples = piece.bytes;
     const Rows rows(samples, info.row_bytes());
     Buffer room;
     for (std::uint32_t row = 0; row < range.count; ++row) {
       image.set_row(range.first + row, grey ? rows[row] : to_rgb(rows[row], room));
     }
+    return Status();
   }));
   return image.write(level, sink);
 }

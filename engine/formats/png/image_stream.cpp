@@ -118,7 +118,7 @@ Status scan_image_data(const Source& source, const Chunks& chunks,
 /// The quick way. Nothing if memory is short, or if anything is amiss, which the slow way explains.
 Result<Buffer> inflate_at_once(const Input& input, const Chunks& chunks, RowChecker rows) {
   const std::uint64_t memory = chunks.image_end - chunks.image_begin + rows.due();
-  if (memory > std::min(input.memory.slab_bytes(), input.memory.room())) return Buffer();
+  if (memory > std::min(input.memory.holdable_bytes(), input.memory.room())) return Buffer();
   TRY(input.memory.reserve(memory, "inflating the image"));
   const Source& source = input.source;
   Buffer stored(chunks.image_end - chunks.image_begin);

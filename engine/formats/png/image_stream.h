@@ -10,7 +10,7 @@ class ImageStream {
   ImageStream(const Input& input, const Chunks& chunks) : input_(input), chunks_(chunks) {}
 
   /// Checks that it inflates to the rows that the header promises, with the right checksum and
-  /// valid filters. Any size of image can be checked within a slab of memory.
+  /// valid filters. Any size of image can be checked in little memory.
   Status check();
 
   /// Checks it too, and undoes filters and interlacing. Rows come out as PNG packs them, with

@@ -1,7 +1,6 @@
 #include "formats/png/pixels.h"
 
 #include "core/byte_reader.h"
-#include "formats/png/image_stream.h"
 
 namespace talus::png {
 namespace {
@@ -138,15 +137,6 @@ Result<std::unique_ptr<PixelRaster>> PixelRaster::open(const Input& input, const
                                        stream);
 }
 
-std::uint64_t PixelRaster::memory_to_prepare(std::uint32_t /*rows*/) const {
-  return stream_.memory_to_decode();
-}
-
-Status PixelRaster::prepare(const Window& /*window*/) {
-  if (image_.size() == 0) image_ = TRY(stream_.decode());
-  return {};
-}
-
 void PixelRaster::unpack_row(Bytes packed, MutableBytes out) const {
   PixelReader in(chunks_, packed);
   for (std::size_t x = 0; x < info().width; ++x) {
@@ -167,6 +157,7 @@ void PixelRaster::unpack_row(Bytes packed, MutableBytes out) const {
 }
 
 Result<Rows> PixelRaster::read(const Window& window, Buffer& scratch) {
+  TRY(decoding_->work());
   const Header& header = chunks_.header;
   const RowRange rows = window.rows;
   const Window columns = window.with_rows({0, rows.count});

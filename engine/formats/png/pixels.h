@@ -15,9 +15,11 @@ class PixelRaster final : public Raster {
   PixelRaster(RasterInfo info, const Chunks& chunks, std::vector<double> table, ImageStream& stream)
       : Raster(std::move(info)), chunks_(chunks), table_(std::move(table)), stream_(stream) {}
 
-  Status prepare(const Window& window) override;
+  void ask(const Window& /*window*/, Needs& needs) override { needs.push_back(decoding_); }
   Result<Rows> read(const Window& window, Buffer& scratch) override;
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t /*threads*/) const override {
+    return stream_.memory_to_decode();
+  }
 
  private:
   void unpack_row(Bytes packed, MutableBytes out) const;
@@ -26,6 +28,8 @@ class PixelRaster final : public Raster {
   std::vector<double> table_;
   ImageStream& stream_;
   Buffer image_;
+  std::shared_ptr<SharedWork> decoding_ = std::make_shared<SharedWork>(
+      [this] { return stream_.decode().map([this](Buffer image) { image_ = std::move(image); }); });
 };
 
 /// What is transparent is shown over black, with a warning.

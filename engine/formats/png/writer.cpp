@@ -1,6 +1,10 @@
 #include "formats/png/writer.h"
 
+#include <libdeflate.h>
+#include <zlib.h>
+
 #include <cstring>
+
 #include "codecs/fast_deflate.h"
 #include "kernels/pixels.h"
 #include "talus/kernels.h"
@@ -14,6 +18,24 @@ std::uint32_t chunk_crc(std::string_view type, Bytes data) {
 
 ByteWriter& put_chunk(ByteWriter& out, std::string_view type, Bytes data) {
   return out.u32be(data.size()).text(type).bytes(data).u32be(chunk_crc(type, data));
+}
+
+Buffer as_image_data(Bytes stream) {
+  // Some decoders limit the size of a chunk to a few megabytes.
+  constexpr std::size_t kChunkLength = kMiB;
+  constexpr std::size_t kFrameBytes = 12;
+  Buffer chunks(stream.size() + kFrameBytes * divide_up(stream.size(), kChunkLength));
+  for (MutableBytes out = chunks.bytes(); !stream.empty();) {
+    const Bytes data = stream.first(std::min(stream.size(), kChunkLength));
+    const auto put = [&](Bytes bytes) {
+      copy_bytes(bytes, std::exchange(out, out.subspan(bytes.size())));
+    };
+    put(ByteWriter().u32be(data.size()).text("IDAT").written());
+    put(data);
+    put(ByteWriter().u32be(chunk_crc("IDAT", data)).written());
+    stream = stream.subspan(data.size());
+  }
+  return chunks;
 }
 
 std::uint64_t filtered_size(const Header& header) {
@@ -42,7 +64,8 @@ Image::Image(const Header& header, Filter filter)
       rows_(filtered_size(header)) {}
 
 std::uint64_t Image::memory(const Header& header) {
-  return saturating_product(filtered_size(header), 9) / 4;
+  const std::uint64_t size = filtered_size(header);
+  return saturating_product(size, size < kLeastInPieces ? 13 : 9) / 4;
 }
 
 void Image::add_chunk(std::string_view type, Bytes data) { put_chunk(start_, type, data); }
@@ -74,16 +97,20 @@ void Image::apply(Filter filter, std::uint32_t row, MutableBytes out) const {
 bool Image::is_noise() const {
   constexpr std::size_t kRun = 16;
   constexpr std::size_t kPlaces = 3;
-  const std::size_t rows_each = std::max(divide_up(2 * kKiB, line_bytes_), height_ / 100UL);
+  const std::size_t rows_each =
+      std::max(divide_up(2 * kKiB, line_bytes_),
+               std::min(height_ / 100UL, kLeastInPieces / 100 / line_bytes_));
   if (height_ < 4 * kPlaces * rows_each) return false;
   std::size_t level_runs = 0;
-  for (Bytes rest = rows_.bytes(); rest.size() >= 4 * kRun; rest = rest.subspan(4 * kRun)) {
+  // Of a large image, enough is seen at wider steps. They are odd, so as not to follow the columns.
+  const std::size_t step = 4 * kRun * (rows_.size() / kLeastInPieces * 2 + 1);
+  for (Bytes rest = rows_.bytes(); rest.size() >= step; rest = rest.subspan(step)) {
     level_runs += std::memcmp(rest.data(), rest.subspan(pixel_bytes_).data(), kRun) == 0 ? 1 : 0;
   }
-  if (level_runs * 4 * kRun > rows_.size() / 6) return false;
+  if (level_runs * step > rows_.size() / 6) return false;
   Buffer room;
   const Buffer sample(kPlaces * rows_each * line_bytes_);
-  const auto filtered = [&](Filter filter) {
+  const auto sampled = [&](Filter filter) {
     for (std::size_t i = 0; i < kPlaces * rows_each; ++i) {
       const std::size_t row = height_ * (2 * (i / rows_each) + 1) / (2 * kPlaces) + i % rows_each;
       apply(filter, static_cast<std::uint32_t>(row),
@@ -91,33 +118,62 @@ bool Image::is_noise() const {
     }
     return sample.bytes();
   };
-  const std::size_t searched =
-      deflate(Framing::zlib, kDefaultLevel, filtered(filter_), room).size();
-  return fast_deflate(Framing::zlib, filtered(Filter::paeth), Search::none, room).size() <=
+  const std::size_t searched = deflate(Framing::zlib, kDefaultLevel, sampled(filter_), room).size();
+  return fast_deflate(Framing::zlib, sampled(Filter::paeth), Search::none, room).size() <=
          searched + searched / 40;
+}
+
+Bytes Image::filtered(Filter filter, RowRange rows, Buffer& room) const {
+  if (filter == Filter::none)
+    return rows_.bytes().subspan(rows.first * line_bytes_, rows.count * line_bytes_);
+  const MutableBytes out = room.reset(rows.count * line_bytes_);
+  for (std::uint32_t row = 0; row < rows.count; ++row)
+    apply(filter, rows.first + row, out.subspan(row * line_bytes_, line_bytes_));
+  return out;
+}
+
+Status Image::write_pieces(Filter filter, const Deflate& deflate, Sink& sink) const {
+  const auto piece_rows = static_cast<std::uint32_t>(divide_up(kPieceBytes, line_bytes_));
+  const auto rows_of = [&](std::size_t index) {
+    return RowRange{0, height_}.part(index, piece_rows);
+  };
+  const auto make = [&](std::size_t index, Piece& piece) {
+    Buffer lines_room;
+    Buffer stream_room;
+    const Bytes lines = filtered(filter, rows_of(index), lines_room);
+    piece.checksum = libdeflate_adler32(1, lines.data(), lines.size());
+    return piece.take(as_image_data(deflate(Framing::piece, lines, stream_room)));
+  };
+  uLong adler = 1;
+  const auto append = [&](std::size_t index, const Piece& piece) {
+    adler = adler32_combine(adler, piece.checksum,
+                            static_cast<z_off_t>(rows_of(index).count * line_bytes_));
+    return sink.append_later(piece.bytes);
+  };
+  TRY(sink.append(as_image_data(as_bytes("\x78\x01")).bytes()));
+  // `memory` allows for as many bytes again as the image has.
+  const std::size_t count = divide_up(height_, piece_rows);
+  TRY(flow_over<Piece>(count, {std::min(2 * thread_count(), divide_up(count, 3))},
+                       {.work = make, .commit = append}));
+  return sink.append(as_image_data(ByteWriter().text(kEndOfPieces).u32be(adler).written()).bytes());
 }
 
 Status Image::write(std::optional<int> level, Sink& sink) {
   const bool skips_search = !level && filter_ != Filter::none && is_noise();
-  // From the bottom, so that the row above is still as it was.
-  const Buffer filtered(line_bytes_);
-  for (std::uint32_t row = height_; filter_ != Filter::none && row-- > 0;) {
-    apply(skips_search ? Filter::paeth : filter_, row, filtered.bytes());
-    copy_bytes(filtered.bytes(), line(row));
-  }
-  // Some decoders limit the size of a chunk to a few megabytes.
-  constexpr std::size_t kChunkLength = kMiB;
-  Buffer room;
+  const Filter filter = skips_search ? Filter::paeth : filter_;
+  const Deflate pack = [&](Framing framing, Bytes lines, Buffer& room) {
+    return skips_search ? fast_deflate(framing, lines, Search::none, room)
+                        : deflate(framing, level.value_or(kDefaultLevel), lines, room);
+  };
   TRY(sink.append(start_.written()));
-  for (Bytes rest = skips_search ? fast_deflate(Framing::zlib, rows_.bytes(), Search::none, room)
-                                 : deflate(Framing::zlib, level.value_or(kDefaultLevel),
-                                           rows_.bytes(), room);
-       !rest.empty();) {
-    const Bytes data = rest.first(std::min(rest.size(), kChunkLength));
-    TRY(sink.append(ByteWriter().u32be(data.size()).text("IDAT").written()));
-    TRY(sink.append(data));
-    TRY(sink.append(ByteWriter().u32be(chunk_crc("IDAT", data)).written()));
-    rest = rest.subspan(data.size());
+  if (rows_.size() >= kLeastInPieces) {
+    TRY(write_pieces(filter, pack, sink));
+  } else {
+    // From the bottom, so that the row above is still as it was.
+    Buffer room;
+    for (std::uint32_t row = height_; filter != Filter::none && row-- > 0;)
+      copy_bytes(filtered(filter, {row, 1}, room), line(row));
+    TRY(sink.append(as_image_data(pack(Framing::zlib, rows_.bytes(), room)).bytes()));
   }
   ByteWriter end;
   return sink.append(put_chunk(end, "IEND", {}).written());

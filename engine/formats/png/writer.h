@@ -1,6 +1,7 @@
 // Writes PNG files, for heightmaps, shaded relief and JUF frames alike.
 #pragma once
 
+#include "codecs/deflate.h"
 #include "core/byte_writer.h"
 #include "formats/png/chunks.h"
 
@@ -17,7 +18,7 @@ inline std::optional<int> level_for(const WriteOptions& options) {
 /// The signature and the IHDR chunk.
 ByteWriter start_file(const Header& header);
 
-/// An image that is filled row by row and then deflated whole.
+/// An image that is filled row by row and then deflated, on all threads if it is large.
 class Image {
  public:
   /// `filter` is none or sub, and the depth at least 8.
@@ -41,6 +42,10 @@ class Image {
   }
   void apply(Filter filter, std::uint32_t row, MutableBytes out) const;
   [[nodiscard]] bool is_noise() const;
+  /// The lines of these rows as they are deflated: in place, or in `room`.
+  Bytes filtered(Filter filter, RowRange rows, Buffer& room) const;
+  using Deflate = std::function<Bytes(Framing, Bytes, Buffer&)>;
+  Status write_pieces(Filter filter, const Deflate& deflate, Sink& sink) const;
 
   std::uint32_t height_;
   std::size_t line_bytes_;  // the filter's number, and a row

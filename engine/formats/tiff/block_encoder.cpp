@@ -46,7 +46,7 @@ std::uint64_t BlockEncoder::memory() const {
   // LERC is checked by decoding it, and comparing both as doubles.
   const std::uint64_t copies =
       storage_.codec.takes_numbers ? 4 + 16 / size_of(tile_.coding.dtype) : 2;
-  return saturating_product(thread_count(), copies, tile_.total_bytes());
+  return saturating_product(copies, tile_.total_bytes());
 }
 
 Result<Buffer> BlockEncoder::encode(Rows rows) const {

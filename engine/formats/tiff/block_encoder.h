@@ -24,7 +24,7 @@ class BlockEncoder {
   BlockEncoder(const RasterInfo& info, Size tile, const Storage& storage);
 
   void set_tags(File& file) const;
-  /// What all threads need together.
+  /// What one thread needs.
   [[nodiscard]] std::uint64_t memory() const;
   /// `rows` are in the machine's byte order. Zeros fill them up to a tile.
   [[nodiscard]] Result<Buffer> encode(Rows rows) const;

@@ -95,14 +95,6 @@ Result<std::unique_ptr<BlockRaster>> BlockRaster::open(Image& image, std::option
       image);
 }
 
-std::uint64_t BlockRaster::memory_to_prepare(std::uint32_t rows) const {
-  const std::uint64_t height = image_.layout().block_height;
-  const std::uint64_t spanned = (divide_up(rows - 1, height) + 1) * height;
-  const std::uint64_t held =
-      saturating_product(std::min<std::uint64_t>(spanned, info().height), info().row_bytes());
-  return saturating_sum(held, image_.memory_to_decode());
-}
-
 Rect BlockRaster::blocks_under(const Rect& samples) const {
   const Layout& layout = image_.layout();
   return {samples.left / layout.block_width, samples.top / layout.block_height,
@@ -149,38 +141,12 @@ Status BlockRaster::place_block(std::int64_t column, std::int64_t row, std::uint
 
 Status BlockRaster::decode_into(const Rect& rect, MutableBytes out) {
   const Rect blocks = blocks_under(rect);
-  const std::int64_t in_row = blocks.width() * image_.layout().planes();
-  return for_each_index(blocks.height() * in_row, [&](std::size_t number) {
-    const auto index = static_cast<std::int64_t>(number);
-    return place_block(blocks.left + index % blocks.width(), blocks.top + index / in_row,
-                       static_cast<std::uint32_t>(index % in_row / blocks.width()), rect, out);
-  });
-}
-
-Status BlockRaster::prepare(const Window& window) {
-  if (window.rect().within(held_) == window.rect()) return {};
-  Rect wanted = window.rect();
-  const Rect aligned = samples_in(blocks_under(wanted));
-  wanted.top = aligned.top;
-  wanted.bottom = aligned.bottom;
-  // Going down a raster, the last row of blocks of one window is often the first of the next.
-  const bool goes_on = wanted.left == held_.left && wanted.right == held_.right &&
-                       wanted.top >= held_.top && wanted.top < held_.bottom;
-  const std::uint64_t row_bytes = wanted.width() * info().pixel_bytes();
-  Rect rest = wanted;
-  if (goes_on) {
-    std::shift_left(samples_.bytes().begin(), samples_.bytes().end(),
-                    static_cast<std::ptrdiff_t>((wanted.top - held_.top) * row_bytes));
-    rest.top = held_.bottom;
+  for (std::int64_t row = blocks.top; row < blocks.bottom; ++row) {
+    for (std::uint32_t plane = 0; plane < image_.layout().planes(); ++plane) {
+      for (std::int64_t column = blocks.left; column < blocks.right; ++column)
+        TRY(place_block(column, row, plane, rect, out));
+    }
   }
-  if (samples_.size() == 0) {
-    samples_.reset((memory_to_prepare(window.rows.count) - image_.memory_to_decode()) /
-                   info().width * window.width);
-  }
-  held_ = {};
-  TRY(decode_into(rest,
-                  samples_.resize(wanted.height() * row_bytes).last(rest.height() * row_bytes)));
-  held_ = wanted;
   return {};
 }
 
@@ -191,8 +157,7 @@ Result<Rows> BlockRaster::read(const Window& window, Buffer& scratch) {
   const auto part_of = [&](const Rect& whole, Rows samples) {
     return samples.window(Window::of(rect.moved(-whole.left, -whole.top)), pixel);
   };
-  if (rect.within(held_) == rect)
-    return part_of(held_, Rows(samples_.bytes(), held_.width() * pixel));
+
   if (image_.has_plain_rows()) return image_.read_plain(window, scratch);
   const Rect blocks = blocks_under(rect);
   if (const std::size_t index = layout.block_index(blocks.left, blocks.top);

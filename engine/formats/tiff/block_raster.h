@@ -19,9 +19,11 @@ class BlockRaster final : public Raster {
     return BlockGrid{{image_.layout().block_width, image_.layout().block_height}};
   }
   void expect(const Window& window) override { image_.expect(window); }
-  Status prepare(const Window& window) override;
+
   Result<Rows> read(const Window& window, Buffer& scratch) override;
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override;
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t threads) const override {
+    return image_.has_plain_rows() ? 0 : image_.memory_to_decode(threads);
+  }
 
  private:
   /// The columns and rows of the blocks that a rectangle of samples touches.
@@ -33,8 +35,6 @@ class BlockRaster final : public Raster {
                      MutableBytes out);
 
   Image& image_;
-  Rect held_;
-  Buffer samples_;
 };
 
 }  // namespace talus::tiff

@@ -1,10 +1,11 @@
 // The tiles are made in the opposite order to the one in which they must lie, so they wait in
-// scratch until all are there.
+// scratch until all are there. A tile of an overview is an item like any other, and needs the tiles
+// whose halves reach into it.
 #include "formats/tiff/cog_writer.h"
 
 #include "core/byte_writer.h"
 #include "formats/tiff/metadata.h"
-#include "raster/overview_builder.h"
+#include "raster/overviews.h"
 
 namespace talus::tiff {
 namespace {
@@ -21,144 +22,201 @@ std::string statement_of_layout() {
   return fmt::format("GDAL_STRUCTURAL_METADATA_SIZE={:06} bytes\n{}", kLayout.size(), kLayout);
 }
 
-/// For one row of tiles of every level.
-std::uint64_t bytes_in_shelves(const RasterInfo& info) {
-  return saturating_product(std::min(info.height, kCogSide), 2, info.row_bytes());
+constexpr Size kCogTile{kCogSide, kCogSide};
+
+/// A row of tiles waits for the next, as halves with their weights, at every level.
+std::uint64_t bytes_in_halves(const RasterInfo& info) {
+  if (std::max(info.width, info.height) <= kCogSide) return 0;
+  return saturating_product(info.width, std::min(info.height, kCogSide), info.bands,
+                            sizeof(double));
 }
 
-bool holds_shelves_in_memory(const RowBlocks& blocks) {
-  return bytes_in_shelves(blocks.info()) <= 4 * blocks.slab_bytes();
+Shelves::Layout layout_for(const RowBlocks& blocks) {
+  const std::uint64_t waiting = saturating_sum(Shelves(blocks.raster(), {kCogTile}).bytes_under(1),
+                                               bytes_in_halves(blocks.info()));
+  return {.window = kCogTile,
+          .ahead = blocks.ahead(),
+          .lies_in_scratch = waiting / 12 > blocks.ahead()};
 }
-
-/// One image of the file. It gathers a row of tiles, each in a place of its own on the shelf.
-class Level {
- public:
-  Level(RasterInfo info, const BlockEncoder& encoder, Scratch& shelf, Scratch& store)
-      : info_(std::move(info)), encoder_(encoder), shelf_(shelf), store_(store) {}
-
-  Status add(Rows rows) {
-    while (rows.count() > 0) {
-      const std::uint32_t top = rows_taken_ % kCogSide;
-      const std::uint32_t count = std::min(rows.count(), kCogSide - top);
-      TRY(shelve(rows.slice({0, count}), top));
-      rows = rows.slice({std::min(count, rows.count() - 1), rows.count() - count});
-      rows_taken_ += count;
-      if (rows_taken_ % kCogSide == 0 || rows_taken_ == info_.height)
-        TRY(encode_shelf(top + count));
-    }
-    return {};
-  }
-
-  [[nodiscard]] const RasterInfo& info() const { return info_; }
-  [[nodiscard]] const std::vector<std::uint64_t>& lengths() const { return lengths_; }
-
-  Status copy_tiles(Sink& sink) const {
-    return produce_in_order<Buffer>(
-        lengths_.size(), thread_count() + 1,
-        [&](std::size_t index, Buffer& framed) -> Status {
-          const MutableBytes all = framed.reset(lengths_[index] + 2 * kFrameBytes);
-          const MutableBytes tile = all.subspan(kFrameBytes, lengths_[index]);
-          TRY(store_.read(in_store_[index], tile));
-          copy_bytes(ByteWriter().u32le(tile.size()).written(), all);
-          copy_bytes(tile.last(kFrameBytes), all.last(kFrameBytes));
-          return {};
-        },
-        [&](const Buffer& framed) { return sink.append(framed.bytes()); });
-  }
-
- private:
-  [[nodiscard]] std::size_t across() const { return divide_up(info_.width, kCogSide); }
-  [[nodiscard]] std::uint64_t row_bytes_in(std::size_t column) const {
-    return RowRange{0, info_.width}.part(column, kCogSide).count * info_.pixel_bytes();
-  }
-
-  Status shelve(Rows rows, std::uint32_t top) {
-    Buffer packed;
-    for (std::size_t column = 0; column < across(); ++column) {
-      const std::uint64_t row_bytes = row_bytes_in(column);
-      if (column == on_shelf_.size())
-        on_shelf_.push_back(TRY(shelf_.allocate(std::min(info_.height, kCogSide) * row_bytes)));
-      rows.columns(column * kCogSide * info_.pixel_bytes(), row_bytes)
-          .copy_to(packed.reset(rows.count() * row_bytes));
-      TRY(shelf_.write(on_shelf_[column] + top * row_bytes, packed.bytes()));
-    }
-    return {};
-  }
-
-  Status encode_shelf(std::uint32_t rows) {
-    const std::size_t first = lengths_.size();
-    lengths_.resize(first + across());
-    in_store_.resize(lengths_.size());
-    return for_each_index(across(), [&](std::size_t column) -> Status {
-      const Buffer samples(rows * row_bytes_in(column));
-      TRY(shelf_.read(on_shelf_[column], samples.bytes()));
-      const Buffer tile = TRY(encoder_.encode(Rows(samples.bytes(), row_bytes_in(column))));
-      lengths_[first + column] = tile.size();
-      in_store_[first + column] = TRY(store_.allocate(tile.size()));
-      return store_.write(in_store_[first + column], tile.bytes());
-    });
-  }
-
-  RasterInfo info_;
-  const BlockEncoder& encoder_;
-  Scratch& shelf_;
-  Scratch& store_;
-  std::uint32_t rows_taken_ = 0;
-  std::vector<std::uint64_t> on_shelf_;
-  std::vector<std::uint64_t> in_store_;
-  std::vector<std::uint64_t> lengths_;
-};
 
 class CogWriter {
  public:
   CogWriter(const Storage& storage, const RowBlocks& blocks, Sink& sink)
       : storage_(storage),
-        blocks_(blocks),
         sink_(sink),
         metadata_(Metadata::describing(blocks.info())),
-        encoder_(blocks.info(), {kCogSide, kCogSide}, storage),
-        shelf_(holds_shelves_in_memory(blocks) ? std::make_unique<MemoryScratch>()
-                                               : sink.make_scratch()),
-        store_(sink.make_scratch()) {}
+        encoder_(blocks.info(), kCogTile, storage),
+        overviews_(blocks.info(), kCogSide,
+                   metadata_.colour_map[0].empty() ? OverviewLevels::Method::mean
+                                                   : OverviewLevels::Method::pick),
+        waiting_(layout_for(blocks).lies_in_scratch ? sink.make_scratch()
+                                                    : std::make_unique<MemoryScratch>()),
+        store_(sink.make_scratch()),
+        shelves_(blocks.raster(), layout_for(blocks), waiting_.get()) {
+    for (const Size size : overviews_.sizes()) {
+      Level& level = levels_.emplace_back(
+          Level{{size.width, size.height, blocks.info().bands, blocks.info().coding}});
+      level.stored.resize(level.grid().size());
+    }
+  }
 
   Status write() {
-    TRY(make_tiles());
+    TRY(Flow::run(shelves_.breadth(), Flow::Order::any, [this] { return next_tile(); }));
     // Where the tiles begin depends on the size of the directories, but that not on the former.
     const bool is_big = offsets_from(TRY(directories(true, 0)).size()).back() > UINT32_MAX;
     TRY(sink_.append(TRY(directories(is_big, TRY(directories(is_big, 0)).size()))));
-    for (std::size_t level = levels_.size(); level-- > 0;) TRY(levels_[level].copy_tiles(sink_));
-    return {};
+    std::vector<ByteRange> tiles;
+    for (std::size_t level = levels_.size(); level-- > 0;)
+      tiles.insert(tiles.end(), levels_[level].stored.begin(), levels_[level].stored.end());
+    return copy_out(*store_, tiles, sink_);
   }
 
  private:
-  Status make_tiles() {
-    const RasterInfo& info = blocks_.info();
-    const std::vector<Size> sizes = OverviewBuilder::sizes_for({info.width, info.height}, kCogSide);
-    for (const Size size : sizes)
-      levels_.emplace_back(RasterInfo{size.width, size.height, info.bands, info.coding}, encoder_,
-                           *shelf_, *store_);
-    OverviewBuilder overviews(
-        info, sizes,
-        metadata_.colour_map[0].empty() ? OverviewBuilder::Method::mean
-                                        : OverviewBuilder::Method::pick,
-        [&](std::size_t level, Bytes row) { return levels_[level].add(Rows(row, row.size())); });
-    using Narrowed = std::vector<OverviewBuilder::Sums>;
-    return blocks_.run(
-        [&](RowRange, Bytes samples) {
-          return Result<Narrowed>(overviews.narrow(Rows(samples, info.row_bytes())));
-        },
-        [&](Bytes samples, const Narrowed& narrowed) -> Status {
-          TRY(levels_[0].add(Rows(samples, info.row_bytes())));
-          return overviews.add(narrowed);
-        });
+  struct Tile final : Task {
+    /// A part of its half, which lies within one tile of the next level.
+    struct Patch {
+      Rect rect;
+      ByteRange values;
+      ByteRange weights;
+    };
+
+    Tile(CogWriter& writer, std::size_t level, std::size_t index)
+        : writer(writer), level(level), index(index), rect(writer.levels_[level].rect_of(index)) {}
+    Status work() override {
+      return level == 0 ? writer.make_from_samples(*this) : writer.make_from_halves(*this);
+    }
+
+    CogWriter& writer;
+    std::size_t level;
+    std::size_t index;
+    Rect rect;
+    std::vector<Patch> patches;
+  };
+
+  /// One image of the file.
+  struct Level {
+    RasterInfo info;
+    std::vector<ByteRange> stored;  ///< each with its frame
+    std::map<std::size_t, std::shared_ptr<Tile>> recent;
+
+    [[nodiscard]] BlocksUnder grid() const { return {{kCogTile}, info.whole().rect()}; }
+    [[nodiscard]] Rect rect_of(std::size_t index) const {
+      return grid()[index].within(info.whole().rect());
+    }
+    [[nodiscard]] std::size_t across() const { return divide_up(info.width, kCogSide); }
+    [[nodiscard]] std::size_t index_of(const Rect& tile) const {
+      return tile.top / kCogSide * across() + tile.left / kCogSide;
+    }
+  };
+
+  /// Row by row, with a parent after its last child.
+  std::shared_ptr<Task> next_tile() {
+    std::shared_ptr<Tile> tile = last_ ? parent_after(*last_) : nullptr;
+    if (!tile && taken_ == levels_[0].stored.size()) return nullptr;
+    if (!tile) {
+      tile = std::make_shared<Tile>(*this, 0, taken_++);
+      shelves_.hold(Window::of(tile->rect), tile->needs);
+    }
+    Level& level = levels_[tile->level];
+    level.recent[tile->index] = last_ = tile;
+    if (level.recent.size() > 3 * level.across()) level.recent.erase(level.recent.begin());
+    return tile;
+  }
+
+  std::shared_ptr<Tile> parent_after(const Tile& child) {
+    const Level& level = levels_[child.level];
+    const Rect& rect = child.rect;
+    const auto is_last = [](std::int64_t end, std::int64_t side) {
+      return end == side || end % (2L * kCogSide) == 0;
+    };
+    if (&level == &levels_.back() || !is_last(rect.right, level.info.width) ||
+        !is_last(rect.bottom, level.info.height))
+      return nullptr;
+    const auto parent = std::make_shared<Tile>(
+        *this, child.level + 1, levels_[child.level + 1].index_of({rect.left / 2, rect.top / 2}));
+    const BlocksUnder children({kCogTile}, level.info.whole().rect().within(
+                                               {2 * parent->rect.left - 1, 2 * parent->rect.top - 1,
+                                                rect.right, rect.bottom}));
+    for (std::size_t number = 0; number < children.size(); ++number)
+      parent->needs.push_back(level.recent.at(level.index_of(children[number])));
+    return parent;
+  }
+
+  static Result<ByteRange> put(Scratch& scratch, Bytes bytes) {
+    if (bytes.empty()) return ByteRange{};
+    const std::uint64_t offset = TRY(scratch.allocate(bytes.size()));
+    TRY(scratch.write(offset, bytes));
+    return ByteRange{offset, bytes.size()};
+  }
+
+  Status take_back(ByteRange range, Buffer& out) {
+    if (range.length == 0) return {};
+    TRY(waiting_->read(range.offset, out.reset(range.length)));
+    waiting_->release(range.offset, range.length);
+    return {};
+  }
+
+  Status leave_for_parents(Tile& tile, const Sums& half) {
+    const BlocksUnder parents({kCogTile}, half.rect);
+    for (std::size_t number = 0; number < parents.size(); ++number) {
+      const Sums cut =
+          parents.size() > 1 ? overviews_.part_of(half, parents[number].within(half.rect)) : Sums();
+      const Sums& part = parents.size() > 1 ? cut : half;
+      Tile::Patch& patch = tile.patches.emplace_back(Tile::Patch{part.rect});
+      patch.values = TRY(put(*waiting_, part.values.bytes()));
+      patch.weights = TRY(put(*waiting_, part.weights.bytes()));
+    }
+    return {};
+  }
+
+  Status make_from_samples(Tile& tile) {
+    const Needs held = std::exchange(tile.needs, {});
+    Buffer room;
+    const Rows samples = TRY(shelves_.read(Window::of(tile.rect), room));
+    if (levels_.size() > 1) TRY(leave_for_parents(tile, overviews_.half_of(tile.rect, samples)));
+    return store(tile, samples);
+  }
+
+  Status make_from_halves(Tile& tile) {
+    const Needs children = std::exchange(tile.needs, {});
+    std::vector<std::pair<Rect, Tile::Patch>> patches;
+    for (const auto& need : children) {
+      const auto& child = dynamic_cast<const Tile&>(*need);
+      for (const Tile::Patch& patch : child.patches) {
+        if (patch.rect.within(tile.rect) == patch.rect) patches.emplace_back(child.rect, patch);
+      }
+    }
+    Sums sums = overviews_.zeros(tile.rect, std::ranges::any_of(patches, [](const auto& one) {
+                                   return one.second.weights.length > 0;
+                                 }));
+    for (const auto& [child, patch] : patches) {
+      Sums part{patch.rect};
+      TRY(take_back(patch.values, part.values));
+      TRY(take_back(patch.weights, part.weights));
+      overviews_.add(part, child, tile.level, sums);
+    }
+    if (tile.level + 1 < levels_.size())
+      TRY(leave_for_parents(tile, overviews_.half_of(sums, tile.level)));
+    const Buffer means = overviews_.means_of(std::move(sums));
+    return store(tile, Rows(means.bytes(), tile.rect.width() * levels_[0].info.pixel_bytes()));
+  }
+
+  Status store(const Tile& tile, Rows samples) {
+    const Buffer encoded = TRY(encoder_.encode(samples));
+    const Buffer framed(encoded.size() + 2 * kFrameBytes);
+    copy_bytes(ByteWriter().u32le(encoded.size()).written(), framed.bytes());
+    copy_bytes(encoded.bytes(), framed.bytes().subspan(kFrameBytes));
+    copy_bytes(encoded.bytes().last(kFrameBytes), framed.bytes().last(kFrameBytes));
+    levels_[tile.level].stored[tile.index] = TRY(put(*store_, framed.bytes()));
+    return {};
   }
 
   /// Of all tiles in the order of the file, and then where one more would begin.
   [[nodiscard]] std::vector<std::uint64_t> offsets_from(std::uint64_t start) const {
     std::vector<std::uint64_t> offsets{start + kFrameBytes};
     for (std::size_t level = levels_.size(); level-- > 0;) {
-      for (const std::uint64_t length : levels_[level].lengths())
-        offsets.push_back(offsets.back() + length + 2 * kFrameBytes);
+      for (const ByteRange& tile : levels_[level].stored)
+        offsets.push_back(offsets.back() + tile.length);
     }
     return offsets;
   }
@@ -172,7 +230,7 @@ class CogWriter {
     const std::vector<std::uint64_t> offsets = offsets_from(first_tile);
     auto rest = std::span(offsets).first(offsets.size() - 1);
     for (const Level& level : levels_) {
-      set_sample_tags(*file, level.info());
+      set_sample_tags(*file, level.info);
       encoder_.set_tags(*file);
       if (&level == levels_.data()) {
         metadata_.write(*file);
@@ -180,31 +238,45 @@ class CogWriter {
         TIFFSetField(file->get(), TIFFTAG_SUBFILETYPE, FILETYPE_REDUCEDIMAGE);
         metadata_.write_meaning_of_samples(*file);
       }
-      TRY(file->place_tiles(rest.last(level.lengths().size()), level.lengths()));
-      rest = rest.first(rest.size() - level.lengths().size());
+      std::vector<std::uint64_t> lengths;
+      for (const ByteRange& tile : level.stored) lengths.push_back(tile.length - 2 * kFrameBytes);
+      TRY(file->place_blocks(rest.last(lengths.size()), lengths));
+      rest = rest.first(rest.size() - lengths.size());
       TRY(file->end_image());
     }
     return bytes;
   }
 
   Storage storage_;
-  const RowBlocks& blocks_;
   Sink& sink_;
   Metadata metadata_;
   BlockEncoder encoder_;
-  std::unique_ptr<Scratch> shelf_;
+  OverviewLevels overviews_;
+  std::unique_ptr<Scratch> waiting_;
   std::unique_ptr<Scratch> store_;
+  Shelves shelves_;
   std::vector<Level> levels_;
+  std::size_t taken_ = 0;
+  std::shared_ptr<Tile> last_;
 };
 
 }  // namespace
 
 std::uint64_t memory_for_cog(const Storage& storage, const RowBlocks& blocks) {
   const RasterInfo& info = blocks.info();
-  return saturating_sum(blocks.memory(sizeof(double) / size_of(info.coding.dtype)),
-                        OverviewBuilder::memory(info),
-                        BlockEncoder(info, {kCogSide, kCogSide}, storage).memory() / 2 * 3,
-                        holds_shelves_in_memory(blocks) ? bytes_in_shelves(info) : 0);
+  const Shelves::Layout layout = layout_for(blocks);
+  const Shelves shelves(blocks.raster(), layout);
+  const auto [items, threads] = shelves.breadth();
+  const std::uint64_t samples = saturating_product(std::min(info.width, kCogSide),
+                                                   std::min(info.height, kCogSide), info.bands);
+  // Sums and their weights, which are gone before the tile is encoded.
+  const std::uint64_t sums = bytes_in_halves(info) > 0 ? 3 * samples * sizeof(double) : 0;
+  const std::uint64_t encoding = saturating_sum(BlockEncoder(info, kCogTile, storage).memory(),
+                                                2 * samples * size_of(info.coding.dtype));
+  return saturating_sum(shelves.memory(), saturating_product(threads, std::max(sums, encoding)),
+                        layout.lies_in_scratch || sums == 0
+                            ? 0
+                            : saturating_sum(bytes_in_halves(info), items * sums / 6));
 }
 
 Status write_cog(const Storage& storage, const RowBlocks& blocks, Sink& sink) {

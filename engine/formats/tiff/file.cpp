@@ -171,22 +171,14 @@ void File::set_untyped_array(std::uint32_t tag, TIFFDataType type, const void* v
   }
 }
 
-Status File::put_block(std::uint32_t index, Bytes bytes) {
-  const auto write = TIFFIsTiled(get()) != 0 ? TIFFWriteRawTile : TIFFWriteRawStrip;
-  // libtiff only reads from the pointer.
-  if (write(get(), index, const_cast<std::byte*>(bytes.data()),
-            static_cast<tmsize_t>(bytes.size())) >= 0)
-    return {};
-  return explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");
-}
-
-Status File::place_tiles(std::span<const std::uint64_t> offsets,
-                         std::span<const std::uint64_t> lengths) {
+Status File::place_blocks(std::span<const std::uint64_t> offsets,
+                          std::span<const std::uint64_t> lengths) {
   // libtiff has no setter for these tables, but hands out its own.
   std::uint64_t* own_offsets = nullptr;
   std::uint64_t* own_lengths = nullptr;
-  if (TIFFWriteCheck(get(), /*tiles=*/1, "place_tiles") != 1 ||
-      TIFFNumberOfTiles(get()) != offsets.size() ||
+  const int is_tiled = TIFFIsTiled(get());
+  if (TIFFWriteCheck(get(), is_tiled, "place_blocks") != 1 ||
+      (is_tiled != 0 ? TIFFNumberOfTiles(get()) : TIFFNumberOfStrips(get())) != offsets.size() ||
       TIFFGetField(get(), TIFFTAG_TILEOFFSETS, &own_offsets) != 1 ||
       TIFFGetField(get(), TIFFTAG_TILEBYTECOUNTS, &own_lengths) != 1) {
     return explain(Code::not_representable, std::nullopt, "the TIFF cannot be written");

@@ -4,6 +4,7 @@
 #include <tiffio.h>
 
 #include <map>
+
 #include "core/handle.h"
 #include "core/sink.h"
 #include "core/source.h"
@@ -51,11 +52,9 @@ class File {
 
   void set_text(std::uint32_t tag, const std::string& text);
 
-  /// Writes a strip or a tile that is already encoded.
-  Status put_block(std::uint32_t index, Bytes bytes);
-  /// In place of that, says where the tiles are going to lie.
-  Status place_tiles(std::span<const std::uint64_t> offsets,
-                     std::span<const std::uint64_t> lengths);
+  /// Says where the strips or tiles lie. Others write them to the sink.
+  Status place_blocks(std::span<const std::uint64_t> offsets,
+                      std::span<const std::uint64_t> lengths);
   /// Writes the directory, after which tags and blocks belong to another image.
   Status end_image();
 

@@ -40,8 +40,9 @@ Result<std::unique_ptr<Image>> Image::open(File& file, const Source& source, All
   if (count != saturating_product(layout.blocks_across(), layout.blocks_down(), layout.planes())) {
     return inapplicable(Code::not_representable, "the image is a volume of several layers");
   }
-  // libtiff keeps the same table, once for each thread.
-  TRY(memory.reserve(count * sizeof(Block) * (1 + thread_count()), "the table of strips or tiles"));
+  // libtiff keeps the same table, and again for each thread that it decodes on.
+  const std::size_t tables = 2 + (layout.is_decoded_here() ? 0 : thread_count());
+  TRY(memory.reserve(count * sizeof(Block) * tables, "the table of strips or tiles"));
   image->blocks_.reserve(count);
   for (std::uint32_t index = 0; index < count; ++index) {
     const std::uint64_t length = TIFFGetStrileByteCount(file.get(), index);
@@ -81,10 +82,10 @@ Status Image::check_extent(std::size_t index) const {
                  length, bytes_due(index));
 }
 
-std::uint64_t Image::memory_to_decode() const {
+std::uint64_t Image::memory_to_decode(std::size_t blocks_at_once) const {
   if (longest_block_ == 0) return 0;
   return saturating_product(saturating_sum(layout_.block_bytes, longest_block_),
-                            std::min(thread_count(), blocks_.size()));
+                            std::min(blocks_at_once, blocks_.size()));
 }
 
 Result<std::unique_ptr<File>> Image::borrow_file() {
@@ -117,25 +118,23 @@ Result<Bytes> Image::decode_with_libtiff(std::size_t index, MutableBytes out) {
   return out.first(length);
 }
 
-Result<Bytes> Image::read_stored(const Block& block, Buffer& room) const {
-  if (!layout_.reversed_bits) return source_.view(block.offset, block.length, room);
-  TRY(source_.read(block.offset, room.reset(block.length)));
-  reverse_bits(room.bytes());
-  return room.bytes();
-}
-
-Result<Bytes> Image::unpack(std::size_t index, Buffer* out) {
+Result<Bytes> Image::unpack(std::size_t index, Buffer* out, const Source& source, Piece& stored) {
   const Block& block = blocks_[index];
   const std::uint64_t due = bytes_due(index);
   Buffer unwanted;
   Buffer& room = out != nullptr ? *out : unwanted;
   bool is_decoded = layout_.is_decoded_here();
   if (is_decoded && layout_.compression == COMPRESSION_NONE) {
-    TRY(source_.read(block.offset, room.reset(due)));
+    TRY(source.read(block.offset, room.reset(due)));
     if (layout_.reversed_bits) reverse_bits(room.bytes());
   } else if (is_decoded || layout_.is_deflated()) {
-    Buffer stored;
-    const Bytes stream = TRY(read_stored(block, stored));
+    Bytes stream = stored.bytes = TRY(source.view(block.offset, block.length, stored.room));
+    Buffer reversed;
+    if (layout_.reversed_bits) {
+      copy_bytes(stream, reversed.reset(stream.size()));
+      reverse_bits(reversed.bytes());
+      stream = reversed.bytes();
+    }
     const bool needs_room =
         out != nullptr || !codec_with_tiff_tag(layout_.compression)->checks_without_room;
     if (layout_.compression == COMPRESSION_LZW && is_old_style_lzw(stream)) {
@@ -154,7 +153,8 @@ Result<Bytes> Image::unpack(std::size_t index, Buffer* out) {
 
 Result<Bytes> Image::decode(std::size_t index, Buffer& room) {
   if (lacks_block(index)) return Bytes();
-  const Bytes samples = TRY(unpack(index, &room));
+  Piece stored;
+  const Bytes samples = TRY(unpack(index, &room, source_, stored));
   std::atomic_ref(blocks_[index].checked).store(true, std::memory_order_relaxed);
   return samples;
 }
@@ -207,24 +207,47 @@ void Image::expect(const Window& window) const {
   source_.expect(ranges);
 }
 
-std::uint64_t Image::memory_to_check() const {
-  return checks_by_decoding() && !std::ranges::all_of(blocks_, &Block::checked) ? memory_to_decode()
-                                                                                : 0;
+/// The blocks are decoded on all threads, and a source that hashes hears of each in its turn.
+Status Image::check_in_order(Breadth breadth) {
+  struct Checked {
+    Piece stored;
+    Errand tell;
+  };
+  const auto check = [&](std::size_t index, Checked& block) -> Status {
+    if (!blocks_[index].checked) TRY(unpack(index, nullptr, source_.unheard(), block.stored));
+    block.tell = source_.overhear(blocks_[index].offset, block.stored.bytes);
+    return {};
+  };
+  return flow_over<Checked>(blocks_.size(), breadth,
+                            {.work = check, .commit = [](std::size_t, const Checked& block) {
+                               return no_errand(block.tell());
+                             }});
 }
 
-Status Image::check_rest() {
+Status Image::check_rest(Allowance& memory) {
+  if (std::ranges::all_of(blocks_, &Block::checked)) return {};
   const Step check = [&](std::size_t index) -> Status {
     const Block& block = blocks_[index];
     if (block.checked) return {};
-    if (!checks_by_decoding()) {
-      TRY(Payload(source_, block.offset, block.length, Payload::Checksum::none).finish());
-    } else {
-      TRY(unpack(index, nullptr));
-    }
-    return {};
+    if (!checks_by_decoding())
+      return Payload(source_, block.offset, block.length, Payload::Checksum::none)
+          .finish()
+          .map([](auto) {});
+    Piece stored;
+    return unpack(index, nullptr, source_, stored).map([](Bytes) {});
   };
-  Status status = source_.prefers_order() ? in_turn(blocks_.size(), check)
-                                          : for_each_index(blocks_.size(), check);
+  constexpr std::uint64_t kWorthATask = 4 * kKiB;
+  const bool is_heard_later = source_.prefers_order() && !source_.unheard().prefers_order() &&
+                              checks_by_decoding() && layout_.is_decoded_here() &&
+                              longest_block_ >= kWorthATask;
+  const std::size_t at_once = TRY(memory.admit(
+      is_heard_later            ? 2 * thread_count()
+      : source_.prefers_order() ? 1
+                                : thread_count(),
+      [&](std::uint64_t count) { return checks_by_decoding() ? memory_to_decode(count) : 0; },
+      "decoding the strips or tiles"));
+  Status status =
+      is_heard_later ? check_in_order({at_once}) : for_each_index(blocks_.size(), check, at_once);
   idle_files_.clear();
   return status;
 }

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "core/memory_budget.h"
+#include "core/sink.h"
 #include "formats/tiff/file.h"
 #include "formats/tiff/layout.h"
 #include "raster/raster.h"
@@ -45,8 +46,7 @@ class Image {
     for (const Block& block : blocks_) used.add(block.offset, block.length);
   }
 
-  /// What decoding takes with all threads at it.
-  [[nodiscard]] std::uint64_t memory_to_decode() const;
+  [[nodiscard]] std::uint64_t memory_to_decode(std::size_t blocks_at_once) const;
 
   /// The samples of a block in the machine's byte order, or none if the file leaves it out.
   /// Threads may decode at the same time.
@@ -58,8 +58,8 @@ class Image {
   void expect(const Window& window) const;
 
   /// Decodes the blocks that have not been.
-  Status check_rest();
-  [[nodiscard]] std::uint64_t memory_to_check() const;
+  Status check_rest(Allowance& memory);
+  [[nodiscard]] std::uint64_t first_offset() const { return blocks_.front().offset; }
 
  private:
   struct Block {
@@ -74,10 +74,10 @@ class Image {
   [[nodiscard]] bool checks_by_decoding() const {
     return layout_.compression != COMPRESSION_NONE && is_decodable();
   }
-  /// The bytes of a block, with their bits in the usual order.
-  Result<Bytes> read_stored(const Block& block, Buffer& room) const;
   /// Without `out` it only checks the block, which never takes a predictor or a byte order.
-  Result<Bytes> unpack(std::size_t index, Buffer* out);
+  /// `stored` gets what a decoder of our own was given.
+  Result<Bytes> unpack(std::size_t index, Buffer* out, const Source& source, Piece& stored);
+  Status check_in_order(Breadth breadth);
   Result<Bytes> decode_with_libtiff(std::size_t index, MutableBytes out);
   Result<std::unique_ptr<File>> borrow_file();
 

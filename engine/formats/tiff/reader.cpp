@@ -291,13 +291,15 @@ class TiffDocument final : public RasterDocument {
                "libtiff was built without compression {}, so the samples were not checked",
                main_->layout().compression));
     }
-    std::uint64_t reserved = 0;  // one image is decoded at a time
-    for (const auto& image : images_) {
-      const std::uint64_t needed = std::max(reserved, image->memory_to_check());
-      TRY(input().memory.reserve(needed - reserved, "decoding the strips or tiles"));
-      reserved = needed;
-      TRY(image->check_rest());
-    }
+    // In the order of the file, in which a hash wants its bytes. A COG's main image comes last.
+    std::vector<std::size_t> order(images_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return images_[i]->first_offset(); });
+    std::vector<Status> outcomes(images_.size());
+    for (const std::size_t index : order)
+      outcomes[index] =
+          input().memory.lend([&] { return images_[index]->check_rest(input().memory); });
+    for (Status& outcome : outcomes) TRY(std::move(outcome));
     return {};
   }
 

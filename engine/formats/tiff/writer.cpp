@@ -1,5 +1,4 @@
-// libtiff writes the structure. The strips and tiles are made here, in parallel, and handed over
-// raw.
+// libtiff writes the structure. The strips and tiles are made and written here, in parallel.
 
 #include "formats/tiff/writer.h"
 
@@ -35,8 +34,16 @@ Buffer deflated_bits(const RasterInfo& info, Rows rows) {
   return deflated;
 }
 
+Status write_strips(const RowBlocks& blocks, const RowBlocks::Work& encode, File& file,
+                    Sink& sink) {
+  TIFFSetField(file.get(), TIFFTAG_ROWSPERSTRIP, blocks.block_rows());
+  Places strips;
+  TRY(blocks.run(encode, [&](RowRange, const Piece& strip) { return strips.append(strip, sink); }));
+  return file.place_blocks(strips.offsets, strips.lengths);
+}
+
 /// Ends the current image, and writes the last band of `blocks` as the next.
-Status write_mask(File& file, const RowBlocks& blocks) {
+Status write_mask(const RowBlocks& blocks, File& file, Sink& sink) {
   const RasterInfo& info = blocks.info();
   TRY(file.end_image());
   TIFF* tiff = file.get();
@@ -48,13 +55,10 @@ Status write_mask(File& file, const RowBlocks& blocks) {
   TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
   TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MASK);
   TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-  TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, blocks.block_rows());
-  std::uint32_t strips = 0;
-  return blocks.run(
-      [&](RowRange, Bytes samples) {
-        return Result<Buffer>(deflated_bits(info, Rows(samples, info.row_bytes())));
-      },
-      [&](Bytes, const Buffer& strip) { return file.put_block(strips++, strip.bytes()); });
+  const auto encode = [&](RowRange, Piece& piece) {
+    return piece.take(deflated_bits(info, Rows(piece.bytes, info.row_bytes())));
+  };
+  return write_strips(blocks, encode, file, sink);
 }
 
 constexpr std::uint32_t kTileSide = 256;
@@ -75,32 +79,37 @@ bool needs_big_tiff(const RasterInfo& info) {
 
 Size tile_size(const RasterInfo& info) { return {tile_side(info.width), tile_side(info.height)}; }
 
-Status write_strips(const RowBlocks& blocks, File& file) {
-  TIFFSetField(file.get(), TIFFTAG_ROWSPERSTRIP, blocks.block_rows());
-  std::uint32_t strips = 0;
-  return blocks.in_order([&](Bytes samples) { return file.put_block(strips++, samples); });
+std::uint64_t memory_for_tiles(const Storage& storage, const RowBlocks& blocks) {
+  const RasterInfo& info = blocks.info();
+  const Size tile = tile_size(info);
+  const Shelves shelves(blocks.raster(), {tile, blocks.ahead()});
+  const auto [items, threads] = shelves.breadth();
+  const std::uint64_t for_tiles = saturating_sum(
+      shelves.memory(),
+      saturating_product(items + threads, tile.width, tile.height, info.pixel_bytes()),
+      saturating_product(threads, BlockEncoder(info, tile, storage).memory()));
+  return std::max(for_tiles, info.mask == Mask::apart ? blocks.memory() : 0);
 }
 
-Status write_tiles(const Storage& storage, const RowBlocks& blocks, File& file) {
+Status write_tiles(const Storage& storage, const RowBlocks& blocks, File& file, Sink& sink) {
   const RasterInfo& info = blocks.info();
   const BlockEncoder encoder(info, tile_size(info), storage);
   encoder.set_tags(file);
-  const auto encode_shelf = [&](RowRange, Bytes samples) -> Result<std::vector<Buffer>> {
-    std::vector<Buffer> shelf(divide_up(info.width, tile_side(info.width)));
-    TRY(for_each_index(shelf.size(), [&](std::size_t column) -> Status {
-      const RowRange columns = RowRange{0, info.width}.part(column, tile_side(info.width));
-      shelf[column] = TRY(encoder.encode(
-          Rows(samples, info.row_bytes())
-              .columns(columns.first * info.pixel_bytes(), columns.count * info.pixel_bytes())));
-      return Status();
-    }));
-    return shelf;
+  Shelves shelves(blocks.raster(), {tile_size(info), blocks.ahead()});
+  const BlocksUnder grid({tile_size(info)}, info.whole().rect());
+  const auto window_of = [&](std::size_t index) {
+    return Window::of(grid[index].within(info.whole().rect()));
   };
-  std::uint32_t tiles = 0;
-  return blocks.run(encode_shelf, [&](Bytes, const std::vector<Buffer>& shelf) -> Status {
-    for (const Buffer& tile : shelf) TRY(file.put_block(tiles++, tile.bytes()));
-    return {};
-  });
+  Places tiles;
+  TRY(flow_over<Piece>(
+      grid.size(), shelves.breadth(),
+      {.ask = [&](std::size_t index, Needs& needs) { shelves.hold(window_of(index), needs); },
+       .work = [&](std::size_t index, Piece& tile) -> Status {
+         Buffer room;
+         return tile.take(encoder.encode(TRY(shelves.read(window_of(index), room))));
+       },
+       .commit = [&](std::size_t, const Piece& tile) { return tiles.append(tile, sink); }}));
+  return file.place_blocks(tiles.offsets, tiles.lengths);
 }
 
 Status write(const Storage& storage, const RowBlocks& blocks, Sink& sink) {
@@ -108,13 +117,13 @@ Status write(const Storage& storage, const RowBlocks& blocks, Sink& sink) {
   const auto write_image = [&](const RowBlocks& image) {
     set_sample_tags(*file, image.info());
     Metadata::describing(image.info()).write(*file);
-    return storage.codec.option != Compression::none ? write_tiles(storage, image, *file)
-                                                     : write_strips(image, *file);
+    return storage.codec.option != Compression::none ? write_tiles(storage, image, *file, sink)
+                                                     : write_strips(image, {}, *file, sink);
   };
   if (blocks.info().mask == Mask::apart) {
     UnmaskedView values(blocks.raster());
     TRY(write_image(blocks.over(values)));
-    TRY(write_mask(*file, blocks));
+    TRY(write_mask(blocks, *file, sink));
   } else {
     TRY(write_image(blocks));
   }
@@ -189,11 +198,8 @@ Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
     encoder.swaps_itself = false;
     return encoder;
   }
-  encoder.block_rows = kTileSide;
-  encoder.memory = [storage](const RowBlocks& blocks) {
-    return saturating_sum(blocks.memory(),
-                          BlockEncoder(blocks.info(), tile_size(blocks.info()), storage).memory());
-  };
+  encoder.block_rows = kTileSide;  // of a mask
+  encoder.memory = std::bind_front(memory_for_tiles, storage);
   return encoder;
 }
 

@@ -34,11 +34,9 @@ class Writer final : public TileStore {
     return {};
   }
 
-  Status add(Xyz tile, Bytes bytes) override {
-    return insert_
-        .with(std::int64_t{tile.zoom}, std::int64_t{tile.x},
-              (std::int64_t{1} << tile.zoom) - 1 - tile.y, bytes)
-        .run();
+  Result<Errand> add(Xyz tile, Bytes bytes) override {
+    const std::int64_t row = (std::int64_t{1} << tile.zoom) - 1 - tile.y;
+    return no_errand(insert_.with(std::int64_t{tile.zoom}, std::int64_t{tile.x}, row, bytes).run());
   }
 
   Status finish(const TileSet& set, Sink& sink) override {

@@ -47,22 +47,23 @@ class Writer final : public TileStore {
  public:
   explicit Writer(Scratch& scratch) : scratch_(scratch) {}
 
-  Status add(Xyz tile, Bytes bytes) override {
-    const Entry entry{hilbert_id(tile), TRY(spool_once(bytes)),
+  Result<Errand> add(Xyz tile, Bytes bytes) override {
+    Errand errand;
+    const Entry entry{hilbert_id(tile), TRY(spool_once(bytes, errand)),
                       static_cast<std::uint32_t>(bytes.size()), 1};
     Zoom& zoom = zooms_.at(tile.zoom);
     ++tiles_;
     if (Entry* last = zoom.page.empty() ? nullptr : &zoom.page.back();
         last != nullptr && last->offset == entry.offset && last->id + last->run == entry.id) {
       ++last->run;
-      return {};
+      return errand;
     }
     if (zoom.page.size() == kEntriesInPage)
       zoom.full_pages.push_back(
           TRY(spool(std::as_bytes(std::span<const Entry>(std::exchange(zoom.page, {}))))));
     zoom.page.push_back(entry);
     ++entries_;
-    return {};
+    return errand;
   }
 
   Status finish(const TileSet& set, Sink& sink) override {
@@ -78,15 +79,15 @@ class Writer final : public TileStore {
     TRY(sink.append(encode_header(header).written()));
     TRY(sink.append(root));
     TRY(sink.append(metadata));
-    Buffer room;
-    const auto copy = [&](const Section& spooled) -> Status {
-      TRY(scratch_.read(spooled.offset, room.reset(spooled.length)));
-      return sink.append(room.bytes());
-    };
-    for (const Section& leaf : leaves_) TRY(copy(leaf));
-    return for_each_entry([&](const Entry& entry, std::optional<std::uint64_t> spooled) {
-      return spooled ? copy({*spooled, entry.length}) : Status();
-    });
+    constexpr std::size_t kMostAtOnce = 1 << 16;
+    std::vector<ByteRange> ranges;
+    for (const Section& leaf : leaves_) ranges.push_back({leaf.offset, leaf.length});
+    TRY(for_each_entry([&](const Entry& entry, std::optional<std::uint64_t> spooled) {
+      if (spooled) ranges.push_back({*spooled, entry.length});
+      return ranges.size() < kMostAtOnce ? Status()
+                                         : copy_out(scratch_, std::exchange(ranges, {}), sink);
+    }));
+    return copy_out(scratch_, ranges, sink);
   }
 
  private:
@@ -102,14 +103,15 @@ class Writer final : public TileStore {
   }
 
   /// Tiles that repeat, such as those of the sea, do so often. So the others may be forgotten.
-  Result<std::uint64_t> spool_once(Bytes bytes) {
+  Result<std::uint64_t> spool_once(Bytes bytes, Errand& errand) {
     constexpr std::size_t kMostRemembered = 1 << 16;
     if (seen_.size() >= repeated_.size() + kMostRemembered) {
       std::erase_if(seen_, [&](const auto& known) { return !repeated_.contains(known.second); });
     }
     const auto [known, is_new] = seen_.try_emplace(digest_of(bytes));
     if (is_new) {
-      known->second = TRY(spool(bytes));
+      known->second = TRY(scratch_.allocate(bytes.size()));
+      errand = [this, bytes, offset = known->second] { return scratch_.write(offset, bytes); };
     } else {
       repeated_.try_emplace(known->second);
     }

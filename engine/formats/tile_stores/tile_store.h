@@ -41,8 +41,9 @@ class TileStore : Pinned {
  public:
   virtual ~TileStore() = default;
 
-  /// The tiles of each zoom must come in the order of the Hilbert curve.
-  virtual Status add(Xyz tile, Bytes bytes) = 0;
+  /// The tiles of each zoom must come in the order of the Hilbert curve. The bytes must last until
+  /// the errand is done.
+  virtual Result<Errand> add(Xyz tile, Bytes bytes) = 0;
   virtual Status finish(const TileSet& set, Sink& sink) = 0;
 };
 

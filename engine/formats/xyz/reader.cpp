@@ -1,6 +1,7 @@
-// A first pass finds the grid, and which rows each block of the text touches. A slab of rows is
+// A first pass finds the grid, and which rows each block of the text touches. A band of rows is
 // then filled from those blocks alone.
 #include <numeric>
+
 #include "formats/georeferencing/raster_document.h"
 #include "formats/xyz/axis.h"
 #include "formats/xyz/points.h"
@@ -24,13 +25,14 @@ Failure scattered() {
 template <class Take>
 Status for_each_block(const PointText& text, std::span<const std::size_t> blocks,
                       const Take& take) {
-  std::size_t next = 0;
-  return produce_in_order<std::vector<Point>>(
-      blocks.size(), thread_count(),
-      [&](std::size_t index, std::vector<Point>& points) {
-        return text.parse(blocks[index], points);
-      },
-      [&](const std::vector<Point>& points) { return take(blocks[next++], points); });
+  return flow_over<std::vector<Point>>(
+      blocks.size(), {thread_count()},
+      {.work = [&](std::size_t index,
+                   std::vector<Point>& points) { return text.parse(blocks[index], points); },
+       .commit =
+           [&](std::size_t index, const std::vector<Point>& points) {
+             return no_errand(take(blocks[index], points));
+           }});
 }
 
 /// The coordinates that occur along one axis.
@@ -119,7 +121,7 @@ Result<Grid> find_grid(const PointText& text) {
 
 class PointRaster final : public Raster {
  public:
-  PointRaster(const PointText& text, Grid grid, DType dtype)
+  PointRaster(const PointText& text, Grid grid, DType dtype, std::uint64_t band_bytes)
       : Raster({.width = grid.x.count,
                 .height = grid.y.count,
                 .coding = {.dtype = dtype},
@@ -127,41 +129,40 @@ class PointRaster final : public Raster {
                     Affine{grid.x.first, grid.x.step, 0, grid.y.first, 0, -grid.y.step}.from(
                         -0.5, 0.5 - grid.y.count)}),
         text_(text),
-        grid_(std::move(grid)) {}
+        grid_(std::move(grid)),
+        band_rows_(static_cast<std::uint32_t>(
+            std::max<std::uint64_t>(1, band_bytes / info().row_bytes()))),
+        is_checked_(info().height) {}
 
-  Status prepare(const Window& window) override {
+  /// Points in no order are all parsed for each read, so there should be few.
+  [[nodiscard]] std::optional<BlockGrid> blocks() const override {
+    return BlockGrid{.size = {info().width, band_rows_}, .is_checked_alone = false};
+  }
+
+  Result<Rows> read(const Window& window, Buffer& scratch) override {
     const RowRange rows = window.rows;
-    if (rows.first >= held_.first && rows.end() <= held_.end()) return {};
-    held_ = {};
-    samples_.reset(rows.count * info().row_bytes());
-    TRY(info().coding.dtype == DType::float32 ? fill<float>(rows) : fill<double>(rows));
-    held_ = rows;
-    if (rows.first <= checked_rows_) checked_rows_ = std::max(checked_rows_, rows.end());
-    return {};
+    const MutableBytes out = scratch.reset(rows.count * info().row_bytes());
+    TRY(info().coding.dtype == DType::float32 ? fill(rows, as_span_of<float>(out))
+                                              : fill(rows, as_span_of<double>(out)));
+    std::fill_n(is_checked_.begin() + rows.first, rows.count, true);
+    return Rows(out, info().row_bytes())
+        .window(window.with_rows({0, rows.count}), info().pixel_bytes());
   }
 
-  Result<Rows> read(const Window& window, Buffer& /*scratch*/) override {
-    return Rows(samples_.bytes(), info().row_bytes())
-        .window(window.with_rows({window.rows.first - held_.first, window.rows.count}),
-                info().pixel_bytes());
+  /// A window takes its whole rows.
+  [[nodiscard]] std::uint64_t memory_to_read(std::size_t threads) const override {
+    return saturating_product(threads, std::min(band_rows_, info().height), info().row_bytes());
   }
 
-  [[nodiscard]] std::uint64_t memory_to_prepare(std::uint32_t rows) const override {
-    return saturating_product(info().row_bytes(), rows);
-  }
-
-  /// Looks for points that contradict each other, in the rows that nobody has prepared.
+  /// Looks for points that contradict each other, unless all rows have been read.
   Status check_rest(Allowance& memory) {
-    if (checked_rows_ == info().height) return {};
-    const RowBlocks blocks(*this, memory.slab_bytes());
-    TRY(memory.reserve(blocks.memory(), "gridding the points"));
-    return blocks.for_each([](RowRange, Bytes) {});
+    if (std::ranges::all_of(is_checked_, [](bool is_checked) { return is_checked; })) return {};
+    return TRY(RowBlocks::admit(*this, memory, "gridding the points")).run({});
   }
 
  private:
   template <class T>
-  Status fill(RowRange rows) {
-    const auto samples = as_span_of<T>(samples_.bytes());
+  Status fill(RowRange rows, std::span<T> samples) const {
     std::ranges::fill(samples, NAN);
     std::vector<std::size_t> blocks;
     for (std::size_t block = 0; block < grid_.y_by_block.size(); ++block) {
@@ -188,9 +189,8 @@ class PointRaster final : public Raster {
 
   const PointText& text_;
   Grid grid_;
-  RowRange held_;
-  std::uint32_t checked_rows_ = 0;
-  Buffer samples_;
+  std::uint32_t band_rows_;
+  std::vector<std::atomic<bool>> is_checked_;  // of each row
 };
 
 class XyzDocument final : public RasterDocument {
@@ -202,7 +202,8 @@ class XyzDocument final : public RasterDocument {
     if (!points_) return fail_at(0, Code::invalid_field_value, "expected lines of x, y and z");
     Grid grid = TRY(find_grid(*points_));
     TRY(check_ending(grid, points_->fields()));
-    raster_ = std::make_unique<PointRaster>(*points_, std::move(grid), float_type_for(input()));
+    raster_ = std::make_unique<PointRaster>(*points_, std::move(grid), float_type_for(input()),
+                                            input().memory.holdable_bytes() / 2);
     return {};
   }
 
