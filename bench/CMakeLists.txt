@@ -9,6 +9,9 @@ target_link_libraries(talus-bench PRIVATE
 add_executable(talus-mesh-timer mesh.cpp)
 target_link_libraries(talus-mesh-timer PRIVATE talus_engine)
 
+add_library(talus-slow-threads MODULE slow_threads.cpp)
+target_link_libraries(talus-slow-threads PRIVATE ${CMAKE_DL_LIBS})
+
 add_executable(talus-floor floor.cpp)
 target_link_libraries(talus-floor PRIVATE PkgConfig::talus_codecs)
 target_link_options(talus-floor PRIVATE -Wl,--as-needed)

@@ -52,11 +52,11 @@ def write_lidar(folder: Path, tile: Path) -> None:
                  "-co COMPRESS=DEFLATE")
 
 
-def write_copernicus(folder: Path, tile: Path) -> None:
-    """Four cells of GLO-30, whose samples are centred on whole seconds."""
+def write_copernicus(folder: Path, tile: Path, across: int) -> None:
+    """A square of cells of GLO-30, whose samples are centred on whole seconds."""
     step = 1 / 3600
-    for north in (46, 47):
-        for west in (10, 11):
+    for north in range(46, 46 + across):
+        for west in range(10, 10 + across):
             write_survey(folder / f"N{north - 1}_E{west:03}.tif", tile, 3600, step,
                          (west - step / 2, north + step / 2), 4326,
                          "-co COMPRESS=DEFLATE -co BLOCKSIZE=1024")

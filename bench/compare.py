@@ -1,5 +1,6 @@
 """Talus against cksum, zlib and GDAL. Prints median ratios, the floor and peak memory."""
 import argparse
+import math
 import multiprocessing
 import multiprocessing.pool
 import shutil
@@ -14,6 +15,7 @@ import numpy as np
 import archives
 import chart
 import peers
+import simulation
 from measure import (BUILD, FLOOR, TALUS, Bench, Command, Contestant, evict, execute, files_in,
                      restart_with_gdal, running, size_of, use_two_cores)
 from slow_server import DELAY, SlowServer
@@ -160,9 +162,9 @@ class Races:
     def usgs(self) -> Path:
         return self.bench.kept("usgs", lambda to: archives.write_usgs(to, *files_in(self.srtm(1))))
 
-    def copernicus(self) -> Path:
-        return self.bench.kept("copernicus",
-                               lambda to: archives.write_copernicus(to, *files_in(self.srtm(1))))
+    def copernicus(self, across: int = 2) -> Path:
+        return self.bench.kept(f"copernicus_{across}", lambda to: archives.write_copernicus(
+            to, files_in(self.srtm(1))[0], across))
 
     def verify_usgs(self) -> Result:
         (path,) = files_in(self.usgs())
@@ -364,6 +366,11 @@ class Races:
             ("4 km cut out of a USGS cell", "gdal_translate",
              lambda: self.mosaic(self.usgs(), "--bounds -71.6,44.5,-71.55,44.535",
                                  "gdal_translate -projwin -71.6 44.535 -71.55 44.5", 0)),
+            ("The same to UTM at 10 m", "gdalwarp -multi",
+             lambda: self.mosaic(self.usgs(), "--bounds -71.6,44.5,-71.55,44.535 --crs EPSG:32619 "
+                                 "--spacing 10", "gdalwarp -multi -wo NUM_THREADS=2 -r bilinear "
+                                 "-t_srs EPSG:32619 -te_srs EPSG:4326 -te -71.6 44.5 -71.55 44.535 "
+                                 "-tap -tr 10 10", 1)),
             ("A USGS cell shrunk to 1009²", "gdal_translate",
              lambda: self.mosaic(self.usgs(), "--size 1009",
                                  "gdal_translate -r bilinear -outsize 1009 1009", 1)),
@@ -451,7 +458,8 @@ def main() -> None:
         restart_with_gdal(options.gdal)
     use_two_cores()
     rows = []
-    print(f"The peer is GDAL {peers.GDAL_VERSION}.\n")
+    target = subprocess.check_output([TALUS, "--version"], text=True).split()[-1]
+    print(f"Talus runs its {target} kernels. The peer is GDAL {peers.GDAL_VERSION}.\n")
     print("| Work | Peer | Talus, ms | Peer, ms | Ratio | Floor, ms | Size | Peak, MiB |")
     print("| --- | --- |" + " ---: |" * 6)
     with tempfile.TemporaryDirectory() as scratch, multiprocessing.Pool(2) as workers:
@@ -463,6 +471,12 @@ def main() -> None:
             elif options.only in work:
                 rows.append(row(work, peer, race()))
                 print(rows[-1], flush=True)
+        print(f"\n{simulation.HEADING}")
+        for work, source, command in simulation.JOBS:
+            if options.only in f"Simulated: {work}":
+                folder = (races.usgs() if source == "usgs" else
+                          races.copernicus(math.isqrt(int(source))))
+                print(simulation.row(Bench(races.bench.work, 1), work, folder, command), flush=True)
     if options.chart:
         options.chart.write_text(chart.draw(chart.bars_in("\n".join(rows))))
 

@@ -13,7 +13,7 @@ HashingSource::HashingSource(const Source& inner, const Wanted& wanted)
   for (const DigestKind kind : wanted.digests) {
     if (std::ranges::count(digesters_, kind, &Digester::kind) == 0) digesters_.emplace_back(kind);
   }
-  if (head().size() < size()) hash_.emplace(size());
+  if (head().size() < size() && size() >= LongHash::kLeastLength) hash_.emplace(size());
   take(head());
 }
 
@@ -69,7 +69,8 @@ Result<Digest> HashingSource::finish() {
   TRY(catch_up(size()));
   for (Digester& digester : std::exchange(digesters_, {}))
     digests_[digester.kind()] = digester.finish();
-  return hash_ ? hash_->finish() : digest_of(head());
+  Buffer room;
+  return hash_ ? hash_->finish() : digest_of(TRY(inner_.view(0, size(), room)));
 }
 
 }  // namespace talus

@@ -16,7 +16,8 @@ class LongHash {
  public:
   using Sums = std::vector<kernels::Xxh3Lanes>;
 
-  /// The message has over 240 bytes. XXH3 treats shorter ones in other ways.
+  /// XXH3 treats shorter messages in other ways.
+  static constexpr std::uint64_t kLeastLength = 241;
   explicit LongHash(std::uint64_t length);
 
   /// Of the whole blocks among these bytes of the message. Threads may call it at any time.

@@ -41,6 +41,25 @@ TEST_CASE("zlib reads the fast deflate, whose bytes are the same on every target
   }
 }
 
+TEST_CASE("zlib reads pieces as one stream, whichever encoder made each") {
+  std::mt19937 random(8);
+  ByteVector all;
+  ByteWriter stream;
+  stream.text("\x78\x01");
+  for (int round = 0; round < 150; ++round) {
+    const ByteVector in = mixed_bytes(random, 1 + random() % (round % 10 == 0 ? 400'000 : 20'000));
+    const int way = round % 15;
+    Buffer room;
+    stream.bytes(way <= 12 ? deflate(Framing::piece, way, in, room)
+                           : fast_deflate(Framing::piece, in,
+                                          way == 13 ? Search::none : Search::repeats, room));
+    all.insert(all.end(), in.begin(), in.end());
+  }
+  stream.text(kEndOfPieces)
+      .u32be(adler32_z(1, reinterpret_cast<const Bytef*>(all.data()), all.size()));
+  CHECK((inflated_by_zlib(stream.written(), all.size()) == all));
+}
+
 TEST_CASE("noise whose rows repeat in part is read back") {
   std::mt19937 random(10);
   for (const std::size_t kept : {18, 40, 128, 200, 1024}) {

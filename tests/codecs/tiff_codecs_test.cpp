@@ -59,6 +59,34 @@ TEST_CASE("a damaged stream is refused, or means what it means to libtiff") {
   }
 }
 
+TEST_CASE("LZW of short strings is the same on every target, whole, damaged or short of room") {
+  std::mt19937 random(5);
+  for (const unsigned letters : {256, 90, 30, 12}) {
+    ByteVector samples(60'000);
+    for (std::size_t i = 0; i < samples.size(); ++i)
+      samples[i] = static_cast<std::byte>(i % 2048 < 300 ? 0 : random() % letters);
+    const LibtiffStrip strip(COMPRESSION_LZW, {}, 100, samples);
+    for (int round = 0; round < 40; ++round) {
+      ByteVector stream(strip.stream().begin(), strip.stream().end());
+      if (round % 2 == 1) stream[random() % stream.size()] ^= std::byte{1} << random() % 8;
+      if (round % 8 == 7) stream.resize(random() % stream.size());
+      const std::size_t room = round % 4 < 2 ? samples.size() : random() % samples.size();
+      const LzwStream counted = decode_lzw(stream, {});
+      std::optional<ByteVector> wanted;
+      if (round % 2 == 0)
+        wanted.emplace(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(room));
+      on_every_target([&] {
+        ByteVector out(room);
+        const LzwStream found = decode_lzw(stream, out);
+        CHECK((found.length == counted.length && found.end == counted.end));
+        out.resize(std::min<std::size_t>(room, found.length));
+        CHECK((out == wanted.value_or(out)));
+        wanted = out;
+      });
+    }
+  }
+}
+
 TEST_CASE("LZW fills what room it has, and counts the rest") {
   std::mt19937 random(3);
   for (const ByteVector& samples : {mixed_bytes(random, 300'000), ByteVector(9'000'000)}) {

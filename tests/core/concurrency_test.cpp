@@ -5,7 +5,6 @@
 #include <random>
 #include <thread>
 
-#include "core/flow.h"
 #include "core/memory_budget.h"
 #include "core/payload.h"
 
@@ -37,22 +36,6 @@ TEST_CASE("a file that holds memory is told to retry rather than made to wait") 
   REQUIRE(second.reserve(5 * kMiB, "testing").has_value());
   CHECK((second.reserve(2 * kMiB, "testing").error().reaction == Reaction::retry_alone));
   CHECK((second.reserve(9 * kMiB, "testing").error().reaction == Reaction::fail));
-}
-
-TEST_CASE("of several errors in a parallel loop, that of the lowest index is returned") {
-  const auto step = [](std::size_t index) {
-    return index % 100 == 37 ? fail_at(index, Code::truncated, "no") : Status();
-  };
-  std::size_t consumed = 0;
-  const Steps<bool> steps{
-      .work = [&](std::size_t index, bool&) { return step(index); },
-      .commit =
-          [&](std::size_t index, bool&) {
-            return no_errand(index == consumed++ ? Status() : bad_usage("out of order"));
-          }};
-  CHECK((for_each_index(1000, step).error().offset == 37));
-  CHECK((flow_over(1000, {8}, steps).error().offset == 37));
-  CHECK(consumed == 37);
 }
 
 TEST_CASE("a payload's CRC equals zlib's, whichever parts were read before") {

@@ -1,5 +1,6 @@
 #include <zlib.h>
 
+#include "kernels/other_crcs.h"
 #include "tests/kernels/harness.h"
 
 namespace talus::test {
@@ -32,6 +33,31 @@ TEST_CASE("crc32 equals zlib on long inputs, whole, continued and combined") {
       REQUIRE(kernels::crc32(second, kernels::crc32(first)) == expected);
       REQUIRE(kernels::crc32_combine(kernels::crc32(first), kernels::crc32(second),
                                      second.size()) == expected);
+    }
+  });
+}
+
+TEST_CASE("CRC32C and CRC64 give their check values, and equal the bitwise definitions") {
+  const auto bitwise = [](std::span<const std::byte> data, auto polynomial) {
+    auto remainder = ~decltype(polynomial){0};
+    for (const std::byte byte : data) {
+      remainder ^= std::to_integer<std::uint8_t>(byte);
+      for (int bit = 0; bit < 8; ++bit) remainder = remainder >> 1 ^ (remainder & 1) * polynomial;
+    }
+    return ~remainder;
+  };
+  on_every_target([&] {
+    const auto digits = std::as_bytes(std::span(std::string_view("123456789")));
+    CHECK(kernels::crc32c(digits) == 0xE3069283);
+    CHECK(kernels::crc64_nvme(digits) == 0xAE8B14860A799888);
+    std::mt19937 random(3);
+    for (std::size_t size = 0; size < 9000; size += size < 600 ? 1 : 397) {
+      auto data = random_bytes(random, size, size % 61);
+      const auto first = data.bytes().first(random() % (size / 8 + 1));
+      const auto rest = data.bytes().subspan(first.size());
+      REQUIRE(kernels::crc32c(rest, kernels::crc32c(first)) == bitwise(data.bytes(), 0x82F63B78U));
+      REQUIRE(kernels::crc64_nvme(rest, kernels::crc64_nvme(first)) ==
+              bitwise(data.bytes(), 0x9A6C9329AC4BC9B5UL));
     }
   });
 }
