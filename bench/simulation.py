@@ -15,7 +15,7 @@ JOBS = [
     ("Stitch 9 Copernicus cells", "9", "mosaic --no-sync -o a.tif"),
     ("The same to UTM at 30 m", "9", "mosaic --no-sync --crs EPSG:32632 --spacing 30 -o a.tif"),
     ("The same to a COG", "9", "mosaic --no-sync --to cog -o a.tif"),
-    ("The same to WebP tiles in PMTiles", "9", "tiles --no-sync --to webp --zoom 6:12 -o a.pmtiles"),
+    ("The same to WebP in PMTiles", "9", "tiles --no-sync --to webp --zoom 6:12 -o a.pmtiles"),
     ("The same to a mesh", "9", "tiles --no-sync --to mesh -o map"),
     ("Stitch 4 cells", "4", "mosaic --no-sync -o a.tif"),
     ("4 cells to UTM at 30 m", "4", "mosaic --no-sync --crs EPSG:32632 --spacing 30 -o a.tif"),

@@ -22,9 +22,11 @@ void drop_unused_end(HuffmanCode& code) {
 class Histogram {
  public:
   void add(Bytes literals) {
-    for (; literals.size() >= kTables; literals = literals.subspan(kTables)) {
-      for (std::size_t i = 0; i < kTables; ++i)
-        ++tables_[i][std::to_integer<std::size_t>(literals[i])];
+    // One load for eight bytes leaves the load ports to the counters.
+    for (std::uint64_t word = 0; literals.size() >= sizeof(word);
+         literals = literals.subspan(sizeof(word))) {
+      std::memcpy(&word, literals.data(), sizeof(word));
+      for (std::size_t i = 0; i < sizeof(word); ++i) ++tables_[i % kTables][word >> 8 * i & 0xFF];
     }
     for (const std::byte byte : literals) ++tables_[0][std::to_integer<std::size_t>(byte)];
   }
@@ -79,8 +81,8 @@ void DeflateCode::build(const Counts& counts) {
       huffman_code(std::span(counts).subspan(Token::kDistances, kDistanceSymbols));
 
   const auto entry = [](std::uint32_t bits, std::uint32_t length, std::uint32_t extra_bits) {
-    return Entry{bits, static_cast<std::uint16_t>(length),
-                 static_cast<std::uint16_t>(length + extra_bits)};
+    return kernels::TokenCode{bits, static_cast<std::uint16_t>(length),
+                              static_cast<std::uint16_t>(length + extra_bits)};
   };
   for (std::uint32_t i = 0; i < 256; ++i) {
     entries_[i] = entry(symbols[i].bits, symbols[i].length, 0);
@@ -120,46 +122,17 @@ void DeflateCode::put_header(BitWriter& out, bool is_last) const {
   }
 }
 
-[[gnu::always_inline]] inline void DeflateCode::put_literals(BitWriter& out, Bytes literals) const {
-  const auto put = [&](auto some) {
-    std::uint64_t word = 0;
-    std::uint64_t length = 0;
-    for (std::size_t i = some.size(); i-- > 0;) {
-      const Entry& entry = entries_[std::to_integer<std::size_t>(some[i])];
-      word = word << entry.length | entry.bits;
-      length += entry.length;
-    }
-    out.put(word, length);
-  };
-  for (; literals.size() >= 4; literals = literals.subspan(4)) put(literals.first<4>());
-  if (!literals.empty()) put(literals);
-}
-
 void DeflateCode::put_block(BitWriter& out, std::span<const Token> tokens, Bytes covered,
                             bool is_last) const {
   put_header(out, is_last);
-  BitWriter bits = out;
-  for (const Token token : tokens) {
-    if (token.is_noise()) {
-      put_literals(bits, covered.subspan(token.extra, Token::kNoiseBytes));
-      continue;
-    }
-    const Entry& first = entries_[token.first()];
-    const Entry& second = entries_[token.second()];
-    bits.put(
-        (std::uint64_t{token.extra} << second.length | second.bits) << first.length | first.bits,
-        first.length + second.with_extra);
-  }
-  bits.put(end_.bits, end_.length);
-  out = bits;
+  kernels::put_tokens(out, entries_, tokens, covered);
+  out.put(end_.bits, end_.length);
 }
 
 void DeflateCode::put_block(BitWriter& out, Bytes literals, bool is_last) const {
   put_header(out, is_last);
-  BitWriter bits = out;
-  put_literals(bits, literals);
-  bits.put(end_.bits, end_.length);
-  out = bits;
+  kernels::put_literals(out, entries_, literals);
+  out.put(end_.bits, end_.length);
 }
 
 void put_stored_blocks(BitWriter& out, Bytes bytes, bool is_last) {

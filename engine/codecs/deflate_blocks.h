@@ -22,17 +22,12 @@ class DeflateCode {
 
  private:
   using Counts = std::array<std::uint32_t, Token::kEntries>;
-  struct Entry {
-    std::uint32_t bits;
-    std::uint16_t length;
-    std::uint16_t with_extra;  ///< of a distance, whose extra bits the token has
-  };
 
   void build(const Counts& counts);
-  void put_literals(BitWriter& out, Bytes literals) const;
+
   void put_header(BitWriter& out, bool is_last) const;
 
-  std::array<Entry, Token::kEntries> entries_{};
+  kernels::TokenCodes entries_{};
   Codeword end_;
   std::array<std::byte, 320> header_{};
   std::uint64_t header_bits_ = 0;

@@ -41,12 +41,21 @@ HuffmanCode put_code(BitWriter& out, std::span<const std::uint32_t> counts) {
 class CodeGroup {
  public:
   void count(Pixels pixels) {
-    // Two tables, since one counter would have to wait for itself.
-    for (; !pixels.empty(); pixels = pixels.subspan(1)) {
-      Counts& counts = counts_[pixels.size() % 2];
-      for (std::size_t channel = 0; channel < kChannels; ++channel)
-        ++counts[channel][pixels[0] >> kShifts[channel] & 0xFF];
+    const auto add = [](Counts& counts, Pixel pixel) {
+      ++counts[0][pixel >> 8 & 0xFF];
+      ++counts[2][pixel & 0xFF];
+      // Red hardly ever differs from its prediction, and its counter would have to wait for itself.
+      if (const Pixel red = pixel >> 16 & 0xFF; red != 0) [[unlikely]] {
+        ++counts[1][red];
+        --counts[1][0];
+      }
+    };
+    counts_[0][1][0] += static_cast<std::uint32_t>(pixels.size());
+    for (; pixels.size() >= 2; pixels = pixels.subspan(2)) {
+      add(counts_[0], pixels[0]);
+      add(counts_[1], pixels[1]);
     }
+    if (!pixels.empty()) add(counts_[0], pixels[0]);
   }
 
   void count_run(std::uint32_t length) {
@@ -65,18 +74,7 @@ class CodeGroup {
   }
 
   void put(BitWriter& out, Pixels pixels) const {
-    BitWriter bits = out;
-    for (const Pixel pixel : pixels) {
-      std::uint64_t word = 0;
-      std::uint64_t length = 0;
-      for (std::size_t channel = kChannels; channel-- > 0;) {
-        const Codeword own = codes_[channel][pixel >> kShifts[channel] & 0xFF];
-        word = word << own.length | own.bits;
-        length += own.length;
-      }
-      bits.put(word, length);
-    }
-    out = bits;
+    kernels::put_colours(out, {codes_[0].data(), codes_[1].data(), codes_[2].data()}, pixels);
   }
 
   void put_run(BitWriter& out, std::uint32_t length) const {
@@ -87,8 +85,7 @@ class CodeGroup {
   }
 
  private:
-  static constexpr std::size_t kChannels = 3;
-  static constexpr std::array<int, kChannels> kShifts{8, 16, 0};  // green, red, blue
+  static constexpr std::size_t kChannels = 3;  // green, red, blue
   template <class T>
   using PerSymbol = std::array<std::array<T, kFirstLength + 24>, kChannels>;
   using Counts = PerSymbol<std::uint32_t>;

@@ -72,13 +72,19 @@ class Scheduler final : public Flow {
     return next_ != nullptr && !is_taking_ && under_way_ < breadth_.items && failed_ == kNoTurn;
   }
 
+  /// Errands mostly write to one file, at whose lock in the kernel a second thread would only spin.
+  [[nodiscard]] bool may_do_errand() const {
+    return !errands_.empty() &&
+           (on_errands_ == 0 || (urgent_.empty() && ready_.empty() && !may_take()));
+  }
+
   void serve() {
     Pointer spent;  // it is freed outside the lock
     Lock lock(mutex_);
     while (true) {
       if (may_commit()) {
         commit(lock, spent);
-      } else if (!errands_.empty()) {
+      } else if (may_do_errand()) {
         do_errand(lock, spent);
       } else if (may_take()) {
         take(lock, spent);
@@ -222,11 +228,13 @@ class Scheduler final : public Flow {
   void do_errand(Lock& lock, Pointer& spent) {
     auto job = pop(errands_);
     const std::size_t turn = job.first->turn_.value_or(0);
+    ++on_errands_;
     note(turn, unlocked(lock, spent, [&] {
            const auto [item, errand] = std::move(job);
            return errand ? errand() : Status();
          }));
     --under_way_;
+    --on_errands_;
   }
 
   Breadth breadth_;
@@ -243,6 +251,7 @@ class Scheduler final : public Flow {
   std::size_t under_way_ = 0;
   std::size_t serving_ = 1;  // threads that are in `serve`, or have been called to it
   std::size_t busy_ = 0;
+  std::size_t on_errands_ = 0;
   bool is_taking_ = false;
   bool is_committing_ = false;
   std::size_t failed_ = kNoTurn;

@@ -255,9 +255,7 @@ class Mosaicker {
   std::optional<ImportSettings> import_;
 };
 
-}  // namespace
-
-Status write_mosaic(Run& run, const MosaicJob& job) {
+Status join_inputs(Run& run, const MosaicJob& job) {
   if (run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
   TRY(require_writable(run, job.output));
@@ -279,6 +277,12 @@ Status write_mosaic(Run& run, const MosaicJob& job) {
   TRY(conclude(run, inputs, std::move(output)));
   if (is_made) run.note_idle_options();
   return {};
+}
+
+}  // namespace
+
+Status write_mosaic(Run& run, const MosaicJob& job) {
+  return on_drawing_threads(run, job.surface, [&] { return join_inputs(run, job); });
 }
 
 }  // namespace talus

@@ -96,9 +96,8 @@ class Builder {
     // Each zoom has a parent that is being filled, and a tile under way has its bytes too.
     const std::uint64_t parents = tile_bytes() * (grid_.max_zoom - grid_.min_zoom);
     const auto need = [&](std::uint64_t tiles) {
-      return saturating_sum(
-          parents, saturating_product(tiles, 2, tile_bytes()),
-          Breadth{tiles}.threads * (tile_bytes() + work_.tree.surface().memory_to_draw()));
+      return saturating_sum(parents, saturating_product(tiles, 2, tile_bytes()),
+                            Breadth{tiles}.threads * tile_bytes());
     };
     const std::size_t tiles = TRY(memory.admit(
         std::max(4 * thread_count(), memory.ahead_bytes() / 2 / tile_bytes()), need,

@@ -213,9 +213,7 @@ class Tiler {
   std::mutex mutex_;
 };
 
-}  // namespace
-
-Status tiles(Run& run, const TilesJob& job) {
+Status make_tiles(Run& run, const TilesJob& job) {
   TRY(require_writable(run, job.output));
   const bool is_one_file = store_named(job.output).has_value();
   if (is_one_file && run.inputs().selection.shard.value_or(Shard{}).count > 1)
@@ -245,6 +243,12 @@ Status tiles(Run& run, const TilesJob& job) {
       run.inputs().selection.shard.value_or(Shard{}).count == 1)
     say_how_to_show(job, encoder, is_one_file, run.summary());
   return {};
+}
+
+}  // namespace
+
+Status tiles(Run& run, const TilesJob& job) {
+  return on_drawing_threads(run, job.surface, [&] { return make_tiles(run, job); });
 }
 
 }  // namespace talus

@@ -57,6 +57,12 @@ void HeldView::recode(Bytes in, MutableBytes out, Buffer& swapped) const {
 
 void HeldView::drop_infinities(MutableBytes out) const {
   if (!drops_infinities_ || !is_float(source_info().coding.dtype)) return;
+  // Few files have any, and looking is cheaper than writing.
+  constexpr std::uint32_t kInfinity = 0x7F800000;
+  std::uint32_t found = 0;
+  for (const std::uint32_t bits : as_span_of<const std::uint32_t>(out))
+    found |= (bits & kInfinity) + (1U << 23);
+  if (found >> 31 == 0) return;
   for (float& sample : as_span_of<float>(out)) sample = std::abs(sample) < INFINITY ? sample : NAN;
 }
 

@@ -101,6 +101,15 @@ constexpr std::uint64_t kSmallerShare = 20;
 
 }  // namespace
 
+Status on_drawing_threads(const Context& context, const SurfaceOptions& options,
+                          const std::function<Status()>& work) {
+  constexpr std::uint64_t kMemoryEach = 64 * kMiB;
+  const std::size_t most = std::max<std::uint64_t>(1, context.memory().limit() / kMemoryEach);
+  return (options.blend > 0 || options.fill_voids > 0) && most < thread_count()
+             ? with_threads(most, work)
+             : work();
+}
+
 Failure inputs_off_the_map() {
   return fail(Code::not_representable,
               "some inputs are left out, since they have no place in its coordinate system");

@@ -29,6 +29,10 @@ Status conclude(Run& run, SurfaceInputs& inputs, SurfaceOutput output);
 /// for each other.
 inline constexpr std::uint64_t kShareForWriting = 40;
 
+/// Runs `work` on no more threads than have the memory to blend and to fill, if that is asked for.
+Status on_drawing_threads(const Context& context, const SurfaceOptions& options,
+                          const std::function<Status()>& work);
+
 Failure inputs_off_the_map();
 
 /// The order in which a job draws its cells.

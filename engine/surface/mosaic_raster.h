@@ -25,9 +25,6 @@ class MosaicRaster final : public Raster {
   [[nodiscard]] std::optional<BlockGrid> blocks() const override { return cells_; }
   void ask(const Window& window, Needs& needs) override;
   Result<Rows> read(const Window& window, Buffer& scratch) override;
-  [[nodiscard]] std::uint64_t memory_to_read(std::size_t threads) const override {
-    return threads * surface_.memory_to_draw();
-  }
 
  private:
   class Band;

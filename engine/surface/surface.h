@@ -55,11 +55,6 @@ class Surface {
   [[nodiscard]] std::shared_ptr<Task> fetch(const Frame& cell,
                                             std::function<CachedInputs()> inputs) const;
 
-  /// What a thread takes to draw a cell, besides the cell.
-  [[nodiscard]] std::uint64_t memory_to_draw() const {
-    return settings_.blend > 0 || settings_.fill_voids > 0 ? 16 * kMiB : 0;
-  }
-
   // The inputs are those that reach the cell, in path order, and must be open.
   /// The samples must be held as kResampledCoding.
   Status draw(const Affine& cell, const CachedInputs& inputs, const Canvas& canvas) const;

@@ -125,6 +125,7 @@ class Filler {
     filled_ = Canvas::in(filled_room_, target_, 1);
     rows_.assign(drawn.height, {});
     above_.clear();
+    above_.reserve(2 * target_.height() * (area_.width() + 2 * target_.width()));
 
     RaySweep down(area_);
     TRY(sweep(down, {area_.left, area_.top, area_.right, target_.top}, false));

@@ -28,7 +28,7 @@ class Batch:
 
     def check_recovery(self, killed=False):
         assert tree("in") == self.inputs
-        for name, data in tree("out").items():
+        for name, data in (tree("out") if os.path.exists("out") else {}).items():
             assert (killed and ".talus-" in name) or data == self.outputs[name]
         talus(*self.command, "--resume")
         assert tree("out") == self.outputs

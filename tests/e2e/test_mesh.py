@@ -77,7 +77,7 @@ def test_a_flat_world_is_round_up_to_its_poles_and_hides_no_tile():
 
 
 @pytest.mark.parametrize("flags", [(), ("--blend", 300, "--fill-voids", 500),
-                                   ("--bounds", "7.02,46.83,7.12,46.92")])
+                                   ("--fill-voids", 3000), ("--bounds", "7.02,46.83,7.12,46.92")])
 def test_surveys_of_many_depths_have_no_cracks_by_any_route(flags):
     four_files(void=np.s_[40:50, 20:40], waves=3000)
     survey("in/lidar.tif", (352600, 8, 0, 5196000, 0, -8), (300, 300), crs="EPSG:32632", waves=9000,

@@ -113,7 +113,7 @@ def test_what_talus_did_not_write_stays():
     resume("--to png --split 8")
     mine = {"a/a_x9_y9.png": b"like a tile", "a/a_x2_y0.png": b"a tile that was painted over"}
     for name, content in mine.items():
-        put(f"out/{name}", content)
+        os.utime(put(f"out/{name}", content), (1e9, 1e9))  # not in the tick in which the run starts
     os.remove("in/b.ter")
     outcome = convert("in", "out", "--to", "png", "--split", 20, "--resume")
     assert tree("out").items() > mine.items() and Path("out/b/b_x0_y0.png").exists()
