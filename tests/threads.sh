@@ -1,6 +1,6 @@
 #!/bin/bash
-# Runs the tests under ThreadSanitizer. It cannot see how Debian's oneTBB synchronizes, so this
-# first builds Debian's source of it with the sanitizer. Any arguments go to ctest.
+# Runs the tests under ThreadSanitizer, with 64 threads. It cannot see how Debian's oneTBB
+# synchronizes, so this first builds Debian's source of it with the sanitizer. Any arguments go to ctest.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=packaging/need.sh
@@ -32,6 +32,7 @@ cmake --preset threads "-DTBB_ROOT=$tbb/installed"
 cmake --build --preset threads
 # GDAL takes two locks of its own in either order while one thread registers its drivers.
 echo deadlock:libgdal.so > build/threads/suppressions
+export TALUS_TEST_JOBS=${TALUS_TEST_JOBS-64}
 # By default each of the thousands of runs would sleep for a second as it ends.
 TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0:suppressions=$PWD/build/threads/suppressions \
   ctest --test-dir build/threads --output-on-failure --parallel "$(nproc)" "$@"

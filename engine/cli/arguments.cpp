@@ -111,14 +111,14 @@ class OptionScanner {
                                     long_ones_.data(), &index);
       if (found == -1) break;
       if (found == 'h') return false;
-      if (!status) continue;
+      if (found == 1) command.paths.emplace_back(optarg);
+      if (!status || found == 1) continue;
       // getopt_long takes any start of a name, which a later option could make ambiguous.
       if (found == '?' || (found == 0 && name.substr(2) != long_ones_[index].name)) {
         status = bad_usage("{}", no_such(name, names_));
       } else if (found == ':') {
         status = bad_usage("{} needs a value", printable(name));
-      } else if (found == 1) {
-        command.paths.emplace_back(optarg);
+
       } else {
         command.options.emplace_back(
             found == 0 ? std::string(name) : std::string(1, static_cast<char>(found)),
@@ -158,8 +158,11 @@ std::variant<Command, ExitCode> parse_arguments(std::vector<char*> words) {
   const Result<bool> is_asked =
       wants_help ? false : OptionScanner(trial.table).scan(words, command);
   if (is_asked == false) return print(help_page(trial));
-  const Status usable =
-      is_asked.and_then([&](bool) { return trial.take(command.paths, command.options); });
+  // A flag is no wonder if the command was the wrong one.
+  const Status usable = is_asked ? trial.take(command.paths, command.options)
+                                 : trial.check_meaning_of(command.paths).and_then([&] {
+                                     return is_asked.map([](bool) {});
+                                   });
   if (!usable) return refuse(usable.error().message, kind->name);
   return command;
 }

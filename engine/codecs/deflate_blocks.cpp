@@ -22,11 +22,9 @@ void drop_unused_end(HuffmanCode& code) {
 class Histogram {
  public:
   void add(Bytes literals) {
-    // One load for eight bytes leaves the load ports to the counters.
-    for (std::uint64_t word = 0; literals.size() >= sizeof(word);
-         literals = literals.subspan(sizeof(word))) {
-      std::memcpy(&word, literals.data(), sizeof(word));
-      for (std::size_t i = 0; i < sizeof(word); ++i) ++tables_[i % kTables][word >> 8 * i & 0xFF];
+    for (; literals.size() >= kTables; literals = literals.subspan(kTables)) {
+      for (std::size_t i = 0; i < kTables; ++i)
+        ++tables_[i][std::to_integer<std::size_t>(literals[i])];
     }
     for (const std::byte byte : literals) ++tables_[0][std::to_integer<std::size_t>(byte)];
   }

@@ -63,6 +63,11 @@ Invocation::Invocation(const CommandKind& kind) : kind(kind), job(kind.declare(t
     table[name].heading = kCommonHeading;
 }
 
+Status Invocation::check_meaning_of(std::span<const std::string> operands) const {
+  if (&kind != &kMergeCommand || std::ranges::none_of(operands, name_suggests_terrain)) return {};
+  return bad_usage("merge joins the reports of shards, and talus mosaic joins rasters");
+}
+
 Status Invocation::take(std::vector<std::string> operands,
                         std::span<const std::pair<std::string, std::string>> options) {
   if (const std::size_t most = kind.operands.name.empty() ? 0
@@ -74,8 +79,7 @@ Status Invocation::take(std::vector<std::string> operands,
   if (operands.empty() && common.files_from.empty() && !kind.operands.name.empty())
     return kind.operands.are_inputs ? bad_usage("a PATH or --files-from is needed")
                                     : bad_usage("{} is required", kind.operands.name);
-  if (&kind == &kMergeCommand && std::ranges::any_of(operands, name_suggests_terrain))
-    return bad_usage("merge joins the reports of shards, and talus mosaic joins rasters");
+  TRY(check_meaning_of(operands));
   common.run.inputs.paths = std::move(operands);
   return {};
 }

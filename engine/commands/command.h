@@ -57,6 +57,9 @@ struct Invocation : Pinned {
   Status take(std::vector<std::string> operands,
               std::span<const std::pair<std::string, std::string>> options);
 
+  /// Fails if they are what another command takes.
+  [[nodiscard]] Status check_meaning_of(std::span<const std::string> operands) const;
+
   const CommandKind& kind;
   CommonOptions common;
   Options table;

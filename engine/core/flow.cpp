@@ -12,6 +12,7 @@
 #include <deque>
 #include <map>
 #include <mutex>
+#include <thread>
 
 #include "core/bytes.h"
 
@@ -28,8 +29,11 @@ class Scheduler final : public Flow {
     } else {
       // Isolated, or a thread that waits here could start on another file, and block there for
       // memory that it holds itself.
-      tbb::this_task_arena::isolate(
-          [this] { helpers_.emplace().run_and_wait([this] { serve(); }); });
+      tbb::this_task_arena::isolate([this] {
+        helpers_.emplace(context_.emplace(tbb::task_group_context::isolated)).run_and_wait([this] {
+          serve();
+        });
+      });
     }
     if (exception_) std::rethrow_exception(exception_);
     return std::move(status_);
@@ -40,7 +44,8 @@ class Scheduler final : public Flow {
     std::unique_lock lock(mutex_);
     task->turn_ = turns_++;
     ++under_way_;
-    urgent_.push_front(std::move(task));
+    released_[std::this_thread::get_id()].push_back(std::move(task));
+    ++released_count_;
     if (helpers_) call_helpers(lock);
   }
 
@@ -63,6 +68,18 @@ class Scheduler final : public Flow {
     T first = std::move(queue.front());
     queue.pop_front();
     return first;
+  }
+
+  Pointer pop_released() {
+    --released_count_;
+    std::deque<Pointer>& own = released_[std::this_thread::get_id()];
+    if (own.empty())
+      return pop(std::ranges::max_element(released_, {}, [](const auto& one) {
+                   return one.second.size();
+                 })->second);
+    Pointer newest = std::move(own.back());
+    own.pop_back();
+    return newest;
   }
 
   [[nodiscard]] bool may_commit() const {
@@ -90,6 +107,8 @@ class Scheduler final : public Flow {
         take(lock, spent);
       } else if (!urgent_.empty()) {
         work(pop(urgent_), lock, spent);
+      } else if (released_count_ > 0) {
+        work(pop_released(), lock, spent);
       } else if (!ready_.empty()) {
         work(std::move(ready_.extract(ready_.begin()).mapped()), lock, spent);
       } else {
@@ -101,7 +120,7 @@ class Scheduler final : public Flow {
 
   /// Unlocks, and gets a thread for each thing that could be begun now.
   void call_helpers(Lock& lock) {
-    const std::size_t open = urgent_.size() + ready_.size() + errands_.size() +
+    const std::size_t open = urgent_.size() + released_count_ + ready_.size() + errands_.size() +
                              (may_commit() ? 1 : 0) + (may_take() ? 1 : 0);
     const std::size_t wanted = std::max(serving_, std::min(breadth_.threads, busy_ + open));
     const std::size_t more = wanted - std::exchange(serving_, wanted);
@@ -242,7 +261,9 @@ class Scheduler final : public Flow {
   const Next* next_;  // null once it has no more
 
   std::mutex mutex_;
-  std::deque<Pointer> urgent_;
+  std::deque<Pointer> urgent_;  // needs
+  std::map<std::thread::id, std::deque<Pointer>> released_;
+  std::size_t released_count_ = 0;
   std::map<std::size_t, Pointer> ready_;   // items, by their turn
   std::map<std::size_t, Pointer> worked_;  // likewise
   std::deque<std::pair<Pointer, Errand>> errands_;
@@ -257,6 +278,8 @@ class Scheduler final : public Flow {
   std::size_t failed_ = kNoTurn;
   Status status_;
   std::exception_ptr exception_;
+  // Its own, since a flow that was cancelled with its caller's would seem to have been done.
+  std::optional<tbb::task_group_context> context_;
   std::optional<tbb::task_group> helpers_;
 };
 

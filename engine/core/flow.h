@@ -67,7 +67,8 @@ class Flow : Pinned {
   /// For work that finds more work, as the walk of a tree does. `start` releases the first.
   static Status run(const std::function<void(Flow&)>& start);
 
-  /// The newest is taken up first, so that what waits stays as small as the tree is deep.
+  /// A thread takes up its own newest first, so that what waits stays as small as the tree is deep.
+  /// An idle one takes another's oldest, so that they do not meet in one folder.
   virtual void release(std::function<void()> work) = 0;
 
  protected:

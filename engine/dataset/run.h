@@ -1,7 +1,7 @@
 // One run of a job: its context, its inputs, and its threads.
 #pragma once
 
-#include "dataset/graph.h"
+#include "dataset/file_flow.h"
 #include "dataset/inputs.h"
 #include "dataset/pyramid_facts.h"
 #include "dataset/vrt_sources.h"

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "kernels/triangles.h"
+
 namespace talus {
 namespace {
 
@@ -17,8 +19,6 @@ struct GridPoint {
   /// How far it is from the ends of the side that it halves, in columns or rows.
   [[nodiscard]] int step() const { return 1 << std::countr_zero<unsigned>(x | y | kMeshCells); }
 };
-
-int sign_of(int value) { return (value > 0 ? 1 : 0) - (value < 0 ? 1 : 0); }
 
 class Triangulator {
  public:
@@ -115,21 +115,9 @@ class Triangulator {
     if (a.y > b.y) std::swap(a, b);
     if (b.y > c.y) std::swap(b, c);
     if (a.y > b.y) std::swap(a, b);
-    // Every side is level, upright or diagonal.
-    for (int y = a.y; y <= c.y; ++y) {
-      const int on_long = a.x + sign_of(c.x - a.x) * (y - a.y);
-      const int on_short =
-          y < b.y ? a.x + sign_of(b.x - a.x) * (y - a.y) : b.x + sign_of(c.x - b.x) * (y - b.y);
-      const float base = corner + per_row * static_cast<float>(y - origin.y);
-      const auto row = heights_.subspan(y * kMeshSide, kMeshSide);
-      int misses = 0;
-      for (int x = std::min(on_long, on_short), last = std::max(on_long, on_short); x <= last; ++x)
-        misses += std::abs(base + per_column * static_cast<float>(x - origin.x) - row[x]) > error_
-                      ? 1
-                      : 0;
-      if (misses > 0) return false;
-    }
-    return true;
+    return kernels::lies_within(
+        {{{{a.x, a.y}, {b.x, b.y}, {c.x, c.y}}}, {origin.x, origin.y}, corner, per_column, per_row},
+        heights_, kMeshSide, error_);
   }
 
   std::span<const float> heights_;

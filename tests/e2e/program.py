@@ -9,6 +9,8 @@ BUILD = Path(os.environ.get("TALUS_BUILD", REPOSITORY / "build/release"))
 TALUS = BUILD / "talus"
 SAMPLES = REPOSITORY / "corpus/samples"
 LEDGER = ".talus.ledger"
+JOBS = os.environ.get("TALUS_TEST_JOBS")  # for the commands that do not name their threads
+THREADED = [(name,) for name in "verify convert mosaic tiles inspect repair".split()]
 
 
 class Outcome:
@@ -35,6 +37,8 @@ class Outcome:
 
 
 def start(*arguments, env=None, program=TALUS, **options):
+    if JOBS and program == TALUS and arguments[:1] in THREADED and "-j" not in arguments:
+        arguments = (arguments[0], "-j", JOBS, *arguments[1:])
     options.setdefault("stdout", subprocess.PIPE)
     options.setdefault("stderr", subprocess.PIPE)
     return subprocess.Popen([program, *map(str, arguments)], env=os.environ | (env or {}),

@@ -182,6 +182,7 @@ def test_a_plain_heightmap_is_sized_for_an_engine():
     [("", 2, "mosaic"), ("help tiles", 0, "--zoom"), ("mosiac in", 2, "mean mosaic"),
      ("info in", 2, "mean inspect"), ("mosaic in --bbox 1,2,3,4 -o a.tif", 2, "mean --bounds"),
      ("verify in --stirct", 2, "mean --strict"), ("merge in/00.tif in/01.tif", 2, "talus mosaic"),
+     ("merge in/00.tif in/01.tif -o a.tif", 2, "talus mosaic"),
      ("convert in -o a.tif", 2, "talus mosaic"), ("mosaic in --for godot -o a.exr", 2, ".exr"),
      ("tiles in -o a.gpkg", 2, ".gpkg"), ("tiles in --to PMTiles -o t", 2, ".pmtiles"),
      ("mosaic in --to GTiff --crs UTM --resample near -o a.tif", 0, "wrote a.tif"),

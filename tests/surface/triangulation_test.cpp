@@ -7,6 +7,8 @@
 #include <map>
 #include <random>
 
+#include "tests/kernels/harness.h"
+
 namespace talus::test {
 
 TEST_CASE("no sample is further from the triangles than the error, and they meet side to side") {
@@ -20,6 +22,8 @@ TEST_CASE("no sample is further from the triangles than the error, and they meet
     }
   }
   for (const float error : {0.7F, 9.0F, 60.0F}) {
+    const std::vector<Triangle> best = triangulate(heights, error);
+    on_every_target([&] { CHECK((triangulate(heights, error) == best)); });
     double worst = 0;
     int twice_area = 0;
     std::map<std::array<std::uint32_t, 2>, int> sides;

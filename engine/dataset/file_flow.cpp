@@ -1,7 +1,7 @@
-// The newest work is taken up first. So a batch is finished before more is listed, and memory
-// follows the depth of the tree rather than the number of files.
+// A thread finishes the batch that it listed before it lists more, so memory follows the depth of
+// the tree rather than the number of files.
 
-#include "dataset/graph.h"
+#include "dataset/file_flow.h"
 
 #include "core/flow.h"
 #include "dataset/read_ahead.h"
