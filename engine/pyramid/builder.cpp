@@ -116,9 +116,8 @@ class Builder {
   Result<Errand> commit(Node& task) {
     if (!task.is_written) return Errand();
     const auto bytes = std::make_shared<std::vector<std::byte>>(std::move(task.encoded));
-    return [bytes, errand = TRY(work_.writer.commit(task.tile, *bytes))] {
-      return errand ? errand() : Status();
-    };
+    const Errand errand = TRY(work_.writer.commit(task.tile, *bytes));
+    return [bytes, errand] { return errand ? errand() : Status(); };
   }
 
  private:
