@@ -85,7 +85,7 @@ class Document : Pinned {
   /// Empty if the format has no dialects, or if this file is the same in all of them.
   [[nodiscard]] virtual std::string_view dialect() const { return {}; }
 
-  /// Null if the format holds no raster. Decodes nothing until rows are prepared.
+  /// Null if the format holds no raster. Decodes nothing until rows are read.
   virtual Result<Raster*> raster() { return nullptr; }
 
   /// Once `raster` has been had: the smaller copies of it that can stand in for it, from the

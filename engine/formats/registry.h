@@ -6,6 +6,7 @@
 namespace talus {
 
 // Each is defined in the file or the folder of its name.
+// NOLINTBEGIN(readability-redundant-declaration): a layer is compiled as one file, in any order
 // clang-format off
 namespace asc { Format format(); }
 namespace csv { Format format(); }
@@ -29,6 +30,7 @@ namespace wav { Format format(); }
 namespace webp { Format format(); }
 namespace xyz { Format format(); }
 // clang-format on
+// NOLINTEND(readability-redundant-declaration)
 
 const std::vector<Format>& all_formats();
 

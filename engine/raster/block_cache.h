@@ -1,8 +1,8 @@
 // The decoded blocks of all inputs of a job, within one limit on memory.
 //
 // A block is decoded by a task of its own if it is asked for ahead, and else by the first thread
-// that wants it. It makes way when the limit is reached, or earlier if
-// the job has moved past it, so that a job takes the memory that its work needs and no more.
+// that wants it. It makes way when the limit is reached, or earlier if the job has moved past it,
+// so that a job takes the memory that its work needs and no more.
 #pragma once
 
 #include <atomic>

@@ -131,8 +131,8 @@ Shelves::Shelves(Raster& source, const Layout& layout, Scratch* scratch)
     shelves_.size.height *= std::max(1U, std::min(window.height, 256U) / pieces_.size.height);
 
   const auto fitting = [&](Size size, double fan_in) {
-    return static_cast<std::size_t>(static_cast<double>(layout.ahead / bytes_in(size)) /
-                                    std::max(fan_in, 1.0));
+    return static_cast<std::size_t>(static_cast<double>(layout.ahead) /
+                                    (static_cast<double>(bytes_in(size)) * std::max(fan_in, 1.0)));
   };
   const std::size_t count =
       divide_up(info().width, window.width) * divide_up(info().height, window.height);

@@ -132,7 +132,7 @@ class CogWriter {
     if (&level == &levels_.back() || !is_last(rect.right, level.info.width) ||
         !is_last(rect.bottom, level.info.height))
       return nullptr;
-    const auto parent = std::make_shared<Tile>(
+    auto parent = std::make_shared<Tile>(
         *this, child.level + 1, levels_[child.level + 1].index_of({rect.left / 2, rect.top / 2}));
     const BlocksUnder children({kCogTile}, level.info.whole().rect().within(
                                                {2 * parent->rect.left - 1, 2 * parent->rect.top - 1,
