@@ -33,6 +33,7 @@ cmake --build --preset threads
 # GDAL takes two locks of its own in either order while one thread registers its drivers.
 echo deadlock:libgdal.so > build/threads/suppressions
 export TALUS_TEST_JOBS=${TALUS_TEST_JOBS-64}
-# By default each of the thousands of runs would sleep for a second as it ends.
-TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0:suppressions=$PWD/build/threads/suppressions \
+# By default each of the thousands of runs would sleep for a second as it ends. oneTBB does not join
+# its threads.
+TSAN_OPTIONS=halt_on_error=1:report_thread_leaks=0:atexit_sleep_ms=0:suppressions=$PWD/build/threads/suppressions \
   ctest --test-dir build/threads --output-on-failure --parallel "$(nproc)" "$@"

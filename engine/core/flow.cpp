@@ -166,18 +166,18 @@ class Scheduler final : public Flow {
       return;
     }
     item->turn_ = turns_++;
-    item->flow_ = this;
+    item->flow_ = number_;
     ++under_way_;
     await_needs(item);
   }
 
   void await_needs(const Pointer& task) {
     for (const Pointer& need : task->needs) {
-      const void* owner = nullptr;
+      std::uint64_t owner = 0;
       if (need->is_done_) continue;
-      if (need->flow_.compare_exchange_strong(owner, this)) {
+      if (need->flow_.compare_exchange_strong(owner, number_)) {
         await_needs(need);
-      } else if (owner != this) {
+      } else if (owner != number_) {
         continue;
       }
       need->waiters_.push_back(task);
@@ -197,24 +197,33 @@ class Scheduler final : public Flow {
 
   [[nodiscard]] bool is_too_late(const Task& task) const { return task.turn_ >= failed_; }
 
+  static Status status_of(const Needs& needs) {
+    for (const Pointer& need : needs) {
+      if (need->is_done_) TRY(Status(need->status_));
+    }
+    return {};
+  }
+
   void work(Pointer task, Lock& lock, Pointer& spent) {
     const bool is_dropped = is_too_late(*task);
+    const std::size_t done_before = done_;
     bool wants_more = false;
     task->status_ = unlocked(lock, spent, [&]() -> Status {
       if (is_dropped) return {};
-      for (const Pointer& need : task->needs) {
-        if (need->is_done_) TRY(Status(need->status_));
-      }
+      TRY(status_of(task->needs));
       TRY(task->work());
       wants_more = std::ranges::any_of(task->needs, [&](const Pointer& need) {
-        const void* owner = need->flow_;
-        return !need->is_done_ && (owner == nullptr || owner == this);
+        const std::uint64_t owner = need->flow_;
+        return owner == 0 ||
+               (owner == number_ && (!need->is_done_ || need->done_as_ >= done_before));
       });
+      if (!wants_more) TRY(status_of(task->needs));
       if (wants_more || !task->turn_ || order_ == Order::as_taken) return {};
       const Errand errand = TRY(task->commit());
       return errand ? errand() : Status();
     });
     if (wants_more) return await_needs(task);
+    task->done_as_ = done_++;
     task->is_done_ = true;
     for (Pointer& waiter : std::exchange(task->waiters_, {})) {
       if (--waiter->awaited_ == 0) make_ready(std::move(waiter));
@@ -256,6 +265,9 @@ class Scheduler final : public Flow {
     --on_errands_;
   }
 
+  // Not its address, which a later flow may have while a task of this one is still held.
+  static inline std::atomic<std::uint64_t> count_ = 0;
+  std::uint64_t number_ = ++count_;
   Breadth breadth_;
   Order order_;
   const Next* next_;  // null once it has no more
@@ -269,6 +281,7 @@ class Scheduler final : public Flow {
   std::deque<std::pair<Pointer, Errand>> errands_;
   std::size_t turns_ = 0;
   std::size_t committed_ = 0;
+  std::size_t done_ = 0;
   std::size_t under_way_ = 0;
   std::size_t serving_ = 1;  // threads that are in `serve`, or have been called to it
   std::size_t busy_ = 0;

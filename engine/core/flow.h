@@ -34,15 +34,16 @@ class Task : Pinned {
  private:
   friend class Scheduler;
 
-  /// It may let go of its needs, or add to them. If any of those is still to be done, it is called
-  /// again after that.
+  /// It may let go of its needs, or add to them. If any of those was still to be done when the call
+  /// began, it is called again once they all are.
   virtual Status work() = 0;
   /// For an item, after its work. In a flow with an order, the items come here one at a time.
   virtual Result<Errand> commit() { return Errand(); }
 
-  std::atomic<const void*> flow_ = nullptr;
+  std::atomic<std::uint64_t> flow_ = 0;  // the number of the one that has begun it
   std::atomic<bool> is_done_ = false;
   Status status_;
+  std::size_t done_as_ = 0;          // how many its flow had done before
   std::optional<std::size_t> turn_;  // of an item
 
   std::size_t awaited_ = 0;
