@@ -7,7 +7,7 @@ build_packages=(g++ cmake ninja-build pkg-config libarchive-dev
   libexpat1-dev libexpected-dev libfast-float-dev libfmt-dev libhwy-dev libisal-dev libjpeg-dev liblerc-dev
   libmicrohttpd-dev libproj-dev libsqlite3-dev libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev
   libxxhash-dev libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev)
-test_packages=(doctest-dev ffmpeg gdal-bin openssl python3-gdal python3-numpy python3-pil
+test_packages=(doctest-dev ffmpeg gdal-bin git openssl python3-gdal python3-numpy python3-pil
   python3-pytest time)
 benchmark_packages=(gdal-bin libbenchmark-dev libgdal-dev par2 python3-gdal python3-numpy
   python3-pil rclone time)

@@ -40,6 +40,8 @@ Job declare_accept(Options& table, CommonOptions& /*common*/) {
   table.text("--baseline", "FILE.db", options->baseline, "The record to update").is_required = true;
   table.set("--damaged", options->intake, Intake::damaged,
             "Acknowledge damage that cannot be mended, so that it only warns");
+  table.set("--missing", options->intake, Intake::losses, "Only forget the files that are gone")
+      .excludes = "--damaged";
   return finish_sweep(table, options);
 }
 
@@ -50,6 +52,7 @@ Job declare_repair(Options& table, CommonOptions& /*common*/) {
       .is_required = true;
   table.list("--from", "COPY", options->copies,
              "A copy of the store to take files from; may be repeated");
+  table.set("--rotten", options->leaves_missing, true, "Only mend the files that are there");
   table.set("--force", options->is_forced, true, "Also undo suspect changes, which may be edits");
   table.set("--dry-run", options->dry_run, true, "Say what would be repaired, but write nothing");
   return finish_sweep(table, options);
@@ -66,13 +69,14 @@ const CommandKind kVerifyCommand{"verify", "Check files for damage",
                                  declare_verify};
 
 const CommandKind kAcceptCommand{"accept", "Take the present state as the good one",
-                                 "--baseline --damaged", R"(Examples:
+                                 "--baseline --missing --damaged", R"(Examples:
+  talus accept store/ --baseline store.db --missing
   talus accept store/maps/old.ter --baseline store.db
   talus accept store/lost.jtf --baseline store.db --damaged)",
                                  declare_accept};
 
 const CommandKind kRepairCommand{"repair", "Restore files that are corrupted or gone",
-                                 "--baseline --from --dry-run", R"(Examples:
+                                 "--baseline --from --rotten --dry-run", R"(Examples:
   talus repair store/ --baseline store.db --dry-run
   talus repair store/ --baseline store.db --from /backup/store)",
                                  declare_repair};

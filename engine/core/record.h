@@ -38,7 +38,7 @@ struct Record {
   bool is_hashed = false;
   std::string from;         ///< where a moved file was
   std::string lost_folder;  ///< that a missing file has gone with
-  std::string remedy;       ///< how it was repaired
+  std::string remedy;       ///< how it was repaired, or as what it was accepted
   std::string kept;         ///< where a repair has set the old bytes aside
   std::string sha256;
   std::int64_t last_good =

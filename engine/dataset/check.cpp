@@ -213,7 +213,7 @@ std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool
   if (!action.admit && !record.skip_reason.empty() && is_lfs_pointer(file.bytes())) {
     record.skip_reason.clear();
     record.findings.warn(fail(Code::lfs_pointer,
-                              "run git lfs pull: this is only Git LFS's stand-in for the content"));
+                              "this is only Git LFS's stand-in for the content; run git lfs pull"));
   }
   return record;
 }

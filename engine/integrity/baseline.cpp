@@ -2,7 +2,9 @@
 
 #include "core/byte_reader.h"
 #include "core/byte_writer.h"
+#include "integrity/parity_format.h"
 #include "integrity/schema.h"
+#include "store/posix.h"
 
 namespace talus {
 namespace {
@@ -51,16 +53,17 @@ Result<std::string> Baseline::empty_image() {
   return database->image();
 }
 
-Result<std::unique_ptr<Baseline>> Baseline::open(const std::string& path, std::int64_t now) {
+Result<std::unique_ptr<Baseline>> Baseline::open(const std::string& path, Bytes image) {
   auto baseline = std::make_unique<Baseline>();
-  baseline->now_ = now;
-  TRY(baseline->load(path));
+  baseline->path_ = path;
+  baseline->now_ = nanoseconds_now();
+  TRY(baseline->load(image));
   return baseline;
 }
 
-Status Baseline::load(const std::string& path) {
-  database_ = TRY(Database::open(
-      path, {"the baseline " + path, "; restore it, or remove it to start a new one"}));
+Status Baseline::load(Bytes image) {
+  database_ = TRY(Database::open(image.empty() ? path_ : "", {"the baseline " + path_}));
+  if (!image.empty()) TRY(database_->take_image(image));
   TRY(database_->execute(
       "PRAGMA busy_timeout = 5000; PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -16384; "
       "PRAGMA cell_size_check = ON; BEGIN EXCLUSIVE"));
@@ -71,7 +74,7 @@ Status Baseline::load(const std::string& path) {
   if (version > kSchemaVersion) {
     return fail(Code::unsupported_version,
                 "the baseline {} has schema {}, and this Talus reads up to {}; use a newer Talus",
-                path, version, kSchemaVersion);
+                path_, version, kSchemaVersion);
   }
   if (version == 1) TRY(database_->execute(kToSchema2));
   if (version <= 2) TRY(database_->execute(kToSchema3));
@@ -85,7 +88,33 @@ Status Baseline::load(const std::string& path) {
       "INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"));
   add_retiming_ = TRY(database_->prepare("INSERT INTO retimings VALUES (?, ?, ?)"));
   remove_ = TRY(database_->prepare("DELETE FROM files WHERE path = ?"));
+  return check_small_tables();
+}
+
+/// Damage that showed only in the middle of a run could not be mended by one.
+Status Baseline::check_small_tables() {
+  TRY(share());
+  TRY(mount_points());
+  TRY(database_->prepare("SELECT before_ns, after_ns, noted_ns FROM retimings"));
+  const Parity setting = TRY(parity());
+  if (setting.version > parity::kVersion) {
+    return fail(Code::unsupported_version,
+                "the parity has version {}, and this Talus reads up to {}; use a newer Talus",
+                setting.version, parity::kVersion);
+  }
+  if (!TRY(parity_owner()).name.empty() && setting.rate == 0)
+    return database_->damaged("its share of parity is gone");
   return {};
+}
+
+Status Baseline::check_structure() {
+  Statement verdict = TRY(database_->prepare("PRAGMA quick_check(1)"));
+  if (TRY(verdict.next()) && verdict.text(0) == "ok") return {};
+  return database_->damaged("its pages do not fit together");
+}
+
+Result<bool> Baseline::has_table(std::string_view name) {
+  return TRY(database_->prepare("SELECT 1 FROM sqlite_master WHERE name = ?")).with(name).next();
 }
 
 Status Baseline::read_entries() {
@@ -106,14 +135,13 @@ Status Baseline::read_entries() {
                     rows.integer(4) != 0,
                     damage.empty() ? std::nullopt : std::optional(digest_in(damage))};
     state.doubt = static_cast<Doubt>(rows.integer(11));
-    if (state.has_alarm()) {
-      state.last_sound = rows.integer(10);
-      if (!rows.text(12).empty()) state.bad = {digest_in(rows.text(12)), rows.integer(13)};
-    }
+    if (!rows.text(12).empty()) state.bad = {digest_in(rows.text(12)), rows.integer(13)};
+    if (state.has_alarm()) state.last_sound = rows.integer(10);
     const Digest key = EntryTable::key_of(rows.text(0));
     if (seal_of(key, state) != rows.integer(6))
       return database_->damaged(fmt::format("the entry for {} is corrupt", rows.text(0)));
     entries_.add(key, state, std::max(rows.integer(5), swept_));
+    sum_of_seals_ += rows.integer(6);
   }
   entries_.index();
   if (std::cmp_equal(entries_.size(), count_)) return {};
@@ -137,8 +165,7 @@ Status Baseline::set_share(Shard share) {
 
 Result<Baseline::Parity> Baseline::parity() {
   const std::lock_guard lock(mutex_);
-  if (TRY(database_->integer("SELECT count(*) FROM sqlite_master WHERE name = 'parity'")) == 0)
-    return Parity{};
+  if (!TRY(has_table("parity"))) return Parity{};
   Statement row = TRY(database_->prepare("SELECT version, rate, files FROM parity"));
   if (!TRY(row.next())) return database_->damaged("its parity table is empty");
   return Parity{static_cast<std::uint32_t>(row.integer(0)),
@@ -150,12 +177,41 @@ Status Baseline::set_parity(const Parity& setting) {
   if (TRY(parity()) == setting) return {};
   const std::lock_guard lock(mutex_);
   has_changes_ = true;
-  if (setting.rate == 0) return database_->execute("DROP TABLE IF EXISTS parity");
+  if (setting.rate == 0)
+    return database_->execute("DROP TABLE IF EXISTS parity; DROP TABLE IF EXISTS parity_owner");
   TRY(database_->execute(kParityTable));
   return TRY(database_->prepare("INSERT INTO parity VALUES (?, ?, ?)"))
       .with(std::int64_t{setting.version}, std::int64_t{setting.rate},
             static_cast<std::int64_t>(setting.files))
       .run();
+}
+
+Result<Baseline::ParityOwner> Baseline::parity_owner() {
+  const std::lock_guard lock(mutex_);
+  if (!TRY(has_table("parity_owner"))) return ParityOwner{};
+  Statement row = TRY(database_->prepare("SELECT name, baseline FROM parity_owner"));
+  if (!TRY(row.next())) return database_->damaged("its parity has no owner");
+  return ParityOwner{std::string(row.text(0)), std::string(row.text(1))};
+}
+
+Status Baseline::set_parity_owner(const ParityOwner& owner) {
+  const std::lock_guard lock(mutex_);
+  TRY(database_->execute(kOwnerTable));
+  TRY(TRY(database_->prepare("INSERT INTO parity_owner VALUES (?, ?)"))
+          .with(std::string_view(owner.name), std::string_view(owner.baseline))
+          .run());
+  TRY(commit());
+  return database_->execute("BEGIN");
+}
+
+Result<std::uint64_t> Baseline::fingerprint() {
+  std::uint64_t sum = sum_of_seals_;
+  if (has_new_entries_) {
+    sum = 0;
+    Statement rows = TRY(database_->prepare("SELECT seal FROM files"));
+    while (TRY(rows.next())) sum += rows.integer(0);
+  }
+  return hash_of_all(sum, root_, TRY(parity()));
 }
 
 Status Baseline::for_each_content(const std::function<Status(std::span<const Content>)>& visit) {
@@ -165,7 +221,8 @@ Status Baseline::for_each_content(const std::function<Status(std::span<const Con
     std::unique_lock lock(mutex_);
     {
       Statement rows =
-          TRY(database_->prepare("SELECT path, size, xxh3_128, rotten OR doubt FROM files WHERE "
+          TRY(database_->prepare("SELECT path, size, xxh3_128, rotten OR doubt OR "
+                                 "length(bad_xxh3_128) OR length(damage_xxh3_128) FROM files WHERE "
                                  "path > ? ORDER BY path LIMIT 4096"));
       rows.with(std::string_view(last));
       while (TRY(rows.next()))
@@ -195,6 +252,7 @@ Result<std::vector<std::string>> Baseline::paths_with(std::uint64_t hash_start) 
 
 Status Baseline::put(std::string_view path, const FileState& state,
                      std::optional<std::int64_t> checked) {
+  if (original_) return {};
   const ByteWriter good = blob_of(state.digest);
   const ByteWriter damage = blob_of(state.damage);
   const ByteWriter bad = blob_of(state.bad ? std::optional(state.bad->digest) : std::nullopt);
@@ -214,6 +272,7 @@ Status Baseline::put(std::string_view path, const FileState& state,
 }
 
 Status Baseline::remove(std::string_view path) {
+  if (original_) return {};
   const std::lock_guard lock(mutex_);
   TRY(remove_.with(path).run());
   needs_count_ = true;
@@ -247,6 +306,7 @@ Result<bool> Baseline::any_path_in(const std::string& folder,
 }
 
 Status Baseline::add_retiming(std::int64_t before, std::int64_t after) {
+  if (original_) return {};
   const std::lock_guard lock(mutex_);
   return add_retiming_.with(before, after, now_).run();
 }
@@ -309,6 +369,7 @@ Status Baseline::commit() {
 }
 
 void Baseline::start_committing() {
+  is_committing_ = true;
   committer_ = std::jthread(std::bind_front(&Baseline::commit_in_turns, this));
 }
 
@@ -323,19 +384,10 @@ void Baseline::commit_in_turns(const std::stop_token& stop) {
   }
 }
 
-Status Baseline::start_trial(std::string root) {
-  home_ = std::exchange(root_, std::move(root));
-  return database_->execute("SAVEPOINT trial");
-}
-
-Status Baseline::finish(bool passes_trial) {
-  if (!committer_.joinable() && !home_) return {};
-  committer_ = {};
+Status Baseline::finish() {
+  if (!is_committing_) return {};
+  hold_commits();
   TRY(committed_);
-  if (home_ && !passes_trial) {
-    root_ = *home_;
-    TRY(database_->execute("ROLLBACK TO trial"));
-  }
   TRY(note_checks());
   return commit();
 }

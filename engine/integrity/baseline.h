@@ -18,12 +18,22 @@ class Baseline {
   /// The bytes of a baseline without entries.
   static Result<std::string> empty_image();
 
-  /// Locks the file until the baseline is destroyed, and checks every entry.
-  static Result<std::unique_ptr<Baseline>> open(const std::string& path, std::int64_t now);
+  /// Locks the file until the baseline is destroyed, and checks every entry. With an `image`, that
+  /// stands in for the file, which is not touched.
+  static Result<std::unique_ptr<Baseline>> open(const std::string& path, Bytes image = {});
+  /// Also checks what no entry lies in, such as the list of free pages.
+  Status check_structure();
+
+  [[nodiscard]] const std::string& path() const { return path_; }
 
   /// Where the store was last seen. Empty in a new baseline.
   [[nodiscard]] const std::string& root() const { return root_; }
   void set_root(std::string root) { root_ = std::move(root); }
+
+  /// From now on the root is that of a copy, and nothing is recorded.
+  void look_at_copy(std::string root) { original_ = std::exchange(root_, std::move(root)); }
+  /// The store's root, while a copy is looked at.
+  [[nodiscard]] const std::optional<std::string>& original() const { return original_; }
 
   /// The share of the store that it was made for. Talus 1.0 did not say.
   Result<std::optional<Shard>> share();
@@ -38,6 +48,14 @@ class Baseline {
   };
   Result<Parity> parity();
   Status set_parity(const Parity& setting);
+
+  struct ParityOwner {
+    std::string name;      ///< empty if there is none yet
+    std::string baseline;  ///< where it last lay
+  };
+  Result<ParityOwner> parity_owner();
+  /// Commits at once, since files will bear the name.
+  Status set_parity_owner(const ParityOwner& owner);
 
   /// The entries as they were at the start.
   EntryTable& entries() { return entries_; }
@@ -77,18 +95,24 @@ class Baseline {
   Result<std::set<std::string>> mount_points();
   Status set_mount_points(const std::set<std::string>& folders);
 
-  // Without one of these two, nothing is ever committed.
-  /// From now on, changes are committed every two seconds.
+  /// From now on, changes are committed every two seconds. Without this, none ever is.
   void start_committing();
-  /// The sweep is of a copy at `root`, which may be older. `finish` decides about all its changes.
-  Status start_trial(std::string root);
-  [[nodiscard]] bool is_on_trial() const { return home_.has_value(); }
-
+  /// The changes from now on belong together, and wait for `finish`.
+  void hold_commits() { committer_ = {}; }
   /// Notes which entries were checked, and commits.
-  Status finish(bool passes_trial);
+  Status finish();
+
+  // After `finish`.
+  /// Changes with the root, any entry and the parity, but not with a night that finds nothing.
+  Result<std::uint64_t> fingerprint();
+  Status scan_file(std::size_t piece_bytes, const std::function<Status(Bytes)>& visit) {
+    return database_->scan_file(piece_bytes, visit);
+  }
 
  private:
-  Status load(const std::string& path);
+  Status load(Bytes image);
+  Status check_small_tables();
+  Result<bool> has_table(std::string_view name);
   Status read_entries();
   void commit_in_turns(const std::stop_token& stop);
   Status note_checks();
@@ -99,8 +123,11 @@ class Baseline {
   Statement remove_;
   std::optional<Statement> paths_with_;
   Statement add_retiming_;
-  std::optional<std::string> home_;  // the root before a trial
+  std::string path_;
+  std::optional<std::string> original_;
   std::int64_t now_ = 0;
+  std::uint64_t sum_of_seals_ = 0;  // at the start
+  bool is_committing_ = false;
   std::string root_;
   std::int64_t count_ = 0;
   std::int64_t swept_ = 0;

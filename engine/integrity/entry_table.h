@@ -37,7 +37,6 @@ class EntryTable {
     entries_.push_back({key, state.digest, state.size, state.modified, checked,
                         state.crc.value_or(0), state.crc.has_value(), state.is_hollow, is_unusual});
     if (is_unusual) unusual_[key] = state;
-    newest_ = std::max(newest_, std::min(state.modified, checked));
   }
   /// After the last `add`.
   void index() {
@@ -65,8 +64,6 @@ class EntryTable {
     return sightings_[&entry - entries_.data()];
   }
   [[nodiscard]] const std::vector<Entry>& all() const { return entries_; }
-  /// The latest time of any file.
-  [[nodiscard]] std::int64_t newest() const { return newest_; }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
   [[nodiscard]] std::size_t count(Sighting sighting) const {
     return std::count(sightings_.begin(), sightings_.end(), sighting);
@@ -86,7 +83,6 @@ class EntryTable {
   std::map<Digest, FileState> unusual_;
   std::vector<std::atomic<Sighting>> sightings_;
   std::vector<std::uint32_t> slots_;
-  std::int64_t newest_ = 0;
 };
 
 }  // namespace talus

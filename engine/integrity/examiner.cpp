@@ -5,8 +5,6 @@
 #include "codecs/hashing_source.h"
 #include "dataset/check.h"
 #include "formats/signatures.h"
-#include "integrity/parity_maker.h"
-
 #include "integrity/parity_upkeep.h"
 
 namespace talus {
@@ -44,7 +42,7 @@ void compare(const Manifests::Promise& promise, const HashingSource& source, Rec
   for (const auto& [list, kind, digest] : promise.digests) {
     if (source.digest(kind) == digest) continue;
     record.findings.add_error(fail(Code::manifest_mismatch,
-                                   "restore it, or list it anew: its {} is not the one in {}",
+                                   "its {} is not the one in {}; restore it, or list it anew",
                                    kDigestNames.at(static_cast<std::size_t>(kind)), list)
                                   .value());
   }
@@ -97,9 +95,11 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
        (digest && (record.failed() || hollow_of(source) != Hollow::no) &&
         is_unfinished(file, known)))) {
     // What was read is neither the old file nor the new, so nothing is made of it.
-    record.findings.assign({to_finding(
-        changed_while_read().value(),
-        intake_ == Intake::edits && promise == nullptr ? Severity::warning : Severity::error)});
+    record.findings.assign(
+        {to_finding(changed_while_read().value(),
+                    (intake_ == Intake::edits || intake_ == Intake::losses) && promise == nullptr
+                        ? Severity::warning
+                        : Severity::error)});
     record.skip_reason.clear();
     record.change = known != nullptr ? Change::modified : Change::added;
   } else if (digest) {
@@ -111,6 +111,7 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
     examined.seen = {source.size(),     file.stamp().modified,
                      *digest,           source.crc(),
                      hollow_of(source), !record.failed() && record.failed_members == 0};
+    examined.seen->is_named = file.address().named;
     if (capture) parity_->offer(*capture, known, *examined.seen);
   } else if (file.stamp().is_file() && digest.error().offset) {
     examined.seen = {.size = file.stamp().size,

@@ -10,6 +10,13 @@ namespace talus {
 /// Why a change that looks like an edit was not taken for one. Baselines store these numbers.
 enum class Doubt : std::uint8_t { none, shifted_time, lost_time, mass_change, older };
 
+/// Whose file it is. Only content is missed when it goes.
+enum class FileRole : std::uint8_t {
+  content,
+  working,     ///< a program's, which may write anything to it at any time
+  git_object,  ///< which never changes, but goes when Git packs or prunes it
+};
+
 /// Content that was found in place of the good one.
 struct BadContent {
   Digest digest{};
@@ -31,10 +38,12 @@ struct FileState {
   std::optional<Digest> damage;
   std::int64_t last_sound = 0;  ///< 0 if that is unknown
   Doubt doubt = Doubt::none;
-  /// What is rotten or in doubt, so that work which is saved over it can be told from it.
+  /// What a sweep has reported, so that it can be told from work that is saved over it, and from
+  /// further rot.
   std::optional<BadContent> bad;
 
-  [[nodiscard]] bool has_alarm() const { return rotten || damage || doubt != Doubt::none; }
+  [[nodiscard]] bool has_alarm() const { return rotten || damage || bad || doubt != Doubt::none; }
+  [[nodiscard]] FileState without_alarm() const { return {size, modified, digest, crc, is_hollow}; }
 
   friend bool operator==(const FileState&, const FileState&) = default;
 };

@@ -15,11 +15,7 @@ void report_hollow(Hollow hollow, const FileState& known, Record& record) {
                     : hollow == Hollow::zeros ? Code::invalid_magic
                                               : Code::lfs_pointer;
   std::erase_if(record.findings, [&](const Finding& finding) { return finding.code == code; });
-  record.findings.add_error(fail(code, "{}: it had {} bytes of content, and is now {}",
-                                 hollow == Hollow::lfs_pointer
-                                     ? "run git lfs pull"
-                                     : "restore it, as with talus repair --from COPY",
-                                 known.size,
+  record.findings.add_error(fail(code, "it had {} bytes of content, and is now {}", known.size,
                                  hollow == Hollow::empty   ? "empty"
                                  : hollow == Hollow::zeros ? "all zeros"
                                                            : "a Git LFS pointer")
@@ -49,28 +45,29 @@ bool is_unwritten(const FileState& known, const Observation& seen) {
 
 Judgement keep_rotten(FileState entry, const Observation& seen) {
   const bool is_rot = is_unwritten(entry, seen);
+  const bool is_hollowed = is_emptied(entry, seen);
   entry.rotten |= is_same_time(entry.modified, seen.modified);
-  if (is_rot && entry.rotten) entry.bad = {seen.digest, seen.modified};
+  if (is_hollowed || (is_rot && entry.rotten)) entry.bad = {seen.digest, seen.modified};
+  if (is_hollowed)
+    return {entry, Repair::always, false,
+            seen.hollow == Hollow::lfs_pointer ? "run git lfs pull" : ""};
   // Rot adds no bytes, but a program that keeps a file's time may.
-  const bool is_plain_rot = is_rot && (seen.size <= entry.size || !seen.is_sound);
-  return {entry, is_plain_rot || is_emptied(entry, seen) ? Repair::always : Repair::if_proven};
+  if (is_rot && (seen.size <= entry.size || !seen.is_sound)) return {entry, Repair::always};
+  return {entry, Repair::if_proven, false,
+          seen.is_sound ? "if it is as it should be, run talus accept" : ""};
 }
 
 Failure explain(Doubt doubt) {
-  constexpr std::string_view kAdvice = "use talus accept if this is an edit, or else talus repair";
   switch (doubt) {
     case Doubt::shifted_time:
       return fail(Code::silent_change,
-                  "{}: its content changed, and its time only shifted with those of other files",
-                  kAdvice);
+                  "its content changed, and its time only shifted with those of other files");
     case Doubt::lost_time:
       return fail(Code::silent_change,
-                  "{} --force: its content changed when unchanged files got new times too",
-                  kAdvice);
+                  "its content changed when unchanged files got new times too");
     case Doubt::mass_change:
-      return fail(Code::mass_change, "{} --force: over half of the files changed at once", kAdvice);
-    default:
-      return fail(Code::file_changed, "{} --force: the baseline knows a newer version", kAdvice);
+      return fail(Code::mass_change, "over half of the files changed at once");
+    default: return fail(Code::file_changed, "it is older than the version in the baseline");
   }
 }
 
@@ -78,6 +75,7 @@ Failure explain(Doubt doubt) {
 std::optional<Judgement> keep_in_doubt(FileState entry, const Observation& seen, Doubt tonight,
                                        Record& record) {
   const bool is_as_doubted = entry.doubt != Doubt::none && is_unwritten(entry, seen);
+  if (entry.doubt == Doubt::none) entry.bad.reset();
   // A doubt stands until it is accepted. An older version, though, is settled by a newer one.
   if (!is_as_doubted && (entry.doubt == Doubt::none || entry.doubt == Doubt::older))
     entry.doubt = tonight;
@@ -89,9 +87,12 @@ std::optional<Judgement> keep_in_doubt(FileState entry, const Observation& seen,
     record.skip_reason.clear();
   }
   if (entry.doubt == Doubt::shifted_time && (is_as_doubted || is_first_seen))
-    return Judgement{entry, Repair::always};
-  return Judgement{entry, entry.doubt == Doubt::lost_time || !seen.is_sound ? Repair::if_proven
-                                                                            : Repair::if_forced};
+    return Judgement{entry, Repair::always, false,
+                     "if that is an edit, run talus accept, and else talus repair --rotten"};
+  if (!seen.is_sound) return Judgement{entry, Repair::if_proven};
+  return Judgement{entry, entry.doubt == Doubt::lost_time ? Repair::if_proven : Repair::if_forced,
+                   false,
+                   "if that is an edit, run talus accept, and else talus repair --rotten --force"};
 }
 
 /// Adds the findings, if the content is neither the good one nor an edit.
@@ -102,16 +103,41 @@ bool report_decay(const FileState& known, const Observation& seen, Record& recor
   if (is_hollowed) report_hollow(seen.hollow, known, record);
   if (known.rotten && known.bad && !is_hollowed && !is_unwritten(known, seen)) {
     record.findings.add_error(
-        fail(Code::silent_change,
-             "use talus accept if it is sound now: it was edited after it had rotted")
-            .value());
+        fail(Code::silent_change, "it was edited after it had rotted").value());
   } else if (is_silent || (known.damage == seen.digest && !is_hollowed && seen.is_sound)) {
-    record.findings.add_error(fail(Code::silent_change,
-                                   "restore it, as with talus repair --from COPY, or use talus "
-                                   "accept: its content changed while its time did not")
-                                  .value());
+    record.findings.add_error(
+        fail(Code::silent_change, "its content changed while its time did not").value());
   }
   return is_hollowed || is_silent;
+}
+
+/// Whoever accepts a folder means the changes that they know of.
+std::optional<Judgement> refuse_unreported_rot(const FileState& known, const Observation& seen,
+                                               Intake intake, Doubt doubt, Record& record) {
+  const bool was_reported =
+      known.damage == seen.digest || (known.bad ? known.bad->digest == seen.digest : known.rotten);
+  if (seen.is_named || was_reported) return std::nullopt;
+  if (is_emptied(known, seen) || is_unwritten(known, seen)) {
+    // Damage that is only acknowledged keeps its cure.
+    if (intake == Intake::damaged) return std::nullopt;
+    if (!report_decay(known, seen, record)) record.findings.add_error(explain(known.doubt).value());
+  } else if (doubt == Doubt::shifted_time || doubt == Doubt::lost_time) {
+    record.findings.add_error(explain(doubt).value());
+  } else {
+    return std::nullopt;
+  }
+  return Judgement{std::nullopt, Repair::if_forced, false,
+                   "no sweep has reported that, so it is taken in only if it is named"};
+}
+
+Judgement take_in(const FileState* known, const Observation& seen, Record& record) {
+  record.remedy = known == nullptr           ? "taken in as a new file"
+                  : is_emptied(*known, seen) ? "taken in, although it has lost all its content"
+                  : is_same_time(known->modified, seen.modified) ||
+                          (known->rotten && is_unwritten(*known, seen))
+                      ? "taken in, although its content changed while its time did not"
+                      : "taken in as an edit";
+  return {state_from(seen)};
 }
 
 Judgement judge_change(const FileState* known, const Observation& seen, Intake intake, Doubt doubt,
@@ -134,7 +160,13 @@ Judgement judge_change(const FileState* known, const Observation& seen, Intake i
   record.change = known == nullptr  ? Change::added
                   : is_known_damage ? Change::unchanged
                                     : Change::modified;
-  if (intake == Intake::all && seen.is_sound) return {state_from(seen)};
+  if (known != nullptr && seen.role == FileRole::working && !is_unwritten(*known, seen))
+    known = nullptr;  // its program has replaced it
+  if (known != nullptr && is_accepting(intake)) {
+    if (const auto refused = refuse_unreported_rot(*known, seen, intake, doubt, record))
+      return *refused;
+  }
+  if (intake == Intake::all && seen.is_sound) return take_in(known, seen, record);
   const bool has_decayed = known != nullptr && report_decay(*known, seen, record);
   if (is_known_damage || (intake == Intake::damaged && (has_decayed || !seen.is_sound))) {
     return acknowledge(known != nullptr ? *known : state_from(seen), seen, record);
@@ -144,13 +176,13 @@ Judgement judge_change(const FileState* known, const Observation& seen, Intake i
     if (const auto doubted = keep_in_doubt(*known, seen, doubt, record)) return *doubted;
     if (!seen.is_sound) return {std::nullopt, Repair::if_proven};
   }
+  if (intake == Intake::damaged) return take_in(known, seen, record);
   if (intake != Intake::nothing)
     return {seen.is_sound ? std::optional(state_from(seen)) : std::nullopt};
-  record.findings.add_error(fail(Code::file_changed,
-                                 "the file {} and the baseline is frozen; use talus accept",
-                                 known == nullptr ? "is new" : "was edited")
+  record.findings.add_error(fail(Code::file_changed, "the file {} and the baseline is frozen",
+                                 record.change == Change::added ? "is new" : "was edited")
                                 .value());
-  return {};
+  return {.advice = "if that was meant, run talus accept"};
 }
 
 }  // namespace
@@ -174,7 +206,8 @@ void turn_into_warnings(Findings& findings) {
 
 Judgement judge(const FileState* known, const Observation& seen, Intake intake, Record& record,
                 Doubt doubt) {
-  Judgement judgement = judge_change(known, seen, intake, doubt, record);
+  Judgement judgement =
+      judge_change(known, seen, intake == Intake::losses ? Intake::edits : intake, doubt, record);
   if (known == nullptr) return judgement;
   if (!record.findings.empty()) record.last_good = known->last_sound;
   if (auto entry = judgement.entry) {
@@ -184,16 +217,18 @@ Judgement judge(const FileState* known, const Observation& seen, Intake intake, 
   return judgement;
 }
 
-Record missing_record(std::string path, const FileState& known, Intake intake) {
-  Record record{.path = std::move(path), .change = Change::missing};
-  if (intake == Intake::all || intake == Intake::damaged) return record;
-  record.last_good = known.last_sound;
-  record.findings.add_error(fail(Code::file_missing,
-                                 "restore it, as with talus repair --from COPY, or use talus "
-                                 "accept: a file of {} bytes is gone",
-                                 known.size)
-                                .value());
-  return record;
+Judgement judge_copy(const FileState* known, const Observation& seen, Intake intake,
+                     Record& record) {
+  // What has befallen the store's file says nothing of this one.
+  FileState good = known != nullptr ? known->without_alarm() : FileState{};
+  if (known != nullptr) good.damage = known->damage;
+  Judgement judgement = judge(known != nullptr ? &good : nullptr, seen, intake, record);
+  if (record.change == Change::unchanged || record.failed()) return judgement;
+  record.skip_reason.clear();
+  record.findings.warn(
+      fail(Code::file_changed, "{}",
+           known == nullptr ? "the store has no such file" : "the store's file has other content"));
+  return {std::nullopt, known != nullptr ? Repair::if_forced : Repair::never};
 }
 
 }  // namespace talus

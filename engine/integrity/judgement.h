@@ -19,6 +19,8 @@ struct Observation {
   Hollow hollow = Hollow::no;
   bool is_sound = true;     ///< as far as its format and the manifests tell
   bool is_readable = true;  ///< if not, only its size and time are known
+  bool is_named = false;    ///< by the user, and not just found in a folder
+  FileRole role = FileRole::content;
 };
 
 /// When a repair may put the good content back.
@@ -33,6 +35,7 @@ struct Judgement {
   std::optional<FileState> entry;  ///< nothing if it stays as it is
   Repair repair = Repair::never;
   bool is_acknowledged = false;
+  std::string_view advice;  ///< for the last finding, unless a plain repair is what helps
 };
 
 /// Sets the record's change and its findings. `known` is null for a new file. `doubt` is what the
@@ -40,10 +43,13 @@ struct Judgement {
 Judgement judge(const FileState* known, const Observation& seen, Intake intake, Record& record,
                 Doubt doubt = Doubt::none);
 
+/// The same for a file in a copy of the store, where nothing is an edit.
+Judgement judge_copy(const FileState* known, const Observation& seen, Intake intake,
+                     Record& record);
+
 /// Whether `present` is the time `known`, perhaps as a coarser file system or an archive kept it.
 bool is_same_time(std::int64_t known, std::int64_t present);
 
 void turn_into_warnings(Findings& findings);
-Record missing_record(std::string path, const FileState& known, Intake intake);
 
 }  // namespace talus

@@ -94,9 +94,10 @@ Status Manifests::report_unmet(Run& run) {
       continue;
     }
     Record record{.path = root->path};
-    record.findings.add_error(
-        fail(Code::file_missing, "restore it: {} lists a file here", promise.digests[0].path)
-            .value());
+    record.findings.add_error(fail(Code::file_missing,
+                                   "it is gone, although {} lists it; restore it",
+                                   promise.digests[0].path)
+                                  .value());
     run.publish({&record, 1});
   }
   if (unchecked == 0) return {};

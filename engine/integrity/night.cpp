@@ -2,8 +2,7 @@
 #include "integrity/night.h"
 
 #include <algorithm>
-
-#include "output/recoded_view.h"
+#include <utility>
 
 namespace talus {
 namespace {

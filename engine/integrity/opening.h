@@ -7,6 +7,6 @@
 namespace talus {
 
 /// Nothing is created or changed until the store is known to be there.
-Result<std::unique_ptr<Baseline>> open_baseline(Inputs& inputs, const SweepOptions& options);
+Result<std::unique_ptr<Baseline>> open_baseline(Run& run, const SweepOptions& options);
 
 }  // namespace talus

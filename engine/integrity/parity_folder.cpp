@@ -12,35 +12,71 @@ namespace {
 
 constexpr std::string_view kParityExtension = ".tpar";
 
+/// Empty for the files of Talus 1.2.
+std::string_view owner_of(std::string_view path) {
+  std::string_view name = file_name(path);
+  if (is_temporary(name)) name.remove_prefix(kTemporaryPrefix.size());
+  const auto dash = name.find('-');
+  if (dash == std::string_view::npos || name.starts_with("for-")) return {};
+  return name.substr(dash + 1, name.find('.') - dash - 1);
+}
+
 }  // namespace
 
-Status ParityFolder::load() {
+Result<std::unique_ptr<Draft>> create_in_parity_folder(const Context& context,
+                                                       const std::string& path) {
+  // Parity gives away what the files hold, so it is as private as any of them can be.
+  TRY(make_private_folder(parent_of(path)));
+  return create_file(context, path,
+                     {.mode = S_IRUSR | S_IWUSR,
+                      .temporary = fmt::format("{}{}{}{}", folder_of(path), kTemporaryPrefix,
+                                               file_name(path), kTemporarySuffix)});
+}
+
+Status ParityFolder::load(Whose whose) {
   auto paths = paths_in(path_);
   if (!paths) return about(path_, paths.error());
   run_.inputs().own.add_folder(path_);
-  for (std::string& path : *paths) {
-    if (is_temporary(file_name(path))) leftovers_.push_back(path);
-    if (path.ends_with(kParityExtension)) files_.emplace_back().path = std::move(path);
-  }
-  TRY(for_each_index(files_.size(), [&](std::size_t index) {
-    load_index(files_[index]);
+  const bool is_alone = !may_be_shared(path_);
+  std::erase_if(*paths, [&](const std::string& path) {
+    const std::string_view owner = owner_of(path);
+    if (is_temporary(file_name(path)) && (owner.empty() ? is_alone : owner == owner_))
+      leftovers_.push_back(path);
+    return !path.ends_with(kParityExtension) ||
+           (whose == Whose::own && !owner.empty() && owner != owner_);
+  });
+  TRY(for_each_index(paths->size(), [&](std::size_t index) {
+    load_file(std::move((*paths)[index]), whose);
     return run_.check();
   }));
   take_in_new_files();
   return {};
 }
 
-void ParityFolder::load_index(ParityFile& file) {
-  const auto index = open_damaged_file(run_, file.path).and_then([&](const auto& source) {
-    file.bytes = source->size();
-    return parity::read_index(*source);
+ParityFolder::ParityFile& ParityFolder::add_file(std::string path, std::uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  ParityFile& file = files_.emplace_back();
+  file.path = std::move(path);
+  file.bytes = bytes;
+  return file;
+}
+
+void ParityFolder::load_file(std::string path, Whose whose) {
+  const auto index = open_damaged_file(run_, path).and_then([&](const auto& source) {
+    return read_index(*source);
   });
-  if (index) {
-    file.groups_crc = index->groups_crc;
-    return note_members(file, index->layout, index->members);
-  }
-  file.is_readable = index.error().code != Code::io_error;
-  warn(file, index.error());
+  // Only its members can tell whose a file without a name is.
+  const bool is_own = !owner_of(path).empty() ? owner_of(path) == owner_
+                      : index                 ? std::ranges::any_of(index->members, knows_)
+                                              : !may_be_shared(path_);
+  if (!is_own && (whose == Whose::own || !index)) return;
+  const std::uint64_t bytes = stamp_of(path).value_or(FileStamp{}).size;
+  ParityFile& file = add_file(std::move(path), bytes);
+  if (!index) return warn(file, index.error());
+  file.groups_crc = index->groups_crc;
+  note_members(file, index->layout, index->members);
+  if (index->was_mended && is_own)
+    warn(file, fail(Code::header_checksum_mismatch, "its frame has a wrong byte").value());
 }
 
 void ParityFolder::warn(ParityFile& file, const Error& error) {
@@ -49,7 +85,7 @@ void ParityFolder::warn(ParityFile& file, const Error& error) {
   Record record{.path = file.path, .format = "parity", .bytes = file.bytes};
   record.findings.warn(
       fail(error.code,
-           "this parity is damaged, and a sweep makes it anew from the files that are sound: {}",
+           "this parity is damaged ({}); a sweep makes it anew from the files that are sound",
            error.message));
   run_.publish({&record, 1});
 }
@@ -95,24 +131,18 @@ void ParityFolder::check_holders_of(std::uint64_t key) {
 }
 
 Result<std::unique_ptr<Draft>> ParityFolder::create() {
-  // Parity gives away what the files hold, so it is as private as any of them can be.
-  TRY(make_private_folder(path_));
   std::unique_lock lock(mutex_);
   const std::int64_t name = last_name_ = std::max(last_name_ + 1, nanoseconds_now());
   lock.unlock();
-  return create_file(run_, join_path(path_, fmt::format("{:016x}{}", name, kParityExtension)),
-                     {.mode = S_IRUSR | S_IWUSR});
+  return create_in_parity_folder(
+      run_, join_path(path_, fmt::format("{:016x}-{}{}", name, owner_, kParityExtension)));
 }
 
 Status ParityFolder::commit(Draft& written, const parity::Layout& layout,
                             std::span<const parity::Member> members) {
   if (!TRY(written.commit(Draft::Existing::keep)))
     return system_failure("write", written.path(), EEXIST);
-  std::unique_lock lock(mutex_);
-  ParityFile& file = files_.emplace_back();
-  lock.unlock();
-  file.path = written.path();
-  file.bytes = written.sink().size();
+  ParityFile& file = add_file(written.path(), written.sink().size());
   file.is_checked = true;
   note_members(file, layout, members);
   return {};

@@ -32,6 +32,69 @@ bool is_possible(const Layout& layout, std::uint64_t file_bytes) {
          layout.data_bytes / layout.group_bytes <= file_bytes / layout.parity_bytes();
 }
 
+/// `tail` is the end of the file, with at least the list and the footer.
+Result<Index> parse_index(Bytes tail, std::uint64_t file_bytes) {
+  ByteReader footer(tail.last(kFooterBytes));
+  Index index{{footer.u64le(), footer.u32le(), footer.u32le(), footer.u16le(), footer.u16le()},
+              footer.u32le()};
+  const std::uint64_t list_bytes = footer.u32le();
+  if (!is_possible(index.layout, file_bytes) || list_bytes + kFooterBytes > tail.size() ||
+      end_of_groups(index.layout) + list_bytes + kFooterBytes != file_bytes)
+    return unsound("its footer does not fit its size");
+
+  const Bytes hashed =
+      tail.last(list_bytes + kFooterBytes).first(list_bytes + kFooterBytes - kHashBytes);
+  if (hash_of(hashed) != footer.u64le()) return unsound("its index does not have its checksum");
+  std::uint64_t rest = index.layout.data_bytes;
+  for (ByteReader list(hashed.first(list_bytes)); !list.at_end();) {
+    const Member member = index.members.emplace_back(Member{list.u64le(), list.varint()});
+    if (list.overran() || member.size == 0 || member.size > rest)
+      return unsound("its members do not add up");
+    rest -= member.size;
+  }
+  if (rest != 0) return unsound("its members do not add up");
+  return index;
+}
+
+std::uint64_t stated_list_bytes(Bytes tail) {
+  return ByteReader(tail.last(sizeof(std::uint32_t) + kHashBytes)).u32le();
+}
+
+/// Where in the tail a wrong byte may be: in the footer, or in a member that is strange.
+std::vector<std::size_t> suspect_places(Bytes tail, const KnowsMember& knows) {
+  std::vector<std::size_t> places;
+  const std::size_t footer = tail.size() - kFooterBytes;
+  for (std::size_t place = footer; place < tail.size(); ++place) places.push_back(place);
+  const std::size_t list_bytes = std::min(footer, stated_list_bytes(tail));
+  for (ByteReader list(tail.first(footer).last(list_bytes), footer - list_bytes); !list.at_end();) {
+    std::size_t place = list.offset();
+    if (const Member member{list.u64le(), list.varint()}; knows && knows(member)) continue;
+    for (; place < list.offset(); ++place) places.push_back(place);
+  }
+  return places;
+}
+
+/// Tries the values of one byte after another, and single bits first, until the checksum fits.
+std::optional<Index> mend_index(MutableBytes tail, std::uint64_t file_bytes,
+                                const KnowsMember& knows) {
+  constexpr std::uint64_t kMostBytesToHash = 4096 * kMiB;
+  const std::uint64_t tries =
+      kMostBytesToHash / (std::min(tail.size(), stated_list_bytes(tail)) + 16 * kKiB);
+  const std::vector<std::size_t> places = suspect_places(tail, knows);
+  for (const bool is_one_bit : {true, false}) {
+    for (const std::size_t place :
+         std::span(places).first(std::min(places.size(), tries / (is_one_bit ? 8 : 256)))) {
+      for (unsigned flipped = 1; flipped < 256; ++flipped) {
+        if (std::has_single_bit(flipped) != is_one_bit) continue;
+        tail[place] ^= static_cast<std::byte>(flipped);
+        if (auto index = parse_index(tail, file_bytes)) return std::move(*index);
+        tail[place] ^= static_cast<std::byte>(flipped);
+      }
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Layout Layout::for_data(std::uint64_t bytes, Rate rate) {
@@ -58,34 +121,26 @@ ByteRange Layout::stored(std::uint64_t group) const {
   return {kHeaderBytes + group * bytes_for(group_bytes), bytes_for(data_of(group).length)};
 }
 
-Result<Index> read_index(const Source& file) {
+Result<Index> read_index(const Source& file, const KnowsMember& knows) {
   Buffer room;
   TRY(file.require(0, kHeaderBytes + kFooterBytes, "the parity file"));
-  ByteReader header(TRY(file.view(0, kHeaderBytes, room)));
-  if (header.text(kMagic.size()) != kMagic || header.u32le() != kVersion)
-    return fail(Code::invalid_magic, "it does not begin as a parity file of version {} does",
-                kVersion);
-
-  ByteReader footer(TRY(file.view(file.size() - kFooterBytes, kFooterBytes, room)));
-  Index index{{footer.u64le(), footer.u32le(), footer.u32le(), footer.u16le(), footer.u16le()},
-              footer.u32le()};
-  const std::uint64_t list_bytes = footer.u32le();
-  const std::uint64_t hash = footer.u64le();
-  if (!is_possible(index.layout, file.size()) || list_bytes > kLargestMemberList ||
-      end_of_groups(index.layout) + list_bytes + kFooterBytes != file.size())
-    return unsound("its footer does not fit its size");
-
-  const Bytes hashed =
-      TRY(file.view(end_of_groups(index.layout), list_bytes + kFooterBytes - kHashBytes, room));
-  if (hash_of(hashed) != hash) return unsound("its index does not have its checksum");
-  std::uint64_t rest = index.layout.data_bytes;
-  for (ByteReader list(hashed.first(list_bytes)); !list.at_end();) {
-    const Member member = index.members.emplace_back(Member{list.u64le(), list.varint()});
-    if (list.overran() || member.size == 0 || member.size > rest)
-      return unsound("its members do not add up");
-    rest -= member.size;
+  const auto read_tail = [&](std::uint64_t list_bytes) -> Result<MutableBytes> {
+    const MutableBytes tail =
+        room.reset(std::min(std::min(list_bytes, kLargestMemberList) + kFooterBytes, file.size()));
+    TRY(file.read(file.size() - tail.size(), tail));
+    return tail;
+  };
+  const std::uint64_t list_bytes = stated_list_bytes(TRY(read_tail(0)));
+  Result<Index> index = parse_index(TRY(read_tail(list_bytes)), file.size());
+  if (!index) {
+    auto mended = mend_index(TRY(read_tail(kLargestMemberList)), file.size(), knows);
+    if (!mended) return index;
+    index = std::move(*mended);
+    index->was_mended = true;
   }
-  if (rest != 0) return unsound("its members do not add up");
+  // The header says nothing that an index with its checksum does not.
+  ByteReader header(TRY(file.view(0, kHeaderBytes, room)));
+  if (header.text(kMagic.size()) != kMagic || header.u32le() != kVersion) index->was_mended = true;
   return index;
 }
 

@@ -52,9 +52,14 @@ struct Index {
   Layout layout;
   std::uint32_t groups_crc = 0;
   std::vector<Member> members;
+  bool was_mended = false;  ///< the header, the list or the footer is not as it was written
 };
 
-Result<Index> read_index(const Source& file);
+/// Whether the baseline has such content.
+using KnowsMember = std::function<bool(const Member&)>;
+
+/// It survives a wrong byte. `knows` tells where in a long list of members to look for that.
+Result<Index> read_index(const Source& file, const KnowsMember& knows = {});
 /// Reads all the rest of the file.
 Status check_groups(const Source& file, const Index& index);
 

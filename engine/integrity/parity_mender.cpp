@@ -107,7 +107,7 @@ Result<std::unique_ptr<Source>> ParityMender::mend(const FileState& good, const 
   for (const ParityFolder::Holding& holding : folder_.holders_of(good.digest[0])) {
     const std::string& path = holding.file->path;
     auto file = open_damaged_file(context_, path);
-    auto index = file.and_then([](const auto& opened) { return parity::read_index(*opened); });
+    auto index = file.and_then([&](const auto& opened) { return folder_.read_index(*opened); });
     TRY(context_.check_in_time());
     if (!index) continue;
     const bool is_shared = index->members.size() > 1;

@@ -4,9 +4,12 @@
 
 #include "codecs/hashing_source.h"
 #include "core/flow.h"
+#include "core/path.h"
 #include "core/text.h"
+#include "integrity/baseline_copy.h"
 #include "integrity/store_root.h"
 #include "store/disk.h"
+#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -14,73 +17,109 @@ namespace {
 /// A sweep that always runs out of budget leaves a small parity file each night.
 constexpr std::ptrdiff_t kMostSmallFiles = 8;
 
-std::string parity_path(Run& run, const SweepOptions& options) {
-  return expand_shard(options.baseline, run.inputs().selection.shard) + std::string(kParitySuffix);
+std::string parity_path(const std::string& baseline) {
+  return baseline + std::string(kParitySuffix);
+}
+
+/// A baseline that was copied, and is linked to the same folder, has its original's name for
+/// parity.
+bool is_anothers(const Baseline::ParityOwner& owner, const std::string& baseline) {
+  return stamp_of(owner.baseline) && id_of(owner.baseline) != id_of(baseline) &&
+         id_of(parity_path(owner.baseline)) == id_of(parity_path(baseline));
 }
 
 }  // namespace
 
 ParityUpkeep::ParityUpkeep(Run& run, const SweepOptions& options, Baseline& baseline,
-                           parity::Rate rate)
+                           parity::Rate rate, std::string owner)
     : run_(run),
       intake_(options.intake),
-      checks_(!options.repairs && (intake_ == Intake::edits || intake_ == Intake::nothing)),
-      writes_(!options.repairs && !baseline.is_on_trial()),
+      ends_(options.parity == 0),
+      checks_(!options.repairs && !ends_ && !is_accepting(intake_) && !baseline.original()),
+      writes_(!options.repairs && !ends_ && !baseline.original()),
       baseline_(baseline),
       rate_(rate),
-      folder_(run, parity_path(run, options)),
+      folder_(run, parity_path(baseline.path()), std::move(owner),
+              std::bind_front(&ParityUpkeep::knows, this)),
       maker_(folder_, rate) {}
 
 Result<std::unique_ptr<ParityUpkeep>> ParityUpkeep::open(Run& run, const SweepOptions& options,
                                                          Baseline& baseline) {
   Baseline::Parity setting = TRY(baseline.parity());
-  if (setting.version > parity::kVersion) {
-    return fail(Code::unsupported_version,
-                "the parity has version {}, and this Talus reads up to {}; use a newer Talus",
-                setting.version, parity::kVersion);
-  }
-  if (options.parity && baseline.is_on_trial())
+  if (options.parity && baseline.original())
     return bad_usage(
         "this is a copy of the store, so --parity does not apply; sweep the store itself");
   const parity::Rate rate = options.parity.value_or(setting.rate);
-  if (rate == 0 && !options.parity) return nullptr;
-  if (rate != 0 && (rate < parity::kLeastRate || rate > parity::kMostRate))
+  // A repair uses whatever parity there is.
+  if (options.repairs ? !stamp_of(parity_path(baseline.path())) && rate == 0
+                      : (rate == 0 && !options.parity) || baseline.original())
+    return nullptr;
+  const bool writes = !options.repairs && rate != 0;
+  if (writes && (rate < parity::kLeastRate || rate > parity::kMostRate))
     return fail(Code::io_error, "the baseline's share of parity is corrupt; give --parity again");
-  auto upkeep = std::make_unique<ParityUpkeep>(run, options, baseline, rate);
-  if (rate != setting.rate) TRY(baseline.set_parity({parity::kVersion, rate, setting.files}));
-  if (rate != 0) return upkeep->start(setting.files).map([&] { return std::move(upkeep); });
-
-  ParityFolder& folder = upkeep->folder_;
-  TRY(folder.load());
-  folder.remove_leftovers();
-  for (const auto& file : folder.files()) TRY(remove_file(run, file.path));
-  remove_empty_folder(folder.path());  // unless it is a link, or holds something else
-  return nullptr;
+  Baseline::ParityOwner owner = TRY(baseline.parity_owner());
+  if (is_anothers(owner, baseline.path())) {
+    owner = {};
+    setting.files = 0;
+  }
+  if (writes) TRY(baseline.set_parity({parity::kVersion, rate, setting.files}));
+  if (const std::string place = resolved(baseline.path()); writes && owner.baseline != place) {
+    if (owner.name.empty())
+      owner.name = fmt::format("{:012x}", hash_of_all(place, nanoseconds_now()) >> 16);
+    TRY(baseline.set_parity_owner({owner.name, place}));
+  }
+  auto upkeep = std::make_unique<ParityUpkeep>(run, options, baseline, writes ? rate : setting.rate,
+                                               owner.name);
+  TRY(upkeep->start(writes ? setting.files : 0,
+                    options.repairs ? ParityFolder::Whose::anyones : ParityFolder::Whose::own));
+  return upkeep;
 }
 
-Status ParityUpkeep::start(std::uint64_t expected_files) {
-  TRY(folder_.load());
-  if (writes_) folder_.remove_leftovers();
+void ParityUpkeep::report(const std::string& path, Failure failure, Severity severity) {
+  Record record{.path = path, .format = "parity"};
+  record.findings.push_back(to_finding(std::move(failure.value()), severity));
+  run_.publish({&record, 1});
+}
+
+Status ParityUpkeep::start(std::uint64_t expected_files, ParityFolder::Whose whose) {
+  contents_.reserve(baseline_.entries().size());
+  for (const auto& entry : baseline_.entries().all()) {
+    contents_.push_back({entry.digest[0], entry.size});
+    if (entry.is_unusual) alarms_.insert(entry.digest[0]);
+  }
+  std::ranges::sort(contents_, {}, &parity::Member::key);
+  TRY(folder_.load(whose));
+  if (writes_ || ends_) folder_.remove_leftovers();
   auto& files = folder_.files();
   if (files.size() < expected_files) {
-    Record record{.path = folder_.path(), .format = "parity"};
-    record.findings.warn(fail(Code::file_missing,
-                              "parity is gone, and a sweep makes it anew from the files that are "
-                              "sound: {} of {} are there",
-                              files.size(), count_of(expected_files, "parity file")));
-    run_.publish({&record, 1});
+    report(
+        folder_.path(),
+        fail(Code::file_missing,
+             "only {} of {} are there; a sweep makes the rest anew from the files that are sound",
+             files.size(), count_of(expected_files, "parity file")),
+        Severity::warning);
   }
   const auto is_small = [](const auto& file) { return file.weight < parity::kFullGroup; };
   const bool has_many_small = std::ranges::count_if(files, is_small) > kMostSmallFiles;
   for (auto& file : files) {
     if (file.layout.rate != rate_ || (has_many_small && is_small(file))) file.is_stale = true;
   }
-  contents_.reserve(baseline_.entries().size());
-  for (const auto& entry : baseline_.entries().all())
-    contents_.push_back({entry.digest[0], entry.size});
-  std::ranges::sort(contents_, {}, &parity::Member::key);
   mark_stale_files();
   return {};
+}
+
+bool ParityUpkeep::knows(const parity::Member& member) const {
+  const auto found = std::ranges::lower_bound(contents_, member.key, {}, &parity::Member::key);
+  return found != contents_.end() && found->key == member.key && found->size == member.size;
+}
+
+void ParityUpkeep::note_damage(const FileState& good, std::optional<bool> can_mend) {
+  // Such a group protects its other members no more, so they get new parity.
+  if (can_mend == false) {
+    for (const auto& holding : folder_.holders_of(good.digest[0])) holding.file->is_stale = true;
+  }
+  const std::lock_guard lock(mutex_);
+  damage_[good.digest[0]] = can_mend == true;
 }
 
 std::unique_ptr<ParityMaker::Capture> ParityUpkeep::capture(const FileState* known,
@@ -89,7 +128,7 @@ std::unique_ptr<ParityMaker::Capture> ParityUpkeep::capture(const FileState* kno
     if (checks_) folder_.check_holders_of(known->digest[0]);
     const bool may_be_new = intake_ == Intake::edits
                                 ? !known->rotten && known->modified != found.modified
-                                : intake_ != Intake::nothing;
+                                : intake_ == Intake::all || intake_ == Intake::damaged;
     if (!may_be_new && folder_.protects(known->digest[0])) return nullptr;
   }
   return writes_ ? maker_.capture(found.size, /*shares=*/false) : nullptr;
@@ -97,8 +136,8 @@ std::unique_ptr<ParityMaker::Capture> ParityUpkeep::capture(const FileState* kno
 
 void ParityUpkeep::offer(ParityMaker::Capture& capture, const FileState* known,
                          const Observation& seen) {
-  const bool is_edit =
-      known == nullptr || (!known->has_alarm() && !is_same_time(known->modified, seen.modified));
+  const bool is_edit = known == nullptr || (!known->rotten && known->doubt == Doubt::none &&
+                                            !is_same_time(known->modified, seen.modified));
   const bool is_good =
       (known != nullptr && known->digest == seen.digest) || intake_ == Intake::damaged ||
       (seen.is_sound && (intake_ == Intake::all || (intake_ == Intake::edits && is_edit)));
@@ -108,8 +147,12 @@ void ParityUpkeep::offer(ParityMaker::Capture& capture, const FileState* known,
 
 Status ParityUpkeep::list_contents() {
   contents_.clear();
+  alarms_.clear();
   TRY(baseline_.for_each_content([&](std::span<const Baseline::Content> batch) {
-    for (const Baseline::Content& one : batch) contents_.push_back({one.digest[0], one.size});
+    for (const Baseline::Content& one : batch) {
+      contents_.push_back({one.digest[0], one.size});
+      if (one.has_alarm) alarms_.insert(one.digest[0]);
+    }
     return run_.check();
   }));
   std::ranges::sort(contents_, {}, &parity::Member::key);
@@ -189,29 +232,43 @@ void ParityUpkeep::choose_what_stays() {
         std::ranges::find_if(rest, [&](const auto& one) { return one.key != rest[0].key; });
     const auto holders = rest.first(end - rest.begin());
     rest = rest.subspan(holders.size());
-    const auto sound =
-        std::ranges::find_if(holders, [](const auto& one) { return !one.file->is_stale; });
-    if (sound != holders.end()) {
+    // The newest, since a killed sweep may have left the one that it was to replace.
+    const auto sound = std::find_if(holders.rbegin(), holders.rend(),
+                                    [](const auto& one) { return !one.file->is_stale; });
+    if (sound != holders.rend() && !damage_.contains(holders[0].key)) {
       needed.insert(sound->file);
     } else if (is_wanted(holders[0].key)) {
       for (const auto& one : holders) needed.insert(one.file);
     }
   }
-  // A file that cannot be read tonight may be the only cure for something.
-  const auto is_all_protected = [&] {
-    return std::ranges::all_of(
-        contents_, [&](const auto& one) { return one.size == 0 || folder_.protects(one.key); });
-  };
+  // A file whose index cannot be read tonight may be the only cure for something.
+  const bool is_all_protected = std::ranges::all_of(contents_, [&](const auto& one) {
+    return one.size == 0 || (folder_.protects(one.key) && !damage_.contains(one.key));
+  });
   for (const auto& file : folder_.files()) {
-    if (!needed.contains(&file) &&
-        (file.is_readable ? file.is_stale || file.weight > 0 : is_all_protected()))
-      retired_.insert(&file);
+    if (!needed.contains(&file) && (file.weight > 0 || is_all_protected)) retired_.insert(&file);
   }
 }
 
+Status ParityUpkeep::give_up_parity() {
+  if (damage_.empty() || folder_.files().empty()) {
+    for (const auto& file : folder_.files()) retired_.insert(&file);
+    return baseline_.set_parity({});
+  }
+  ends_ = false;
+  report(folder_.path(),
+         fail(Code::file_changed,
+              "the parity stays, since it may be the only cure for {}; run talus repair first",
+              count_of(damage_.size(), "file")),
+         Severity::warning);
+  return {};
+}
+
 Status ParityUpkeep::renew() {
-  if (!writes_) return {};
+  if (!writes_ && !ends_) return {};
   if (baseline_.has_new_entries()) TRY(list_contents());
+  for (const std::uint64_t key : alarms_) damage_.try_emplace(key, false);
+  if (ends_) return give_up_parity();
   maker_.drop_pooled([&](std::uint64_t key) { return !is_wanted(key); });
   folder_.take_in_new_files();
   mark_stale_files();
@@ -225,16 +282,42 @@ Status ParityUpkeep::renew() {
   return baseline_.set_parity({parity::kVersion, rate_, folder_.files().size() - retired_.size()});
 }
 
+Status ParityUpkeep::copy_baseline() {
+  const std::string copy = join_path(folder_.path(), baseline_copy_name(folder_.owner()));
+  if (ends_ || folder_.owner().empty()) return stamp_of(copy) ? remove_file(run_, copy) : Status();
+  // A budget does not end this, or a store that always outlasts it would never have a copy.
+  const Context& untimed = Context::detached();
+  const Result<bool> is_current = is_up_to_date(untimed, copy, baseline_);
+  if (!is_current) {
+    report(
+        copy,
+        fail(is_current.error().code, "this copy of the baseline is damaged ({}), and is made anew",
+             is_current.error().message),
+        Severity::warning);
+  }
+  return is_current.value_or(false) ? Status() : write_baseline_copy(untimed, copy, baseline_);
+}
+
 Status ParityUpkeep::finish() {
+  if (!writes_ && !ends_) return {};
+  const Status copied = copy_baseline();
   if (!retired_.empty()) TRY(sync_folder_of((*retired_.begin())->path));
   for (const auto* file : retired_) TRY(remove_file(run_, file->path));
   if (const Status& made = maker_.status(); !made) {
-    Record record{.path = folder_.path(), .format = "parity"};
-    record.findings.add_error(
-        fail(Code::io_error, "new files have no parity yet: {}", made.error().message).value());
-    run_.publish({&record, 1});
+    report(folder_.path(),
+           fail(Code::io_error, "new files have no parity yet: {}", made.error().message),
+           Severity::error);
+  } else if (!copied) {
+    report(
+        folder_.path(),
+        fail(Code::io_error, "the copy of the baseline is out of date: {}", copied.error().message),
+        Severity::error);
   }
-  if (writes_ || checks_) summarize();
+  if (ends_) {
+    remove_empty_folder(folder_.path());  // unless it is a link, or holds something else
+  } else {
+    summarize();
+  }
   return {};
 }
 
@@ -246,7 +329,9 @@ void ParityUpkeep::summarize() const {
   for (const auto& [key, size] : contents_) {
     while (holding != end && (holding->key < key || holding->file->is_stale)) ++holding;
     all = {all.files + 1, all.bytes + size};
-    if (size == 0 || (holding != end && holding->key == key))
+    const auto damage = damage_.find(key);
+    if (size == 0 ||
+        (damage != damage_.end() ? damage->second : holding != end && holding->key == key))
       safe = {safe.files + 1, safe.bytes + size};
   }
   std::uint64_t parity_bytes = 0;

@@ -2,7 +2,8 @@
 //
 // Parity files are never changed. One that holds content which is gone is stale: its other members
 // get new parity, and only then is it removed. A member that is damaged can get none, and so its
-// old parity stays. At every moment, then, each file in the folder is right about what it names.
+// old parity stays, whatever else happens. At every moment, then, each file in the folder is right
+// about what it names.
 #pragma once
 
 #include "integrity/baseline.h"
@@ -13,10 +14,11 @@ namespace talus {
 
 class ParityUpkeep {
  public:
-  /// Null for a baseline without parity, and after --parity 0, which removes it.
+  /// Null for a baseline without parity.
   static Result<std::unique_ptr<ParityUpkeep>> open(Run& run, const SweepOptions& options,
                                                     Baseline& baseline);
-  ParityUpkeep(Run& run, const SweepOptions& options, Baseline& baseline, parity::Rate rate);
+  ParityUpkeep(Run& run, const SweepOptions& options, Baseline& baseline, parity::Rate rate,
+               std::string owner);
 
   [[nodiscard]] const ParityFolder& folder() const { return folder_; }
 
@@ -26,13 +28,17 @@ class ParityUpkeep {
   /// Keeps the parity if this content is, or may become, the good one.
   void offer(ParityMaker::Capture& capture, const FileState* known, const Observation& seen);
 
+  /// A file lacks this content. `can_mend` is nothing if that was not tried.
+  void note_damage(const FileState& good, std::optional<bool> can_mend);
+
   /// After the last change to the baseline, and before that is committed.
   Status renew();
   /// After the commit.
   Status finish();
 
  private:
-  Status start(std::uint64_t expected_files);
+  Status start(std::uint64_t expected_files, ParityFolder::Whose whose);
+  [[nodiscard]] bool knows(const parity::Member& member) const;
   Status list_contents();
   [[nodiscard]] bool is_wanted(std::uint64_t key) const;
   void mark_stale_files();
@@ -40,10 +46,14 @@ class ParityUpkeep {
   Status read_again(const std::vector<std::uint64_t>& keys, bool shares);
   Status fill_up_pool();
   void choose_what_stays();
+  Status give_up_parity();
+  Status copy_baseline();
+  void report(const std::string& path, Failure failure, Severity severity);
   void summarize() const;
 
   Run& run_;
   Intake intake_;
+  bool ends_;  // after --parity 0
   bool checks_;
   bool writes_;
   Baseline& baseline_;
@@ -52,6 +62,9 @@ class ParityUpkeep {
   ParityMaker maker_;
   std::vector<parity::Member> contents_;  // of all entries, by their keys
   std::set<const ParityFolder::ParityFile*> retired_;
+  std::set<std::uint64_t> alarms_;  // the keys of the entries that have one
+  std::mutex mutex_;
+  std::map<std::uint64_t, bool> damage_;  // whether parity is known to mend it
 };
 
 }  // namespace talus

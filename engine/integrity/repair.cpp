@@ -1,6 +1,9 @@
 #include "integrity/repair.h"
 
+#include <numeric>
+
 #include "codecs/hashing_source.h"
+#include "core/byte_reader.h"
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/check.h"
@@ -36,6 +39,34 @@ Result<bool> is_cut_from(const Source& whole, const Source& file) {
   return true;
 }
 
+Result<bool> differs_in_one_byte(const Source& whole, const Source& file) {
+  if (file.size() != whole.size()) return false;
+  StreamReader theirs(whole);
+  std::uint64_t differing = 0;
+  TRY(StreamReader(file).scan(file.size(), "the file", [&](Bytes ours) -> Status {
+    const Bytes good = TRY(theirs.take(ours.size(), "its good content")).rest();
+    differing += std::transform_reduce(ours.begin(), ours.end(), good.begin(), std::uint64_t{0},
+                                       std::plus(), std::not_equal_to());
+    return {};
+  }));
+  return differing == 1;
+}
+
+Failure unproven() {
+  return fail(Code::io_error,
+              "it may hold new work; if it does, run talus accept, and else add --force");
+}
+
+/// Fails unless the file holds nothing that somebody may have meant.
+Status prove_damage(const RepairOrder& order, const Source& good, const Source* file) {
+  if (!order.needs_proof) return {};
+  if (file == nullptr) return unproven();
+  const bool is_broken = !order.seen.value_or(Observation{}).is_sound;
+  return TRY(differs_in_one_byte(good, *file)) || (is_broken && TRY(is_cut_from(good, *file)))
+             ? Status()
+             : unproven();
+}
+
 }  // namespace
 
 Repairer::Repairer(Run& run, const SweepOptions& options, Baseline& baseline, const Scope& scope,
@@ -45,9 +76,8 @@ Repairer::Repairer(Run& run, const SweepOptions& options, Baseline& baseline, co
       baseline_(baseline),
       scope_(scope),
       absent_disks_(std::move(absent_disks)),
-      run_name_(format_time(run.summary().started.value_or(0))) {
+      run_name_(run_name_of(run.summary())) {
   if (parity != nullptr) parity_.emplace(run, *parity);
-  std::erase(run_name_, ':');  // which not every file system takes
 }
 
 /// A copy may be of the store or of a PATH, and from before a move or after it.
@@ -153,13 +183,9 @@ Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casual
   const auto file = order.seen && order.seen->is_readable
                         ? open_file(run_, order.path).value_or(nullptr)
                         : nullptr;
-  const bool is_readable = file != nullptr;
-  const auto wrong = is_readable ? TRY(find_wrong_byte(*file, order.good)) : std::nullopt;
-  const bool needs_cut = order.needs_proof && !wrong;
-  const Failure unproven =
-      fail(Code::io_error,
-           "it may hold new work; talus accept keeps that, and talus repair --force undoes it");
-  if (needs_cut && (!is_readable || order.seen.value_or(Observation{}).is_sound)) return unproven;
+  const bool seems_an_edit = order.needs_proof && order.seen.value_or(Observation{}).is_sound;
+  if (order.needs_proof && (!file || (seems_an_edit && file->size() != order.good.size)))
+    return unproven();
 
   const std::vector<std::string> copies = copies_of(order.store_path, order.path);
   const auto twins = TRY(twins_with(order.good));
@@ -167,24 +193,25 @@ Result<Repaired> Repairer::mend(const RepairOrder& order, const Casualty& casual
     const std::string path = i < copies.size() ? copies[i] : path_of(twins[i - copies.size()]);
     const auto copy = open_if_good(run_, path, order.good);
     if (!copy) continue;
-    if (needs_cut && !TRY(is_cut_from(*copy, *file))) return unproven;
+    TRY(prove_damage(order, *copy, file.get()));
     return restore_from(casualty, *copy, path);
   }
-  if (wrong) {
+  const auto mended =
+      parity_ && order.good.size == 0 ? std::make_unique<Source>(Bytes()) : TRY(from_parity(order));
+  if (mended && HashingSource(*mended).finish() == order.good.digest) {
+    TRY(prove_damage(order, *mended, file.get()));
+    const Restored restored = options_.dry_run ? Restored{} : TRY(restore(casualty, *mended, ""));
+    return Repaired{casualty.found ? "mended from parity"
+                                   : "made anew from parity, for its owner alone to read",
+                    restored.kept};
+  }
+  if (const auto wrong = file ? TRY(find_wrong_byte(*file, order.good)) : std::nullopt) {
     const Restored restored = options_.dry_run
                                   ? Restored{}
                                   : TRY(restore(casualty, MendedSource(*file, *wrong), order.path));
     return Repaired{fmt::format("corrected the byte at offset {}", wrong->offset), restored.kept};
   }
-  const auto mended =
-      parity_ && order.good.size == 0 ? std::make_unique<Source>(Bytes()) : TRY(from_parity(order));
-  if (mended && HashingSource(*mended).finish() == order.good.digest) {
-    if (needs_cut && !TRY(is_cut_from(*mended, *file))) return unproven;
-    const Restored restored = options_.dry_run ? Restored{} : TRY(restore(casualty, *mended, ""));
-    return Repaired{casualty.found ? "mended from parity"
-                                   : "made anew from parity, for its new owner alone to read",
-                    restored.kept};
-  }
+  if (seems_an_edit) return unproven();
   TRY(run_.check_in_time());
   for (const std::string& path : copies) {
     // A server that is down does not mean that the copy is lost.
@@ -222,7 +249,7 @@ Result<Repaired> Repairer::repair(const RepairOrder& order) {
   if (auto done = relinked_.extract(order.store_path)) return std::move(done.mapped());
   for (const std::string& disk : absent_disks_) {
     if (!order.seen && is_within(path_from_store(order.store_path, baseline_.root()), disk))
-      return fail(Code::io_error, "mount the disk that belongs at {} first", disk);
+      return fail(Code::io_error, "the disk that belongs at {} is absent; mount it", disk);
   }
   const Casualty casualty{order.path, order.good, stamp_of(order.path), run_name_};
   const auto& found = casualty.found;
@@ -230,6 +257,10 @@ Result<Repaired> Repairer::repair(const RepairOrder& order) {
   if (order.seen &&
       (!found || found->size != order.seen->size || found->modified != order.seen->modified))
     return changed_while_read();
+  // That program would go on writing to the file that is set aside.
+  if (const auto file = found ? open_damaged_file(run_, order.path).value_or(nullptr) : nullptr;
+      file && file->is_open_for_writing())
+    return fail(Code::io_error, "a program has it open for writing; close that first");
   Repaired repaired = TRY(mend(order, casualty));
   TRY(follow_with_links(casualty));
   return repaired;

@@ -5,6 +5,7 @@
 #include "codecs/hashing_source.h"
 #include "core/byte_reader.h"
 #include "core/path.h"
+#include "core/text.h"
 #include "dataset/check.h"
 #include "store/disk.h"
 #include "store/draft.h"
@@ -18,8 +19,10 @@ using MakeFile = std::function<Result<bool>(const std::string& path)>;
 
 Status make_folders_like(const std::string& model, const std::string& folder) {
   if (stamp_of(folder)) return {};
-  if (model.empty() || file_name(model) != file_name(folder) || !stamp_of(model))
-    return make_folders(folder);
+  if (model.empty() || file_name(model) != file_name(folder) || !stamp_of(model)) {
+    TRY(make_folders_like("", parent_of(folder)));
+    return make_folder_for_owner_above(folder);
+  }
   TRY(make_folders_like(parent_of(model), parent_of(folder)));
   return make_folder_like(model, folder);
 }
@@ -43,6 +46,7 @@ Result<bool> write_sound_file(const Casualty& casualty, const Source& content,
   if (TRY(written.finish()) != casualty.good.digest)
     return fail(Code::io_error, "its source gave other bytes when it was read again");
   TRY(file->set_time(casualty.good.modified));
+  if (!has_model) give_to_owner_of_folder(file->descriptor(), path);
   const bool has_all =
       has_model && TRY(copy_attributes(casualty.found ? casualty.path : copy, file->descriptor(),
                                        casualty.found ? Leeway::none : Leeway::all_but_access));
@@ -95,6 +99,12 @@ Result<Restored> put_in_place(const Casualty& casualty, const std::string& copy,
 }
 
 }  // namespace
+
+std::string run_name_of(const Summary& run) {
+  std::string name = format_time(run.started.value_or(0));
+  std::erase(name, ':');
+  return name;
+}
 
 Result<Restored> restore(const Casualty& casualty, const Source& content, const std::string& copy) {
   return put_in_place(casualty, copy, [&](const std::string& path) {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "core/record.h"
 #include "core/source.h"
 #include "integrity/file_state.h"
 #include "store/posix.h"
@@ -18,13 +19,16 @@ struct Casualty {
   std::string_view run_name;       ///< of the folder in which it is set aside
 };
 
+/// The time at which the run began, as a name that any file system takes.
+std::string run_name_of(const Summary& run);
+
 struct Restored {
   std::string kept;  ///< where the old bytes are now
   bool has_all_attributes = true;
 };
 
 /// A missing file and its folders get the attributes of `copy` and of its folders. Without a copy,
-/// nothing tells who might read it, and so it is private.
+/// nothing tells who might read it, and so it is private to the owner of its folder.
 Result<Restored> restore(const Casualty& casualty, const Source& content, const std::string& copy);
 
 /// Makes it a hard link to a file that has the good content.

@@ -52,4 +52,10 @@ CREATE TABLE IF NOT EXISTS parity (version INTEGER NOT NULL, rate INTEGER NOT NU
 DELETE FROM parity;
 )";
 
+/// The name in its parity files, and the baseline's own path. Talus 1.2 had neither.
+inline constexpr const char* kOwnerTable = R"(
+CREATE TABLE IF NOT EXISTS parity_owner (name TEXT NOT NULL, baseline TEXT NOT NULL);
+DELETE FROM parity_owner;
+)";
+
 }  // namespace talus

@@ -3,7 +3,6 @@
 #include <filesystem>
 
 #include "core/path.h"
-#include "integrity/judgement.h"
 #include "store/url.h"
 
 namespace talus {
@@ -48,7 +47,7 @@ Result<std::optional<std::string>> remote_store(const Inputs& inputs, const std:
 
 struct Evidence {
   std::size_t names = 0;
-  std::size_t stamps = 0;  ///< size and time agree too
+  std::size_t sizes = 0;  ///< of those, how many have their size too
 };
 
 Evidence evidence_in(const std::string& folder, const std::vector<std::string>& samples,
@@ -58,8 +57,7 @@ Evidence evidence_in(const std::string& folder, const std::vector<std::string>& 
     const auto stamp = stamp_of(join_path(folder, store_path));
     const auto& entry = *entries.find(store_path);
     evidence.names += stamp ? 1 : 0;
-    evidence.stamps +=
-        stamp && stamp->size == entry.size && is_same_time(entry.modified, stamp->modified) ? 1 : 0;
+    evidence.sizes += stamp && stamp->size == entry.size ? 1 : 0;
   }
   return evidence;
 }
@@ -76,7 +74,8 @@ Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
   const std::size_t stride = baseline->entries().size() / 256 + 1;
   std::size_t row = 0;
   const auto samples = TRY(baseline->unseen_paths([&](const std::string& store_path) {
-    return !store_path.starts_with("../") && row++ % stride == 0;
+    return !store_path.starts_with("../") &&
+           store_path.find(".git/objects/") == std::string::npos && row++ % stride == 0;
   }));
   const bool is_still_there = evidence_in(known, samples, baseline->entries()).names > 0;
   // The store may have moved, and the paths may name a part of it: try the folders above them too.
@@ -89,12 +88,15 @@ Result<FoundStore> find_store(const Inputs& inputs, Baseline* baseline) {
   }
   for (candidates.push_back(common); candidates.back().size() > 1;)
     candidates.push_back(parent_of(candidates.back()));
+  candidates.push_back(join_path(common, file_name(known)));
   std::size_t most = 0;
   for (const std::string& candidate : candidates) {
-    // While the store is still there, only a faithful copy takes its place. Else this is one more
-    // root.
+    // While the store is still there, this is a copy of it or else one more root.
     const Evidence found = evidence_in(candidate, samples, baseline->entries());
-    if (found.names <= 2 * most || (is_still_there && 2 * found.stamps < samples.size())) continue;
+    if (found.names <= 2 * most || (is_still_there && 2 * found.sizes < samples.size())) continue;
+    if (is_still_there && TRY(baseline->any_path_in(path_from(baseline->root(), candidate),
+                                                    [](std::string_view) { return true; })))
+      continue;
     most = found.names;
     known = candidate;
   }

@@ -63,22 +63,26 @@ class Sweep {
         baseline_(baseline),
         repairer_(repairer),
         parity_(parity),
-        verdicts_(run, options, baseline, scope, repairer),
-        undecided_(run, baseline, scope, verdicts_) {}
+        working_files_(run, baseline),
+        verdicts_(run, options, baseline, scope, repairer, parity),
+        undecided_(run, baseline, scope, verdicts_, working_files_) {}
 
   Status sweep_all() {
     Status status = options_.budget ? check_oldest_first() : check_files(run_.inputs().walk());
     if (status && !linked_folders_.empty()) status = check_behind_links();
-    if (status) status = undecided_.settle({compared_, changed_}, is_listed_whole_);
-    const bool is_newer = status && verdicts_.has_seen_progress();
+    if (status) {
+      status = undecided_.settle({compared_, changed_}, is_listed_whole_);
+    } else if (!options_.repairs && !is_accepting(options_.intake)) {
+      std::ignore = undecided_.settle_rot();  // the reason for the stop is the one to tell
+    }
     if (status && parity_ != nullptr) status = parity_->renew();
     // What a stopped sweep has learnt is kept too.
-    TRY(baseline_.finish(is_newer));
+    TRY(baseline_.finish());
     if (status && parity_ != nullptr) status = parity_->finish();
-    if (baseline_.is_on_trial() && !is_newer) {
-      run_.summary().notes.push_back(
-          fmt::format("this is a copy of {} that is not newer, so the entries stay as they were",
-                      baseline_.root()));
+    if (const auto& store = baseline_.original()) {
+      run_.summary().notes.push_back(fmt::format(
+          "this is a copy of {}, so nothing was recorded; talus accept would make it the store",
+          *store));
     }
     if (status && options_.budget && checked_ == 0 && has_run_out_)
       return fail(Code::limit_exceeded, "no file was checked within the budget; give it more time");
@@ -94,7 +98,7 @@ class Sweep {
     record.skip_reason.clear();
     record.findings.warn(
         fail(Code::file_changed,
-             "use --follow-links: this folder has become a link, so new files in it are not seen"));
+             "this folder has become a link, so new files in it are not seen; use --follow-links"));
     const std::lock_guard lock(mutex_);
     linked_folders_.push_back(address);
     return {};
@@ -187,6 +191,10 @@ class Sweep {
       // It came and went, or is a deleted folder that `accept` was given.
       if (!address.obstacle && (address.id != FileId{} || address.named)) return {};
     }
+    if (!address.obstacle && working_files_.is_scratch(address.relative)) {
+      records.push_back({.path = address.path, .skip_reason = "it is a database's working file"});
+      return known != nullptr ? verdicts_.on_working_file({address.relative, *known}) : Status();
+    }
     if (known != nullptr) return check_known(file, *known, records);
     Examined examined = TRY(examiner_.examine_file(file, nullptr));
     if (address.obstacle && !examined.record.skip_reason.empty())
@@ -206,16 +214,17 @@ class Sweep {
     const std::string& store_path = file.address().relative;
     const FileState state = baseline_.entries().state_of(known);
     Examined examined = TRY(examiner_.examine_file(file, &state));
-    const auto& seen = examined.seen;
+    auto& seen = examined.seen;
     const bool differs = seen && seen->digest != state.digest;
-    if (seen && !state.has_alarm()) {
+    if (differs || (seen && seen->modified != state.modified))
+      seen->role = working_files_.role_of(store_path);
+    if (seen && !state.has_alarm() && seen->role != FileRole::working) {
       compared_.fetch_add(1, std::memory_order_relaxed);
       if (differs) ++changed_;
     }
-    // Rot is told at once, unless it may be another file that was moved over this one.
-    if (differs && (options_.repairs || (options_.intake == Intake::edits && !state.rotten &&
-                                         (!is_same_time(state.modified, seen->modified) ||
-                                          undecided_.knows_content(*seen))))) {
+    // Known rot is told at once. Other content may be that of a file which has moved here.
+    if (differs && (options_.repairs || !state.rotten)) {
+      repairer_.note_moved(*seen, file.address().path);
       baseline_.entries().sighting(known) = Sighting::listed;
       undecided_.hold(store_path, std::move(examined));
       return {};
@@ -230,6 +239,7 @@ class Sweep {
   Baseline& baseline_;
   Repairer& repairer_;
   ParityUpkeep* parity_;
+  WorkingFiles working_files_;
   Verdicts verdicts_;
   Undecided undecided_;
   std::mutex mutex_;
@@ -291,7 +301,7 @@ Status sweep(Run& run, SweepOptions options) {
     TRY(hash_files(run, Examiner(run, manifests, std::nullopt)));
   } else {
     if (options.budget) pacing.deadline = Context::Clock::now() + *options.budget;
-    const auto baseline = TRY(open_baseline(run.inputs(), options));
+    const auto baseline = TRY(open_baseline(run, options));
     run.summary().details.push_back(
         {"baseline", expand_shard(options.baseline, run.inputs().selection.shard)});
     const Scope scope(run.inputs());
@@ -300,7 +310,7 @@ Status sweep(Run& run, SweepOptions options) {
     Repairer repairer(run, options, *baseline, scope, TRY(survey_mount_points(*baseline, scope)),
                       parity ? &parity->folder() : nullptr);
     TRY(Sweep(run, options, examiner, *baseline, scope, repairer, parity.get()).sweep_all());
-    if (!options.repairs && options.intake < Intake::all) TRY(check_listed_files(run));
+    if (!options.repairs && !is_accepting(options.intake)) TRY(check_listed_files(run));
   }
   if (options.dry_run) run.summary().notes.emplace_back("this was a dry run: nothing was written");
   return manifests.report_unmet(run);

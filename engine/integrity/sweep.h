@@ -13,7 +13,10 @@ enum class Intake : std::uint8_t {
   nothing,  ///< --frozen
   all,      ///< `accept`, which takes what is sound and forgets missing files
   damaged,  ///< `accept --damaged`, which acknowledges what is not
+  losses,   ///< `accept --missing`, which forgets missing files and takes in nothing
 };
+
+inline bool is_accepting(Intake intake) { return intake >= Intake::all; }
 
 struct SweepOptions {
   std::string baseline;  ///< may hold "{shard}"
@@ -25,8 +28,12 @@ struct SweepOptions {
   std::uint64_t max_rate = 0;
   bool repairs = false;
   std::vector<std::string> copies;
+  bool leaves_missing = false;
   bool is_forced = false;  ///< a repair also undoes what may be an edit
   bool dry_run = false;
+
+  /// Whether the baseline may learn of new content.
+  [[nodiscard]] bool takes_edits() const { return !repairs && intake != Intake::losses; }
 };
 
 /// With nothing to compare the files with or to record, this is a plain verify.

@@ -3,7 +3,6 @@
 #include "core/flow.h"
 #include "core/path.h"
 #include "core/text.h"
-#include "integrity/moves.h"
 
 namespace talus {
 namespace {
@@ -123,20 +122,37 @@ Result<std::vector<Undecided::Gone>> Undecided::find_gone() {
   return gone;
 }
 
-Status Undecided::report_missing(const std::vector<Gone>& gone,
+Status Undecided::report_missing(std::vector<Gone> gone,
                                  const std::vector<std::uint64_t>& unread_sizes) {
+  std::erase_if(gone, [&](const Gone& one) {
+    return !one.is_in_scope || baseline_.entries().sighting(*one.entry) != Sighting::none;
+  });
+  // A repository that came back in part would pass for one in use, whose files are not missed. So
+  // its marks come last, and only if all the rest has come.
+  std::stable_partition(gone.begin(), gone.end(), [](const Gone& one) {
+    return WorkingFiles::repository_marked_by(one.store_path).empty();
+  });
+  std::set<std::string_view> still_missing;
   std::uint64_t postponed = 0;
   std::string lost;
   for (const Gone& one : gone) {
-    if (!one.is_in_scope || baseline_.entries().sighting(*one.entry) != Sighting::none) continue;
     if (std::ranges::binary_search(unread_sizes, one.entry->size) && !one.entry->is_unusual) {
       ++postponed;
       continue;
     }
+    if (working_files_.role_of(one.store_path) != FileRole::content) {
+      TRY(verdicts_.on_working_file({one.store_path, *one.entry}));
+      continue;
+    }
+    const std::string_view repository = WorkingFiles::repository_marked_by(one.store_path);
+    const auto next = still_missing.lower_bound(repository);
+    const bool may_come_back =
+        repository.empty() || next == still_missing.end() || !next->starts_with(repository);
     std::vector<Record> records;
     TRY(verdicts_.on_missing(path_in_scope(one.store_path).value_or(one.store_path),
-                             {one.store_path, *one.entry}, records));
+                             {one.store_path, *one.entry}, may_come_back, records));
     if (Record& record = records[0]; record.failed()) {
+      still_missing.insert(one.store_path);
       if (lost.empty() || !record.path.starts_with(lost))
         lost = lost_folder_of(record.path, run_.store_of(record.path));
       record.lost_folder = lost;
@@ -152,62 +168,103 @@ Status Undecided::report_missing(const std::vector<Gone>& gone,
   return {};
 }
 
+/// Adds the entries whose paths have other content now to those that are gone.
+std::vector<std::size_t> Undecided::find_moves(const std::vector<Held*>& held,
+                                               std::vector<Gone>& gone) {
+  const EntryTable& entries = baseline_.entries();
+  std::vector<std::size_t> own_entries(held.size(), kUnpaired);
+  for (std::size_t index = 0; index < held.size(); ++index) {
+    const Held& one = *held[index];
+    const auto* own = entries.find(one.store_path);
+    if (own == nullptr || own->is_unusual || !one.seen.is_readable ||
+        one.seen.role == FileRole::working)
+      continue;
+    own_entries[index] = gone.size();
+    gone.push_back({one.store_path, own, false, index});
+  }
+  return pair_moves(
+      held.size(),
+      [&](std::size_t i) {
+        const Held& one = *held[i];
+        if (entries.find(one.store_path) == nullptr)
+          return NewFile{file_name(one.store_path), one.seen, one.examined != nullptr};
+        // Only its content can show that a file was moved over a sound one.
+        return NewFile{"", one.seen, own_entries[i] != kUnpaired && one.seen.hollow == Hollow::no,
+                       own_entries[i]};
+      },
+      gone.size(),
+      [&](std::size_t i) {
+        return GoneFile{file_name(gone[i].store_path), entries.state_of(*gone[i].entry),
+                        gone[i].successor};
+      });
+}
+
+Status Undecided::give_verdict(Held& one, const std::optional<Verdicts::Known>& known,
+                               std::vector<Record>& records) {
+  Examined examined =
+      one.examined ? *one.examined : Examined{{.skip_reason = "the budget left it unread"}};
+  examined.record.path = std::move(one.path);
+  examined.record.bytes = one.seen.size;
+  if (one.examined) examined.seen = one.seen;
+  TRY(verdicts_.on_present(one.store_path, known, std::move(examined), records));
+  if (records.size() >= Cursor::kBatchSize || records.back().change == Change::repaired)
+    run_.publish(std::exchange(records, {}));
+  return {};
+}
+
 Status Undecided::settle(Night::Tally tally, bool reports_missing) {
   const EntryTable& entries = baseline_.entries();
-  const Night night(
-      tally.changed > 0 || !held_.empty() ? TRY(baseline_.retimings()) : std::vector<Retiming>(),
-      tally);
-  const std::vector<Gone> gone = TRY(find_gone());
+  std::vector<Gone> gone = TRY(find_gone());
   // The order decides between twins, and lets the baseline be written from front to back.
   std::vector<Held*> held;
   for (Held& one : held_) held.push_back(&one);
   std::ranges::sort(held, {},
                     [](const Held* one) -> const std::string& { return one->store_path; });
-  const std::vector<std::size_t> pairs = pair_moves(
-      held.size(),
-      [&](std::size_t i) {
-        const Held& one = *held[i];
-        const auto* own = entries.find(one.store_path);
-        if (own == nullptr)
-          return NewFile{file_name(one.store_path), one.seen, one.examined != nullptr};
-        // Only its content can show that a file was moved over a sound one.
-        return NewFile{"", one.seen,
-                       !own->is_unusual && one.seen.hollow == Hollow::no && one.seen.is_readable};
-      },
-      gone.size(),
-      [&](std::size_t i) {
-        return GoneFile{file_name(gone[i].store_path),
-                        baseline_.entries().state_of(*gone[i].entry)};
-      });
+  const std::vector<std::size_t> pairs = find_moves(held, gone);
+  bool has_chains = false;
+  for (const Gone& one : gone) {
+    if (one.successor == kUnpaired || pairs[one.successor] == kUnpaired) continue;
+    tally.changed -= std::min<std::uint64_t>(tally.changed, 1);
+    has_chains = true;
+  }
+  // Half a chain of moves would leave some content without an entry.
+  if (has_chains) baseline_.hold_commits();
+  const Night night(held.empty() ? std::vector<Retiming>() : TRY(baseline_.retimings()), tally);
   std::vector<std::uint64_t> unread_sizes;
   std::vector<Record> records;
   for (std::size_t index = 0; index < held.size(); ++index) {
     Held& one = *held[index];
-    const Gone* from = pairs[index] != kUnpaired ? &gone[pairs[index]] : nullptr;
-    if (!one.examined && from == nullptr) {
+    std::optional<Verdicts::Known> known;
+    if (pairs[index] != kUnpaired) {
+      const Gone& from = gone[pairs[index]];
+      known.emplace(
+          Verdicts::Known{from.store_path, *from.entry, Doubt::none, from.successor != kUnpaired});
+    } else if (!one.examined) {
       unread_sizes.push_back(one.seen.size);
       continue;
-    }
-    Examined examined =
-        one.examined ? *one.examined : Examined{{.skip_reason = "the budget left it unread"}};
-    examined.record.path = std::move(one.path);
-    examined.record.bytes = one.seen.size;
-    if (one.examined) examined.seen = one.seen;
-    std::optional<Verdicts::Known> known;
-    if (from != nullptr) {
-      known.emplace(Verdicts::Known{from->store_path, *from->entry});
     } else if (const auto* own = entries.find(one.store_path)) {
       known.emplace(Verdicts::Known{one.store_path, *own,
                                     night.doubt_about(entries.state_of(*own), one.seen)});
     }
-    TRY(verdicts_.on_present(one.store_path, known, std::move(examined), records));
-    if (records.size() >= Cursor::kBatchSize || records.back().change == Change::repaired)
-      run_.publish(std::exchange(records, {}));
-    TRY(run_.check());
+    TRY(give_verdict(one, known, records));
+    if (!has_chains) TRY(run_.check());
   }
   run_.publish(records);
+  TRY(run_.check());
   std::ranges::sort(unread_sizes);
-  return reports_missing ? report_missing(gone, unread_sizes) : Status();
+  return reports_missing ? report_missing(std::move(gone), unread_sizes) : Status();
+}
+
+Status Undecided::settle_rot() {
+  std::vector<Record> records;
+  for (Held& one : held_) {
+    const auto* own = baseline_.entries().find(one.store_path);
+    if (own != nullptr && is_same_time(own->modified, one.seen.modified) &&
+        !has_trait(one.seen.digest[0]))
+      TRY(give_verdict(one, Verdicts::Known{one.store_path, *own}, records));
+  }
+  run_.publish(records);
+  return {};
 }
 
 }  // namespace talus

@@ -1,26 +1,31 @@
 // The files that can only be judged at the end of a sweep: new ones that may be known ones under
-// another path, and changed ones that may or may not be edits.
+// another path, and changed ones that may be edits, rot, or other files that have taken their
+// names.
 #pragma once
 
 #include <deque>
 #include <mutex>
 
+#include "integrity/moves.h"
 #include "integrity/night.h"
 #include "integrity/verdicts.h"
+#include "integrity/working_files.h"
 
 namespace talus {
 
 class Undecided {
  public:
-  Undecided(Run& run, Baseline& baseline, const Scope& scope, Verdicts& verdicts)
-      : run_(run), baseline_(baseline), scope_(scope), verdicts_(verdicts) {}
+  Undecided(Run& run, Baseline& baseline, const Scope& scope, Verdicts& verdicts,
+            WorkingFiles& working_files)
+      : run_(run),
+        baseline_(baseline),
+        scope_(scope),
+        verdicts_(verdicts),
+        working_files_(working_files) {}
 
   // Threads may call these at the same time.
   /// Whether any entry resembles the file.
   bool may_be_known(const Observation& seen);
-  bool knows_content(const Observation& seen) {
-    return seen.is_readable && has_trait(seen.digest[0]);
-  }
   void hold(const std::string& store_path, Examined examined);
   /// A known file that was named or listed, and then was not there.
   void note_vanished(const Address& address);
@@ -30,6 +35,8 @@ class Undecided {
 
   /// Pairs them with what is gone, and publishes all of both.
   Status settle(Night::Tally tally, bool reports_missing);
+  /// Instead, when the sweep was stopped: publishes what can only be rot.
+  Status settle_rot();
 
  private:
   struct Held {
@@ -43,18 +50,22 @@ class Undecided {
     std::string store_path;
     const EntryTable::Entry* entry;
     bool is_in_scope;
+    std::size_t successor = kUnpaired;  ///< the file that has its path now
   };
 
   [[nodiscard]] std::optional<std::string> path_in_scope(const std::string& store_path) const;
   bool has_trait(std::uint64_t trait);
   Result<std::vector<Gone>> find_gone();
-  Status report_missing(const std::vector<Gone>& gone,
-                        const std::vector<std::uint64_t>& unread_sizes);
+  std::vector<std::size_t> find_moves(const std::vector<Held*>& held, std::vector<Gone>& gone);
+  Status give_verdict(Held& one, const std::optional<Verdicts::Known>& known,
+                      std::vector<Record>& records);
+  Status report_missing(std::vector<Gone> gone, const std::vector<std::uint64_t>& unread_sizes);
 
   Run& run_;
   Baseline& baseline_;
   const Scope& scope_;
   Verdicts& verdicts_;
+  WorkingFiles& working_files_;
   std::once_flag indexed_;
   std::vector<std::uint64_t> traits_;
   std::mutex mutex_;

@@ -12,37 +12,47 @@ namespace talus {
 class Verdicts {
  public:
   Verdicts(Run& run, const SweepOptions& options, Baseline& baseline, const Scope& scope,
-           Repairer& repairer)
-      : run_(run), options_(options), baseline_(baseline), scope_(scope), repairer_(repairer) {}
+           Repairer& repairer, ParityUpkeep* parity)
+      : run_(run),
+        options_(options),
+        baseline_(baseline),
+        scope_(scope),
+        repairer_(repairer),
+        parity_(parity) {}
 
   /// A path of the baseline and its entry.
   struct Known {
     const std::string& store_path;
     const EntryTable::Entry& entry;
-    Doubt doubt = Doubt::none;  ///< what the rest of the night says of a change
+    Doubt doubt = Doubt::none;   ///< what the rest of the night says of a change
+    bool has_successor = false;  ///< another file has the path now, and will get its own verdict
   };
 
   /// `known` has another path if the file has moved.
   Status on_present(const std::string& store_path, const std::optional<Known>& known,
                     Examined examined, std::vector<Record>& records);
-  Status on_missing(std::string path, const Known& known, std::vector<Record>& records);
-
-  /// Whether the files are from a later time than the entries, as far as any of them tells.
-  [[nodiscard]] bool has_seen_progress() const { return has_seen_newer_ && !has_seen_older_; }
+  Status on_missing(std::string path, const Known& known, bool may_come_back,
+                    std::vector<Record>& records);
+  /// Forgets a program's file that is gone, or should never have had an entry.
+  Status on_working_file(const Known& known);
 
  private:
-  Result<bool> repair(const RepairOrder& order, Record& record);
-  bool mention_wrong_byte(const FileState& known, Record& record);
-  void mention_parity(const RepairOrder& order, Record& record);
-  Status note_age(const std::optional<FileState>& before, const FileState& after);
+  bool repair(const RepairOrder& order, Record& record);
+  Judgement judge_present(const std::optional<Known>& known, const Observation& seen,
+                          Record& record);
+  void note_move(const Known& known, Judgement& judgement, Record& record);
+  Status update_entry(const std::string& store_path, const std::optional<Known>& known,
+                      const Judgement& judgement, bool has_passed);
+  bool note_wrong_byte(const FileState& known, Record& record);
+  /// The command that restores the file. Parity learns of the damage too.
+  std::string cure_for(const RepairOrder& order, Record& record);
 
   Run& run_;
   const SweepOptions& options_;
   Baseline& baseline_;
   const Scope& scope_;
   Repairer& repairer_;
-  std::atomic<bool> has_seen_newer_ = false;
-  std::atomic<bool> has_seen_older_ = false;
+  ParityUpkeep* parity_;
 };
 
 }  // namespace talus

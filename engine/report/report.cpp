@@ -20,8 +20,8 @@ std::string explain(const Finding& finding, const Record& record) {
 
 std::string explain_lost_folder(std::uint64_t files) {
   return fmt::format(
-      "restore it, as with talus repair --from COPY, or use talus accept: the folder is gone, with "
-      "{}",
+      "the folder is gone, with {}; if that was meant, run talus accept --missing, and else talus "
+      "repair --from COPY",
       count_of(files, "file"));
 }
 

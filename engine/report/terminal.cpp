@@ -119,7 +119,13 @@ class Terminal final : public Report {
   }
 
   void mention(const Record& record) {
-    if (record.change == Change::modified) {
+    if (!record.remedy.empty() && record.change != Change::repaired) {
+      // Each edit that is accepted is named, since it may be rot.
+      if (record.change == Change::added || record.change == Change::missing
+              ? lists(record.change == Change::added ? "new" : "missing", kMostEditsListed)
+              : style_.verbosity != Verbosity::quiet)
+        line(Ink::cyan, "accepted", record, ": " + printable(record.remedy));
+    } else if (record.change == Change::modified) {
       if (lists("modified", kMostEditsListed)) line(Ink::cyan, "modified", record, "");
     } else if (record.change == Change::repaired) {
       if (style_.verbosity != Verbosity::quiet)

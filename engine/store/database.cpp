@@ -243,6 +243,36 @@ std::string Database::image() const {
   return {reinterpret_cast<const char*>(bytes.get()), static_cast<std::size_t>(size)};
 }
 
+Status Database::scan_file(std::size_t piece_bytes, const std::function<Status(Bytes)>& visit) {
+  sqlite3_file* file = nullptr;
+  sqlite3_int64 size = 0;
+  if (sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_FILE_POINTER,
+                           static_cast<void*>(&file)) != SQLITE_OK ||
+      file->pMethods == nullptr || file->pMethods->xFileSize(file, &size) != SQLITE_OK)
+    return explain();
+  Buffer room;
+  for (sqlite3_int64 offset = 0; offset < size;) {
+    const MutableBytes piece = room.reset(std::min<std::uint64_t>(piece_bytes, size - offset));
+    if (file->pMethods->xRead(file, piece.data(), static_cast<int>(piece.size()), offset) !=
+        SQLITE_OK)
+      return fail(Code::io_error, "{} cannot be read", role_.name);
+    TRY(visit(piece));
+    offset += std::ssize(piece);
+  }
+  return {};
+}
+
+Status Database::take_image(Bytes image) {
+  auto* bytes = static_cast<unsigned char*>(sqlite3_malloc64(image.size()));
+  if (bytes == nullptr) throw std::bad_alloc();
+  std::memcpy(bytes, image.data(), image.size());
+  if (sqlite3_deserialize(connection_.get(), "main", bytes, std::ssize(image), std::ssize(image),
+                          SQLITE_DESERIALIZE_FREEONCLOSE | SQLITE_DESERIALIZE_RESIZEABLE) !=
+      SQLITE_OK)
+    return explain();
+  return {};
+}
+
 Failure Database::damaged(std::string_view cause) const {
   return fail(role_.damage, "{} is damaged ({}){}", role_.name, cause, role_.advice);
 }
@@ -252,7 +282,9 @@ Failure Database::explain() const {
   const std::string_view cause = sqlite3_errmsg(connection_.get());
   switch (sqlite3_errcode(connection_.get())) {
     case SQLITE_BUSY:
-      return fail(Code::io_error, "{} is in use by another sweep or program", role_.name);
+      return with_reaction(
+          Reaction::stop_run,
+          fail(Code::io_error, "{} is in use by another sweep or program", role_.name));
     case SQLITE_INTERRUPT: return damaged("a view in it never ends");
     case SQLITE_ERROR:
     case SQLITE_CORRUPT:

@@ -45,12 +45,6 @@ class Statement {
  private:
   friend class Database;
 
-  /// What a connection reads from. It must stay in its place for as long as the connection is used.
-  struct DatabaseFile {
-    const Source& source;
-    Status status;  ///< of the last read that failed
-  };
-
   void restart();
   void bind(int position, std::int64_t value);
   void bind(int position, std::string_view text);
@@ -75,7 +69,8 @@ class Database {
 
   /// For a database that anyone may have made. `source` must outlive the result.
   static Result<std::unique_ptr<Database>> read(const Source& source, Role role);
-  /// The file must exist. An empty path gives a new database in memory.
+  /// The file must exist. An empty path gives a new database in memory. Where another program
+  /// holds the file, the error's reaction is to stop the run.
   static Result<std::unique_ptr<Database>> open(const std::string& path, Role role);
 
   Status execute(const char* sql);
@@ -89,6 +84,10 @@ class Database {
 
   /// The bytes of the database's file.
   [[nodiscard]] std::string image() const;
+  /// The same in pieces, as they are on the disk. Opening the file again would end its locks.
+  Status scan_file(std::size_t piece_bytes, const std::function<Status(Bytes)>& visit);
+  /// Gives a database in memory this content.
+  Status take_image(Bytes image);
 
   [[nodiscard]] Failure damaged(std::string_view cause) const;
 

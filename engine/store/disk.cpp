@@ -85,6 +85,18 @@ Status make_folder_like(const std::string& model, const std::string& path) {
   return made.and_then([&](bool) { return sync_folder_of(path); });
 }
 
+void give_to_owner_of_folder(const Fd& file, const std::string& path) {
+  if (struct stat folder{}; stat((std::string(folder_of(path)) + ".").c_str(), &folder) == 0)
+    std::ignore = geteuid() == 0 && fchown(file.get(), folder.st_uid, folder.st_gid) == 0;
+}
+
+Status make_folder_for_owner_above(const std::string& path) {
+  if (mkdir(path.c_str(), ACCESSPERMS) != 0) return system_failure("make the folder", path);
+  give_to_owner_of_folder(Fd(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)),
+                          path);
+  return {};
+}
+
 Result<bool> rename_if_free(const std::string& from, const std::string& to) {
   int outcome = renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE);
   if (outcome != 0 && (errno == EINVAL || errno == ENOSYS)) {  // as on NFS

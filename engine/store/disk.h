@@ -32,6 +32,11 @@ Result<bool> copy_attributes(const std::string& model, const Fd& file, Leeway le
 /// Makes a folder that has the attributes of `model` from the moment that it has its name.
 Status make_folder_like(const std::string& model, const std::string& path);
 
+/// Only root can give a file away, so for others this does nothing.
+void give_to_owner_of_folder(const Fd& file, const std::string& path);
+/// Makes a folder, and gives it away likewise.
+Status make_folder_for_owner_above(const std::string& path);
+
 /// False if something already has the name.
 Result<bool> rename_if_free(const std::string& from, const std::string& to);
 

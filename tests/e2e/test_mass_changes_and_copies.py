@@ -74,7 +74,8 @@ def test_an_older_copy_rolls_nothing_back():
     os.rename(NAMES[2], "store/moved.dat")
     os.remove(NAMES[3])
     talus("accept", "store", "--baseline", "b.db")
-    assert sweep(root="copy", code=1).codes == {NAMES[0].replace("store", "copy"): ["FILE_CHANGED"]}
+    assert sweep(root="copy", code=1).codes == {
+        f"copy/0/{n}.dat": ["FILE_CHANGED"] for n in (0, 2, 3)}
     assert set(sweep("--frozen").field("change").values()) == {"unchanged"}
     shutil.copy2("copy/0/0.dat", NAMES[0])
     assert sweep(code=1).codes == {NAMES[0]: ["FILE_CHANGED"]}
@@ -82,11 +83,29 @@ def test_an_older_copy_rolls_nothing_back():
     sweep()
 
 
-def test_a_copy_that_is_worked_in_becomes_the_store():
+def test_only_accept_makes_a_copy_the_store():
     put("copy/0/0.dat", "newer")
+    os.remove("copy/0/1.dat")
+    before = Path("b.db").read_bytes()
+    assert talus("verify", "copy", "--baseline", "b.db").codes == {
+        "copy/0/0.dat": ["FILE_CHANGED"], "copy/0/1.dat": ["FILE_MISSING"]}
+    talus("accept", "copy", "--baseline", "b.db", "--missing", code=2)
+    assert Path("b.db").read_bytes() == before
+    assert "is the store now" in talus("accept", "copy", "--baseline", "b.db").summary["notes"][0]
     assert "notes" not in sweep(root="copy").summary
     rot("copy/0/0.dat", 1)
     assert sweep(root="copy", code=1).codes == {"copy/0/0.dat": ["SILENT_CHANGE"]}
+
+
+@pytest.mark.parametrize("root", ["backup/store", "backup"])
+def test_a_copy_is_known_whatever_its_times(root):
+    shutil.copytree("store", "backup/store", copy_function=shutil.copyfile)
+    assert set(sweep(root=root).field("change").values()) == {"unchanged"}
+    rot("backup/store/0/0.dat")
+    assert list(sweep(root=root, code=1).codes) == ["backup/store/0/0.dat"]
+    talus("accept", "backup/store", "--baseline", "b.db", code=1)
+    talus("repair", "backup/store", "--baseline", "b.db", "--from", "store", "--force")
+    sweep(root=root)
 
 
 def test_files_behind_a_new_link_stay_watched():

@@ -39,7 +39,7 @@ def repair(*flags, **options):
 
 
 def parity_files():
-    return sorted(Path("b.db.parity").iterdir())
+    return sorted(Path("b.db.parity").glob("*.tpar"))
 
 
 @pytest.fixture
@@ -110,7 +110,9 @@ def test_parity_and_a_damaged_copy_mend_what_neither_can(good):
     shutil.copytree("s", "copy")
     spoil("s/large", 0, 3 << 20)
     spoil("copy/large", (3 << 20) - 100_000, 3 << 20)
-    assert "cannot mend" in sweep(code=1).records["s/large"]["findings"][-1]["message"]
+    night = sweep(code=1)
+    assert "cannot mend" in night.records["s/large"]["findings"][-1]["message"]
+    assert night.summary["parity"]["unprotected_bytes"] == len(good["large"])
     assert "too much" in repair(code=1).records["s/large"]["findings"][-1]["message"]
     repair("--from", "copy")
     assert Path("s/large").read_bytes() == good["large"]
@@ -163,7 +165,7 @@ def test_a_kill_or_a_full_disk_leaves_the_old_parity_or_the_new(good, call, effe
     repair()
     assert Path("s/small/40").read_bytes() == good["small/40"]
     assert sweep("--strict").summary["parity"]["unprotected_files"] == 0
-    assert all(path.suffix == ".tpar" for path in parity_files())
+    assert not list(Path("b.db.parity").glob(".*"))
 
 
 def test_each_shard_has_its_own_even_inside_the_store():

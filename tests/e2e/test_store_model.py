@@ -1,16 +1,23 @@
-"""Random weeks in a store, against a model. After every step, nothing that a user wrote is gone.
-On every night, all damage is reported, and nothing else is."""
+"""Random weeks in a store, against a model. Its keeper often does just what the last sweep advised.
+After every step, nothing that a user wrote is gone. On every night, all damage is reported, and
+nothing else is."""
 import os
 import random
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
-from program import fault, flipped, put, run, talus, tree
+from program import fault, flipped, put, rot, run, talus, tree
+from workers import LiveDatabase, Repository
 
 SECOND = 10 ** 9
+
+
+def advice_in(message):
+    return re.findall(r"talus ((?:accept|repair)(?: --\w+| COPY)*)", message)
 
 
 @dataclass
@@ -33,6 +40,8 @@ class Store:
         self.roots = ["all/a"]
         for _ in range(9):
             self.write(self.new_path())
+        self.workers = [LiveDatabase("all/a/work/survey.gpkg"), Repository("all/a/work/tools")]
+        self.last_night = None
         self.back_up()
 
     def new_path(self, name=None):
@@ -105,6 +114,7 @@ class Store:
     def back_up(self):
         """As a backup is that goes back far enough: it has the good content of every file."""
         shutil.rmtree("backup", ignore_errors=True)
+        shutil.copytree("all/a/work", "backup/a/work")
         for path, file in self.files.items():
             os.utime(put(path.replace("all/", "backup/"), file.good), ns=(0, file.time))
 
@@ -114,7 +124,7 @@ class Store:
         # Parity has all that the last night took in, and of such small files a whole copy's worth.
         if not self.has_parity or self.random.random() < 0.5:
             command += ["--from", "backup/a"]
-        before = tree("all").values()
+        before = [data for path, data in tree("all").items() if not path.endswith("-shm")]
         if self.random.random() < 0.5:
             call, text = self.random.choice([("rename", "all/"), ("sync", "all/"),
                                              ("write", "all/"), ("pwrite", "b.db")])
@@ -125,6 +135,53 @@ class Store:
         for file in self.files.values():
             if not file.work:
                 file.is_damaged = file.is_gone = False
+
+    def obey(self, advice, path):
+        words = advice.replace("COPY", "backup/a").split()
+        talus(*words, *([path] if words[0] == "accept" else self.roots), "--baseline", "b.db",
+              code=None)
+        if words[0] == "repair":
+            for file in self.files.values():
+                if not file.work and not (file.is_gone and "--rotten" in words):
+                    file.is_damaged = file.is_gone = False
+
+    def follow_advice(self):
+        """Where a message offers a choice, the first command is for a change that was meant."""
+        self.back_up()
+        for path in sorted(self.red()):
+            file = self.files[path]
+            if path not in self.red():
+                continue
+            commands = advice_in(self.last_night.records[path]["findings"][-1]["message"])
+            if file.work:
+                assert commands == ["accept"]
+                self.obey(commands[0], path)
+                self.write(path)
+            elif file.is_gone and self.random.random() < 0.5:
+                self.obey(commands[0], "all/a" if path.startswith("all/a") else "all/b")
+                for other in [other for other in self.red() if other[:5] == path[:5]]:
+                    if self.files[other].is_gone:
+                        del self.files[other]
+                break
+            else:
+                self.obey(commands[-1] + " --from COPY" * (not self.has_parity), path)
+            self.assert_nothing_is_lost()
+
+    def damage_the_records(self):
+        """Just after a night, since the copy of the baseline is of that."""
+        chance = self.random.random()
+        if chance < 0.2:
+            files = sorted(Path("b.db.parity").glob("*.tpar"))
+            rot(self.random.choice(files), self.random.randrange(-60, 12))
+        elif chance < 0.3:
+            os.remove("b.db")
+            self.spend_a_night()
+        elif chance < 0.5:
+            rot("b.db", self.random.choice([3, 61, 70, 100, 4096, 8192]))
+            (advice,) = advice_in(talus("verify", "all/a", "--baseline", "b.db", code=2).error)
+            self.back_up()
+            self.obey(advice, None)
+            self.spend_a_night()
 
     def change_all_times(self):
         """For summer time, or as a careless copy does. One file rots in the same night."""
@@ -145,6 +202,11 @@ class Store:
     def live_a_day(self):
         for root in self.roots:
             os.utime(put(f"{root}/README", root), ns=(0, 1))
+        if self.last_night and self.random.random() < 0.4:
+            self.follow_advice()
+            self.spend_a_night()
+        for worker in self.workers:
+            worker.work(self.random)
         if self.random.random() < 0.2:
             return self.change_all_times()
         if self.random.random() < 0.3:
@@ -173,18 +235,24 @@ class Store:
         if self.random.random() < 0.3:
             call, text = self.random.choice([("read", "all/"), ("pwrite", "b.db")])
             run(*sweep, env=fault(call, text, -9, self.random.randrange(6)))
-        assert set(talus(*sweep, code=1 if self.red() else 0).codes) == self.red()
+        night = self.last_night = talus(*sweep, code=None)
+        assert {path for path in night.codes if not path.startswith("b.db")} == self.red()
+        assert night.code == bool(night.codes)
         self.assert_nothing_is_lost()
 
     def sweep_the_backup(self):
-        """Only while it is so faithful a copy that it is not taken for a further root."""
-        own = [path for path in self.files if path.startswith("all/a/")]
-        copies = [Path(path.replace("all/", "backup/")) for path in own]
-        faithful = sum(copy.exists() and copy.stat().st_mtime_ns == self.files[path].time
-                       for path, copy in zip(own, copies) if path not in self.red())
-        if faithful > len(own) / 2 + 1:
-            assert "copy" in talus("verify", "backup/a", "--baseline", "b.db",
-                                   code=None).summary["notes"][-1]
+        """With one file that is cut, rotten or gone, and perhaps without its times."""
+        self.back_up()
+        victim = self.random.choice(sorted(path for path in self.files if "all/a/" in path))
+        victim = victim.replace("all/", "backup/")
+        self.random.choice([os.remove, rot, lambda path: os.truncate(path, 7)])(victim)
+        if self.random.random() < 0.5:
+            for path in Path("backup").rglob("*"):
+                os.utime(path, ns=(0, self.clock))
+        records = Path("b.db").read_bytes(), self.has_parity and tree("b.db.parity")
+        night = talus("verify", "backup/a", "--baseline", "b.db", "--strict", code=1)
+        assert victim in night.codes and "copy" in night.summary["notes"][-1]
+        assert records == (Path("b.db").read_bytes(), self.has_parity and tree("b.db.parity"))
 
     def red(self):
         return {path for path, file in self.files.items() if file.is_damaged or file.is_gone}
@@ -193,6 +261,8 @@ class Store:
         for path, file in self.files.items():
             if file.work or path not in self.red():
                 assert Path(path).read_bytes() == (file.work or file.good)
+        for worker in self.workers:
+            worker.assert_it_says_what_it_said()
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WEEKS", 12))))
@@ -203,4 +273,6 @@ def test_a_week(seed):
     for _ in range(7):
         store.live_a_day()
         store.spend_a_night()
+        if store.has_parity:
+            store.damage_the_records()
         store.sweep_the_backup()

@@ -59,6 +59,7 @@ constexpr auto kCases = std::to_array<Case>({
   {"frozen and new",      nullptr,        kEdited,  Intake::nothing, added,     red,   Code::file_changed, nothing},
   {"frozen and edited",   &kKnown,        kEdited,  Intake::nothing, modified,  red,   Code::file_changed, good},
   {"accepted",            &kRotten,       kFlipped, Intake::all,     modified,  green, {},                 other},
+  {"accepted unawares",   &kKnown,        kFlipped, Intake::all,     modified,  red,   kSilent,            good},
   {"acknowledged",        &kRotten,       kFlipped, Intake::damaged, modified,  amber, kSilent,            good},
   {"still acknowledged",  &kAcknowledged, kFlipped, kEdits,          unchanged, amber, kSilent,            good},
   {"worse",   &kAcknowledged, {9, kThen, kThird},            kEdits, modified,  red,   kSilent,            good},

@@ -27,4 +27,20 @@ TEST_CASE("any one wrong byte is among the suspects of zlib's two CRCs") {
   }
 }
 
+TEST_CASE("the hash picks the wrong byte from several suspects") {
+  std::mt19937 random(4);
+  std::vector<std::byte> file(80 * kMiB + 77, std::byte{7});
+  const auto crc = [&] {
+    return static_cast<std::uint32_t>(
+        crc32_z(0, reinterpret_cast<const Bytef*>(file.data()), file.size()));
+  };
+  const FileState good{file.size(), 0, digest_of(file), crc()};
+  const std::size_t at = file.size() / 2 + random() % 1000;
+  file[at] ^= std::byte{0x41};
+  REQUIRE(suspects(file.size(), crc(), good.crc.value_or(0)).size() > 1);
+  CHECK(find_wrong_byte(Source(file), good).value().value_or(WrongByte{}).offset == at);
+  file[5] ^= std::byte{1};
+  CHECK(!find_wrong_byte(Source(file), good).value());
+}
+
 }  // namespace talus
