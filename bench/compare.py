@@ -13,6 +13,7 @@ from typing import Callable, Optional
 import numpy as np
 
 import archives
+import asset_store
 import chart
 import peers
 import simulation
@@ -77,6 +78,17 @@ class Races:
         kept = self.bench.empty("baselines")
         execute([*sweep, kept / "with.db", "--parity", "5%"])
         return self.against([*sweep, kept / "with.db"], running(*sweep, kept / "without.db"))
+
+    def assets(self, has_jpeg: bool, is_cold: bool = False) -> Result:
+        folder = self.bench.kept(f"assets_{has_jpeg}",
+                                 lambda empty: asset_store.fill(empty, has_jpeg))
+        command = [TALUS, "verify", folder, "--baseline", self.bench.empty("baselines") / "a.db",
+                   *([] if is_cold else ["--cached"])]
+        peer = asset_store.with_separate_tools(folder) if has_jpeg else [
+            "sh", "-c", 'find "$0" -type f | xargs -P2 -n48 xxhsum -q -H2', folder]
+        return Result(self.bench.race(lambda: evict(folder) if is_cold else None,
+                                      talus=running(*command), peer=running(*peer)),
+                      self.bench.peak_mib(command))
 
     def distant(self) -> Result:
         """The fault library of the tests makes each open and each read take a millisecond."""
@@ -409,6 +421,9 @@ class Races:
             ("Parity checked, for 50,000 MTI1", "a sweep without parity",
              lambda: self.parity(False, format="mti", size=32, dtype="int16", compression="none",
                                  count=50_000)),
+            ("Sweep game assets without JPEG", "xxhsum", lambda: self.assets(False)),
+            ("Sweep game assets without JPEG, cold", "xxhsum", lambda: self.assets(False, True)),
+            ("Sweep game assets with JPEG", "djpeg, flac -t and others", lambda: self.assets(True)),
             ("Verify 3,000 deflated MTI1", "Python zlib", self.verify_deflated),
             ("Verify 30,000 MTI1 of 32², cold", "cksum, 16 at once",
              lambda: self.cold(format="mti", size=32, dtype="int16", compression="none",

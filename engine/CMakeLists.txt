@@ -1,3 +1,4 @@
+find_package(BZip2 REQUIRED)
 find_package(EXPAT REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(fmt 9 REQUIRED)
@@ -7,7 +8,7 @@ find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate libjpeg
-  libtiff-4>=4.5 libutf8proc libwebp libxxhash>=0.8.1 libzstd nettle)
+  liblzma libtiff-4>=4.5 libutf8proc libwebp libxxhash>=0.8.1 libzstd nettle)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
@@ -24,6 +25,10 @@ talus_load_late(talus_engine CURL libcurl>=7.87)
 talus_load_late(talus_engine ISAL libisal)
 talus_load_late(talus_engine MICROHTTPD libmicrohttpd>=0.9.71)
 talus_load_late(talus_engine PROJ proj>=9.1)
+talus_load_file_late(talus_engine BZIP2 ${BZIP2_LIBRARIES} ${BZIP2_INCLUDE_DIRS})
+pkg_check_modules(talus_exr REQUIRED OpenEXR>=3.1)
+list(FILTER talus_exr_LINK_LIBRARIES INCLUDE REGEX OpenEXRCore)  # its C library
+talus_load_file_late(talus_engine EXR ${talus_exr_LINK_LIBRARIES} ${talus_exr_INCLUDE_DIRS})
 # Each layer compiles as one file, in a third of the time, unless CMAKE_UNITY_BUILD is off.
 set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
 string(JOIN "|" planning api/ commands/ report/ output/converter output/engines output/mosaic_writer
@@ -35,7 +40,7 @@ foreach(source IN LISTS sources)
   string(REGEX MATCH "^[a-z]+" layer ${place})
   if(place MATCHES "^(${planning})")
     set(layer planning)
-  elseif(place MATCHES "^formats/(archives|gdal|georeferencing|juf|map|tile_stores|vrt|wav)/")
+  elseif(place MATCHES "^formats/(archives|checks|exr|gdal|georeferencing|juf|map|tile_stores|vrt|wav)/")
     set(layer more_formats)  # or one core would still be at that layer when the other is done
   endif()
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})

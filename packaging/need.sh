@@ -2,15 +2,15 @@
 # Sourced by the project's scripts: what they need from Debian 12 or 13, and how to get it.
 # shellcheck disable=SC2034
 
-build_packages=(g++ cmake ninja-build pkg-config libarchive-dev
-  libcurl4-openssl-dev libdeflate-dev
-  libexpat1-dev libexpected-dev libfast-float-dev libfmt-dev libhwy-dev libisal-dev libjpeg-dev liblerc-dev
-  libmicrohttpd-dev libproj-dev libsqlite3-dev libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev
-  libxxhash-dev libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev)
+build_packages=(g++ cmake ninja-build pkg-config libarchive-dev libbz2-dev libcurl4-openssl-dev
+  libdeflate-dev libexpat1-dev libexpected-dev libfast-float-dev libfmt-dev libhwy-dev libisal-dev
+  libjpeg-dev liblerc-dev liblzma-dev libmicrohttpd-dev libopenexr-dev libproj-dev libsqlite3-dev
+  libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev libxxhash-dev libzstd-dev nettle-dev
+  nlohmann-json3-dev zlib1g-dev)
 test_packages=(doctest-dev ffmpeg gdal-bin git openssl python3-gdal python3-numpy python3-pil
   python3-pytest time)
-benchmark_packages=(gdal-bin libbenchmark-dev libgdal-dev par2 python3-gdal python3-numpy
-  python3-pil rclone time)
+benchmark_packages=(ffmpeg flac gdal-bin libbenchmark-dev libgdal-dev libjpeg-turbo-progs openexr par2
+  pngcheck python3-gdal python3-numpy python3-pil rclone time unzip vorbis-tools xxhash)
 sanitizer_packages=(clang libclang-rt-dev)
 
 # Debian has no MinIO, so it comes from conda-forge.

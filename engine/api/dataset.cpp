@@ -127,7 +127,7 @@ class OneFile final : public Dataset::State {
       Allowance own(budget);
       TRY(examine(file, run.read_options(), {&OpenDataset::check}, own, checked));
       return listener ? listener->finish().map(
-                            [&](const Digest&) { listener->compare_with_store(checked); })
+                            [&](const Digest&) { listener->compare_with_stated(checked); })
                       : Status();
     };
     if (const Status status = check_file(); !status) checked.findings.add_error(status.error());

@@ -2,8 +2,11 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <set>
+
 #include "commands/command.h"
 #include "core/json_writer.h"
+#include "formats/checks/checks.h"
 #include "formats/registry.h"
 
 namespace talus {
@@ -39,10 +42,15 @@ std::string list_formats(const CommonOptions& common) {
                       fmt::to_string(fmt::join(format.dialects, " ")), format.description);
     }
   }
-  return as_json ? text
-                 : text +
-                       "\nAll are also read inside .zip, .tar, .tar.gz, .gz, .pmtiles and .mbtiles "
-                       "files.\n";
+  if (as_json) return text;
+  std::set<std::string_view> checked;
+  for (const checks::Check& check : checks::all_checks()) {
+    if (find_format(check.name) == nullptr) checked.insert(check.name);
+  }
+  return fmt::format(
+      "{}\nAll are also read inside .zip, .tar, .tar.gz, .gz, .pmtiles and .mbtiles files.\n"
+      "These are only checked, by verify: {}.\n",
+      text, fmt::join(checked, ", "));
 }
 
 Job declare_formats(Options& table, CommonOptions& common) {

@@ -14,8 +14,12 @@ Job finish_sweep(Options& table, const std::shared_ptr<SweepOptions>& options) {
   return job_for(options, sweep);
 }
 
-Job declare_verify(Options& table, CommonOptions& /*common*/) {
+Job declare_verify(Options& table, CommonOptions& common) {
   const auto options = std::make_shared<SweepOptions>();
+  table
+      .set("--allow-empty", common.run.inputs.may_be_empty, true,
+           "Pass if the list names no file to check")
+      .needs = "--files-from";
   table.under("Sweeping");
   table.text("--baseline", "FILE.db", options->baseline,
              "Compare every file with this record, and update it");

@@ -49,6 +49,11 @@ struct Record {
                                [](const Finding& f) { return f.severity == Severity::error; });
   }
 
+  /// No format's check has seen its bytes, and no archive's checksum either.
+  [[nodiscard]] bool is_unchecked() const {
+    return verdict() == Verdict::skipped && path.find("!/") == std::string::npos;
+  }
+
   [[nodiscard]] Verdict verdict() const {
     if (failed()) return Verdict::failed;
     if (!skip_reason.empty()) return Verdict::skipped;
@@ -70,6 +75,7 @@ struct Summary {
   bool counts_output = false;     ///< as one of the files
   std::string host;
   std::uint64_t bytes = 0;
+  std::uint64_t unchecked_bytes = 0;
   std::uint64_t bytes_read = 0;         ///< what was asked of the storage
   std::optional<std::int64_t> started;  ///< in seconds since 1970
   double seconds = 0;
@@ -89,6 +95,13 @@ struct Summary {
     if (record.is_hashed && record.verdict() == Verdict::skipped) ++only_hashed;
     counts_output = counts_output || record.is_output;
     bytes += record.bytes;
+    if (record.is_unchecked()) unchecked_bytes += record.bytes;
+  }
+
+  /// Of the bytes that were verified, those that only a hash can protect. From 0 to 1.
+  [[nodiscard]] std::optional<double> hash_only_share() const {
+    if (command != "verify" || bytes == 0) return std::nullopt;
+    return static_cast<double>(unchecked_bytes) / static_cast<double>(bytes);
   }
 
   [[nodiscard]] std::uint64_t count(Verdict verdict) const {

@@ -168,6 +168,16 @@ DigestKind kind_named(std::string_view name) {
   return from_name<DigestKind>(kDigestNames, name).value_or(DigestKind::md5);
 }
 
+/// Git LFS keeps an object under its SHA-256, as in "lfs/objects/ab/cd/abcd...".
+bool is_lfs_object(std::string_view path) {
+  const std::string_view name = file_name(path);
+  return name.size() == 64 &&
+         name.find_first_not_of("0123456789abcdef") == std::string_view::npos &&
+         folder_of(path).ends_with(
+             fmt::format("objects/{}/{}/", name.substr(0, 2), name.substr(2, 2))) &&
+         absolute_path(std::string(path)).find("lfs") != std::string::npos;
+}
+
 Status pass_over_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,
                         bool listens) {
   const Publish publish = std::bind_front(&Run::publish, &run);
@@ -177,7 +187,7 @@ Status pass_over_inputs(Run& run, const Action& action, const std::shared_ptr<Cu
     if (!record) return;
     if (listener && !record->failed() && !record->is_filtered_out) {
       const Status heard =
-          listener->finish().map([&](const Digest&) { listener->compare_with_store(*record); });
+          listener->finish().map([&](const Digest&) { listener->compare_with_stated(*record); });
       if (!settle(run, heard, /*named=*/true, *record)) return;
     }
     // A small file was read at one go. If that was sound, asking again would only cost time.
@@ -190,8 +200,8 @@ Status pass_over_inputs(Run& run, const Action& action, const std::shared_ptr<Cu
     if (!is_covered_by_members(*record)) records.push_back(std::move(*record));
   }));
   const Selection& selection = run.inputs().selection;
-  const bool found_nothing =
-      !selection.include.empty() && !selection.shard && run.summary().files() == 0;
+  const bool found_nothing = !selection.include.empty() && !selection.shard &&
+                             run.summary().files() == 0 && !run.inputs().may_be_empty;
   return found_nothing ? bad_usage("no file matched") : Status();
 }
 
@@ -239,15 +249,23 @@ std::unique_ptr<Listener> Listener::of(DiskFile& file,
   const auto stated = file.opened() ? file.source().stated_checksums() : Checksums();
   if (!stated) file.set_opened(Failure(stated.error()));
   Checksums checksums = stated.value_or(Checksums());
-  if (!wanted && checksums.empty()) return nullptr;
+  if (!wanted && checksums.empty() && !is_lfs_object(file.address().path)) return nullptr;
   HashingSource::Wanted all = std::move(wanted).value_or(HashingSource::Wanted());
   for (const auto& [name, digest] : checksums) all.digests.push_back(kind_named(name));
+  if (is_lfs_object(file.address().path)) all.digests.push_back(DigestKind::sha256);
   auto listener = std::make_unique<Listener>(file, all, std::move(checksums));
   file.read_through(listener->hashes_);
   return listener;
 }
 
-void Listener::compare_with_store(Record& record) const {
+void Listener::compare_with_stated(Record& record) const {
+  if (is_lfs_object(file_.address().path)) {
+    record.skip_reason.clear();
+    if (record.format.empty()) record.format = "lfs";
+    if (hashes_.digest(DigestKind::sha256) != file_.name())
+      record.findings.add_error(
+          fail(Code::payload_checksum_mismatch, "its SHA-256 is not its name").value());
+  }
   for (const auto& [name, digest] : stated_) {
     if (hashes_.digest(kind_named(name)) == digest) continue;
     record.skip_reason.clear();

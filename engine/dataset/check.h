@@ -23,7 +23,7 @@ std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool
 /// Hashes a file from now on, while it is read. It must outlive the reading.
 class Listener {
  public:
-  /// Null if nothing is `wanted`, and the file's store states no checksum either.
+  /// Null if nothing is `wanted`, and neither the file's store nor its name states a checksum.
   static std::unique_ptr<Listener> of(DiskFile& file, std::optional<HashingSource::Wanted> wanted);
   Listener(DiskFile& file, const HashingSource::Wanted& wanted, Checksums stated)
       : file_(file), hashes_(file.source(), wanted), stated_(std::move(stated)) {}
@@ -35,7 +35,7 @@ class Listener {
 
   // After that.
   [[nodiscard]] const HashingSource& hashes() const { return hashes_; }
-  void compare_with_store(Record& record) const;
+  void compare_with_stated(Record& record) const;
 
  private:
   DiskFile& file_;

@@ -5,6 +5,7 @@
 #include "dataset/packed_file.h"
 #include "dataset/vrt_sources.h"
 #include "formats/archives/container.h"
+#include "formats/checks/checks.h"
 #include "formats/foreign.h"
 #include "formats/registry.h"
 #include "formats/vrt/part.h"
@@ -128,16 +129,15 @@ struct OpenDocument {
 
   std::optional<ReadOptions> decoding;
   Input input;
-  const Format* format = nullptr;
+  Result<const Format*> format;
   Result<PyramidFacts> pyramid;
   std::unique_ptr<Document> document;
 };
 
 namespace {
 
-Result<std::shared_ptr<OpenDocument>> identify(File& file, const ReadOptions& options,
-                                               const Action& action, Allowance& memory,
-                                               Record& record) {
+std::shared_ptr<OpenDocument> identify(File& file, const ReadOptions& options, const Action& action,
+                                       Allowance& memory, Record& record) {
   const Address& address = file.address();
   Result<PyramidFacts> pyramid =
       action.pyramids != nullptr ? action.pyramids->facts_for(address) : PyramidFacts{};
@@ -146,30 +146,47 @@ Result<std::shared_ptr<OpenDocument>> identify(File& file, const ReadOptions& op
   opened->pyramid = address.is_member() ? address.container->facts() : std::move(pyramid);
   opened->input.wants_header_only = action.wants_header_only;
   opened->input.is_named = address.named && !action.ignores_naming;
-  const auto format = admitted_format(file, opened->input, action, record);
-  if (!format) TRY(file.pass_over());
-  opened->format = TRY(format);
+  opened->format = admitted_format(file, opened->input, action, record);
   return opened;
+}
+
+/// For a file that is skipped. Unless its check finds or vouches for something, it stays so.
+Status check_asset(File& file, const Input& input, Record& record, Status skipped) {
+  const bool is_asset = input.options.format.empty() && !packing_by_name(file.name());
+  const checks::Check* check = is_asset ? checks::check_for(input) : nullptr;
+  const Status loaded = check != nullptr ? file.load(input.memory, record.findings) : Status();
+  // A member that does not fit the memory still has its archive's checksum.
+  if (!loaded &&
+      (loaded.error().code != Code::limit_exceeded || loaded.error().reaction != Reaction::fail))
+    return loaded;
+  if (check == nullptr || !loaded) return file.pass_over().and_then([&] { return skipped; });
+  const std::size_t earlier = record.findings.size();
+  const Result<bool> is_vouched_for = checks::run_check(*check, input);
+  if (is_vouched_for == false && record.findings.size() == earlier) return skipped;
+  record.format = check->name;
+  return is_vouched_for.map([](bool) {});
 }
 
 Result<OpenDataset> read_header(File& file, const ReadOptions& options,
                                 std::shared_ptr<OpenDocument> opened, Record& record) {
   opened->document.reset();  // that of an earlier attempt
-  opened->document = TRY(open_document(*opened->format, opened->input));
+  const Format& format = *TRY(opened->format);
+  opened->document = TRY(open_document(format, opened->input));
   record.dialect = opened->document->dialect();
   if (!opened->pyramid) record.findings.warn(Failure(opened->pyramid.error()));
   const PyramidFacts facts = opened->pyramid.value_or(PyramidFacts{});
   warn_of_other_encoding(options.input_encoding, facts.encoding, record.findings);
-  return OpenDataset{file,   *opened->format, *opened->document, opened->input.memory,
-                     record, facts,           std::move(opened)};
+  return OpenDataset{file,   format, *opened->document, opened->input.memory,
+                     record, facts,  std::move(opened)};
 }
 
 }  // namespace
 
 Result<OpenDataset> OpenDataset::open(File& file, const ReadOptions& options, const Action& action,
                                       Allowance& memory, Record& record, bool loads) {
-  auto opened = TRY(identify(file, options, action, memory, record));
-  if (loads) TRY(file.load(memory, record.findings));
+  auto opened = identify(file, options, action, memory, record);
+  if (!opened->format) TRY(file.pass_over());
+  if (loads && opened->format) TRY(file.load(memory, record.findings));
   return read_header(file, options, std::move(opened), record);
 }
 
@@ -201,14 +218,20 @@ std::uint64_t OpenDataset::fingerprint() const {
 
 // Whether the file has changed is asked once, for it and all its members.
 Action verification() {
-  return {.perform = [](const OpenDataset& dataset) { return dataset.document.verify(); }};
+  return {.perform = [](const OpenDataset& dataset) { return dataset.document.verify(); },
+          .checks_assets = true};
 }
 
 Status examine(File& file, const ReadOptions& options, const Action& action, Allowance& memory,
                Record& record) {
   record = {.path = std::move(record.path), .bytes = record.bytes};  // it may be a second attempt
   return within_system_memory([&]() -> Status {
-    const auto opened = TRY(identify(file, options, action, memory, record));
+    const auto opened = identify(file, options, action, memory, record);
+    if (!opened->format) {
+      Status refused = Failure(opened->format.error());
+      if (action.checks_assets) return check_asset(file, opened->input, record, std::move(refused));
+      return file.pass_over().and_then([&] { return refused; });
+    }
     const auto act = [&]() -> Status {
       return action.perform(TRY(read_header(file, options, opened, record)));
     };
@@ -218,7 +241,13 @@ Status examine(File& file, const ReadOptions& options, const Action& action, All
     }
     record.findings.clear();
     TRY(file.load(memory, record.findings));
-    return act();
+    if (!action.checks_assets) return act();
+    const Format& format = **opened->format;
+    if (!format.is_foreign) checks::warn_if_misnamed(opened->input, format.name);
+    Status status = act();
+    // GDAL has no raster to check in a GeoPackage of roads.
+    if (status || !format.is_foreign || status.error().reaction != Reaction::skip) return status;
+    return check_asset(file, opened->input, record, std::move(status));
   });
 }
 

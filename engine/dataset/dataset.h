@@ -22,6 +22,8 @@ struct Action {
   bool wants_header_only = false;
   /// A file has the same format whether it is named or met in a folder, as it must for a baseline.
   bool ignores_naming = false;
+  /// A file of a format that Talus does not read gets that format's check, if there is one.
+  bool checks_assets = false;
   /// Null if the colours of a tile are wanted, and not the heights that its pyramid says they are.
   PyramidCatalogue* pyramids = nullptr;
 };

@@ -93,8 +93,9 @@ Status Inputs::check_path(const std::string& path) const {
 Status Inputs::check() const {
   for (const std::string& path : paths) TRY(check_path(path));
   if (selection.indexes && std::ranges::any_of(paths, vrt::is_index)) return {};
-  if (!first_address(walk_all_shards())) return bad_usage("no file matched");
-  return {};
+  return may_be_empty || has_files() ? Status() : bad_usage("no file matched");
 }
+
+bool Inputs::has_files() const { return first_address(walk_all_shards()).has_value(); }
 
 }  // namespace talus

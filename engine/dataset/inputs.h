@@ -12,6 +12,7 @@ struct Inputs {
   std::optional<PathList> list;
   Selection selection;
   OwnFiles own;
+  bool may_be_empty = false;
   /// Gives a root another `relative` than its own name, or than nothing for a folder.
   std::function<std::string(const std::string& path)> store_path;
 
@@ -32,6 +33,8 @@ struct Inputs {
 
   /// Fails if a path is absent or empty, as an unmounted store is, or if no file matches.
   [[nodiscard]] Status check() const;
+
+  [[nodiscard]] bool has_files() const;
 
   /// The same for one path, whatever the filters say.
   [[nodiscard]] Status check_path(const std::string& path) const;

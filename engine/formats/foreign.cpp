@@ -33,7 +33,6 @@ constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
     {"an HDF4 file", "\x0E\x03\x13\x01", ""},
     {"a JPEG 2000 file", "\0\0\0\x0CjP  "sv, ""},
     {"a GRIB file", "GRIB", ""},
-    {"an OpenEXR picture (EXR)", "\x76\x2F\x31\x01", "", nullptr, true, "oiiotool {0} -o {1}"},
     {"a point cloud (LAS)", "LASF", "", nullptr, true, kWithPdal},
 });
 constexpr ForeignFormat kPds4{"a PDS4 product", "", ".xml", "PDS4", false};

@@ -117,6 +117,7 @@ struct Abilities {
   bool takes_any_codec = false;
   bool encodes_heights_as_colours = false;
   bool has_only_colours = false;
+  bool repeats_heights_as_colours = false;  ///< in real metres, for an engine
   bool holds_every_type = false;
   bool holds_any_scale = false;  ///< so scaled samples can be copied as they are
   bool assumes_square_metres = false;

@@ -13,12 +13,11 @@ namespace talus {
 const std::vector<Format>& all_formats() {
   static const std::vector<Format> formats{
       jtf::format(),  //
-      terragen::format(), mti::format(),      juf::format(),   tiff::format(),
-      png::format(),      wav::format(),      map::format(),   map::level_format(),
-      map::json_format(), webp::format(),     jpeg::format(),  glb::format(),
-      mesh::format(),     dted::format(),     jpgis::format(), asc::format(),
-      xyz::format(),      raw::format(),      hgt::format(),   csv::format(),
-      relief::format(),   tiff::cog_format(), gdal::format(),
+      terragen::format(), mti::format(),    juf::format(),       tiff::format(),     png::format(),
+      wav::format(),      map::format(),    map::level_format(), map::json_format(), webp::format(),
+      jpeg::format(),     glb::format(),    exr::format(),       mesh::format(),     dted::format(),
+      jpgis::format(),    asc::format(),    xyz::format(),       raw::format(),      hgt::format(),
+      csv::format(),      relief::format(), tiff::cog_format(),  gdal::format(),
   };
   return formats;
 }

@@ -11,6 +11,7 @@ namespace talus {
 namespace asc { Format format(); }
 namespace csv { Format format(); }
 namespace dted { Format format(); }
+namespace exr { Format format(); }
 namespace gdal { Format format(); }
 namespace glb { Format format(); }
 namespace hgt { Format format(); }

@@ -104,7 +104,7 @@ Result<Examined> Examiner::examine_file(DiskFile& file, const FileState* known) 
     record.change = known != nullptr ? Change::modified : Change::added;
   } else if (digest) {
     if (promise != nullptr) compare(*promise, source, record);
-    listener->compare_with_store(record);
+    listener->compare_with_stated(record);
     if (promise == nullptr) manifests_.note_if_stray(record);
     if (run_.wants_sha256()) record.sha256 = source.digest(DigestKind::sha256);
     record.is_hashed = true;

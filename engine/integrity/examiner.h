@@ -27,7 +27,9 @@ class Examiner {
         manifests_(manifests),
         intake_(intake.value_or(Intake::nothing)),
         parity_(parity),
-        verification_{.perform = verification().perform, .ignores_naming = intake.has_value()} {}
+        verification_{.perform = verification().perform,
+                      .ignores_naming = intake.has_value(),
+                      .checks_assets = true} {}
 
   /// Fails only if the run is stopping. Threads may call at the same time.
   Result<Examined> examine_file(DiskFile& file, const FileState* known) const;

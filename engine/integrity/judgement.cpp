@@ -154,7 +154,10 @@ Judgement judge_change(const FileState* known, const Observation& seen, Intake i
     // Taking the new time now is what lets decay be told from an edit later.
     FileState entry = state_from(seen);
     if (!entry.crc) entry.crc = known->crc;
-    return {entry};
+    return {.entry = entry,
+            .advice = seen.is_sound ? ""
+                                    : "it already was so when the baseline recorded it; talus "
+                                      "accept --damaged acknowledges that"};
   }
   const bool is_known_damage = known != nullptr && known->damage == seen.digest;
   record.change = known == nullptr  ? Change::added

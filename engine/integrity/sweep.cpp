@@ -289,6 +289,7 @@ Status sweep(Run& run, SweepOptions options) {
   if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
     return verify(run);
   run.inputs().selection.filters_members = options.baseline.empty();
+  if (run.inputs().may_be_empty && !run.inputs().has_files()) return run.inputs().check();
   for (std::string& copy : options.copies) {
     Store& store = run.store_of(copy);
     copy = store.admit(copy);

@@ -42,16 +42,24 @@ Status adapt_to_engine(GameEngine engine, WriteOptions& options) {
   const Format* preferred = is_unreal ? format_for_output("a.png") : raw;
   if (options.format.empty()) options.format = preferred->name;
   const Format* format = find_format(options.format);
-  if ((format != raw && format != preferred) || options.encoding != PngEncoding::grey ||
-      options.dtype.value_or(DType::uint16) != DType::uint16 ||
+  const bool is_in_metres =
+      engine == GameEngine::godot && abilities_of(options.format).repeats_heights_as_colours;
+  const DType dtype = is_in_metres ? DType::float32 : DType::uint16;
+  if (is_in_metres && options.normalize != WriteOptions().normalize)
+    return bad_usage("Terrain3D takes real heights from an .exr; leave out --normalize");
+  if ((format != raw && format != preferred && !is_in_metres) ||
+      options.encoding != PngEncoding::grey || options.dtype.value_or(dtype) != dtype ||
       (format == raw && options.endian == std::endian::big)) {
     return bad_usage("this engine takes {}",
-                     is_unreal ? "16-bit grey .png or .r16" : "16-bit little-endian .r16 or .raw");
+                     is_unreal ? "16-bit grey .png or .r16"
+                     : engine == GameEngine::godot
+                         ? "16-bit little-endian .r16 or .raw, or float32 .exr"
+                         : "16-bit little-endian .r16 or .raw");
   }
   if (options.flip_y || options.nodata)
     return bad_usage(
         "--for sets the order of the rows and the nodata value; leave out --flip-y and --nodata");
-  options.dtype = DType::uint16;
+  options.dtype = dtype;
   options.flip_y = engine == GameEngine::unity;
   if (!options.split) return {};
   if (engine == GameEngine::unity) options.overlap = 1;
@@ -98,7 +106,8 @@ Conversion for_engine(GameEngine engine, Conversion conversion) {
   return conversion;
 }
 
-ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range) {
+ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range,
+                               bool is_in_metres) {
   const double height = range.max - range.min;
   if (engine == GameEngine::unreal) {
     // In centimetres, a sample lies at location_z + (sample - 32768) / 128 * scale_z.
@@ -128,6 +137,10 @@ ImportSettings import_settings(GameEngine engine, Size size, double spacing, Ran
           ? fmt::format("in Unity, import with Depth 16 bit, Resolution {}, Byte Order Windows and "
                         "Terrain Size X {:.2f}, Y {:.2f}, Z {:.2f}, and set Position Y to {:.2f}",
                         size.width, width, height, length, range.min)
+      : is_in_metres
+          ? fmt::format("in Terrain3D, import with Import Scale 1, Height Offset 0 and Vertex "
+                        "Spacing {:.3f}",
+                        spacing)
           : fmt::format("in Terrain3D, import with R16 Size {} x {}, R16 Range {:.2f} to {:.2f} "
                         "and Vertex Spacing {:.3f}",
                         size.width, size.height, range.min, range.max, spacing),

@@ -25,6 +25,7 @@ struct ImportSettings {
   std::string excess;  ///< what the engine would clamp, if anything
 };
 /// `range` is what the samples 0 to 65535 span. With tiles, `size` is that of one.
-ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range);
+ImportSettings import_settings(GameEngine engine, Size size, double spacing, Range range,
+                               bool is_in_metres);
 
 }  // namespace talus

@@ -211,9 +211,10 @@ class Mosaicker {
     }
     const Size whole{chosen_.frame.width, chosen_.frame.height};
     const Size size = options.split ? Size{*options.split, *options.split} : whole;
-    ImportSettings settings = import_settings(*job_.grid.engine, size, TRY(spacing_on_ground()),
-                                              std::get<Range>(options.normalize));
-    import_ = std::move(settings);
+    const bool is_in_metres = output_format_.format->abilities.repeats_heights_as_colours;
+    import_ = import_settings(*job_.grid.engine, size, TRY(spacing_on_ground()),
+                              std::get<Range>(options.normalize), is_in_metres);
+    if (is_in_metres) options.normalize = WriteOptions().normalize;
     if (const Size taken =
             size_for_engine(*job_.grid.engine, options, whole.width, whole.height, false);
         job_.grid.size && (taken.width != whole.width || taken.height != whole.height)) {

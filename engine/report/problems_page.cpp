@@ -3,6 +3,7 @@
 #include <map>
 
 #include "core/json_writer.h"
+#include "core/path.h"
 #include "core/text.h"
 #include "report/kinds.h"
 #include "report/page.h"
@@ -28,6 +29,7 @@ class ProblemsPage final : public Report {
       const bool is_only_hashed = record.is_hashed && record.verdict() == Verdict::skipped;
       ++by_format_[record.format.empty() ? "other" : record.format]
                   [is_only_hashed ? 4 : static_cast<int>(record.verdict())];
+      if (record.is_unchecked()) count_unchecked(record);
       if (!record.lost_folder.empty()) {
         ++lost_folders_[record.lost_folder];
         continue;
@@ -71,11 +73,35 @@ class ProblemsPage final : public Report {
                                             {"size", format_size(summary.bytes)},
                                             {"notes", std::move(notes)},
                                             {"formats", std::move(formats)},
-                                            {"codes", std::move(codes)}});
+                                            {"codes", std::move(codes)},
+                                            {"unchecked", largest_unchecked(summary)}});
     return sink_.append(as_bytes("]," + rest.substr(1) + page_closing(kProblemsScript)));
   }
 
  private:
+  void count_unchecked(const Record& record) {
+    constexpr std::size_t kMostExtensions = 10'000;
+    std::string extension =
+        to_lower(std::string_view(record.path).substr(before_last_dot(record.path).size()));
+    if (unchecked_.size() >= kMostExtensions && !unchecked_.contains(extension))
+      extension = "others";
+    Amount& amount = unchecked_[extension.empty() ? "none" : extension];
+    amount = {amount.files + 1, amount.bytes + record.bytes};
+  }
+
+  [[nodiscard]] List largest_unchecked(const Summary& summary) const {
+    constexpr std::size_t kMostRows = 20;
+    std::vector<std::pair<std::string, Amount>> all(unchecked_.begin(), unchecked_.end());
+    std::ranges::stable_sort(all, std::greater(), [](const auto& one) { return one.second.bytes; });
+    all.resize(summary.hash_only_share() ? std::min(all.size(), kMostRows) : 0);
+    List rows;
+    for (const auto& [extension, amount] : all) {
+      rows.emplace_back(List{printable(extension), amount.files, format_size(amount.bytes),
+                             fmt::format("{:.1f}%", 100 * static_cast<double>(amount.bytes) /
+                                                        static_cast<double>(summary.bytes))});
+    }
+    return rows;
+  }
   void list(std::string_view severity, std::string_view code, const Record& record,
             std::optional<std::uint64_t> offset, std::string_view message) {
     ++by_code_[code];
@@ -89,6 +115,7 @@ class ProblemsPage final : public Report {
   std::string text_;
   std::string_view separator_;
   std::map<std::string, std::array<std::uint64_t, 5>> by_format_;
+  std::map<std::string, Amount> unchecked_;  // by extension
   std::map<std::string, std::uint64_t> lost_folders_;
   std::map<std::string_view, std::uint64_t> listed_;
   std::map<std::string_view, std::uint64_t> by_code_;

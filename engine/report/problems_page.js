@@ -37,6 +37,13 @@ function counts() {
       codes.length > 0 ? table({ Code: "code", Findings: "number" }, codes) : element("p", {}, "None.")));
 }
 
+function hashOnly() {
+  return element("section", { id: "hash-only" }, element("h2", {}, "Protected only by a hash"),
+    element("p", {}, `No format's check covers ${summary.hash_only.percent}% of the bytes, so only a baseline finds damage in them.`),
+    table({ Extension: "code", Files: "number", Size: "number", Share: "number" },
+      data.unchecked.map(([extension, files, ...rest]) => [extension, grouped(files), ...rest])));
+}
+
 // Only one page of rows is in the document at a time, which keeps a long list quick.
 function problemList() {
   const search = element("input", { id: "search", type: "search", "aria-label": "Filter", placeholder: "Filter by path, code or message" });
@@ -72,4 +79,4 @@ function problemList() {
     element("div", { class: "controls" }, search, code, previous, next, position), rows);
 }
 
-main.append(verdict(), problems.length > 0 ? problemList() : "", counts());
+main.append(verdict(), problems.length > 0 ? problemList() : "", counts(), data.unchecked.length > 0 ? hashOnly() : "");

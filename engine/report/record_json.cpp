@@ -112,6 +112,10 @@ Value summary_value(const Summary& summary) {
                                {"command", summary.command},
                                {"complete", summary.complete()},
                                {"passed", summary.passed()}});
+  if (const auto share = summary.hash_only_share()) {
+    fields.push_back({"hash_only", Fields{{"bytes", summary.unchecked_bytes},
+                                          {"percent", std::round(*share * 1e4) / 100}}});
+  }
   if (!summary.host.empty()) fields.push_back({"host", summary.host});
   if (summary.started) fields.push_back({"started", format_time(*summary.started)});
   if (summary.strict) fields.push_back({"strict", true});

@@ -76,6 +76,10 @@ class Terminal final : public Report {
     }
     if (!written_.empty() && !style_.output.empty())
       text_ += fmt::format("wrote {}\n", printable(written_));
+    if (const double share = summary.hash_only_share().value_or(0); share >= 0.01) {
+      text_ += fmt::format("only a hash {} {:.0f}% of the bytes\n",
+                           summary.only_hashed > 0 ? "protects" : "could protect", 100 * share);
+    }
     if (summary.has_changes()) {
       const auto [added, unchanged, modified, missing, moved, repaired] = summary.by_change;
       text_ += fmt::format("baseline: {} new, {} unchanged, {} modified, {} missing{}{}\n", added,

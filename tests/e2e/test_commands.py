@@ -117,7 +117,8 @@ def test_version_names_the_target_in_use():
 def test_formats_and_help():
     formats = [json.loads(line) for line in run("formats", "--json").stdout.splitlines()]
     assert {item["format"] for item in formats if item["read"]} == set(
-        "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz wav jpeg glb mesh".split())
+        "jtf ter mti map juf tiff png raw hgt webp dted jpgis asc xyz wav jpeg glb mesh "
+        "exr".split())
     for command in "verify convert mosaic tiles inspect accept repair merge bench formats".split():
         page = run(command, "--help").stdout.decode()
         assert f"  talus {command} " in page

@@ -232,7 +232,10 @@ Status feed(std::string_view parser, std::string file) {
   };
   const Action action{parser == "picture" ? +encode_picture : exercise,
                       [](const Format&) { return Status(); }};
-  return parser == "report" ? feed_report(file, memory) : examine(held, {}, action, memory, record);
+  if (parser == "report") return feed_report(file, memory);
+  const bool is_only_checked =
+      format_using_extension(name) == nullptr && parser != "picture" && parser != "esri";
+  return examine(held, {}, is_only_checked ? verification() : action, memory, record);
 }
 
 }  // namespace

@@ -9,7 +9,8 @@ shift
 parsers=("$@")
 ((${#parsers[@]} > 0)) || parsers=(jtf ter mti map strings json juf wav png tiff raw hgt archive report
   asc xyz dted jpgis webp esri aux world prj mbtiles jpg glb manifest spatial picture lzw deflate zstd
-  vrt listing parity terrain netcdf)
+  vrt listing parity terrain netcdf exr ogg flac mp4 ttf woff blend fbx uasset res dds ktx2 shp dbf sqlite
+  las laz kra svgz xz bz2 zst tscn gltf)
 programs=$PWD/build/sanitize
 mkdir -p build/fuzz
 cd build/fuzz
@@ -40,6 +41,7 @@ plant_seeds() {
   convert juf -o png --to png --level 0
   convert ter -o webp --to webp
   /usr/bin/python3 -B ../../tests/fuzz/seeds.py
+  /usr/bin/python3 -B ../../tests/e2e/assets.py
   cp -r png picture
   cp jpg/a.jpg picture
   mkdir -p archive report manifest
@@ -49,7 +51,8 @@ plant_seeds() {
   "$programs/talus" tiles -q hgt -o archive/a.pmtiles --zoom 7:8 --tile-size 2
   "$programs/talus" tiles -q hgt -o mbtiles/a.mbtiles --zoom 7:8 --tile-size 2
   "$programs/talus" verify -q ter jtf --baseline seed.db --parity 5%
-  mv seed.db.parity parity
+  mkdir parity
+  mv seed.db.parity/*.tpar parity
   "$programs/talus" tiles -q hgt -o mesh --to mesh --zoom 0:5 --input-vertical ellipsoid
   mv mesh/5/32 terrain
   gzip -k terrain/*

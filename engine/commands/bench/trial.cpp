@@ -137,7 +137,9 @@ Trial untried(WriteOptions options, std::uint32_t repeats) {
 std::vector<Trial> all_trials(std::uint32_t repeats, double max_error) {
   std::vector<WriteOptions> all;
   for (const Format& format : all_formats()) {
-    if (format.raster_encoder == nullptr || format.open == nullptr) continue;
+    if (format.raster_encoder == nullptr || format.open == nullptr ||
+        format.abilities.repeats_heights_as_colours)
+      continue;
     for (const std::string_view dtype : kDTypeNames) {
       WriteOptions options{.format = std::string(format.name),
                            .dtype = from_name<DType>(kDTypeNames, dtype)};

@@ -1,6 +1,9 @@
 // Binary glTF, which is only checked.
 
-#include "core/byte_reader.h"
+#include "core/json_reader.h"
+#include "formats/checks/chunks.h"
+#include "formats/checks/companions.h"
+#include "formats/checks/glb_content.h"
 #include "formats/signatures.h"
 
 namespace talus::glb {
@@ -19,17 +22,45 @@ class GlbDocument final : public Document {
   Status check() override {
     StreamReader stream(input_.source, 12);
     if (version_ == 1) return stream.skip(length_ - stream.offset(), "the model");
-    for (bool is_first = true; stream.offset() < length_; is_first = false) {
+    std::optional<Value> model;
+    const auto read_header = [&]() -> Result<checks::Chunk> {
       const auto at = stream.offset();
       ByteReader in = TRY(stream.take(8, "the next chunk"));
       const std::uint64_t length = in.u32le();
-      if (is_first && in.text(4) != "JSON")
+      checks::Chunk chunk{std::string(in.text(4)), length};
+      if (!model && chunk.name != "JSON")
         return fail_at(at, Code::missing_required_field, "the first chunk is not JSON");
       if (stream.offset() + length > length_)
         return fail_at(at, Code::invalid_payload_length, "a chunk runs past the end of the model");
-      TRY(stream.skip(length, "a chunk"));
-    }
-    return {};
+      return chunk;
+    };
+    return checks::walk_chunks(
+        stream, length_, read_header, [&](const checks::Chunk& chunk) -> Status {
+          const ByteRange range{stream.offset(), chunk.length};
+          if (!model) {
+            model = TRY(read_model(stream, chunk.length));
+            checks::check_companions_of_model(input_, *model);
+          } else if (chunk.name.starts_with("BIN")) {
+            TRY(check_content(input_, *std::exchange(model, Value()), range));
+            stream.seek(range.end());
+          }
+          return {};
+        });
+  }
+
+  /// Null, with a warning, if it is no JSON or does not fit the memory.
+  Result<Value> read_model(StreamReader& stream, std::uint64_t length) {
+    const std::uint64_t start = stream.offset();
+    Status room = input_.memory.reserve(input_.source.memory_to_view(length), "reading the JSON");
+    std::string_view text = room ? as_text(TRY(stream.take(length, "a chunk")).rest()) : "";
+    // Some exporters pad it with NULs, and not with spaces.
+    for (int padding = 0; padding < 7 && text.ends_with('\0'); ++padding) text.remove_suffix(1);
+    if (const auto nul = text.find('\0'); nul != std::string_view::npos)
+      return fail_at(start + nul, Code::invalid_field_value, "its JSON has NUL bytes");
+    Result<Value> model = room.and_then([&] { return parse_json(text, input_.memory); });
+    if (model || model.error().reaction != Reaction::fail) return model;
+    input_.findings.warn(about("its JSON", model.error()));
+    return Value();
   }
 
   const Input& input_;

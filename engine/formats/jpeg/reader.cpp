@@ -1,66 +1,17 @@
-// JPEG, whose structure is checked.
-
+// JPEG, which is checked, and is a picture for JUF.
+//
 // A JPEG file is a row of markers, each a 0xFF and a code. Most begin a segment with a length. In
 // the coded picture between them, a 0xFF is always followed by a zero or a restart code.
 
-#include <jerror.h>
-#include <jpeglib.h>
-
-#include <csetjmp>
-#include <cstdio>
-
 #include "core/byte_reader.h"
 #include "formats/format.h"
+#include "formats/jpeg/decompressor.h"
+#include "formats/jpeg/scans.h"
 #include "formats/juf/encoder.h"
 #include "formats/signatures.h"
 
-// clang-format off: these need the declarations of <cstdio>, and the second those of the first
-// clang-format on
-
 namespace talus::jpeg {
 namespace {
-
-/// libjpeg reports an error by not returning, and fills what it cannot decode with grey.
-class Decompressor : Pinned {
- public:
-  Decompressor() {
-    state.err = jpeg_std_error(&errors_);
-    state.client_data = this;
-    errors_.error_exit = give_up;
-    errors_.emit_message = [](j_common_ptr common, int level) {
-      const int code = common->err->msg_code;
-      const bool is_harmless = code == JWRN_EXTRANEOUS_DATA || code == JWRN_JFIF_MAJOR ||
-                               code == JWRN_ADOBE_XFORM || code == JWRN_NOT_SEQUENTIAL;
-      if (level < 0 && !is_harmless) give_up(common);
-      if (code == JWRN_EXTRANEOUS_DATA)
-        static_cast<Decompressor*>(common->client_data)->has_stray_bytes = true;
-    };
-  }
-  ~Decompressor() { jpeg_destroy_decompress(&state); }
-
-  /// `calls` must hold nothing that has a destructor, since an error jumps out of it.
-  template <class Calls>
-  Status attempt(const Calls& calls) {
-    if (setjmp(way_out_) != 0)
-      return fail(Code::decompression_failed, "the picture cannot be decoded: {}", message_.data());
-    calls();
-    return {};
-  }
-
-  jpeg_decompress_struct state{};
-  bool has_stray_bytes = false;
-
- private:
-  [[noreturn]] static void give_up(j_common_ptr common) {
-    auto& self = *static_cast<Decompressor*>(common->client_data);
-    common->err->format_message(common, self.message_.data());
-    std::longjmp(self.way_out_, 1);
-  }
-
-  jpeg_error_mgr errors_{};
-  std::jmp_buf way_out_{};
-  std::array<char, JMSG_LENGTH_MAX> message_{};
-};
 
 /// Exif is a small TIFF file. Its orientations are 1 to 8, and 1 is upright.
 std::optional<int> orientation_in(Bytes segment) {
@@ -138,9 +89,7 @@ Result<Picture> decode(const Input& input) {
     }
     jpeg_finish_decompress(&state);
   }));
-  if (decompressor.has_stray_bytes)
-    input.findings.warn(fail(Code::trailing_bytes,
-                             "there are stray bytes within the picture, which may be damaged"));
+  if (decompressor.has_stray_bytes) input.findings.warn(stray_bytes());
   return upright(rgb.bytes(), size, orientation.value_or(1));
 }
 
@@ -175,12 +124,13 @@ class JpegDocument final : public Document {
   explicit JpegDocument(const Input& input) : input_(input) {}
 
   Result<Fields> describe() override {
-    TRY(verify());
+    TRY(walk_segments());
     return Fields{{"width", size_.width}, {"height", size_.height}};
   }
 
   Result<Picture> picture() override {
-    TRY(verify());
+    TRY(walk_segments());
+    is_decoded_ = true;
     return decode(input_);
   }
 
@@ -189,8 +139,21 @@ class JpegDocument final : public Document {
   }
 
  private:
-  /// Cameras put further pictures and films behind the end, so what follows is no fault.
   Status check() override {
+    Status decoded = is_decoded_ ? Status() : check_scans(input_);
+    if (decoded) return {};
+    const Error& error = decoded.error();
+    if (error.reaction != Reaction::fail && error.reaction != Reaction::skip) return decoded;
+    // The segments tell a cut better than the decoder does.
+    TRY(walk_segments());
+    if (error.code != Code::limit_exceeded)
+      return error.reaction == Reaction::skip ? Status() : decoded;
+    input_.findings.warn(fail(error.code, "only its structure was checked: {}", error.message));
+    return {};
+  }
+
+  /// Cameras put further pictures and films behind the end, so what follows is no fault.
+  Status walk_segments() {
     StreamReader stream(input_.source, 2);
     bool has_scan = false;
     for (auto code = TRY(next_marker(input_.source, stream)); code != kEnd;
@@ -214,6 +177,7 @@ class JpegDocument final : public Document {
 
   const Input& input_;
   Size size_;
+  bool is_decoded_ = false;
 };
 
 }  // namespace
