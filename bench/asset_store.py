@@ -10,7 +10,7 @@ COPIES = 24
 # For each extension, a command that takes one file.
 TOOLS = {"png": "pngcheck -q", "jpg": "djpeg -scale 1/8 -grayscale -outfile /dev/null",
          "ogg": "ogginfo -q", "flac": "flac -t -s", "kra": "unzip -t -q",
-         "mp4": "ffprobe -v error", "exr": "exrinfo"}
+         "mp4": "ffprobe -v error", "exr": "exrheader"}
 
 
 def write_samples(folder: Path) -> None:
