@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 # A layer includes itself and those before it. The first is the public headers.
-LAYERS = ("talus kernels core codecs store geo raster formats dataset surface output pyramid "
+LAYERS = ("talus kernels core codecs store geo raster formats dataset proof surface output pyramid "
           "integrity report commands api cli").split()
 DEPTH = {layer: depth for depth, layer in enumerate(LAYERS)}
 OF_THE_STORE = re.compile(r'\b(pread|pwrite|fstat|lstat|unlink|rename|mkdir|opendir|fsync|flock)\('

@@ -184,6 +184,27 @@ class Races:
                             running(*THREADED, "gdal", "dataset", "check", "-q", path),
                             "read", path.parent)
 
+    def compare_usgs(self) -> Result:
+        (path,) = files_in(self.usgs())
+        cog = self.bench.empty("cogs") / "a.tif"
+        execute([TALUS, "convert", path, "--to", "cog", "-o", cog])
+        return self.against([TALUS, "compare", path, cog], running(
+            *THREADED, "gdal", "raster", "compare", "-q", "--skip-all-optional", path, cog))
+
+    def audit_usgs(self) -> Result:
+        """Statistics need the samples decoded, which a plain `verify` of LZW does not."""
+        return self.against([TALUS, "verify", self.usgs(), "--audit"],
+                            running(TALUS, "inspect", self.usgs(), "--stats"))
+
+    def check_usgs(self) -> Result:
+        work = self.bench.work
+        command = [TALUS, "convert", self.usgs(), "--to", "cog", "--no-sync", "-o"]
+
+        def one_after_the_other() -> None:
+            execute([*command, work / "peer"])
+            execute([TALUS, "compare", self.usgs(), work / "peer"])
+        return self.against([*command, work / "talus", "--check"], one_after_the_other)
+
     def surface(self, folder: Path, command: Command, peer: Callable[[Path], Contestant]) -> Result:
         """The peer reads the one file, or a VRT that is there. The last word names the output."""
         virtual = self.bench.work / "all.vrt"
@@ -387,6 +408,9 @@ class Races:
              lambda: self.mosaic(self.usgs(), "--size 1009",
                                  "gdal_translate -r bilinear -outsize 1009 1009", 1)),
             ("Verify a USGS cell", "gdal dataset check", self.verify_usgs),
+            ("Proof: a USGS cell against its COG", "gdal raster compare", self.compare_usgs),
+            ("Proof: a USGS cell audited", "Talus's inspect --stats", self.audit_usgs),
+            ("Proof: a COG made with --check", "Talus in two runs", self.check_usgs),
             ("4 Copernicus cells to UTM at 30 m", "gdalwarp -multi",
              lambda: self.mosaic(self.copernicus(), "--crs EPSG:32632 --spacing 30",
                                  f"{to_utm} 30 30", 1)),

@@ -13,7 +13,7 @@ pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate l
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   api/*.cpp codecs/*.cpp commands/*.cpp core/*.cpp dataset/*.cpp formats/*.cpp geo/*.cpp integrity/*.cpp
-  output/*.cpp pyramid/*.cpp raster/*.cpp report/*.cpp store/*.cpp surface/*.cpp)
+  output/*.cpp proof/*.cpp pyramid/*.cpp raster/*.cpp report/*.cpp store/*.cpp surface/*.cpp)
 add_library(talus_engine STATIC ${sources})
 target_include_directories(talus_engine PUBLIC .)
 target_link_libraries(talus_engine
@@ -33,6 +33,7 @@ talus_load_file_late(talus_engine EXR ${talus_exr_LINK_LIBRARIES} ${talus_exr_IN
 set_target_properties(talus_engine PROPERTIES UNITY_BUILD_MODE GROUP)
 string(JOIN "|" planning api/ commands/ report/ output/converter output/engines output/mosaic_writer
   output/plan output/vrt_writer output/write_options pyramid/descriptions pyramid/http_server
+  output/output_check output/warper proof/audit proof/compare proof/pair pyramid/packer
   pyramid/layout pyramid/preview pyramid/stored_pyramid pyramid/tiler surface/datums surface/framing
   surface/input_index surface/mosaic.cpp)
 foreach(source IN LISTS sources)

@@ -2,7 +2,7 @@ pkg_check_modules(talus_hwy REQUIRED IMPORTED_TARGET libhwy>=1.0.3)
 
 add_library(talus_kernels STATIC
   bit_packing.cpp byteswap.cpp convert.cpp crc32.cpp lz77.cpp lzw.cpp palette.cpp pixels.cpp
-  predictor.cpp resample.cpp rescale.cpp seams.cpp statistics.cpp targets.cpp triangles.cpp xxh3.cpp)
+  predictor.cpp proof.cpp resample.cpp rescale.cpp seams.cpp statistics.cpp targets.cpp triangles.cpp xxh3.cpp)
 target_include_directories(talus_kernels PUBLIC
   ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/engine/include)
 target_link_libraries(talus_kernels PRIVATE PkgConfig::talus_hwy)

@@ -25,6 +25,7 @@ constexpr std::string_view kNearMeanings = R"(
 inspect info gdalinfo stat stats
 verify check validate scan sweep
 convert translate export transcode
+compare diff cmp
 mosaic warp stitch join reproject crop clip resize
 tiles pyramid tiler
 serve view preview show

@@ -40,9 +40,9 @@ void add_running_options(Options& table, CommonOptions& common) {
 
 const std::vector<const CommandKind*>& all_commands() {
   static const std::vector<const CommandKind*> commands{
-      &kVerifyCommand, &kConvertCommand, &kMosaicCommand, &kTilesCommand,
-      &kServeCommand,  &kInspectCommand, &kAcceptCommand, &kRepairCommand,
-      &kMergeCommand,  &kBenchCommand,   &kFormatsCommand};
+      &kVerifyCommand, &kConvertCommand, &kCompareCommand, &kMosaicCommand,
+      &kTilesCommand,  &kServeCommand,   &kInspectCommand, &kAcceptCommand,
+      &kRepairCommand, &kMergeCommand,   &kBenchCommand,   &kFormatsCommand};
   return commands;
 }
 
@@ -57,6 +57,8 @@ Invocation::Invocation(const CommandKind& kind) : kind(kind), job(kind.declare(t
     add_read_options(table, common.run.read);
   }
   if (kind.answer == nullptr) add_running_options(table, common);
+  if (&kind == &kInspectCommand)
+    table["--report"].help = "Write .geojson, .jsonl, .xml, .prom or .html; may be repeated";
   if (&kind == &kBenchCommand)
     table["--report"].help = "Write .csv, .html or .jsonl; may be repeated";
   for (const std::string_view name : words_of(kind.common_options))

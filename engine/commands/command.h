@@ -46,8 +46,8 @@ const std::vector<const CommandKind*>& all_commands();
 const CommandKind* find_command(std::string_view name);
 
 extern const CommandKind kVerifyCommand, kAcceptCommand, kRepairCommand, kConvertCommand,
-    kMosaicCommand, kTilesCommand, kServeCommand, kInspectCommand, kMergeCommand, kBenchCommand,
-    kFormatsCommand;
+    kCompareCommand, kMosaicCommand, kTilesCommand, kServeCommand, kInspectCommand, kMergeCommand,
+    kBenchCommand, kFormatsCommand;
 
 /// A command with the whole of its table, whose rows refer to it.
 struct Invocation : Pinned {

@@ -34,7 +34,8 @@ Status add_statistics(const OpenDataset& dataset) {
 
 class Inspector {
  public:
-  explicit Inspector(bool with_statistics) : with_statistics_(with_statistics) {}
+  Inspector(bool with_statistics, bool with_outlines)
+      : with_statistics_(with_statistics), with_outlines_(with_outlines) {}
 
   Status inspect(const OpenDataset& dataset) {
     Fields header = TRY(dataset.document.describe());
@@ -44,6 +45,7 @@ class Inspector {
         header.push_back({"bounds", *bounds});
     }
     dataset.record.details.push_back({"header", std::move(header)});
+    if (with_outlines_) dataset.record.outline = TRY(outline_of(dataset.document));
     sum_up_pyramid(dataset);
     return with_statistics_ ? add_statistics(dataset) : Status();
   }
@@ -70,6 +72,38 @@ class Inspector {
     return Fields{{"west", edges[0]}, {"south", edges[1]}, {"east", edges[2]}, {"north", edges[3]}};
   }
 
+  /// Against the clock, and without a jump at the antimeridian. Empty if it has no place.
+  Result<List> outline_of(Document& document) {
+    constexpr int kPointsOnSide = 8;
+    const Raster* raster = document.raster().value_or(nullptr);
+    if (raster == nullptr) return List();
+    const RasterInfo& info = raster->info();
+    if (!info.geotransform || !info.crs.is_known() || !info.crs.is_on_earth()) return List();
+    std::vector<double> x;
+    std::vector<double> y;
+    for (int point = 0; point <= 4 * kPointsOnSide; ++point) {
+      const auto share = [&](int start) {
+        return std::clamp(1.0 * (point - start) / kPointsOnSide, 0.0, 1.0);
+      };
+      const Affine at =
+          info.geotransform->from(info.width * (share(kPointsOnSide) - share(3 * kPointsOnSide)),
+                                  info.height * (share(0) - share(2 * kPointsOnSide)));
+      x.push_back(at.x);
+      y.push_back(at.y);
+    }
+    TRY(degree_bounds_.transformer_for(info.crs))->apply(x, y);
+    List ring;
+    for (std::size_t point = 0; point < x.size(); ++point) {
+      if (!std::isfinite(x[point] + y[point])) return List();
+      x[point] = point == 0 ? std::remainder(x[0], 360)
+                            : x[point - 1] + std::remainder(x[point] - x[point - 1], 360);
+      ring.emplace_back(std::array{std::round(x[point] * 1e8) / 1e8,
+                                   std::round(std::clamp(y[point], -90.0, 90.0) * 1e8) / 1e8});
+    }
+    ring.back() = ring.front();
+    return ring;
+  }
+
   void sum_up_pyramid(const OpenDataset& dataset) {
     const Address& address = dataset.file.address();
     const auto* tiles = dynamic_cast<const TileContainer*>(address.container.get());
@@ -88,13 +122,16 @@ class Inspector {
   }
 
   bool with_statistics_;
+  bool with_outlines_;
   DegreeBounds degree_bounds_;
   std::mutex mutex_;
   std::map<std::string, std::string> pyramids_;
 };
 
-Status inspect(Run& run, bool with_statistics) {
-  Inspector inspector(with_statistics);
+Status inspect(Run& run, bool with_statistics, const std::vector<std::string>& reports) {
+  Inspector inspector(with_statistics, std::ranges::any_of(reports, [](const std::string& name) {
+                        return ends_with_any_case(name, kFootprintsExtension);
+                      }));
 
   Status status = read_inputs(run, {.perform = std::bind_front(&Inspector::inspect, &inspector),
                                     .pyramids = with_statistics ? &run.pyramids() : nullptr});
@@ -102,18 +139,24 @@ Status inspect(Run& run, bool with_statistics) {
   return status;
 }
 
-Job declare_inspect(Options& table, CommonOptions& /*common*/) {
+Job declare_inspect(Options& table, CommonOptions& common) {
   const auto with_statistics = std::make_shared<bool>();
   table.set("--stats", *with_statistics, true, "Read the samples: min, max, mean, nodata");
-  return job_for(with_statistics, inspect);
+  return [with_statistics, &common](Run& run) {
+    return inspect(run, *with_statistics, common.reports);
+  };
 }
 
 }  // namespace
 
-const CommandKind kInspectCommand{"inspect", "Show what the headers say", "--stats --json",
-                                  R"(Examples:
+const CommandKind kInspectCommand{.name = "inspect",
+                                  .purpose = "Show what the headers say",
+                                  .common_options = "--stats --json",
+                                  .examples = R"(Examples:
   talus inspect alps.jtf
-  talus inspect tiles/ --stats --json)",
-                                  declare_inspect};
+  talus inspect tiles/ --stats --json
+  talus inspect delivery/ --report footprints.geojson)",
+                                  .declare = declare_inspect,
+                                  .reports = kHeaderReportKinds};
 
 }  // namespace talus

@@ -16,6 +16,7 @@ Job declare_mosaic(Options& table, CommonOptions& common) {
              "The output's coordinate system (default: the inputs')");
   table.value("--size", "N|WxH", job->grid.size, parse_sides,
               "The output's samples; or give --spacing");
+  table.text("--like", "FILE", job->like, "Take the grid of this raster");
   table.choice<GameEngine>(
       "--for", job->grid.engine,
       {{"unreal", GameEngine::unreal}, {"unity", GameEngine::unity}, {"godot", GameEngine::godot}},

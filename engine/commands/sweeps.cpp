@@ -20,6 +20,8 @@ Job declare_verify(Options& table, CommonOptions& common) {
       .set("--allow-empty", common.run.inputs.may_be_empty, true,
            "Pass if the list names no file to check")
       .needs = "--files-from";
+  table.set("--audit", options->audits, true,
+            "Also warn of spikes, unstated voids and other faults of rasters");
   table.under("Sweeping");
   table.text("--baseline", "FILE.db", options->baseline,
              "Compare every file with this record, and update it");
@@ -65,7 +67,7 @@ Job declare_repair(Options& table, CommonOptions& /*common*/) {
 }  // namespace
 
 const CommandKind kVerifyCommand{"verify", "Check files for damage",
-                                 "--baseline --strict --report --json", R"(Examples:
+                                 "--baseline --audit --strict --report --json", R"(Examples:
   talus verify store/ --strict
   talus verify store/ --baseline store.db --budget 30m --report night.html
   talus verify store/ --baseline /other/disk/store.db --parity 5%

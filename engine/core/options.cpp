@@ -79,6 +79,14 @@ std::uint64_t Options::fingerprint() const {
   return hash;
 }
 
+Options::Words<HeightUnit> unit_words() {
+  return {{"m", HeightUnit::metre},
+          {"ft", HeightUnit::foot},
+          {"us-ft", HeightUnit::us_survey_foot},
+          {"cm", HeightUnit::centimetre},
+          {"mm", HeightUnit::millimetre}};
+}
+
 Options::Words<DType> dtype_words() {
   Options::Words<DType> words;
   for (const std::string_view name : kDTypeNames)

@@ -145,6 +145,7 @@ void note_conditional(void (*add)(Options&, Values&), Values values,
 }
 
 Options::Words<DType> dtype_words();
+Options::Words<HeightUnit> unit_words();
 Options::Words<std::endian> endian_words();
 Options::Words<PngEncoding> encoding_words();
 

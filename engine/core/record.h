@@ -34,6 +34,10 @@ struct Record {
   bool is_output = false;         ///< of a mosaic or a pyramid, and so none of the inputs
   bool is_one_of_many = false;    ///< a tile, whose details a note sums up
 
+  std::string other;  ///< the file that it was compared with
+  Fields difference;  ///< between their heights
+  List outline;       ///< in degrees, if a report wants it
+
   // What only a sweep finds out.
   bool is_hashed = false;
   std::string from;         ///< where a moved file was

@@ -77,6 +77,13 @@ std::size_t utf8_sequence_length(std::string_view text) {
   return overlong || point > 0x10FFFF || (point & ~0x7FFU) == 0xD800 ? 0 : length;
 }
 
+std::string as_utf8(std::string_view text) {
+  if (is_utf8(text)) return std::string(text);
+  std::string recoded;
+  for (const char letter : text) append_utf8(recoded, static_cast<unsigned char>(letter));
+  return recoded;
+}
+
 bool is_utf8(std::string_view text) {
   while (const std::size_t length = utf8_sequence_length(text)) text.remove_prefix(length);
   return text.empty();

@@ -21,7 +21,7 @@ inline constexpr std::array<std::string_view, 8> kDTypeNames{
 inline constexpr std::array<std::string_view, 2> kSeverityNames{"warning", "error"};
 inline constexpr std::array<std::string_view, 4> kVerdictNames{"ok", "warning", "failed",
                                                                "skipped"};
-inline constexpr std::array<std::string_view, 33> kCodeNames{"INVALID_MAGIC",
+inline constexpr std::array<std::string_view, 44> kCodeNames{"INVALID_MAGIC",
                                                              "UNSUPPORTED_VERSION",
                                                              "INVALID_HEADER_LENGTH",
                                                              "INVALID_FIELD_VALUE",
@@ -53,7 +53,18 @@ inline constexpr std::array<std::string_view, 33> kCodeNames{"INVALID_MAGIC",
                                                              "FILE_MISSING",
                                                              "FILE_CHANGED",
                                                              "MANIFEST_MISMATCH",
-                                                             "MASS_CHANGE"};
+                                                             "MASS_CHANGE",
+                                                             "FILE_EXTRA",
+                                                             "CONTENT_DIFFERS",
+                                                             "HEIGHTS_DIFFER",
+                                                             "GEOREFERENCING_DIFFERS",
+                                                             "METADATA_LOST",
+                                                             "UNSTATED_NODATA",
+                                                             "NO_VALID_SAMPLES",
+                                                             "SPIKE",
+                                                             "UNLIKE_SIBLINGS",
+                                                             "STALE_OVERVIEW",
+                                                             "BROKEN_COG"};
 
 constexpr std::string_view name_of(DType dtype) { return kDTypeNames[static_cast<int>(dtype)]; }
 
@@ -85,6 +96,8 @@ constexpr std::optional<Enum> from_name(const std::array<std::string_view, kCoun
 std::size_t utf8_sequence_length(std::string_view text);
 
 bool is_utf8(std::string_view text);
+/// Text that is not UTF-8 is taken for Latin-1.
+std::string as_utf8(std::string_view text);
 
 /// How a text file was saved, going by its first bytes.
 struct TextStart {

@@ -309,7 +309,9 @@ Status read_inputs(Run& run, const Action& action) {
   return read_all_inputs(run, action, /*listens=*/false);
 }
 
-Status verify(Run& run) { return read_all_inputs(run, verification(), /*listens=*/true); }
+Status verify(Run& run, const Action& check) {
+  return read_all_inputs(run, check, /*listens=*/true);
+}
 
 Status verify_files(Run& run, const std::shared_ptr<Cursor>& files) {
   return pass_over_inputs(run, verification(), files, /*listens=*/true);

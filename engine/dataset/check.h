@@ -60,7 +60,7 @@ Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>
 Status read_inputs(Run& run, const Action& action);
 
 /// Checks the inputs, and holds them against the checksums that their stores state.
-Status verify(Run& run);
+Status verify(Run& run, const Action& check = verification());
 Status verify_files(Run& run, const std::shared_ptr<Cursor>& files);
 
 }  // namespace talus

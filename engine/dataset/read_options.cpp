@@ -20,12 +20,7 @@ void add_read_options(Options& table, ReadOptions& read) {
       .text("--input-vertical", "ellipsoid|CRS", read.input_vertical,
             "The vertical datum, such as EPSG:5773")
       .flag = Flag::input_vertical;
-  const Options::Words<HeightUnit> units{{"m", HeightUnit::metre},
-                                         {"ft", HeightUnit::foot},
-                                         {"us-ft", HeightUnit::us_survey_foot},
-                                         {"cm", HeightUnit::centimetre},
-                                         {"mm", HeightUnit::millimetre}};
-  table.choice("--input-unit", read.input_unit, units, "The unit of the heights").flag =
+  table.choice("--input-unit", read.input_unit, unit_words(), "The unit of the heights").flag =
       Flag::input_unit;
   table
       .number<double>("--input-spacing", read.input_spacing,

@@ -149,6 +149,8 @@ class Follower {
     index.geotransform = document.geotransform;
     index.coding = band.coding;
     index.unit = Unit::named(band.unit);
+    index.metadata =
+        rules_.band ? items_of_band(document.metadata, *rules_.band) : document.metadata;
     if (rules_.wants_files_only) return made;
     if (rules_.read.input_spacing) return bad_usage("--input-spacing does not apply to a VRT");
     const std::string& crs = rules_.read.input_crs.empty() ? document.crs : rules_.read.input_crs;

@@ -85,6 +85,7 @@ Result<Header> read_header(const Source& source) {
   Header header{{.coding = {.dtype = DType::int16, .nodata = kVoid}}};
   header.raster.width = TRY(read_digits(label, 4, "number of columns", 1, 9999));
   header.raster.height = TRY(read_digits(label, 4, "number of rows", 1, 9999));
+  header.raster.is_point = true;
   header.raster.geotransform =
       Affine{west, x_step, 0, south, 0, -y_step}.from(-0.5, 0.5 - header.raster.height);
 

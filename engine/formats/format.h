@@ -91,6 +91,8 @@ class Document : Pinned {
   /// Once `raster` has been had: the smaller copies of it that can stand in for it, from the
   /// finest.
   [[nodiscard]] virtual std::vector<Raster*> overviews() const { return {}; }
+  /// Warns if the file is not laid out as it says.
+  virtual void audit_layout() {}
   /// All pixels at once, for the formats that JUF frames are made of.
   virtual Result<Picture> picture() {
     return fail(Code::not_representable, "this is no PNG or JPEG picture");

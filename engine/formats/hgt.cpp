@@ -73,7 +73,8 @@ Opened open(const Input& input) {
                   .height = size->height,
                   .coding = {.dtype = dtype, .nodata = kVoid},
                   .endian = std::endian::big,
-                  .geotransform = geotransform};
+                  .geotransform = geotransform,
+                  .is_point = true};
   if (info.geotransform) info.crs = Crs::degrees(kEpsgWgs84);
   return std::make_unique<HgtDocument>(input, std::move(info));
 }

@@ -56,12 +56,15 @@ class DegreeBounds {
   /// Nothing if no point of the grid has an image.
   Result<std::optional<Bounds>> of(const Crs& crs, const Affine& geotransform, double width,
                                    double height) {
-    std::unique_lock lock(mutex_);
+    return TRY(transformer_for(crs))->bounds_of(geotransform, width, height);
+  }
+
+  Result<std::shared_ptr<const Transformer>> transformer_for(const Crs& crs) {
+    const std::lock_guard lock(mutex_);
     auto& to_degrees = by_system_[crs.definition()];
     if (!to_degrees)
       to_degrees = degrees_for(crs).and_then(std::bind_front(Transformer::between, crs));
-    lock.unlock();
-    return TRY(*to_degrees)->bounds_of(geotransform, width, height);
+    return *to_degrees;
   }
 
  private:

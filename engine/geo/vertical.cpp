@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "geo/proj.h"
+#include "geo/units.h"
 
 namespace talus {
 namespace {
@@ -40,6 +41,34 @@ Result<VerticalSystem> resolve_vertical(std::string_view definition) {
                 name_of_system(definition));
   }
   return vertical_system(crs->vertical_epsg);
+}
+
+void restate_vertical_unit(Crs& crs, double metres_per_unit, Findings& findings) {
+  constexpr std::array kUnits{1.0, kFoot, kSurveyFoot};
+  // The codes for those units, of the datums that have several: NAVD88, NGVD29 and mean sea level.
+  constexpr auto kFamilies = std::to_array<std::array<int, 3>>({{5703, 8228, 6360},
+                                                                {6357, 0, 6358},
+                                                                {7968, 0, 5702},
+                                                                {5714, 8050, 8052},
+                                                                {5715, 8051, 8053}});
+  if (is_same_length(crs.metres_per_height, metres_per_unit)) return;
+  const int was = crs.vertical_epsg;
+  for (const auto& family : kFamilies) {
+    for (std::size_t unit = 0; unit < kUnits.size(); ++unit) {
+      if (was == 0 || family.at(unit) == 0 || std::ranges::count(family, was) == 0 ||
+          !is_same_length(kUnits.at(unit), metres_per_unit))
+        continue;
+      crs.vertical_epsg = family.at(unit);
+      crs.metres_per_height = kUnits.at(unit);
+      return;
+    }
+  }
+  crs.drop_vertical();
+  if (was != 0)
+    findings.warn(fail(Code::not_representable,
+                       "the vertical system EPSG:{} is left out, since Talus knows none with its "
+                       "datum in this unit",
+                       was));
 }
 
 Result<std::shared_ptr<const HeightShift>> HeightShift::between(const Crs& plane,

@@ -31,6 +31,10 @@ Result<VerticalSystem> vertical_system(int epsg);
 /// Takes "ellipsoid", or what PROJ takes for a system with a vertical part.
 Result<VerticalSystem> resolve_vertical(std::string_view definition);
 
+/// Gives `crs` the system that has its vertical datum and this unit. If the registry has none, the
+/// vertical part is dropped, with a warning.
+void restate_vertical_unit(Crs& crs, double metres_per_unit, Findings& findings);
+
 /// What makes heights in metres into heights above another datum.
 class HeightShift {
  public:

@@ -21,15 +21,15 @@ class ParityUpkeep;
 class Examiner {
  public:
   /// Without an intake there is no baseline.
-  Examiner(Run& run, Manifests& manifests, std::optional<Intake> intake,
+  Examiner(Run& run, Action check, Manifests& manifests, std::optional<Intake> intake,
            ParityUpkeep* parity = nullptr)
       : run_(run),
         manifests_(manifests),
         intake_(intake.value_or(Intake::nothing)),
         parity_(parity),
-        verification_{.perform = verification().perform,
-                      .ignores_naming = intake.has_value(),
-                      .checks_assets = true} {}
+        verification_(std::move(check)) {
+    verification_.ignores_naming = intake.has_value();
+  }
 
   /// Fails only if the run is stopping. Threads may call at the same time.
   Result<Examined> examine_file(DiskFile& file, const FileState* known) const;

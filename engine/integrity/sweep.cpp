@@ -11,6 +11,7 @@
 #include "integrity/parity_upkeep.h"
 #include "integrity/store_root.h"
 #include "integrity/undecided.h"
+#include "proof/audit.h"
 #include "store/disk.h"
 
 namespace talus {
@@ -286,8 +287,9 @@ Status sweep(Run& run, SweepOptions options) {
   Context::Pacing& pacing = run.pacing();
   pacing.bypasses_cache = !options.baseline.empty() && !options.allows_cache;
   pacing.bytes_per_second = options.max_rate;
+  const Action check = options.audits ? TRY(auditing(run)) : verification();
   if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
-    return verify(run);
+    return verify(run, check);
   run.inputs().selection.filters_members = options.baseline.empty();
   if (run.inputs().may_be_empty && !run.inputs().has_files()) return run.inputs().check();
   for (std::string& copy : options.copies) {
@@ -299,7 +301,7 @@ Status sweep(Run& run, SweepOptions options) {
   Manifests manifests;
   TRY(manifests.load(options.manifests, run));
   if (options.baseline.empty()) {
-    TRY(hash_files(run, Examiner(run, manifests, std::nullopt)));
+    TRY(hash_files(run, Examiner(run, check, manifests, std::nullopt)));
   } else {
     if (options.budget) pacing.deadline = Context::Clock::now() + *options.budget;
     const auto baseline = TRY(open_baseline(run, options));
@@ -307,7 +309,7 @@ Status sweep(Run& run, SweepOptions options) {
         {"baseline", expand_shard(options.baseline, run.inputs().selection.shard)});
     const Scope scope(run.inputs());
     const auto parity = TRY(ParityUpkeep::open(run, options, *baseline));
-    const Examiner examiner(run, manifests, options.intake, parity.get());
+    const Examiner examiner(run, check, manifests, options.intake, parity.get());
     Repairer repairer(run, options, *baseline, scope, TRY(survey_mount_points(*baseline, scope)),
                       parity ? &parity->folder() : nullptr);
     TRY(Sweep(run, options, examiner, *baseline, scope, repairer, parity.get()).sweep_all());

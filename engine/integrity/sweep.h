@@ -24,6 +24,7 @@ struct SweepOptions {
   std::optional<std::chrono::nanoseconds> budget;
   std::optional<std::uint32_t> parity;  ///< in hundredths of a percent. Nothing: as before.
   std::vector<std::string> manifests;
+  bool audits = false;
   bool allows_cache = false;
   std::uint64_t max_rate = 0;
   bool repairs = false;

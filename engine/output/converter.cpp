@@ -5,6 +5,7 @@
 #include "dataset/check.h"
 #include "formats/registry.h"
 #include "output/mosaic_writer.h"
+#include "output/output_check.h"
 #include "output/output_folder.h"
 #include "output/output_format.h"
 #include "output/output_owners.h"
@@ -60,6 +61,8 @@ class Converter {
     }
 
     settings_ = fingerprint_of(run_.read_options(), output_format_.options);
+    // An output that was made without the check is not taken for one that has passed it.
+    if (options_.checks) settings_ = hash_on(settings_, true);
     const Status converted = convert_inputs();
     notes_.add_notes(run_.summary());
     run_.note_idle_options();
@@ -127,8 +130,14 @@ class Converter {
                             dataset.file.on_disk()->stamp().modified,
                             plan.first_output_exists};
     TRY(spare_own_header(dataset, plan));
-    const auto write = [&](Outputs& outputs) -> Status {
+    const auto write = [&](StagedOutputs& outputs) -> Status {
       TRY(plan.conversion.write(outputs));
+      if (options_.checks) {
+        Raster* raster = TRY(dataset.document.raster());
+        if (raster == nullptr)
+          return fail(Code::not_representable, "it holds no raster, so --check does not apply");
+        TRY(check_outputs(output_format_.raster_job(dataset, *raster), run_, plan.paths, outputs));
+      }
       TRY(dataset.check());
       notes_.add(outputs);
       return {};

@@ -1,10 +1,13 @@
 #include "output/mosaic_writer.h"
 
+#include "dataset/check.h"
+
 #include "core/hash.h"
 #include "core/path.h"
 #include "formats/registry.h"
 #include "geo/transformer.h"
 #include "output/engines.h"
+#include "output/output_check.h"
 #include "output/output_folder.h"
 #include "output/output_format.h"
 #include "output/vrt_writer.h"
@@ -31,11 +34,34 @@ Result<OutputFormat> choose_mosaic_target(const MosaicJob& job) {
   return output_format;
 }
 
+Result<FrameRequest::Model> grid_of(Run& run, const std::string& path) {
+  FrameRequest::Model model;
+  Action action = on_rasters(
+      [&](const OpenDataset& dataset) -> Status {
+        const RasterInfo info = TRY(dataset.samples()).info();
+        if (!info.geotransform)
+          return fail(Code::missing_required_field, "it has no georeferencing");
+        model = {{*info.geotransform, info.width, info.height}, info.crs};
+        model.crs.drop_vertical();
+        return {};
+      },
+      nullptr);
+  action.wants_header_only = true;
+  const Address address = TRY(address_of(run, path));
+  const Status status = with_memory(run.memory(), [&](Allowance& memory) -> Status {
+    Record record;
+    return examine(TRY(ReopenedFile::open(address, run))->file(), {}, action, memory, record);
+  });
+  if (!status) return bad_usage("--like {}: {}", address.path, status.error().message);
+  return model;
+}
+
 Result<MosaicRequest> request_for(const MosaicJob& job, const OutputFormat& output_format) {
   const GridOptions& grid = job.grid;
   const WriteOptions& write = output_format.options;
   MosaicRequest request{grid, write.spacing,
                         grid.engine || output_format.format->abilities.assumes_square_metres};
+  request.lies_on_multiples = job.only.address != nullptr && !grid.crs.empty() && write.spacing;
   TRY(check_grid(request));
   if (grid.engine && !grid.size)
     request.pick_size = std::bind_front(size_for_engine, *grid.engine, write);
@@ -66,7 +92,8 @@ class Mosaicker {
         coding_(mosaic.coding()),
         budget_(run.memory().share(kShareForWriting)),
         output_folder_(run, job, output_format_.folder, /*is_one_file=*/true,
-                       std::bind_front(&SurfaceInputs::is_input, &inputs)) {}
+                       job.only.is_input ? job.only.is_input
+                                         : std::bind_front(&SurfaceInputs::is_input, &inputs)) {}
 
   Status make(SurfaceOutput& output) {
     TRY(mosaic_.plan());
@@ -96,8 +123,9 @@ class Mosaicker {
     } else if (job_.dry_run) {
       output.unread_reason = "a dry run reads only headers";
     } else {
-      TRY(output_folder_.deliver(
-          order, [&](Outputs& outputs) { return draw(outputs, memory, output.record.findings); }));
+      TRY(output_folder_.deliver(order, [&](StagedOutputs& outputs) {
+        return draw(paths, outputs, memory, output.record.findings);
+      }));
     }
     return output_folder_.close();
   }
@@ -143,10 +171,10 @@ class Mosaicker {
 
   [[nodiscard]] std::uint64_t recipe() const {
     return hash_of_all(fingerprint_of(run_.read_options(), output_format_.options),
-                       mosaic_.fingerprint(), job_.grid.engine);
+                       mosaic_.fingerprint(), job_.grid.engine, job_.checks);
   }
 
-  Result<Conversion> plan(Raster& raster, Allowance& memory, Findings& findings) const {
+  RasterJob raster_job(Raster& raster, Allowance& memory, Findings& findings) const {
     const Format& format = *output_format_.format;
     const auto& engine = job_.grid.engine;
     const bool same_format = coding_.is_kept && !engine && format.abilities.holds_any_scale &&
@@ -158,10 +186,20 @@ class Mosaicker {
                                            : output_format_.extension();
     // Godot would import a .hdr file as a picture.
     const bool omits_header = engine == GameEngine::godot;
-    Conversion conversion =
-        TRY(plan_conversion({raster, output_format_.options, format.raster_encoder, same_format,
-                             extension, "", memory, findings, omits_header}));
-    return engine ? for_engine(*engine, std::move(conversion)) : conversion;
+    return {raster,
+            output_format_.options,
+            format.raster_encoder,
+            same_format,
+            extension,
+            "",
+            memory,
+            findings,
+            omits_header};
+  }
+
+  Result<Conversion> plan(Raster& raster, Allowance& memory, Findings& findings) const {
+    Conversion conversion = TRY(plan_conversion(raster_job(raster, memory, findings)));
+    return job_.grid.engine ? for_engine(*job_.grid.engine, std::move(conversion)) : conversion;
   }
 
   /// At the middle. A projection may stretch the ground, and an engine knows nothing of that.
@@ -225,12 +263,15 @@ class Mosaicker {
     return {};
   }
 
-  Status draw(Outputs& outputs, Allowance& memory, Findings& findings) {
+  Status draw(const OutputPaths& paths, StagedOutputs& outputs, Allowance& memory,
+              Findings& findings) {
     ScratchFile scratch(output_folder_.area());
     const std::unique_ptr<Raster> raster = mosaic_.raster(scratch);
     if (job_.grid.engine) TRY(fix_range_for_engine(*raster, memory));
     findings.clear();
     TRY(TRY(plan(*raster, memory, findings)).write(outputs));
+    if (job_.checks)
+      TRY(check_outputs(raster_job(*raster, memory, findings), run_, paths, outputs));
     SummaryNotes notes;
     notes.add(outputs);
     notes.add_notes(run_.summary());
@@ -257,18 +298,22 @@ class Mosaicker {
 };
 
 Status join_inputs(Run& run, const MosaicJob& job) {
-  if (run.inputs().selection.shard.value_or(Shard{}).count > 1)
+  TRY(check_mosaic_job(job));
+  const bool is_one_of_many = job.only.address != nullptr;
+  if (!is_one_of_many && run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
   TRY(require_writable(run, job.output));
   if (vrt::is_index(job.output)) return write_vrt(run, job);
   OutputFormat output_format = TRY(choose_mosaic_target(job));
   MosaicRequest request = TRY(request_for(job, output_format));
-  if (output_format.file.empty()) run.inputs().own.add_folder(output_format.folder);
+  if (!job.like.empty()) request.model = TRY(grid_of(run, job.like));
+  if (output_format.file.empty() && !is_one_of_many)
+    run.inputs().own.add_folder(output_format.folder);
   if (output_format.options.split)
     run.inputs().own.add_folder(std::string(without_extension(job.output)));
   const DatumRequest datum = TRY(DatumRequest::of(job.surface.vertical, job.grid.crs));
   const InputRules rules{job.surface, job.write.band, datum,
-                         /*takes_tile_names=*/true};
+                         /*takes_tile_names=*/!is_one_of_many, job.only.address};
   SurfaceInputs inputs(run, rules, TRY(index_inputs(run, rules)));
   SurfaceOutput output{
       .record = {.path = job.output, .format = std::string(output_format.format->name)}};
@@ -276,11 +321,23 @@ Status join_inputs(Run& run, const MosaicJob& job) {
   output.status = Mosaicker(run, job, std::move(output_format), inputs, mosaic).make(output);
   const bool is_made = output.status && !inputs.is_spoilt();
   TRY(conclude(run, inputs, std::move(output)));
-  if (is_made) run.note_idle_options();
+  if (is_made && !is_one_of_many) run.note_idle_options();
   return {};
 }
 
 }  // namespace
+
+Status check_mosaic_job(const MosaicJob& job) {
+  const GridOptions& grid = job.grid;
+  if (!job.like.empty() && (!grid.crs.empty() || grid.size || grid.engine || job.write.spacing ||
+                            job.surface.bounds || vrt::is_index(job.output)))
+    return bad_usage(
+        "--like gives the whole grid, so it goes with no --crs, --size, --spacing, --bounds, --for "
+        "or VRT");
+  MosaicRequest request{grid, job.write.spacing};
+  TRY(check_grid(request));
+  return DatumRequest::of(job.surface.vertical, grid.crs).map([](const auto&) {});
+}
 
 Status write_mosaic(Run& run, const MosaicJob& job) {
   return on_drawing_threads(run, job.surface, [&] { return join_inputs(run, job); });

@@ -203,7 +203,7 @@ void OutputFolder::count_strangers(const OutputOrder& order) {
 }
 
 Result<bool> OutputFolder::deliver(const OutputOrder& order,
-                                   const std::function<Status(Outputs&)>& write) {
+                                   const std::function<Status(StagedOutputs&)>& write) {
   const OutputPaths& paths = order.paths;
   StagedOutputs staged(*area_, paths, run_);
   TRY(write(staged));

@@ -57,7 +57,8 @@ class OutputFolder {
   /// Whether --resume may skip the order. Fails if something is in the way and must stay.
   Result<bool> is_finished(const OutputOrder& order);
   /// Calls `write`, and commits unless it fails. False if the very same bytes were there already.
-  Result<bool> deliver(const OutputOrder& order, const std::function<Status(Outputs&)>& write);
+  Result<bool> deliver(const OutputOrder& order,
+                       const std::function<Status(StagedOutputs&)>& write);
 
   /// Removes the earlier outputs that the new ones have made outdated.
   Status remove_outdated();

@@ -3,6 +3,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "formats/registry.h"
+#include "output/output_check.h"
 #include "output/plan.h"
 #include "output/write_options.h"
 
@@ -69,6 +70,7 @@ Result<OutputFormat> OutputFormat::choose(const ConvertOptions& options, bool is
   output_format.format = TRY(writable_format(output_format.options.format));
   if (!output_format.file.empty()) TRY(check_file_name(output_format));
   TRY(check_write_options(output_format.options, *output_format.format, output_format.extension()));
+  if (options.checks) TRY(require_checkable(*output_format.format));
   return output_format;
 }
 
@@ -89,14 +91,12 @@ Action OutputFormat::action(Run& run, std::function<Status(const OpenDataset&)> 
 }
 
 RasterJob OutputFormat::raster_job(const OpenDataset& dataset, Raster& raster) const {
-  return {raster,
-          options,
-          format->raster_encoder,
-          format->is_kind_of(dataset.format),
-          extension(),
-          without_extension(dataset.record.path),
-          dataset.memory,
-          dataset.record.findings};
+  return {
+      raster, options, format->raster_encoder,
+      // Scaled integers that come through GDAL keep their type too, where the format has a scale.
+      format->is_kind_of(dataset.format) ||
+          (dataset.format.is_foreign && format->abilities.takes_any_codec),
+      extension(), without_extension(dataset.record.path), dataset.memory, dataset.record.findings};
 }
 
 OutputPaths OutputFormat::paths_of(const Conversion& conversion, std::string_view relative) const {

@@ -2,6 +2,7 @@
 
 #include "core/path.h"
 #include "core/text.h"
+#include "geo/vertical.h"
 #include "output/raster_writer.h"
 #include "output/recoding.h"
 #include "output/rounded_view.h"
@@ -112,6 +113,8 @@ Status check_encoder(const WriteOptions& options, const RasterEncoder& encoder) 
   if (options.endian.value_or(encoder.endian) != encoder.endian && !encoder.swaps_itself) {
     return bad_usage("{} is always {}-endian", format, name_of(encoder.endian));
   }
+  if (options.unit && !encoder.names_unit)
+    return bad_usage("{} is always in metres; --unit is for GeoTIFF", format);
   if (options.compression == Compression::deflate && !encoder.compresses) {
     return bad_usage("{} has no compression", format);
   }
@@ -147,6 +150,24 @@ void warn_of_losses(const RasterJob& job, const RasterEncoder& encoder) {
   }
 }
 
+/// Leaves `info` with the items that still hold and that the format stores.
+RasterInfo with_kept_metadata(const RasterJob& job, RasterInfo info, const RasterEncoder& encoder) {
+  const RasterRequest request{info, job.options, job.same_format};
+  const bool has_same_samples =
+      request.keeps_samples() && job.source.info().is_as_stored && !job.options.split;
+  MetadataItems lost;
+  std::erase_if(info.metadata, [&](const MetadataItem& item) {
+    if (item.is_statistic() && !has_same_samples) return true;
+    if (encoder.keeps_item && encoder.keeps_item(item)) return false;
+    lost.push_back(item);
+    return true;
+  });
+  if (const std::string names = list_of_names(lost); !names.empty())
+    job.findings.warn(
+        fail(Code::not_representable, "this {} cannot keep {}", job.options.format, names));
+  return info;
+}
+
 Status check_size(const RasterInfo& info, const Split& grid, const RasterEncoder& encoder,
                   const WriteOptions& options) {
   const Window first = grid.window(0);
@@ -173,6 +194,12 @@ Result<Chosen> choose_samples(const RasterJob& job) {
     upwards.crs.drop_vertical();
     chosen.views.add<RelabelledView>(upwards);
   }
+  if (options.unit && !source.is_picture) {
+    RasterInfo restated = chosen.views.info();
+    restated.unit = Unit::of(*options.unit);
+    restate_vertical_unit(restated.crs, restated.unit.metres, job.findings);
+    chosen.views.add<RelabelledView>(restated);
+  }
   const bool rounds =
       RoundedView::changes(source, options.precision.value_or(0)) && !source.is_picture;
   if (needs_nodata(source, options, chosen.encoder) || (rounds && source.mask != Mask::none))
@@ -181,6 +208,12 @@ Result<Chosen> choose_samples(const RasterJob& job) {
   if (const RasterInfo& now = chosen.views.info(); &now != &source) {
     const bool same_format = job.same_format && now.coding.dtype == source.coding.dtype;
     chosen.encoder = TRY(job.make_encoder({now, options, same_format, job.extension}));
+  }
+  if (source.mask != Mask::none && chosen.encoder.names_unit && !options.dtype && !rounds &&
+      !options.unit && chosen.views.info().coding.dtype != source.coding.dtype) {
+    job.findings.warn(fail(Code::not_representable,
+                           "its mask becomes a nodata value, for which {} becomes {}",
+                           name_of(source.coding.dtype), name_of(chosen.encoder.dtype)));
   }
   TRY(check_encoder(options, chosen.encoder));
   TRY(select_band(chosen.views, options, chosen.encoder));
@@ -208,7 +241,8 @@ Result<Conversion> plan_conversion(const RasterJob& job) {
   Chosen chosen = TRY(choose_samples(job));
   auto& [views, encoder] = chosen;
   if (job.omits_header) encoder.sidecar = nullptr;
-  views.add<RelabelledView>(TRY(georeference_for_encoder(job, views.info(), encoder)));
+  views.add<RelabelledView>(
+      with_kept_metadata(job, TRY(georeference_for_encoder(job, views.info(), encoder)), encoder));
   if (options.flip_y) views.add<FlippedView>();
   const Split grid(views.info(), options.split.value_or(std::numeric_limits<std::uint32_t>::max()),
                    options.overlap);

@@ -60,6 +60,8 @@ void add_write_options(Options& table, WriteOptions& options) {
   table.number<double>("--fill", options.fill, "The height that replaces nodata").flag = Flag::fill;
   table.number<double>("--precision", options.precision,
                        "Round heights to multiples of this many metres; 0 is off");
+  table.choice<HeightUnit>("--unit", options.unit, unit_words(),
+                           "In which a GeoTIFF stores its heights");
   table.number<std::uint32_t>("--band", options.band, "Take this band, counted from 1");
 
   table.under("Layout and georeferencing", Options::Ledger::records);
@@ -85,7 +87,7 @@ std::uint64_t fingerprint_of(ReadOptions read, WriteOptions write) {
 
 Status check_folder_name(const std::string& output) {
   static const std::vector<std::string_view> endings = split(
-      ".exr .nc .img .gpkg .asc .xyz .hgt .dem .bil .flt .bt .grd .jpg .jpeg .bmp .tga .dds .obj "
+      ".nc .img .gpkg .asc .xyz .hgt .dem .bil .flt .bt .grd .jpg .jpeg .bmp .tga .dds .obj "
       ".stl .glb .gltf .fbx .las "
       ".pmtiles .mbtiles .terrain .vrt .zip",
       ' ');

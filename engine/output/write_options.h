@@ -16,6 +16,7 @@ struct OutputOptions {
 
 struct ConvertOptions : OutputOptions {
   WriteOptions write;  ///< its format may be left to the extension of `output`
+  bool checks = false;
 };
 
 void add_output_options(Options& table, ConvertOptions& options, std::string_view what_out_is);

@@ -15,18 +15,6 @@ constexpr std::uint32_t kUsualTileSide = 256;
 constexpr std::uint32_t kMostTileSide = 8192;
 constexpr double kMostLeaves = 2e9;
 
-/// Descriptions must be UTF-8. A shell that passes anything else is most likely set to Latin-1.
-std::string as_utf8(const std::string& text) {
-  if (is_utf8(text)) return text;
-  std::string recoded;
-  for (const char letter : text) {
-    const auto code = static_cast<unsigned char>(letter);
-    if (code >= 0x80) recoded += static_cast<char>(0xC0 | code >> 6);
-    recoded += static_cast<char>(code < 0x80 ? code : code & 0xBF);
-  }
-  return recoded;
-}
-
 bool is_jis(const TilesJob& job) { return job.write.mesh_kind == MeshKind::jis_x0410; }
 
 Size tile_size_of(const TilesJob& job) {

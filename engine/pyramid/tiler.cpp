@@ -56,6 +56,13 @@ class Tiler {
     TRY(inputs_.plan(std::bind_front(&Tiler::open_surface, this), Traversal::curve));
     if (inputs_.is_spoilt()) return {};
     if (layout_.lacks_inputs) inputs_.doubt(inputs_off_the_map());
+    if (std::ranges::any_of(inputs_.index().entries, [](const IndexedInput& input) {
+          return input.pyramid.encoding.has_value();
+        })) {
+      inputs_.doubt(fail(Code::not_representable,
+                         "colour tiles have sea level where they had no data, which sinks the "
+                         "zooms that are made from them; talus convert packs a pyramid as it is"));
+    }
     if (layout_.leaves >= std::max(10 * layout_.sparse_leaves, 1000.0)) {
       run_.announce(
           fmt::format("zoom {} will have about {:.0f} tiles; with --sparse each place goes only as "

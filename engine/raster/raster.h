@@ -17,6 +17,7 @@
 #include "geo/tile_id.h"
 #include "geo/units.h"
 #include "kernels/dtype.h"
+#include "raster/metadata.h"
 #include "raster/window.h"
 #include "talus/options.h"
 
@@ -60,6 +61,9 @@ struct RasterInfo {
   std::optional<TileId> tile;
   std::optional<Affine> geotransform;
   Crs crs;
+
+  bool is_point = false;  ///< a sample is the height at its centre, and not that of its area
+  MetadataItems metadata;
 
   /// False if a sidecar, a flag or a unit gave the samples another meaning than their file's.
   bool is_as_stored = true;

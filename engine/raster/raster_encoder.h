@@ -42,6 +42,8 @@ struct RasterEncoder {
   bool names_unit = false;      ///< so heights stay in the source's
   bool keeps_vertical = false;  ///< so depths can stay depths
   bool keeps_mask = false;      ///< as the last band, in place of a nodata value
+  /// Whether it stores an item of metadata. Default: none.
+  std::function<bool(const MetadataItem&)> keeps_item;
   /// Programs that ignore the header should see voids as pits, not as spikes.
   bool marks_at_bottom = false;
   bool compresses = false;
@@ -77,9 +79,14 @@ struct RasterRequest {
     return mode == nullptr || *mode != Normalize::where_needed;
   }
 
+  /// Once the source has been given the unit that is asked for.
+  [[nodiscard]] bool changes_unit() const {
+    return options.unit && source.coding_in_unit().is_scaled();
+  }
+
   /// Whether stored samples and their scale stay as they are.
   [[nodiscard]] bool keeps_samples() const {
-    return same_format && !normalizes() && !options.fill && !options.nodata &&
+    return same_format && !normalizes() && !options.fill && !options.nodata && !changes_unit() &&
            options.precision.value_or(0) == 0 &&
            options.dtype.value_or(source.coding.dtype) == source.coding.dtype;
   }
@@ -87,8 +94,8 @@ struct RasterRequest {
   /// For a format that holds every type.
   [[nodiscard]] DType dtype() const {
     const DType own = source.coding.dtype;
-    return options.dtype.value_or(source.is_scaled() && own != DType::float64 ? DType::float32
-                                                                              : own);
+    return options.dtype.value_or(
+        (source.is_scaled() || changes_unit()) && own != DType::float64 ? DType::float32 : own);
   }
 
   [[nodiscard]] std::endian endian() const {

@@ -6,7 +6,8 @@
 namespace talus {
 namespace {
 
-RasterInfo with_one_band(RasterInfo info) {
+RasterInfo with_one_band(RasterInfo info, std::uint32_t band) {
+  info.metadata = items_of_band(std::move(info.metadata), band + 1);
   info.bands = 1;
   info.is_picture = false;
   info.mask = Mask::none;
@@ -51,7 +52,7 @@ Failure no_such_band(std::uint32_t band, std::uint32_t bands) {
 }
 
 BandView::BandView(Raster& source, std::uint32_t band)
-    : RowwiseView(source, with_one_band(source.info())), band_(band) {}
+    : RowwiseView(source, with_one_band(source.info(), band)), band_(band) {}
 
 Status BandView::convert_row(Bytes in, MutableBytes out) const {
   copy_band(info().coding.dtype, in, {band_, source_info().bands}, out, {});

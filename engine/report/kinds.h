@@ -21,6 +21,14 @@ inline constexpr std::array kReportKinds{
     ReportKind{kChecksumListExtension, make_checksum_list},
 };
 
+std::unique_ptr<Report> make_footprints(const ReportSetup& setup);
+
+inline constexpr std::string_view kFootprintsExtension = ".geojson";
+
+inline constexpr std::array kHeaderReportKinds{
+    kReportKinds[0], kReportKinds[1], kReportKinds[2],
+    kReportKinds[3], kReportKinds[4], ReportKind{kFootprintsExtension, make_footprints}};
+
 // The reports of `talus bench`, which show the "codecs" of its summary.
 
 /// The three choices, on one screen.

@@ -85,6 +85,9 @@ void append_record(std::string& out, const Record& record) {
   if (record.verdict() == Verdict::skipped) append_text(out, "reason", record.skip_reason);
   append_text(out, "output", record.output);
   if (!is_utf8(record.output)) append_text(out, "output_hex", to_hex(record.output));
+  append_text(out, "other", record.other);
+  if (!is_utf8(record.other)) append_text(out, "other_hex", to_hex(record.other));
+  if (!record.difference.empty()) append_json(out.append(",\"difference\":"), record.difference);
   if (record.change) append_text(out, "change", kChangeNames[static_cast<int>(*record.change)]);
   append_text(out, "from", record.from);
   if (!is_utf8(record.from)) append_text(out, "from_hex", to_hex(record.from));
@@ -157,6 +160,8 @@ Result<Record> parse_record(const Value& value) {
       .output = name_in(value, "output"),
       .change = from_name<Change>(kChangeNames, value["change"].text()),
       .details = fields_among(value, {"header", "stats"}),
+      .other = name_in(value, "other"),
+      .difference = fields_among(value["difference"], {"samples", "max", "rmse", "bias", "voids"}),
       .is_hashed = !value["change"].is_null() || !value["sha256"].is_null(),
       .from = name_in(value, "from"),
       .lost_folder = std::string(value["lost_folder"].text()),

@@ -38,8 +38,10 @@ class StagedOutputs final : public Outputs {
   Result<Committed> commit(const MayReplace& may_replace);
   [[nodiscard]] std::uint64_t replaced() const { return replaced_; }
 
- private:
+  /// Where a file waits for its name.
   [[nodiscard]] std::string staged_path(std::size_t index) const;
+
+ private:
   Status commit_one(std::size_t index, const MayReplace& may_replace);
   Status commit_pair(std::size_t first, const MayReplace& may_replace);
 

@@ -85,14 +85,20 @@ class Framer {
     const Crs data_crs = inputs_.systems.size() == 1 ? inputs_.systems[0] : degrees;
     region_ = request_.bounds ? Region{*request_.bounds, degrees}
                               : Region{TRY(extent_in(data_crs)), data_crs};
-    crs_ = TRY(choose_crs(inputs_, request_.crs, region_));
+    const auto& model = request_.model;
+    if (model && model->crs.is_known() != data_crs.is_known())
+      return bad_usage(
+          "only one of --like and the inputs names a coordinate system; use --input-crs, or "
+          "another file");
+    crs_ = model ? model->crs : TRY(choose_crs(inputs_, request_.crs, region_));
     if (!crs_.is_known() && data_crs.is_known())
       return bad_usage("--crs names no place on the Earth");
     finest_ = &*std::ranges::min_element(inputs_.all, {}, [&](const InputGrid& input) {
       return std::llround(1e3 * std::log(ground_spacing(input).x * ground_spacing(input).y));
     });
     const bool is_sized = request_.size || request_.pick_size;
-    const Frame frame = TRY(is_sized                           ? frame_of_size()
+    const Frame frame = TRY(model                              ? model->frame
+                            : is_sized                         ? frame_of_size()
                             : request_.spacing || !is_native() ? frame_of_spacing()
                                                                : frame_on_own_grid());
     const Spacing area = is_sized ? TRY(area_around(frame)) : Spacing{};
@@ -206,7 +212,7 @@ class Framer {
             ? down / std::max(std::cos((box.south + box.north) / 2 * kRadiansPerDegree), 0.01)
             : down;
     // Mosaics of one spacing then lie on one grid.
-    if (!is_same_plane(region_.crs, crs_)) {
+    if (!is_same_plane(region_.crs, crs_) || request_.lies_on_multiples) {
       box.west = across * std::floor(box.west / across);
       box.north = down * std::ceil(box.north / down);
     }

@@ -16,6 +16,14 @@ struct FrameRequest {
   /// Picks a size that the target takes, given the one that would keep the spacing. If the second
   /// argument is true, a larger one would not fit.
   std::function<Size(double width, double height, bool is_limit)> pick_size;
+
+  struct Model {
+    Frame frame;
+    Crs crs;
+  };
+  std::optional<Model> model;  ///< the grid to take, in place of all that
+  /// Of the spacing, even in the inputs' own system.
+  bool lies_on_multiples = false;
 };
 
 struct ChosenFrame {

@@ -61,17 +61,19 @@ class Indexer {
     vrt::Rules& following = run_.follow_indexes();
     following.band = rules_.band;
     following.wants = std::bind_front(&Indexer::wants_part, this);
-    TRY(run_.inputs().check());
+    if (rules_.only == nullptr) TRY(run_.inputs().check());
     Action action =
         on_rasters(std::bind_front(&Indexer::add, this), run_.pyramids_unless(rules_.band));
     // What is checked whole anyway is checked now, before it has a say in the bands or the grid.
     action.wants_header_only = !rules_.surface.skip_damaged;
 
-    TRY(scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](Record& record) {
-      if (record.failed()) has_damage_ = true;
-      warn_if_terrain_is_left_out(record);
-      return record.failed() || record.output.empty();
-    }));
+    TRY(rules_.only != nullptr
+            ? add_only_input(action)
+            : scan_inputs(run_, action, run_.inputs().walk_all_shards(), [this](Record& record) {
+                if (record.failed()) has_damage_ = true;
+                warn_if_terrain_is_left_out(record);
+                return record.failed() || record.output.empty();
+              }));
     std::sort(index_.entries.begin(), index_.entries.end(),
               [](const IndexedInput& a, const IndexedInput& b) { return rank_of(a) < rank_of(b); });
     following.wants = nullptr;
@@ -94,6 +96,23 @@ class Indexer {
   }
 
  private:
+  Status add_only_input(const Action& action) {
+    return with_memory(run_.memory(), [&](Allowance& memory) -> Status {
+      const auto opened = TRY(ReopenedFile::open(*rules_.only, run_));
+      Record record{.bytes = opened->file().bytes().size()};
+      return examine(opened->file(), run_.read_options(), action, memory, record);
+    });
+  }
+
+  void keep_shared_metadata(const RasterInfo& info) {
+    MetadataItems own = info.metadata;
+    std::ranges::sort(own);
+    if (index_.entries.empty()) index_.shared_metadata = own;
+    std::erase_if(index_.shared_metadata,
+                  [&](const MetadataItem& item) { return !std::ranges::binary_search(own, item); });
+    index_.are_all_points = index_.are_all_points && info.is_point;
+  }
+
   /// One whose place cannot be told is opened, and then says why.
   bool wants_part(const vrt::Part& part) {
     const vrt::Index& index = *part.index;
@@ -167,6 +186,7 @@ class Indexer {
     entry.grid.system =
         static_cast<std::uint32_t>(std::ranges::find(index_.systems, crs) - index_.systems.begin());
     if (entry.grid.system == index_.systems.size()) index_.systems.push_back(crs);
+    keep_shared_metadata(info);
     index_.entries.push_back(std::move(entry));
     dataset.record.output = "later";  // keeps the record back until the samples have been read
     return {};
@@ -371,15 +391,23 @@ void InputIndex::list_grids() {
   }
 }
 
-void add_surface_options(Options& table, SurfaceOptions& options) {
-  table.under("Surface", Options::Ledger::records);
-  table.value("--bounds", "W,S,E,N", options.bounds, parse_bounds, "The area, in degrees");
+void add_resampling_options(Options& table, SurfaceOptions& options) {
   table.choice<Resampling>("--resample", options.resample,
                            {{"nearest", Resampling::nearest},
                             {"bilinear", Resampling::bilinear},
                             {"cubic", Resampling::cubic},
                             {"average", Resampling::average}},
                            "Default: bilinear");
+  table.number<double>("--fill-voids", options.fill_voids,
+                       "Interpolate voids within this many metres of valid samples");
+  table.text("--vertical", "ellipsoid|CRS", options.vertical,
+             "Shift heights to this vertical datum");
+}
+
+void add_surface_options(Options& table, SurfaceOptions& options) {
+  table.under("Surface", Options::Ledger::records);
+  table.value("--bounds", "W,S,E,N", options.bounds, parse_bounds, "The area, in degrees");
+  add_resampling_options(table, options);
   // The level that is read of each input is part of that input's fingerprint.
   table
       .choice<Overviews>("--overviews", options.overviews,
@@ -391,10 +419,6 @@ void add_surface_options(Options& table, SurfaceOptions& options) {
                          "Which input wins: the finer (the default), or the later PATH");
   table.number<double>("--blend", options.blend,
                        "Fade into what lies beneath, over this many metres");
-  table.number<double>("--fill-voids", options.fill_voids,
-                       "Interpolate voids within this many metres of valid samples");
-  table.text("--vertical", "ellipsoid|CRS", options.vertical,
-             "Shift heights to this vertical datum");
   table
       .set("--skip-damaged", options.skip_damaged, true,
            "Go on without the inputs that fail, and still exit with 1")

@@ -16,6 +16,8 @@
 namespace talus {
 
 void add_surface_options(Options& table, SurfaceOptions& options);
+/// Those of them that apply to one file too.
+void add_resampling_options(Options& table, SurfaceOptions& options);
 
 inline std::uint64_t fingerprint_of(SurfaceOptions options) {
   return hash_of_all(table_of(add_surface_options, options).fingerprint(), options.input_overlap);
@@ -26,6 +28,7 @@ struct InputRules {
   std::optional<std::uint32_t> band;
   DatumRequest datum;
   bool takes_tile_names = false;
+  const Address* only = nullptr;  ///< the one input, in place of the run's
 
   /// How an input is opened for its samples.
   [[nodiscard]] Action reading(Run& run) const { return on_rasters({}, run.pyramids_unless(band)); }
@@ -59,6 +62,8 @@ struct InputIndex {
   InputGrids grids;
   bool is_placed_by_names = false;
   bool has_damage = false;
+  bool are_all_points = true;
+  MetadataItems shared_metadata;  ///< by all inputs, and in order
   /// What the grids of the entries refer to. Those of `grids` refer to its own, which are fewer.
   std::vector<Crs> systems;
 

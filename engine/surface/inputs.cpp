@@ -1,5 +1,7 @@
 #include "surface/inputs.h"
 
+#include "raster/markers.h"
+
 #include <algorithm>
 
 #include "core/hash.h"
@@ -30,9 +32,10 @@ Status conclude(Run& run, SurfaceInputs& inputs, SurfaceOutput output) {
   }
   if (!output.status) {
     const Error& error = output.status.error();
-    const bool is_refusal = error.code == Code::output_exists ||
-                            error.code == Code::output_collision ||
-                            error.code == Code::value_out_of_range;
+    const bool is_refusal =
+        error.code == Code::output_exists || error.code == Code::output_collision ||
+        error.code == Code::value_out_of_range || error.code == Code::heights_differ ||
+        error.code == Code::georeferencing_differs;
     if (!is_refusal) return output.status;
     output.record.findings.add_error(error);
     output.unread_reason = "the output failed";
@@ -327,11 +330,18 @@ Status SurfaceInputs::read_in_order(std::size_t input, const Use& use, Findings&
 Status SurfaceInputs::try_to_read(std::size_t input, const Use& use) {
   const bool is_in_blocks = is_read_in_blocks(input);
   Findings findings;
+  std::optional<double> marker;
+  const Use watch = [&](Raster& raster, Allowance& memory) {
+    MarkerWatch watched(raster);
+    return use(watched, memory).map([&] { marker = watched.found(); });
+  };
   Status status = within_system_memory([&] {
-    return is_in_blocks ? read_in_blocks(input, use, findings)
-                        : read_in_order(input, use, findings);
+    return is_in_blocks ? read_in_blocks(input, watch, findings)
+                        : read_in_order(input, watch, findings);
   });
   const std::lock_guard lock(mutex_);
+  if (marker)
+    markers_[input] = std::min(*marker, markers_.try_emplace(input, *marker).first->second);
   if (states_[input] == State::failed) return status;
   if (status) states_[input] = is_in_blocks ? State::opened : State::sound;
   heeded_ |= findings.heeded;
@@ -449,6 +459,8 @@ Record SurfaceInputs::record_of(std::size_t input) {
       .path = entry.address.path, .format = std::string(entry.format->name), .bytes = entry.bytes};
   if (const auto found = findings_.find(input); found != findings_.end())
     record.findings = std::move(found->second);
+  if (const auto found = markers_.find(input); found != markers_.end())
+    record.findings.warn(unstated_nodata(found->second));
   return record;
 }
 

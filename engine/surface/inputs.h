@@ -120,6 +120,7 @@ class SurfaceInputs final : public BlockSupply {
   std::list<std::shared_ptr<KeptOpen>> open_;  // the most recently used first
   std::vector<State> states_;
   std::map<std::size_t, Findings> findings_;
+  std::map<std::size_t, double> markers_;  // that an input has and does not state
   std::set<std::size_t> shown_;
   Findings doubts_;
   FlagSet heeded_;

@@ -59,8 +59,9 @@ Status check_grid(MosaicRequest& request) {
 Result<std::unique_ptr<Surface>> Mosaic::open_surface() {
   const SurfaceOptions& options = inputs_.rules().surface;
   const GridOptions& grid = request_.grid;
-  FrameRequest wanted{grid.crs, wanted_bounds(options), grid.size, request_.spacing,
-                      request_.pick_size};
+  FrameRequest wanted{
+      grid.crs,       wanted_bounds(options),    grid.size, request_.spacing, request_.pick_size,
+      request_.model, request_.lies_on_multiples};
   const bool is_on_earth = index_.grids.systems[0].is_known();
   if (!is_on_earth && !grid.crs.empty())
     return bad_usage("the inputs name no coordinate system, so --crs needs --input-crs");
@@ -101,6 +102,8 @@ RasterInfo Mosaic::info() const {
   RasterInfo info{chosen_.frame.width, chosen_.frame.height, index_.grids.bands, coding_.coding,
                   std::endian::native};
   info.is_as_stored = false;
+  info.is_point = index_.are_all_points && chosen_.copied;
+  info.metadata = index_.shared_metadata;
   info.crs = chosen_.crs;
   if (!index_.is_placed_by_names) info.geotransform = chosen_.frame.geotransform;
   if (!lacks_spacing() || request_.spacing) info.spacing = spacing();

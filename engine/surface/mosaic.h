@@ -24,6 +24,8 @@ struct MosaicRequest {
   std::optional<double> spacing;
   bool needs_metres = false;  ///< and square samples
   decltype(FrameRequest::pick_size) pick_size;
+  std::optional<FrameRequest::Model> model;
+  bool lies_on_multiples = false;
 };
 
 /// Fails for a grid that no inputs could make right. It puts "utm" and "local" in small letters.

@@ -10,7 +10,7 @@ TALUS = BUILD / "talus"
 SAMPLES = REPOSITORY / "corpus/samples"
 LEDGER = ".talus.ledger"
 JOBS = os.environ.get("TALUS_TEST_JOBS")  # for the commands that do not name their threads
-THREADED = [(name,) for name in "verify convert mosaic tiles inspect repair".split()]
+THREADED = [(name,) for name in "verify convert compare mosaic tiles inspect repair".split()]
 
 
 class Outcome:

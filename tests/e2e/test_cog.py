@@ -72,6 +72,24 @@ def test_scale_unit_and_mask_keep_their_meaning():
     assert_same_ground("cog.tif", "a.tif")
 
 
+@pytest.mark.parametrize("bands, dtype", [(1, "u1"), (3, "u1"), (1, "f4")])
+def test_a_mask_stays_a_mask_at_every_level(bands, dtype):
+    values = np.stack([heights((1100, 1028), dtype) + band for band in range(bands)])
+    valid = np.random.default_rng(2).random(values.shape[1:]) < 0.7
+    valid[:301, :203] = False
+    dataset = cog(save("a.tif", values, valid=valid), "--check")
+    assert dataset.ReadAsArray().tobytes() == values.tobytes()
+    band = dataset.GetRasterBand(bands)
+    assert band.GetNoDataValue() is None and ((band.GetMaskBand().ReadAsArray() > 0) == valid).all()
+    for level, side in enumerate([2, 4]):
+        shape = (1100 // side, side, 1028 // side, side)
+        counts = valid.reshape(shape).sum((1, 3))
+        means = (values[-1] * 1.0 * valid).reshape(shape).sum((1, 3)) / np.maximum(counts, 1)
+        assert ((band.GetOverview(level).GetMaskBand().ReadAsArray() > 0) == (counts > 0)).all()
+        assert_close(overview(dataset, level, bands)[counts > 0], means[counts > 0], 0.5001)
+    talus("verify", "cog.tif", "--audit", "--strict")
+
+
 def test_classes_are_not_averaged():
     values = np.where(heights((40, 600)) % 2 < 1, 10, 200).astype("u1")
     source = gdal.Translate("a.tif", gdal_array.OpenArray(values))

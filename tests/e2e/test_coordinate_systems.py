@@ -267,7 +267,8 @@ def test_terrain_that_is_left_out_is_a_warning():
 
 def test_an_unmarked_void_is_a_warning_in_a_map():
     save("in.tif", slope(void=-3e38))
-    assert talus("tiles", "in.tif", "-o", "map").codes == {"map": ["VALUE_OUT_OF_RANGE"]}
+    assert talus("tiles", "in.tif", "-o", "map").codes == {"map": ["VALUE_OUT_OF_RANGE"],
+                                                           "in.tif": ["UNSTATED_NODATA"]}
 
 
 def test_neighbours_without_a_system_are_joined():

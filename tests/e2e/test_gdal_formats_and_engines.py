@@ -52,7 +52,10 @@ def test_many_files_are_read_through_gdal_at_once():
         content = Path(copy_as(f"a.{name}", driver, f"{options} -outsize 200 200")).read_bytes()
         for number in range(6):
             put(f"in/{number}/{name}.{name}", content)
-    assert convert("in", "out", "--to", "tiff", "--band", 1, "-j", 4).summary["ok"] == 18
+    outcome = convert("in", "out", "--to", "tiff", "--band", 1, "-j", 4)
+    # A GeoTIFF has no place for the XML document of a BAG.
+    assert outcome.summary["ok"] == 12
+    assert outcome.codes == {f"in/{number}/bag.bag": ["NOT_REPRESENTABLE"] for number in range(6)}
     for name in "nc", "bag", "gpkg":
         assert len({path.read_bytes() for path in Path("out").glob(f"*/{name}.tif")}) == 1
 

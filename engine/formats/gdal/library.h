@@ -24,13 +24,17 @@ using Handle = void*;
   X(int, GDALDatasetRasterIOEx, (Handle, int, int, int, int, int, void*, int, int, int, int, int*, \
                                  std::int64_t, std::int64_t, std::int64_t, void*)) \
   X(void, GDALGetBlockSize, (Handle, int*, int*)) \
+  X(Handle, GDALGetDefaultRAT, (Handle)) \
+  X(const char*, GDALGetDescription, (Handle)) \
   X(Handle, GDALGetDriverByName, (const char*)) \
   X(int, GDALGetDriverCount, ()) \
   X(int, GDALGetGeoTransform, (Handle, double*)) \
   X(int, GDALGetMaskFlags, (Handle)) \
+  X(char**, GDALGetMetadata, (Handle, const char*)) \
   X(const char*, GDALGetMetadataItem, (Handle, const char*, const char*)) \
   X(const char*, GDALGetProjectionRef, (Handle)) \
   X(Handle, GDALGetRasterBand, (Handle, int)) \
+  X(char**, GDALGetRasterCategoryNames, (Handle)) \
   X(int, GDALGetRasterColorInterpretation, (Handle)) \
   X(int, GDALGetRasterCount, (Handle)) \
   X(int, GDALGetRasterDataType, (Handle)) \
@@ -42,6 +46,10 @@ using Handle = void*;
   X(int, GDALGetRasterYSize, (Handle)) \
   X(Handle, GDALOpenEx, (const char*, unsigned, const char* const*, const char* const*, \
                          const char* const*)) \
+  X(int, GDALRATGetColumnCount, (Handle)) \
+  X(const char*, GDALRATGetNameOfCol, (Handle, int)) \
+  X(int, GDALRATGetRowCount, (Handle)) \
+  X(const char*, GDALRATGetValueAsString, (Handle, int, int)) \
   X(void, GDALSetCacheMax64, (std::int64_t)) \
   X(void*, VSICalloc, (std::size_t, std::size_t)) \
   X(int, VSIFCloseL, (Handle)) \

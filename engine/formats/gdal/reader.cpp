@@ -1,6 +1,7 @@
 #include <atomic>
 #include <mutex>
 
+#include "core/hash.h"
 #include "core/text.h"
 #include "formats/foreign.h"
 #include "formats/gdal/library.h"
@@ -224,12 +225,69 @@ class GdalDocument final : public RasterDocument {
     return type->first;
   }
 
+  /// Of the dataset, or of a band from 1.
+  void read_metadata(Handle holder, std::uint32_t number, RasterInfo& info) const {
+    // netCDF's attributes that tell how the numbers are stored, which a conversion changes.
+    constexpr auto kOfStorage = std::to_array<std::string_view>(
+        {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_range", "valid_min",
+         "valid_max", "actual_range", "_Unsigned", "units", "grid_mapping", "positive"});
+    for (char** line = library_.GDALGetMetadata(holder, nullptr);
+         line != nullptr && *line != nullptr; line = std::next(line)) {
+      const std::string_view text = *line;
+      const std::string_view name = text.substr(0, text.find('='));
+      const std::string value(text.substr(std::min(name.size() + 1, text.size())));
+      // A variable's own attributes are those of its band too, and the others tell of the axes.
+      const bool is_of_variable =
+          name.find('#') != std::string_view::npos && !name.starts_with("NC_GLOBAL#");
+      if (name == "AREA_OR_POINT" || name == "NC_GLOBAL#GDAL_AREA_OR_POINT") {
+        info.is_point = equals_any_case(value, "Point");
+      } else if (!is_of_variable && std::ranges::count(kOfStorage, name) == 0) {
+        set_item(info.metadata, {number, std::string(name), value});
+      }
+    }
+    if (number == 0) return;
+    set_item(info.metadata, MetadataItem::band_name(number, library_.GDALGetDescription(holder)));
+    add_opaque(library_.GDALGetRasterCategoryNames(holder), number, "the class names", info);
+    if (const auto hash = hash_of_table(library_.GDALGetDefaultRAT(holder)))
+      set_item(info.metadata,
+               MetadataItem::opaque(number, "the attribute table", std::to_string(*hash)));
+  }
+
+  static void add_opaque(char** lines, std::uint32_t number, std::string name, RasterInfo& info) {
+    if (lines == nullptr) return;
+    std::uint64_t hash = 0;
+    for (; *lines != nullptr; lines = std::next(lines))
+      hash = hash_on(hash, std::string_view(*lines));
+    set_item(info.metadata, MetadataItem::opaque(number, std::move(name), std::to_string(hash)));
+  }
+
+  /// Nothing if it is only a histogram.
+  [[nodiscard]] std::optional<std::uint64_t> hash_of_table(Handle table) const {
+    std::optional<std::uint64_t> hash;
+    for (int column = 0; table != nullptr && column < library_.GDALRATGetColumnCount(table);
+         ++column) {
+      const std::string_view name = library_.GDALRATGetNameOfCol(table, column);
+      if (name == "Histogram" || name == "BinValues") continue;
+      hash = hash_of_all(hash, name);
+      for (int row = 0; row < library_.GDALRATGetRowCount(table); ++row) {
+        const char* value = library_.GDALRATGetValueAsString(table, row, column);
+        hash = hash_of_all(hash, std::string_view(value != nullptr ? value : ""));
+      }
+    }
+    return hash;
+  }
+
   Result<StoredRaster> stored() override {
     StoredRaster stored(*raster_);
     stored.bands = codings_;
     const Confinement confined(library_);
     if (const std::string_view wkt = library_.GDALGetProjectionRef(file_.handle); !wkt.empty())
       stored.set_crs(resolve_crs(wkt));
+    read_metadata(file_.handle, 0, stored.info);
+    for (std::uint32_t index = 0; index < stored.info.bands; ++index)
+      read_metadata(band(index), index + 1, stored.info);
+    add_opaque(library_.GDALGetMetadata(file_.handle, "xml:BAG"), 0, "the document xml:BAG",
+               stored.info);
     // A BAG names a system of depths, and holds heights.
     if (Crs& crs = stored.info.crs; driver_ == "BAG")
       std::tie(crs.vertical_epsg, crs.is_depth) = std::pair(0, false);

@@ -65,7 +65,7 @@ void override_unit(const Input& input, RasterInfo& info) {
   if (!input.options.input_unit) return;
   input.findings.heed(Flag::input_unit);
   info.unit = Unit::of(*input.options.input_unit);
-  if (!is_same_length(info.crs.metres_per_height, info.unit.metres)) info.crs.drop_vertical();
+  restate_vertical_unit(info.crs, info.unit.metres, input.findings);
 }
 
 /// A unit that the file or a flag states stays.

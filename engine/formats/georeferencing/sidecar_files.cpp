@@ -5,6 +5,7 @@
 #include "core/text.h"
 #include "core/xml.h"
 #include "formats/georeferencing/prj.h"
+#include "formats/georeferencing/xml_metadata.h"
 #include "formats/signatures.h"
 #include "geo/affine.h"
 
@@ -23,6 +24,7 @@ struct AuxXml {
   std::optional<Affine> geotransform;
   std::string crs;
   std::vector<Band> bands;
+  MetadataItems metadata;
 };
 
 Failure invalid_element(const XmlElement& element) {
@@ -59,15 +61,19 @@ Result<std::optional<Affine>> geotransform_in(const XmlElement& element) {
 }
 
 Result<AuxXml> parse_aux_xml(const Source& source) {
-  const XmlElement root = TRY(parse_xml(source, 64 * kMiB));
+  // GDAL writes UTF-8, unless it was given something else.
+  Result<XmlElement> parsed = parse_xml(source, 64 * kMiB, {.is_utf8 = true});
+  const XmlElement root = parsed ? std::move(*parsed) : TRY(parse_xml(source, 64 * kMiB));
   if (root.name != "PAMDataset") {
     return fail(Code::invalid_magic, R"(expected "PAMDataset", found "{}")", printable(root.name));
   }
   AuxXml aux{TRY(geotransform_in(root["GeoTransform"])), std::string(trim(root["SRS"].text))};
   if (aux.crs.empty()) aux.crs = trim(root.find("GeodataXform")["SpatialReference"]["WKT"].text);
+  read_xml_metadata(root, 0, aux.metadata);
   for (const XmlElement& band : root.children) {
     const auto number = parse_number<std::size_t>(band.attribute("band")).value_or(0);
     if (band.name != "PAMRasterBand" || number == 0) continue;
+    read_xml_metadata(band, static_cast<std::uint32_t>(number), aux.metadata);
     aux.bands.push_back({number - 1, TRY(nodata_in(band["NoDataValue"])),
                          TRY(finite_number(band["Scale"])), TRY(finite_number(band["Offset"])),
                          band["UnitType"].text});
@@ -119,6 +125,13 @@ Status apply_aux_xml(const AuxXml& aux, const SidecarRules& rules, StoredRaster&
     info.geotransform = aux.geotransform;
   if (!aux.crs.empty() && (rules.aux_wins_geotransform || !info.crs.is_known())) {
     stored.set_crs(resolve_crs(aux.crs));
+  }
+  for (const MetadataItem& item : aux.metadata) {
+    if (item.name == "AREA_OR_POINT") {
+      info.is_point = equals_any_case(item.value, "Point");
+    } else if (item.band <= info.bands) {
+      set_item(info.metadata, item);
+    }
   }
   for (const AuxXml::Band& said : aux.bands) {
     if (said.index >= stored.bands.size()) continue;

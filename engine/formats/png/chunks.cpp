@@ -93,6 +93,23 @@ Result<Header> parse_header(const Chunk& chunk) {
   return header;
 }
 
+/// Text that is compressed, long or one of very many is only known to be there.
+void note_metadata(const Chunk& chunk, MetadataItems& items) {
+  constexpr std::size_t kMostItems = 256;
+  const std::string_view data = chunk.data;
+  const std::string_view keyword = data.substr(0, data.find('\0'));
+  std::string_view text = data.substr(std::min(keyword.size() + 1, data.size()));
+  // Two bytes say that it is not compressed. A language and a translated keyword follow.
+  const bool is_plain_unicode = chunk.type == "iTXt" && text.starts_with('\0') && text.size() >= 2;
+  if (is_plain_unicode) text.remove_prefix(text.rfind('\0') + 1);
+  if ((chunk.type == "tEXt" || is_plain_unicode) && !keyword.empty() && items.size() < kMostItems) {
+    set_item(items, {.name = as_utf8(keyword), .value = as_utf8(text.substr(0, text.find('\0')))});
+  } else if (std::ranges::count(std::array{"tEXt", "iTXt", "zTXt", "eXIf", "acTL", "oFFs", "sCAL"},
+                                chunk.type) > 0) {
+    set_item(items, MetadataItem::opaque(0, fmt::format("the {} chunk", chunk.type)));
+  }
+}
+
 Status take_in(Chunks& chunks, Chunk chunk, std::uint64_t chunk_end) {
   const auto at = chunk.offset;
   if (chunk.type == "IDAT") {
@@ -118,6 +135,8 @@ Status take_in(Chunks& chunks, Chunk chunk, std::uint64_t chunk_end) {
   } else if (chunk.is_critical()) {
     return fail_at(at, Code::invalid_field_value,
                    R"(the critical chunk "{}" is unknown or repeated)", printable(chunk.type));
+  } else {
+    note_metadata(chunk, chunks.metadata);
   }
   return {};
 }

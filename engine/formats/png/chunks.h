@@ -31,9 +31,10 @@ struct Header {
 
 struct Chunks {
   Header header;
-  std::string palette;            ///< the data of PLTE
-  std::string transparency;       ///< of tRNS
-  std::string calibration;        ///< of pCAL
+  std::string palette;       ///< the data of PLTE
+  std::string transparency;  ///< of tRNS
+  std::string calibration;   ///< of pCAL
+  MetadataItems metadata;
   std::uint64_t image_begin = 0;  ///< where the run of IDAT chunks lies
   std::uint64_t image_end = 0;
   std::uint64_t end = 0;

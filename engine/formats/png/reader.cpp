@@ -41,7 +41,9 @@ class PngDocument final : public RasterDocument {
  private:
   Result<StoredRaster> stored() override {
     raster_ = TRY(PixelRaster::open(input(), chunks_, stream_));
-    return StoredRaster(*raster_);
+    StoredRaster stored(*raster_);
+    stored.info.metadata = chunks_.metadata;
+    return stored;
   }
 
   Status check_samples() override { return stream_.check(); }

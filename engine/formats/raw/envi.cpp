@@ -56,6 +56,25 @@ class Entries {
     return found ? std::optional(found.mapped().value) : std::nullopt;
   }
 
+  /// The same as metadata. GDAL describes a file by its path, which says nothing.
+  [[nodiscard]] MetadataItems items(std::uint32_t bands) const {
+    MetadataItems items;
+    for (const auto& [key, entry] : entries_) {
+      const std::string_view value = trim(entry.value);
+      if (key == "band names") {
+        std::uint32_t band = 0;
+        for (const std::string_view name : split(value, ',')) {
+          if (++band <= bands)
+            set_item(items, MetadataItem::band_name(band, std::string(trim(name))));
+        }
+      } else if (key != "default bands" &&
+                 (key != "description" || value.find(' ') != std::string_view::npos)) {
+        set_item(items, {0, key, std::string(value), "", std::string(kEnviDomain)});
+      }
+    }
+    return items;
+  }
+
   [[nodiscard]] OtherEntries rest() const {
     OtherEntries others;
     for (const auto& [key, entry] : entries_) {
@@ -199,6 +218,7 @@ Result<Layout> parse_envi_header(std::string_view text) {
   layout.pack(*interleave);
   entries.take("file type");
   raster.native = entries.rest();
+  raster.metadata = entries.items(raster.bands);
   return layout;
 }
 

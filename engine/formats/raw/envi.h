@@ -10,6 +10,9 @@ namespace talus::raw {
 /// The entries that mean nothing to Talus, as lines of a header, by their keys.
 using OtherEntries = std::map<std::string, std::string>;
 
+/// Of the items of metadata that they are too.
+inline constexpr std::string_view kEnviDomain = "ENVI";
+
 /// Other programs write files named ".hdr" too.
 bool is_envi_header(std::string_view text);
 

@@ -56,6 +56,10 @@ Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   std::vector<std::string> losses;
   TRY(note_lost_georeferencing(request.source, losses));
   OtherEntries others = entries_to_keep(request, keeps, losses);
+  // Its own entries are kept or missed with the header.
+  const auto keeps_item = [has_names = others.contains("band names")](const MetadataItem& item) {
+    return item.domain == kEnviDomain || (has_names && item.role == MetadataItem::kDescription);
+  };
   return RasterEncoder{.extension = dtype == DType::uint16    ? ".r16"
                                     : dtype == DType::float32 ? ".r32"
                                                               : ".raw",
@@ -67,6 +71,7 @@ Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
                        .nodata_support = NodataSupport::any,
                        .max_bands = request.same_format ? request.source.bands : 1,
                        .georeferencing = Georeferencing::whole,
+                       .keeps_item = keeps_item,
                        .marks_at_bottom = true,
                        .write = write_samples,
                        .sidecar_extension = ".hdr",

@@ -4,7 +4,9 @@
 #include "formats/tiff/cog_writer.h"
 
 #include "core/byte_writer.h"
+#include "formats/tiff/mask_image.h"
 #include "formats/tiff/metadata.h"
+#include "raster/masks.h"
 #include "raster/overviews.h"
 
 namespace talus::tiff {
@@ -15,11 +17,12 @@ constexpr std::uint32_t kCogSide = 512;
 constexpr std::uint64_t kFrameBytes = 4;
 
 /// What GDAL looks for between the header and the first directory.
-std::string statement_of_layout() {
-  constexpr std::string_view kLayout =
+std::string statement_of_layout(bool has_mask) {
+  const std::string layout = fmt::format(
       "LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n"
-      "BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n ";
-  return fmt::format("GDAL_STRUCTURAL_METADATA_SIZE={:06} bytes\n{}", kLayout.size(), kLayout);
+      "BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n {}",
+      has_mask ? "MASK_INTERLEAVED_WITH_IMAGERY=YES\n" : "");
+  return fmt::format("GDAL_STRUCTURAL_METADATA_SIZE={:06} bytes\n{}", layout.size(), layout);
 }
 
 constexpr Size kCogTile{kCogSide, kCogSide};
@@ -39,14 +42,27 @@ Shelves::Layout layout_for(const RowBlocks& blocks) {
           .lies_in_scratch = waiting / 12 > blocks.ahead()};
 }
 
+std::optional<MaskedRows> mask_of(const RasterInfo& info) {
+  return info.mask == Mask::apart ? std::optional(MaskedRows(info)) : std::nullopt;
+}
+
+/// What the overviews are the means of.
+RasterInfo averaged(RasterInfo values, bool has_mask) {
+  if (has_mask) values.coding = {DType::float64};
+  return values;
+}
+
 class CogWriter {
  public:
   CogWriter(const Storage& storage, const RowBlocks& blocks, Sink& sink)
       : storage_(storage),
         sink_(sink),
-        metadata_(Metadata::describing(blocks.info())),
-        encoder_(blocks.info(), kCogTile, storage),
-        overviews_(blocks.info(), kCogSide,
+        mask_(mask_of(blocks.info())),
+        pixel_bytes_(blocks.info().pixel_bytes()),
+        values_(mask_ ? UnmaskedView(blocks.raster()).info() : blocks.info()),
+        metadata_(Metadata::describing(values_)),
+        encoder_(values_, kCogTile, storage),
+        overviews_(averaged(values_, mask_.has_value()), kCogSide,
                    metadata_.colour_map[0].empty() ? OverviewLevels::Method::mean
                                                    : OverviewLevels::Method::pick),
         waiting_(layout_for(blocks).lies_in_scratch ? sink.make_scratch()
@@ -54,9 +70,9 @@ class CogWriter {
         store_(sink.make_scratch()),
         shelves_(blocks.raster(), layout_for(blocks), waiting_.get()) {
     for (const Size size : overviews_.sizes()) {
-      Level& level = levels_.emplace_back(
-          Level{{size.width, size.height, blocks.info().bands, blocks.info().coding}});
-      level.stored.resize(level.grid().size());
+      Level& level =
+          levels_.emplace_back(Level{{size.width, size.height, values_.bands, values_.coding}});
+      level.stored.resize(level.grid().size() * images_in_level());
     }
   }
 
@@ -96,7 +112,7 @@ class CogWriter {
   /// One image of the file.
   struct Level {
     RasterInfo info;
-    std::vector<ByteRange> stored;  ///< each with its frame
+    std::vector<ByteRange> stored;  ///< each with its frame, and followed by its mask's tile
     std::map<std::size_t, std::shared_ptr<Tile>> recent;
 
     [[nodiscard]] BlocksUnder grid() const { return {{kCogTile}, info.whole().rect()}; }
@@ -109,10 +125,12 @@ class CogWriter {
     }
   };
 
+  [[nodiscard]] std::size_t images_in_level() const { return mask_ ? 2 : 1; }
+
   /// Row by row, with a parent after its last child.
   std::shared_ptr<Task> next_tile() {
     std::shared_ptr<Tile> tile = last_ ? parent_after(*last_) : nullptr;
-    if (!tile && taken_ == levels_[0].stored.size()) return nullptr;
+    if (!tile && taken_ == levels_[0].grid().size()) return nullptr;
     if (!tile) {
       tile = std::make_shared<Tile>(*this, 0, taken_++);
       shelves_.hold(Window::of(tile->rect), tile->needs);
@@ -173,7 +191,11 @@ class CogWriter {
     const Needs held = std::exchange(tile.needs, {});
     Buffer room;
     const Rows samples = TRY(shelves_.read(Window::of(tile.rect), room));
-    if (levels_.size() > 1) TRY(leave_for_parents(tile, overviews_.half_of(tile.rect, samples)));
+    if (levels_.size() > 1) {
+      const Buffer marked = mask_ ? mask_->marked(samples) : Buffer();
+      const Rows rows = mask_ ? Rows(marked.bytes(), marked.size() / samples.count()) : samples;
+      TRY(leave_for_parents(tile, overviews_.half_of(tile.rect, rows)));
+    }
     return store(tile, samples);
   }
 
@@ -197,18 +219,27 @@ class CogWriter {
     }
     if (tile.level + 1 < levels_.size())
       TRY(leave_for_parents(tile, overviews_.half_of(sums, tile.level)));
-    const Buffer means = overviews_.means_of(std::move(sums));
-    return store(tile, Rows(means.bytes(), tile.rect.width() * levels_[0].info.pixel_bytes()));
+    Buffer means = overviews_.means_of(std::move(sums));
+    if (mask_) means = mask_->masked_again(means);
+    return store(tile, Rows(means.bytes(), tile.rect.width() * pixel_bytes_));
   }
 
   Status store(const Tile& tile, Rows samples) {
-    const Buffer encoded = TRY(encoder_.encode(samples));
+    const auto stored =
+        std::span(levels_[tile.level].stored).subspan(tile.index * images_in_level());
+    const Buffer values = mask_ ? mask_->values_of(samples) : Buffer();
+    const Rows rows = mask_ ? Rows(values.bytes(), values.size() / samples.count()) : samples;
+    stored[0] = TRY(put_in_frame(TRY(encoder_.encode(rows))));
+    if (mask_) stored[1] = TRY(put_in_frame(mask_->deflated_bits(samples, kCogTile)));
+    return {};
+  }
+
+  Result<ByteRange> put_in_frame(const Buffer& encoded) {
     const Buffer framed(encoded.size() + 2 * kFrameBytes);
     copy_bytes(ByteWriter().u32le(encoded.size()).written(), framed.bytes());
     copy_bytes(encoded.bytes(), framed.bytes().subspan(kFrameBytes));
     copy_bytes(encoded.bytes().last(kFrameBytes), framed.bytes().last(kFrameBytes));
-    levels_[tile.level].stored[tile.index] = TRY(put(*store_, framed.bytes()));
-    return {};
+    return put(*store_, framed.bytes());
   }
 
   /// Of all tiles in the order of the file, and then where one more would begin.
@@ -226,29 +257,56 @@ class CogWriter {
     std::vector<std::byte> bytes;
     MemorySink sink(bytes);
     const auto file = TRY(File::create(sink, storage_.endian, is_big));
-    TRY(sink.append(as_bytes(statement_of_layout())));
+    TRY(sink.append(as_bytes(statement_of_layout(mask_.has_value()))));
     const std::vector<std::uint64_t> offsets = offsets_from(first_tile);
-    auto rest = std::span(offsets).first(offsets.size() - 1);
-    for (const Level& level : levels_) {
-      set_sample_tags(*file, level.info);
-      encoder_.set_tags(*file);
-      if (&level == levels_.data()) {
-        metadata_.write(*file);
-      } else {
-        TIFFSetField(file->get(), TIFFTAG_SUBFILETYPE, FILETYPE_REDUCEDIMAGE);
-        metadata_.write_meaning_of_samples(*file);
+    // GDAL's order is the image, its mask, the overviews, and their masks.
+    for (const auto& [first, end] :
+         {std::pair<std::size_t, std::size_t>(0, 1), {1, levels_.size()}}) {
+      for (std::size_t image = 0; image < images_in_level(); ++image) {
+        for (std::size_t level = first; level < end; ++level) {
+          set_tags(*file, level, /*is_mask=*/image == 1);
+          TRY(place_tiles(*file, level, image, offsets));
+          TRY(file->end_image());
+        }
       }
-      std::vector<std::uint64_t> lengths;
-      for (const ByteRange& tile : level.stored) lengths.push_back(tile.length - 2 * kFrameBytes);
-      TRY(file->place_blocks(rest.last(lengths.size()), lengths));
-      rest = rest.first(rest.size() - lengths.size());
-      TRY(file->end_image());
     }
     return bytes;
   }
 
+  void set_tags(File& file, std::size_t level, bool is_mask) const {
+    const RasterInfo& info = levels_[level].info;
+    if (is_mask) {
+      set_mask_tags(file, {info.width, info.height}, /*is_overview=*/level > 0);
+      TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, kCogSide);
+      TIFFSetField(file.get(), TIFFTAG_TILELENGTH, kCogSide);
+      return;
+    }
+    set_sample_tags(file, info);
+    encoder_.set_tags(file);
+    if (level == 0) return metadata_.write(file);
+    TIFFSetField(file.get(), TIFFTAG_SUBFILETYPE, FILETYPE_REDUCEDIMAGE);
+    metadata_.write_meaning_of_samples(file);
+  }
+
+  Status place_tiles(File& file, std::size_t level, std::size_t image,
+                     std::span<const std::uint64_t> offsets) const {
+    for (const Level& coarser : std::span(levels_).subspan(level + 1))
+      offsets = offsets.subspan(coarser.stored.size());
+    const std::vector<ByteRange>& stored = levels_[level].stored;
+    std::vector<std::uint64_t> starts;
+    std::vector<std::uint64_t> lengths;
+    for (std::size_t index = image; index < stored.size(); index += images_in_level()) {
+      starts.push_back(offsets[index]);
+      lengths.push_back(stored[index].length - 2 * kFrameBytes);
+    }
+    return file.place_blocks(starts, lengths);
+  }
+
   Storage storage_;
   Sink& sink_;
+  std::optional<MaskedRows> mask_;
+  std::size_t pixel_bytes_;  // with the mask
+  RasterInfo values_;        // without it
   Metadata metadata_;
   BlockEncoder encoder_;
   OverviewLevels overviews_;
@@ -270,9 +328,11 @@ std::uint64_t memory_for_cog(const Storage& storage, const RowBlocks& blocks) {
   const std::uint64_t samples = saturating_product(std::min(info.width, kCogSide),
                                                    std::min(info.height, kCogSide), info.bands);
   // Sums and their weights, which are gone before the tile is encoded.
-  const std::uint64_t sums = bytes_in_halves(info) > 0 ? 3 * samples * sizeof(double) : 0;
-  const std::uint64_t encoding = saturating_sum(BlockEncoder(info, kCogTile, storage).memory(),
-                                                2 * samples * size_of(info.coding.dtype));
+  const std::uint64_t copies = info.mask == Mask::apart ? 5 : 3;
+  const std::uint64_t sums = bytes_in_halves(info) > 0 ? copies * samples * sizeof(double) : 0;
+  const std::uint64_t encoding =
+      saturating_sum(BlockEncoder(info, kCogTile, storage).memory(),
+                     (copies - 1) * samples * size_of(info.coding.dtype));
   return saturating_sum(shelves.memory(), saturating_product(threads, std::max(sums, encoding)),
                         layout.lies_in_scratch || sums == 0
                             ? 0

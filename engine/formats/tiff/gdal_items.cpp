@@ -1,87 +1,103 @@
+// GDAL escapes a value, and then once more as it writes the XML. Other writers do so once, and not
+// all of what they write is well-formed, so the items are picked out of the text.
 #include "formats/tiff/gdal_items.h"
 
 #include <cmath>
 
 #include "core/text.h"
-#include "core/xml.h"
 
 namespace talus::tiff {
 namespace {
 
-/// Items are copied as text, so that what Talus does not understand stays as it is.
-struct Item {
-  std::string_view text;
+constexpr std::array<std::pair<std::string_view, char>, 5> kEntities{
+    {{"&amp;", '&'}, {"&lt;", '<'}, {"&gt;", '>'}, {"&quot;", '"'}, {"&apos;", '\''}}};
 
-  [[nodiscard]] std::string_view between(std::string_view opening, char closing) const {
-    const auto start = text.find(opening);
-    if (start == std::string_view::npos) return {};
-    const std::string_view rest = text.substr(start + opening.size());
-    return rest.substr(0, rest.find(closing));
+std::string unescaped(std::string_view text) {
+  std::string plain;
+  while (!text.empty()) {
+    const auto* entity = std::ranges::find_if(
+        kEntities, [&](const auto& one) { return text.starts_with(one.first); });
+    plain += entity != kEntities.end() ? entity->second : text[0];
+    text.remove_prefix(entity != kEntities.end() ? entity->first.size() : 1);
   }
-  [[nodiscard]] std::string_view name() const { return between("name=\"", '"'); }
-  [[nodiscard]] std::string role() const { return to_lower(between("role=\"", '"')); }
-  [[nodiscard]] std::string_view value() const { return trim(between(">", '<')); }
-  [[nodiscard]] std::optional<std::size_t> band() const {
-    return parse_number<std::size_t>(between("sample=\"", '"'));
-  }
-};
+  return plain;
+}
 
-std::vector<Item> items_of(std::string_view xml) {
-  constexpr std::string_view kEnd = "</Item>";
-  std::vector<Item> items;
-  for (auto start = xml.find("<Item"); start != std::string_view::npos;
-       start = xml.find("<Item", start)) {
-    const auto end = xml.find(kEnd, start);
-    if (end == std::string_view::npos) break;
-    items.push_back({xml.substr(start, end + kEnd.size() - start)});
-    start = end;
+std::string escaped(std::string_view plain) {
+  std::string text;
+  for (const char letter : plain) {
+    const auto* entity =
+        std::ranges::find(kEntities, letter, [](const auto& one) { return one.second; });
+    text +=
+        entity != kEntities.end() && letter != '\'' ? entity->first : std::string_view(&letter, 1);
   }
-  return items;
+  return text;
+}
+
+std::string_view between(std::string_view text, std::string_view opening,
+                         std::string_view closing) {
+  const auto start = text.find(opening);
+  if (start == std::string_view::npos) return {};
+  text.remove_prefix(start + opening.size());
+  return text.substr(0, text.find(closing));
+}
+
+MetadataItem parse_item(std::string_view text) {
+  const std::string_view tag = text.substr(0, text.find('>'));
+  const auto attribute = [&](std::string_view name) {
+    return unescaped(between(tag, fmt::format(" {}=\"", name), "\""));
+  };
+  const auto sample = parse_number<std::uint16_t>(attribute("sample"));
+  return {sample ? *sample + 1U : 0, attribute("name"),
+          unescaped(unescaped(between(text, ">", "</Item>"))), to_lower(attribute("role")),
+          attribute("domain")};
+}
+
+std::string format_item(const MetadataItem& item) {
+  std::string text = fmt::format("  <Item name=\"{}\"", escaped(item.name));
+  if (item.band != 0) text += fmt::format(" sample=\"{}\"", item.band - 1);
+  if (!item.role.empty()) text += fmt::format(" role=\"{}\"", escaped(item.role));
+  if (!item.domain.empty()) text += fmt::format(" domain=\"{}\"", escaped(item.domain));
+  return text + fmt::format(">{}</Item>\n", escaped(escaped(item.value)));
 }
 
 }  // namespace
 
-void read_band_scales(std::string_view xml, std::span<Coding> bands) {
-  for (const Item& item : items_of(xml)) {
-    const std::size_t band = item.band().value_or(bands.size());
-    const auto value = parse_decimal(item.value());
-    if (band >= bands.size() || !value || !std::isfinite(*value)) continue;
-    if (item.role() == "scale") bands[band].scale = *value;
-    if (item.role() == "offset") bands[band].offset = *value;
+void read_gdal_items(std::string_view xml, RasterInfo& info, std::span<Coding> bands) {
+  constexpr std::string_view kEnd = "</Item>";
+  for (auto end = xml.find(kEnd); end != std::string_view::npos; end = xml.find(kEnd)) {
+    const std::string_view text = xml.substr(0, end + kEnd.size());
+    xml.remove_prefix(text.size());
+    if (text.find("<Item") == std::string_view::npos) continue;
+    MetadataItem item = parse_item(text.substr(text.rfind("<Item")));
+    if (item.role == "unittype") {
+      if (item.band == 1) info.unit = Unit::named(trim(item.value));
+    } else if (item.role == "scale" || item.role == "offset") {
+      const auto number = parse_decimal(trim(item.value));
+      if (item.band == 0 || item.band > bands.size() || !number || !std::isfinite(*number))
+        continue;
+      (item.role == "scale" ? bands[item.band - 1].scale : bands[item.band - 1].offset) = *number;
+    } else if (!item.value.empty() && (item.band != 0 || item.name != "AREA_OR_POINT")) {
+      info.metadata.push_back(std::move(item));
+    }
   }
 }
 
-Unit unit_of_items(std::string_view xml) {
-  for (const Item& item : items_of(xml)) {
-    if (item.band() == 0 && item.role() == "unittype") return Unit::named(item.value());
-  }
-  return {};
-}
-
-std::string gdal_items_for(const RasterInfo& info, std::string_view old_xml,
-                           bool has_same_samples) {
-  std::string items;
-  for (const Item& item : items_of(old_xml)) {
-    const bool is_rewritten =
-        item.role() == "scale" || item.role() == "offset" || item.role() == "unittype";
-    const bool is_stale =
-        item.band() &&
-        (!has_same_samples || (!info.is_in_place() && item.name().starts_with("STATISTICS_")));
-    if (!is_rewritten && !is_stale) items += fmt::format("  {}\n", item.text);
-  }
+std::string gdal_items_for(const RasterInfo& info, const MetadataItems& items) {
+  std::string text;
+  for (const MetadataItem& item : items) text += format_item(item);
   const Coding coding = info.coding_in_unit();
-  for (std::uint32_t band = 0; band < info.value_bands(); ++band) {
-    const auto add = [&](std::string_view role, const auto& value) {
-      items += fmt::format("  <Item name=\"{}\" sample=\"{}\" role=\"{}\">{}</Item>\n",
-                           to_upper(role), band, role, value);
+  for (std::uint32_t band = 1; band <= info.value_bands(); ++band) {
+    const auto add = [&](const std::string& role, const auto& value) {
+      text += format_item({band, to_upper(role), fmt::format("{}", value), role});
     };
     if (coding.is_scaled()) {
       add("offset", coding.offset);
       add("scale", coding.scale);
     }
-    if (!info.unit.name.empty()) add("unittype", xml_text(info.unit.name));
+    if (!info.unit.name.empty()) add("unittype", info.unit.name);
   }
-  return items.empty() ? items : fmt::format("<GDALMetadata>\n{}</GDALMetadata>\n", items);
+  return text.empty() ? text : fmt::format("<GDALMetadata>\n{}</GDALMetadata>\n", text);
 }
 
 }  // namespace talus::tiff

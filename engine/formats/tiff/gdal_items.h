@@ -5,13 +5,10 @@
 
 namespace talus::tiff {
 
-/// Sets the scale and the offset of each band that `xml` gives them for.
-void read_band_scales(std::string_view xml, std::span<Coding> bands);
+/// Gives the raster its unit and its metadata, and each band its scale and its offset.
+void read_gdal_items(std::string_view xml, RasterInfo& info, std::span<Coding> bands);
 
-/// Of the first band.
-Unit unit_of_items(std::string_view xml);
-
-/// The scale, offset and unit of `info`, and those items of `old_xml` that still hold.
-std::string gdal_items_for(const RasterInfo& info, std::string_view old_xml, bool has_same_samples);
+/// The scale, offset and unit of `info`, and these items.
+std::string gdal_items_for(const RasterInfo& info, const MetadataItems& items);
 
 }  // namespace talus::tiff

@@ -54,6 +54,7 @@ enum class Key : std::uint16_t {
   grid_angle = 3096,
   vertical_crs = 4096,
   vertical_unit = 4099,
+  epoch = 5120,
 };
 
 /// In place of a code, when other keys spell the thing out.

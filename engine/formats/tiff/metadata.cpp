@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include <fmt/ranges.h>
+#include "core/hash.h"
 #include "core/text.h"
 #include "formats/tiff/gdal_items.h"
 #include "formats/tiff/geo_crs.h"
@@ -15,8 +15,14 @@ constexpr std::array<std::uint32_t, 9> kTextTags{
     TIFFTAG_MODEL,        TIFFTAG_SOFTWARE,         TIFFTAG_DATETIME,
     TIFFTAG_ARTIST,       TIFFTAG_HOSTCOMPUTER,     TIFFTAG_COPYRIGHT};
 
+/// What GDAL calls them.
+constexpr std::array<std::string_view, kTextTags.size()> kTextNames{
+    "TIFFTAG_DOCUMENTNAME", "TIFFTAG_IMAGEDESCRIPTION", "TIFFTAG_MAKE",
+    "TIFFTAG_MODEL",        "TIFFTAG_SOFTWARE",         "TIFFTAG_DATETIME",
+    "TIFFTAG_ARTIST",       "TIFFTAG_HOSTCOMPUTER",     "TIFFTAG_COPYRIGHT"};
+
 /// The tags that are neither carried over nor a matter of how the samples are stored.
-std::vector<std::uint32_t> unknown_tags(const File& file) {
+std::vector<std::uint32_t> unknown_tags_in(const File& file) {
   constexpr std::array<std::uint32_t, 5> kOthers{
       TIFFTAG_GDAL_METADATA, TIFFTAG_GDAL_NODATA, TIFFTAG_YCBCRCOEFFICIENTS,
       TIFFTAG_REFERENCEBLACKWHITE, TIFFTAG_LERC_PARAMETERS};
@@ -78,11 +84,32 @@ Metadata Metadata::read(const File& file) {
     metadata.resolution = dots;
   }
   read_colours(file, metadata);
-  if (const auto tags = unknown_tags(file); !tags.empty()) {
-    metadata.losses.push_back(
-        fmt::format("TIFF tags that Talus does not know are left out: {}", fmt::join(tags, ", ")));
-  }
+  metadata.unknown_tags = unknown_tags_in(file);
   return metadata;
+}
+
+MetadataItems Metadata::items() const {
+  MetadataItems items;
+  for (std::size_t index = 0; index < kTextTags.size(); ++index)
+    set_item(items,
+             {.name = std::string(kTextNames.at(index)), .value = texts.at(kTextTags.at(index))});
+  for (const std::uint32_t tag : unknown_tags)
+    items.push_back(MetadataItem::opaque(0, fmt::format("the TIFF tag {}", tag)));
+  if (const auto epoch = geo.keys.number(Key::epoch))
+    items.push_back(MetadataItem::opaque(0, std::string(kEpoch), fmt::to_string(*epoch)));
+  if (!geo.geotransform() && !geo.tiepoints.empty())
+    items.push_back(
+        MetadataItem::opaque(0, std::string(kTiepoints),
+                             std::to_string(hash_of(std::as_bytes(std::span(geo.tiepoints))))));
+  if (colour_map[0].empty()) return items;
+  // A table for fewer bits is filled up with black when it is written.
+  std::uint64_t hash = 0;
+  for (std::size_t index = 0; index < colour_map[0].size(); ++index) {
+    const std::array colour{colour_map[0][index], colour_map[1][index], colour_map[2][index]};
+    if (colour != decltype(colour){}) hash = hash_of_all(hash, index, colour);
+  }
+  items.push_back(MetadataItem::opaque(1, std::string(kColourTable), std::to_string(hash)));
+  return items;
 }
 
 Metadata Metadata::describing(const RasterInfo& info) {
@@ -90,6 +117,7 @@ Metadata Metadata::describing(const RasterInfo& info) {
   Metadata metadata = own != nullptr ? *own : Metadata();
   GeoTags& geo = metadata.geo;
   if (own == nullptr || own->crs != info.crs) geo.keys = keys_for(info.crs).value_or(GeoKeys());
+  if (info.is_point && info.geotransform) geo.keys.set_code(Key::raster_type, kPixelIsPoint);
   geo.move_to(info);
 
   const Coding was = std::exchange(metadata.coding, info.coding_in_unit());
@@ -102,7 +130,16 @@ Metadata Metadata::describing(const RasterInfo& info) {
   }
   const bool has_same_samples =
       own != nullptr && own->bands == info.bands && was.dtype == now.dtype && has_same_scale;
-  metadata.gdal_xml = gdal_items_for(info, metadata.gdal_xml, has_same_samples);
+  MetadataItems others;
+  for (const MetadataItem& item : info.metadata) {
+    const auto* text = std::ranges::find(kTextNames, item.name);
+    if (text != kTextNames.end() && item.band == 0 && item.domain.empty()) {
+      metadata.texts[kTextTags.at(text - kTextNames.begin())] = item.value;
+    } else if (item.role != MetadataItem::kOpaque && item.band <= info.bands) {
+      others.push_back(item);
+    }
+  }
+  metadata.gdal_xml = gdal_items_for(info, others);
   if (!has_same_samples) {
     const bool is_rgb = info.is_picture && info.bands >= 3;
     metadata.photometric = is_rgb ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK;

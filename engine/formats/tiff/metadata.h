@@ -7,6 +7,10 @@
 
 namespace talus::tiff {
 
+inline constexpr std::string_view kColourTable = "the colour table";
+inline constexpr std::string_view kTiepoints = "the tiepoints";
+inline constexpr std::string_view kEpoch = "the epoch of the coordinates";
+
 struct Metadata {
   GeoTags geo;
   Crs crs;                                     ///< that `geo` names
@@ -16,7 +20,7 @@ struct Metadata {
   std::endian endian = std::endian::little;
 
   bool has_overviews = false;
-  std::vector<std::string> losses;  ///< what a TIFF made from this one will lack
+  std::vector<std::uint32_t> unknown_tags;
 
   // These hold only while the samples stay as they are.
   std::uint32_t bands = 1;
@@ -27,6 +31,9 @@ struct Metadata {
   std::array<std::vector<std::uint16_t>, 3> colour_map;
 
   static Metadata read(const File& file);
+
+  /// All but those of `gdal_xml`.
+  [[nodiscard]] MetadataItems items() const;
 
   /// What to write for a raster: its source's, as far as that still holds.
   static Metadata describing(const RasterInfo& info);

@@ -92,9 +92,10 @@ Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& store
   RasterInfo& info = stored.info;
   info.is_picture = metadata.photometric == PHOTOMETRIC_RGB;
   if (metadata.has_alpha() && info.bands > 1) info.mask = Mask::alpha;
-  info.unit = unit_of_items(metadata.gdal_xml);
+  info.is_point = metadata.geo.keys.value(Key::raster_type) == kPixelIsPoint;
+  info.metadata = metadata.items();
   stored.bands.assign(info.bands, info.coding);
-  read_band_scales(metadata.gdal_xml, stored.bands);
+  read_gdal_items(std::exchange(metadata.gdal_xml, {}), info, stored.bands);
   if (info.bands == 1) apply_heights(metadata.geo, stored.bands[0], input.findings);
 
   info.geotransform = metadata.geo.geotransform();
@@ -226,6 +227,32 @@ class TiffDocument final : public RasterDocument {
                                  full_size_images_));
     }
     return std::nullopt;
+  }
+
+  /// GDAL says so in a text behind the header.
+  void audit_layout() override {
+    const std::string_view head = as_text(input().source.head()).substr(0, kKiB);
+    if (head.find("LAYOUT=IFDS_BEFORE_DATA") == std::string_view::npos) return;
+    std::uint64_t last_directory = 0;
+    std::uint64_t first_block = input().source.size();
+    for (const auto& image : images_) {
+      last_directory = std::max(last_directory, image->layout().directory);
+      if (image->first_offset() != 0) first_block = std::min(first_block, image->first_offset());
+    }
+    const bool is_out_of_order =
+        main_->first_offset() != 0 && std::ranges::any_of(overviews_, [&](const Image* overview) {
+          return overview->first_offset() > main_->first_offset();
+        });
+    const std::string_view fault =
+        last_directory > first_block ? "a directory lies behind the samples"
+        : is_out_of_order            ? "an overview lies behind the full samples"
+        : head.find("KNOWN_INCOMPATIBLE_EDITION=YES") != std::string_view::npos
+            ? "it was edited in place"
+            : "";
+    if (!fault.empty())
+      input().findings.warn(fail(Code::broken_cog,
+                                 "it says that it is a COG, but {}; convert it again with --to cog",
+                                 fault));
   }
 
  private:

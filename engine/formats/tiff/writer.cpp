@@ -2,37 +2,18 @@
 
 #include "formats/tiff/writer.h"
 
-#include "codecs/deflate.h"
-#include "core/byte_reader.h"
 #include "formats/format.h"
 #include "formats/tiff/block_encoder.h"
 #include "formats/tiff/cog_writer.h"
 #include "formats/tiff/file.h"
 #include "formats/tiff/geo_crs.h"
+#include "formats/tiff/mask_image.h"
 #include "formats/tiff/metadata.h"
 #include "raster/masks.h"
 #include "raster/row_blocks.h"
 
 namespace talus::tiff {
 namespace {
-
-Buffer deflated_bits(const RasterInfo& info, Rows rows) {
-  const std::size_t row_bytes = divide_up(info.width, 8);
-  const Buffer bits(row_bytes * rows.count());
-  std::ranges::fill(bits.bytes(), std::byte{});
-  for (std::uint32_t row = 0; row < rows.count(); ++row) {
-    const MutableBytes out = bits.bytes().subspan(row * row_bytes, row_bytes);
-    ByteReader in(rows[row]);
-    for (std::uint32_t x = 0; x < info.width; ++x) {
-      if (is_present(in.bytes(info.pixel_bytes()).last(size_of(info.coding.dtype)))) {
-        out[x / 8] |= std::byte{0x80} >> (x % 8);
-      }
-    }
-  }
-  Buffer deflated;
-  deflate(Framing::zlib, 1, bits.bytes(), deflated);
-  return deflated;
-}
 
 Status write_strips(const RowBlocks& blocks, const RowBlocks::Work& encode, File& file,
                     Sink& sink) {
@@ -46,17 +27,10 @@ Status write_strips(const RowBlocks& blocks, const RowBlocks::Work& encode, File
 Status write_mask(const RowBlocks& blocks, File& file, Sink& sink) {
   const RasterInfo& info = blocks.info();
   TRY(file.end_image());
-  TIFF* tiff = file.get();
-  TIFFSetField(tiff, TIFFTAG_SUBFILETYPE, FILETYPE_MASK);
-  TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, info.width);
-  TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, info.height);
-  TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 1);
-  TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 1);
-  TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
-  TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MASK);
-  TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-  const auto encode = [&](RowRange, Piece& piece) {
-    return piece.take(deflated_bits(info, Rows(piece.bytes, info.row_bytes())));
+  set_mask_tags(file, {info.width, info.height}, /*is_overview=*/false);
+  const auto encode = [&](RowRange range, Piece& piece) {
+    return piece.take(MaskedRows(info).deflated_bits(Rows(piece.bytes, info.row_bytes()),
+                                                     {info.width, range.count}));
   };
   return write_strips(blocks, encode, file, sink);
 }
@@ -131,7 +105,7 @@ Status write(const Storage& storage, const RowBlocks& blocks, Sink& sink) {
 }
 
 Result<std::vector<std::string>> losses_of(const RasterInfo& source, const Metadata* own) {
-  auto losses = own != nullptr ? own->losses : std::vector<std::string>();
+  std::vector<std::string> losses;
   if (own != nullptr && own->crs == source.crs) return losses;
   if (const auto keys = keys_for(source.crs); !keys) {
     if (!is_unknown_crs(keys.error())) return Failure(keys.error());
@@ -152,6 +126,21 @@ bool keeps_vertical(const Crs& crs, const Metadata* own) {
 
 const Metadata* metadata_of(const RasterRequest& request) {
   return std::any_cast<Metadata>(&request.source.native);
+}
+
+/// What is opaque is kept only in the tags of a TIFF that it came from.
+std::function<bool(const MetadataItem&)> keeper_of_items(const RasterRequest& request,
+                                                         bool keeps_samples) {
+  const Metadata* own = metadata_of(request);
+  MetadataItems kept = own != nullptr ? own->items() : MetadataItems();
+  std::erase_if(kept, [&](const MetadataItem& item) {
+    return item.is_unread() || (item.name == kColourTable && !keeps_samples) ||
+           (item.name == kEpoch && own->crs != request.source.crs) ||
+           (item.name == kTiepoints && request.source.geotransform);
+  });
+  return [kept = std::move(kept)](const MetadataItem& item) {
+    return item.role != MetadataItem::kOpaque || std::ranges::count(kept, item) > 0;
+  };
 }
 
 Storage storage_for(const RasterRequest& request) {
@@ -181,6 +170,7 @@ Result<RasterEncoder> encoder_for(const RasterRequest& request) {
                        .keeps_vertical = keeps_vertical(source.crs, metadata_of(request)),
                        .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
                                      !options.nodata && !options.band,
+                       .keeps_item = keeper_of_items(request, keeps),
                        .compresses = request.compresses(),
                        .losses = TRY(losses_of(source, metadata_of(request)))};
 }
@@ -206,7 +196,8 @@ Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
 Result<RasterEncoder> cog_encoder(const RasterRequest& request) {
   const Storage storage = storage_for(request);
   RasterEncoder encoder = TRY(encoder_for(request));
-  encoder.keeps_mask = false;
+  // The overviews would count the heights under an alpha band.
+  encoder.keeps_mask = encoder.keeps_mask && request.source.mask == Mask::apart;
   encoder.memory = std::bind_front(memory_for_cog, storage);
   encoder.write = std::bind_front(write_cog, storage);
   return encoder;

@@ -98,6 +98,7 @@ std::uint64_t Part::fingerprint() const {
   std::uint64_t hash = hash_of_all(rank, band, bands, in_index, shown, index->size,
                                    index->geotransform, index->crs.definition(),
                                    index->coding.scale, index->coding.offset, index->unit.metres);
+  for (const MetadataItem& item : index->metadata) hash = hash_of_all(hash, item.name, item.value);
   for (const Step& step : steps)
     hash = hash_of_all(hash, step.mapping.nodata, step.mapping.scale, step.mapping.offset,
                        step.dtype, step.nodata);
@@ -141,6 +142,7 @@ Status show_as_part(ViewChain& views, const Part& part, Size whole) {
   }
   if (info.crs.is_depth != (part.keeps_values && own.is_depth)) info.coding = negated(info.coding);
   if (info.crs.vertical_epsg == 0) info.crs.is_depth = false;
+  for (const MetadataItem& item : part.index->metadata) set_item(info.metadata, item);
   info.tile.reset();
   if (info.geotransform)
     info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);

@@ -18,6 +18,7 @@ struct Index {
   Crs crs;
   Coding coding;  ///< in `unit`
   Unit unit;
+  MetadataItems metadata;
 };
 
 /// One VRT's treatment of a sample: its source's mapping, and then its band's type and nodata

@@ -1,7 +1,7 @@
 #include "formats/vrt/vrt.h"
 
 #include "core/text.h"
-#include "core/xml.h"
+#include "formats/georeferencing/xml_metadata.h"
 
 namespace talus::vrt {
 namespace {
@@ -112,10 +112,12 @@ class Reader {
                       TRY(finite_in(element["Offset"], 0)), TRY(number_in(element["NoDataValue"]))},
                      std::string(trim(element["UnitType"].text)),
                      std::move(sources)});
+    read_xml_metadata(element, static_cast<std::uint32_t>(bands.size()), metadata);
     return true;
   }
 
   std::vector<Band> bands;
+  MetadataItems metadata;
 
  private:
   std::uint64_t room_;
@@ -136,7 +138,11 @@ Result<Document> parse(const Source& source, std::uint64_t most_bytes) {
     return not_followed(kind);
   Document document{size_in(root, "rasterXSize", "rasterYSize"),
                     TRY(geotransform_in(root["GeoTransform"])), std::string(trim(root["SRS"].text)),
-                    std::move(reader.bands)};
+                    std::move(reader.bands), std::move(reader.metadata)};
+  read_xml_metadata(root, 0, document.metadata);
+  // Its sources say whether their samples are points.
+  std::erase_if(document.metadata,
+                [](const MetadataItem& item) { return item.name == "AREA_OR_POINT"; });
   if (document.size.width == 0 || document.size.height == 0 || document.bands.empty())
     return fail(Code::missing_required_field, "the VRT has no size or no band");
   return document;

@@ -5,6 +5,7 @@
 
 #include "core/source.h"
 #include "geo/affine.h"
+#include "raster/metadata.h"
 #include "talus/options.h"
 #include "talus/samples.h"
 
@@ -50,6 +51,7 @@ struct Document {
   std::optional<Affine> geotransform;
   std::string crs;
   std::vector<Band> bands;  ///< without an alpha band
+  MetadataItems metadata;
 };
 
 /// Kinds of VRT that compute their samples are refused by name.

@@ -45,6 +45,17 @@ enum class Code : std::uint8_t {
   file_changed,
   manifest_mismatch,
   mass_change,
+  file_extra,
+  content_differs,
+  heights_differ,
+  georeferencing_differs,
+  metadata_lost,
+  unstated_nodata,
+  no_valid_samples,
+  spike,
+  unlike_siblings,
+  stale_overview,
+  broken_cog,
 };
 
 /// The code as reports spell it, such as "INVALID_MAGIC".

@@ -85,6 +85,7 @@ struct WriteOptions {
   std::uint32_t overlap = 0;
   bool strings = false;
   std::optional<double> precision;
+  std::optional<HeightUnit> unit;  ///< in which a GeoTIFF stores its heights
 
   friend bool operator==(const WriteOptions&, const WriteOptions&) = default;
 };

@@ -1,0 +1,13 @@
+// Puts the tiles of a pyramid into one PMTiles or MBTiles file, as they are.
+#pragma once
+
+#include "dataset/run.h"
+#include "output/write_options.h"
+
+namespace talus {
+
+bool names_tile_store(std::string_view output);
+
+Status pack_pyramid(Run& run, const ConvertOptions& options);
+
+}  // namespace talus
