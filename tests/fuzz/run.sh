@@ -40,8 +40,8 @@ plant_seeds() {
   convert juf -o wav --to wav
   convert juf -o png --to png --level 0
   convert ter -o webp --to webp
-  /usr/bin/python3 -B ../../tests/fuzz/seeds.py
   /usr/bin/python3 -B ../../tests/e2e/assets.py
+  /usr/bin/python3 -B ../../tests/fuzz/seeds.py
   cp -r png picture
   cp jpg/a.jpg picture
   mkdir -p archive report manifest
