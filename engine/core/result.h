@@ -27,6 +27,7 @@ enum class Flag : std::uint8_t {
   input_unit,
   input_spacing,
   input_range,
+  input_variable,
   spacing,
   level,
   tile_id,

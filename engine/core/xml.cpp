@@ -74,6 +74,14 @@ class TreeBuilder {
     return !has_stopped_;
   }
 
+  [[nodiscard]] std::string spelled(std::string_view name) const {
+    name = local_name(name);
+    const auto known = std::ranges::find_if(rules_.spellings, [&](std::string_view spelling) {
+      return spelling.size() == name.size() && equals_any_case(spelling, name);
+    });
+    return std::string(known != rules_.spellings.end() ? *known : name);
+  }
+
   void close() {
     XmlElement element = std::move(open_.back());
     open_.pop_back();
@@ -84,11 +92,11 @@ class TreeBuilder {
     auto& self = *static_cast<TreeBuilder*>(builder);
     self.rooms_.push_back(self.room_);
     if (!self.pay(sizeof(XmlElement) + std::strlen(name))) return;
-    XmlElement& element = self.open_.emplace_back(XmlElement{std::string(local_name(name))});
+    XmlElement& element = self.open_.emplace_back(XmlElement{self.spelled(name)});
     for (; *attributes != nullptr; std::advance(attributes, 2)) {
       const std::string_view value = *std::next(attributes);
       if (!self.pay(sizeof(XmlElement) + value.size())) return;
-      element.attributes.emplace(local_name(*attributes), value);
+      element.attributes.emplace(self.spelled(*attributes), value);
     }
     if (element.name == self.rules_.name && !self.rules_.take) self.stop({});
   }

@@ -33,6 +33,8 @@ struct XmlRules {
   /// Is shown each element as it ends, with its parent. One that it takes is not kept.
   std::function<Result<bool>(const XmlElement& parent, const XmlElement& element)> take_element;
   bool is_utf8 = false;  ///< unless it says otherwise, and its letters matter
+  /// Names of elements and attributes that are taken in any case, and given these spellings.
+  std::span<const std::string_view> spellings;
 };
 
 /// The root element. The text may be UTF-8, UTF-16, or any encoding that has ASCII's markup, in

@@ -7,6 +7,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "dataset/packed_file.h"
+#include "formats/foreign.h"
 #include "formats/registry.h"
 #include "formats/signatures.h"
 #include "store/url.h"
@@ -112,6 +113,15 @@ Result<std::shared_ptr<const Container>> list_members(const Context& context, Di
 
 namespace {
 
+std::optional<std::size_t> only_raster_in(const Container& container) {
+  std::vector<std::size_t> rasters;
+  for (std::size_t index = 0; index < container.size(); ++index) {
+    if (container.size() == 1 || name_suggests_terrain(file_name(container.member(index).name)))
+      rasters.push_back(index);
+  }
+  return rasters.size() == 1 ? std::optional(rasters[0]) : std::nullopt;
+}
+
 Status examine_members(Run& run, const Action& action, DiskFile& archive, Packing packing,
                        Record& record, const Publish& publish) {
   record.format = name_of(packing);
@@ -129,7 +139,13 @@ Status examine_members(Run& run, const Action& action, DiskFile& archive, Packin
   Schedule plan;
   if (part) {
     const std::string_view stem = before_last_dot(part->member);
-    const auto index = container->find(stem, part->member.substr(stem.size()));
+    const auto index = part->member.empty()
+                           ? only_raster_in(*container)
+                           : container->find(stem, part->member.substr(stem.size()));
+    if (!index && part->member.empty())
+      return fail(Code::file_missing,
+                  "{} names no member of it, and it does not hold exactly one raster",
+                  part->index->path);
     if (!index)
       return fail(Code::file_missing, R"({} names the member "{}", which the archive lacks)",
                   part->index->path, printable(part->member));

@@ -67,7 +67,7 @@ Result<ViewChain> OpenDataset::heights(std::optional<std::uint32_t> band,
   if (address.part) {
     const RasterInfo& whole = TRY(document.raster())->info();
     ViewChain views(*raster);
-    TRY(vrt::show_as_part(views, *address.part, {whole.width, whole.height}));
+    TRY(vrt::show_as_part(views, *address.part, {whole.width, whole.height}, record.findings));
     return views;
   }
   const RasterInfo& info = raster->info();
@@ -144,6 +144,7 @@ std::shared_ptr<OpenDocument> identify(File& file, const ReadOptions& options, c
   auto opened = std::make_shared<OpenDocument>(
       file, options, pyramid ? pyramid->encoding : std::nullopt, memory, record.findings);
   opened->pyramid = address.is_member() ? address.container->facts() : std::move(pyramid);
+  if (opened->pyramid) opened->input.tile_scheme = opened->pyramid->scheme;
   opened->input.wants_header_only = action.wants_header_only;
   opened->input.is_named = address.named && !action.ignores_naming;
   opened->format = admitted_format(file, opened->input, action, record);
@@ -154,7 +155,7 @@ std::shared_ptr<OpenDocument> identify(File& file, const ReadOptions& options, c
 Status check_asset(File& file, const Input& input, Record& record, Status skipped) {
   const bool is_asset = input.options.format.empty() && !packing_by_name(file.name());
   const checks::Check* check = is_asset ? checks::check_for(input) : nullptr;
-  const Status loaded = check != nullptr ? file.load(input.memory, record.findings) : Status();
+  Status loaded = check != nullptr ? file.load(input.memory, record.findings) : Status();
   // A member that does not fit the memory still has its archive's checksum.
   if (!loaded &&
       (loaded.error().code != Code::limit_exceeded || loaded.error().reaction != Reaction::fail))
@@ -212,8 +213,9 @@ Status OpenDataset::check_what_was_read(const Raster& heights) const {
 std::uint64_t OpenDataset::fingerprint() const {
   const Address& address = file.address();
   const TileId by_path = parse_xyz_path(without_extension(address.path)).value_or(kUnknownTile);
-  return hash_of_all(file.on_disk()->fingerprint(), file.name(), address.member, by_path.id,
-                     pyramid.encoding, address.part ? address.part->fingerprint() : 0);
+  return hash_of_all(file.on_disk()->fingerprint(), file.name(), address.member,
+                     by_path.id + static_cast<std::uint64_t>(pyramid.scheme), pyramid.encoding,
+                     address.part ? address.part->fingerprint() : 0);
 }
 
 // Whether the file has changed is asked once, for it and all its members.

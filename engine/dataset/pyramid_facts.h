@@ -16,13 +16,17 @@ ReadOptions with_stated_encoding(ReadOptions options, std::optional<PngEncoding>
 /// Reads the description of each folder once. Threads may use it at the same time.
 class PyramidCatalogue {
  public:
-  explicit PyramidCatalogue(const Context& context) : context_(context) {}
+  explicit PyramidCatalogue(const Context& context, bool decodes_colours = true)
+      : context_(context), decodes_colours_(decodes_colours) {}
 
   /// Empty if the file is no tile of a pyramid. Fails if its description is damaged.
   Result<PyramidFacts> facts_for(const Address& tile);
 
  private:
+  Result<PyramidFacts> stated_for(const Address& tile);
+
   const Context& context_;
+  bool decodes_colours_;
   std::mutex mutex_;
   std::map<std::string, Result<PyramidFacts>> by_folder_;
 };

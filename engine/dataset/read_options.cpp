@@ -30,6 +30,10 @@ void add_read_options(Options& table, ReadOptions& read) {
       .value("--input-range", "MIN:MAX", read.input_range, parse_range,
              "The heights of an integer type's two ends, or of 0 and 1 in floats")
       .flag = Flag::input_range;
+  table
+      .text("--input-variable", "NAME", read.input_variable,
+            "The raster to read, of a file that has several")
+      .flag = Flag::input_variable;
   constexpr std::string_view kOfRaw = "Of raw files without a header";
   table.value("--input-size", "WxH", read.input_size, parse_size, kOfRaw).flag = Flag::input_size;
   table.choice("--input-dtype", read.input_dtype, dtype_words(), kOfRaw).flag = Flag::input_dtype;

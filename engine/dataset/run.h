@@ -39,7 +39,7 @@ class Run final : public Context {
   [[nodiscard]] bool wants_sha256() const { return options_.wants_sha256; }
   /// Null if one band is asked for, since the colours of a tile are then wanted as they are.
   PyramidCatalogue* pyramids_unless(std::optional<std::uint32_t> band) {
-    return band ? nullptr : &pyramids_;
+    return band ? &pyramids_of_bands_ : &pyramids_;
   }
   PyramidCatalogue& pyramids() { return pyramids_; }
   /// After the work: names each option that was given and made a difference to no file.
@@ -53,6 +53,7 @@ class Run final : public Context {
  private:
   RunOptions options_;
   PyramidCatalogue pyramids_{*this};
+  PyramidCatalogue pyramids_of_bands_{*this, /*decodes_colours=*/false};
 };
 
 }  // namespace talus

@@ -49,9 +49,7 @@ Result<Location> locate(const std::string& index, std::string_view name, bool is
           start == std::string_view::npos && at != std::string::npos)
         end = (start = at + ending.size()) - 1;
     }
-    if (start >= name.size())
-      return fail(Code::invalid_field_value, "a source names an archive, but no member of it");
-    location.member = name.substr(start);
+    if (start < name.size()) location.member = name.substr(start);
     name = name.substr(0, end);
   }
   take("/vsigzip/");
@@ -121,7 +119,8 @@ class Follower {
                .shown = {0, 0, 1.0 * document.size.width, 1.0 * document.size.height},
                .keeps_values = rules_.read.input_encoding != PngEncoding::grey ||
                                rules_.read.input_range.has_value()};
-    whole.index = TRY(index_of(path, document, document.bands[std::min(whole.band, bands) - 1]));
+    whole.index = index_ =
+        TRY(index_of(path, document, document.bands[std::min(whole.band, bands) - 1]));
     if (rules_.read.input_nodata)
       whole.steps.push_back({{}, whole.index->coding.dtype, rules_.read.input_nodata});
     TRY(add_sources(path, std::move(document), whole));
@@ -140,8 +139,8 @@ class Follower {
   }
 
   /// The --input flags overrule a VRT as they would any file.
-  Result<std::shared_ptr<const Index>> index_of(const std::string& path, const Document& document,
-                                                const Band& band) const {
+  Result<std::shared_ptr<Index>> index_of(const std::string& path, const Document& document,
+                                          const Band& band) const {
     const auto made = std::make_shared<Index>();
     Index& index = *made;
     index.path = path;
@@ -153,13 +152,33 @@ class Follower {
         rules_.band ? items_of_band(document.metadata, *rules_.band) : document.metadata;
     if (rules_.wants_files_only) return made;
     if (rules_.read.input_spacing) return bad_usage("--input-spacing does not apply to a VRT");
-    const std::string& crs = rules_.read.input_crs.empty() ? document.crs : rules_.read.input_crs;
-    if (!crs.empty()) index.crs = TRY(resolve_crs(crs));
-    if (!rules_.read.input_vertical.empty())
-      TRY(resolve_vertical(rules_.read.input_vertical)).put_in(index.crs);
-    if (index.unit.name.empty() && index.crs.metres_per_height != 0)
+    const ReadOptions& flags = rules_.read;
+    const auto overrule = [&](std::string_view flag, std::string_view own) {
+      index.doubts.insert(fmt::format("{} replaces what the VRT states, {}", flag, own));
+    };
+    Result<Crs> own = document.crs.empty() ? Crs() : resolve_crs(document.crs);
+    if (own && !document.vertical.empty()) TRY(resolve_vertical(document.vertical)).put_in(*own);
+    index.crs = TRY(flags.input_crs.empty() ? own : resolve_crs(flags.input_crs));
+    index.has_other_crs =
+        !flags.input_crs.empty() && own && own->is_known() && !TRY(places_agree(*own, index.crs));
+    if (index.has_other_crs) overrule("--input-crs", name_of_system(own->definition()));
+    if (!flags.input_vertical.empty()) {
+      const VerticalSystem stated = TRY(resolve_vertical(flags.input_vertical));
+      if (own && own->vertical_epsg != 0 &&
+          !TRY(vertical_system(own->vertical_epsg)).shares_datum_with(stated))
+        overrule("--input-vertical", fmt::format("EPSG:{}", own->vertical_epsg));
+      stated.put_in(index.crs);
+    }
+    // A system in metres that only a flag names leaves the unit to the sources.
+    if (index.unit.name.empty() && index.crs.metres_per_height != 0 &&
+        (flags.input_vertical.empty() || index.crs.metres_per_height != 1))
       index.unit = Unit::of_length(index.crs.metres_per_height);
-    if (rules_.read.input_unit) index.unit = Unit::of(*rules_.read.input_unit);
+    if (flags.input_unit) {
+      const Unit stated = std::exchange(index.unit, Unit::of(*flags.input_unit));
+      if (!band.unit.empty() && stated.is_known &&
+          !is_same_length(stated.metres, index.unit.metres))
+        overrule("--input-unit", stated.name);
+    }
     return made;
   }
 
@@ -174,12 +193,20 @@ class Follower {
                   "the bands of the VRT come from different files; use --band N");
     outer.shown = overlap(outer.shown, moved_by(outer.in_index, {0, 0, 1.0 * document.size.width,
                                                                  1.0 * document.size.height}));
+    if (!rules_.wants_files_only) index_->doubts.merge(document.doubts);
+    if (outer.alpha_band != 0 && outer.alpha_band <= document.bands.size())
+      return fail(Code::not_representable,
+                  "Talus does not follow a VRT that takes a band of another for its alpha");
+    // The sources of a link lie beside the VRT that it leads to.
+    const bool is_link =
+        rules_.context.store_of(path).is_local() && fully_resolved(path) != resolved(path);
+    const std::string home = is_link ? fully_resolved(path) : path;
     trail_.push_back(path);
     for (Band& band : rules_.wants_files_only
                           ? std::span(document.bands)
                           : std::span(document.bands).subspan(outer.band - 1, 1)) {
       for (; !band.sources.empty(); band.sources.pop_front())
-        TRY(add_source(path, band, band.sources.front(), outer));
+        TRY(add_source(home, band, band.sources.front(), outer));
     }
     trail_.pop_back();
     return {};
@@ -199,7 +226,11 @@ class Follower {
       return {};
     part.band = source.band;
     part.size = source.size;
-    part.steps.insert(part.steps.begin(), {source.mapping, band.coding.dtype, band.coding.nodata});
+    part.alpha_band = source.alpha_band;
+    part.steps.insert(
+        part.steps.begin(),
+        {source.mapping, band.coding.dtype, band.coding.nodata,
+         band.unit.empty() ? std::nullopt : std::optional(Unit::named(band.unit).metres)});
     Location location = TRY(locate(path, source.name, source.is_relative, rules_.context));
     if (location.member.empty() && is_index(location.path)) {
       if (std::ranges::count(trail_, location.path) > 0 || trail_.size() == kDeepestNesting)
@@ -227,6 +258,7 @@ class Follower {
   }
 
   const Rules& rules_;
+  std::shared_ptr<Index> index_;
 
   std::uint64_t room_;
   std::size_t opened_ = 0;

@@ -7,6 +7,7 @@
 #include "core/sink.h"
 #include "core/source.h"
 #include "core/value.h"
+#include "geo/tile_id.h"
 #include "raster/colours.h"
 #include "raster/raster_encoder.h"
 
@@ -66,6 +67,7 @@ struct Input {
   bool is_on_disk = false;  ///< as it is, at `path`
   /// For the stop, which otherwise only a read of `source` tells of.
   const Context& context = Context::detached();
+  TileScheme tile_scheme = TileScheme::xyz;  ///< of `path`
 };
 
 /// A file whose header has been read and found sound.

@@ -144,6 +144,14 @@ std::optional<std::string> export_wkt(const Proj& proj, const PJ* object, PJ_WKT
   return text != nullptr ? std::optional<std::string>(text) : std::nullopt;
 }
 
+/// The vertical system of the global geoid whose grid a definition names, as +geoidgrids does, or
+/// 0.
+int geoid_named_in(std::string_view definition) {
+  const std::string text = to_lower(definition);
+  const auto has = [&](std::string_view grid) { return text.find(grid) != std::string::npos; };
+  return has("egm96_15") ? 5773 : has("egm08_25") ? 3855 : 0;
+}
+
 /// Adds what `object` says to `crs`. False if it is no system that a raster can lie in.
 bool take_in(const Proj& proj, const PJ* object, Crs& crs) {
   const auto is_bound = proj.proj_get_type(object) == PJ_TYPE_BOUND_CRS;  // it has a TOWGS84
@@ -158,6 +166,8 @@ bool take_in(const Proj& proj, const PJ* object, Crs& crs) {
       });
     case PJ_TYPE_VERTICAL_CRS:
       crs.vertical_epsg = code_of(proj, plain);
+      if (crs.vertical_epsg == 0 && unit_of(proj, plain) == 1)
+        crs.vertical_epsg = geoid_named_in(export_wkt(proj, object, PJ_WKT2_2019).value_or(""));
       crs.metres_per_height = unit_of(proj, plain);
       crs.is_depth = proj.points_down(plain);
       return true;

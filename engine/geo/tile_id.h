@@ -16,6 +16,9 @@ inline constexpr std::uint32_t kMostZoom = 29;
 /// XYZ 0/0/0 is the whole world, and also stands in for an unknown place.
 inline constexpr TileId kUnknownTile{MeshKind::xyz, 0};
 
+/// What a path z/x/y means. In `tms` the rows count from the south.
+enum class TileScheme : std::uint8_t { xyz, tms, unknown };
+
 struct Xyz {
   std::uint32_t zoom = 0;
   std::uint32_t x = 0;

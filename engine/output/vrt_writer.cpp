@@ -9,6 +9,7 @@
 #include "core/xml.h"
 #include "formats/archives/container.h"
 #include "formats/vrt/vrt.h"
+#include "geo/vertical.h"
 #include "kernels/dtype.h"
 #include "output/output_folder.h"
 #include "store/url.h"
@@ -119,28 +120,34 @@ Result<std::string> source_element(const IndexedInput& entry, std::uint32_t band
   return text + "    </ComplexSource>\n";
 }
 
-/// With the vertical part, if there is one.
-Result<std::string> system_text(const Crs& crs) {
-  if (crs.vertical_epsg == 0) return crs.definition();
+/// A vertical system that PROJ cannot join to this plane, such as an ellipsoid, goes into an item.
+Result<std::string> system_elements(const Crs& crs) {
+  const auto element = [](const std::string& text) {
+    return fmt::format("  <SRS>{}</SRS>\n", xml_text(text));
+  };
+  if (crs.vertical_epsg == 0) return element(crs.definition());
+  const std::string apart = element(crs.definition()) +
+                            fmt::format("  <Metadata><MDI key=\"{}\">EPSG:{}</MDI></Metadata>\n",
+                                        vrt::kVerticalItem, crs.vertical_epsg);
+  if (crs.epsg == 0 && TRY(vertical_system(crs.vertical_epsg)).datum.empty()) return apart;
   const std::string text =
       crs.epsg != 0
           ? fmt::format("EPSG:{}+{}", crs.epsg, crs.vertical_epsg)
           : fmt::format(R"(COMPD_CS["unknown",{},{}])", TRY(wkt_of(crs.wkt, WktDialect::gdal)),
                         TRY(wkt_of(fmt::format("EPSG:{}", crs.vertical_epsg), WktDialect::gdal)));
-  if (resolve_crs(text).value_or(Crs()).vertical_epsg == crs.vertical_epsg) return text;
-  return bad_usage("a VRT cannot name the vertical system EPSG:{} beside {}", crs.vertical_epsg,
-                   name_of_system(crs.definition()));
+  return resolve_crs(text).value_or(Crs()).vertical_epsg == crs.vertical_epsg ? element(text)
+                                                                              : apart;
 }
 
 Status write_document(const InputIndex& index, const MosaicJob& job, const ChosenFrame& chosen,
-                      Sink& sink) {
+                      bool restates_unit, Sink& sink) {
   const Frame& frame = chosen.frame;
   const Coding coding = coding_for(index, chosen);
   const auto put = [&](const std::string& text) { return sink.append(as_bytes(text)); };
   TRY(
-      put(fmt::format("<VRTDataset rasterXSize=\"{}\" rasterYSize=\"{}\">\n  <SRS>{}</SRS>\n  "
+      put(fmt::format("<VRTDataset rasterXSize=\"{}\" rasterYSize=\"{}\">\n{}  "
                       "<GeoTransform>{}</GeoTransform>\n",
-                      frame.width, frame.height, xml_text(TRY(system_text(chosen.crs))),
+                      frame.width, frame.height, TRY(system_elements(chosen.crs)),
                       fmt::join(std::bit_cast<std::array<double, 6>>(frame.geotransform), ", "))));
   // The input that wins comes later.
   std::vector<const IndexedInput*> entries;
@@ -152,7 +159,7 @@ Status write_document(const InputIndex& index, const MosaicJob& job, const Chose
   for (std::uint32_t band = 1; band <= index.grids.bands; ++band) {
     TRY(put(fmt::format("  <VRTRasterBand dataType=\"{}\" band=\"{}\">\n", type_name(coding.dtype),
                         band)));
-    if (chosen.crs.vertical_epsg != 0) TRY(put("    <UnitType>m</UnitType>\n"));
+    if (chosen.crs.vertical_epsg != 0 || restates_unit) TRY(put("    <UnitType>m</UnitType>\n"));
     if (coding.nodata) TRY(put(fmt::format("    <NoDataValue>{}</NoDataValue>\n", *coding.nodata)));
     for (const IndexedInput* entry : entries)
       TRY(put(TRY(source_element(*entry, job.write.band.value_or(band), chosen,
@@ -189,7 +196,9 @@ Status deliver_document(Run& run, const MosaicJob& job, const SurfaceInputs& inp
       paths, {hash_of_all(file_name(job.output)), hash_of_all(nanoseconds_now())}, memory};
   if (!TRY(output_folder.is_finished(order)) && !job.dry_run) {
     TRY(output_folder.deliver(order, [&](Outputs& outputs) {
-      return outputs.write(0, [&](Sink& sink) { return write_document(index, job, chosen, sink); });
+      return outputs.write(0, [&](Sink& sink) {
+        return write_document(index, job, chosen, run.read_options().input_unit.has_value(), sink);
+      });
     }));
   }
   if (std::ranges::any_of(index.entries, [&](const IndexedInput& entry) {

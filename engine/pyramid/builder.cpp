@@ -8,6 +8,7 @@
 
 #include "core/hash.h"
 #include "kernels/resample.h"
+#include "pyramid/edge_slopes.h"
 
 namespace talus {
 namespace {
@@ -127,12 +128,20 @@ class Builder {
     std::size_t next = 0;
   };
 
-  [[nodiscard]] std::uint64_t tile_bytes() const {
-    return saturating_product(sizeof(float), grid_.samples().width, grid_.samples().height, bands_);
+  [[nodiscard]] std::size_t slopes_in(Size size) const {
+    return grid_.shares_edges ? 4 * std::size_t{size.width} : 0;
   }
-  [[nodiscard]] std::uint64_t half_bytes() const {
-    return saturating_product(sizeof(float), grid_.samples(2).width, grid_.samples(2).height,
-                              bands_);
+  [[nodiscard]] std::uint64_t bytes_of(Size size) const {
+    return saturating_sum(saturating_product(sizeof(float), size.width, size.height, bands_),
+                          slopes_in(size) * sizeof(float));
+  }
+  [[nodiscard]] std::uint64_t tile_bytes() const { return bytes_of(grid_.samples()); }
+  [[nodiscard]] std::uint64_t half_bytes() const { return bytes_of(grid_.samples(2)); }
+
+  [[nodiscard]] Canvas canvas_in(const Buffer& room, Size size) const {
+    const auto all = as_span_of<float>(room.bytes());
+    return {all.first(all.size() - slopes_in(size)), size.width, size.height, bands_,
+            all.last(slopes_in(size))};
   }
 
   Canvas canvas_of(Node& task) const {
@@ -140,13 +149,11 @@ class Builder {
       task.samples.reset(tile_bytes());
       if (!task.is_leaf) std::ranges::fill(as_span_of<float>(task.samples.bytes()), NAN);
     });
-    return {as_span_of<float>(task.samples.bytes()), grid_.samples().width, grid_.samples().height,
-            bands_};
+    return canvas_in(task.samples, grid_.samples());
   }
 
   [[nodiscard]] Canvas half_in(const Buffer& room) const {
-    return {as_span_of<float>(room.bytes()), grid_.samples(2).width, grid_.samples(2).height,
-            bands_};
+    return canvas_in(room, grid_.samples(2));
   }
 
   void give_to_parent(const Canvas& half, Xyz child, Node& parent) const {
@@ -154,6 +161,7 @@ class Builder {
     const std::uint32_t left = child.x % 2 * grid_.size.width / 2;
     const std::uint32_t top = child.y % 2 * grid_.size.height / 2;
     if (!grid_.shares_edges) return canvas.paste(half, left, top);
+    pass_edge_slopes(half, child, canvas);
     // The samples that two children share are taken from the second.
     for (std::uint32_t row = 0; row < half.height - 1 + child.y % 2; ++row)
       std::ranges::copy(half.row(0, row).first(half.width - 1 + child.x % 2),
@@ -162,6 +170,7 @@ class Builder {
 
   /// A mesh keeps every other sample, so that its edges depend on nothing but its children's edges.
   void halve(const Canvas& canvas, const Canvas& half) const {
+    if (grid_.shares_edges) halve_edge_slopes(canvas, half);
     for (std::uint32_t band = 0; band < bands_; ++band) {
       for (std::uint32_t row = 0; row < half.height; ++row) {
         const auto out = half.row(band, row);
@@ -240,6 +249,7 @@ class Builder {
     const Buffer room(task.is_bare ? half_bytes() : 0);
     const Canvas canvas = task.is_bare ? half_in(room) : canvas_of(task);
     const Affine cell = cell_of(task).geotransform;
+    std::ranges::fill(canvas.edge_slopes, NAN);
     for (const auto& input : inputs) TRY(input->open());
     TRY(surface.draw(cell, inputs, canvas));
     // Filling adds no tile.
@@ -264,9 +274,11 @@ class Builder {
 
   Status encode(Node& task) {
     const Canvas canvas = canvas_of(task);
-    if (draws_edges(task))
-      TRY(draw_shared_edges(work_.tree, {task.tile.at, std::exchange(task.inputs, {})},
-                            task.children, canvas));
+    if (draws_edges(task)) {
+      const Branch tile{task.tile.at, std::exchange(task.inputs, {})};
+      TRY(draw_shared_edges(work_.tree, tile, task.children, canvas));
+      TRY(draw_edge_slopes(work_.tree, tile, canvas));
+    }
     TRY(pass_upwards(task, canvas));
     if (task.is_written && (grid_.shares_edges || !canvas.is_blank()))
       TRY(work_.encode(task.tile.at, canvas, task.encoded));

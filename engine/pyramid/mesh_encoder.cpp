@@ -107,7 +107,7 @@ class MeshTiles final : public TileEncoder {
   }
 
   Status encode(const TileGrid& grid, Xyz tile, const Canvas& canvas, Allowance& /*memory*/,
-                Findings& /*findings*/, std::vector<std::byte>& out) const override {
+                Findings& findings, std::vector<std::byte>& out) const override {
     const Bounds area =
         bounds_of(grid.geotransform_at(tile.zoom, tile), grid.size.width, grid.size.height);
     // A pole is the very rim of a raster that reaches it.
@@ -118,9 +118,11 @@ class MeshTiles final : public TileEncoder {
     if (area.north == 90) borrow(0, 1);
     if (area.south == -90) borrow(canvas.height - 1, canvas.height - 2);
     const auto is_void = [](float height) { return std::isnan(height); };
-    if (kernels::has_voids(canvas.out))
+    if (kernels::has_voids(canvas.out)) {
+      findings.heed(Flag::fill);
       std::ranges::replace_if(canvas.out, is_void, static_cast<float>(options.fill.value_or(0)));
-    mesh::write_tile(canvas.out, area, out);
+    }
+    mesh::write_tile(canvas.out, canvas.edge_slopes, area, out);
     return {};
   }
 

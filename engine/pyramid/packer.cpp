@@ -69,13 +69,13 @@ class Packer {
   Status list_tiles() {
     const bool is_one_file = TRY(add_members(run_, {.path = root_}, "", files_));
     if (!is_one_file) files_ = TRY(list_tree(run_, root_, run_.inputs().selection));
-    // gdal2tiles counts rows from the south, and leaves this file if it does.
-    const bool is_from_south = !is_one_file && (pyramid_.description()["scheme"].text() == "tms" ||
-                                                stamp_of(join_path(root_, "tilemapresource.xml")));
     for (const TreeFile& file : files_) {
       auto at = parse_tile_address(file.relative, pyramid_.extension());
       if (at && pack_xyz(*at)) {
-        if (is_from_south) at->y = (1U << at->zoom) - 1 - at->y;
+        const TileScheme scheme = TRY(run_.pyramids().facts_for(file.address())).scheme;
+        if (scheme == TileScheme::unknown)
+          return bad_usage("{} is not on Web Mercator's grid of z/x/y", root_);
+        if (scheme == TileScheme::tms) at->y = (1U << at->zoom) - 1 - at->y;
         tiles_.push_back({*at, &file});
         continue;
       }

@@ -11,6 +11,9 @@ namespace talus {
 /// The stored value that this height stands for, if that is a usual marker.
 std::optional<double> usual_marker(const RasterInfo& info, double height);
 
+/// No ground on Earth has such a height, unless it is the floor of a trench.
+inline bool is_beyond_ground(double nodata) { return std::abs(nodata) > 9000; }
+
 inline constexpr double kLeastBrink = 500;
 
 /// Whether ground could not lead from a marker's height to this neighbour. A deep sea floor passes

@@ -14,6 +14,9 @@ struct MetadataItem {
   /// of it, or empty if it lies in the file itself and has not been read.
   static constexpr std::string_view kOpaque = "opaque";
 
+  /// The name of the opaque item that is the year for which the coordinates hold.
+  static constexpr std::string_view kEpoch = "the epoch of the coordinates";
+
   std::uint32_t band = 0;  ///< from 1. 0 for the whole raster.
   std::string name;
   std::string value;

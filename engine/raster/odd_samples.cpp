@@ -100,6 +100,32 @@ Status WideIntegerView::convert_row(Bytes in, MutableBytes out) const {
   return {};
 }
 
+OtherMarkersView::OtherMarkersView(Raster& source, std::span<const double> markers)
+    : RowwiseView(source, source.info()) {
+  const auto stored = [this](double value) {
+    std::string sample(size_of(info().coding.dtype), '\0');
+    kernels::convert(DType::float64, std::as_bytes(std::span(&value, 1)), info().coding.dtype,
+                     std::as_writable_bytes(std::span(sample)));
+    if (info().endian != std::endian::native) std::ranges::reverse(sample);
+    return sample;
+  };
+  std::ranges::transform(markers, std::back_inserter(markers_), stored);
+  nodata_ = stored(info().coding.nodata.value_or(NAN));
+}
+
+Status OtherMarkersView::convert_row(Bytes in, MutableBytes out) const {
+  auto next = out.begin();
+  for (ByteReader samples(in); !samples.at_end();) {
+    for (std::uint32_t band = 0; band < info().bands; ++band) {
+      const Bytes sample = samples.bytes(nodata_.size());
+      const bool is_marker =
+          band < info().value_bands() && std::ranges::count(markers_, as_text(sample)) > 0;
+      next = std::ranges::copy(is_marker ? as_bytes(nodata_) : sample, next).out;
+    }
+  }
+  return {};
+}
+
 bool ExtremeNodataView::applies_to(const Coding& coding) {
   return is_float(coding.dtype) && contains(kNearExtreme, std::abs(coding.nodata.value_or(0)));
 }

@@ -34,6 +34,18 @@ class WideIntegerView final : public RowwiseView {
   std::optional<double> nodata_;
 };
 
+/// Gives the samples that equal any of these markers the raster's own nodata value.
+class OtherMarkersView final : public RowwiseView {
+ public:
+  OtherMarkersView(Raster& source, std::span<const double> markers);
+
+ private:
+  Status convert_row(Bytes in, MutableBytes out) const override;
+
+  std::vector<std::string> markers_;  // as they are stored
+  std::string nodata_;
+};
+
 /// The largest float32 is the usual nodata value. It is printed with too few digits as a rule, in
 /// headers and in the samples of text files, and then no longer equals itself. So where the nodata
 /// value is near it, every sample that is near it becomes the nodata value.

@@ -17,6 +17,8 @@ struct Canvas {
   std::uint32_t width = 0;
   std::uint32_t height = 0;
   std::uint32_t bands = 1;
+  /// Only of a mesh's tile, as mesh::write_tile takes them.
+  std::span<float> edge_slopes;
 
   /// Of the rectangle's size, with any content.
   static Canvas in(Buffer& room, const Rect& rect, std::uint32_t bands);

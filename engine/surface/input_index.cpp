@@ -49,8 +49,8 @@ std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const IndexedIn
 
 /// Blending and filling look beyond the bounds.
 Bounds with_seams(const Bounds& box, const SurfaceOptions& options) {
-  return padded_on_globe(
-      box, (options.blend + 3 * options.fill_voids) / (kEarthRadius * kRadiansPerDegree));
+  return padded_on_globe(box, (options.blend + (options.blend > 0 ? 6 : 3) * options.fill_voids) /
+                                  (kEarthRadius * kRadiansPerDegree));
 }
 
 class Indexer {
@@ -83,8 +83,7 @@ class Indexer {
     index_.grids.context = &run_;
     index_.list_grids();
     TRY(plan_shifts());
-    if (rules_.surface.input_overlap > 0 && !index_.is_placed_by_names)
-      run_.summary().notes.emplace_back("--input-overlap had no effect on any file");
+    note_assumptions();
     index_.has_damage = has_damage_;
     if (!index_.entries.empty() || has_damage_) return std::move(index_);
     if (outside_.empty()) return bad_usage("no input holds terrain; -v says why each was skipped");
@@ -96,6 +95,23 @@ class Indexer {
   }
 
  private:
+  void note_assumptions() {
+    std::vector<std::string>& notes = run_.summary().notes;
+    const std::vector<InputGrid>& grids = index_.grids.all;
+    const bool has_names = !grids.empty() && index_.entries[0].is_placed_by_name;
+    if (rules_.surface.input_overlap > 0 && !has_names)
+      notes.emplace_back("--input-overlap had no effect on any file");
+    if (rules_.surface.input_overlap == 0 && has_names && grids.size() > 1)
+      notes.emplace_back(
+          "the tiles are laid edge to edge, with y0 in the north; if they share their edges, give "
+          "--input-overlap 1");
+    const auto is_on_first_grid = [&](const InputGrid& grid) {
+      return grid.system == grids[0].system && rect_on_grid(grid, grids[0].geotransform);
+    };
+    if (rules_.surface.blend > 0 && !grids.empty() && std::ranges::all_of(grids, is_on_first_grid))
+      notes.emplace_back("--blend had no effect, since files on one grid count as one input");
+  }
+
   Status add_only_input(const Action& action) {
     return with_memory(run_.memory(), [&](Allowance& memory) -> Status {
       const auto opened = TRY(ReopenedFile::open(*rules_.only, run_));
@@ -116,7 +132,7 @@ class Indexer {
   /// One whose place cannot be told is opened, and then says why.
   bool wants_part(const vrt::Part& part) {
     const vrt::Index& index = *part.index;
-    return !index.geotransform || !index.crs.is_known() ||
+    return !index.geotransform || !index.crs.is_known() || index.has_other_crs ||
            is_within_bounds(index.crs, part.corner(), part.shown.width, part.shown.height)
                .value_or(true);
   }
@@ -145,8 +161,14 @@ class Indexer {
       return not_georeferenced(info.geotransform.has_value());
     if (is_georeferenced &&
         !TRY(is_within_bounds(info.crs, *info.geotransform, info.width, info.height))) {
-      dataset.record.findings.clear();
-      dataset.record.skip_reason = "outside --bounds";
+      // A flag that has overruled the file may be why it lies outside.
+      Findings& findings = dataset.record.findings;
+      std::erase_if(findings, [](const Finding& finding) {
+        return finding.message.find("--input-crs replaces") == std::string::npos;
+      });
+      for (Finding& finding : findings)
+        finding.message += "; it then lies outside --bounds, and is left out";
+      if (findings.empty()) dataset.record.skip_reason = "outside --bounds";
       return {};
     }
     if (rules_.surface.skip_damaged) {
@@ -170,6 +192,9 @@ class Indexer {
                        info.spacing.value_or(Spacing{}).y,
                        info.geotransform.has_value()};
     entry.address.relative = std::string();
+    std::ranges::copy_if(
+        dataset.record.findings, std::back_inserter(entry.doubts),
+        [](const Finding& finding) { return finding.code == Code::inconsistent_field; });
     if (rules_.surface.priority == Priority::order) {
       entry.grid.precedence = address.root;
       entry.fingerprint = hash_on(entry.fingerprint, address.root);
@@ -178,7 +203,8 @@ class Indexer {
       entry.fingerprint = hash_on(entry.fingerprint, info.crs.vertical_epsg);
     entry.pyramid = run_.pyramids().facts_for(address).value_or(PyramidFacts{});
     entry.is_flipped = info.in_source.y_per_row < 0;
-    entry.is_masked = TRY(dataset.document.raster())->info().mask != Mask::none;
+    entry.is_masked = TRY(dataset.document.raster())->info().mask != Mask::none ||
+                      (address.part && address.part->alpha_band != 0);
     if (address.part) entry.grid.area_in_index = address.part->corner().area();
     describe_blocks(dataset, heights.top(), entry);
     const Crs crs = info.geotransform ? info.crs : Crs();
@@ -286,6 +312,20 @@ class Indexer {
 
   Status place_named_tiles() {
     auto& entries = index_.entries;
+    // The samples of one VRT are a grid of their own, but of nothing else.
+    const auto lies_among_samples = [](const IndexedInput& entry) {
+      return entry.address.part && entry.address.part->lies_among_samples();
+    };
+    if (!entries.empty() && std::ranges::all_of(entries, [&](const IndexedInput& entry) {
+          return lies_among_samples(entry) &&
+                 entry.address.part->index == entries[0].address.part->index;
+        })) {
+      index_.is_placed_by_names = true;
+      return {};
+    }
+    leave_out([&](const IndexedInput& entry) {
+      return lies_among_samples(entry) ? not_georeferenced(false) : Status();
+    });
     // One heightmap alone needs no georeferencing.
     const bool is_alone = entries.size() == 1 && !entries[0].has_geotransform;
     leave_out([&](const IndexedInput& entry) {

@@ -55,6 +55,8 @@ struct IndexedInput {
   bool has_packed_strips = false;  ///< its blocks are compressed, and as wide as it is
   /// What its largest block takes while it is decoded, or 0 if it can only be read in order.
   std::uint64_t block_bytes = 0;
+  /// About its meaning. They hold even if none of its samples is read.
+  std::vector<Finding> doubts;
 };
 
 struct InputIndex {

@@ -461,6 +461,13 @@ Record SurfaceInputs::record_of(std::size_t input) {
     record.findings = std::move(found->second);
   if (const auto found = markers_.find(input); found != markers_.end())
     record.findings.warn(unstated_nodata(found->second));
+  Findings all = std::exchange(record.findings, {});
+  record.findings.heeded = all.heeded;
+  all.insert(all.end(), entry.doubts.begin(), entry.doubts.end());
+  for (Finding& finding : all) {
+    if (std::ranges::count(record.findings, finding.message, &Finding::message) == 0)
+      record.findings.push_back(std::move(finding));
+  }
   return record;
 }
 
@@ -470,7 +477,7 @@ void SurfaceInputs::publish(const std::string& output, std::string_view reason) 
   for (std::size_t input = 0; input < index_.entries.size(); ++input) {
     Record record = record_of(input);
     if (states_[input] == State::unread && !reason.empty()) {
-      record.skip_reason = reason;
+      if (index_.entries[input].doubts.empty()) record.skip_reason = reason;
     } else {
       record.output = output;
     }

@@ -51,6 +51,10 @@ Status check_grid(MosaicRequest& request) {
   if (grid.crs.empty() || grid.crs == "utm" || grid.crs == "local") return {};
   const Result<Crs> crs = resolve_crs(grid.crs);
   if (!crs) return bad_usage("--crs: {}", crs.error().message);
+  if (crs->metres_per_height != 0 && crs->vertical_epsg == 0 &&
+      to_lower(grid.crs).find("geoid") != std::string::npos)
+    return bad_usage(
+        "Talus does not know the geoid in --crs; leave it out, and give --vertical its EPSG code");
   return grid.engine && crs->in_degrees
              ? bad_usage("an engine needs square metres, and this --crs is in degrees")
              : Status();

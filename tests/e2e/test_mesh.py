@@ -54,6 +54,26 @@ def test_no_point_is_further_off_than_its_level_allows():
     assert checked > 5000 and talus("verify", "t", "--strict").summary["ok"] > 30
 
 
+def test_the_edges_of_a_slope_are_lit_as_its_inside_at_every_level():
+    rows, columns = np.indices((400, 400))
+    save("in.tif", (9 * rows + 14 * columns).astype("f4"), place=(7, 0.001, 0, 47, 0, -0.001),
+         crs="EPSG:4326")
+    talus("tiles", "in.tif", *MESH, "--zoom", "0:11", "-o", "t")
+    checked = set()
+    for (level, _, _), tile in meshes_in("t").items():
+        edge = np.concatenate(tile.edges)
+        lon, lat = np.radians(tile.points[edge, :2].T)
+        east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=1)
+        up = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+        wanted = up - east * 14 / 111.32 / np.cos(lat)[:, None] + np.cross(up, east) * 9 / 111.2
+        cosines = (tile.normals[edge] * wanted).sum(axis=1) / np.linalg.norm(wanted, axis=1)
+        inner = (abs(np.degrees(lon) - 7.2) < 0.11) & (abs(np.degrees(lat) - 46.8) < 0.11)
+        if level >= 9 and inner.any():
+            assert cosines[inner].min() > np.cos(np.radians(2))
+            checked.add(level)
+    assert checked >= {10, 11}
+
+
 def test_a_flat_world_is_round_up_to_its_poles_and_hides_no_tile():
     save("in.tif", np.full((90, 180), 3000, "f4"), place=(-180, 2, 0, 90, 0, -2), crs="EPSG:4326")
     talus("tiles", "in.tif", *MESH, "--zoom", "0:2", "-o", "t")

@@ -136,12 +136,14 @@ Status feed_vrt(Bytes bytes) {
     ViewChain views(raster);
     const auto index = std::make_shared<vrt::Index>(
         vrt::Index{"", dataset.size, dataset.geotransform, {}, band.coding});
+    Findings findings;
     TRY(vrt::show_as_part(views,
                           {.index = index,
                            .band = source.band,
                            .shown = source.from.value_or(vrt::Area{0, 0, 4, 3}),
-                           .steps = {{source.mapping, band.coding.dtype, band.coding.nodata}}},
-                          {4, 3}));
+                           .steps = {{source.mapping, band.coding.dtype, band.coding.nodata}},
+                           .alpha_band = source.alpha_band},
+                          {4, 3}, findings));
     Buffer room;
     TRY(views.top().read(views.info().whole(), room));
   }

@@ -9,6 +9,7 @@
 
 #include "core/memory_budget.h"
 #include "core/source.h"
+#include "geo/tile_id.h"
 #include "talus/options.h"
 
 namespace talus {
@@ -35,6 +36,7 @@ struct PyramidFacts {
   std::optional<PngEncoding> encoding;
   /// Of a sparse one: the last zoom that shows all its ground.
   std::optional<std::uint32_t> complete_zoom;
+  TileScheme scheme = TileScheme::xyz;
 };
 
 /// The bytes of one member, from front to back.

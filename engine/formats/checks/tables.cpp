@@ -41,7 +41,7 @@ Status check_shapefile(const Input& input) {
       input.findings.warn(fail(Code::file_missing, "its {}{} is not there", stem, extension));
   }
   // Editors leave gaps between shapes, which readers pass over by way of the index.
-  if (const Status chained = check_shapes(stream, end); !chained) {
+  if (Status chained = check_shapes(stream, end); !chained) {
     if (chained.error().code == Code::io_error) return chained;
     input.findings.warn(fail_at(chained.error().offset, Code::inconsistent_field,
                                 "the shapes do not follow each other, so some may be damaged"));

@@ -12,6 +12,10 @@ namespace talus::gdal {
 
 using Handle = void*;
 
+// GDAL's numbers for these.
+inline constexpr int kFloat64 = 7;
+inline constexpr unsigned kOpenArrays = 0x10;
+
 // clang-format off
 #define TALUS_GDAL_FUNCTIONS(X) \
   X(int, CPLHTTPPopFetchCallback, ()) \
@@ -20,9 +24,17 @@ using Handle = void*;
   X(void, CPLPushErrorHandler, (void (*)(int, int, const char*))) \
   X(void, CPLSetThreadLocalConfigOption, (const char*, const char*)) \
   X(void, GDALAllRegister, ()) \
+  X(const char*, GDALAttributeReadAsString, (Handle)) \
+  X(void, GDALAttributeRelease, (Handle)) \
   X(void, GDALClose, (Handle)) \
+  X(Handle, GDALDatasetGetRootGroup, (Handle)) \
   X(int, GDALDatasetRasterIOEx, (Handle, int, int, int, int, int, void*, int, int, int, int, int*, \
                                  std::int64_t, std::int64_t, std::int64_t, void*)) \
+  X(Handle, GDALDimensionGetIndexingVariable, (Handle)) \
+  X(const char*, GDALDimensionGetName, (Handle)) \
+  X(std::uint64_t, GDALDimensionGetSize, (Handle)) \
+  X(Handle, GDALExtendedDataTypeCreate, (int)) \
+  X(void, GDALExtendedDataTypeRelease, (Handle)) \
   X(void, GDALGetBlockSize, (Handle, int*, int*)) \
   X(Handle, GDALGetDefaultRAT, (Handle)) \
   X(const char*, GDALGetDescription, (Handle)) \
@@ -44,12 +56,24 @@ using Handle = void*;
   X(const char*, GDALGetRasterUnitType, (Handle)) \
   X(int, GDALGetRasterXSize, (Handle)) \
   X(int, GDALGetRasterYSize, (Handle)) \
+  X(void, GDALGroupRelease, (Handle)) \
+  X(Handle, GDALGroupResolveMDArray, (Handle, const char*, const char*, const char* const*)) \
+  X(Handle, GDALMDArrayGetAttribute, (Handle, const char*)) \
+  X(std::size_t, GDALMDArrayGetDimensionCount, (Handle)) \
+  X(Handle*, GDALMDArrayGetDimensions, (Handle, std::size_t*)) \
+  X(double, GDALMDArrayGetOffset, (Handle, int*)) \
+  X(double, GDALMDArrayGetScale, (Handle, int*)) \
+  X(const char*, GDALMDArrayGetUnit, (Handle)) \
+  X(int, GDALMDArrayRead, (Handle, const std::uint64_t*, const std::size_t*, const std::int64_t*, \
+                           const std::ptrdiff_t*, Handle, void*, const void*, std::size_t)) \
+  X(void, GDALMDArrayRelease, (Handle)) \
   X(Handle, GDALOpenEx, (const char*, unsigned, const char* const*, const char* const*, \
                          const char* const*)) \
   X(int, GDALRATGetColumnCount, (Handle)) \
   X(const char*, GDALRATGetNameOfCol, (Handle, int)) \
   X(int, GDALRATGetRowCount, (Handle)) \
   X(const char*, GDALRATGetValueAsString, (Handle, int, int)) \
+  X(void, GDALReleaseDimensions, (Handle*, std::size_t)) \
   X(void, GDALSetCacheMax64, (std::int64_t)) \
   X(void*, VSICalloc, (std::size_t, std::size_t)) \
   X(int, VSIFCloseL, (Handle)) \

@@ -1,26 +1,23 @@
 #include <atomic>
 #include <mutex>
 
+#include "core/byte_reader.h"
 #include "core/hash.h"
+#include "core/path.h"
 #include "core/text.h"
-#include "formats/foreign.h"
-#include "formats/gdal/library.h"
+#include "formats/gdal/netcdf_axes.h"
 #include "formats/gdal/netcdf_length.h"
-#include "formats/georeferencing/raster_document.h"
+#include "formats/gdal/open_file.h"
+#include "formats/georeferencing/sidecar_files.h"
 #include "formats/registry.h"
 #include "raster/block_cache.h"
 #include "raster/row_blocks.h"
 #include "store/database.h"
-#include "store/url.h"
 
 namespace talus::gdal {
 namespace {
 
 // GDAL's numbers for these.
-constexpr int kFloat64 = 7;
-constexpr unsigned kOpenRasterVerbosely = 0x42;
-constexpr unsigned kOpenVectors = 0x04;
-constexpr unsigned kOpenArrays = 0x10;
 constexpr int kMaskOfDataset = 2;
 constexpr int kMaskOfAlpha = 6;
 constexpr int kPaletteColours = 2;
@@ -37,80 +34,37 @@ std::optional<std::pair<int, DType>> type_to_read(int type) {
                                                 : std::nullopt;
 }
 
-/// GDAL can open any sound file of these kinds, if not always as a raster.
-bool names_a_grid_file(std::string_view name) {
-  return std::ranges::any_of(std::array{".nc", ".nc4", ".gpkg", ".cub"},
-                             std::bind_front(ends_with_any_case, name));
+/// A large Imagine file keeps its samples in an .ige, in plain blocks of 64 x 64. GDAL reads zeros
+/// where that is cut short.
+Status check_spill_file(const Input& input, const RasterInfo& info, std::uint64_t bits) {
+  const auto spill = TRY(open_sidecar(input, before_last_dot(input.name), ".ige"));
+  if (!spill) return {};
+  constexpr std::uint64_t kHeader = 49;
+  constexpr std::uint64_t kLayerHeader = 20;
+  const std::uint64_t across = divide_up(info.width, 64);
+  const std::uint64_t down = divide_up(info.height, 64);
+  const std::uint64_t layer = saturating_sum(kLayerHeader + divide_up(across, 8) * down,
+                                             saturating_product(across, down, bits * 64 * 64 / 8));
+  const Status whole = spill->bytes->require(
+      0, saturating_sum(kHeader, saturating_product(layer, info.bands)), "the raster");
+  return whole ? whole : about(spill->name, whole.error());
 }
-
-/// An open file. One that is not on disk is lent to GDAL from memory.
-class OpenFile : Pinned {
- public:
-  explicit OpenFile(const Library& library) : library(library) {}
-  ~OpenFile() {
-    const Confinement confined(library);
-    if (handle != nullptr) library.GDALClose(handle);
-    if (!lent_.empty()) library.VSIUnlink(lent_.c_str());
-  }
-
-  Status open(const Input& input, const ForeignFormat& kind) {
-    if (library.GDALGetDriverByName(kind.driver) == nullptr)
-      return inapplicable(Code::unknown_format,
-                          "{}, for which this GDAL lacks its {} driver; install that", kind.what,
-                          kind.driver);
-    const Confinement confined(library);
-
-    // "/." keeps GDAL from taking a path for one of its virtual file systems.
-    std::string path = "/." + resolved(std::string(input.path));
-    if (!input.is_on_disk) {
-      if (input.source.head().size() != input.source.size())
-        return inapplicable(Code::unknown_format,
-                            "{}, which Talus reads only from disk; download it", kind.what);
-      path = lent_ = fmt::format("/vsimem/talus-{}-{}", static_cast<const void*>(this), input.name);
-      library.VSIFCloseL(library.VSIFileFromMemBuffer(path.c_str(), input.source.head().data(),
-                                                      input.source.size(), 0));
-    }
-    const std::array<const char*, 2> drivers{kind.driver, nullptr};
-    handle =
-        library.GDALOpenEx(path.c_str(), kOpenRasterVerbosely, drivers.data(), nullptr, nullptr);
-    if (handle != nullptr && library.GDALGetRasterCount(handle) > 0) return {};
-    if (const char* first = handle != nullptr ? library.GDALGetMetadataItem(
-                                                    handle, "SUBDATASET_1_NAME", "SUBDATASETS")
-                                              : nullptr) {
-      return inapplicable(Code::not_representable,
-                          "{} with several rasters; take one out, as with gdal_translate {} a.tif",
-                          kind.what, as_shell_word(printable(first)));
-    }
-    const Failure failure =
-        fail(Code::invalid_field_value, "GDAL's {} driver finds no raster in it: {}", kind.driver,
-             confined.error());
-    const auto opens_as = [&](unsigned content) {
-      if (handle == nullptr)
-        handle = library.GDALOpenEx(path.c_str(), content, drivers.data(), nullptr, nullptr);
-      return handle != nullptr;
-    };
-    const bool is_damaged =
-        kind.is_always_raster ||
-        (names_a_grid_file(input.name) && !opens_as(kOpenVectors) && !opens_as(kOpenArrays));
-    return is_damaged ? failure : with_reaction(Reaction::skip, failure);
-  }
-
-  const Library& library;
-  Handle handle = nullptr;
-
- private:
-  std::string lent_;
-};
 
 class GdalRaster final : public Raster {
  public:
-  GdalRaster(RasterInfo info, const OpenFile& file, int type, const Context& context)
-      : Raster(std::move(info)), file_(file), type_(type), context_(context) {
+  GdalRaster(RasterInfo info, const OpenFile& file, int type, bool is_transposed,
+             const Context& context)
+      : Raster(std::move(info)),
+        file_(file),
+        type_(type),
+        is_transposed_(is_transposed),
+        context_(context) {
     int width = 0;
     int height = 0;
     file.library.GDALGetBlockSize(file.library.GDALGetRasterBand(file.handle, 1), &width, &height);
     blocks_.size = {static_cast<std::uint32_t>(std::max(width, 1)),
                     static_cast<std::uint32_t>(std::max(height, 1))};
+    if (is_transposed) blocks_.size = {std::max(blocks_.size.height, 64U), blocks_.size.width};
   }
 
   [[nodiscard]] std::optional<BlockGrid> blocks() const override { return blocks_; }
@@ -139,11 +93,18 @@ class GdalRaster final : public Raster {
     const std::lock_guard lock(mutex_);
     TRY(context_.check_in_time());
     const Confinement confined(file_.library);
-    if (file_.library.GDALDatasetRasterIOEx(
-            file_.handle, 0, as_int(window.left), as_int(window.rows.first), as_int(window.width),
-            as_int(window.rows.count), out.data(), as_int(window.width), as_int(window.rows.count),
-            type_, as_int(info().bands), nullptr, pixel, pixel * window.width, pixel / info().bands,
-            nullptr) != 0 ||
+    std::array start{as_int(window.left), as_int(window.rows.first)};
+    std::array size{as_int(window.width), as_int(window.rows.count)};
+    std::array stride{pixel, pixel * window.width};
+    if (is_transposed_) {
+      std::swap(start[0], start[1]);
+      std::swap(size[0], size[1]);
+      std::swap(stride[0], stride[1]);
+    }
+    if (file_.library.GDALDatasetRasterIOEx(file_.handle, 0, start[0], start[1], size[0], size[1],
+                                            out.data(), size[0], size[1], type_,
+                                            as_int(info().bands), nullptr, stride[0], stride[1],
+                                            pixel / info().bands, nullptr) != 0 ||
         !confined.error().empty())
       return fail(Code::invalid_field_value, "GDAL cannot read row {}: {}", window.rows.first,
                   confined.error());
@@ -159,6 +120,7 @@ class GdalRaster final : public Raster {
 
   const OpenFile& file_;
   int type_;
+  bool is_transposed_;
   const Context& context_;
   BlockGrid blocks_;
   std::mutex mutex_;
@@ -174,6 +136,7 @@ class GdalDocument final : public RasterDocument {
     TRY(file_.open(input(), kind));
     driver_ = kind.driver;
     const Confinement confined(library_);
+    const bool is_placed_by_axes = driver_ == "netCDF" && TRY(read_axes());
     const Handle first = band(0);
     RasterInfo info{.width = static_cast<std::uint32_t>(library_.GDALGetRasterXSize(file_.handle)),
                     .height = static_cast<std::uint32_t>(library_.GDALGetRasterYSize(file_.handle)),
@@ -189,12 +152,17 @@ class GdalDocument final : public RasterDocument {
     if (mask == kMaskOfDataset || colours == kPaletteColours)
       return inapplicable(Code::not_representable,
                           "{} with a mask or a palette; convert it with gdal_translate", kind.what);
-    if (std::array<double, 6> numbers{};
-        library_.GDALGetGeoTransform(file_.handle, numbers.data()) == 0 &&
-        std::bit_cast<Affine>(numbers).is_valid())
-      info.geotransform = std::bit_cast<Affine>(numbers);
-
-    raster_ = std::make_unique<GdalRaster>(std::move(info), file_, type, input().context);
+    info.geotransform = is_placed_by_axes ? axes_.geotransform : geotransform();
+    if (axes_.is_transposed) std::swap(info.width, info.height);
+    if (driver_ == "HFA") {
+      const char* bits = library_.GDALGetMetadataItem(first, "NBITS", "IMAGE_STRUCTURE");
+      Status whole = check_spill_file(input(), info,
+                                      parse_number<std::uint8_t>(bits != nullptr ? bits : "")
+                                          .value_or(8 * size_of(info.coding.dtype)));
+      if (!whole) return whole;
+    }
+    raster_ = std::make_unique<GdalRaster>(std::move(info), file_, type, axes_.is_transposed,
+                                           input().context);
     return {};
   }
 
@@ -203,6 +171,55 @@ class GdalDocument final : public RasterDocument {
  private:
   [[nodiscard]] Handle band(std::uint32_t index) const {
     return library_.GDALGetRasterBand(file_.handle, static_cast<int>(index) + 1);
+  }
+
+  [[nodiscard]] std::optional<Affine> geotransform() const {
+    std::array<double, 6> numbers{};
+    const bool has_one = library_.GDALGetGeoTransform(file_.handle, numbers.data()) == 0 &&
+                         std::bit_cast<Affine>(numbers).is_valid();
+    return has_one ? std::optional(std::bit_cast<Affine>(numbers)) : std::nullopt;
+  }
+
+  /// Whether the axes place the raster, since GDAL does not, or does so wrongly.
+  Result<bool> read_axes() {
+    const std::string variable(file_.item(band(0), "NETCDF_VARNAME"));
+    const auto axes =
+        variable.empty() ? NetcdfAxes{} : read_netcdf_axes(library_, file_.path, variable.c_str());
+    axes_ = axes.value_or(NetcdfAxes{});
+    if (!axes) doubts_.emplace_back("Talus cannot read its axes, and takes the last one for x");
+    if (!geotransform() && !file_.lines(file_.handle, "GEOLOCATION").empty()) {
+      doubts_.emplace_back(
+          "only arrays of coordinates say where its samples lie; gdalwarp -geoloc makes a grid of "
+          "them");
+      axes_ = {};
+    }
+    if (axes_.unevenness > 0.05)
+      doubts_.push_back(
+          fmt::format("its axes are not evenly spaced, so samples lie up to {:.2g} steps from "
+                      "their places; resample it first",
+                      axes_.unevenness));
+    if (!axes_.is_transposed && (geotransform() || !axes_.geotransform)) return false;
+    TRY(file_.reopen_netcdf_as_stored());
+    return true;
+  }
+
+  /// What the CF conventions say, and GDAL passes over.
+  void apply_conventions(StoredRaster& stored) const {
+    Crs& crs = stored.info.crs;
+    if (axes_.is_in_degrees && !crs.is_known() && !stored.crs_problem)
+      crs = Crs::degrees(kEpsgWgs84);
+    const std::string positive = to_lower(trim(file_.item(band(0), "positive")));
+    const std::string_view name = file_.item(band(0), "standard_name");
+    if (positive == "down" ||
+        (positive != "up" && (name == "depth" || name.starts_with("sea_floor_depth"))))
+      crs.is_depth = true;
+    // GDAL shows a list as {1,2}.
+    std::string markers(file_.item(band(0), "missing_value"));
+    std::ranges::replace_if(
+        markers, [](char c) { return c == '{' || c == '}' || c == ','; }, ' ');
+    for (const std::string_view word : words_of(markers)) {
+      if (const auto marker = parse_decimal(word)) stored.other_markers.push_back(*marker);
+    }
   }
 
   /// Returns the one type that all bands are read as.
@@ -231,9 +248,7 @@ class GdalDocument final : public RasterDocument {
     constexpr auto kOfStorage = std::to_array<std::string_view>(
         {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_range", "valid_min",
          "valid_max", "actual_range", "_Unsigned", "units", "grid_mapping", "positive"});
-    for (char** line = library_.GDALGetMetadata(holder, nullptr);
-         line != nullptr && *line != nullptr; line = std::next(line)) {
-      const std::string_view text = *line;
+    for (const std::string_view text : file_.lines(holder, nullptr)) {
       const std::string_view name = text.substr(0, text.find('='));
       const std::string value(text.substr(std::min(name.size() + 1, text.size())));
       // A variable's own attributes are those of its band too, and the others tell of the axes.
@@ -288,6 +303,13 @@ class GdalDocument final : public RasterDocument {
       read_metadata(band(index), index + 1, stored.info);
     add_opaque(library_.GDALGetMetadata(file_.handle, "xml:BAG"), 0, "the document xml:BAG",
                stored.info);
+    if (driver_ == "netCDF") apply_conventions(stored);
+    for (const std::string& doubt : doubts_)
+      input().findings.warn(fail(Code::inconsistent_field, "{}", doubt));
+    if (file_.item(file_.handle, "HAS_SUPERGRIDS") == "TRUE")
+      input().findings.warn(fail(Code::inconsistent_field,
+                                 "this is only the coarse grid of a BAG of variable resolution; "
+                                 "gdal_translate -oo MODE=RESAMPLED_GRID gives the fine one"));
     // A BAG names a system of depths, and holds heights.
     if (Crs& crs = stored.info.crs; driver_ == "BAG")
       std::tie(crs.vertical_epsg, crs.is_depth) = std::pair(0, false);
@@ -299,6 +321,8 @@ class GdalDocument final : public RasterDocument {
   const Library& library_;
   OpenFile file_;
   std::string_view driver_;
+  NetcdfAxes axes_;
+  std::vector<std::string> doubts_;
   std::vector<Coding> codings_;
   std::unique_ptr<GdalRaster> raster_;
 };

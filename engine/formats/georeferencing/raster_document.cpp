@@ -6,6 +6,7 @@
 #include "geo/tile_id.h"
 #include "geo/vertical.h"
 #include "raster/colours.h"
+#include "raster/markers.h"
 #include "raster/masks.h"
 #include "raster/odd_samples.h"
 
@@ -64,7 +65,10 @@ Status override_georeferencing(const Input& input, StoredRaster& stored) {
 void override_unit(const Input& input, RasterInfo& info) {
   if (!input.options.input_unit) return;
   input.findings.heed(Flag::input_unit);
-  info.unit = Unit::of(*input.options.input_unit);
+  const Unit own = std::exchange(info.unit, Unit::of(*input.options.input_unit));
+  if (!own.name.empty() && own.is_known && !is_same_length(own.metres, info.unit.metres))
+    input.findings.warn(
+        fail(Code::inconsistent_field, "--input-unit replaces the file's own unit, {}", own.name));
   restate_vertical_unit(info.crs, info.unit.metres, input.findings);
 }
 
@@ -85,14 +89,22 @@ Status override_vertical(const Input& input, RasterInfo& info) {
 }
 
 /// --input-nodata and --input-range
-void override_codings(const Input& input, std::vector<Coding>& bands) {
+void override_codings(const Input& input, StoredRaster& stored) {
   const ReadOptions& options = input.options;
-  for (Coding& band : bands) {
+  for (Coding& band : stored.bands) {
     // A nodata value that no sample can equal would only unmark the file's own.
     if (const auto nodata = options.input_nodata;
         nodata && (is_float(band.dtype) || holds(band.dtype, *nodata))) {
       input.findings.heed(Flag::input_nodata);
+      const double own = stored_nodata(band);
       band.nodata = nodata;
+      if (is_beyond_ground(own)) {
+        stored.other_markers.push_back(own);
+      } else if (!std::isnan(own) && own != stored_nodata(band) && &band == stored.bands.data()) {
+        input.findings.warn(fail(
+            Code::inconsistent_field,
+            "--input-nodata replaces the file's own nodata value, {}, which is now a height", own));
+      }
     }
     if (const auto& range = options.input_range) {
       input.findings.heed(Flag::input_range);
@@ -108,8 +120,19 @@ void join_bands(StoredRaster& stored, ViewChain& views) {
   RasterInfo& info = stored.info;
   if (info.mask != Mask::none) stored.bands.back() = {info.coding.dtype};
   const auto values = std::span(stored.bands).first(info.value_bands());
+  std::vector<double> markers = stored.other_markers;
+  std::erase_if(markers, [&](double marker) {
+    return std::isnan(stored_nodata({.dtype = values[0].dtype, .nodata = marker}));
+  });
+  for (Coding& band : values) {
+    if (!markers.empty() && !band.nodata) band.nodata = markers[0];
+  }
+  std::erase_if(markers, [&](double marker) {
+    return stored_nodata({.dtype = values[0].dtype, .nodata = marker}) == stored_nodata(values[0]);
+  });
   info.coding = values[0];
   views.add<RelabelledView>(info);
+  if (!markers.empty()) views.add<OtherMarkersView>(markers);
   if (!std::ranges::all_of(values, std::bind_front(is_same_coding, values[0]))) {
     views.add<RealValuesView>(stored.bands);
   } else if (ExtremeNodataView::applies_to(info.coding)) {
@@ -119,7 +142,19 @@ void join_bands(StoredRaster& stored, ViewChain& views) {
 
 void georeference_by_path(const Input& input, RasterInfo& info) {
   if (info.geotransform || info.tile.value_or(kUnknownTile) != kUnknownTile) return;
-  if (const auto tile = parse_xyz_path(without_extension(input.path))) info.cover(*tile);
+  auto tile = parse_xyz_path(without_extension(input.path));
+  if (tile && input.tile_scheme == TileScheme::unknown) {
+    input.findings.warn(fail(Code::inconsistent_field,
+                             "its pyramid is described as another grid than Web Mercator's z/x/y, "
+                             "so its path does not place it"));
+    return;
+  }
+  if (auto at = tile ? unpack_xyz(tile->id) : std::nullopt;
+      at && input.tile_scheme == TileScheme::tms) {
+    at->y = (1U << at->zoom) - 1 - at->y;
+    tile = pack_xyz(*at);
+  }
+  if (tile) info.cover(*tile);
 }
 
 StoredRaster reduced(StoredRaster stored, const StoredRaster::Overview& overview) {
@@ -200,7 +235,7 @@ Result<ViewChain> RasterDocument::interpret() {
   TRY(override_vertical(input_, info));
   // Depths stay depths when their system is dropped, but not when another takes its place.
   is_depth = info.crs.is_depth || (is_depth && info.crs.vertical_epsg == 0);
-  if (!decodes_colours) override_codings(input_, stored.bands);
+  if (!decodes_colours) override_codings(input_, stored);
   info.is_as_stored = !decodes_colours && !is_depth && stored.mask == nullptr &&
                       info.unit.metres == 1 && info.geotransform == own_geotransform &&
                       is_same_coding(stored.bands[0], own_coding) && !options.input_spacing &&

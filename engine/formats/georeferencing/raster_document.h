@@ -38,6 +38,8 @@ struct StoredRaster {
   RasterInfo info;
   /// The coding of each band, if the format lets them differ.
   std::vector<Coding> bands;
+  /// Values that mean nodata too.
+  std::vector<double> other_markers;
   /// Why the system that the file names is not in `info.crs`.
   std::optional<Error> crs_problem;
   Raster* mask = nullptr;

@@ -15,7 +15,10 @@ inline constexpr std::uint8_t kNormalsExtension = 1;
 
 /// `heights` are 257 x 257 above the ellipsoid, without voids, from the north-west corner of `area`
 /// to its south-east corner. Two tiles with the same heights along an edge get the same vertices
-/// there.
-void write_tile(std::span<const float> heights, const Bounds& area, std::vector<std::byte>& out);
+/// there, and with the same `edge_slopes` the same normals. Those are 257 each across the west,
+/// south, east and north edge: the metres that the ground rises in a sample, eastwards or
+/// northwards, or NaN.
+void write_tile(std::span<const float> heights, std::span<const float> edge_slopes,
+                const Bounds& area, std::vector<std::byte>& out);
 
 }  // namespace talus::mesh

@@ -84,8 +84,9 @@ constexpr std::array<Edge, 4> kEdges{{{0, kMeshSide, &Vertex::u, 1},
 
 class TileMesher {
  public:
-  TileMesher(std::span<const float> heights, const Bounds& area)
+  TileMesher(std::span<const float> heights, std::span<const float> edge_slopes, const Bounds& area)
       : heights_(heights),
+        edge_slopes_(edge_slopes),
         area_(area),
         side_(area.east - area.west),
         row_metres_(side_ / kMeshCells * kRadiansPerDegree * kEarthRadius) {
@@ -153,8 +154,38 @@ class TileMesher {
     const auto vertex_at = as_span_of<std::uint32_t>(room.bytes());
     std::ranges::fill(vertex_at, kNoVertex);
     number_vertices(vertex_at);
-    for (std::size_t index = 0; index < kEdges.size(); ++index)
+    for (std::size_t index = 0; index < kEdges.size(); ++index) {
       close_edge(kEdges.at(index), shared.at(index), vertex_at, edges_.at(index));
+      light_edge(index, shared.at(index), vertex_at);
+    }
+  }
+
+  /// Gives the vertices of an edge normals from what the tile beyond it has too. Like the others,
+  /// each stands for the ground as far as the next vertices.
+  void light_edge(std::size_t index, const std::bitset<kMeshSide>& shared,
+                  std::span<const std::uint32_t> vertex_at) {
+    const Edge& edge = kEdges.at(index);
+    const auto slopes = edge_slopes_.subspan(index * kMeshSide, kMeshSide);
+    const bool is_column = edge.stride > 1;
+    for (std::uint32_t step = 0; step < kMeshSide; ++step) {
+      const std::uint32_t vertex = vertex_at[edge.sample(step)];
+      if (vertex == kNoVertex) continue;
+      const bool is_corner = step == 0 || step == kMeshCells;
+      std::uint32_t first = is_corner ? step : step - 1;
+      std::uint32_t last = is_corner ? step : step + 1;
+      while (first > 0 && !shared[first]) --first;
+      while (last < kMeshCells && !shared[last]) ++last;
+      float across = 0;
+      for (const float slope : slopes.subspan(first, last - first + 1))
+        across += std::isfinite(slope) ? slope : 0;
+      auto& normal = vertices_[vertex].normal;
+      normal.at(is_column ? 0 : 1) = -across / static_cast<float>(last - first + 1);
+      normal[2] = 1;
+      if (is_corner) continue;  // its other edge knows the rest
+      const float along = (heights_[edge.sample(last)] - heights_[edge.sample(first)]) /
+                          static_cast<float>(last - first);
+      normal.at(is_column ? 1 : 0) = is_column ? along : -along;
+    }
   }
 
   /// In the order of their first use, as the format wants.
@@ -321,6 +352,7 @@ class TileMesher {
   }
 
   std::span<const float> heights_;
+  std::span<const float> edge_slopes_;
   Bounds area_;
   double side_;  // in degrees
   double row_metres_;
@@ -333,8 +365,9 @@ class TileMesher {
 
 }  // namespace
 
-void write_tile(std::span<const float> heights, const Bounds& area, std::vector<std::byte>& out) {
-  TileMesher(heights, area).write(out);
+void write_tile(std::span<const float> heights, std::span<const float> edge_slopes,
+                const Bounds& area, std::vector<std::byte>& out) {
+  TileMesher(heights, edge_slopes, area).write(out);
 }
 
 }  // namespace talus::mesh

@@ -61,9 +61,14 @@ std::string Image::name_of(std::size_t index) const {
 }
 
 std::uint64_t Image::bytes_due(std::size_t index) const {
-  const std::uint64_t rows_left =
-      layout_.height - index % layout_.blocks_down() * layout_.block_height;
-  if (layout_.tiled || rows_left >= layout_.block_height) return layout_.block_bytes;
+  const std::uint64_t rows_left = layout_.height - index / layout_.blocks_across() %
+                                                       layout_.blocks_down() * layout_.block_height;
+  // Some writers end the last row of tiles with the image, as all do with strips.
+  const bool may_end_early =
+      !layout_.tiled || (layout_.is_decoded_here() &&
+                         (layout_.compression == COMPRESSION_NONE ||
+                          layout_.compression == COMPRESSION_LZW || layout_.is_deflated()));
+  if (!may_end_early || rows_left >= layout_.block_height) return layout_.block_bytes;
   return layout_.subsampled ? 1
                             : rows_left * layout_.block_row_bytes();  // libtiff checks the former
 }

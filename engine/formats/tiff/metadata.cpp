@@ -96,7 +96,8 @@ MetadataItems Metadata::items() const {
   for (const std::uint32_t tag : unknown_tags)
     items.push_back(MetadataItem::opaque(0, fmt::format("the TIFF tag {}", tag)));
   if (const auto epoch = geo.keys.number(Key::epoch))
-    items.push_back(MetadataItem::opaque(0, std::string(kEpoch), fmt::to_string(*epoch)));
+    items.push_back(
+        MetadataItem::opaque(0, std::string(MetadataItem::kEpoch), fmt::to_string(*epoch)));
   if (!geo.geotransform() && !geo.tiepoints.empty())
     items.push_back(
         MetadataItem::opaque(0, std::string(kTiepoints),

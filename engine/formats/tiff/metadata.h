@@ -9,7 +9,6 @@ namespace talus::tiff {
 
 inline constexpr std::string_view kColourTable = "the colour table";
 inline constexpr std::string_view kTiepoints = "the tiepoints";
-inline constexpr std::string_view kEpoch = "the epoch of the coordinates";
 
 struct Metadata {
   GeoTags geo;

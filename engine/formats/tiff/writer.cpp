@@ -135,7 +135,7 @@ std::function<bool(const MetadataItem&)> keeper_of_items(const RasterRequest& re
   MetadataItems kept = own != nullptr ? own->items() : MetadataItems();
   std::erase_if(kept, [&](const MetadataItem& item) {
     return item.is_unread() || (item.name == kColourTable && !keeps_samples) ||
-           (item.name == kEpoch && own->crs != request.source.crs) ||
+           (item.name == MetadataItem::kEpoch && own->crs != request.source.crs) ||
            (item.name == kTiepoints && request.source.geotransform);
   });
   return [kept = std::move(kept)](const MetadataItem& item) {

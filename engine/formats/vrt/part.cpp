@@ -2,6 +2,7 @@
 
 #include "core/hash.h"
 #include "kernels/dtype.h"
+#include "raster/markers.h"
 #include "raster/masks.h"
 #include "raster/odd_samples.h"
 #include "talus/kernels.h"
@@ -60,13 +61,54 @@ std::optional<std::optional<double>> plain_nodata(DType dtype, std::optional<dou
   return nodata;
 }
 
-/// A VRT takes the samples as they are stored. Their own scale and nodata value do not count.
-void map_values(ViewChain& views, const Part& part, bool is_masked) {
+/// The unit that was stated last counts, unless the values have been scaled since. gdalbuildvrt
+/// copies its sources' scale, but not their unit.
+Unit unit_through(const Part& part, const RasterInfo& source) {
+  if (!part.index->unit.name.empty()) return part.index->unit;
+  const Coding own = source.coding_in_unit();
+  const Coding& shown = part.index->coding;
+  Unit unit = !shown.is_scaled() || is_same_length(std::abs(shown.scale), std::abs(own.scale))
+                  ? source.unit
+                  : Unit();
+  for (const Step& step : part.steps) {
+    if (step.mapping.is_scaled()) unit = {};
+    if (step.metres_per_unit) unit = Unit::of_length(*step.metres_per_unit);
+  }
+  return unit;
+}
+
+/// Makes the band that the VRT takes for its alpha the source's own.
+Status take_alpha(ViewChain& views, const Part& part) {
   RasterInfo info = views.info();
+  if (part.alpha_band == 0 || (info.mask != Mask::none && part.alpha_band == info.bands)) return {};
+  if (info.mask != Mask::none || part.alpha_band != info.bands || info.bands < 2)
+    return fail(Code::not_representable,
+                "{} takes band {} for alpha, and Talus can only take the last", part.index->path,
+                part.alpha_band);
+  info.mask = Mask::alpha;
+  views.add<RelabelledView>(info);
+  return {};
+}
+
+/// A VRT takes the samples as they are stored. Their own scale does not count, and their own nodata
+/// value only if no ground has it and the VRT has voids at all.
+void map_values(ViewChain& views, const Part& part, bool is_masked, Findings& findings) {
+  RasterInfo info = views.info();
+  const Unit unit = unit_through(part, info);
+  if (info.coding_in_unit().is_scaled() && !info.crs.is_depth && !part.index->coding.is_scaled() &&
+      std::ranges::none_of(part.steps, [](const Step& step) { return step.mapping.is_scaled(); }))
+    findings.warn(fail(Code::inconsistent_field,
+                       "{} shows its stored numbers, without their scale and offset",
+                       part.index->path));
+  const bool keeps_marker = is_beyond_ground(stored_nodata(info.coding)) &&
+                            std::ranges::any_of(part.steps, [](const Step& step) {
+                              return step.mapping.nodata || step.nodata;
+                            });
   const DType dtype = info.coding.dtype;
   // Samples near a nodata value at the end of a float have been moved onto it, so that one stays.
-  const auto own_nodata =
-      is_masked || ExtremeNodataView::applies_to(info.coding) ? info.coding.nodata : std::nullopt;
+  const auto own_nodata = is_masked || keeps_marker || ExtremeNodataView::applies_to(info.coding)
+                              ? info.coding.nodata
+                              : std::nullopt;
   info.coding = {.dtype = dtype, .nodata = own_nodata};
   if (const auto nodata = plain_nodata(dtype, own_nodata, part.steps)) {
     info.coding.nodata = *nodata                                        ? *nodata
@@ -81,7 +123,7 @@ void map_values(ViewChain& views, const Part& part, bool is_masked) {
     info.endian = std::endian::native;
     views.add<MappedView>(info, part.steps);
   }
-  info.unit = part.index->unit;
+  info.unit = unit;
   info.coding.scale = part.index->coding.scale * info.unit.metres;
   info.coding.offset = part.index->coding.offset * info.unit.metres;
   views.add<RelabelledView>(info);
@@ -101,17 +143,20 @@ std::uint64_t Part::fingerprint() const {
   for (const MetadataItem& item : index->metadata) hash = hash_of_all(hash, item.name, item.value);
   for (const Step& step : steps)
     hash = hash_of_all(hash, step.mapping.nodata, step.mapping.scale, step.mapping.offset,
-                       step.dtype, step.nodata);
+                       step.dtype, step.nodata, step.metres_per_unit, alpha_band);
   return hash;
 }
 
-Status show_as_part(ViewChain& views, const Part& part, Size whole) {
+Status show_as_part(ViewChain& views, const Part& part, Size whole, Findings& findings) {
+  for (const std::string& doubt : part.index->doubts)
+    findings.warn(fail(Code::inconsistent_field, "{}: {}", part.index->path, doubt));
   if (part.size.width != 0 &&
       (part.size.width != whole.width || part.size.height != whole.height)) {
     return fail(Code::inconsistent_field,
                 "the raster is {} x {}, and {} says {} x {}; make that anew", whole.width,
                 whole.height, part.index->path, part.size.width, part.size.height);
   }
+  TRY(take_alpha(views, part));
   const bool is_masked = views.info().mask != Mask::none;
   if (is_masked) views.add<MarkedView>();
   if (const std::uint32_t bands = views.info().bands; !part.keeps_values || bands > 1) {
@@ -120,16 +165,17 @@ Status show_as_part(ViewChain& views, const Part& part, Size whole) {
                   bands, part.index->path);
     if (part.bands == 1 && bands > 1) views.add<BandView>(part.band - 1);
   }
-  if (!part.keeps_values) map_values(views, part, is_masked);
+  if (!part.keeps_values) map_values(views, part, is_masked, findings);
   if (views.info().in_source.y_per_row < 0)
     views.add<FlippedView>();  // a VRT counts the rows as they are stored
 
   RasterInfo info = views.info();
   const Affine in_index =
       part.in_index.scaled(1.0 * whole.width / info.width, 1.0 * whole.height / info.height);
-  info.geotransform = part.index->geotransform
-                          ? std::optional(through(*part.index->geotransform, in_index))
-                          : std::nullopt;
+  info.geotransform =
+      part.index->geotransform || part.lies_among_samples()
+          ? std::optional(through(part.index->geotransform.value_or(Affine{}), in_index))
+          : std::nullopt;
   // gdalbuildvrt may leave out the vertical part, which holds for as long as the values do.
   const Crs own = std::exchange(info.crs, part.index->crs);
   const auto keeps_heights = [](const Step& step) {
@@ -144,8 +190,12 @@ Status show_as_part(ViewChain& views, const Part& part, Size whole) {
   if (info.crs.vertical_epsg == 0) info.crs.is_depth = false;
   for (const MetadataItem& item : part.index->metadata) set_item(info.metadata, item);
   info.tile.reset();
-  if (info.geotransform)
+  if (part.lies_among_samples()) {
+    info.crs = {};
+    info.spacing.reset();
+  } else if (info.geotransform) {
     info.spacing = spacing_of(*info.geotransform, info.crs, info.width, info.height);
+  }
   views.add<RelabelledView>(info);
 
   constexpr double kHair = 1e-3;

@@ -19,6 +19,9 @@ struct Index {
   Coding coding;  ///< in `unit`
   Unit unit;
   MetadataItems metadata;
+  /// What Talus does not follow in it or in the VRTs below it, and what flags overrule.
+  std::set<std::string> doubts;
+  bool has_other_crs = false;  ///< than it says, by a flag
 };
 
 /// One VRT's treatment of a sample: its source's mapping, and then its band's type and nodata
@@ -27,6 +30,7 @@ struct Step {
   Mapping mapping;
   DType dtype = DType::float32;
   std::optional<double> nodata;
+  std::optional<double> metres_per_unit;  ///< if the band names a unit
 };
 
 struct Part {
@@ -41,6 +45,15 @@ struct Part {
   std::vector<Step> steps;          ///< from the innermost VRT
   /// A flag has said what the samples mean, so the VRT only places them.
   bool keeps_values = false;
+  std::uint32_t alpha_band = 0;  ///< the band of the source that is taken for its alpha, or 0
+
+  /// The index has no place in the world, but gives the source one among its own samples.
+  [[nodiscard]] bool lies_among_samples() const {
+    return !index->geotransform &&
+           (shown != Area{0, 0, 1.0 * index->size.width, 1.0 * index->size.height} ||
+            in_index.x_per_column != 1 || in_index.y_per_row != 1 || in_index.x > 0 ||
+            in_index.y > 0);
+  }
 
   /// Where `shown` lies in the world.
   [[nodiscard]] Affine corner() const {
@@ -51,6 +64,6 @@ struct Part {
 
 /// Makes a source look as the index shows it, though on its own grid. `whole` is the size of the
 /// source itself, of which `views` may show an overview.
-Status show_as_part(ViewChain& views, const Part& part, Size whole);
+Status show_as_part(ViewChain& views, const Part& part, Size whole, Findings& findings);
 
 }  // namespace talus::vrt

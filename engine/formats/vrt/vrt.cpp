@@ -2,6 +2,7 @@
 
 #include "core/text.h"
 #include "formats/georeferencing/xml_metadata.h"
+#include "formats/vrt/vocabulary.h"
 
 namespace talus::vrt {
 namespace {
@@ -40,9 +41,40 @@ Result<std::optional<Area>> area_in(const XmlElement& element) {
   return fail(Code::invalid_field_value, "a {} is no rectangle", element.name);
 }
 
-Size size_in(const XmlElement& element, std::string_view width, std::string_view height) {
-  return {parse_number<std::uint32_t>(element.attribute(width)).value_or(0),
-          parse_number<std::uint32_t>(element.attribute(height)).value_or(0)};
+Size size_in(const XmlElement& element) {
+  return {parse_number<std::uint32_t>(trim(element.attribute("rasterXSize"))).value_or(0),
+          parse_number<std::uint32_t>(trim(element.attribute("rasterYSize"))).value_or(0)};
+}
+
+/// Of the element and of its children. What lies deeper is data, or has been looked at.
+void note_unknown_names(const XmlElement& element, std::set<std::string>& doubts,
+                        bool is_child = false) {
+  constexpr std::size_t kMostDoubts = 8;
+  const auto note = [&](std::string_view name) {
+    if (std::ranges::count(kVocabulary, name) == 0 && name != "xmlns" &&
+        doubts.size() < kMostDoubts)
+      doubts.insert(fmt::format("Talus does not know {}, and reads the VRT without it",
+                                printable(name.substr(0, 60))));
+  };
+  note(element.name);
+  for (const auto& [name, value] : element.attributes) note(name);
+  for (const XmlElement& child : is_child ? std::span<const XmlElement>() : element.children)
+    note_unknown_names(child, doubts, /*is_child=*/true);
+}
+
+/// Whether the VRT says that its x is not the system's east, or points the other way.
+bool turns_axes(const XmlElement& system) {
+  std::string mapping(system.attribute("dataAxisToSRSAxisMapping"));
+  std::erase(mapping, ' ');
+  const std::string text = to_lower(trim(system.text));
+  const std::string axis = text.substr(std::min(text.find("axis["), text.size()));
+  const std::string_view first = std::string_view(axis).substr(0, axis.find(']'));
+  const bool is_north_first =
+      first.find("north") != std::string_view::npos && first.find("east") == std::string_view::npos;
+  return mapping.find('-') != std::string::npos ||
+         (mapping.starts_with("1,2") && (text == "epsg:4326" || first.starts_with("axis[\"lat") ||
+                                         (is_north_first && first.ends_with(",north")))) ||
+         (mapping.starts_with("2,1") && first.ends_with(",east"));
 }
 
 Result<Placement> source_in(const XmlElement& element) {
@@ -55,9 +87,9 @@ Result<Placement> source_in(const XmlElement& element) {
   const XmlElement& file = element["SourceFilename"];
   const std::string_view band = trim(element["SourceBand"].text);
   Placement source{std::string(trim(file.text)),
-                   file.attribute("relativeToVRT") == "1" || file.attribute("relativetoVRT") == "1",
+                   parse_number<int>(trim(file.attribute("relativeToVRT"))).value_or(0) != 0,
                    band.empty() ? 1 : parse_number<std::uint32_t>(band).value_or(0),
-                   size_in(element["SourceProperties"], "RasterXSize", "RasterYSize")};
+                   size_in(element["SourceProperties"])};
   source.from = TRY(area_in(element["SrcRect"]));
   source.to = TRY(area_in(element["DstRect"]));
   if (source.name.empty())
@@ -82,7 +114,8 @@ class Reader {
   explicit Reader(std::uint64_t most_bytes) : room_(most_bytes) {}
 
   Result<bool> take(const XmlElement& parent, const XmlElement& element) {
-    if (parent.name == "VRTRasterBand" && element.name.ends_with("Source")) {
+    if (parent.name == "VRTRasterBand" && ends_with_any_case(element.name, "Source")) {
+      note_unknown_names(element, doubts);
       const std::uint64_t bytes =
           sizeof(Placement) + sources_.emplace_back(TRY(source_in(element))).name.size();
       if (bytes > room_)
@@ -101,25 +134,54 @@ class Reader {
           std::ranges::all_of(sources, [](const Placement& source) { return source.band == 0; });
       return is_of_sources ? Result<bool>(true) : not_followed("a mask from another band");
     }
-    if (trim(element["ColorInterp"].text) == "Alpha" && !bands.empty()) return true;
+    note_unknown_names(element, doubts);
+    if (equals_any_case(trim(element["ColorInterp"].text), "Alpha") && !bands.empty())
+      return take_alpha(sources).map([] { return true; });
     if (std::ranges::count(sources, 0, &Placement::band) > 0)
       return not_followed("a mask for its samples");
     const std::string_view type = element.attribute("dataType");
-    const auto dtype = from_name<DType>(kTypeNames, type.empty() ? "Byte" : type);
+    const auto* spelling = std::ranges::find_if(
+        kTypeNames, std::bind_front(equals_any_case, type.empty() ? "Byte" : type));
+    const auto dtype = from_name<DType>(kTypeNames, spelling != kTypeNames.end() ? *spelling : "");
     if (!dtype) return not_followed(fmt::format("samples of {}", type));
     if (bands.size() == UINT16_MAX) return fail(Code::limit_exceeded, "the VRT has too many bands");
     bands.push_back({{*dtype, TRY(finite_in(element["Scale"], 1)),
                       TRY(finite_in(element["Offset"], 0)), TRY(number_in(element["NoDataValue"]))},
                      std::string(trim(element["UnitType"].text)),
                      std::move(sources)});
+    if (const std::string hides = to_lower(trim(element["HideNoDataValue"].text));
+        !hides.empty() && std::ranges::count(words_of("0 no false off"), hides) == 0) {
+      if (const auto hidden = std::exchange(bands.back().coding.nodata, std::nullopt))
+        doubts.insert(fmt::format(
+            "where the VRT has no source, Talus sees a void and not its hidden nodata value, {}",
+            *hidden));
+    }
     read_xml_metadata(element, static_cast<std::uint32_t>(bands.size()), metadata);
     return true;
   }
 
   std::vector<Band> bands;
   MetadataItems metadata;
+  std::set<std::string> doubts;
 
  private:
+  /// An alpha that is a source's mask, or only marks where a source lies, adds nothing.
+  Status take_alpha(const std::deque<Placement>& sources) {
+    for (std::size_t index = 0; index < sources.size(); ++index) {
+      const Placement& alpha = sources[index];
+      if (alpha.band == 0 || (alpha.mapping.scale == 0 && alpha.mapping.offset > 0)) continue;
+      for (Band& band : bands) {
+        if (band.sources.size() != sources.size() || alpha.mapping.offset != 0)
+          return not_followed("an alpha band that is computed, or from other files");
+        Placement& source = band.sources[index];
+        if (std::tie(source.name, source.from, source.to) !=
+            std::tie(alpha.name, alpha.from, alpha.to))
+          return not_followed("an alpha band from other files");
+        source.alpha_band = alpha.band;
+      }
+    }
+    return {};
+  }
   std::uint64_t room_;
   std::deque<Placement> sources_;
 };
@@ -128,21 +190,33 @@ class Reader {
 
 Result<Document> parse(const Source& source, std::uint64_t most_bytes) {
   Reader reader(most_bytes);
-  const XmlElement root =
-      TRY(parse_xml(source, 16 * kMiB,
-                    {.take_element = std::bind_front(&Reader::take, &reader), .is_utf8 = true}));
+  const XmlElement root = TRY(parse_xml(source, 16 * kMiB,
+                                        {.take_element = std::bind_front(&Reader::take, &reader),
+                                         .is_utf8 = true,
+                                         .spellings = kVocabulary}));
   if (root.name != "VRTDataset")
     return fail(Code::invalid_magic, R"(expected "VRTDataset", found "{}")",
                 printable(root.name.substr(0, 60)));
   if (const std::string_view kind = root.attribute("subClass"); !kind.empty())
     return not_followed(kind);
-  Document document{size_in(root, "rasterXSize", "rasterYSize"),
-                    TRY(geotransform_in(root["GeoTransform"])), std::string(trim(root["SRS"].text)),
-                    std::move(reader.bands), std::move(reader.metadata)};
+  Document document{size_in(root), TRY(geotransform_in(root["GeoTransform"])),
+                    std::string(trim(root["SRS"].text)), std::move(reader.bands),
+                    std::move(reader.metadata)};
   read_xml_metadata(root, 0, document.metadata);
-  // Its sources say whether their samples are points.
-  std::erase_if(document.metadata,
-                [](const MetadataItem& item) { return item.name == "AREA_OR_POINT"; });
+  std::erase_if(document.metadata, [&](const MetadataItem& item) {
+    if (item.name == kVerticalItem) document.vertical = item.value;
+    // Its sources say whether their samples are points.
+    return item.name == kVerticalItem || item.name == "AREA_OR_POINT";
+  });
+  document.doubts = std::move(reader.doubts);
+  note_unknown_names(root, document.doubts);
+  if (turns_axes(root["SRS"]))
+    document.doubts.insert(
+        "Talus takes the VRT's x for east and its y for north, whatever dataAxisToSRSAxisMapping "
+        "says");
+  if (const std::string_view epoch = root["SRS"].attribute("coordinateEpoch"); !epoch.empty())
+    document.metadata.push_back(
+        MetadataItem::opaque(0, std::string(MetadataItem::kEpoch), std::string(epoch)));
   if (document.size.width == 0 || document.size.height == 0 || document.bands.empty())
     return fail(Code::missing_required_field, "the VRT has no size or no band");
   return document;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <set>
 
 #include "core/source.h"
 #include "geo/affine.h"
@@ -38,6 +39,7 @@ struct Placement {
   std::optional<Area> from;
   std::optional<Area> to;
   Mapping mapping;
+  std::uint32_t alpha_band = 0;  ///< the band of the source that the VRT takes for its alpha, or 0
 };
 
 struct Band {
@@ -52,7 +54,13 @@ struct Document {
   std::string crs;
   std::vector<Band> bands;  ///< without an alpha band
   MetadataItems metadata;
+  std::string vertical;  ///< the vertical system, if `crs` cannot name it
+  /// What it says that Talus does not follow.
+  std::set<std::string> doubts;
 };
+
+/// The item of metadata that holds `Document::vertical`.
+inline constexpr std::string_view kVerticalItem = "TALUS_VERTICAL_SYSTEM";
 
 /// Kinds of VRT that compute their samples are refused by name.
 Result<Document> parse(const Source& source, std::uint64_t most_bytes);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/ranges.h>
 #include "core/text.h"
 
 namespace talus::xyz {
@@ -145,6 +146,33 @@ std::optional<std::size_t> height_column(Cells names, std::size_t cells, std::si
 }  // namespace
 
 bool names_axes(const Cells& names) { return axes_in(names).has_value(); }
+
+Unit unit_in_title(const Cells& names, std::size_t cells, std::size_t column) {
+  // Where spaces part the names, the title goes on until another axis is named.
+  const auto first = names.size() == cells ? std::optional(column) : column_spelled(names, kZ);
+  if (!first || *first >= names.size()) return {};
+  std::string title(names[*first]);
+  for (const std::string_view name :
+       std::span(names).subspan(names.size() == cells ? cells : *first + 1)) {
+    if (column_spelled({name}, kX) || column_spelled({name}, kY)) break;
+    (title += ' ') += name;
+  }
+  std::ranges::replace_if(
+      title, [](char c) { return c == ',' || c == '/'; }, ' ');
+  const std::vector<std::string> words = words_in_name(title);
+  // The longest run of words comes first, for "US survey feet". The "in" of "height in m" is no
+  // inch.
+  for (std::size_t count = 3; count > 0; --count) {
+    for (std::size_t start = 1; start + count <= words.size(); ++start) {
+      const std::string name =
+          fmt::to_string(fmt::join(std::span(words).subspan(start, count), ""));
+      if (Unit unit = Unit::named(name);
+          unit.is_known && (name != "in" || start + 1 == words.size()))
+        return unit.metres != 1 ? unit : Unit();
+    }
+  }
+  return {};
+}
 
 std::optional<Columns> find_columns(Cells names, const Cells& first_point) {
   drop_surplus_names(names, first_point.size());

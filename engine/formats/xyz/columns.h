@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "geo/units.h"
+
 namespace talus::xyz {
 
 using Cells = std::vector<std::string_view>;
@@ -37,5 +39,8 @@ bool names_axes(const Cells& names);
 
 /// `names` may be a title, or empty. Nothing if they leave it open which column is the height.
 std::optional<Columns> find_columns(Cells names, const Cells& first_point);
+
+/// As in "Elevation (ft)" or "z_cm". The points have `cells` columns.
+Unit unit_in_title(const Cells& names, std::size_t cells, std::size_t column);
 
 }  // namespace talus::xyz

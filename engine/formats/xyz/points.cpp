@@ -39,6 +39,7 @@ bool PointText::find_layout(std::string_view line, std::string_view heading,
   const auto columns = find_columns(names, cells);
   if (!columns) return false;
   columns_ = *columns;
+  unit_ = unit_in_title(names, cells.size(), columns_[2]);
   cells_ = cells.size();
   fields_ = cells_ - std::ranges::count(cells, "");
   return point_in(line, /*may_lack_height=*/true).has_value();

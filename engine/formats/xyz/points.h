@@ -21,6 +21,9 @@ class PointText {
   /// The cells of a line that are not empty.
   [[nodiscard]] std::size_t fields() const { return fields_; }
 
+  /// Of the heights, if the title of their column names one.
+  [[nodiscard]] const Unit& unit() const { return unit_; }
+
   /// The points of the lines that begin in a block.
   Status parse(std::size_t block, std::vector<Point>& points) const;
 
@@ -35,6 +38,7 @@ class PointText {
   std::uint64_t start_ = 0;
   Punctuation punctuation_;
   Columns columns_{};
+  Unit unit_;
   std::size_t cells_ = 0;
   std::size_t fields_ = 0;
 };

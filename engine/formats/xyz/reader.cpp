@@ -2,6 +2,7 @@
 // then filled from those blocks alone.
 #include <numeric>
 
+#include "formats/foreign.h"
 #include "formats/georeferencing/raster_document.h"
 #include "formats/xyz/axis.h"
 #include "formats/xyz/points.h"
@@ -224,7 +225,11 @@ class XyzDocument final : public RasterDocument {
     return {};
   }
 
-  Result<StoredRaster> stored() override { return StoredRaster(*raster_); }
+  Result<StoredRaster> stored() override {
+    StoredRaster stored(*raster_);
+    if (points_) stored.info.unit = points_->unit();
+    return stored;
+  }
   Status check_samples() override { return raster_->check_rest(input().memory); }
 
   PlainText text_;
@@ -241,6 +246,7 @@ Format format() {
           .probe =
               [](const Input& input) {
                 return (input.is_named || ends_with_any_case(input.name, ".xyz")) &&
+                       find_foreign(input.source, input.name) == nullptr &&
                        PointText::of(PlainText(input.source));
               },
           .open = [](const Input& input) -> Opened {

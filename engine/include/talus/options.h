@@ -62,6 +62,7 @@ struct ReadOptions {
   std::optional<double> input_spacing;
   std::optional<Range> input_range;
   std::string input_vertical;  ///< empty: the file's
+  std::string input_variable;  ///< the raster to read, of a file that has several
 };
 
 struct WriteOptions {
