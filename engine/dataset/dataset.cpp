@@ -143,8 +143,8 @@ std::shared_ptr<OpenDocument> identify(File& file, const ReadOptions& options, c
       action.pyramids != nullptr ? action.pyramids->facts_for(address) : PyramidFacts{};
   auto opened = std::make_shared<OpenDocument>(
       file, options, pyramid ? pyramid->encoding : std::nullopt, memory, record.findings);
+  if (pyramid) opened->input.tile_scheme = pyramid->scheme;
   opened->pyramid = address.is_member() ? address.container->facts() : std::move(pyramid);
-  if (opened->pyramid) opened->input.tile_scheme = opened->pyramid->scheme;
   opened->input.wants_header_only = action.wants_header_only;
   opened->input.is_named = address.named && !action.ignores_naming;
   opened->format = admitted_format(file, opened->input, action, record);

@@ -54,6 +54,17 @@ Result<PyramidFacts> read_description(const std::string& folder, const Context& 
   return facts;
 }
 
+/// Of a zip or tar, only whether it holds the description of gdal2tiles is asked.
+PyramidFacts facts_of_member(const Address& member) {
+  PyramidFacts facts = member.container->facts();
+  if (dynamic_cast<const TileContainer*>(member.container.get()) != nullptr ||
+      !parse_xyz_path(before_last_dot(member.path)))
+    return facts;
+  const std::string folder = pyramid_folder_of(member.container->member(member.member).name);
+  if (member.container->find(folder + "tilemapresource", ".xml")) facts.scheme = TileScheme::tms;
+  return facts;
+}
+
 }  // namespace
 
 ReadOptions with_stated_encoding(ReadOptions options, std::optional<PngEncoding> stated) {
@@ -75,7 +86,7 @@ Result<PyramidFacts> PyramidCatalogue::facts_for(const Address& tile) {
 }
 
 Result<PyramidFacts> PyramidCatalogue::stated_for(const Address& tile) {
-  if (tile.is_member()) return tile.container->facts();
+  if (tile.is_member()) return facts_of_member(tile);
   if (tile.part || !parse_xyz_path(before_last_dot(tile.path))) return PyramidFacts{};
   const std::string folder = pyramid_folder_of(tile.path);
   const std::lock_guard lock(mutex_);

@@ -201,6 +201,14 @@ def test_a_pyramid_lies_where_its_description_says(description, row):
         assert place[3] == pytest.approx(20037508.34 * (1 - row / 4))
 
 
+def test_a_zipped_pyramid_of_gdal2tiles_counts_from_the_south():
+    save("in/p/3/4/2.tif", slope(shape=(16, 16)), place=None, crs=None)
+    put("in/p/tilemapresource.xml", '<TileMap><TileSets profile="mercator"/></TileMap>')
+    for source in "in", shutil.make_archive("a", "zip", "in"):
+        talus("mosaic", source, "-o", "b.tif", "--overwrite")
+        assert Ground.of("b.tif").place[3] == pytest.approx(-20037508.34 / 4)
+
+
 @pytest.mark.parametrize("titles, metres", [
     ("X,Y,Elevation (ft)", 0.3048), ("x y z [cm]", 0.01), ("X (ft),Y (ft),Z (m)", 1),
     ("x;y;height in US survey feet", 1200 / 3937), ("x,y,ELEV_FT", 0.3048),
