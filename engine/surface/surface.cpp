@@ -154,12 +154,10 @@ double Surface::least_reduction() const {
 
 std::uint32_t Surface::seam_margin(const Affine& cell, double height, bool is_filled) const {
   std::uint32_t margin = 0;
-  // The holes of each layer are filled before it fades, and what is left afterwards.
-  for (const bool is_done : {is_filled, settings_.blend > 0}) {
-    if (!is_done || settings_.fill_voids == 0) continue;
+  if (is_filled && settings_.fill_voids > 0) {
     const auto [columns, rows] =
         margin_for_filling({cell, settings_.crs, settings_.fill_voids}, 0, height);
-    margin += std::max(columns, rows);
+    margin = std::max(columns, rows);
   }
   if (settings_.blend > 0) {
     const auto [columns, rows] = Ruler(cell, settings_.crs, settings_.blend)
@@ -381,28 +379,12 @@ Result<bool> Surface::draw_blended(const Affine& cell, const CachedInputs& input
   const auto from_bottom = [&](std::size_t layer) -> const Layers::Layer& {
     return layers.from_top[stack.count - 1 - layer];
   };
-  using DrawAt = std::function<Status(const Affine&, const Canvas&)>;
-  const auto with_holes_filled = [&](const Affine& at, const Canvas& out,
-                                     const DrawAt& draw_at) -> Status {
-    TRY(draw_at(at, out));
-    if (settings_.fill_voids == 0) return {};
-    const auto draw_part = [&](const Rect& part, const Canvas& around) {
-      return draw_at(Frame::of(at, part).geotransform, around).map([] { return true; });
-    };
-    return talus::fill_voids(draw_part, {at, settings_.crs, settings_.fill_voids}, out,
-                             Voids::holes);
-  };
   stack.draw = [&](std::size_t layer, const Canvas& out) {
-    return with_holes_filled(cell, out, [&](const Affine& at, const Canvas& part) {
-      return draw_layer(layers, from_bottom(layer), at, reach, part);
-    });
+    return draw_layer(layers, from_bottom(layer), cell, reach, out);
   };
   stack.draw_shape = [&](std::size_t layer, const Rect& part, const Canvas& out) {
-    const InputGroup shape = layers.shape_of(from_bottom(layer));
-    return with_holes_filled(Frame::of(cell, part).geotransform, out,
-                             [&](const Affine& at, const Canvas& some) {
-                               return draw_group(shape, at, reach, Resampling::nearest, some);
-                             });
+    return draw_group(layers.shape_of(from_bottom(layer)), Frame::of(cell, part).geotransform,
+                      reach, Resampling::nearest, out);
   };
   TRY(blend(stack, {cell, settings_.crs, settings_.blend}, canvas));
   return true;

@@ -72,8 +72,8 @@ class RaySweep {
 class Filler {
  public:
   Filler(const DrawPart& draw, const Ruler& ruler, std::uint32_t band, std::uint32_t bands,
-         const Rect& target, Voids which)
-      : draw_(draw), ruler_(ruler), band_(band), bands_(bands), target_(target), which_(which) {}
+         const Rect& target)
+      : draw_(draw), ruler_(ruler), band_(band), bands_(bands), target_(target) {}
 
   /// Most voids are small, so the area grows only while a ray leaves it.
   Result<Canvas> fill() {
@@ -211,13 +211,7 @@ class Filler {
         return false;
 
       const auto out = filled_.row(0, row).subspan(first - first_column(), count);
-      const bool is_narrow = run.first > 0 && run.first + run.count < samples.size() &&
-                             static_cast<double>(run.count) * spacing.x <= 2 * ruler_.distance();
       for (std::size_t i = 0; i < count; ++i) {
-        const float top = above.rows[first + i];
-        const bool is_short =
-            top != kNoHit && (below.rows[first + i] - top - 1) * spacing.y <= 2 * ruler_.distance();
-        if (which_ == Voids::holes && !is_narrow && !is_short) continue;
         out[i] = sums.heights[i] / sums.weights[i];
         if (sums.shortest[i] <= ruler_.distance()) continue;
         // The nearest valid sample may lie between two rays.
@@ -282,7 +276,6 @@ class Filler {
   std::uint32_t band_;
   std::uint32_t bands_;
   Rect target_;
-  Voids which_;
   Rect area_;
   bool is_whole_area_ = false;
 
@@ -317,14 +310,14 @@ Size margin_for_filling(const Ruler& ruler, double top, double bottom) {
           std::min(rows, kMost) + 2 * kSmoothingReach};
 }
 
-Status fill_voids(const DrawPart& draw, const Ruler& ruler, const Canvas& canvas, Voids which) {
+Status fill_voids(const DrawPart& draw, const Ruler& ruler, const Canvas& canvas) {
   if (!kernels::has_voids(canvas.out)) return {};
   for (std::uint32_t band = 0; band < canvas.bands; ++band) {
     for (const Rect& part : parts_of({0, 0, canvas.width, canvas.height}, {256, 256})) {
       const Rect voids = box_of_voids(canvas, band, part);
       if (voids.is_empty()) continue;
       Filler filler(draw, ruler, band, canvas.bands,
-                    padded(voids, {kSmoothingReach, kSmoothingReach}), which);
+                    padded(voids, {kSmoothingReach, kSmoothingReach}));
       const Canvas filled = TRY(filler.fill());
       for (std::int64_t row = voids.top; row < voids.bottom; ++row) {
         const auto own = canvas.row(band, row).subspan(voids.left, voids.width());

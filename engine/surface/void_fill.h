@@ -19,12 +19,7 @@ using DrawPart = std::function<Result<bool>(const Rect&, const Canvas&)>;
 /// How many columns and rows around these rows their filling may look at.
 Size margin_for_filling(const Ruler& ruler, double top, double bottom);
 
-/// A hole has valid samples on two sides, in a row or a column, and can be filled from side to
-/// side.
-enum class Voids : std::uint8_t { all, holes };
-
 /// Fills the samples within the ruler's distance of a valid one.
-Status fill_voids(const DrawPart& draw, const Ruler& ruler, const Canvas& canvas,
-                  Voids which = Voids::all);
+Status fill_voids(const DrawPart& draw, const Ruler& ruler, const Canvas& canvas);
 
 }  // namespace talus
