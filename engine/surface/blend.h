@@ -18,6 +18,10 @@ struct LayerStack {
   std::function<Status(std::size_t layer, const Canvas&)> draw;
   /// Draws a part of the cell or of its margin. Only its voids are looked at.
   std::function<Status(std::size_t layer, const Rect&, const Canvas&)> draw_shape;
+  /// A void up to so many metres wide, in a row or a column, is a hole and no edge.
+  double widest_hole = 0;
+  /// Gives each NaN of a canvas for the cell the height that filling the layer gives there.
+  std::function<Status(std::size_t layer, const Canvas&)> fill;
 };
 
 Status blend(const LayerStack& stack, const Ruler& ruler, const Canvas& canvas);

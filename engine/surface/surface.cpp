@@ -154,10 +154,12 @@ double Surface::least_reduction() const {
 
 std::uint32_t Surface::seam_margin(const Affine& cell, double height, bool is_filled) const {
   std::uint32_t margin = 0;
-  if (is_filled && settings_.fill_voids > 0) {
+  // The holes of each layer are filled before it fades, and what is left afterwards.
+  for (const bool is_done : {is_filled, settings_.blend > 0}) {
+    if (!is_done || settings_.fill_voids == 0) continue;
     const auto [columns, rows] =
         margin_for_filling({cell, settings_.crs, settings_.fill_voids}, 0, height);
-    margin = std::max(columns, rows);
+    margin += std::max(columns, rows);
   }
   if (settings_.blend > 0) {
     const auto [columns, rows] = Ruler(cell, settings_.crs, settings_.blend)
@@ -385,6 +387,14 @@ Result<bool> Surface::draw_blended(const Affine& cell, const CachedInputs& input
   stack.draw_shape = [&](std::size_t layer, const Rect& part, const Canvas& out) {
     return draw_group(layers.shape_of(from_bottom(layer)), Frame::of(cell, part).geotransform,
                       reach, Resampling::nearest, out);
+  };
+  stack.widest_hole = 2 * settings_.fill_voids;
+  stack.fill = [&](std::size_t layer, const Canvas& holes) {
+    const auto draw_part = [&](const Rect& part, const Canvas& out) {
+      return draw_layer(layers, from_bottom(layer), Frame::of(cell, part).geotransform, reach, out)
+          .map([] { return true; });
+    };
+    return talus::fill_voids(draw_part, {cell, settings_.crs, settings_.fill_voids}, holes);
   };
   TRY(blend(stack, {cell, settings_.crs, settings_.blend}, canvas));
   return true;

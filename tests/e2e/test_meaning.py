@@ -228,6 +228,18 @@ def test_a_geoid_in_a_proj_string_is_used_or_refused():
     assert run("mosaic", "a.tif", "--crs", plane + "mine.gtx", "-o", "d.tif").returncode == 2
 
 
+def test_a_pinhole_is_filled_from_its_own_survey_and_the_rim_stays():
+    save("base.tif", np.full((40, 40), 500, "f4"), place=(429700, 30, 0, 5300300, 0, -30))
+    survey = np.full((100, 100), 530, "f4")
+    blend = "mosaic", "base.tif", "survey.tif", "--blend", 100
+    save("survey.tif", survey, nodata=-1)
+    talus(*blend, "-o", "whole.tif")
+    survey[50, 50] = survey[8:11, 30:33] = -1
+    save("survey.tif", survey, nodata=-1)
+    talus(*blend, "--fill-voids", 20, "-o", "filled.tif")
+    assert_same_ground("filled.tif", "whole.tif", 1e-3)
+
+
 def test_a_text_with_fewer_names_than_a_point_has_numbers_is_no_grid():
     outcome = talus("verify", put("a.xyz", "3\nwater\n"), code=1)
     assert outcome.codes == {"a.xyz": ["UNKNOWN_FORMAT"]}
