@@ -53,6 +53,10 @@ Result<std::unique_ptr<Image>> Image::open(File& file, const Source& source, All
   image->has_plain_rows_ = layout.compression == COMPRESSION_NONE && layout.is_decoded_here() &&
                            !layout.tiled && layout.planes() == 1 && !layout.is_packed() &&
                            !layout.reversed_bits && image->absent_blocks() == 0;
+  if (image->has_plain_rows_) {
+    TRY(memory.reserve(layout.height, "the table of rows"));
+    image->is_row_read_.resize(layout.height);
+  }
   return image;
 }
 
@@ -164,7 +168,7 @@ Result<Bytes> Image::decode(std::size_t index, Buffer& room) {
   return samples;
 }
 
-Result<Rows> Image::read_plain(const Window& window, Buffer& room) const {
+Result<Rows> Image::read_plain(const Window& window, Buffer& room) {
   const std::uint64_t stride = layout_.block_row_bytes();
   const std::uint64_t pixel = stride / layout_.width;
   const std::uint64_t kept = window.width * pixel;
@@ -183,6 +187,8 @@ Result<Rows> Image::read_plain(const Window& window, Buffer& room) const {
     rest = rest.subspan(count * kept);
     row += count;
   }
+  for (std::uint32_t row = window.rows.first; kept == stride && row < window.rows.end(); ++row)
+    std::atomic_ref(is_row_read_[row]).store(1, std::memory_order_relaxed);
   decode_rows(layout_.row_coding(), room.bytes(), kept);
   return Rows(room.bytes(), kept);
 }
@@ -230,6 +236,11 @@ Status Image::check_in_order(Breadth breadth) {
 }
 
 Status Image::check_rest(Allowance& memory) {
+  for (std::size_t index = 0; has_plain_rows_ && index < blocks_.size(); ++index) {
+    const RowRange rows = RowRange{0, layout_.height}.part(index, layout_.block_height);
+    blocks_[index].checked |=
+        std::ranges::count(std::span(is_row_read_).subspan(rows.first, rows.count), 0) == 0;
+  }
   if (std::ranges::all_of(blocks_, &Block::checked)) return {};
   const Step check = [&](std::size_t index) -> Status {
     const Block& block = blocks_[index];

@@ -54,7 +54,7 @@ class Image {
 
   /// Whether it has strips of whole samples as they are, of which any part can be read alone.
   [[nodiscard]] bool has_plain_rows() const { return has_plain_rows_; }
-  Result<Rows> read_plain(const Window& window, Buffer& room) const;
+  Result<Rows> read_plain(const Window& window, Buffer& room);
   void expect(const Window& window) const;
 
   /// Decodes the blocks that have not been.
@@ -87,6 +87,7 @@ class Image {
   std::vector<Block> blocks_;
   std::uint64_t longest_block_ = 0;
   bool has_plain_rows_ = false;
+  std::vector<std::uint8_t> is_row_read_;  // of plain rows, from end to end
   std::mutex mutex_;
   std::vector<std::unique_ptr<File>> idle_files_;
 };
