@@ -28,6 +28,8 @@ void add_running_options(Options& table, CommonOptions& common) {
                               "Threads (default: one for each core)", 1);
   table.value("--memory", "SIZE", common.run.context.memory, parse_memory,
               "Such as 512M (default: half of what there is)");
+  table.number<std::uint16_t>("--connections", common.run.context.connections,
+                              "Requests to servers at a time (default: up to 128)", 1);
   table.set("--strict", common.run.strict, true, "Exit with 1 for warnings too");
   table.set("--json", common.json, true, "Write JSON Lines to standard output");
   table.list("--report", "FILE", common.reports,

@@ -23,6 +23,7 @@ class Context {
   struct Settings {
     std::uint64_t memory = 0;  ///< 0: half of what there is
     bool signs_requests = true;
+    std::size_t connections = 0;  ///< 0: as many as pay
     bool shows_progress = false;
     std::stop_token stop;
     Report* report = nullptr;
@@ -31,6 +32,8 @@ class Context {
   /// How the run treats what it reads. Set it before the work starts.
   struct Pacing {
     bool bypasses_cache = false;         ///< what the page cache holds says nothing of the disk
+    bool reads_twice = false;            ///< so what a server sends only whole is kept
+    bool wants_checksums = false;        ///< so a bucket is asked for them as a file is opened
     std::uint64_t bytes_per_second = 0;  ///< 0: no limit
     std::optional<Clock::time_point> deadline;
   };
@@ -43,6 +46,8 @@ class Context {
 
   [[nodiscard]] MemoryBudget& memory() const { return memory_; }
   [[nodiscard]] Store& store_of(std::string_view path) const;
+  /// The most requests in flight.
+  [[nodiscard]] std::size_t connections() const;
 
   /// Ends the run, with the first error that it is given.
   void stop(const Error& error);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <future>
 #include <span>
 
 #include "core/handle.h"
@@ -17,6 +18,9 @@ enum class Change : std::uint8_t { added, unchanged, modified, missing, moved, r
 inline constexpr std::array<std::string_view, 6> kChangeNames{"new",     "unchanged", "modified",
                                                               "missing", "moved",     "repaired"};
 
+/// The outcome of an upload that is under way.
+using Delivery = std::shared_future<Status>;
+
 struct Record {
   std::string path;
   std::string format;
@@ -25,6 +29,7 @@ struct Record {
   Findings findings;
   std::string skip_reason;  ///< not empty if the file was skipped
   std::string output;
+  Delivery delivery;  ///< if the output has not arrived yet. The record is published once it has.
   std::optional<Change> change;
   Fields details;             ///< what the command found out, such as the header for `inspect`
   std::uint64_t members = 0;  ///< of an archive. They have records of their own.

@@ -52,6 +52,7 @@ enum class Absence : std::uint8_t {
   unknown,
   certain,
   possible,  ///< a server that may not be listed refuses what it lacks
+  archived,  ///< it is there, but must be restored before it can be read
 };
 
 struct Error {

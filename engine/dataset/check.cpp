@@ -1,5 +1,7 @@
 #include "dataset/check.h"
 
+#include <list>
+
 #include <unordered_set>
 
 #include "core/flow.h"
@@ -164,6 +166,12 @@ Status examine_members(Run& run, const Action& action, DiskFile& archive, Packin
 Status unpack_and_examine(Run& run, const Action& action, DiskFile& file, Record& record,
                           const Publish& publish) {
   TRY(file.opened());
+  if (const std::string encoding = file.source().encoding();
+      encoding == "br" || encoding == "zstd" || encoding == "deflate") {
+    record.may_hold_terrain = true;
+    return inapplicable(Code::unsupported_compression,
+                        "the server keeps it in the Content-Encoding {}", encoding);
+  }
   const auto packing = packing_of(file);
   if (packing) TRY(refuse_stand_in(file.bytes(), name_of(*packing)));
   if (packing && packing != Packing::gzip) {
@@ -194,37 +202,123 @@ bool is_lfs_object(std::string_view path) {
          absolute_path(std::string(path)).find("lfs") != std::string::npos;
 }
 
+/// Holds a record back until its output has arrived, or has failed to.
+class Arrivals {
+ public:
+  explicit Arrivals(Run& run) : run_(run) {}
+
+  void publish(std::span<const Record> records) {
+    if (std::ranges::none_of(records, &Delivery::valid, &Record::delivery))
+      return run_.publish(records);
+    for (const Record& record : records)
+      record.delivery.valid() ? hold(record) : run_.publish({&record, 1});
+  }
+
+  void hold(Record record) {
+    const std::lock_guard lock(mutex_);
+    held_.push_back(std::move(record));
+    held_.remove_if([this](Record& one) {
+      const bool has_ended =
+          one.delivery.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+      if (has_ended) release(one);
+      return has_ended;
+    });
+  }
+
+  void finish() {
+    for (Record& record : held_) release(record);
+  }
+
+ private:
+  void release(Record& record) {
+    const Status arrived = record.delivery.get();
+    if (!arrived) record.output.clear();
+    if (settle(run_, arrived, /*named=*/true, record)) run_.publish({&record, 1});
+  }
+
+  Run& run_;
+  std::mutex mutex_;
+  std::list<Record> held_;
+};
+
+/// Lets an action check a file before it makes anything of it. A zip has checksums of its own.
+class EarlyCheck : Pinned {
+ public:
+  explicit EarlyCheck(DiskFile& file) {
+    const auto packing =
+        file.opened() && file.bytes().is_distant() ? packing_of(file) : Packing::zip;
+    if (!packing || packing == Packing::gzip || packing == Packing::tar)
+      listener_ = Listener::of(file, std::nullopt);
+    if (!listener_) return;
+    file.check_stated = [this] {
+      const std::lock_guard lock(mutex_);
+      if (!outcome_) outcome_ = compare();
+      return *outcome_;
+    };
+  }
+
+  void add_warnings(Record& record) const {
+    if (!heard_.failed()) std::ranges::copy(heard_.findings, std::back_inserter(record.findings));
+  }
+
+ private:
+  Status compare() {
+    TRY(listener_->finish());
+    listener_->compare_with_stated(heard_);
+    return heard_.failed() ? fail(heard_.findings[0].code, "{}", heard_.findings[0].message)
+                           : Status();
+  }
+
+  std::unique_ptr<Listener> listener_;
+  std::mutex mutex_;
+  std::optional<Status> outcome_;
+  Record heard_;
+};
+
+enum class Listening : std::uint8_t { never, when_asked, always };
+
 Status pass_over_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,
-                        bool listens) {
-  const Publish publish = std::bind_front(&Run::publish, &run);
-  TRY(run.for_each_file(inputs, [&](DiskFile& file, std::vector<Record>& records) {
-    const auto listener = listens ? Listener::of(file, std::nullopt) : nullptr;
-    std::optional<Record> record = visit(run, action, file, file.address().named, publish);
-    if (!record) return;
-    if (listener && !record->failed() && !record->is_filtered_out) {
-      const Status heard =
-          listener->finish().map([&](const Digest&) { listener->compare_with_stated(*record); });
-      if (!settle(run, heard, /*named=*/true, *record)) return;
-    }
-    // A small file was read at one go. If that was sound, asking again would only cost time.
-    const bool may_be_torn =
-        !record->findings.empty() || file.bytes().head().size() < file.bytes().size();
-    if (may_be_torn && record->output.empty() && file.has_changed()) {
-      record->findings.clear();
-      record->findings.add_error(changed_while_read().value());
-    }
-    if (!is_covered_by_members(*record)) records.push_back(std::move(*record));
-  }));
+                        Listening listening) {
+  Arrivals arrivals(run);
+  const Publish publish = std::bind_front(&Arrivals::publish, &arrivals);
+  run.pacing().wants_checksums = listening != Listening::never;
+  const Status passed =
+      run.for_each_file(inputs, [&](DiskFile& file, std::vector<Record>& records) {
+        const auto listener =
+            listening == Listening::always ? Listener::of(file, std::nullopt) : nullptr;
+        std::optional<EarlyCheck> early;
+        if (listening == Listening::when_asked) early.emplace(file);
+        std::optional<Record> record = visit(run, action, file, file.address().named, publish);
+        if (!record) return;
+        if (early) early->add_warnings(*record);
+        if (record->delivery.valid()) return arrivals.hold(std::move(*record));
+        if (listener && !record->failed() && !record->is_filtered_out) {
+          const Status heard = listener->finish().map(
+              [&](const Digest&) { listener->compare_with_stated(*record); });
+          if (!settle(run, heard, /*named=*/true, *record)) return;
+        }
+        // A small file was read at one go. If that was sound, asking again would only cost time.
+        const bool may_be_torn =
+            !record->findings.empty() || file.bytes().head().size() < file.bytes().size();
+        if (may_be_torn && record->output.empty() && file.has_changed()) {
+          record->findings.clear();
+          record->findings.add_error(changed_while_read().value());
+        }
+        if (!is_covered_by_members(*record)) records.push_back(std::move(*record));
+      });
+  arrivals.finish();
+  TRY(passed);
+  TRY(run.check());
   const Selection& selection = run.inputs().selection;
   const bool found_nothing = !selection.include.empty() && !selection.shard &&
                              run.summary().files() == 0 && !run.inputs().may_be_empty;
   return found_nothing ? bad_usage("no file matched") : Status();
 }
 
-Status read_all_inputs(Run& run, const Action& action, bool listens) {
+Status read_all_inputs(Run& run, const Action& action, Listening listening) {
   run.follow_indexes().wants_files_only = true;
   TRY(run.inputs().check());
-  TRY(pass_over_inputs(run, action, run.inputs().walk(), listens));
+  TRY(pass_over_inputs(run, action, run.inputs().walk(), listening));
   run.note_idle_options();
   return {};
 }
@@ -235,6 +329,13 @@ std::optional<Record> visit(Run& run, const Action& action, DiskFile& file, bool
                             const Publish& publish) {
   Record record{.path = file.address().path, .bytes = file.bytes().size()};
   Status status = unpack_and_examine(run, action, file, record, publish);
+  // To check it would take a restore each night. To make something of it without it is an error.
+  if (!status && status.error().absence == Absence::archived && action.checks_assets &&
+      !file.opened()) {
+    run.count_archived();
+    record.skip_reason = status.error().message;
+    return record;
+  }
   if (!settle(run, std::move(status), named, record)) return std::nullopt;
   if (!action.admit && !record.skip_reason.empty() && is_lfs_pointer(file.bytes())) {
     record.skip_reason.clear();
@@ -285,9 +386,7 @@ void Listener::compare_with_stated(Record& record) const {
   for (const auto& [name, digest] : stated_) {
     if (hashes_.digest(kind_named(name)) == digest) continue;
     record.skip_reason.clear();
-    // The MD5 is only what the ETag seems to be.
-    const Severity severity =
-        kind_named(name) == DigestKind::md5 ? Severity::warning : Severity::error;
+    const Severity severity = name == kTagAsMd5 ? Severity::warning : Severity::error;
     record.findings.push_back(to_finding(
         fail(Code::payload_checksum_mismatch, "its {} is not the one that the bucket states", name)
             .value(),
@@ -318,19 +417,19 @@ Result<Address> address_of(const Context& context, const std::string& path) {
 }
 
 Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs) {
-  return pass_over_inputs(run, action, inputs, /*listens=*/false);
+  return pass_over_inputs(run, action, inputs, Listening::when_asked);
 }
 
 Status read_inputs(Run& run, const Action& action) {
-  return read_all_inputs(run, action, /*listens=*/false);
+  return read_all_inputs(run, action, Listening::never);
 }
 
 Status verify(Run& run, const Action& check) {
-  return read_all_inputs(run, check, /*listens=*/true);
+  return read_all_inputs(run, check, Listening::always);
 }
 
 Status verify_files(Run& run, const std::shared_ptr<Cursor>& files) {
-  return pass_over_inputs(run, verification(), files, /*listens=*/true);
+  return pass_over_inputs(run, verification(), files, Listening::always);
 }
 
 Status scan_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs,

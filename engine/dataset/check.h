@@ -49,7 +49,8 @@ Result<std::shared_ptr<const Container>> list_members(const Context& context, Di
 /// Of one file that the user names. "a.zip!/b.hgt" is a member, unless a file has that name.
 Result<Address> address_of(const Context& context, const std::string& path);
 
-/// One pass over the inputs, with a record for each.
+/// One pass over the inputs, with a record for each. `OpenDataset::check` holds a file against the
+/// checksums that its store states.
 Status act_on_inputs(Run& run, const Action& action, const std::shared_ptr<Cursor>& inputs);
 
 /// One pass that publishes only the records that are `wanted`.

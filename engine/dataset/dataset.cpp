@@ -1,5 +1,7 @@
 #include "dataset/dataset.h"
 
+#include <fmt/format.h>
+
 #include "core/hash.h"
 #include "core/text.h"
 #include "dataset/packed_file.h"
@@ -24,7 +26,8 @@ std::optional<Packing> packing_of(const File& file) {
   if (!by_content || (by_content == Packing::gzip && by_name == Packing::tar_gzip)) return by_name;
   const bool may_be_misnamed =
       promised_format(name) != nullptr || name.find('.') == std::string_view::npos;
-  return by_name || may_be_misnamed ? by_content : std::nullopt;
+  const bool is_encoded = &file == file.on_disk() && file.on_disk()->is_encoded_in_gzip();
+  return by_name || may_be_misnamed || is_encoded ? by_content : std::nullopt;
 }
 
 ReopenedFile::ReopenedFile(const Address& address, const Context& context)
@@ -172,7 +175,14 @@ Result<OpenDataset> read_header(File& file, const ReadOptions& options,
                                 std::shared_ptr<OpenDocument> opened, Record& record) {
   opened->document.reset();  // that of an earlier attempt
   const Format& format = *TRY(opened->format);
-  opened->document = TRY(open_document(format, opened->input));
+  auto document = open_document(format, opened->input);
+  if (const DiskFile* holder = file.on_disk();
+      holder != nullptr && !file.address().is_member() && !holder->refused_sidecars().empty()) {
+    record.findings.warn(
+        fail(Code::io_error, "the server refuses {}, so it is read as if there were no such file",
+             printable(fmt::format("{}", fmt::join(holder->refused_sidecars(), ", ")))));
+  }
+  opened->document = TRY(std::move(document));
   record.dialect = opened->document->dialect();
   if (!opened->pyramid) record.findings.warn(Failure(opened->pyramid.error()));
   const PyramidFacts facts = opened->pyramid.value_or(PyramidFacts{});
@@ -202,6 +212,8 @@ Status OpenDataset::warn_of_omissions(const RasterInfo& heights) const {
 
 Status OpenDataset::check() const {
   TRY(document.verify());
+  if (const DiskFile* holder = file.on_disk(); holder != nullptr && holder->check_stated)
+    TRY(holder->check_stated());
   return file.has_changed() ? changed_while_read() : Status();
 }
 

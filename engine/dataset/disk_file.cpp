@@ -31,7 +31,8 @@ struct OpenSidecar {
 
   Result<const Source*> load(Allowance& memory) {
     TRY(disk.opened());
-    if (!ends_with_any_case(address.path, ".gz")) return &disk.bytes();
+    if (!ends_with_any_case(address.path, ".gz") && !disk.is_encoded_in_gzip())
+      return &disk.bytes();
     Findings ignored;  // the sidecar has a record of its own
     unpacked = TRY(PackedFile::inside_gzip(disk));
     TRY(unpacked->load(memory, ignored));
@@ -92,7 +93,9 @@ std::optional<std::string> DiskFile::remote_path_beside(std::string_view stem,
   const std::string& own = address().path;
   Store& store = context_.store_of(own);
   const std::string start = fmt::format("{}{}.", folder_of(own), stem);
-  if (const auto listed = store.listed_paths_like(start)) {
+  // A listing that fails has stopped the run, so nothing comes of this file.
+  if (const auto listed =
+          store.listed_paths_like(start, SIZE_MAX).value_or(std::vector<std::string>())) {
     for (const std::string& path : *listed) {
       if (path != own &&
           equals_any_case(without_suffix(std::string_view(path).substr(start.size() - 1), ".gz"),
@@ -105,12 +108,29 @@ std::optional<std::string> DiskFile::remote_path_beside(std::string_view stem,
   const bool is_tiff = first_tiff_directory(source_->head()) != 0;
   if (extension == ".msk" || extension == ".ovr" || (is_tiff && extension == ".xml"))
     return std::nullopt;
-  std::string path = store.path_below(own, folder_of(own), plain_name(own, stem) += extension);
-  // Any other fault must show.
-  const auto found = open_file(context_, path);
-  const bool is_absent = !found && (found.error().absence != Absence::unknown ||
-                                    found.error().code == Code::error_page);
-  return is_absent || path == own ? std::nullopt : std::optional(std::move(path));
+  const auto [known, is_new] = asked_.try_emplace(std::string(stem) += extension);
+  if (is_new) known->second = ask_server(stem, extension);
+  return known->second;
+}
+
+std::optional<std::string> DiskFile::ask_server(std::string_view stem,
+                                                std::string_view extension) const {
+  const std::string& own = address().path;
+  bool is_refused = false;
+  for (const std::string& path : context_.store_of(own).paths_beside(own, stem, extension)) {
+    const auto found = open_file(context_, path);
+    // A service may answer to any name, and go by the query alone.
+    const bool is_echo = found && (*found)->size() == source_->size() &&
+                         as_text((*found)->head()) == as_text(source_->head());
+    if (path == own || is_echo || is_absent(found)) break;
+    // Any other fault must show.
+    if (found ||
+        (found.error().absence != Absence::possible && found.error().code != Code::error_page))
+      return path;
+    is_refused |= found.error().code != Code::error_page;
+  }
+  if (is_refused) refused_.push_back(plain_name(own, stem) += extension);
+  return std::nullopt;
 }
 
 Result<std::optional<Sidecar>> DiskFile::open(std::string_view stem, std::string_view extension,

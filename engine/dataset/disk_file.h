@@ -23,6 +23,11 @@ class DiskFile final : public File, private Sidecars {
   void set_opened(Status opened) { opened_ = std::move(opened); }
 
   StoredFile& source() { return *source_; }
+  /// Whether a server keeps it in gzip, whatever its name says.
+  [[nodiscard]] bool is_encoded_in_gzip() const {
+    return source_->encoding().ends_with("gzip") &&
+           as_text(source_->head()).starts_with("\x1f\x8b");
+  }
   [[nodiscard]] const FileStamp& stamp() const { return source_->stamp(); }
   /// Changes whenever the file does, or a sidecar that has been opened.
   [[nodiscard]] std::uint64_t fingerprint() const;
@@ -31,6 +36,11 @@ class DiskFile final : public File, private Sidecars {
 
   /// From now on `bytes` is this view of `source`, which must outlive the reading.
   void read_through(const Source& view) { bytes_ = &view; }
+  /// The sidecars that a server would neither give nor call absent.
+  [[nodiscard]] const std::vector<std::string>& refused_sidecars() const { return refused_; }
+
+  /// Holds all of the file against the checksums that its store states. Empty if nobody listens.
+  std::function<Status()> check_stated;
 
   [[nodiscard]] std::string_view name() const override;
   [[nodiscard]] const Source& bytes() const override { return *bytes_; }
@@ -49,12 +59,17 @@ class DiskFile final : public File, private Sidecars {
   [[nodiscard]] std::optional<std::string> remote_path_beside(std::string_view stem,
                                                               std::string_view extension) const;
 
+  [[nodiscard]] std::optional<std::string> ask_server(std::string_view stem,
+                                                      std::string_view extension) const;
+
   const Context& context_;
   std::unique_ptr<StoredFile> source_;
   const Source* bytes_ = nullptr;
   Status opened_;
   bool has_finished_opening_ = false;
   std::set<std::uint64_t> sidecar_fingerprints_;
+  mutable std::map<std::string, std::optional<std::string>> asked_;  // a server, by the name
+  mutable std::vector<std::string> refused_;
   mutable std::shared_ptr<Neighbours> own_neighbours_;  // if no walk has told of any
 };
 

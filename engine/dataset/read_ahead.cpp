@@ -7,7 +7,6 @@
 namespace talus {
 namespace {
 
-constexpr std::size_t kMostHelpers = 48;
 constexpr std::size_t kMostInLane = 64;
 constexpr int kFilesForHelpers = 4096;
 constexpr std::chrono::microseconds kLongWait(300);
@@ -51,7 +50,15 @@ bool ReadAhead::start(const std::shared_ptr<const Batch>& batch, const Address& 
     ++room_;
     return false;
   }
-  if (is_distant && hand_to_helper(batch, address, lane)) return true;
+  if (is_distant) {
+    --files_for_helpers_;
+    const auto opening = std::make_shared<std::packaged_task<Opened()>>([this, &address, batch] {
+      return std::make_unique<DiskFile>(address, context_, batch->folder.get());
+    });
+    lane.pending.emplace_back().from_helper = opening->get_future();
+    helpers_.start([opening] { (*opening)(); });
+    return true;
+  }
   const auto began = Clock::now();
   lane.pending.emplace_back().asked_for =
       std::make_unique<DiskFile>(address, context_, batch->folder.get(), DiskFile::Reading::later);
@@ -69,39 +76,6 @@ void ReadAhead::note_wait(Clock::time_point since) {
   } else if ((long_waits_ += kWeightOfLong) >= kEnough) {
     long_waits_ = 0;
     files_for_helpers_ = kFilesForHelpers;
-  }
-}
-
-bool ReadAhead::hand_to_helper(const std::shared_ptr<const Batch>& batch, const Address& address,
-                               Lane& lane) {
-  --files_for_helpers_;
-  const std::lock_guard lock(mutex_);
-  if (queue_.size() >= idle_ && helpers_.size() < kMostHelpers) {
-    try {
-      helpers_.emplace_back(std::bind_front(&ReadAhead::serve, this));
-    } catch (const std::system_error&) {
-      if (helpers_.empty()) return false;  // the system allows no more threads
-    }
-  }
-  queue_.emplace_back([this, &address, batch] {
-    return std::make_unique<DiskFile>(address, context_, batch->folder.get());
-  });
-  lane.pending.emplace_back().from_helper = queue_.back().get_future();
-  has_work_.notify_one();
-  return true;
-}
-
-void ReadAhead::serve(const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  while (true) {
-    ++idle_;
-    if (!has_work_.wait(lock, stop, [this] { return !queue_.empty(); })) return;
-    --idle_;
-    auto task = std::move(queue_.front());
-    queue_.pop_front();
-    lock.unlock();
-    std::exchange(task, {})();
-    lock.lock();
   }
 }
 

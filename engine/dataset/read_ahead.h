@@ -10,6 +10,7 @@
 #include <future>
 #include <thread>
 
+#include "core/helpers.h"
 #include "dataset/disk_file.h"
 #include "dataset/walk.h"
 
@@ -43,20 +44,13 @@ class ReadAhead {
   using Clock = Context::Clock;
 
   bool start(const std::shared_ptr<const Batch>& batch, const Address& address, Lane& lane);
-  bool hand_to_helper(const std::shared_ptr<const Batch>& batch, const Address& address,
-                      Lane& lane);
   void note_wait(Clock::time_point since);
-  void serve(const std::stop_token& stop);
 
   const Context& context_;
   std::atomic<std::ptrdiff_t> room_;
   std::atomic<int> long_waits_ = 0;
   std::atomic<int> files_for_helpers_ = 0;  // after these, the kernel's way is tried again
-  std::mutex mutex_;
-  std::condition_variable_any has_work_;
-  std::deque<std::packaged_task<Opened()>> queue_;
-  std::size_t idle_ = 0;
-  std::vector<std::jthread> helpers_;
+  Helpers helpers_{48};
 };
 
 }  // namespace talus

@@ -129,6 +129,9 @@ Summary Run::execute(std::string command, const Job& job) && {
       summary().notes.push_back(
           fmt::format("--exclude {} matched nothing", selection.exclude[index]));
   }
+  if (archived_ > 0)
+    summary().notes.push_back(fmt::format("{} could not be checked without a restore",
+                                          count_of(archived_, "archived object")));
   summary().interrupted = !done && summary().error.empty();
   summary().bytes_read += bytes_read();
   summary().seconds += std::chrono::duration<double>(Context::Clock::now() - began).count();

@@ -44,6 +44,8 @@ class Run final : public Context {
   PyramidCatalogue& pyramids() { return pyramids_; }
   /// After the work: names each option that was given and made a difference to no file.
   void note_idle_options();
+  void count_archived() { ++archived_; }
+
   /// From now on, a VRT that is named stands for its sources.
   vrt::Rules& follow_indexes();
 
@@ -52,6 +54,7 @@ class Run final : public Context {
 
  private:
   RunOptions options_;
+  std::atomic<std::uint64_t> archived_ = 0;
   PyramidCatalogue pyramids_{*this};
   PyramidCatalogue pyramids_of_bands_{*this, /*decodes_colours=*/false};
 };

@@ -99,13 +99,20 @@ bool Selection::takes_member(const std::string& archive, const std::string& memb
 }
 
 void OwnFiles::add_folder(const std::string& path) {
-  if (const auto stamp = stamp_of(path)) folders_.push_back(stamp->id);
+  if (const FileId id = id_of(path); id != FileId{}) folders_.push_back(id);
 }
 
 void OwnFiles::add_file(const std::string& path) {
-  if (const auto folder = stamp_of(std::string(folder_of(path)))) {
-    files_.emplace_back(folder->id, file_name(path));
+  if (const FileId folder = id_of(std::string(folder_of(path))); folder != FileId{})
+    files_.emplace_back(folder, file_name(path));
+}
+
+bool OwnFiles::has_object(std::string_view root, std::string_view path) const {
+  for (auto slash = path.find('/', root.size()); slash != std::string_view::npos;
+       slash = path.find('/', slash + 1)) {
+    if (has_folder(FileId::of_object(path.substr(0, slash)))) return true;
   }
+  return has_file(FileId::of_object(folder_of(path)), file_name(path));
 }
 
 bool OwnFiles::has_folder(FileId folder) const { return std::ranges::count(folders_, folder) > 0; }

@@ -59,6 +59,8 @@ class OwnFiles {
   [[nodiscard]] bool has_folder(FileId folder) const;
   [[nodiscard]] bool has_file(FileId folder, std::string_view name) const;
   [[nodiscard]] bool has_name(std::string_view name) const;
+  /// Of a bucket's object, which a walk from `root` has met.
+  [[nodiscard]] bool has_object(std::string_view root, std::string_view path) const;
 
  private:
   std::vector<FileId> folders_;

@@ -105,6 +105,9 @@ class FolderCursor final : public Cursor {
     for (std::size_t count = 0; count < kBatchSize; ++count) {
       while (taken_ == page_.entries.size()) {
         if (page_.is_last) return {};
+        // A server's next page takes a round trip, in which the work can go on.
+        step.has_more = count > 0 && listing_->folder() == nullptr;
+        if (step.has_more) return {};
         page_ = TRY(listing_->next_page());
         taken_ = 0;
       }
@@ -120,7 +123,9 @@ class FolderCursor final : public Cursor {
     Address address{.path = with_slash(self_.path) += key,
                     .relative = join_path(self_.relative, relative_path_for(key)),
                     .root = self_.root};
+    address.id = FileId::of_object(address.path);
     if (std::ranges::none_of(split(key, '/'), is_own_name) &&
+        !rules_->own.has_object(with_slash(self_.path), address.path) &&
         rules_->selection.takes_path(address.relative))
       step.batch.addresses.push_back(std::move(address));
   }
@@ -196,10 +201,9 @@ class IndexCursor final : public Cursor {
       // A source that cannot be read must fail, or it would leave a hole.
       address.named = true;
       address.root = self_.root;
-      if (rules_->context.store_of(address.path).is_local()) {
-        address.id = id_of(address.path);
+      address.id = id_of(address.path);
+      if (rules_->context.store_of(address.path).is_local())
         address.neighbours = rules_->neighbours_of(address.path);
-      }
       step.batch.addresses.push_back(std::move(address));
     }
     step.has_more = !rest.empty();
@@ -247,6 +251,7 @@ class RootsCursor final : public Cursor {
                (is_far || (stamp && stamp->is_file()))) {
       step.folders.push_back(std::make_shared<IndexCursor>(rules_, std::move(address)));
     } else if (is_far) {
+      address.id = id_of(address.path);
       if (selection.takes_path(address.relative))
         step.batch.addresses.push_back(std::move(address));
 

@@ -14,6 +14,9 @@ namespace talus {
 
 namespace {
 
+/// As a list would spell it, with its folder in front.
+std::string whole_path_of(const std::string& path) { return plain_name(path, resolved(path)); }
+
 /// macOS writes an accented letter as two characters. Nothing for a path that has only one form.
 std::optional<std::string> composed(const std::string& path) {
   if (std::ranges::none_of(path, [](unsigned char c) { return c > 127; })) return std::nullopt;
@@ -34,13 +37,20 @@ Status Manifests::add(const std::string& path, const Context& context) {
   const std::string_view name = file_name(path);
   const bool is_bagit =
       (name.starts_with("manifest-") || name.starts_with("tagmanifest-")) && name.ends_with(".txt");
-  const std::string folder = resolved(std::string(folder_of(path)) + ".");
-  if (is_bagit && name.starts_with("manifest-") && stamp_of(join_path(folder, "bagit.txt")))
+  const bool is_local = context.store_of(path).is_local();
+  const std::string folder = is_local ? resolved(std::string(folder_of(path)) + ".")
+                                      : whole_path_of(std::string(folder_of(path)));
+  if (is_bagit && name.starts_with("manifest-") &&
+      stat_of(context, context.store_of(path).paths_beside(path, "bagit", ".txt")[0]))
     payloads_.push_back(join_path(folder, "data"));
   for (ListedFile& listed : TRY(parse_manifest(
            decode_text_file(as_text(TRY(file->view(0, file->size(), room)))), is_bagit))) {
-    const std::string whole = (std::filesystem::path(folder) / listed.path).lexically_normal();
-    if (!is_within(whole, folder))
+    // Normalizing would merge the slashes of an address.
+    const std::string below =
+        (std::filesystem::path(is_local ? folder : "") / listed.path).lexically_normal();
+    const std::string whole = is_local ? below : join_path(folder, below);
+    if (!is_within(whole, folder) ||
+        (!is_local && (below.starts_with('/') || is_within(below, ".."))))
       return bad_usage(R"(the path "{}" leads outside the list's folder)", printable(listed.path));
     listed.path = path;
     if (const auto form = composed(whole); form && !stamp_of(whole)) by_composed_[*form] = whole;
@@ -50,7 +60,8 @@ Status Manifests::add(const std::string& path, const Context& context) {
 }
 
 Status Manifests::load(const std::vector<std::string>& paths, const Context& context) {
-  for (const std::string& path : paths) {
+  for (const std::string& given : paths) {
+    const std::string path = context.store_of(given).admit(given);
     if (const Status added = add(path, context); !added)
       return about("the manifest " + path, added.error());
   }
@@ -60,9 +71,9 @@ Status Manifests::load(const std::vector<std::string>& paths, const Context& con
 Manifests::Promise* Manifests::meet(const std::string& path) {
   if (promises_.empty()) return nullptr;
   auto found = promises_.find(absolute_path(path));
-  if (found == promises_.end()) found = promises_.find(resolved(path));
+  if (found == promises_.end()) found = promises_.find(whole_path_of(path));
   if (found == promises_.end() && !by_composed_.empty()) {
-    const auto other = by_composed_.find(composed(resolved(path)).value_or(""));
+    const auto other = by_composed_.find(composed(whole_path_of(path)).value_or(""));
     if (other != by_composed_.end()) found = promises_.find(other->second);
   }
   if (found == promises_.end()) return nullptr;
@@ -72,7 +83,7 @@ Manifests::Promise* Manifests::meet(const std::string& path) {
 
 void Manifests::note_if_stray(Record& record) const {
   for (const std::string& payload : payloads_) {
-    if (!is_within(resolved(record.path), payload)) continue;
+    if (!is_within(whole_path_of(record.path), payload)) continue;
     record.skip_reason.clear();
     return record.findings.warn(
         fail(Code::manifest_mismatch, "list it, or take it out: the bag's manifest lacks it"));

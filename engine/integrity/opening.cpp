@@ -130,7 +130,7 @@ Status settle_share(const std::optional<Shard>& asked, const SweepOptions& optio
 Result<std::unique_ptr<Baseline>> open_baseline(Run& run, const SweepOptions& options) {
   Inputs& inputs = run.inputs();
   const std::string path = expand_shard(options.baseline, inputs.selection.shard);
-  TRY(require_writable(*inputs.context, path));
+  TRY(require_local(path));
   leave_out_baseline(options.baseline, inputs);
   const bool takes_lost_paths = is_accepting(options.intake) || options.repairs;
   std::unique_ptr<Baseline> baseline = TRY(open_or_mend(run, path, options));
@@ -141,7 +141,7 @@ Result<std::unique_ptr<Baseline>> open_baseline(Run& run, const SweepOptions& op
 
   const FoundStore found = TRY(find_store(inputs, baseline.get()));
   const std::string& store = found.root;
-  if (options.repairs && !require_writable(*inputs.context, store))
+  if (options.repairs && !require_local(store))
     return bad_usage("Talus cannot write to {}, so it cannot repair it", store);
   inputs.store_path = [store](const std::string& root) { return path_from(store, root); };
   inputs.selection.store = store;

@@ -190,7 +190,7 @@ class Sweep {
         return {};
       }
       // It came and went, or is a deleted folder that `accept` was given.
-      if (!address.obstacle && (address.id != FileId{} || address.named)) return {};
+      if (!address.obstacle && (address.id.is_on_disk() || address.named)) return {};
     }
     if (!address.obstacle && working_files_.is_scratch(address.relative)) {
       records.push_back({.path = address.path, .skip_reason = "it is a database's working file"});
@@ -287,6 +287,7 @@ Status sweep(Run& run, SweepOptions options) {
   Context::Pacing& pacing = run.pacing();
   pacing.bypasses_cache = !options.baseline.empty() && !options.allows_cache;
   pacing.bytes_per_second = options.max_rate;
+  pacing.wants_checksums = true;
   const Action check = options.audits ? TRY(auditing(run)) : verification();
   if (options.baseline.empty() && options.manifests.empty() && !run.wants_sha256())
     return verify(run, check);

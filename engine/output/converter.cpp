@@ -75,9 +75,9 @@ class Converter {
   Status leave_outputs_unwalked() {
     if (!output_format_.file.empty()) return {};
     run_.inputs().own.add_folder(output_format_.folder);
-    const auto folder = stamp_of(output_format_.folder);
+    const FileId folder = id_of(output_format_.folder);
     for (const std::string& path : run_.inputs().paths) {
-      if (folder && id_of(path) == folder->id) is_in_place_ = true;
+      if (folder != FileId{} && id_of(path) == folder) is_in_place_ = true;
     }
     if (is_in_place_ && output_format_.options.split) {
       return bad_usage("--split would split its own tiles on the next run; use another -o");
@@ -126,7 +126,7 @@ class Converter {
                             {hash_of_all(output_format_.format->name, output_format_.file,
                                          dataset.file.address().relative),
                              hash_of_all(settings_, dataset.fingerprint())},
-                            dataset.memory,
+                            &dataset.memory,
                             dataset.file.on_disk()->stamp().modified,
                             plan.first_output_exists};
     TRY(spare_own_header(dataset, plan));
@@ -143,7 +143,8 @@ class Converter {
       return {};
     };
     if (TRY(output_folder_.is_finished(order)) ||
-        (!options_.dry_run && !TRY(output_folder_.deliver(order, write)))) {
+        (!options_.dry_run &&
+         !TRY(output_folder_.deliver(order, write, &dataset.record.delivery)))) {
       dataset.record.findings.clear();
       dataset.record.findings.heeded.set();  // for all that is known
       dataset.record.skip_reason = "already converted";
@@ -157,12 +158,11 @@ class Converter {
   }
 
   /// As when a.elev becomes a.r16 beside it.
-  static Status spare_own_header(const OpenDataset& dataset, const PlannedOutput& plan) {
+  Status spare_own_header(const OpenDataset& dataset, const PlannedOutput& plan) const {
     if (!dataset.format.abilities.has_header_file || !plan.paths.has_headers) return {};
     const std::string path = plan.paths.path(1);
-    const auto header = stamp_of(path);
-    const auto own = stamp_of(std::string(without_extension(dataset.file.address().path)) + ".hdr");
-    if (!header || !own || header->id != own->id) return {};
+    const FileId own = id_of(std::string(without_extension(dataset.file.address().path)) + ".hdr");
+    if (own == FileId{} || own != id_of(path) || !TRY(output_folder_.look_at(path))) return {};
     return fail(Code::output_collision, "the output {} is one of the inputs; use another -o", path);
   }
 

@@ -2,7 +2,8 @@
 //
 // It holds an empty file "since-TIME", and logs named "RUN.BOOT.N.log". BOOT is "synced" once the
 // outputs have reached the disk. Until then, they are sure to be whole only if the machine that
-// wrote them has not stopped since.
+// wrote them has not stopped since. In a bucket there are only logs, and all are synced. An object
+// cannot grow, so a run writes its newest log again from time to time.
 #pragma once
 
 #include <deque>
@@ -12,6 +13,7 @@
 #include "core/byte_writer.h"
 #include "core/result.h"
 #include "store/output_area.h"
+#include "store/store.h"
 
 namespace talus {
 
@@ -20,14 +22,15 @@ namespace talus {
 struct Fact {
   std::string_view name;  ///< below the output folder
   std::uint64_t owner = 0;
-  std::uint64_t identity = 0;  ///< a hash of owner, name, size and time
+  std::uint64_t identity = 0;  ///< a hash of owner, name, size and time, or an object's ETag
   std::uint64_t proof = 0;     ///< a hash of that, the recipe, and the time of the last change
 };
 
 void append_fact(ByteWriter& out, const Fact& fact);
 
 /// Reads up to the first fact that is torn or damaged. False if the file is gone.
-bool for_each_fact(const std::string& path, const std::function<void(const Fact&)>& visit);
+bool for_each_fact(const std::string& path, const std::function<void(const Fact&)>& visit,
+                   const Context& context = Context::detached());
 
 struct Origin {
   /// Stands for the input and the target format. A new output takes the place of its owner's old
@@ -46,7 +49,7 @@ struct StampedPath {
 class Ledger {
  public:
   /// Without an area, it is only read.
-  Ledger(std::string folder, OutputArea* area);
+  Ledger(const Context& context, std::string folder, OutputArea* area);
 
   enum class Standing : std::uint8_t {
     unknown,
@@ -76,11 +79,17 @@ class Ledger {
   Result<std::uint64_t> remove_superseded(const std::function<bool(FileId)>& must_stay);
   /// Drops the facts that no longer hold, if they are many.
   void tidy();
+  /// Sends a bucket the facts that it does not have yet.
+  void flush();
   /// Once the outputs are on the disk.
   void seal();
 
   /// A folder for what a later run can use to save work.
   [[nodiscard]] std::string store(std::string_view name) const;
+  /// For its files. Those on a disk do not count among the bytes that the run has read.
+  [[nodiscard]] const Context& reading() const {
+    return store_.is_local() ? Context::detached() : context_;
+  }
 
  private:
   /// Eight bytes for each, and no copy as it grows.
@@ -102,16 +111,29 @@ class Ledger {
   [[nodiscard]] std::optional<StampedPath> file_of(const Fact& fact) const;
   const Hashes& known();
   void append(Bytes facts);
+  /// The caller holds `sending_`.
+  void send_log();
+  bool has_past();
+  bool take_over(const std::string& log, bool is_trusted);
 
+  const Context& context_;
+  Store& store_;
   std::string folder_;
   std::string home_;
   OutputArea* area_;
   std::int64_t since_ = std::numeric_limits<std::int64_t>::max();
+  std::once_flag looked_;
   bool has_past_ = false;
   std::once_flag loaded_;
   Hashes known_;
   std::mutex mutex_;
   Fd log_;
+  std::mutex sending_;
+  std::string unsent_;  // for a bucket
+  std::string newest_log_;
+  std::size_t full_logs_ = 0;
+  Context::Clock::time_point began_ = Context::Clock::now();
+  Context::Clock::time_point due_ = began_;
   Status trouble_;
   Hashes superseded_;
   Hashes kept_;

@@ -116,7 +116,7 @@ class Mosaicker {
     const OutputOrder order{
         paths,
         {hash_of_all(job_.stem, output_format_.format->name, output_format_.file), recipe()},
-        memory};
+        &memory};
     if (TRY(output_folder_.is_finished(order)) && !job_.grid.engine) {
       output.record.findings.clear();
       output.unread_reason = "already converted";

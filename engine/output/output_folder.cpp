@@ -7,6 +7,7 @@
 #include "dataset/dataset.h"
 #include "dataset/disk_file.h"
 #include "formats/registry.h"
+#include "store/disk.h"
 
 namespace talus {
 
@@ -58,18 +59,29 @@ Result<bool> verifies(const std::string& path, Allowance& memory, const Context&
   return as_text(TRY(file.bytes().view(file.bytes().size() - 1, 1, room))) == "\n";
 }
 
-Result<FileStamp> stamp_of_output(const std::string& path) {
-  const auto stamp = stamp_of(path, Links::keep);
-  if (!stamp) return system_failure("find the finished file", path);
-  return *stamp;
+/// A copy that outlasts the conversion which named the files.
+OutputPaths with_own_names(OutputPaths paths) {
+  std::vector<std::string> names(paths.count);
+  for (std::size_t index = 0; index < paths.count; ++index) names[index] = paths.name(index);
+  paths.name = [names = std::move(names)](std::size_t index) { return names[index]; };
+  return paths;
 }
 
 }  // namespace
 
+OutputFolder::~OutputFolder() {
+  if (!area_ || !ledger_) return;
+  std::ignore = area_->wait();
+  ledger_->flush();
+}
+
 Status OutputFolder::open() {
-  if (!options_.dry_run) area_ = TRY(OutputArea::open(folder_));
-  ledger_.emplace(folder_, area_.get());
-  if (const auto left = area_ && resumes() ? area_->remove_leftovers(!is_one_file_) : 0; left > 0) {
+  if (!is_one_file_) TRY(store_.survey(folder_));
+  if (!options_.dry_run) area_ = TRY(OutputArea::open(run_, folder_));
+  ledger_.emplace(run_, folder_, area_.get());
+  if (const auto left =
+          area_ && area_->is_final() && resumes() ? area_->remove_leftovers(!is_one_file_) : 0;
+      left > 0) {
     run_.summary().notes.push_back(fmt::format(
         "{} (.talus-*.tmp) stayed, since the run that made them may be alive on another machine",
         count_of(left, "temporary file")));
@@ -77,8 +89,13 @@ Status OutputFolder::open() {
   return {};
 }
 
+Result<std::optional<FileStamp>> OutputFolder::stamp_behind(const std::string& path) const {
+  const auto stamp = TRY(look_at(path));
+  return stamp && stamp->is_link() ? stamp_of(path) : stamp;
+}
+
 Status OutputFolder::may_replace(const std::string& path) const {
-  const auto stamp = stamp_of(path, Links::keep);
+  const auto stamp = TRY(look_at(path));
   if (!stamp) return {};
   if (stamp->is_folder()) return fail(Code::output_exists, "{} exists, and is a folder", path);
   if (is_input_(stamp->id)) {
@@ -102,13 +119,13 @@ Result<std::vector<std::string>> OutputFolder::sharers_of_headers(const OutputOr
     const std::string samples = paths.path(index);
     const std::string header = paths.path(index + 1);
     std::vector<std::string_view> extensions{".r16", ".r32", ".raw"};
-    if (stamp_of(header)) {
+    if (TRY(look_at(header))) {
       extensions.insert(extensions.end(), {"", ".R16", ".R32", ".RAW", ".bil", ".bip", ".bsq",
                                            ".flt", ".dat", ".img", ".bin", ".dem"});
     }
     for (const std::string_view extension : extensions) {
       const std::string path = std::string(before_last_dot(header)) += extension;
-      const auto stamp = equals_any_case(path, samples) ? std::nullopt : stamp_of(path);
+      const auto stamp = equals_any_case(path, samples) ? std::nullopt : TRY(stamp_behind(path));
       if (!stamp || !stamp->is_file()) continue;
       if (options_.existing == ExistingOutput::fail || is_input_(stamp->id) ||
           !ledger_->is_owned_by(order.origin.owner, {path, *stamp})) {
@@ -123,7 +140,7 @@ Result<std::vector<std::string>> OutputFolder::sharers_of_headers(const OutputOr
 }
 
 Result<bool> OutputFolder::is_right(const OutputOrder& order, const std::string& path) {
-  const auto stamp = stamp_of(path, Links::keep);
+  const auto stamp = TRY(look_at(path));
   if (!stamp) return false;
   const auto standing = ledger_->standing_of(order.origin, {path, *stamp});
   if (standing == Ledger::Standing::proven) return true;
@@ -132,7 +149,7 @@ Result<bool> OutputFolder::is_right(const OutputOrder& order, const std::string&
                            stamp->modified >= *order.input_modified &&
                            !ledger_->is_owned_by(order.origin.owner, {path, *stamp});
   if (standing == Ledger::Standing::unknown && !is_from_1_0) return false;
-  if (!TRY(verifies(path, order.memory, run_))) return false;
+  if (!TRY(verifies(path, *order.memory, run_))) return false;
   if (!is_from_1_0 && area_) {
     TRY(ledger_->begin());
     ledger_->record(order.origin, std::array{StampedPath{path, *stamp}});
@@ -143,12 +160,12 @@ Result<bool> OutputFolder::is_right(const OutputOrder& order, const std::string&
 Result<bool> OutputFolder::is_finished(const OutputOrder& order) {
   const OutputPaths& paths = order.paths;
   if (paths.owns_folder) {
-    const auto folder = stamp_of(paths.folder);
+    const auto folder = TRY(stamp_behind(paths.folder));
     if (!folder) return false;
     if (!folder->is_folder())
       return fail(Code::output_exists, "{} exists, and is no folder", paths.folder);
   }
-  if (paths.count == 1 && !order.may_exist) return false;
+  if (paths.count == 1 && !order.may_exist && store_.is_local()) return false;
   bool finished = resumes();
   for (std::size_t index = 0; finished && index < paths.count; ++index) {
     finished = TRY(is_right(order, paths.path(index)));
@@ -194,34 +211,73 @@ void OutputFolder::count_strangers(const OutputOrder& order) {
   const std::string first = order.paths.name(0);
   const std::string_view extension = std::string_view(first).substr(before_last_dot(first).size());
   for (const std::string& path :
-       paths_in(order.paths.folder).value_or(std::vector<std::string>())) {
-    const auto stamp = path.ends_with(extension) ? stamp_of(path) : std::nullopt;
+       store_.paths_in(order.paths.folder).value_or(std::vector<std::string>())) {
+    const auto stamp =
+        path.ends_with(extension) ? stamp_behind(path).value_or(std::nullopt) : std::nullopt;
     if (stamp && stamp->modified < area_->began() &&
         !ledger_->is_owned_by(order.origin.owner, {path, *stamp}))
       ++strangers_;
   }
 }
 
+Delivery OutputFolder::send_on(std::uint64_t bytes, Errand errand) {
+  return area_->send_on(bytes, [this, errand = std::move(errand)] {
+    Status done = errand();
+    if (!done && done.error().reaction == Reaction::stop_run) run_.stop(done.error());
+    return done;
+  });
+}
+
 Result<bool> OutputFolder::deliver(const OutputOrder& order,
-                                   const std::function<Status(StagedOutputs&)>& write) {
+                                   const std::function<Status(StagedOutputs&)>& write,
+                                   Delivery* later) {
+  const bool goes_on =
+      later != nullptr && !area_->is_final() && !is_one_file_ && !order.paths.owns_folder;
+  const auto staged = std::make_shared<StagedOutputs>(
+      *area_, goes_on ? with_own_names(order.paths) : order.paths, run_);
+  TRY(write(*staged));
+  if (!goes_on) return commit(order, *staged);
+  *later = send_on(staged->bytes(), [this, staged, origin = order.origin,
+                                     is_one_of_many = order.is_one_of_many] {
+    return commit({.paths = staged->paths(), .origin = origin, .is_one_of_many = is_one_of_many},
+                  *staged)
+        .map([](bool) {});
+  });
+  return true;
+}
+
+Status OutputFolder::keep_for_later(const std::string& path, Bytes bytes) {
+  TRY(ledger_->begin());
+  if (area_->is_final()) {
+    TRY(make_folders(std::string(folder_of(path))));
+    const Fd file = open_for_writing(path, Writing::afresh);
+    return file && write_all(file.get(), bytes) ? Status() : system_failure("write", path);
+  }
+  const std::shared_ptr<Draft> draft = TRY(create_file(run_, path, {.context = &run_}));
+  TRY(draft->sink().append(bytes));
+  send_on(bytes.size(),
+          [draft] { return draft->commit(Draft::Existing::replace).map([](bool) {}); });
+  return {};
+}
+
+Result<bool> OutputFolder::commit(const OutputOrder& order, StagedOutputs& staged) {
   const OutputPaths& paths = order.paths;
-  StagedOutputs staged(*area_, paths, run_);
-  TRY(write(staged));
   if (is_recorded(order)) TRY(ledger_->begin());
+  for (std::size_t index = 0; resumes() && !area_->is_final() && index < paths.count; ++index)
+    store_.remove_leftovers_of(paths.path(index), TRY(staged.stamp(index)).size);
   // No record was kept of a file that the user named, so its bytes must tell.
   const bool is_new = !(is_one_file_ && resumes() && TRY(staged.equal_what_is_there()));
   Committed committed = Committed::one_by_one;
   if (is_new) {
     // This proves that all are there, and keeps them known if the run dies between two of them.
-    if (paths.count > 1 || paths.owns_folder)
+    if (area_->is_final() && (paths.count > 1 || paths.owns_folder))
       TRY(record(order, std::bind_front(&StagedOutputs::stamp, &staged)));
     for (const std::string& path : TRY(sharers_of_headers(order))) TRY(remove_file(run_, path));
     committed = TRY(staged.commit(std::bind_front(&OutputFolder::may_replace, this)));
     ledger_->count_replaced(staged.replaced());
   }
-  // A new name changes a file's stamp.
   if (committed == Committed::one_by_one) {
-    TRY(record(order, [&](std::size_t index) { return stamp_of_output(paths.path(index)); }));
+    TRY(record(order, std::bind_front(&StagedOutputs::final_stamp, &staged)));
     if (paths.owns_folder && is_new) count_strangers(order);
   }
   settle(order);
@@ -242,13 +298,16 @@ Status OutputFolder::close() {
     notes.emplace_back("this was a dry run: nothing was written");
     return {};
   }
+  std::ignore = area_->wait();  // each failure has been told to whoever ordered the output
   TRY(remove_outdated());
   if (strangers_ > 0) {
     notes.push_back(fmt::format(
         "{} that Talus has no record of stayed among the new ones; they may be from an earlier run",
         count_of(strangers_, "file")));
   }
-  ledger_->tidy();
+  ledger_->flush();
+  if (run_.inputs().selection.shard.value_or(Shard{}).count == 1 || area_->is_final())
+    ledger_->tidy();
   if (!ledger_->trouble())
     notes.push_back(ledger_->trouble().error().message +
                     "; a later --resume will redo some outputs");

@@ -29,7 +29,7 @@ class SummaryNotes {
 struct OutputOrder {
   const OutputPaths& paths;
   Origin origin;
-  Allowance& memory;
+  Allowance* memory = nullptr;  ///< for telling whether it is finished
   /// When the input was last written, if Talus 1.0 could have made these files from it.
   std::optional<std::int64_t> input_modified;
   bool may_exist = true;
@@ -37,7 +37,7 @@ struct OutputOrder {
   bool is_one_of_many = false;
 };
 
-class OutputFolder {
+class OutputFolder : Pinned {
  public:
   using IsInput = std::function<bool(FileId)>;
 
@@ -48,7 +48,10 @@ class OutputFolder {
         options_(options),
         folder_(std::move(folder)),
         is_one_file_(is_one_file),
-        is_input_(std::move(is_input)) {}
+        is_input_(std::move(is_input)),
+        store_(run.store_of(folder_)) {}
+  /// Even a run that fails keeps the record of what it has done.
+  ~OutputFolder();
 
   /// Makes the folder, unless this is a dry run.
   Status open();
@@ -57,14 +60,21 @@ class OutputFolder {
   /// Whether --resume may skip the order. Fails if something is in the way and must stay.
   Result<bool> is_finished(const OutputOrder& order);
   /// Calls `write`, and commits unless it fails. False if the very same bytes were there already.
-  Result<bool> deliver(const OutputOrder& order,
-                       const std::function<Status(StagedOutputs&)>& write);
+  /// With `later`, it may return before an upload has ended, and then sets that.
+  Result<bool> deliver(const OutputOrder& order, const std::function<Status(StagedOutputs&)>& write,
+                       Delivery* later = nullptr);
+  /// Writes a file of the ledger's, which may be torn by a power cut.
+  Status keep_for_later(const std::string& path, Bytes bytes);
+  [[nodiscard]] Result<std::optional<FileStamp>> look_at(const std::string& path) const {
+    return store_.look_at(path);
+  }
 
   /// Removes the earlier outputs that the new ones have made outdated.
   Status remove_outdated();
   /// Does that too, and waits for the disk.
   Status close();
 
+  [[nodiscard]] const Context& context() const { return run_; }
   Ledger& ledger() { return *ledger_; }
   /// Null in a dry run.
   OutputArea* area() { return area_.get(); }
@@ -75,10 +85,14 @@ class OutputFolder {
     return !is_one_file_ || resumes() || order.paths.owns_folder;
   }
   Result<bool> is_right(const OutputOrder& order, const std::string& path);
+  /// Follows a link.
+  [[nodiscard]] Result<std::optional<FileStamp>> stamp_behind(const std::string& path) const;
   [[nodiscard]] Status may_replace(const std::string& path) const;
   Result<std::vector<std::string>> sharers_of_headers(const OutputOrder& order);
   Status record(const OutputOrder& order,
                 const std::function<Result<FileStamp>(std::size_t)>& stamp);
+  Result<bool> commit(const OutputOrder& order, StagedOutputs& staged);
+  Delivery send_on(std::uint64_t bytes, Errand errand);
   void settle(const OutputOrder& order);
   void count_strangers(const OutputOrder& order);
 
@@ -87,6 +101,7 @@ class OutputFolder {
   std::string folder_;
   bool is_one_file_;
   IsInput is_input_;
+  Store& store_;
   std::unique_ptr<OutputArea> area_;
   std::optional<Ledger> ledger_;
   std::atomic<std::uint64_t> strangers_ = 0;

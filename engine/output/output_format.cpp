@@ -114,7 +114,8 @@ Result<PlannedOutput> OutputFormat::plan(const OpenDataset& dataset) const {
   Conversion conversion = TRY(conversion_of(dataset, *this));
   OutputPaths paths = paths_of(conversion, dataset.file.address().relative);
   const auto existing = stamp_of(paths.path(0), Links::keep);
-  if (existing && existing->id == dataset.file.on_disk()->stamp().id) {
+  if ((existing && existing->id == dataset.file.on_disk()->stamp().id) ||
+      paths.path(0) == dataset.file.address().path) {
     return inapplicable(Code::output_collision,
                         "the output would be this very file; use another -o");
   }

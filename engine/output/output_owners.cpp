@@ -28,6 +28,13 @@ Failure collision(const PlannedOutput& plan, std::string_view owner) {
 }  // namespace
 
 Status OutputOwners::gather() {
+  const Inputs& inputs = run_.inputs();
+  if (const std::string& output = output_format_.folder; inputs.paths.size() == 1 && !inputs.list) {
+    const std::string& root = inputs.paths[0];
+    asks_listing_ = !run_.store_of(root).is_local() && inputs.kind_of(root).is_folder() &&
+                    !is_within(with_slash(root), with_slash(output));
+    if (asks_listing_) return {};
+  }
   std::vector<std::uint64_t> stems;
   for_each_address(run_.inputs().walk_all_shards(), [&](const Address& address) {
     inputs_.push_back(address.id);
@@ -44,6 +51,29 @@ Status OutputOwners::gather() {
     return !run_.is_stopping();
   });
   return run_.check();
+}
+
+/// Those that may have its stem.
+Result<std::vector<Address>> OutputOwners::rivals_of(const Address& self) const {
+  std::vector<Address> rivals;
+  const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));
+  for (auto found = first; found != last; ++found) rivals.push_back(found->second);
+  if (!asks_listing_) return rivals;
+  const std::string stem(without_extension(self.path));
+  Store& store = run_.store_of(stem);
+  auto paths =
+      TRY(store.listed_paths_like(stem + '.', SIZE_MAX)).value_or(std::vector<std::string>());
+  if (TRY(store.listed_paths_like(stem, 1)) == std::vector{stem}) paths.push_back(stem);
+  Selection selection = run_.inputs().selection;
+  selection.shard.reset();
+  for (const std::string& path : paths) {
+    const Address rival{.path = path,
+                        .relative = join_path(folder_of(self.relative), file_name(path))};
+    if (folder_of(path) == folder_of(stem) && may_have_rivals(rival) &&
+        selection.takes_path(rival.relative))
+      rivals.push_back(rival);
+  }
+  return rivals;
 }
 
 Result<bool> OutputOwners::makes_same_output(const Address& rival, const PlannedOutput& plan,
@@ -80,9 +110,7 @@ Status OutputOwners::claim_for_member(const OpenDataset& dataset, const PlannedO
 Status OutputOwners::claim(const OpenDataset& dataset, const PlannedOutput& plan) {
   if (dataset.file.address().is_member()) return claim_for_member(dataset, plan);
   const Address& self = dataset.file.address();
-  const auto [first, last] = rivals_.equal_range(stem_hash(self.relative));
-  for (auto found = first; found != last; ++found) {
-    const Address& rival = found->second;
+  for (const Address& rival : TRY(rivals_of(self))) {
     if (rival.path < self.path &&
         without_extension(rival.relative) == without_extension(self.relative) &&
         TRY(makes_same_output(rival, plan, dataset.memory))) {

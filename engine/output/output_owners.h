@@ -17,7 +17,7 @@ class OutputOwners {
   OutputOwners(Run& run, const OutputFormat& output_format)
       : run_(run), output_format_(output_format) {}
 
-  /// Lists the inputs, without opening them.
+  /// Lists the inputs, without opening them. One prefix of a bucket is asked as the work goes on.
   Status gather();
 
   [[nodiscard]] bool is_input(FileId file) const {
@@ -28,12 +28,14 @@ class OutputOwners {
   Status claim(const OpenDataset& dataset, const PlannedOutput& plan);
 
  private:
+  [[nodiscard]] Result<std::vector<Address>> rivals_of(const Address& self) const;
   Result<bool> makes_same_output(const Address& rival, const PlannedOutput& plan,
                                  Allowance& memory) const;
   Status claim_for_member(const OpenDataset& dataset, const PlannedOutput& plan);
 
   Run& run_;
   const OutputFormat& output_format_;
+  bool asks_listing_ = false;
   std::vector<FileId> inputs_;
   std::multimap<std::uint64_t, Address> rivals_;  // only inputs that share their stem, by its hash
   std::mutex mutex_;

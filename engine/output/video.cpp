@@ -192,7 +192,7 @@ class VideoMaker {
   Result<bool> deliver(const OutputPaths& paths) {
     Allowance memory(run_.memory());
     const OutputOrder order{
-        paths, {hash_of_all(output_format_.format->name, output_format_.file), recipe()}, memory};
+        paths, {hash_of_all(output_format_.format->name, output_format_.file), recipe()}, &memory};
     if (TRY(output_folder_.is_finished(order))) return false;
     if (options_.dry_run) return write_video(nullptr).map([] { return true; });
     return output_folder_.deliver(order, [this](Outputs& outputs) -> Status {

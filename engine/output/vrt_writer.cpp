@@ -175,6 +175,11 @@ Status deliver_document(Run& run, const MosaicJob& job, const SurfaceInputs& inp
         return entry.pyramid.encoding.has_value();
       }))
     return bad_usage("a VRT cannot say that colours are heights; convert those tiles first");
+  if (!run.store_of(job.output).is_local() &&
+      std::ranges::any_of(index.entries, [&](const IndexedInput& entry) {
+        return run.store_of(entry.address.path).is_local();
+      }))
+    return bad_usage("a VRT in a bucket cannot name files on this machine; upload them first");
   if (index.grids.systems.size() > 1)
     return bad_usage("a VRT has one coordinate system, and the inputs have {}; write one for each",
                      index.grids.systems.size());
@@ -193,7 +198,7 @@ Status deliver_document(Run& run, const MosaicJob& job, const SurfaceInputs& inp
   TRY(output_folder.open());
   // To write it again costs no more than to find out whether that is needed.
   const OutputOrder order{
-      paths, {hash_of_all(file_name(job.output)), hash_of_all(nanoseconds_now())}, memory};
+      paths, {hash_of_all(file_name(job.output)), hash_of_all(nanoseconds_now())}, &memory};
   if (!TRY(output_folder.is_finished(order)) && !job.dry_run) {
     TRY(output_folder.deliver(order, [&](Outputs& outputs) {
       return outputs.write(0, [&](Sink& sink) {

@@ -23,7 +23,7 @@ Result<Rasters> find_rasters(Run& run, const WriteOptions& options) {
     dataset.record.output = "later";
     const std::lock_guard lock(mutex);
     found.addresses.push_back(dataset.file.address());
-    found.files.insert(dataset.file.on_disk()->stamp().id);
+    found.files.insert({dataset.file.on_disk()->stamp().id, dataset.file.address().id});
     return {};
   };
   Action action = on_rasters(note, run.pyramids_unless(options.band));

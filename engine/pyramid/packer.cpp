@@ -39,7 +39,7 @@ class Packer {
         .name = [this](std::size_t) { return std::string(file_name(options_.output)); }};
     // No recipe stands for the tiles, so --resume packs them again.
     const OutputOrder order{
-        paths, {hash_of_all(options_.output), hash_of_all(nanoseconds_now())}, memory};
+        paths, {hash_of_all(options_.output), hash_of_all(nanoseconds_now())}, &memory};
     if (const auto finished = folder_.is_finished(order); !finished)
       return refuse(finished.error());
     ScratchFile scratch(folder_.area());

@@ -33,7 +33,8 @@ void say_how_to_show(const TilesJob& job, const TileEncoder& encoder, bool is_on
   if (is_one_file && encoder.options.encoding == PngEncoding::terrarium)
     summary.notes.emplace_back(
         R"(a MapLibre style must repeat "encoding": "terrarium" for this source)");
-  summary.notes.push_back("to look at it, run: talus serve " + as_shell_word(job.output));
+  if (require_local(job.output))
+    summary.notes.push_back("to look at it, run: talus serve " + as_shell_word(job.output));
 }
 
 class Tiler {
@@ -172,6 +173,7 @@ class Tiler {
     // To describe a mesh takes a walk over all its tiles, which only the last run needs.
     TRY(writer.check(TRY(encoder_.describe(layout_.set, layout_.grid, nullptr))));
     TRY(build(tree, writer, memory));
+    TRY(writer.wait());
     if (shard_.count == 1)
       return writer.finish(TRY(encoder_.describe(layout_.set, layout_.grid, &tree)));
     run_.summary().notes.emplace_back(
@@ -187,7 +189,7 @@ class Tiler {
     for (std::size_t input = 0; input < inputs_.index().entries.size(); ++input)
       whole = hash_on(whole, inputs_.fingerprint_of(input));
     Allowance memory(for_tiles_);
-    const OutputOrder order{paths, {hash_of_all(file_name(job_.output)), whole}, memory};
+    const OutputOrder order{paths, {hash_of_all(file_name(job_.output)), whole}, &memory};
     if (TRY(output_folder_.is_finished(order))) {
       output_.unread_reason = "already converted";
       return {};
@@ -232,7 +234,7 @@ Status make_tiles(Run& run, const TilesJob& job) {
   const TileEncoder& encoder = *chosen;
   TRY(check_tile_grid(job, is_one_file));
   const auto is_output = [&](const std::string& path) {
-    return stamp_of(path) && stamp_of(path)->id == id_of(job.output);
+    return id_of(path) != FileId{} && id_of(path) == id_of(job.output);
   };
   if (std::ranges::any_of(run.inputs().paths, is_output))
     return bad_usage("the tiles would be read as inputs; use another -o");

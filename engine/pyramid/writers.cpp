@@ -33,7 +33,7 @@ OutputPaths FolderWriter::paths_of(Xyz tile) const {
 OutputOrder FolderWriter::order_for(const OutputPaths& paths, std::uint64_t recipe) const {
   return {.paths = paths,
           .origin = {owner_of_tiles(), hash_of_all(settings_.recipe, recipe)},
-          .memory = memory_,
+          .memory = &memory_,
           .is_one_of_many = true};
 }
 
@@ -43,9 +43,9 @@ Status FolderWriter::mark_incomplete() {
     return {};
   for (const std::string_view name : {kTileJsonName, kLayerJsonName}) {
     const std::string path = join_path(settings_.folder, name);
-    const auto stamp = stamp_of(path);
+    const auto stamp = TRY(output_folder_.look_at(path));
     if (stamp && output_folder_.ledger().is_owned_by(owner_of_tiles(), {path, *stamp}))
-      TRY(remove_file(Context::detached(), path));
+      TRY(remove_file(output_folder_.context(), path));
   }
   return {};
 }
@@ -57,15 +57,18 @@ Result<bool> FolderWriter::has(const PyramidTile& tile) {
       output_folder_.ledger().is_known_blank(order.origin))
     return true;
   if (!TRY(output_folder_.is_finished(order))) return mark_incomplete().map([] { return false; });
-  note(stamp_of(paths.path(0)).value_or(FileStamp{}).size);
+  note(TRY(output_folder_.look_at(paths.path(0))).value_or(FileStamp{}).size);
   return true;
 }
 
 Status FolderWriter::write(const OutputOrder& order, Bytes bytes) {
-  TRY(output_folder_.deliver(order, [&](Outputs& outputs) {
+  const auto fill = [&](Outputs& outputs) {
     return outputs.write(0, [&](Sink& sink) { return sink.append(bytes); });
-  }));
-  return {};
+  };
+  // The area keeps the first failure of all.
+  Delivery unheeded;
+  TRY(output_folder_.deliver(order, fill, &unheeded));
+  return unheeded.valid() ? output_folder_.area()->trouble() : Status();
 }
 
 Result<Errand> FolderWriter::commit(const PyramidTile& tile, Bytes bytes) {
@@ -86,18 +89,14 @@ std::uint64_t FolderWriter::seal_of(const PyramidTile& tile, Bytes samples) cons
 
 /// One that is torn or outdated fails its seal, so it is written in place.
 Status FolderWriter::keep_half(const PyramidTile& tile, Bytes samples) {
-  const std::string path = half_path(tile.at);
-  TRY(output_folder_.ledger().begin());
-  TRY(make_folders(std::string(folder_of(path))));
-  const Fd file = open_for_writing(path, Writing::afresh);
-  const bool is_written =
-      file && write_all(file.get(), samples) &&
-      write_all(file.get(), ByteWriter().u64le(seal_of(tile, samples)).written());
-  return is_written ? Status() : system_failure("write", path);
+  return output_folder_.keep_for_later(
+      half_path(tile.at), ByteWriter().bytes(samples).u64le(seal_of(tile, samples)).written());
 }
 
 bool FolderWriter::find_half(const PyramidTile& tile, MutableBytes samples) {
-  const auto file = open_file(Context::detached(), half_path(tile.at)).value_or(nullptr);
+  const std::string path = half_path(tile.at);
+  if (!output_folder_.look_at(path).value_or(std::nullopt)) return false;
+  const auto file = open_file(output_folder_.ledger().reading(), path).value_or(nullptr);
   std::array<std::byte, sizeof(std::uint64_t)> seal{};
   return file && file->read(0, samples) && file->read(samples.size(), seal) &&
          as_text(seal) == as_text(ByteWriter().u64le(seal_of(tile, samples)).written());
@@ -122,7 +121,7 @@ Status FolderWriter::finish(const std::vector<Description>& descriptions) {
     const OutputOrder order = order_for(paths, hash_of_all(text));
     if (!TRY(output_folder_.is_finished(order))) TRY(write(order, as_bytes(text)));
   }
-  return {};
+  return wait();
 }
 
 }  // namespace talus

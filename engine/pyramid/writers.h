@@ -61,6 +61,8 @@ class FolderWriter final : public CountingWriter {
   Status keep_half(const PyramidTile& tile, Bytes samples) override;
   bool find_half(const PyramidTile& tile, MutableBytes samples) override;
 
+  /// Until all tiles have arrived.
+  Status wait() { return output_folder_.area()->wait(); }
   /// Fails if a description is in the way.
   Status check(const std::vector<Description>& descriptions);
   /// Removes the tiles of earlier runs that are no part of this pyramid, and then describes it.

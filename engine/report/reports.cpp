@@ -41,6 +41,7 @@ Status Reports::include_file(const std::string& path, std::span<const ReportKind
   for (const ReportKind& kind : kinds) {
     extensions.push_back(kind.extension);
     if (!ends_with_any_case(path, kind.extension)) continue;
+    TRY(require_local(path));
     auto file = TRY(create_file(Context::detached(), path));
     const std::string_view name = file_name(path);
     const auto previous = [path] {

@@ -7,6 +7,7 @@
 #include <unistd.h>
 #include <csignal>
 #include "core/byte_reader.h"
+#include "store/disk.h"
 
 namespace talus {
 namespace {
@@ -170,6 +171,20 @@ Result<std::unique_ptr<StoredFile>> DiskStore::open(const std::string& path, con
   auto file = std::make_unique<LocalFile>(context_, std::move(opened));
   TRY(file->take_stamp());
   return file;
+}
+
+Result<std::optional<FileStamp>> DiskStore::publish(const std::string& temporary,
+                                                    const std::string& path,
+                                                    Draft::Existing existing) {
+  if (existing == Draft::Existing::replace) {
+    TRY(sync_and_replace(temporary, path));
+  } else if (!TRY(rename_if_free(temporary, path))) {
+    return std::nullopt;
+  }
+  // A new name changes a file's stamp.
+  const auto stamp = stamp_of(path, Links::keep);
+  if (!stamp) return system_failure("find the finished file", path);
+  return stamp;
 }
 
 Status DiskStore::remove(const std::string& path) {

@@ -18,6 +18,8 @@ class DiskStore final : public Store {
     return Draft::create(path, manner);
   }
   Status remove(const std::string& path) override;
+  Result<std::optional<FileStamp>> publish(const std::string& temporary, const std::string& path,
+                                           Draft::Existing existing) override;
   [[nodiscard]] bool is_local() const override { return true; }
 
  private:

@@ -126,6 +126,15 @@ Result<std::unique_ptr<Draft>> Draft::create(const std::string& path, const Mann
   return std::make_unique<Draft>(path, std::move(temporary), std::move(file), manner);
 }
 
+Result<std::unique_ptr<Draft>> Draft::create_elsewhere(const std::string& path,
+                                                       const Manner& manner, Send send) {
+  Fd file = nameless_file();
+  if (!file) return system_failure("make a scratch file in TMPDIR");
+  auto draft = std::make_unique<Draft>(path, "", std::move(file), manner);
+  draft->send_ = std::move(send);
+  return draft;
+}
+
 Draft::~Draft() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
@@ -148,6 +157,7 @@ Status Draft::hand_over() {
 
 Result<bool> Draft::commit(Existing existing) {
   TRY(sink_.flush());
+  if (send_) return send_(std::move(file_), existing);
   if (existing == Existing::replace) {
     TRY(sync_and_replace(temporary_, path_));
   } else {

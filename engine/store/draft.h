@@ -71,7 +71,13 @@ class Draft : Pinned {
     const Context* context = nullptr;  ///< whose stop ends the writing
   };
 
+  enum class Existing : std::uint8_t { replace, keep };
+  using Send = std::function<Result<bool>(Fd finished, Existing)>;
+
   static Result<std::unique_ptr<Draft>> create(const std::string& path, const Manner& manner);
+  /// For a path that is on no disk. It waits in TMPDIR, and `send` commits it.
+  static Result<std::unique_ptr<Draft>> create_elsewhere(const std::string& path,
+                                                         const Manner& manner, Send send);
   Draft(std::string path, std::string temporary, Fd file, const Manner& manner)
       : path_(std::move(path)),
         temporary_(std::move(temporary)),
@@ -85,7 +91,6 @@ class Draft : Pinned {
   /// After the last write.
   Status set_time(std::int64_t modified);
 
-  enum class Existing : std::uint8_t { replace, keep };
   /// False if it kept a file that was there.
   Result<bool> commit(Existing existing);
   /// Closes it and leaves it under its temporary name, for a caller that commits several together.
@@ -96,6 +101,7 @@ class Draft : Pinned {
   std::string temporary_;  // empty once it is no longer ours to remove
   Fd file_;
   FileSink sink_;
+  Send send_;
 };
 
 }  // namespace talus

@@ -30,6 +30,9 @@ namespace talus {
   X(curl_multi_remove_handle)   \
   X(curl_multi_setopt)          \
   X(curl_multi_wakeup)          \
+  X(curl_share_cleanup)         \
+  X(curl_share_init)            \
+  X(curl_share_setopt)          \
   X(curl_slist_append)          \
   X(curl_slist_free_all)
 
@@ -48,20 +51,33 @@ inline Result<const Curl*> load_curl() {
 
 class HttpAttempt : Pinned {
  public:
-  /// `request` must outlive it.
-  HttpAttempt(const Curl& curl, const Request& request, const Route& route);
+  /// `request` must outlive it. So many bytes of its range have been `received` before.
+  HttpAttempt(const Curl& curl, const Request& request, const Route& route, CURLSH* cookies,
+              std::uint64_t received);
 
   [[nodiscard]] CURL* handle() const { return handle_.get(); }
   /// Whether it has taken longer than so many bytes can need.
   [[nodiscard]] bool is_overdue() const;
   /// Empty unless the reply is a redirect.
   [[nodiscard]] std::string next_url() const;
+  /// Whether libcurl has sent the request again, after a connection broke.
+  [[nodiscard]] bool has_reconnected() const { return sendings_ > 1; }
   /// `outcome` is libcurl's.
   Result<Reply> finish(CURLcode outcome);
 
  private:
   static std::size_t on_header(char* text, std::size_t /*one*/, std::size_t length, void* self);
   static std::size_t on_body(char* text, std::size_t /*one*/, std::size_t length, void* self);
+  static std::size_t on_room(char* room, std::size_t /*one*/, std::size_t length, void* self);
+  static int on_seek(void* self, curl_off_t offset, int /*from_start*/);
+  static int on_sending(void* self, char* /*theirs*/, char* /*ours*/, int /*port*/,
+                        int /*own_port*/);
+  template <class T>
+  void set(CURLoption option, T value) {
+    (curl_.curl_easy_setopt)(handle(), option, value);
+  }
+  void set_body();
+  [[nodiscard]] long patience_in_seconds() const;
   void take_header(std::string_view line);
   bool take_body(std::string_view bytes);
 
@@ -70,6 +86,8 @@ class HttpAttempt : Pinned {
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   Reply reply_;
   std::uint64_t header_bytes_ = 0;
+  std::uint64_t sent_ = 0;
+  int sendings_ = 0;
   Status trouble_;
   std::array<char, CURL_ERROR_SIZE> complaint_{};
   std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> headers_;

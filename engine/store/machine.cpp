@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <random>
 
 #include "core/bytes.h"
 #include "core/path.h"
@@ -38,6 +39,11 @@ std::uint64_t resource_limit(int resource) {
 std::string_view environment(const char* name) {
   const char* value = secure_getenv(name);
   return value != nullptr ? value : "";
+}
+
+std::string random_name() {
+  std::random_device random;
+  return fmt::format("{:08x}{:08x}", random(), random());
 }
 
 std::string host_name() {

@@ -14,6 +14,9 @@ std::string_view environment(const char* name);
 
 std::string host_name();
 
+/// Sixteen hex digits that no other run has.
+std::string random_name();
+
 /// The folders of the cgroups in a listing such as /proc/self/cgroup, and of all above them.
 std::vector<std::string> cgroup_folders(std::string_view listing, std::string_view controller,
                                         std::string_view root = "/sys/fs/cgroup");

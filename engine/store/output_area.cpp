@@ -3,10 +3,11 @@
 #include <unistd.h>
 
 #include <filesystem>
-#include <random>
 
 #include "core/path.h"
 #include "store/disk.h"
+#include "store/machine.h"
+#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -24,25 +25,75 @@ std::string_view run_in(std::string_view name) {
 
 }  // namespace
 
-Result<std::unique_ptr<OutputArea>> OutputArea::open(const std::string& folder) {
+Result<std::unique_ptr<OutputArea>> OutputArea::open(const Context& context,
+                                                     const std::string& folder) {
+  if (is_remote(folder)) {
+    auto area = TRY(open(context, temporary_folder()));
+    std::ignore = area->remove_leftovers(/*in_subfolders=*/false);
+    const std::string path =
+        lock_path(area->folder_, fmt::format("{}-{}", area->run_, random_name()));
+    TRY(make_private_folder(path));
+    area->private_folder_ = path;
+    return area;
+  }
   TRY(make_folders(folder));
-  std::random_device random;
+  // Each has a thread, a file and a block of memory.
+  const std::size_t most_uploads = std::max<std::uint64_t>(
+      1, std::min({context.connections(), usable_descriptors() / 8,
+                   context.memory().limit() / (4 * kMiB), usable_addresses() / (512 * kMiB)}));
   for (int attempt = 0; attempt < 100; ++attempt) {
-    std::string run = fmt::format("{:08x}{:08x}", random(), random());
+    std::string run = random_name();
     if (Fd lock = TRY(take_run_lock(lock_path(folder, run)))) {
-      return std::make_unique<OutputArea>(folder, std::move(run), std::move(lock));
+      return std::make_unique<OutputArea>(folder, std::move(run), std::move(lock), most_uploads);
     }
   }
   return fail(Code::io_error, "cannot lock a new file in {}", folder.empty() ? "." : folder);
 }
 
-OutputArea::OutputArea(std::string folder, std::string run, Fd lock)
+OutputArea::OutputArea(std::string folder, std::string run, Fd lock, std::size_t most_uploads)
     : folder_(std::move(folder)),
       run_(std::move(run)),
       lock_(std::move(lock)),
-      began_(stamp_of(lock_).value_or(FileStamp{}).status_changed) {}
+      began_(stamp_of(lock_).value_or(FileStamp{}).status_changed),
+      most_uploads_(most_uploads) {}
 
-OutputArea::~OutputArea() { unlink(lock_path(folder_, run_).c_str()); }
+OutputArea::~OutputArea() {
+  std::ignore = wait();
+  if (!is_final()) remove_empty_folder(private_folder_);
+  unlink(lock_path(folder_, run_).c_str());
+}
+
+Delivery OutputArea::send_on(std::uint64_t bytes, Errand errand) {
+  constexpr std::uint64_t kMostWaiting = 256 * kMiB;
+  std::unique_lock lock(mutex_);
+  has_ended_.wait(lock, [&] { return uploads_ < most_uploads_ && bytes_waiting_ < kMostWaiting; });
+  ++uploads_;
+  bytes_waiting_ += bytes;
+  lock.unlock();
+  const auto outcome = std::make_shared<std::promise<Status>>();
+  Delivery delivery = outcome->get_future();
+  helpers_.start([this, bytes, outcome, errand = std::move(errand)]() mutable {
+    const Status done = within_system_memory(std::exchange(errand, {}));
+    outcome->set_value(done);
+    const std::lock_guard ending(mutex_);
+    if (trouble_) trouble_ = done;
+    --uploads_;
+    bytes_waiting_ -= bytes;
+    has_ended_.notify_all();
+  });
+  return delivery;
+}
+
+Status OutputArea::trouble() {
+  const std::lock_guard lock(mutex_);
+  return trouble_;
+}
+
+Status OutputArea::wait() {
+  std::unique_lock lock(mutex_);
+  has_ended_.wait(lock, [&] { return uploads_ == 0; });
+  return trouble_;
+}
 
 std::string OutputArea::temporary_name() {
   return fmt::format("{}{}-{}{}", kTemporaryPrefix, run_, names_++, kTemporarySuffix);
@@ -83,7 +134,7 @@ std::uint64_t OutputArea::remove_leftovers(bool in_subfolders) const {
 }
 
 Status OutputArea::sync() const {
-  if (syncfs(lock_.get()) != 0) return system_failure("sync", folder_);
+  if (is_final() && syncfs(lock_.get()) != 0) return system_failure("sync", folder_);
   return {};
 }
 

@@ -1,4 +1,5 @@
-// The folder that a conversion writes into, for the length of a run.
+// The folder that a conversion writes into, for the length of a run. Outputs for a bucket wait in a
+// private folder in TMPDIR.
 //
 // Temporary files are named ".talus-RUN-N.tmp". The run's lock is ".talus-RUN.tmp", by which
 // --resume tells what a killed run left from the work of one that lives.
@@ -8,7 +9,10 @@
 #include <memory>
 #include <string>
 
+#include "core/context.h"
 #include "core/handle.h"
+#include "core/helpers.h"
+#include "core/sink.h"
 #include "store/posix.h"
 #include "store/run_lock.h"
 
@@ -19,11 +23,14 @@ inline constexpr std::size_t kRunNameLength = 16;
 class OutputArea : Pinned {
  public:
   /// Makes the folder if need be.
-  static Result<std::unique_ptr<OutputArea>> open(const std::string& folder);
-  OutputArea(std::string folder, std::string run, Fd lock);
+  static Result<std::unique_ptr<OutputArea>> open(const Context& context,
+                                                  const std::string& folder);
+  OutputArea(std::string folder, std::string run, Fd lock, std::size_t most_uploads);
   ~OutputArea();
 
-  [[nodiscard]] const std::string& folder() const { return folder_; }
+  /// Whether the outputs stay here.
+  [[nodiscard]] bool is_final() const { return private_folder_.empty(); }
+  [[nodiscard]] const std::string& folder() const { return is_final() ? folder_ : private_folder_; }
   [[nodiscard]] const std::string& run() const { return run_; }
   /// By the file system's clock.
   [[nodiscard]] std::int64_t began() const { return began_; }
@@ -40,12 +47,28 @@ class OutputArea : Pinned {
   [[nodiscard]] std::uint64_t remove_leftovers(bool in_subfolders) const;
   [[nodiscard]] Status sync() const;
 
+  /// Lets a helper do an errand that sends so many bytes on, once few enough others are waiting.
+  Delivery send_on(std::uint64_t bytes, Errand errand);
+  /// The first failure of those errands so far.
+  [[nodiscard]] Status trouble();
+  /// The same, once all are done.
+  Status wait();
+
  private:
   std::string folder_;
   std::string run_;
   Fd lock_;
   std::int64_t began_;
   std::atomic<std::uint64_t> names_ = 0;
+  std::string private_folder_;
+
+  std::size_t most_uploads_;
+  std::mutex mutex_;
+  std::condition_variable has_ended_;
+  std::size_t uploads_ = 0;
+  std::uint64_t bytes_waiting_ = 0;
+  Status trouble_;
+  Helpers helpers_{most_uploads_};
 };
 
 }  // namespace talus

@@ -9,7 +9,9 @@
 #include <system_error>
 
 #include "core/hash.h"
+#include "core/text.h"
 #include "store/machine.h"
+#include "store/url.h"
 
 namespace talus {
 namespace {
@@ -60,10 +62,21 @@ std::optional<FileStamp> stamp_of(const Fd& file) {
   return to_stamp(status);
 }
 
+FileId FileId::of_object(std::string_view path) {
+  return {kNoDevice, hash_of(as_bytes(without_suffix(path, "/")))};
+}
+
+FileId id_of(const std::string& path) {
+  return is_in_bucket(path) ? FileId::of_object(path) : stamp_of(path).value_or(FileStamp{}).id;
+}
+
+std::string temporary_folder() {
+  const std::string_view folder = environment("TMPDIR");
+  return std::string(folder.empty() ? "/tmp" : folder);
+}
+
 Fd nameless_file() {
-  const std::string folder(environment("TMPDIR"));
-  Fd file(open(folder.empty() ? "/tmp" : folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC,
-               S_IRUSR | S_IWUSR));
+  Fd file(open(temporary_folder().c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR));
   return file ? std::move(file) : Fd(memfd_create("talus", MFD_CLOEXEC));
 }
 

@@ -34,6 +34,11 @@ class Fd {
 };
 
 struct FileId {
+  /// Objects have no links, so their paths tell them apart.
+  static FileId of_object(std::string_view path);
+  [[nodiscard]] bool is_on_disk() const { return inode != 0 && device != kNoDevice; }
+
+  static constexpr std::uint64_t kNoDevice = ~std::uint64_t{0};
   std::uint64_t device = 0;
   std::uint64_t inode = 0;
 
@@ -41,9 +46,12 @@ struct FileId {
   friend auto operator<=>(const FileId&, const FileId&) = default;
 };
 
+/// In hex, by the names of their kinds, such as "CRC32".
 using Checksums = std::map<std::string, std::string>;
+/// The name of a checksum that is only what an object's tag seems to be.
+inline constexpr std::string_view kTagAsMd5 = "MD5 (by its ETag)";
 
-/// Times are in nanoseconds since 1970. Only a file on disk has an id.
+/// Times are in nanoseconds since 1970.
 struct FileStamp {
   FileId id;
   std::uint64_t size = 0;
@@ -73,12 +81,14 @@ std::optional<FileStamp> stamp_of(const Fd& file);
 inline bool is_folder(const std::string& path) {
   return stamp_of(path).value_or(FileStamp{}).is_folder();
 }
-/// Zeros if there is no such file.
-inline FileId id_of(const std::string& path) { return stamp_of(path).value_or(FileStamp{}).id; }
+/// Zeros for a file that is not on the disk, and for one on the web. It asks no server.
+FileId id_of(const std::string& path);
 
 std::int64_t nanoseconds_now();
 
-/// In TMPDIR, or else in memory.
+/// TMPDIR, or else /tmp.
+std::string temporary_folder();
+/// There, or else in memory.
 Fd nameless_file();
 
 /// "cannot <action>: <what errno says>". A full disk stops the run.

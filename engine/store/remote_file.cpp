@@ -1,5 +1,7 @@
 #include "store/remote_file.h"
 
+#include "core/text.h"
+
 namespace talus {
 namespace {
 
@@ -15,14 +17,29 @@ constexpr std::size_t kMostRequests = 256;
 Result<std::unique_ptr<StoredFile>> RemoteStore::open(const std::string& path,
                                                       const Fd* /*folder*/) {
   Exchange start = TRY(ask_for_start(path));
-  return std::make_unique<RemoteFile>(*this, path, std::move(start));
+  // One that is known may have been replaced since, and is asked about only if that is needed.
+  Exchange checksums = start && context_.pacing().wants_checksums && !is_small(path)
+                           ? TRY(ask_for_checksums(path))
+                           : nullptr;
+  return std::make_unique<RemoteFile>(*this, path, std::move(start), std::move(checksums));
 }
 
 Status RemoteFile::read_head() {
-  object_ = TRY(store_.receive(path_, std::exchange(start_, nullptr), /*heeds_deadline=*/true));
+  object_ = TRY(store_.receive(path_, std::exchange(start_, nullptr), Heeding::deadline));
   stamp_ = object_->stamp;
-  set_contents(as_bytes(object_->first->body), stamp_.size);
+  const Reply& first = *object_->first;
+  shortcut_ = first.redirected_to;
+  if (first.spool && first.body.empty()) {
+    TRY(fetch(0, head_.reset(std::min<std::uint64_t>(stamp_.size, kBlockSize))));
+    set_contents(head_.bytes(), stamp_.size);
+    return {};
+  }
+  set_contents(as_bytes(first.body), stamp_.size);
   return context_.wait_to_read(head().size());
+}
+
+std::string RemoteFile::encoding() const {
+  return object_ ? to_lower(object_->first->header("content-encoding")) : "";
 }
 
 RemoteFile::Requests::iterator RemoteFile::request_at(std::uint64_t offset) const {
@@ -39,10 +56,9 @@ Result<RemoteFile::Requests::iterator> RemoteFile::ask_for(std::uint64_t offset,
                                                            std::uint64_t wanted) const {
   const auto next = requests_.upper_bound(offset);
   length = std::min(length, (next != requests_.end() ? next->first : stamp().size) - offset);
-  Request message{.headers = {fmt::format("Range: bytes={}-{}", offset, offset + length - 1)},
-                  .most_bytes = length};
+  Request message{.shortcut = shortcut_, .range = ByteRange{offset, length}, .most_bytes = length};
   if (const std::string_view tag = object_->first->header("etag"); tag.starts_with('"'))
-    message.headers.push_back(fmt::format("If-Match: {}", tag));
+    message.headers["if-match"] = tag;
   Exchange exchange = TRY(store_.send(path_, std::move(message)));
   context_.count_read(length);
   note_fetched({offset, length});
@@ -190,13 +206,8 @@ Result<std::pair<ByteRange, Exchange>> RemoteFile::take_request(ByteRange read) 
 
 /// A server may ignore If-Match, or have no ETag that can be used in it.
 Status RemoteFile::check_version(const Reply& reply) const {
-  const Reply& first = *object_->first;
-  const auto differs = [&](const char* name) {
-    return !reply.header(name).empty() && !first.header(name).empty() &&
-           reply.header(name) != first.header(name);
-  };
   const auto range = content_range_of(reply);
-  if (reply.status == 416 || differs(first.header("etag").empty() ? "last-modified" : "etag") ||
+  if (reply.status == 416 || !reply.agrees_with(*object_->first) ||
       (range && range->total != stamp().size))
     return replaced_while_read();
   return {};
@@ -205,8 +216,9 @@ Status RemoteFile::check_version(const Reply& reply) const {
 Status RemoteFile::fetch(std::uint64_t offset, MutableBytes out) const {
   TRY(context_.wait_to_read(out.size()));
   if (const auto& spool = object_->first->spool)
-    return read_all(spool->get(), out, offset) ? Status()
-                                               : system_failure("read the download back");
+    return read_all(spool->get(), out, object_->first->spool_offset + offset)
+               ? Status()
+               : system_failure("read the download back");
   while (!out.empty()) {
     std::shared_ptr<const Reply> reply = object_->first;
     std::uint64_t first = 0;
@@ -222,6 +234,8 @@ Status RemoteFile::fetch(std::uint64_t offset, MutableBytes out) const {
           got.first != asked.offset || got.length != asked.length)
         return fail(Code::io_error, "the server sends another Content-Range than was asked for");
       first = asked.offset;
+      const std::lock_guard lock(mutex_);
+      shortcut_ = reply->redirected_to;
     }
     const Bytes bytes = as_bytes(reply->body).subspan(offset - first);
     const std::size_t count = std::min(bytes.size(), out.size());

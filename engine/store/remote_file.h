@@ -14,24 +14,27 @@ namespace talus {
 /// Threads may read at the same time.
 class RemoteFile final : public StoredFile {
  public:
-  RemoteFile(RemoteStore& store, std::string path, Exchange start)
+  RemoteFile(RemoteStore& store, std::string path, Exchange start, Exchange checksums)
       : StoredFile(store.context_),
         store_(store),
         path_(std::move(path)),
-        start_(std::move(start)) {}
+        start_(std::move(start)),
+        checksums_(std::move(checksums)) {}
   ~RemoteFile() override { bytes_ahead() -= static_cast<std::int64_t>(held_); }
 
   Status read_head() override;
   Status reload() override {
     store_.forget(path_);
+    checksums_.reset();
     return read_head();
   }
   void ask_early(std::uint64_t offset) const override;
   void expect(std::span<const ByteRange> ranges) const override;
   [[nodiscard]] bool is_distant() const override { return true; }
   [[nodiscard]] Result<Checksums> stated_checksums() const override {
-    return store_.stated_checksums(path_, *object_->first);
+    return store_.stated_checksums(path_, *object_->first, checksums_);
   }
+  [[nodiscard]] std::string encoding() const override;
 
  private:
   struct RangeRequest {
@@ -64,10 +67,13 @@ class RemoteFile final : public StoredFile {
   RemoteStore& store_;
   std::string path_;
   Exchange start_;
+  Exchange checksums_;
+  Buffer head_;  // of a download that was kept
   std::shared_ptr<const RemoteObject> object_;
 
   // Reading changes only what has been fetched.
   mutable std::mutex mutex_;
+  mutable std::string shortcut_;  // past the server's redirects
   mutable Requests requests_;
   mutable std::uint64_t held_ = 0;
   mutable std::uint64_t served_ = 0;

@@ -2,7 +2,6 @@
 
 #include "core/hash.h"
 #include "core/text.h"
-#include "core/xml.h"
 #include "store/url.h"
 
 namespace talus {
@@ -10,19 +9,6 @@ namespace {
 
 /// It holds the directories of nearly every Cloud Optimized GeoTIFF.
 constexpr std::uint64_t kStartBytes = 16 * kKiB;
-
-Failure refusal_in(const Reply& reply) {
-  const Result<XmlElement> xml = parse_xml(Source(as_bytes(reply.body)), kMiB);
-  const std::string cause = xml && xml->name == "Error"
-                                ? fmt::format(" ({})", printable((*xml)["Code"].text.substr(0, 60)))
-                                : "";
-  if (reply.status == 412) return replaced_while_read();
-  Failure failure = fail(Code::io_error, "the server answers {}{}", reply.status, cause);
-  if (reply.status == 403) failure.value().absence = Absence::possible;
-  if ((reply.status == 404 || reply.status == 410) && cause != " (NoSuchBucket)")
-    failure.value().absence = Absence::certain;
-  return failure;
-}
 
 /// A file that was fetched whole waits on the disk, and holds a descriptor.
 std::uint64_t weight_of(const RemoteObject& object) {
@@ -32,52 +18,80 @@ std::uint64_t weight_of(const RemoteObject& object) {
 
 }  // namespace
 
-Result<ContentRange> content_range_of(const Reply& reply) {
-  if (reply.status == 200 && !reply.is_cut_off) return ContentRange{0, reply.size, reply.size};
-  if (reply.status == 200) return fail(Code::io_error, "the server has stopped serving ranges");
-  const std::string_view text = reply.header("content-range");
-  const auto number_between = [&](char before, char after) {
-    const std::string_view rest = text.substr(text.find(before) + 1);
-    return parse_number<std::uint64_t>(rest.substr(0, rest.find(after)));
-  };
-  const auto first = number_between(' ', '-');
-  const auto last = number_between('-', '/');
-  const auto total = number_between('/', ' ');
-  if (reply.status != 206 || !first || !last || !total || *first > *last || *last >= *total ||
-      *last - *first + 1 != reply.size || reply.is_cut_off)
-    return fail(Code::io_error, R"(the server's reply does not fit its Content-Range "{}")",
-                printable(text.substr(0, 80)));
-  return ContentRange{*first, reply.size, *total};
-}
-
 Result<Exchange> Network::send(Request request) {
   const std::lock_guard lock(mutex_);
-  if (!client_) client_ = TRY(HttpClient::open());
+  if (!client_) client_ = TRY(HttpClient::open(context_.connections()));
   return client_->send(std::move(request));
 }
 
-Status RemoteStore::require_writable(std::string_view path) const {
-  return bad_usage(
-      "Talus cannot write to {}; write to this machine, and then upload with aws s3 sync or rclone "
-      "copy",
-      Url::of(path).shown());
+Failure RemoteStore::refusal_in(const Reply& reply) {
+  if (reply.status == 412) return replaced_while_read();
+  const std::string code = printable(reply.error_field("Code").substr(0, 60));
+  Failure failure = fail(Code::io_error, "the server answers {}{}", reply.status,
+                         code.empty() ? "" : fmt::format(" ({})", code));
+  Error& error = failure.value();
+  if (code == "InvalidObjectState" || code == "BlobArchived") {
+    error.message = "it is archived, and must be restored before it can be read";
+    error.absence = Absence::archived;
+  } else if (reply.status == 404 || reply.status == 410) {
+    if (code != "NoSuchBucket") error.absence = Absence::certain;
+  } else if (reply.status / 100 == 4 && reply.status != 408 && reply.status != 429) {
+    error.absence = Absence::possible;
+  }
+  return failure;
 }
 
-Result<std::shared_ptr<const Reply>> RemoteStore::wait(const Exchange& exchange,
-                                                       bool heeds_deadline) const {
-  while (exchange->wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
-    if (heeds_deadline || context_.is_stop_requested()) TRY(context_.check_in_time());
+Result<std::shared_ptr<const Reply>> RemoteStore::reply_to(const Exchange& exchange,
+                                                           Heeding heeding) const {
+  constexpr std::chrono::milliseconds kStep(20);
+  std::chrono::milliseconds grace(heeding == Heeding::nothing ? 5000 : 0);
+  while (exchange->wait_for(kStep) != std::future_status::ready) {
+    const bool is_over =
+        heeding == Heeding::deadline ? context_.is_stopping() : context_.is_stop_requested();
+    if (is_over && (grace -= kStep).count() < 0) TRY(context_.check_in_time());
   }
   const Result<Reply>& reply = exchange->get();
   if (!reply) return Failure(reply.error());
-  if (reply->status / 100 != 2 && reply->status != 416) return refusal_in(*reply);
   return std::shared_ptr<const Reply>(exchange, &*reply);
+}
+
+Result<std::shared_ptr<const Reply>> RemoteStore::wait(const Exchange& exchange, Heeding heeding) {
+  auto reply = TRY(reply_to(exchange, heeding));
+  if (reply->status / 100 != 2 && reply->status != 416) return refusal_in(*reply);
+  return reply;
 }
 
 std::shared_ptr<const RemoteObject> RemoteStore::recall(const std::string& path) {
   const std::lock_guard lock(mutex_);
-  const auto found = objects_.find(path);
-  return found != objects_.end() ? found->second : nullptr;
+  for (const auto* known : {&objects_, &downloads_}) {
+    if (const auto found = known->find(path); found != known->end()) return found->second;
+  }
+  return nullptr;
+}
+
+Status RemoteStore::keep_download(const std::string& path, RemoteObject object) {
+  const auto whole = object.first;
+  Reply kept{.status = whole->status, .headers = whole->headers, .size = whole->size};
+  {
+    const std::lock_guard lock(mutex_);
+    if (!download_file_) download_file_ = std::make_shared<const Fd>(nameless_file());
+    kept.spool = download_file_;
+    kept.spool_offset = std::exchange(bytes_in_downloads_, bytes_in_downloads_ + whole->size);
+  }
+  const Buffer room(whole->spool ? kBlockSize : 0);
+  for (std::uint64_t at = 0; at < whole->size;) {
+    const MutableBytes block =
+        room.bytes().first(std::min<std::uint64_t>(room.size(), whole->size - at));
+    const Bytes piece = whole->spool ? block : as_bytes(whole->body);
+    if ((whole->spool && !read_all(whole->spool->get(), block, at)) ||
+        !write_all(kept.spool->get(), piece, kept.spool_offset + at))
+      return system_failure("keep the download in TMPDIR");
+    at += piece.size();
+  }
+  object.first = std::make_shared<const Reply>(std::move(kept));
+  const std::lock_guard lock(mutex_);
+  downloads_[path] = std::make_shared<const RemoteObject>(std::move(object));
+  return {};
 }
 
 void RemoteStore::remember(const std::string& path, std::shared_ptr<const RemoteObject> object) {
@@ -95,12 +109,13 @@ void RemoteStore::remember(const std::string& path, std::shared_ptr<const Remote
 
 void RemoteStore::forget(const std::string& path) {
   const std::lock_guard lock(mutex_);
+  downloads_.erase(path);
   if (const auto known = objects_.extract(path)) bytes_in_objects_ -= weight_of(*known.mapped());
 }
 
 Result<Exchange> RemoteStore::ask_for(const std::string& path, bool is_whole) {
   Request request{.most_bytes = kBlockSize, .may_spool = true};
-  if (!is_whole) request.headers.push_back(fmt::format("Range: bytes=0-{}", kStartBytes - 1));
+  if (!is_whole) request.range = ByteRange{0, kStartBytes};
   return send(path, std::move(request));
 }
 
@@ -109,15 +124,14 @@ Result<Exchange> RemoteStore::ask_for_start(const std::string& path) {
 }
 
 Result<std::shared_ptr<const RemoteObject>> RemoteStore::receive(const std::string& path,
-                                                                 Exchange asked,
-                                                                 bool heeds_deadline) {
+                                                                 Exchange asked, Heeding heeding) {
   while (!asked) {
     if (auto known = recall(path)) return known;
     asked = TRY(ask_for_start(path));
   }
-  auto reply = TRY(wait(asked, heeds_deadline));
+  auto reply = TRY(wait(asked, heeding));
   if (reply->status == 416)
-    reply = TRY(wait(TRY(ask_for(path, /*is_whole=*/true)), heeds_deadline));  // it is empty
+    reply = TRY(wait(TRY(ask_for(path, /*is_whole=*/true)), heeding));  // it is empty
   context_.count_read(reply->size);
   TRY(check_content(path, *reply));
   const ContentRange range = TRY(content_range_of(*reply));
@@ -134,12 +148,17 @@ Result<std::shared_ptr<const RemoteObject>> RemoteStore::receive(const std::stri
                     .mode = S_IFREG,
                     .version = hash_of_all(path, reply->header("etag"))},
                    reply});
-  remember(path, object);
+  if (reply->status == 200 && reply->size > kStartBytes && context_.pacing().reads_twice &&
+      !is_small(path)) {
+    TRY(keep_download(path, *object));
+  } else {
+    remember(path, object);
+  }
   return object;
 }
 
 Result<FileStamp> RemoteStore::stat(const std::string& path) {
-  const auto object = receive(path, nullptr, /*heeds_deadline=*/false);
+  const auto object = receive(path, nullptr, Heeding::stop);
   return object ? Result<FileStamp>((*object)->stamp)
                 : about("cannot read " + path, object.error());
 }

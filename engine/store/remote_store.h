@@ -1,10 +1,8 @@
-// Web servers and buckets. They alone know the secrets in their addresses.
+// Web servers, and what buckets have in common with them. They alone know the secrets in their
+// addresses.
 #pragma once
 
-#include <set>
-
 #include "store/http_client.h"
-#include "store/s3.h"
 #include "store/store.h"
 #include "store/url.h"
 
@@ -13,12 +11,15 @@ namespace talus {
 /// The connections that a run's stores share, and the memory for what they fetch ahead.
 class Network {
  public:
+  explicit Network(const Context& context) : context_(context) {}
+
   Result<Exchange> send(Request request);
   void close() { client_.reset(); }
 
   std::atomic<std::int64_t> bytes_ahead = 0;
 
  private:
+  const Context& context_;
   std::mutex mutex_;
   std::unique_ptr<HttpClient> client_;
 };
@@ -34,24 +35,27 @@ struct RemoteObject {
   std::shared_ptr<const Reply> first;  ///< with the start of the file, or all of it
 };
 
+/// What ends a wait. One that heeds nothing still ends a few seconds after the run has stopped.
+enum class Heeding : std::uint8_t { deadline, stop, nothing };
+
 class RemoteStore : public Store {
  public:
   RemoteStore(const Context& context, Network& network) : context_(context), network_(network) {}
 
   Result<FileStamp> stat(const std::string& path) override;
   Result<std::unique_ptr<StoredFile>> open(const std::string& path, const Fd* folder) final;
-  Result<std::unique_ptr<Draft>> create(const std::string& path,
-                                        const Draft::Manner& /*manner*/) final {
-    return Failure(require_writable(path).error());
-  }
-  Status remove(const std::string& path) final { return require_writable(path); }
   [[nodiscard]] bool is_local() const final { return false; }
-  [[nodiscard]] Status require_writable(std::string_view path) const final;
 
  protected:
-  /// Fails for a refusal too, except for a range that the file lacks.
+  /// A refusal is a reply too.
+  [[nodiscard]] Result<std::shared_ptr<const Reply>> reply_to(const Exchange& exchange,
+                                                              Heeding heeding) const;
+  /// Fails for a refusal, except for a range that the file lacks.
   Result<std::shared_ptr<const Reply>> wait(const Exchange& exchange,
-                                            bool heeds_deadline = true) const;
+                                            Heeding heeding = Heeding::deadline);
+  [[nodiscard]] virtual Failure refusal_in(const Reply& reply);
+  std::shared_ptr<const RemoteObject> recall(const std::string& path);
+  void forget(const std::string& path);
 
   const Context& context_;
   Network& network_;
@@ -67,23 +71,28 @@ class RemoteStore : public Store {
                                              const Reply& /*first*/) const {
     return {};
   }
-  virtual Result<Checksums> stated_checksums(const std::string& /*path*/, const Reply& /*first*/) {
+  virtual Result<Exchange> ask_for_checksums(const std::string& /*path*/) { return nullptr; }
+  virtual Result<Checksums> stated_checksums(const std::string& /*path*/, const Reply& /*first*/,
+                                             Exchange /*asked*/) {
     return Checksums();
   }
 
   /// Opening takes two steps, between which others may be begun. Null if nothing need be asked.
   Result<Exchange> ask_for_start(const std::string& path);
   Result<std::shared_ptr<const RemoteObject>> receive(const std::string& path, Exchange asked,
-                                                      bool heeds_deadline);
+                                                      Heeding heeding);
   Result<Exchange> ask_for(const std::string& path, bool is_whole);
-  std::shared_ptr<const RemoteObject> recall(const std::string& path);
   void remember(const std::string& path, std::shared_ptr<const RemoteObject> object);
-  void forget(const std::string& path);
+  Status keep_download(const std::string& path, RemoteObject object);
 
   std::int64_t began_ = nanoseconds_now();
   std::map<std::string, std::shared_ptr<const RemoteObject>> objects_;
   std::list<std::string> objects_by_age_;
   std::uint64_t bytes_in_objects_ = 0;
+  // The files of servers without ranges, one after another, while the run may need them again.
+  std::map<std::string, std::shared_ptr<const RemoteObject>> downloads_;
+  std::shared_ptr<const Fd> download_file_;
+  std::uint64_t bytes_in_downloads_ = 0;
 };
 
 class WebStore final : public RemoteStore {
@@ -93,11 +102,26 @@ class WebStore final : public RemoteStore {
   Result<std::unique_ptr<Listing>> list(const std::string& folder) override {
     return bad_usage("cannot list {}: a web server has only files", Url::of(folder).shown());
   }
+  Result<std::unique_ptr<Draft>> create(const std::string& path,
+                                        const Draft::Manner& /*manner*/) override {
+    return Failure(require_local(path).error());
+  }
+  Result<std::optional<FileStamp>> publish(const std::string& /*temporary*/,
+                                           const std::string& path,
+                                           Draft::Existing /*existing*/) override {
+    return Failure(require_local(path).error());
+  }
+  Status remove(const std::string& path) override { return require_local(path); }
+  [[nodiscard]] Status require_writable(std::string_view path) const override {
+    return require_local(path);
+  }
   [[nodiscard]] bool has_folders() const override { return false; }
   std::string admit(const std::string& given) override;
   [[nodiscard]] bool has_secret(const std::string& path) override { return url_of(path) != path; }
   std::string path_below(const std::string& known, std::string_view folder,
                          std::string_view name) override;
+  std::vector<std::string> paths_beside(const std::string& path, std::string_view stem,
+                                        std::string_view ending) override;
 
  private:
   Result<Exchange> send(const std::string& path, Request request) override;
@@ -108,50 +132,8 @@ class WebStore final : public RemoteStore {
   std::map<std::string, std::string> renamed_;  // by URL, the paths that got a number
 };
 
-class BucketStore final : public RemoteStore {
- public:
-  BucketStore(const Context& context, Network& network, bool signs)
-      : RemoteStore(context, network), signs_(signs) {}
-
-  Result<FileStamp> stat(const std::string& path) override;
-  /// A failure stops the run.
-  Result<std::unique_ptr<Listing>> list(const std::string& folder) override;
-  std::string admit(const std::string& given) override { return Url::of(given).shown(); }
-  std::optional<std::vector<std::string>> listed_paths_like(const std::string& start) override;
-
- private:
-  /// Those below a prefix, without it and in order.
-  using Objects = std::vector<ListedObject>;
-
-  Result<Exchange> send(const std::string& path, Request request) override {
-    return send(path, std::move(request), {});
-  }
-  bool is_small(const std::string& path) override;
-  Result<Checksums> stated_checksums(const std::string& path, const Reply& first) override;
-  Result<Exchange> send(const std::string& path, Request request, const Parameters& query);
-  Result<ListingPage> page_of(const std::string& folder, Parameters query);
-  Result<Objects> objects_below(const std::string& folder);
-  std::pair<std::shared_ptr<const Objects>, std::string> listing_over(const std::string& path);
-
-  bool signs_;
-  std::optional<S3> s3_;
-  std::set<std::string> folders_;
-  std::map<std::string, std::shared_ptr<const Objects>> listings_;
-  std::mutex listing_mutex_;
-};
-
 inline Failure replaced_while_read() {
   return fail(Code::file_changed, "the file was replaced while it was read; try again");
 }
-
-/// The part of the whole that a reply holds.
-struct ContentRange {
-  std::uint64_t first = 0;
-  std::uint64_t length = 0;
-  std::uint64_t total = 0;
-};
-
-/// Fails unless the reply's body is just what it says.
-Result<ContentRange> content_range_of(const Reply& reply);
 
 }  // namespace talus

@@ -9,13 +9,14 @@
 
 namespace talus {
 
-using Parameters = std::map<std::string, std::string>;
-
-/// Signature version 4, for a request without a body. `url` is encoded as it will be sent, with its
-/// query in order. `time` is such as 20130524T000000Z.
+/// Signature version 4: all headers to send, with those that are given. `url` is
+/// encoded as it will be sent, with its query in order. `time` is such as 20130524T000000Z.
 std::vector<std::string> signed_headers(const AwsSettings& settings, std::string_view method,
                                         std::string_view url, Parameters headers,
                                         std::string_view time);
+
+/// Whether the code of an error says that the keys are no good for any request.
+bool blames_keys(std::string_view code);
 
 /// Threads may use it at the same time.
 class S3 {
@@ -24,19 +25,29 @@ class S3 {
 
   /// Sets the request's route. `path` begins with s3://.
   void address(Request& request, const std::string& path, const Parameters& query);
+  [[nodiscard]] std::string advice();
 
  private:
-  Route route_to(const std::string& path, const Parameters& query, bool is_head);
+  /// Those for one attempt, with keys that are fetched again before they expire.
+  AwsSettings settings_for(const std::string& bucket);
+  bool learn(const std::string& bucket, const AwsSettings& used, const Reply& refusal);
+  void renew_keys();
 
-  AwsSettings settings_;
   std::mutex mutex_;
+  AwsSettings settings_;
   Parameters regions_;  // of the buckets that lie in another
+  std::int64_t renewed_ = std::time(nullptr);
+  std::optional<AwsKeys> spent_;  // refused, and no others were to be had
 };
 
 struct ListedObject {
   std::string key;
   std::uint64_t size = 0;
+  std::uint64_t version = 0;
 };
+
+/// Stands for an ETag, with its quotes or without. Never 0.
+std::uint64_t version_of_tag(std::string_view tag);
 
 struct ListingPage {
   std::vector<ListedObject> objects;
@@ -45,7 +56,10 @@ struct ListingPage {
 
 Result<ListingPage> parse_listing(std::string_view text);
 
-/// Of the whole object: in hex, by the names of their kinds, such as "CRC32".
-Parameters checksums_stated_in(const Reply& reply);
+/// Of the whole object.
+Checksums checksums_stated_in(const Reply& reply);
+
+/// A checksum in hex, as a header states it.
+std::string base64_of_hex(std::string_view hex);
 
 }  // namespace talus

@@ -31,9 +31,14 @@ Result<bool> have_same_bytes(const std::string& first, const std::string& second
 
 std::string OutputPaths::path(std::size_t index) const { return join_path(folder, name(index)); }
 
-StagedOutputs::StagedOutputs(OutputArea& area, const OutputPaths& paths, const Context& context)
-    : area_(area), paths_(paths), context_(context), staged_(paths.owns_folder ? 1 : paths.count) {
-  const std::string_view beside = paths.owns_folder ? folder_of(paths.folder) : paths.folder;
+StagedOutputs::StagedOutputs(OutputArea& area, OutputPaths paths, const Context& context)
+    : area_(area),
+      paths_(std::move(paths)),
+      context_(context),
+      staged_(paths_.owns_folder ? 1 : paths_.count) {
+  const std::string_view beside = !area.is_final()     ? area.folder()
+                                  : paths_.owns_folder ? folder_of(paths_.folder)
+                                                       : paths_.folder;
   for (std::string& path : staged_) path = join_path(beside, area.temporary_name());
 }
 
@@ -51,6 +56,7 @@ Status StagedOutputs::write(std::size_t index, const Fill& fill) {
       TRY(create_file(context_, paths_.path(index),
                       {.temporary = staged_path(index), .area = &area_, .context = &context_}));
   TRY(fill(draft->sink()));
+  bytes_ += draft->sink().size();
   return draft->hand_over();
 }
 
@@ -58,6 +64,14 @@ Result<FileStamp> StagedOutputs::stamp(std::size_t index) const {
   if (const auto found = stamp_of(staged_path(index))) return *found;
   return fail(Code::io_error, "something removed the temporary file for {} while it was written",
               paths_.path(index));
+}
+
+Result<FileStamp> StagedOutputs::final_stamp(std::size_t index) const {
+  const std::string path = paths_.path(index);
+  auto stamp = final_stamps_.empty() ? std::nullopt : final_stamps_[index];
+  if (!stamp) stamp = TRY(context_.store_of(path).look_at(path));
+  if (!stamp) return fail(Code::io_error, "cannot find the finished file {}", path);
+  return *stamp;
 }
 
 Result<bool> StagedOutputs::equal_what_is_there() const {
@@ -69,10 +83,24 @@ Result<bool> StagedOutputs::equal_what_is_there() const {
 
 Status StagedOutputs::commit_one(std::size_t index, const MayReplace& may_replace) {
   const std::string path = paths_.path(index);
-  if (TRY(rename_if_free(staged_path(index), path))) return {};
+  Store& store = context_.store_of(path);
+  final_stamps_[index] = TRY(store.publish(staged_path(index), path, Draft::Existing::keep));
+  if (final_stamps_[index]) return {};
   TRY(may_replace(path));
   ++replaced_;
-  return sync_and_replace(staged_path(index), path);
+  final_stamps_[index] = TRY(store.publish(staged_path(index), path, Draft::Existing::replace));
+  return {};
+}
+
+/// A bucket cannot set a file aside, so the old samples go, unless their header stays as it is.
+Status StagedOutputs::upload_pair(std::size_t first, const MayReplace& may_replace) {
+  const std::string samples = paths_.path(first);
+  for (const std::size_t index : {first, first + 1}) TRY(may_replace(paths_.path(index)));
+  if (TRY(context_.store_of(samples).look_at(samples)) &&
+      !TRY(have_same_bytes(staged_path(first + 1), paths_.path(first + 1), context_)))
+    TRY(remove_file(context_, samples));
+  TRY(commit_one(first + 1, may_replace));
+  return commit_one(first, may_replace);
 }
 
 /// A header alone is harmless, but samples under another's header are misread. So the old samples
@@ -105,14 +133,26 @@ Status StagedOutputs::commit_pair(std::size_t first, const MayReplace& may_repla
 }
 
 Result<Committed> StagedOutputs::commit(const MayReplace& may_replace) {
-  if (paths_.owns_folder && TRY(rename_if_free(staged_[0], paths_.folder))) {
+  if (area_.is_final() && paths_.owns_folder && TRY(rename_if_free(staged_[0], paths_.folder))) {
     staged_.clear();
     return Committed::as_one_folder;
   }
-  for (std::size_t index = 0; index < paths_.count; index += paths_.has_headers ? 2 : 1) {
-    TRY(paths_.has_headers ? commit_pair(index, may_replace) : commit_one(index, may_replace));
+  final_stamps_.resize(paths_.count);
+  const auto step = !paths_.has_headers ? &StagedOutputs::commit_one
+                    : area_.is_final()  ? &StagedOutputs::commit_pair
+                                        : &StagedOutputs::upload_pair;
+  const std::size_t stride = paths_.has_headers ? 2 : 1;
+  if (area_.is_final() || !paths_.owns_folder) {
+    for (std::size_t index = 0; index < paths_.count; index += stride)
+      TRY((this->*step)(index, may_replace));
+    if (area_.is_final() && !paths_.owns_folder) staged_.clear();
+    return Committed::one_by_one;
   }
-  if (!paths_.owns_folder) staged_.clear();
+  std::deque<Delivery> uploads;
+  for (std::size_t index = 0; index < paths_.count; index += stride)
+    uploads.push_back(area_.send_on(0, std::bind_front(step, this, index, std::cref(may_replace))));
+  for (const Delivery& upload : uploads) upload.wait();
+  for (const Delivery& upload : uploads) TRY(Status(upload.get()));
   return Committed::one_by_one;
 }
 

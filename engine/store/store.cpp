@@ -1,17 +1,17 @@
 #include "store/store.h"
 
 #include "core/text.h"
+#include "store/bucket_store.h"
 #include "store/disk_store.h"
 #include "store/machine.h"
-#include "store/remote_store.h"
 
 namespace talus {
 
 /// They cost nothing until they are asked for something.
 class Stores {
  public:
-  Stores(const Context& context, bool signs)
-      : disk(context), web(context, network), buckets(context, network, signs) {}
+  Stores(Context& context, bool signs)
+      : network(context), disk(context), web(context, network), buckets(context, network, signs) {}
   ~Stores() { network.close(); }  // its thread uses the stores
 
   Network network;
@@ -31,6 +31,17 @@ Store& Context::store_of(std::string_view path) const {
   if (is_in_bucket(path)) return stores_->buckets;
   if (is_on_web(trim(path))) return stores_->web;
   return stores_->disk;
+}
+
+std::size_t Context::connections() const {
+  return std::clamp<std::uint64_t>(usable_descriptors() / 4, 1,
+                                   settings_.connections > 0 ? settings_.connections : 128);
+}
+
+Status require_local(std::string_view path) {
+  if (!is_remote(path)) return {};
+  return bad_usage("Talus cannot write to {}; write to this machine, and then upload the file",
+                   Url::of(path).shown());
 }
 
 Result<std::unique_ptr<StoredFile>> open_file(const Context& context, const std::string& path) {
@@ -57,8 +68,12 @@ Result<std::optional<std::string>> read_small_file(const std::string& path,
 }
 
 Result<std::vector<std::string>> paths_in(const std::string& folder) {
+  return DiskStore(Context::detached()).paths_in(folder);
+}
+
+Result<std::vector<std::string>> Store::paths_in(const std::string& folder) {
   std::vector<std::string> paths;
-  auto opened = DiskStore(Context::detached()).list(folder);
+  auto opened = list(folder);
   if (is_absent(opened)) return paths;
   const auto listing = TRY(std::move(opened));
   for (Listing::Page page{.is_last = false}; !page.is_last;) {

@@ -32,7 +32,9 @@ class StoredFile : public Source {
   [[nodiscard]] virtual bool has_changed() const { return false; }
   /// By a program on this machine. False if that cannot be told, as for another user's file.
   [[nodiscard]] virtual bool is_open_for_writing() const { return false; }
-  /// What the store says that the file's checksums are: in hex, by the names of their kinds.
+  /// The Content-Encoding in which a server keeps it. Its bytes are as they are kept.
+  [[nodiscard]] virtual std::string encoding() const { return {}; }
+  /// What the store says that the file's checksums are.
   [[nodiscard]] virtual Result<Checksums> stated_checksums() const { return Checksums(); }
 
  protected:
@@ -93,10 +95,33 @@ class Store : Pinned {
                                  std::string_view name) {
     return join_path(folder, name);
   }
-  /// The paths that begin so, if a listing that is already known covers them.
-  virtual std::optional<std::vector<std::string>> listed_paths_like(const std::string& /*start*/) {
+  /// Those to try for a file that lies beside another, and has its name up to an `ending`.
+  virtual std::vector<std::string> paths_beside(const std::string& path, std::string_view stem,
+                                                std::string_view ending) {
+    return {join_path(folder_of(path), stem) += ending};
+  }
+  /// The first paths that begin so, if a listing that is under way covers them.
+  virtual Result<std::optional<std::vector<std::string>>> listed_paths_like(
+      const std::string& /*start*/, std::size_t /*most*/) {
     return std::nullopt;
   }
+
+  // Where outputs go. A bucket answers from a listing, in which this run's new objects are lacking.
+  /// Says that much in this folder will be looked at.
+  virtual Status survey(const std::string& /*folder*/) { return {}; }
+  /// Nothing if the name is free. A link is not followed. An object has times only if this run
+  /// wrote it.
+  virtual Result<std::optional<FileStamp>> look_at(const std::string& path) {
+    return stamp_of(path, Links::keep);
+  }
+  /// In order. None if the folder is not there.
+  virtual Result<std::vector<std::string>> paths_in(const std::string& folder);
+  /// Gives its path to a draft that was handed over. Nothing if it kept a file that was there.
+  virtual Result<std::optional<FileStamp>> publish(const std::string& temporary,
+                                                   const std::string& path,
+                                                   Draft::Existing existing) = 0;
+  /// Clears away what a killed run may have left in the store, while it wrote a file of this size.
+  virtual void remove_leftovers_of(const std::string& /*path*/, std::uint64_t /*size*/) {}
 };
 
 /// Opens a file wherever it lies, and reads its head.
@@ -128,6 +153,9 @@ inline Status remove_file(const Context& context, const std::string& path) {
 inline Status require_writable(const Context& context, std::string_view path) {
   return context.store_of(path).require_writable(path);
 }
+
+/// For reports and baselines.
+Status require_local(std::string_view path);
 
 template <class T>
 bool is_absent(const Result<T>& result) {

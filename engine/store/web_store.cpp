@@ -33,7 +33,26 @@ std::string WebStore::path_below(const std::string& known, std::string_view fold
   return admit(url.whole());
 }
 
+/// A token may be good for the whole folder, or for the one file among others that need none.
+std::vector<std::string> WebStore::paths_beside(const std::string& path, std::string_view stem,
+                                                std::string_view ending) {
+  const std::string whole = url_of(path);
+  Url url = Url::of(whole);
+  std::string name(stem);
+  // The number that tells two addresses apart is no part of the server's name.
+  if (const std::string_view numbered = before_last_dot(file_name(path));
+      url.shown() != path && name.starts_with(numbered))
+    name.replace(0, numbered.size(), before_last_dot(file_name(url.path)));
+  const std::string beside =
+      join_path(folder_of(url.path), percent_encoded(percent_decoded(name) += ending));
+  url.path = beside;
+  std::vector<std::string> paths{admit(url.whole())};
+  if (!std::exchange(url.query, {}).empty()) paths.push_back(admit(url.whole()));
+  return paths;
+}
+
 Result<Exchange> WebStore::send(const std::string& path, Request request) {
+  request.logs_in = true;
   request.route = [url = url_of(path)] { return Route{url}; };
   return network_.send(std::move(request));
 }

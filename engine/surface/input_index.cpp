@@ -49,8 +49,8 @@ std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const IndexedIn
 
 /// Blending and filling look beyond the bounds.
 Bounds with_seams(const Bounds& box, const SurfaceOptions& options) {
-  return padded_on_globe(
-      box, (options.blend + 3 * options.fill_voids) / (kEarthRadius * kRadiansPerDegree));
+  return padded_on_globe(box, (options.blend + (options.blend > 0 ? 6 : 3) * options.fill_voids) /
+                                  (kEarthRadius * kRadiansPerDegree));
 }
 
 class Indexer {
@@ -472,6 +472,7 @@ std::optional<Bounds> wanted_bounds(const SurfaceOptions& options) {
 }
 
 Result<InputIndex> index_inputs(Run& run, const InputRules& rules) {
+  run.pacing().reads_twice = true;
   if (const auto& box = rules.surface.bounds;
       box && !(box->south < box->north && box->south >= -90 && box->north <= 90 &&
                box->west != box->east && std::abs(box->west) <= 360 && std::abs(box->east) <= 360 &&

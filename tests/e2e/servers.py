@@ -2,6 +2,7 @@
 import contextlib
 import http.client
 import http.server
+import os
 import re
 import shutil
 import socket
@@ -33,6 +34,9 @@ class Answerer(http.server.BaseHTTPRequestHandler):
         if self.command != "HEAD":
             self.wfile.write(body)
         return True
+
+    def refuse(self, status, code):
+        return self.reply(status, f"<Error><Code>{code}</Code></Error>".encode())
 
     def serve_file(self, ranges=True, **headers):
         path = Path("www", unquote(urlsplit(self.path).path).lstrip("/"))
@@ -73,6 +77,19 @@ class Server(http.server.ThreadingHTTPServer):
     def server_close(self):
         self.shutdown()
         super().server_close()
+
+
+def endpoint(server):
+    """The environment in which a server stands for S3, and there are no keys."""
+    return {name: "" for name in os.environ if name.startswith("AWS_")} | {
+        "AWS_ENDPOINT_URL": server.url, "HOME": os.getcwd()}
+
+
+def listing(*keys, token=None):
+    objects = "".join(f"<Contents><Key>{key}</Key><Size>9</Size></Contents>" for key in keys)
+    more = f"true</IsTruncated><NextContinuationToken>{token}</NextContinuationToken>"
+    return (f"<ListBucketResult>{objects}<IsTruncated>{more if token else 'false</IsTruncated>'}"
+            "</ListBucketResult>").encode()
 
 
 def free_port():
@@ -133,6 +150,40 @@ def minio():
             time.sleep(0.1)
         yield client, {"AWS_ENDPOINT_URL": url, "AWS_ACCESS_KEY_ID": "keeper",
                        "AWS_SECRET_ACCESS_KEY": "a/secret+key", "AWS_SESSION_TOKEN": ""}
+
+
+class Relayer(Answerer):
+    def forward(self, body=None):
+        """The answer of the server behind, which is not yet passed on."""
+        with contextlib.closing(http.client.HTTPConnection(self.server.behind)) as link:
+            link.request(self.command, self.path, body or self.body, dict(self.headers))
+            answer = link.getresponse()
+            return answer.status, answer.read(), dict(answer.getheaders())
+
+    def relay(self, body=None):
+        status, content, headers = self.forward(body)
+        headers.pop("Transfer-Encoding", None)
+        length = headers.pop("Content-Length", 0)
+        return self.reply(status, content, **headers,
+                          Content_Length=length if self.command == "HEAD" else len(content))
+
+    def hang_up(self):
+        self.close_connection = True
+        return True
+
+    def do_GET(self):
+        self.body = self.rfile.read(int(self.headers["Content-Length"] or 0))
+        self.server.paths.append(f"{self.command} {self.path}")
+        return self.server.behave(self) or self.relay()
+
+    do_HEAD = do_PUT = do_POST = do_DELETE = do_GET
+
+
+def relay_to(url):
+    """A server in front of another, for faults that the other will not make."""
+    server = Server()
+    server.RequestHandlerClass, server.behind = Relayer, urlsplit(url).netloc
+    return server
 
 
 class Preview:

@@ -15,7 +15,7 @@ import spec
 from gis import stored
 from ground import assert_close, assert_same_ground, save, slope
 from program import SAMPLES, convert, put, start, talus, tree
-from servers import Server, free_port, minio, nginx
+from servers import Server, endpoint, free_port, listing, minio, nginx
 
 DEGREES = {"place": (7, 1 / 1024, 0, 46, 0, -1 / 1024), "crs": "EPSG:4326"}
 CORNER = ("--bounds", "7.03125,45.875,7.125,45.96875")
@@ -27,18 +27,6 @@ def web():
     save("www/a.tif", HEIGHTS, "TILED=YES", "COMPRESS=DEFLATE", **DEGREES)
     with Server() as server:
         yield server
-
-
-def endpoint(server):
-    return {"AWS_ENDPOINT_URL": server.url, "AWS_ACCESS_KEY_ID": "", "AWS_PROFILE": "",
-            "HOME": os.getcwd()}
-
-
-def listing(*keys, token=None):
-    objects = "".join(f"<Contents><Key>{key}</Key><Size>9</Size></Contents>" for key in keys)
-    more = f"true</IsTruncated><NextContinuationToken>{token}</NextContinuationToken>"
-    return (f"<ListBucketResult>{objects}<IsTruncated>{more if token else 'false</IsTruncated>'}"
-            "</ListBucketResult>").encode()
 
 
 def test_every_format_reads_as_it_does_from_disk(web):
@@ -61,8 +49,10 @@ def test_a_cut_out_fetches_little(web, name):
     assert done.summary["bytes_read"] == web.sent < 500_000 and len(web.paths) < 12
 
 
-@pytest.mark.parametrize("ranges", [True, False])
-def test_a_whole_file_is_fetched_about_once(web, ranges):
+@pytest.mark.parametrize("ranges, is_plain", [(True, False), (False, False), (True, True)])
+def test_a_whole_file_is_fetched_about_once(web, ranges, is_plain):
+    if is_plain:
+        save("www/a.tif", HEIGHTS, **DEGREES)
     web.behave = lambda request: request.serve_file(ranges)
     convert(f"{web.url}/a.tif", "out.tif")
     assert_same_ground("out.tif", "www/a.tif", 0)

@@ -110,7 +110,8 @@ TEST_CASE_FIXTURE(Stocked, "store: a draft appears whole, and replaces only if i
   CHECK(content_of("new") == "third");
   CHECK(remove_file(context, path("new")));
   CHECK(remove_file(context, path("new")));
-  CHECK(paths_in(root).value().size() == 3);
+  CHECK(is_absent(stat_of(context, path("new"))));
+  if (store().is_local()) CHECK(paths_in(root).value().size() == 3);
 }
 
 }  // namespace talus::test
