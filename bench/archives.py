@@ -52,6 +52,14 @@ def write_lidar(folder: Path, tile: Path) -> None:
                  "-co COMPRESS=DEFLATE")
 
 
+def write_sheets(folder: Path, tile: Path) -> None:
+    """Square kilometres at 1 m, as a national survey deals them out."""
+    for north, east in np.ndindex(8, 8):
+        write_survey(folder / f"{north}_{east}.tif", tile, 1000, 1,
+                     (600_000 + 1000 * east, 5_000_000 + 1000 * north), 32632,
+                     "-co COMPRESS=DEFLATE -co OVERVIEWS=NONE")
+
+
 def write_copernicus(folder: Path, tile: Path, across: int) -> None:
     """A square of cells of GLO-30, whose samples are centred on whole seconds."""
     step = 1 / 3600

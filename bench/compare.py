@@ -19,6 +19,7 @@ import peers
 import simulation
 from measure import (BUILD, FLOOR, TALUS, Bench, Command, Contestant, evict, execute, files_in,
                      restart_with_gdal, running, size_of, use_two_cores)
+from slow_bucket import SlowBucket
 from slow_server import DELAY, SlowServer
 
 THREADED = ("env", "GDAL_NUM_THREADS=2")
@@ -370,6 +371,38 @@ class Races:
             return Result(self.bench.race(talus=running(*command)) | {"peer": 2 * 5000 * DELAY},
                           self.bench.peak_mib(command))
 
+    def tiles_to_bucket(self) -> Result:
+        """The peer's time is the longer of two steps, as if they could overlap entirely."""
+        command = [TALUS, "tiles", self.landscape(6, 4), "--to", "png", "--zoom", "0:12"]
+        made = self.bench.work / "local"
+        with SlowBucket(self.bench.empty("objects")) as bucket:
+            def ours() -> Command:
+                return [*bucket.with_keys, *command, "-o", f"s3://{bucket.new_prefix()}"]
+            seconds = self.bench.race(
+                talus=lambda: execute(ours()), local=running(*command, "--no-sync", "-o", made),
+                rclone=lambda: execute(bucket.copy_command(made, bucket.new_prefix())))
+            return Result(seconds | {"peer": max(seconds["local"], seconds["rclone"])},
+                          self.bench.peak_mib(ours()))
+
+    def bucket_to_bucket(self) -> Result:
+        folder = self.bench.kept("sheets",
+                                 lambda to: archives.write_sheets(to, *files_in(self.srtm(1))))
+        with SlowBucket(self.bench.empty("objects")) as bucket:
+            source = bucket.new_prefix()
+            execute(bucket.copy_command(folder, source))
+
+            def ours() -> Command:
+                return [*bucket.with_keys, TALUS, "convert", f"s3://{source}", "--to", "cog", "-o",
+                        f"s3://{bucket.new_prefix()}"]
+
+            def gdal() -> None:
+                target = bucket.new_prefix()
+                self.workers.starmap(peers.cog_in_bucket, [
+                    (source + path.name, target + path.name, bucket.settings)
+                    for path in files_in(folder)], chunksize=1)
+            return Result(self.bench.race(talus=lambda: execute(ours()), peer=gdal),
+                          self.bench.peak_mib(ours()))
+
     def ascii_grids(self) -> Result:
         folder = self.bench.empty("ascii")
         for path in files_in(self.bench.corpus(format="ter", size=2049, count=4)):
@@ -433,6 +466,9 @@ class Races:
             ("20 km of a VRT of 4 cells over HTTP", "gdalwarp -multi", self.far_index),
             ("Sweep 5,000 objects over HTTP", "rclone, 64 checkers", self.far_sweep),
             ("Headers of 5,000 URLs over HTTP", "waiting for each request", self.far_headers),
+            ("5,000 tiles into a bucket", "the longer of Talus to disk and rclone",
+             self.tiles_to_bucket),
+            ("64 GeoTIFFs to COGs, bucket to bucket", "GDAL", self.bucket_to_bucket),
             ("Verify 64 JTF of 2049²", "cksum",
              lambda: self.verify(format="jtf", size=2049, count=64)),
             ("Verify 50,000 MTI1 of 32²", "cksum",
@@ -491,7 +527,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", default="", help="the races whose name holds this text")
     parser.add_argument("--chart", type=Path, help="draw the ratios into this SVG file")
-    parser.add_argument("--gdal", type=Path, help="a conda environment with gdal and pillow")
+    parser.add_argument("--gdal", type=Path,
+                        help="a conda environment with gdal, pillow and minio-server")
     options = parser.parse_args()
     if options.gdal:
         restart_with_gdal(options.gdal)
@@ -507,6 +544,8 @@ def main() -> None:
         for work, peer, race in races.all():
             if "gdal " in peer and not shutil.which("gdal"):
                 print(f"| {work} | {peer} | needs GDAL 3.13; see --gdal |")
+            elif "bucket" in work and not (shutil.which("minio") and shutil.which("gdal")):
+                print(f"| {work} | {peer} | needs GDAL 3.13 and MinIO; see --gdal |")
             elif options.only in work:
                 rows.append(row(work, peer, race()))
                 print(rows[-1], flush=True)

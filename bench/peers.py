@@ -1,5 +1,6 @@
 """The other tools, at their best: in process, on workers that are already running."""
 import math
+import tempfile
 import zlib
 from pathlib import Path
 
@@ -21,6 +22,17 @@ def translate(source: Path, target: Path, options: str) -> None:
         low, high = dataset.GetRasterBand(1).ComputeRasterMinMax(False)
         options = options.replace("RANGE", f"{low} {high}")
     gdal.Translate(str(target), dataset, options=options)
+
+
+def cog_in_bucket(source: str, target: str, settings: dict[str, str]) -> None:
+    tuned = {"AWS_VIRTUAL_HOSTING": "FALSE", "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
+             "CPL_VSIL_USE_TEMP_FILE_FOR_RANDOM_WRITE": "YES", "GDAL_NUM_THREADS": "2",
+             "CPL_VSIL_CURL_CHUNK_SIZE": str(8 << 20), "CPL_TMPDIR": tempfile.gettempdir(),
+             "AWS_S3_ENDPOINT": settings["AWS_ENDPOINT_URL"]}
+    with gdal.config_options(settings | tuned):
+        gdal.VSICurlClearCache()
+        gdal.Translate(f"/vsis3/{target}", f"/vsis3/{source}", options=(
+            "-of COG -co COMPRESS=DEFLATE -co LEVEL=1 -co PREDICTOR=YES -co RESAMPLING=AVERAGE"))
 
 
 def inflate_and_check(path: Path) -> None:
