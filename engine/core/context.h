@@ -31,9 +31,10 @@ class Context {
 
   /// How the run treats what it reads. Set it before the work starts.
   struct Pacing {
-    bool bypasses_cache = false;         ///< what the page cache holds says nothing of the disk
-    bool reads_twice = false;            ///< so what a server sends only whole is kept
-    bool wants_checksums = false;        ///< so a bucket is asked for them as a file is opened
+    bool bypasses_cache = false;   ///< what the page cache holds says nothing of the disk
+    bool reads_twice = false;      ///< so what a server sends only whole is kept
+    bool reads_whole = false;      ///< so all of a distant raster is asked for before its turn
+    bool wants_checksums = false;  ///< so a bucket is asked for them as a file is opened
     std::uint64_t bytes_per_second = 0;  ///< 0: no limit
     std::optional<Clock::time_point> deadline;
   };

@@ -1,5 +1,7 @@
 #include "dataset/read_ahead.h"
 
+#include "formats/registry.h"
+
 #include <stop_token>
 
 #include "formats/format.h"
@@ -32,9 +34,18 @@ ReadAhead::Opened ReadAhead::next(const std::shared_ptr<const Batch>& batch,
   if (!pending.asked_for) return pending.from_helper.get();
   Opened file = std::move(pending.asked_for);
   file->finish_opening();
-  // Their starts come at about the same time, and may each ask for more.
-  for (std::size_t i = 0; file->bytes().is_distant() && i < lane.pending.size(); ++i) {
-    if (const Opened& later = lane.pending[i].asked_for) later->finish_opening();
+  const auto ask_for_more = [this](DiskFile& distant) {
+    distant.finish_opening();
+    if (context_.pacing().reads_whole && distant.opened() &&
+        format_for_output(distant.name()) != nullptr)
+      distant.source().ask_for_all();
+  };
+  if (file->bytes().is_distant()) {
+    ask_for_more(*file);
+    // Their starts come at about the same time.
+    for (const Pending& later : lane.pending) {
+      if (later.asked_for) ask_for_more(*later.asked_for);
+    }
   }
   note_wait(began);
   return file;

@@ -98,6 +98,7 @@ class Converter {
   Status convert_inputs() {
     const Action action = output_format_.action(
         run_, [this](const OpenDataset& dataset) { return convert_or_find_damage(dataset); });
+    run_.pacing().reads_whole = options_.existing != ExistingOutput::resume;
     // Where outputs land among the inputs, the list is fixed before the first is written.
     return act_on_inputs(
         run_, action,

@@ -112,6 +112,22 @@ void RemoteFile::ask_early(std::uint64_t offset) const {
     std::ignore = ask_for(offset, kLeastRequest, kLeastRequest);
 }
 
+void RemoteFile::ask_for_all() const {
+  const std::lock_guard lock(mutex_);
+  const std::uint64_t size = stamp().size;
+  if (object_->first->spool || size > most_ahead(context_) / 4 ||
+      std::cmp_greater(bytes_ahead() + size, most_ahead(context_) / 2) ||
+      std::exchange(has_asked_for_all_, true))
+    return;
+  for (std::uint64_t at = object_->first->body.size(); at < size;) {
+    const auto held = request_at(at);
+    const auto request =
+        held != requests_.end() ? held : ask_for(at, kLargestRequest, kLargestRequest);
+    if (!request) return;  // a read will meet the same error
+    at = (*request)->first + (*request)->second.length;
+  }
+}
+
 Status RemoteFile::follow_plan() const {
   while (plan_ && has_room() && held_ < most_ahead(context_) / 2 &&
          requests_.size() < kMostRequests / 2) {

@@ -29,6 +29,7 @@ class RemoteFile final : public StoredFile {
     return read_head();
   }
   void ask_early(std::uint64_t offset) const override;
+  void ask_for_all() const override;
   void expect(std::span<const ByteRange> ranges) const override;
   [[nodiscard]] bool is_distant() const override { return true; }
   [[nodiscard]] Result<Checksums> stated_checksums() const override {
@@ -79,6 +80,7 @@ class RemoteFile final : public StoredFile {
   mutable std::uint64_t served_ = 0;
   mutable std::optional<Requests> plan_;  // what has not been asked for yet
   mutable std::uint64_t plan_from_ = 0;
+  mutable bool has_asked_for_all_ = false;
   mutable std::map<std::uint64_t, std::uint64_t> fetched_;  // from start to end, in this pass
   mutable std::array<ByteRange, 16> runs_{};
   mutable std::size_t runs_begun_ = 0;

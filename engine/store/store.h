@@ -26,6 +26,8 @@ class StoredFile : public Source {
   virtual Status reload() { return {}; }
   /// Lets a distant file's next few bytes from here be on their way.
   virtual void ask_early(std::uint64_t /*offset*/) const {}
+  /// The same for all of it, if it is small and there is room.
+  virtual void ask_for_all() const {}
 
   [[nodiscard]] const FileStamp& stamp() const { return stamp_; }
   /// Whether someone has written to the file since it was opened.
