@@ -55,6 +55,17 @@ void add_difference_of(std::span<const double> a, std::span<const double> b, dou
   add_difference_from(rest, hn::CappedTag<double, 1>(), a, b, absolute, relative, total);
 }
 
+void round_heights(std::span<const double> heights, double step, std::span<double> rounded) {
+  const Tag<double> d;
+  const auto bias = hn::Set(d, kRoundingBias<double>);
+  const auto steps = hn::Set(d, step);
+  map_samples<double, double>(
+      d, std::as_bytes(heights).data(), std::as_writable_bytes(rounded).data(), heights.size(), 0,
+      [&](auto height) HWY_ATTR {
+        return hn::Mul(hn::Sub(hn::Add(hn::Div(height, steps), bias), bias), steps);
+      });
+}
+
 /// Goes on from `at` to `end`, and holds each height against the one `behind` it.
 template <class D>
 HWY_INLINE bool scan_from(std::size_t& at, std::size_t end, std::size_t behind, D d,
@@ -95,7 +106,12 @@ HWY_AFTER_NAMESPACE();
 namespace talus::kernels {
 
 HWY_EXPORT(add_difference_of);
+HWY_EXPORT(round_heights);
 HWY_EXPORT(scan_row);
+
+void round_to_step(std::span<const double> heights, double step, std::span<double> rounded) {
+  HWY_DYNAMIC_DISPATCH(round_heights)(heights, step, rounded);
+}
 
 void add_difference(std::span<const double> a, std::span<const double> b, double absolute,
                     double relative, Difference& total) {

@@ -1,4 +1,4 @@
-// The inner loops of comparing rasters and of auditing one.
+// The inner loops of comparing rasters, of rounding one within a bound, and of auditing one.
 #pragma once
 
 #include <cstdint>
@@ -19,6 +19,9 @@ struct Difference {
 /// A height h of `a` may move by `absolute + relative * |h|`. Adds to `total`.
 void add_difference(std::span<const double> a, std::span<const double> b, double absolute,
                     double relative, Difference& total);
+
+/// Half goes to the even multiple. The spans are equally long, and may be the same.
+void round_to_step(std::span<const double> heights, double step, std::span<double> rounded);
 
 /// Widens the range of each column by a row of heights, in which NaN and `nodata` are voids.
 /// Returns whether two heights beside each other differ by more than `step`.

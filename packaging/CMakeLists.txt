@@ -33,8 +33,9 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # These are loaded at run time, so no tool finds them.
 set(late ${TALUS_ARCHIVE_LIBRARY} ${TALUS_CURL_LIBRARY} ${TALUS_ISAL_LIBRARY}
-         ${TALUS_MICROHTTPD_LIBRARY} ${TALUS_PROJ_LIBRARY} ${TALUS_BZIP2_LIBRARY} ${TALUS_EXR_LIBRARY})
-list(TRANSFORM late REPLACE "^libbz2[.]so[.]" libbz2-)
+         ${TALUS_JXL_LIBRARY} ${TALUS_LZ4_LIBRARY} ${TALUS_MICROHTTPD_LIBRARY}
+         ${TALUS_PROJ_LIBRARY} ${TALUS_BZIP2_LIBRARY} ${TALUS_EXR_LIBRARY})
+list(TRANSFORM late REPLACE "^lib(bz2|lz4)[.]so[.]" "lib\\1-")
 list(TRANSFORM late REPLACE "^libOpenEXRCore-([0-9]+)_([0-9]+)[.]so[.]" "libopenexr-\\1-\\2-")
 list(TRANSFORM late REPLACE "^libcurl-gnutls.*" libcurl3-gnutls)  # as Debian calls it
 list(TRANSFORM late REPLACE "[.]so[.]" "")

@@ -4,9 +4,9 @@
 
 build_packages=(g++ cmake ninja-build pkg-config libarchive-dev libbz2-dev libcurl4-openssl-dev
   libdeflate-dev libexpat1-dev libexpected-dev libfast-float-dev libfmt-dev libhwy-dev libisal-dev
-  libjpeg-dev liblerc-dev liblzma-dev libmicrohttpd-dev libopenexr-dev libproj-dev libsqlite3-dev
-  libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev libxxhash-dev libzstd-dev nettle-dev
-  nlohmann-json3-dev zlib1g-dev)
+  libjpeg-dev libjxl-dev liblerc-dev liblz4-dev liblzma-dev libmicrohttpd-dev libopenexr-dev
+  libproj-dev libsqlite3-dev libtbb-dev libtiff-dev libutf8proc-dev libwebp-dev libxxhash-dev
+  libzstd-dev nettle-dev nlohmann-json3-dev zlib1g-dev)
 test_packages=(doctest-dev ffmpeg gdal-bin git openssl python3-gdal python3-numpy python3-pil
   python3-pytest time)
 benchmark_packages=(ffmpeg flac gdal-bin libbenchmark-dev libgdal-dev libjpeg-turbo-progs openexr par2

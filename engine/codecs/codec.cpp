@@ -101,6 +101,10 @@ Result<Buffer> encode_zstd(const CodecBlock& block, std::optional<int> level) {
   return compress_zstd(level.value_or(1), block.bytes);
 }
 
+Result<Buffer> encode_lerc_and_zstd(const CodecBlock& block, std::optional<int> level) {
+  return compress_zstd(level.value_or(1), TRY(compress_lerc(block, level)).bytes());
+}
+
 bool check_zstd(Bytes stream, const DueLength& due, MutableBytes out) {
   const auto length = decode_zstd(stream, out, due.most);
   return length && due.allows(*length);
@@ -125,14 +129,14 @@ const std::vector<Codec>& all_codecs() {
        .option = Compression::deflate,
        .tiff_tag = COMPRESSION_ADOBE_DEFLATE,
        .levels = {0, 12},
-       .usual_levels = {1, 2, 6, 9},
+       .usual_levels = {6},
        .encode = encode_deflate,
        .decode = check_deflate},
       {.name = "zstd",
        .option = Compression::zstd,
        .tiff_tag = COMPRESSION_ZSTD,
-       .levels = {0, 12},
-       .usual_levels = {1, 9},
+       .levels = {0, 22},
+       .usual_levels = {9, 15},
        .is_only_in_tiff = true,
        .encode = encode_zstd,
        .decode = check_zstd},
@@ -141,7 +145,26 @@ const std::vector<Codec>& all_codecs() {
        .tiff_tag = COMPRESSION_LERC,
        .is_only_in_tiff = true,
        .takes_numbers = true,
+       .working_bytes = 32,
        .encode = compress_lerc},
+      {.name = "lerc-zstd",
+       .option = Compression::lerc_zstd,
+       .tiff_tag = COMPRESSION_LERC,
+       .levels = {0, 22},
+       .is_only_in_tiff = true,
+       .takes_numbers = true,
+       .working_bytes = 32,
+       .encode = encode_lerc_and_zstd},
+      {.name = "jxl",
+       .option = Compression::jxl,
+       .tiff_tag = kTiffTagOfJxl,
+       .levels = {1, 9},
+       .is_only_in_tiff = true,
+       .takes_numbers = true,
+       .working_bytes = 128,
+       .caveat = "needs a reader with JPEG XL, which Debian's GDAL is not",
+       .encode = compress_jxl,
+       .decode = decode_jxl},
       {.name = "lzw",
        .tiff_tag = COMPRESSION_LZW,
        .decode = check_lzw,
@@ -155,8 +178,9 @@ const Codec& codec_for(std::optional<Compression> option) {
 }
 
 const Codec* codec_with_tiff_tag(std::uint16_t tag) {
-  const auto found = std::ranges::find(
-      all_codecs(), tag == COMPRESSION_DEFLATE ? COMPRESSION_ADOBE_DEFLATE : tag, &Codec::tiff_tag);
+  if (tag == COMPRESSION_DEFLATE) tag = COMPRESSION_ADOBE_DEFLATE;
+  if (tag == kDngTagOfJxl) tag = kTiffTagOfJxl;
+  const auto found = std::ranges::find(all_codecs(), tag, &Codec::tiff_tag);
   return found == all_codecs().end() ? nullptr : &*found;
 }
 

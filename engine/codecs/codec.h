@@ -21,21 +21,32 @@ struct DueLength {
   std::uint64_t least = 0;
   std::uint64_t most = 0;
   std::uint64_t row = 1;
+  // For the codecs that take numbers.
+  DType dtype = DType::uint8;
+  std::uint32_t bands = 1;
 
   [[nodiscard]] bool allows(std::uint64_t length) const {
     return length >= least && length <= most && length % row == 0;
   }
 };
 
+/// GDAL's first number for JPEG XL, which all of its versions read, and the one of DNG 1.7.
+inline constexpr std::uint16_t kTiffTagOfJxl = 50002;
+inline constexpr std::uint16_t kDngTagOfJxl = 52546;
+
 struct Codec {
   std::string_view name;
   std::optional<Compression> option;  ///< nothing if it is only read
   std::uint16_t tiff_tag = 0;
   std::vector<int> levels;        ///< its lowest and its highest
-  std::vector<int> usual_levels;  ///< those that are worth a trial
+  std::vector<int> usual_levels;  ///< those that are worth a trial, besides its default
   bool is_only_in_tiff = false;
   /// It is given numbers in the machine's byte order, and so no predictor comes before it.
   bool takes_numbers = false;
+  /// What it works in, for each sample of a block.
+  std::uint32_t working_bytes = 0;
+  /// Those who cannot read it, if they are many.
+  std::string_view caveat;
 
   /// Null if it is only read.
   Result<Buffer> (*encode)(const CodecBlock& block, std::optional<int> level) = nullptr;
@@ -58,5 +69,13 @@ const Codec* codec_with_tiff_tag(std::uint16_t tag);
 
 /// LERC stores multiples of the block's step in fewer bits.
 Result<Buffer> compress_lerc(const CodecBlock& block, std::optional<int> level);
+
+inline bool jxl_holds(DType dtype) {
+  return dtype == DType::uint8 || dtype == DType::uint16 || dtype == DType::float32;
+}
+/// Fails if there is no library.
+Result<std::string> version_of_jxl();
+Result<Buffer> compress_jxl(const CodecBlock& block, std::optional<int> level);
+bool decode_jxl(Bytes stream, const DueLength& due, MutableBytes out);
 
 }  // namespace talus

@@ -38,6 +38,7 @@ class LercTile {
         std::array{static_cast<int>(tile_.bands), static_cast<int>(tile_.size.width),
                    static_cast<int>(tile_.size.height)};
     Buffer blob(samples_.size() + samples_.size() / 2 + 16 * tile_.bands + kKiB);
+    std::ranges::fill(blob.bytes(), std::byte{});  // the library steps over some bytes
     auto* bytes = reinterpret_cast<unsigned char*>(blob.bytes().data());
     unsigned size = 0;
     const Buffer decoded(samples_.size());
@@ -47,11 +48,24 @@ class LercTile {
                               static_cast<unsigned>(blob.size()), &size) != 0 ||
         lerc_decode(bytes, size, 1, mask.data(), bands, width, height, 1, type(),
                     decoded.bytes().data()) != 0 ||
-        mask != is_valid_ || !is_faithful(values_of(tile_.coding.dtype, decoded.bytes()), step)) {
+        mask != is_valid_ || !is_faithful(values_of(tile_.coding.dtype, decoded.bytes()))) {
       return std::nullopt;
     }
     blob.resize(size);
     return blob;
+  }
+
+  /// The largest power of two that all floats are multiples of, or 0 if it would save nothing.
+  [[nodiscard]] double own_step() const {
+    constexpr double kMostStepsInOne = 0x1p12;
+    if (!is_float(tile_.coding.dtype)) return 0;
+    double steps_in_one = 0x1p-8;
+    for (const double value : values_) {
+      while (std::trunc(value * steps_in_one) != value * steps_in_one && !std::isnan(value)) {
+        if ((steps_in_one *= 2) > kMostStepsInOne) return 0;
+      }
+    }
+    return 1 / steps_in_one;
   }
 
  private:
@@ -62,11 +76,13 @@ class LercTile {
   }
 
   /// A step such as 0.1 has no exact multiples, so their last bits may differ.
-  [[nodiscard]] bool is_faithful(const std::vector<double>& found, double step) const {
+  [[nodiscard]] bool is_faithful(const std::vector<double>& found) const {
+    const double last_bit = tile_.step > 0 && tile_.coding.dtype == DType::float32 ? 0x1p-23 : 0;
     const double nodata = tile_.coding.nodata.value_or(NAN);
     return std::ranges::equal(values_, found, [&](double was, double is) {
       return was == is || (masks_ > 0 && std::isnan(was)) ||
-             (std::abs(was - is) < step / 64 && was != nodata && is != nodata);
+             (std::abs(was - is) <= std::max(tile_.step / 64, last_bit * std::abs(was)) &&
+              was != nodata && is != nodata);
     });
   }
 
@@ -83,8 +99,9 @@ Result<Buffer> compress_lerc(const CodecBlock& block, std::optional<int> /*level
   if (block.bytes.size() > INT32_MAX / 2)
     return fail(Code::not_representable, "a tile of {} bands is too large for LERC", block.bands);
   const LercTile lerc(block);
-  std::optional<Buffer> blob = lerc.encode(block.step);
-  if (!blob && block.step > 0) blob = lerc.encode(0);
+  const double step = block.step > 0 ? block.step : lerc.own_step();
+  std::optional<Buffer> blob = lerc.encode(step);
+  if (!blob && step > 0) blob = lerc.encode(0);
   if (blob) return std::move(*blob);
   return fail(Code::not_representable,
               "LERC cannot keep these samples, as when several bands have NaN; use --nodata or "

@@ -101,7 +101,7 @@ class Mosaicker {
     describe_grid();
     warn_of_lost_ground();
 
-    if (coding_.own_type && !output_format_.options.dtype &&
+    if (coding_.own_type && !output_format_.options.dtype && !output_format_.options.max_error &&
         output_format_.format->abilities.holds_every_type)
       output_format_.options.dtype = coding_.own_type;
 

@@ -45,10 +45,18 @@ Leniency leniency_for(const WriteOptions& options, const RasterInfo& source,
     const auto* asked = std::get_if<Range>(&options.normalize);
     leniency.as_asked.limits = asked != nullptr ? *asked : Range{least, most};
   }
-  if (is_same_coding(source.coding, coding) && !options.fill) return leniency;
+  if (options.max_error) {
+    leniency.metres = *options.max_error > 0 ? *options.max_error + 1e-9 : 0;
+    return leniency;
+  }
+  // LERC's multiples of a decimal step may differ from ours in the last bit.
+  const bool is_lerc =
+      options.compression == Compression::lerc || options.compression == Compression::lerc_zstd;
+  const double drift = is_lerc ? options.precision.value_or(0) / 64 : 0;
+  if (is_same_coding(source.coding, coding) && !options.fill && drift == 0) return leniency;
   const double precision = coding.dtype == DType::float32 ? 0x1p-23 : 0x1p-48;
   leniency.share = precision;
-  leniency.metres = precision * std::abs(coding.offset);
+  leniency.metres = precision * std::abs(coding.offset) + drift;
   // A height that would be the nodata value takes the step beside that.
   const bool may_step_aside = coding.nodata && (options.clamp || coding.is_scaled());
   if (!is_float(coding.dtype))

@@ -153,8 +153,8 @@ void warn_of_losses(const RasterJob& job, const RasterEncoder& encoder) {
 /// Leaves `info` with the items that still hold and that the format stores.
 RasterInfo with_kept_metadata(const RasterJob& job, RasterInfo info, const RasterEncoder& encoder) {
   const RasterRequest request{info, job.options, job.same_format};
-  const bool has_same_samples =
-      request.keeps_samples() && job.source.info().is_as_stored && !job.options.split;
+  const bool has_same_samples = request.keeps_samples() && !request.may_round() &&
+                                job.source.info().is_as_stored && !job.options.split;
   MetadataItems lost;
   std::erase_if(info.metadata, [&](const MetadataItem& item) {
     if (item.is_statistic() && !has_same_samples) return true;
@@ -210,7 +210,8 @@ Result<Chosen> choose_samples(const RasterJob& job) {
     chosen.encoder = TRY(job.make_encoder({now, options, same_format, job.extension}));
   }
   if (source.mask != Mask::none && chosen.encoder.names_unit && !options.dtype && !rounds &&
-      !options.unit && chosen.views.info().coding.dtype != source.coding.dtype) {
+      !options.unit && chosen.encoder.scaling != Scaling::counted &&
+      chosen.views.info().coding.dtype != source.coding.dtype) {
     job.findings.warn(fail(Code::not_representable,
                            "its mask becomes a nodata value, for which {} becomes {}",
                            name_of(source.coding.dtype), name_of(chosen.encoder.dtype)));

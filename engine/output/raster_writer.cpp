@@ -30,7 +30,7 @@ auto RasterWriter::with_blocks(Raster& raster, std::size_t index, std::uint64_t 
   info.coding = recoding_.to;
   info.endian = encoder_.endian;
   if (encoder_.georeferencing == Georeferencing::tile_id) info.tile = tile_id(index);
-  RecodedView recoded(std::move(info), tile, recoding_.rescale, tally_);
+  RecodedView recoded(std::move(info), tile, recoding_, tally_);
   std::optional<FlippedView> flipped;
   Raster& stored = encoder_.south_first ? static_cast<Raster&>(flipped.emplace(recoded)) : recoded;
   // Blocks become strips, so their height must not depend on how the tile is read.
@@ -82,15 +82,16 @@ Status RasterWriter::write_split(Raster& raster, std::size_t tiles, Outputs& out
                    bool&) { return write_tile(shelves, index, kAheadInTile, outputs); }});
 }
 
-Result<kernels::Statistics> RasterWriter::survey_source(std::uint64_t ahead) {
+Result<RowBlocks> RasterWriter::blocks_to_survey(std::uint64_t ahead) {
   const std::uint64_t bytes = raster_.info().total_bytes();
   const auto blocks = raster_.blocks();
   const bool is_costly = blocks && !blocks->is_plain && blocks->size.width > 1;
-  if (is_costly && bytes <= job_.memory.holdable_bytes() && job_.memory.reserve(bytes, "")) {
+  if (!held_ && is_costly && bytes <= job_.memory.holdable_bytes() &&
+      job_.memory.reserve(bytes, "")) {
     held_samples_ = TRY(RowBlocks(raster_, ahead).load());
     held_.emplace(raster_.info(), held_samples_.bytes());
   }
-  return survey(RowBlocks(held_ ? *held_ : raster_, ahead), Survey::range);
+  return RowBlocks(held_ ? *held_ : raster_, ahead);
 }
 
 /// What was under way is free again for the check that follows. What the source has decoded is not.
@@ -131,7 +132,7 @@ Status RasterWriter::write_all(Outputs& outputs) {
   }
 
   recoding_ = TRY(choose_recoding({info, job_.options, job_.same_format, job_.extension}, encoder_,
-                                  [&] { return survey_source(ahead); }));
+                                  [&] { return blocks_to_survey(ahead); }));
   if (recoding_.stands_alone) outputs.note(SummaryNote::normalized_alone);
   if (encoder_.georeferencing == Georeferencing::tile_id &&
       !(tile_id(0) && tile_id(grid_.count() - 1))) {
@@ -150,6 +151,15 @@ Status RasterWriter::write_all(Outputs& outputs) {
 
 Status RasterWriter::judge_values() const {
   const Coding& to = recoding_.to;
+  if (tally_.beyond_bound > 0) {
+    return fail(Code::not_representable,
+                "{} would move by more than --max-error {}, by up to {:.3g} m; {}",
+                count_of(tally_.beyond_bound, "height"), recoding_.max_error.value_or(0),
+                tally_.worst_error.load(),
+                encoder_.scaling == Scaling::counted && !job_.options.dtype
+                    ? "if those are voids, use --input-nodata"
+                    : "a GeoTIFF without --dtype can keep them");
+  }
   if (tally_.out_of_range > 0 || tally_.moved_off_marker > 0) job_.findings.heed(Flag::clamp);
   if (tally_.nodata > 0) job_.findings.heed(Flag::fill);
   if (tally_.out_of_range > 0 && !job_.options.clamp) {

@@ -30,7 +30,7 @@ class RasterWriter {
   Status write_tile(Raster& raster, std::size_t index, std::uint64_t ahead, Outputs& outputs);
   Status write_split(Raster& raster, std::size_t tiles, Outputs& outputs);
   Status write_all(Outputs& outputs);
-  Result<kernels::Statistics> survey_source(std::uint64_t ahead);
+  Result<RowBlocks> blocks_to_survey(std::uint64_t ahead);
   [[nodiscard]] Status judge_values() const;
 
   RasterJob job_;

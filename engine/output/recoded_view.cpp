@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kernels/proof.h"
+
 namespace talus {
 namespace {
 
@@ -25,13 +27,12 @@ bool widens(DType from, DType to) {
 
 }  // namespace
 
-RecodedView::RecodedView(RasterInfo info, Raster& source, const kernels::RescaleOptions& options,
-                         Tally& tally)
-    : RasterView(std::move(info), source), options_(options), tally_(tally) {
+RecodedView::RecodedView(RasterInfo info, Raster& source, const Recoding& recoding, Tally& tally)
+    : RasterView(std::move(info), source), recoding_(recoding), tally_(tally) {
   const Coding& from = source.info().coding;
   const Coding& to = this->info().coding;
-  if (from.scale != to.scale || from.offset != to.offset || options.fill || options.limits ||
-      !has_same_nodata(from, to)) {
+  if (from.scale != to.scale || from.offset != to.offset || recoding.rescale.fill ||
+      recoding.rescale.limits || recoding.step > 0 || !has_same_nodata(from, to)) {
     return;
   }
   if (from.dtype == to.dtype) {
@@ -42,15 +43,44 @@ RecodedView::RecodedView(RasterInfo info, Raster& source, const kernels::Rescale
   }
 }
 
+kernels::RescaleCounts RecodedView::store(Bytes in, MutableBytes out) const {
+  const Coding& from = source_info().coding;
+  if (method_ == Method::rescale)
+    return kernels::rescale(from, in, info().coding, out, recoding_.rescale);
+  return {.out_of_range = kernels::convert(from.dtype, in, info().coding.dtype, out)};
+}
+
+/// What is stored is read back as a reader would, and held against what it stands for.
+kernels::RescaleCounts RecodedView::store_within_bound(Bytes in, MutableBytes out, double bound) {
+  constexpr Coding kReal{DType::float64};
+  constexpr double kLastBits = 1e-9;  // of a reader's arithmetic, in metres
+  const Coding& to = info().coding;
+  const Buffer given(out.size() / size_of(to.dtype) * sizeof(double));
+  const Buffer made(given.size());
+  const auto before = as_span_of<double>(given.bytes());
+  const auto after = as_span_of<double>(made.bytes());
+  kernels::rescale(source_info().coding, in, kReal, given.bytes());
+  if (recoding_.step > 0) kernels::round_to_step(before, recoding_.step, after);
+  const kernels::RescaleCounts counts =
+      recoding_.step > 0 ? kernels::rescale(kReal, made.bytes(), to, out, recoding_.rescale)
+                         : store(in, out);
+  kernels::rescale(to, out, kReal, made.bytes());
+  kernels::Difference moved;
+  kernels::add_difference(before, after, bound > 0 ? bound + kLastBits : 0, 0, moved);
+  if (moved.beyond == 0) return counts;
+  tally_.beyond_bound += moved.beyond;
+  for (double worst = tally_.worst_error; worst < moved.max;)
+    tally_.worst_error.compare_exchange_weak(worst, moved.max);
+  return counts;
+}
+
 void RecodedView::recode(Bytes in, MutableBytes out, Buffer& swapped) {
   const Coding& from = source_info().coding;
   const Coding& to = info().coding;
   if (method_ == Method::keep) return kernels::byteswap(from.dtype, in, out);
   in = in_native_order(source_info(), in, swapped);
   const kernels::RescaleCounts counts =
-      method_ == Method::convert
-          ? kernels::RescaleCounts{.out_of_range = kernels::convert(from.dtype, in, to.dtype, out)}
-          : kernels::rescale(from, in, to, out, options_);
+      recoding_.max_error ? store_within_bound(in, out, *recoding_.max_error) : store(in, out);
   if (counts.nodata > 0) tally_.nodata += counts.nodata;
   if (counts.out_of_range > 0) tally_.out_of_range += counts.out_of_range;
   if (counts.moved_off_marker > 0) tally_.moved_off_marker += counts.moved_off_marker;

@@ -13,13 +13,14 @@ struct Tally {
   std::atomic<std::uint64_t> nodata = 0;
   std::atomic<std::uint64_t> out_of_range = 0;
   std::atomic<std::uint64_t> moved_off_marker = 0;
+  std::atomic<std::uint64_t> beyond_bound = 0;
+  std::atomic<double> worst_error = 0;
 };
 
 class RecodedView final : public RasterView {
  public:
   /// `info` has the coding and the byte order to convert to.
-  RecodedView(RasterInfo info, Raster& source, const kernels::RescaleOptions& options,
-              Tally& tally);
+  RecodedView(RasterInfo info, Raster& source, const Recoding& recoding, Tally& tally);
 
   Result<Rows> read(const Window& window, Buffer& scratch) override;
 
@@ -28,7 +29,10 @@ class RecodedView final : public RasterView {
 
   void recode(Bytes in, MutableBytes out, Buffer& swapped);
 
-  kernels::RescaleOptions options_;
+  [[nodiscard]] kernels::RescaleCounts store(Bytes in, MutableBytes out) const;
+  kernels::RescaleCounts store_within_bound(Bytes in, MutableBytes out, double bound);
+
+  const Recoding& recoding_;
   Tally& tally_;
   Method method_ = Method::rescale;
 };

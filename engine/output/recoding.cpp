@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "core/text.h"
+#include "output/rounding.h"
+#include "raster/survey.h"
 
 namespace talus {
 namespace {
@@ -33,24 +35,31 @@ double stored_value(const Coding& coding, double real) {
 class Chooser {
  public:
   Chooser(const RasterRequest& request, const RasterEncoder& encoder, const SurveySource& survey)
-      : from_(request.source.coding),
+      : may_round_(request.may_round() && encoder.compresses),
+        from_(request.source.coding),
         options_(request.options),
         encoder_(encoder),
         survey_(survey) {
     result_.to.dtype = encoder.dtype;
+    result_.max_error = options_.max_error;
     if (encoder.names_unit) result_.to.scale = request.source.metres_per_value();
   }
 
   Result<Recoding> choose(Scaling scaling) && {
     if (scaling == Scaling::kept && (!options_.fill || !may_lack_samples())) {
-      return Recoding{.to = {encoder_.dtype, from_.scale, from_.offset, from_.nodata}};
+      return Recoding{.to = kept_coding(), .max_error = options_.max_error};
     }
-    if (scaling == Scaling::normalized ||
-        (scaling == Scaling::kept && encoder_.nodata_support == NodataSupport::none)) {
+    if (scaling == Scaling::counted) {
+      TRY(count_steps());
+    } else if (scaling == Scaling::normalized ||
+               (scaling == Scaling::kept && encoder_.nodata_support == NodataSupport::none)) {
       TRY(normalize());
     } else if (scaling == Scaling::kept) {
       result_.to = {from_.dtype, from_.scale, from_.offset};
     }
+    if (may_round_ && scaling != Scaling::counted &&
+        (!result_.is_normalized || encoder_.fit_is_fixed))
+      result_.step = step_on_scale(result_.to, options_.max_error.value_or(0));
     if (fills()) {
       choose_fill();
     } else if (!result_.to.nodata) {
@@ -65,8 +74,49 @@ class Chooser {
     return encoder_.nodata_support == NodataSupport::none || options_.fill;
   }
 
+  /// The encoder's type is the source's, or that without a sign.
+  [[nodiscard]] Coding kept_coding() const {
+    if (encoder_.dtype == from_.dtype) return from_;
+    const double shift = limits_of(encoder_.dtype).min - limits_of(from_.dtype).min;
+    return {encoder_.dtype, from_.scale, from_.offset - shift * from_.scale,
+            from_.nodata ? std::optional(*from_.nodata + shift) : std::nullopt};
+  }
+
+  /// From 2²³ to 2²⁴ every float32 is a whole number. So floats can count steps, which TIFF's
+  /// predictor for floats then packs better than it does integers, and one offset suits all files.
+  Status count_steps() {
+    constexpr double kHighestGround = 40'000;
+    // GDAL takes a float for the nodata value if it is nearly that.
+    constexpr Range kWholeFloats{0x1p23 + 8, 0x1p24};
+    const bool floats = is_float(encoder_.dtype);
+    const double bound = options_.max_error.value_or(0);
+    const auto decimal = TRY(decimal_step_of(TRY(survey_()), bound));
+    const double step = decimal                     ? *decimal
+                        : !floats && 2 * bound >= 1 ? std::floor(2 * bound)
+                                                    : step_within(bound);
+    const Range limits = floats ? kWholeFloats : limits_of(encoder_.dtype);
+    const double scale = std::copysign(step, result_.to.scale);
+    double zero = floats ? 0x1.8p23 : 0;
+    if (step * std::min(zero - limits.min, limits.max - zero) < kHighestGround) {
+      const Range seen = TRY(own_range());
+      const auto [least, most] = std::minmax({seen.min / scale, seen.max / scale});
+      // The ends of the type are left for a nodata value.
+      if (zero + least < limits.min + 1 || zero + most > limits.max - 1)
+        zero = limits.min + 1 - std::floor(least);
+      if (floats && zero + most > limits.max - 1) {
+        result_.to = {from_.dtype, from_.scale, from_.offset};  // such steps would save nothing
+        return {};
+      }
+    }
+    result_.to.scale = scale;
+    result_.to.offset = 0 - zero * scale;
+    result_.rescale.limits = limits;
+    if (floats && may_lack_samples() && !options_.nodata && !fills()) result_.to.nodata = 0x1p23;
+    return {};
+  }
+
   Result<Statistics> statistics() {
-    if (!statistics_) statistics_ = TRY(survey_());
+    if (!statistics_) statistics_ = TRY(survey(TRY(survey_()), Survey::range));
     return *statistics_;
   }
 
@@ -167,6 +217,7 @@ class Chooser {
     return contains({least - 0.5, most + 0.5}, stored);
   }
 
+  bool may_round_;
   const Coding& from_;
   const WriteOptions& options_;
   const RasterEncoder& encoder_;

@@ -9,6 +9,9 @@ namespace talus {
 struct Recoding {
   Coding to;
   kernels::RescaleOptions rescale;
+  std::optional<double> max_error;
+  /// Heights are first rounded to multiples of this, unless it is 0.
+  double step = 0;
   /// The value that nodata becomes, if the user did not choose it.
   std::optional<double> unasked_fill;
   bool is_normalized = false;
@@ -18,8 +21,8 @@ struct Recoding {
   std::optional<Failure> fill_problem;
 };
 
-/// Reads the whole source, so it is called only if need be.
-using SurveySource = std::function<Result<kernels::Statistics>()>;
+/// The blocks of the source. They are asked for only if the choice depends on all of its heights.
+using SurveySource = std::function<Result<RowBlocks>()>;
 
 Result<Recoding> choose_recoding(const RasterRequest& request, const RasterEncoder& encoder,
                                  const SurveySource& survey);

@@ -1,6 +1,7 @@
 #include "output/rounded_view.h"
 
 #include "kernels/dtype.h"
+#include "kernels/proof.h"
 #include "talus/kernels.h"
 
 namespace talus {
@@ -28,23 +29,20 @@ RasterInfo rounded_info(RasterInfo info, double step) {
   return info;
 }
 
+}  // namespace
+
 /// Adding this much leaves no bits for a fraction, and unlike nearbyint it can be vectorized.
-template <class Float>
-void round_all(std::span<Float> heights, double step) {
+void round_to_step(std::span<float> heights, double step) {
   constexpr double kBias = 0x1.8p52;
   const auto round_by = [&](const auto& in_steps) {
-    for (Float& height : heights)
-      height = static_cast<Float>((in_steps(height) + kBias - kBias) * step);
+    for (float& height : heights)
+      height = static_cast<float>((in_steps(height) + kBias - kBias) * step);
   };
   int exponent = 0;
   if (std::frexp(step, &exponent) == 0.5)
     return round_by([inverse = 1 / step](double height) { return height * inverse; });
   round_by([step](double height) { return height / step; });
 }
-
-}  // namespace
-
-void round_to_step(std::span<float> heights, double step) { round_all(heights, step); }
 
 RoundedView::RoundedView(Raster& source, double step)
     : RowwiseView(source, rounded_info(source.info(), step)), step_(step) {}
@@ -60,7 +58,8 @@ Status RoundedView::convert_row(Bytes in, MutableBytes out) const {
   const Buffer reals(out.size() / size_of(to.dtype) * sizeof(double));
   kernels::rescale(source_info().coding, in_native_order(source_info(), in, swapped), kReal,
                    reals.bytes());
-  round_all(as_span_of<double>(reals.bytes()), step_);
+  const auto heights = as_span_of<double>(reals.bytes());
+  kernels::round_to_step(heights, step_, heights);
   const kernels::RescaleCounts counts = kernels::rescale(kReal, reals.bytes(), to, out);
   if (counts.out_of_range + counts.moved_off_marker == 0) return {};
   return fail(Code::value_out_of_range,

@@ -33,8 +33,8 @@ Status check_expressible(const ReadOptions& read, const MosaicJob& job) {
         "those files first");
   if (!job.surface.vertical.empty() || job.surface.blend > 0 || job.surface.fill_voids > 0 ||
       job.grid.engine || !job.grid.crs.empty() || job.write.dtype || job.write.split ||
-      job.write.fill || job.write.nodata || job.write.precision || job.write.flip_y ||
-      job.write.normalize != WriteOptions().normalize)
+      job.write.fill || job.write.nodata || job.write.precision || job.write.max_error ||
+      job.write.flip_y || job.write.normalize != WriteOptions().normalize)
     return bad_usage(
         "a VRT only lists its inputs; give the flags that change them when you read it");
   return {};

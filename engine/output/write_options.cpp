@@ -46,7 +46,14 @@ void add_write_options(Options& table, WriteOptions& options) {
   }
   table.choice("--compression", options.compression, compressions,
                "Default: deflate, where the format has it");
-  table.number<int>("--level", options.level, "Of deflate or zstd, 0 to 12").flag = Flag::level;
+  table.number<int>("--level", options.level, "Of deflate to 12, of zstd to 22, or of jxl to 9")
+      .flag = Flag::level;
+  const Options::Words<Prediction> predictors{{"none", Prediction::none},
+                                              {"integer", Prediction::integer},
+                                              {"float", Prediction::floating_point}};
+  table.choice("--predictor", options.predictor, predictors,
+               "Of a GeoTIFF; by default as its type");
+  table.number<std::uint32_t>("--block", options.block, "The side of a GeoTIFF's tiles");
   table.choice("--encoding", options.encoding, encoding_words(),
                "How the PNG's colours stand for heights");
   table.set("--strings", options.strings, true, "Wrap a map in .strings.json");
@@ -58,6 +65,8 @@ void add_write_options(Options& table, WriteOptions& options) {
       .flag = Flag::clamp;
   table.number<double>("--nodata", options.nodata, "The output's nodata value");
   table.number<double>("--fill", options.fill, "The height that replaces nodata").flag = Flag::fill;
+  table.number<double>("--max-error", options.max_error,
+                       "Store less, but move no height by more metres than this");
   table.number<double>("--precision", options.precision,
                        "Round heights to multiples of this many metres; 0 is off");
   table.choice<HeightUnit>("--unit", options.unit, unit_words(),
@@ -109,6 +118,47 @@ Result<const Format*> writable_format(std::string_view name) {
   return bad_usage("{}; use --to with one of {}", problem, fmt::join(names, ", "));
 }
 
+Status check_max_error(double metres) {
+  if (metres == 0 || (metres >= 1e-6 && metres <= 1e6)) return {};
+  return bad_usage("--max-error must be 0, or between 1e-6 and 1e6");
+}
+
+namespace {
+
+Status check_storage(const WriteOptions& options, const Format& format) {
+  const Codec& codec = codec_for(options.compression);
+  if (codec.is_only_in_tiff && !format.abilities.takes_any_codec)
+    return bad_usage("--compression {} is for --to tiff", codec.name);
+  if ((options.predictor || options.block) && !format.abilities.takes_any_codec)
+    return bad_usage("--predictor and --block are for --to tiff");
+  if (codec.takes_numbers && options.endian == std::endian::big)
+    return bad_usage("--compression {} takes no --endian big", codec.name);
+  if (codec.takes_numbers && options.level && codec.levels.empty())
+    return bad_usage("--compression {} takes no --level", codec.name);
+  if (const Codec& graded = codec.levels.empty() ? codec_for(std::nullopt) : codec;
+      options.level && !graded.has_level(*options.level))
+    return bad_usage("--level goes from {} to {}", graded.levels.front(), graded.levels.back());
+  if (options.predictor > Prediction::none &&
+      (codec.takes_numbers || codec.option == Compression::none))
+    return bad_usage("--compression {} takes no --predictor", codec.name);
+  if (const std::uint32_t side = options.block.value_or(16);
+      side % 16 != 0 || side == 0 || side > 4096)
+    return bad_usage("--block takes a multiple of 16, up to 4096");
+  if (options.compression == Compression::jxl) {
+    if (const auto library = version_of_jxl(); !library)
+      return bad_usage("{}", library.error().message);
+    if (!jxl_holds(options.dtype.value_or(DType::float32)))
+      return bad_usage("--compression jxl takes --dtype uint8, uint16 or float32");
+  }
+  if (!options.max_error) return {};
+  if (options.precision > 0) return bad_usage("--max-error chooses the --precision; give only one");
+  if (format.open == nullptr && format.flavour_of.empty())
+    return bad_usage("{} holds no heights, so --max-error does not apply", format.name);
+  return check_max_error(*options.max_error);
+}
+
+}  // namespace
+
 Status check_write_options(const WriteOptions& options, const Format& format,
                            std::string_view extension) {
   if (!options.dialect.empty() && std::ranges::count(format.dialects, options.dialect) == 0) {
@@ -116,14 +166,7 @@ Status check_write_options(const WriteOptions& options, const Format& format,
     return bad_usage("{} has the dialects {}, not \"{}\"", format.name,
                      fmt::join(format.dialects, ", "), options.dialect);
   }
-  const Codec& codec = codec_for(options.compression);
-  if (const Codec& deflate = codec_for(std::nullopt);
-      options.level && !deflate.has_level(*options.level))
-    return bad_usage("--level goes from {} to {}", deflate.levels.front(), deflate.levels.back());
-  if (codec.is_only_in_tiff && !format.abilities.takes_any_codec)
-    return bad_usage("--compression zstd and lerc are for --to tiff");
-  if (codec.takes_numbers && (options.level || options.endian == std::endian::big))
-    return bad_usage("--compression {} takes neither --level nor --endian big", codec.name);
+  TRY(check_storage(options, format));
   if (options.strings && !format.abilities.wraps_in_json)
     return bad_usage("--strings is for --to map");
   if (options.encoding != PngEncoding::grey && !format.abilities.encodes_heights_as_colours) {

@@ -30,6 +30,8 @@ Result<const Format*> writable_format(std::string_view name);
 /// Fails if an output that is to be a folder is named like a file that Talus does not write.
 Status check_folder_name(const std::string& output);
 
+Status check_max_error(double metres);
+
 /// Fails for options that the format can honour for no input at all.
 Status check_write_options(const WriteOptions& options, const Format& format,
                            std::string_view extension);

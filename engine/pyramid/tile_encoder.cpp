@@ -62,7 +62,8 @@ Result<std::unique_ptr<TileEncoder>> TileEncoder::choose(const TilesJob& job, bo
 Status RasterTiles::encode(const TileGrid& grid, Xyz tile, const Canvas& canvas, Allowance& memory,
                            Findings& findings, std::vector<std::byte>& out) const {
   // Integers round by themselves, and rounding twice would add to the error.
-  const bool is_fine = is_float(options.dtype.value_or(DType::float32)) || has_colours();
+  const bool is_fine =
+      !options.max_error && (is_float(options.dtype.value_or(DType::float32)) || has_colours());
   const double step = options.precision.value_or(is_fine ? grid.default_precision(tile.zoom) : 0);
   if (step > 0) round_to_step(canvas.out, step);
   Buffer interleaved;

@@ -13,6 +13,7 @@ enum class Scaling : std::uint8_t {
   real,        ///< store the values that the source's samples mean
   kept,        ///< store the source's samples, and its scale and offset with them
   normalized,  ///< map a range of values onto the type
+  counted,  ///< store whole numbers of the steps that --max-error allows, and the step as a scale
 };
 
 /// Which nodata values a format can store.
@@ -89,6 +90,13 @@ struct RasterRequest {
     return same_format && !normalizes() && !options.fill && !options.nodata && !changes_unit() &&
            options.precision.value_or(0) == 0 &&
            options.dtype.value_or(source.coding.dtype) == source.coding.dtype;
+  }
+
+  /// Whether --max-error allows steps that are at least twice those of the source.
+  [[nodiscard]] bool may_round() const {
+    const double own_step = is_float(source.coding.dtype) ? 0 : std::abs(source.coding.scale);
+    return options.max_error > 0 && options.max_error >= own_step && !source.is_picture &&
+           compresses();
   }
 
   /// For a format that holds every type.

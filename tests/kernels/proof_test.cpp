@@ -35,6 +35,22 @@ auto fields_of(const kernels::Difference& of) {
   return std::tuple(of.pairs, of.beyond, of.voids, of.max, of.sum, of.sum_of_squares);
 }
 
+TEST_CASE("heights are rounded to the nearest step") {
+  on_every_target([] {
+    std::mt19937 random(5);
+    for (std::size_t count = 0; count < 40; ++count) {
+      const auto heights = heights_with_voids<double>(random, count, 900);
+      std::vector<double> rounded(count);
+      const double step = count % 2 == 0 ? 0.7 : 2;
+      kernels::round_to_step(heights, step, rounded);
+      for (std::size_t at = 0; at < count; ++at) {
+        CHECK((std::isnan(heights[at]) ? std::isnan(rounded[at])
+                                       : rounded[at] == std::nearbyint(heights[at] / step) * step));
+      }
+    }
+  });
+}
+
 TEST_CASE("the difference of two rows is that of their samples") {
   on_every_target([] {
     std::mt19937 random(7);

@@ -14,6 +14,10 @@ struct Storage {
   std::optional<int> level;
   double step = 0;  ///< that the heights were rounded to
   std::endian endian = std::endian::little;
+  std::optional<Prediction> predictor;
+  std::optional<std::uint32_t> block;
+
+  [[nodiscard]] bool is_tiled() const { return block || codec.option != Compression::none; }
 };
 
 /// The image's size, and the type of its samples.
@@ -26,7 +30,7 @@ class BlockEncoder {
   void set_tags(File& file) const;
   /// What one thread needs.
   [[nodiscard]] std::uint64_t memory() const;
-  /// `rows` are in the machine's byte order. Zeros fill them up to a tile.
+  /// `rows` are in the machine's byte order. They are filled up to a tile.
   [[nodiscard]] Result<Buffer> encode(Rows rows) const;
 
  private:

@@ -87,8 +87,8 @@ Result<std::unique_ptr<BlockRaster>> BlockRaster::open(Image& image, std::option
                         kind);
   }
   if (!image.is_decodable()) {
-    return inapplicable(Code::unsupported_compression, "libtiff was built without compression {}",
-                        layout.compression);
+    return inapplicable(Code::unsupported_compression,
+                        "Talus cannot decode these samples in compression {}", layout.compression);
   }
   return std::make_unique<BlockRaster>(
       RasterInfo{layout.width, layout.height, layout.bands, {.dtype = *dtype, .nodata = nodata}},

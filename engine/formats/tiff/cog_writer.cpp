@@ -25,21 +25,23 @@ std::string statement_of_layout(bool has_mask) {
   return fmt::format("GDAL_STRUCTURAL_METADATA_SIZE={:06} bytes\n{}", layout.size(), layout);
 }
 
-constexpr Size kCogTile{kCogSide, kCogSide};
+Size cog_tile(const Storage& storage) {
+  const std::uint32_t side = storage.block.value_or(kCogSide);
+  return {side, side};
+}
 
 /// A row of tiles waits for the next, as halves with their weights, at every level.
-std::uint64_t bytes_in_halves(const RasterInfo& info) {
-  if (std::max(info.width, info.height) <= kCogSide) return 0;
-  return saturating_product(info.width, std::min(info.height, kCogSide), info.bands,
+std::uint64_t bytes_in_halves(const RasterInfo& info, Size tile) {
+  if (std::max(info.width, info.height) <= tile.width) return 0;
+  return saturating_product(info.width, std::min(info.height, tile.height), info.bands,
                             sizeof(double));
 }
 
-Shelves::Layout layout_for(const RowBlocks& blocks) {
-  const std::uint64_t waiting = saturating_sum(Shelves(blocks.raster(), {kCogTile}).bytes_under(1),
-                                               bytes_in_halves(blocks.info()));
-  return {.window = kCogTile,
-          .ahead = blocks.ahead(),
-          .lies_in_scratch = waiting / 12 > blocks.ahead()};
+Shelves::Layout layout_for(const RowBlocks& blocks, Size tile) {
+  const std::uint64_t waiting = saturating_sum(Shelves(blocks.raster(), {tile}).bytes_under(1),
+                                               bytes_in_halves(blocks.info(), tile));
+  return {
+      .window = tile, .ahead = blocks.ahead(), .lies_in_scratch = waiting / 12 > blocks.ahead()};
 }
 
 std::optional<MaskedRows> mask_of(const RasterInfo& info) {
@@ -56,22 +58,23 @@ class CogWriter {
  public:
   CogWriter(const Storage& storage, const RowBlocks& blocks, Sink& sink)
       : storage_(storage),
+        tile_(cog_tile(storage)),
         sink_(sink),
         mask_(mask_of(blocks.info())),
         pixel_bytes_(blocks.info().pixel_bytes()),
         values_(mask_ ? UnmaskedView(blocks.raster()).info() : blocks.info()),
         metadata_(Metadata::describing(values_)),
-        encoder_(values_, kCogTile, storage),
-        overviews_(averaged(values_, mask_.has_value()), kCogSide,
+        encoder_(values_, tile_, storage),
+        overviews_(averaged(values_, mask_.has_value()), tile_.width,
                    metadata_.colour_map[0].empty() ? OverviewLevels::Method::mean
                                                    : OverviewLevels::Method::pick),
-        waiting_(layout_for(blocks).lies_in_scratch ? sink.make_scratch()
-                                                    : std::make_unique<MemoryScratch>()),
+        waiting_(layout_for(blocks, tile_).lies_in_scratch ? sink.make_scratch()
+                                                           : std::make_unique<MemoryScratch>()),
         store_(sink.make_scratch()),
-        shelves_(blocks.raster(), layout_for(blocks), waiting_.get()) {
+        shelves_(blocks.raster(), layout_for(blocks, tile_), waiting_.get()) {
     for (const Size size : overviews_.sizes()) {
-      Level& level =
-          levels_.emplace_back(Level{{size.width, size.height, values_.bands, values_.coding}});
+      Level& level = levels_.emplace_back(
+          Level{{size.width, size.height, values_.bands, values_.coding}, tile_});
       level.stored.resize(level.grid().size() * images_in_level());
     }
   }
@@ -112,16 +115,17 @@ class CogWriter {
   /// One image of the file.
   struct Level {
     RasterInfo info;
+    Size tile;
     std::vector<ByteRange> stored;  ///< each with its frame, and followed by its mask's tile
     std::map<std::size_t, std::shared_ptr<Tile>> recent;
 
-    [[nodiscard]] BlocksUnder grid() const { return {{kCogTile}, info.whole().rect()}; }
+    [[nodiscard]] BlocksUnder grid() const { return {{tile}, info.whole().rect()}; }
     [[nodiscard]] Rect rect_of(std::size_t index) const {
       return grid()[index].within(info.whole().rect());
     }
-    [[nodiscard]] std::size_t across() const { return divide_up(info.width, kCogSide); }
-    [[nodiscard]] std::size_t index_of(const Rect& tile) const {
-      return tile.top / kCogSide * across() + tile.left / kCogSide;
+    [[nodiscard]] std::size_t across() const { return divide_up(info.width, tile.width); }
+    [[nodiscard]] std::size_t index_of(const Rect& rect) const {
+      return rect.top / tile.height * across() + rect.left / tile.width;
     }
   };
 
@@ -144,17 +148,17 @@ class CogWriter {
   std::shared_ptr<Tile> parent_after(const Tile& child) {
     const Level& level = levels_[child.level];
     const Rect& rect = child.rect;
-    const auto is_last = [](std::int64_t end, std::int64_t side) {
-      return end == side || end % (2L * kCogSide) == 0;
+    const auto is_last = [this](std::int64_t end, std::int64_t side) {
+      return end == side || end % (2L * tile_.width) == 0;
     };
     if (&level == &levels_.back() || !is_last(rect.right, level.info.width) ||
         !is_last(rect.bottom, level.info.height))
       return nullptr;
     auto parent = std::make_shared<Tile>(
         *this, child.level + 1, levels_[child.level + 1].index_of({rect.left / 2, rect.top / 2}));
-    const BlocksUnder children({kCogTile}, level.info.whole().rect().within(
-                                               {2 * parent->rect.left - 1, 2 * parent->rect.top - 1,
-                                                rect.right, rect.bottom}));
+    const BlocksUnder children({tile_}, level.info.whole().rect().within(
+                                            {2 * parent->rect.left - 1, 2 * parent->rect.top - 1,
+                                             rect.right, rect.bottom}));
     for (std::size_t number = 0; number < children.size(); ++number)
       parent->needs.push_back(level.recent.at(level.index_of(children[number])));
     return parent;
@@ -175,7 +179,7 @@ class CogWriter {
   }
 
   Status leave_for_parents(Tile& tile, const Sums& half) {
-    const BlocksUnder parents({kCogTile}, half.rect);
+    const BlocksUnder parents({tile_}, half.rect);
     for (std::size_t number = 0; number < parents.size(); ++number) {
       const Sums cut =
           parents.size() > 1 ? overviews_.part_of(half, parents[number].within(half.rect)) : Sums();
@@ -230,7 +234,7 @@ class CogWriter {
     const Buffer values = mask_ ? mask_->values_of(samples) : Buffer();
     const Rows rows = mask_ ? Rows(values.bytes(), values.size() / samples.count()) : samples;
     stored[0] = TRY(put_in_frame(TRY(encoder_.encode(rows))));
-    if (mask_) stored[1] = TRY(put_in_frame(mask_->deflated_bits(samples, kCogTile)));
+    if (mask_) stored[1] = TRY(put_in_frame(mask_->deflated_bits(samples, tile_)));
     return {};
   }
 
@@ -277,8 +281,8 @@ class CogWriter {
     const RasterInfo& info = levels_[level].info;
     if (is_mask) {
       set_mask_tags(file, {info.width, info.height}, /*is_overview=*/level > 0);
-      TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, kCogSide);
-      TIFFSetField(file.get(), TIFFTAG_TILELENGTH, kCogSide);
+      TIFFSetField(file.get(), TIFFTAG_TILEWIDTH, tile_.width);
+      TIFFSetField(file.get(), TIFFTAG_TILELENGTH, tile_.height);
       return;
     }
     set_sample_tags(file, info);
@@ -303,6 +307,7 @@ class CogWriter {
   }
 
   Storage storage_;
+  Size tile_;
   Sink& sink_;
   std::optional<MaskedRows> mask_;
   std::size_t pixel_bytes_;  // with the mask
@@ -322,21 +327,23 @@ class CogWriter {
 
 std::uint64_t memory_for_cog(const Storage& storage, const RowBlocks& blocks) {
   const RasterInfo& info = blocks.info();
-  const Shelves::Layout layout = layout_for(blocks);
+  const Size tile = cog_tile(storage);
+  const Shelves::Layout layout = layout_for(blocks, tile);
   const Shelves shelves(blocks.raster(), layout);
   const auto [items, threads] = shelves.breadth();
-  const std::uint64_t samples = saturating_product(std::min(info.width, kCogSide),
-                                                   std::min(info.height, kCogSide), info.bands);
+  const std::uint64_t samples = saturating_product(std::min(info.width, tile.width),
+                                                   std::min(info.height, tile.height), info.bands);
   // Sums and their weights, which are gone before the tile is encoded.
   const std::uint64_t copies = info.mask == Mask::apart ? 5 : 3;
-  const std::uint64_t sums = bytes_in_halves(info) > 0 ? copies * samples * sizeof(double) : 0;
+  const std::uint64_t sums =
+      bytes_in_halves(info, tile) > 0 ? copies * samples * sizeof(double) : 0;
   const std::uint64_t encoding =
-      saturating_sum(BlockEncoder(info, kCogTile, storage).memory(),
+      saturating_sum(BlockEncoder(info, tile, storage).memory(),
                      (copies - 1) * samples * size_of(info.coding.dtype));
   return saturating_sum(shelves.memory(), saturating_product(threads, std::max(sums, encoding)),
                         layout.lies_in_scratch || sums == 0
                             ? 0
-                            : saturating_sum(bytes_in_halves(info), items * sums / 6));
+                            : saturating_sum(bytes_in_halves(info, tile), items * sums / 6));
 }
 
 Status write_cog(const Storage& storage, const RowBlocks& blocks, Sink& sink) {

@@ -10,16 +10,13 @@
 namespace talus::tiff {
 namespace {
 
-constexpr std::uint16_t kCompressionJpegXl = 50002;
-constexpr std::uint16_t kCompressionJpegXlDng = 52546;
-
 void reverse_bits(MutableBytes bytes) {
   TIFFReverseBits(as_span_of<std::uint8_t>(bytes).data(), static_cast<tmsize_t>(bytes.size()));
 }
 
 bool is_registered(std::uint16_t compression) {
   return TIFFFindCODEC(compression) != nullptr || compression == COMPRESSION_JP2000 ||
-         compression == kCompressionJpegXl || compression == kCompressionJpegXlDng;
+         codec_with_tiff_tag(compression) != nullptr;
 }
 
 }  // namespace
@@ -93,8 +90,11 @@ Status Image::check_extent(std::size_t index) const {
 
 std::uint64_t Image::memory_to_decode(std::size_t blocks_at_once) const {
   if (longest_block_ == 0) return 0;
-  return saturating_product(saturating_sum(layout_.block_bytes, longest_block_),
-                            std::min(blocks_at_once, blocks_.size()));
+  constexpr std::uint64_t kCopiesInJxl = 16;
+  return saturating_product(
+      saturating_sum(saturating_product(layout_.block_bytes, layout_.is_jxl() ? kCopiesInJxl : 1),
+                     longest_block_),
+      std::min(blocks_at_once, blocks_.size()));
 }
 
 Result<std::unique_ptr<File>> Image::borrow_file() {
@@ -151,7 +151,9 @@ Result<Bytes> Image::unpack(std::size_t index, Buffer* out, const Source& source
     } else if (!layout_.decompress(stream, due, room.reset(needs_room ? layout_.block_bytes : 0))) {
       return fail_at(block.offset, Code::decompression_failed,
                      "{} does not decompress to its {} bytes{}", name_of(index), due,
-                     layout_.is_deflated() ? " with the right checksum" : "");
+                     layout_.is_deflated() ? " with the right checksum"
+                     : layout_.is_jxl()    ? ", or this libjxl is too old for it"
+                                           : "");
     }
   }
   if (!is_decoded) return decode_with_libtiff(index, room.reset(layout_.block_bytes));

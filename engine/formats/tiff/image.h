@@ -34,7 +34,7 @@ class Image {
 
   /// False if the compression is a known one that this libtiff was built without.
   [[nodiscard]] bool is_decodable() const {
-    return TIFFIsCODECConfigured(layout_.compression) == 1;
+    return layout_.is_decoded_here() || TIFFIsCODECConfigured(layout_.compression) == 1;
   }
 
   /// How many blocks the file leaves out.

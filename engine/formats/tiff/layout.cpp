@@ -57,6 +57,10 @@ std::optional<DType> Layout::dtype() const {
 }
 
 bool Layout::is_decoded_here() const {
+  if (is_jxl()) {
+    return jxl_holds(dtype().value_or(DType::int8)) && !is_packed() && !subsampled &&
+           (bits == 8 || endian == std::endian::native) && version_of_jxl();
+  }
   const bool predictor_fits =
       predictor == Predictor::none ||
       (predictor == Predictor::horizontal && bits >= 8 && std::has_single_bit(bits)) ||

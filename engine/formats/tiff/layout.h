@@ -33,7 +33,10 @@ struct Layout {
   }
   [[nodiscard]] bool takes_predictor() const {
     const Codec* codec = codec_with_tiff_tag(compression);
-    return codec != nullptr && codec->decode != nullptr;
+    return codec != nullptr && codec->decode != nullptr && !codec->takes_numbers;
+  }
+  [[nodiscard]] bool is_jxl() const {
+    return compression == kTiffTagOfJxl || compression == kDngTagOfJxl;
   }
   /// False for the rare codecs and samples that are left to libtiff.
   [[nodiscard]] bool is_decoded_here() const;
@@ -41,7 +44,10 @@ struct Layout {
   /// have added. Its codec is one that Talus undoes by itself, and `out` has the size of a block.
   [[nodiscard]] bool decompress(Bytes stream, std::uint64_t due, MutableBytes out) const {
     return codec_with_tiff_tag(compression)
-        ->decode(stream, {due, padded_bytes, block_row_bytes()}, out);
+        ->decode(stream,
+                 {due, padded_bytes, block_row_bytes(), dtype().value_or(DType::uint8),
+                  planar ? 1U : bands},
+                 out);
   }
   [[nodiscard]] RowCoding row_coding() const {
     return {predictor, bits % 8 == 0 ? bits / 8U : 1U, planar ? 1U : bands, endian};

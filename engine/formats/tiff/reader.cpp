@@ -315,7 +315,7 @@ class TiffDocument final : public RasterDocument {
     if (!main_->is_decodable()) {
       input().findings.warn(
           fail(Code::unsupported_compression,
-               "libtiff was built without compression {}, so the samples were not checked",
+               "Talus cannot decode these samples in compression {}, so they were not checked",
                main_->layout().compression));
     }
     // In the order of the file, in which a hash wants its bytes. A COG's main image comes last.

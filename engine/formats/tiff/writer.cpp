@@ -35,27 +35,26 @@ Status write_mask(const RowBlocks& blocks, File& file, Sink& sink) {
   return write_strips(blocks, encode, file, sink);
 }
 
-constexpr std::uint32_t kTileSide = 256;
-
 /// Tiles are a multiple of 16 wide and high.
-std::uint32_t tile_side(std::uint32_t raster_side) {
-  return raster_side >= kTileSide ? kTileSide
-                                  : static_cast<std::uint32_t>(16 * divide_up(raster_side, 16));
+Size tile_size(const RasterInfo& info, const Storage& storage) {
+  const auto side = [&](std::uint32_t whole) {
+    return storage.block.value_or(
+        static_cast<std::uint32_t>(16 * divide_up(std::min(whole, kTileSide), 16)));
+  };
+  return {side(info.width), side(info.height)};
 }
 
 /// Classic TIFF ends at 4 GiB. What deflate will save is not known yet, but what it may add is.
-bool needs_big_tiff(const RasterInfo& info) {
+bool needs_big_tiff(const RasterInfo& info, Size tile) {
   const std::uint64_t padded =
-      saturating_product(info.pixel_bytes(), std::uint64_t{info.width} + tile_side(info.width),
-                         std::uint64_t{info.height} + tile_side(info.height));
+      saturating_product(info.pixel_bytes(), std::uint64_t{info.width} + tile.width,
+                         std::uint64_t{info.height} + tile.height);
   return padded > 4000 * kMiB;
 }
 
-Size tile_size(const RasterInfo& info) { return {tile_side(info.width), tile_side(info.height)}; }
-
 std::uint64_t memory_for_tiles(const Storage& storage, const RowBlocks& blocks) {
   const RasterInfo& info = blocks.info();
-  const Size tile = tile_size(info);
+  const Size tile = tile_size(info, storage);
   const Shelves shelves(blocks.raster(), {tile, blocks.ahead()});
   const auto [items, threads] = shelves.breadth();
   const std::uint64_t for_tiles = saturating_sum(
@@ -67,10 +66,11 @@ std::uint64_t memory_for_tiles(const Storage& storage, const RowBlocks& blocks) 
 
 Status write_tiles(const Storage& storage, const RowBlocks& blocks, File& file, Sink& sink) {
   const RasterInfo& info = blocks.info();
-  const BlockEncoder encoder(info, tile_size(info), storage);
+  const Size size = tile_size(info, storage);
+  const BlockEncoder encoder(info, size, storage);
   encoder.set_tags(file);
-  Shelves shelves(blocks.raster(), {tile_size(info), blocks.ahead()});
-  const BlocksUnder grid({tile_size(info)}, info.whole().rect());
+  Shelves shelves(blocks.raster(), {size, blocks.ahead()});
+  const BlocksUnder grid({size}, info.whole().rect());
   const auto window_of = [&](std::size_t index) {
     return Window::of(grid[index].within(info.whole().rect()));
   };
@@ -87,12 +87,13 @@ Status write_tiles(const Storage& storage, const RowBlocks& blocks, File& file, 
 }
 
 Status write(const Storage& storage, const RowBlocks& blocks, Sink& sink) {
-  const auto file = TRY(File::create(sink, storage.endian, needs_big_tiff(blocks.info())));
+  const auto file = TRY(File::create(
+      sink, storage.endian, needs_big_tiff(blocks.info(), tile_size(blocks.info(), storage))));
   const auto write_image = [&](const RowBlocks& image) {
     set_sample_tags(*file, image.info());
     Metadata::describing(image.info()).write(*file);
-    return storage.codec.option != Compression::none ? write_tiles(storage, image, *file, sink)
-                                                     : write_strips(image, {}, *file, sink);
+    return storage.is_tiled() ? write_tiles(storage, image, *file, sink)
+                              : write_strips(image, {}, *file, sink);
   };
   if (blocks.info().mask == Mask::apart) {
     UnmaskedView values(blocks.raster());
@@ -147,32 +148,54 @@ Storage storage_for(const RasterRequest& request) {
   const WriteOptions& options = request.options;
   const Codec& chosen = codec_for(options.compression);
   const Metadata* own = chosen.takes_numbers ? nullptr : metadata_of(request);
-  return {chosen, options.level, options.precision.value_or(0),
-          options.endian.value_or(own != nullptr ? own->endian : std::endian::little)};
+  return {chosen,
+          options.level,
+          options.precision.value_or(0),
+          options.endian.value_or(own != nullptr ? own->endian : std::endian::little),
+          options.predictor,
+          options.block};
 }
 
 /// All but how it is written.
 Result<RasterEncoder> encoder_for(const RasterRequest& request) {
-  const bool keeps = request.keeps_samples() && !request.options.dtype;
   const WriteOptions& options = request.options;
   const RasterInfo& source = request.source;
+  const bool counts = request.may_round() && !is_float(options.dtype.value_or(DType::int32));
+  // Scaled samples would move a little on their way to float32.
+  const RasterRequest wish{source, options, request.same_format || options.max_error};
+  const bool keeps = wish.keeps_samples() && !options.dtype && !counts;
   // Heights in another unit stay in it, so they need no other type.
-  const bool is_as_is = keeps || (!options.dtype && !source.coding_in_unit().is_scaled());
-  return RasterEncoder{.extension = ".tif",
-                       .dtype = is_as_is ? source.coding.dtype : request.dtype(),
-                       .endian = std::endian::native,  // the predictor comes first
-                       .swaps_itself = true,
-                       .scaling = keeps ? Scaling::kept : Scaling::real,
-                       .nodata_support = NodataSupport::any,
-                       .max_bands = std::numeric_limits<std::uint16_t>::max(),
-                       .georeferencing = Georeferencing::whole,
-                       .names_unit = true,
-                       .keeps_vertical = keeps_vertical(source.crs, metadata_of(request)),
-                       .keeps_mask = is_as_is && !request.normalizes() && !options.fill &&
-                                     !options.nodata && !options.band,
-                       .keeps_item = keeper_of_items(request, keeps),
-                       .compresses = request.compresses(),
-                       .losses = TRY(losses_of(source, metadata_of(request)))};
+  const bool is_as_is =
+      keeps || (!options.dtype && !counts && !source.coding_in_unit().is_scaled());
+  DType dtype = counts     ? options.dtype.value_or(DType::float32)
+                : is_as_is ? source.coding.dtype
+                           : request.dtype();
+  // JPEG XL has no signed integers, so an offset takes the place of the sign.
+  const bool drops_sign = options.compression == Compression::jxl && !options.dtype &&
+                          (dtype == DType::int8 || dtype == DType::int16);
+  if (drops_sign)
+    dtype = options.nodata || options.fill ? DType::float32
+            : dtype == DType::int8         ? DType::uint8
+                                           : DType::uint16;
+  return RasterEncoder{
+      .extension = ".tif",
+      .dtype = dtype,
+      .endian = std::endian::native,  // the predictor comes first
+      .swaps_itself = true,
+      .scaling = counts                                      ? Scaling::counted
+                 : keeps || (drops_sign && !is_float(dtype)) ? Scaling::kept
+                                                             : Scaling::real,
+      .nodata_support = NodataSupport::any,
+      .max_bands = std::numeric_limits<std::uint16_t>::max(),
+      .georeferencing = Georeferencing::whole,
+      .names_unit = true,
+      .keeps_vertical = keeps_vertical(source.crs, metadata_of(request)),
+      .keeps_mask = is_as_is && !drops_sign &&
+                    (options.compression != Compression::jxl || source.mask == Mask::apart) &&
+                    !request.normalizes() && !options.fill && !options.nodata && !options.band,
+      .keeps_item = keeper_of_items(request, keeps && !drops_sign),
+      .compresses = request.compresses(),
+      .losses = TRY(losses_of(source, metadata_of(request)))};
 }
 
 }  // namespace
@@ -183,7 +206,7 @@ Result<RasterEncoder> raster_encoder(const RasterRequest& request) {
   if (const Metadata* own = metadata_of(request); own != nullptr && own->has_overviews)
     encoder.losses.emplace_back("the overviews are left out; --to cog makes new ones");
   encoder.write = std::bind_front(write, storage);
-  if (!encoder.compresses) {
+  if (!storage.is_tiled()) {
     encoder.endian = storage.endian;
     encoder.swaps_itself = false;
     return encoder;
@@ -201,6 +224,18 @@ Result<RasterEncoder> cog_encoder(const RasterRequest& request) {
   encoder.memory = std::bind_front(memory_for_cog, storage);
   encoder.write = std::bind_front(write_cog, storage);
   return encoder;
+}
+
+Result<std::uint64_t> bytes_for_blocks(const Source& file) {
+  constexpr std::uint64_t kEntry = 8;
+  const auto opened = TRY(File::open(file, file.size() + kMiB));
+  TIFF* tiff = opened->get();
+  const std::uint32_t count =
+      TIFFIsTiled(tiff) != 0 ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff);
+  std::uint64_t bytes = 0;
+  for (std::uint32_t index = 0; index < count; ++index)
+    bytes += TIFFGetStrileByteCount(tiff, index) + kEntry;
+  return bytes;
 }
 
 Format cog_format() {

@@ -27,8 +27,11 @@ enum class PngEncoding : std::uint8_t { grey, terrain_rgb, terrarium, gsi };
 
 enum class HeightUnit : std::uint8_t { metre, foot, us_survey_foot, centimetre, millimetre };
 
-/// `zstd` and `lerc` are for GeoTIFF.
-enum class Compression : std::uint8_t { none, deflate, zstd, lerc };
+/// Those after `deflate` are for GeoTIFF.
+enum class Compression : std::uint8_t { none, deflate, zstd, lerc, lerc_zstd, jxl };
+
+/// What a GeoTIFF takes the differences of before it compresses them.
+enum class Prediction : std::uint8_t { none, integer, floating_point };
 
 enum class Normalize : std::uint8_t { where_needed, file, corpus };
 
@@ -86,7 +89,10 @@ struct WriteOptions {
   std::uint32_t overlap = 0;
   bool strings = false;
   std::optional<double> precision;
-  std::optional<HeightUnit> unit;  ///< in which a GeoTIFF stores its heights
+  std::optional<HeightUnit> unit;   ///< in which a GeoTIFF stores its heights
+  std::optional<double> max_error;  ///< in metres
+  std::optional<Prediction> predictor;
+  std::optional<std::uint32_t> block;  ///< the side of a GeoTIFF's tiles
 
   friend bool operator==(const WriteOptions&, const WriteOptions&) = default;
 };
