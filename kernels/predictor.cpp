@@ -163,6 +163,46 @@ void split_row(const std::uint8_t* words, std::uint8_t* planes, std::size_t coun
   }
 }
 
+/// Stores `step(word, word above)`, where the words above are those of `known`.
+template <class Step>
+HWY_INLINE void map_with_above(const std::byte* in, const std::byte* known, std::byte* out,
+                               std::size_t size, std::size_t word_bytes, std::size_t row_bytes,
+                               const Step& step) {
+  with_word(word_bytes, [&]<class Word>(Word) HWY_ATTR {
+    std::size_t at = 0;
+    for (std::size_t end = row_bytes; end <= size; end += row_bytes) {
+      const auto along = [&](auto d) HWY_ATTR {
+        const std::size_t width = hn::Lanes(d) * sizeof(Word);
+        for (; at + width <= end; at += width) {
+          const auto above = end == row_bytes ? hn::Zero(d) : load(d, known + (at - row_bytes));
+          store(step(d, load(d, in + at), above), d, out + at);
+        }
+      };
+      along(Tag<Word>());
+      along(hn::CappedTag<Word, 1>());
+    }
+  });
+}
+
+void difference_rows(const std::byte* in, std::byte* out, std::size_t size, std::size_t word_bytes,
+                     std::size_t row_bytes) {
+  map_with_above(
+      in, in, out, size, word_bytes, row_bytes, [](auto d, auto word, auto above) HWY_ATTR {
+        constexpr int kSign = 8 * sizeof(hn::TFromD<decltype(d)>) - 1;
+        const auto moved = hn::Sub(word, above);
+        return hn::Xor(hn::Add(moved, moved), hn::Sub(hn::Zero(d), hn::ShiftRight<kSign>(moved)));
+      });
+}
+
+void sum_rows(const std::byte* in, std::byte* out, std::size_t size, std::size_t word_bytes,
+              std::size_t row_bytes) {
+  map_with_above(in, out, out, size, word_bytes, row_bytes,
+                 [](auto d, auto word, auto above) HWY_ATTR {
+                   const auto sign = hn::Sub(hn::Zero(d), hn::And(word, hn::Set(d, 1)));
+                   return hn::Add(hn::Xor(hn::ShiftRight<1>(word), sign), above);
+                 });
+}
+
 }  // namespace talus::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -173,6 +213,18 @@ HWY_EXPORT(sum_row);
 HWY_EXPORT(difference_row);
 HWY_EXPORT(join_row);
 HWY_EXPORT(split_row);
+HWY_EXPORT(difference_rows);
+HWY_EXPORT(sum_rows);
+
+void subtract_above(std::span<const std::byte> in, std::size_t word_bytes, std::size_t row_bytes,
+                    std::span<std::byte> out) {
+  HWY_DYNAMIC_DISPATCH(difference_rows)(in.data(), out.data(), in.size(), word_bytes, row_bytes);
+}
+
+void add_above(std::span<const std::byte> in, std::size_t word_bytes, std::size_t row_bytes,
+               std::span<std::byte> out) {
+  HWY_DYNAMIC_DISPATCH(sum_rows)(in.data(), out.data(), in.size(), word_bytes, row_bytes);
+}
 
 void subtract_left(std::span<const std::byte> in, std::size_t word_bytes, std::size_t distance,
                    std::span<std::byte> out) {

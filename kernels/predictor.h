@@ -16,6 +16,16 @@ void subtract_left(std::span<const std::byte> in, std::size_t word_bytes, std::s
 void add_left(std::span<const std::byte> in, std::size_t word_bytes, std::size_t distance,
               std::span<std::byte> out);
 
+/// Subtracts from each word the one in the row above, and moves the sign to the lowest bit, so that
+/// small differences have high bytes of zero. After `subtract_left`, this leaves what the gradient
+/// west + north - northwest does not predict. The spans hold whole rows, and do not overlap.
+void subtract_above(std::span<const std::byte> in, std::size_t word_bytes, std::size_t row_bytes,
+                    std::span<std::byte> out);
+
+/// The reverse. Here the spans may be the same.
+void add_above(std::span<const std::byte> in, std::size_t word_bytes, std::size_t row_bytes,
+               std::span<std::byte> out);
+
 /// The highest byte of every word, then the next byte of every word, and so on.
 void split_into_planes(std::span<const std::byte> words, std::size_t word_bytes,
                        std::span<std::byte> planes);

@@ -36,6 +36,8 @@ std::unique_ptr<Report> make_codec_answer(const ReportSetup& setup);
 std::unique_ptr<Report> make_codec_table(const ReportSetup& setup);
 std::unique_ptr<Report> make_codec_csv(const ReportSetup& setup);
 std::unique_ptr<Report> make_codec_page(const ReportSetup& setup);
+/// The flags of one of those, or its codec and what that was given.
+std::string name_of_trial(const Value& trial);
 
 inline constexpr std::array kCodecReportKinds{
     ReportKind{".csv", make_codec_csv},

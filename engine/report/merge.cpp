@@ -12,7 +12,6 @@
 #include "report/report.h"
 
 namespace talus {
-namespace {
 
 Status for_each_line(const Source& source, const std::function<Status(std::string_view)>& visit) {
   constexpr std::size_t kLongestLine = 16 * kMiB;
@@ -35,6 +34,8 @@ Status for_each_line(const Source& source, const std::function<Status(std::strin
   }));
   return visit(line);
 }
+
+namespace {
 
 /// Publishes a report's records, and returns its summary.
 Result<Summary> replay(Run& run, const std::string& path) {

@@ -41,6 +41,20 @@ std::string_view environment(const char* name) {
   return value != nullptr ? value : "";
 }
 
+std::string processor_name() {
+  std::ifstream listing("/proc/cpuinfo");
+  for (std::string line; std::getline(listing, line);) {
+    if (line.starts_with("model name")) return std::string(trim(split(line, ':').back()));
+  }
+  return "a processor without a name";
+}
+
+double processor_seconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
+}
+
 std::string random_name() {
   std::random_device random;
   return fmt::format("{:08x}{:08x}", random(), random());

@@ -13,6 +13,9 @@ namespace talus {
 std::string_view environment(const char* name);
 
 std::string host_name();
+std::string processor_name();
+/// That the calling thread has used.
+double processor_seconds();
 
 /// Sixteen hex digits that no other run has.
 std::string random_name();

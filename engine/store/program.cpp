@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <spawn.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -90,6 +91,34 @@ Result<std::string> output_of_program(std::vector<std::string> words) {
   if (!text || status == 0) return text;
   return WIFEXITED(status) ? fail(Code::io_error, "it exited with {}", WEXITSTATUS(status))
                            : fail(Code::io_error, "it was killed");
+}
+
+Result<std::string> fault_in_child(const Context& context, const std::function<void()>& work,
+                                   MutableBytes results) {
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return system_failure("make a pipe");
+  const Fd pipe(ends[0]);
+  Fd childs_end(ends[1]);
+  const pid_t process = fork();
+  if (process < 0) return system_failure("start a process");
+  if (process == 0) {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    prctl(PR_SET_DUMPABLE, 0);
+    dup2(STDERR_FILENO, STDOUT_FILENO);  // which may be a report
+    work();
+    _exit(write_all(childs_end.get(), results) ? 0 : 1);
+  }
+  childs_end = Fd();
+  for (pollfd waiting{pipe.get(), POLLIN, 0}; !results.empty() && context.check();) {
+    if (poll(&waiting, 1, 100) <= 0) continue;
+    const ssize_t count = read(pipe.get(), results.data(), results.size());
+    if (count <= 0) break;
+    results = results.subspan(count);
+  }
+  kill(process, SIGKILL);
+  while (waitpid(process, nullptr, 0) < 0 && errno == EINTR) continue;
+  TRY(context.check());
+  return results.empty() ? "" : "has crashed";
 }
 
 }  // namespace talus

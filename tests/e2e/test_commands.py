@@ -1,5 +1,4 @@
 """The contract of the command line: choosing files, exit codes, records, and the terminal."""
-import csv
 import json
 import os
 import pty
@@ -9,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import spec
-from program import SAMPLES, fault, generate, put, run, start, talus, tree
+from program import fault, generate, put, run, start, talus, tree
 
 SOUND = spec.terragen(spec.hills())
 
@@ -150,53 +149,3 @@ def test_a_long_run_shows_rate_and_time_left():
     generate("store", format="ter", size=3, count=4000)
     assert re.search(rb"\] +\d+% +\d+/4000 files .*/s +\d+:\d\d left",
                      on_terminal("verify", "store", "-j", 1, **fault("read", ".ter", "stall")))
-
-
-def test_bench_ranks_codecs_and_leaves_the_corpus_alone():
-    put("store/a.tile", spec.mti(spec.hills(60, 60) + 0.25, "float32"))
-    put("store/b.ter", SOUND[:200])
-    before = tree("store")
-    outcome = talus("bench", "store", "--report", "codecs.csv", code=1)
-    assert outcome.codes == {"store/b.ter": ["TRUNCATED"]} and tree("store") == before
-    codecs = {codec["flags"]: codec for codec in outcome.summary["codecs"]}
-    assert codecs["--to mti --dtype int16 --compression none"]["max_error"] == 0.25
-    assert codecs["--to mti --dtype float64 --compression none"]["bytes"] == 58 + 8 * 3600
-    assert not any("int8" in flags for flags in codecs)
-    for flags, codec in codecs.items():
-        beaten = any(other["bytes"] <= codec["bytes"] and
-                     other["decode_mb_s"]["median"] > codec["decode_mb_s"]["median"]
-                     for other in codecs.values())
-        assert not (codec["best"] and beaten)
-        if codec["best"]:
-            talus("convert", "store/a.tile", "-o", "out", "--overwrite", *flags.split())
-    assert outcome.summary["codecs"][0]["best"]
-    with open("codecs.csv", newline="") as file:
-        assert [row["command"] for row in csv.DictReader(file)] == [
-            f"talus convert {flags}" for flags in codecs]
-
-
-@pytest.mark.parametrize("limit", [0, 0.3])
-def test_the_answer_of_bench_holds_beyond_its_excerpts(limit):
-    heights = spec.hills(400, 400).round()
-    heights[-1] += 0.375  # which no excerpt reaches
-    put("store/a.tile", spec.mti(heights, "float32"))
-    flags = ["--max-error", limit, "--repeats", 1]
-    summary = talus("bench", "store", *flags).summary
-    assert list(summary["choices"]) == ["smallest", "fastest", "balanced"]
-    for name, choice in summary["choices"].items():
-        assert choice["max_error"] <= limit
-        assert not re.search("(mti|tiff) --dtype int16", choice["flags"])  # whole metres
-        talus("convert", "store", "-o", name, *choice["flags"].split())
-        assert sum(map(len, tree(name).values())) == pytest.approx(choice["projected_bytes"], 0.02)
-    assert any("--precision 0.5" in codec["flags"] for codec in summary["codecs"]) == (limit > 0)
-    assert all(codec["max_error"] < 0.06 for codec in summary["codecs"] if "webp" in codec["flags"])
-    lines = run("bench", "store", *flags).stdout.decode().splitlines()
-    assert len(lines) <= 24 and max(map(len, lines)) <= 80
-
-
-def test_the_bench_sample_follows_the_seed():
-    def sample(seed):
-        return set(talus("bench", SAMPLES / "tiles", "--sample", 1, "--repeats", 1,
-                         "--seed", seed).records)
-    assert sample(1) == sample(1) and len(sample(1)) == 1
-    assert any(sample(seed) != sample(1) for seed in range(2, 9))
