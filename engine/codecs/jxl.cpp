@@ -160,7 +160,8 @@ Result<Buffer> compress_jxl(const CodecBlock& block, std::optional<int> level) {
                 "--band, --dtype or --compression zstd",
                 block.bands, name_of(dtype));
   }
-  Buffer stream = codestream_of(jxl, block, level.value_or(3));
+  // Below effort 4, the library's contexts suit only small numbers.
+  Buffer stream = codestream_of(jxl, block, level.value_or(is_float(dtype) ? 4 : 3));
   const std::uint64_t size = block.bytes.size();
   const Buffer decoded(size);
   if (decode_jxl(stream.bytes(), {size, size, size / block.size.height, dtype}, decoded.bytes()) &&

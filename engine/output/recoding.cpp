@@ -74,9 +74,11 @@ class Chooser {
     return encoder_.nodata_support == NodataSupport::none || options_.fill;
   }
 
-  /// The encoder's type is the source's, or that without a sign.
+  /// Integers whose type only loses its sign are all raised, and the offset lowers them again.
   [[nodiscard]] Coding kept_coding() const {
-    if (encoder_.dtype == from_.dtype) return from_;
+    if (encoder_.dtype == from_.dtype || is_float(encoder_.dtype) ||
+        size_of(encoder_.dtype) != size_of(from_.dtype))
+      return {encoder_.dtype, from_.scale, from_.offset, from_.nodata};
     const double shift = limits_of(encoder_.dtype).min - limits_of(from_.dtype).min;
     return {encoder_.dtype, from_.scale, from_.offset - shift * from_.scale,
             from_.nodata ? std::optional(*from_.nodata + shift) : std::nullopt};

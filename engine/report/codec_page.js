@@ -1,6 +1,9 @@
 const codecs = data.codecs ?? [];
 const isMarked = (codec) => codec.best || codec.best_exact;
 const nameOf = (codec) => codec.flags ?? `${codec.codec} on ${codec.filter === "none" ? codec.input : codec.filter}`;
+// A line may end between two flags, and not after a hyphen.
+const unbroken = (text) => element("span", {}, ...text.split(/ (?=--|\()/).flatMap(
+  (flag) => [element("span", { class: flag.startsWith("(") ? "" : "code" }, flag), " "]));
 const ratioOf = (codec) => codec.sample_bytes / codec.bytes;
 const shape = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -62,7 +65,7 @@ function results() {
   const columns = { [hasFlags ? "talus convert" : "Codec"]: "flags", Bytes: "number", "Encode MB/s": "number",
     "Decode MB/s": "number", [hasFlags ? "Verify MB/s" : "Ratio"]: "number", "Worst error": "number" };
   const rows = codecs.map((codec) => [
-    nameOf(codec) + (codec.in_a_format === false ? " (no format stores this)" : ""),
+    unbroken(nameOf(codec) + (codec.in_a_format === false ? " (no format stores this)" : "")),
     grouped(codec.bytes), speed(codec.encode_mb_s), speed(codec.decode_mb_s),
     hasFlags ? speed(codec.verify_mb_s) : ratioOf(codec).toFixed(2), error(codec)]);
   return table(columns, rows, (i) => (isMarked(codecs[i]) ? "best" : ""));
@@ -71,7 +74,7 @@ function results() {
 main.append(element("h1", {}, "Codecs compared"),
   ...[data.error, ...(data.notes ?? [])].filter(Boolean).map((line) => element("p", {}, line)));
 const choices = Object.entries(data.choices ?? {}).map(([name, choice]) =>
-  [name, choice.flags + (choice.caveat ? ` (${choice.caveat})` : ""), choice.ratio.toFixed(2),
+  [name, unbroken(choice.flags + (choice.caveat ? ` (${choice.caveat})` : "")), choice.ratio.toFixed(2),
     grouped(choice.projected_bytes), `${grouped(choice.projected_low)} to ${grouped(choice.projected_high)}`]);
 if (choices.length > 0) {
   main.append(table({ Choice: "", "talus convert": "flags", Ratio: "number", "Bytes for the corpus": "number",

@@ -1,6 +1,7 @@
 """What `talus bench` says holds for the whole corpus."""
 import csv
 import json
+import os
 import subprocess
 import zipfile
 import zlib
@@ -71,6 +72,9 @@ def test_the_advice_gives_the_size_and_keeps_the_heights_and_the_place(seed, bou
         size = sum(map(len, tree("out").values()))
         assert size / 3 < choice["projected_low"] <= size <= choice["projected_high"] < 3 * size
         assert abs(choice["bias"]) <= choice["rmse"] <= choice["max_error"] <= bound
+        if "caveat" in choice:  # GDAL may not read it
+            os.rename("out", "special")
+            convert("special", "out", "--to", "tiff")
         for source in Path("store").glob("*.tif"):
             assert_same_ground(f"out/{source.name}", source, bound)
         talus("compare", "store/scaled.ter", "out/scaled.tif", "--max-error", bound + 1e-9)

@@ -140,7 +140,7 @@ def test_lerc_at_a_millimetre_is_as_small_as_from_gdal():
     assert os.path.getsize("b.tif") < 1.1 * os.path.getsize("peer.tif")
 
 
-@pytest.mark.parametrize("source", ["floats", "NaN", "whole", "scaled", "masked"])
+@pytest.mark.parametrize("source", ["summits", "NaN", "whole", "scaled", "masked"])
 def test_jpeg_xl_keeps_what_it_is_given(source):
     SOURCES[source]()
     convert("a.tif", "b.tif", "--compression", "jxl", "--check",
@@ -192,3 +192,9 @@ def test_no_writer_puts_fresh_memory_in_a_file(dtype):
             talus("tiles", "a.tif", "--zoom", "12:13", "--to", "png", "--no-sync", "-o",
                   f"{fill}/{name}", env={"MALLOC_PERTURB_": fill})
     assert tree("1") == tree("90")
+
+
+def test_kept_samples_may_get_a_wider_type():
+    convert(save("a.tif", slope()), "a.jtf")
+    convert("a.jtf", "b.jtf", "--dtype", "float64", "--max-error", 0)
+    talus("compare", "a.jtf", "b.jtf")

@@ -126,6 +126,6 @@ def test_the_codec_chart_has_a_point_for_each_choice():
     outcome = talus("bench", SAMPLES / "tiles", "--sample", 1, "--report", "r.html")
     points = in_browser("r.html", "return document.querySelectorAll('circle').length")
     assert points == len(outcome.summary["codecs"]) > 20
-    assert in_browser("r.html", """document.body.style.width = '1100px';
+    assert in_browser("r.html", """document.documentElement.style.width = '1100px';
         return [...document.querySelectorAll('td')].every(
             (cell) => cell.getBoundingClientRect().right <= 1100)""")

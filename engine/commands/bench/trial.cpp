@@ -25,11 +25,12 @@ Result<double> share_of_file(const Excerpt& excerpt, const EncodedFile& file, bo
   return blocks + (size - blocks) / static_cast<double>(excerpt.parts);
 }
 
-bool suits(const Codec& codec, const Sample::Census& census) {
+/// Newer versions of libjxl refuse floats of both signs, which a file that was not drawn may have.
+bool suits(const Codec& codec, const Sample::Census& census, double max_error) {
   if (codec.takes_numbers && census.most_bands > 1) return false;
   return codec.option != Compression::jxl ||
-         (version_of_jxl() && std::ranges::all_of(census.dtypes, [](DType dtype) {
-            return size_of(dtype) <= 2 || dtype == DType::float32;
+         (version_of_jxl() && std::ranges::all_of(census.dtypes, [&](DType dtype) {
+            return size_of(dtype) <= 2 || (is_float(dtype) && max_error > 0);
           }));
 }
 
@@ -93,7 +94,7 @@ std::vector<WriteOptions> safe_options(const Sample::Census& census, double max_
   const bool has_floats = std::ranges::any_of(census.dtypes, is_float);
   std::vector<WriteOptions> all;
   for (const Codec& codec : all_codecs()) {
-    if (!codec.option || !suits(codec, census)) continue;
+    if (!codec.option || !suits(codec, census, max_error)) continue;
     WriteOptions options{.format = "tiff", .compression = codec.option, .max_error = max_error};
     all.push_back(options);
     for (const int level : codec.usual_levels) {
