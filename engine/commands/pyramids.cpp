@@ -30,7 +30,7 @@ Job declare_tiles(Options& table, CommonOptions& common) {
   return job_for(job, tiles);
 }
 
-Job declare_serve(Options& table, CommonOptions& /*common*/) {
+Job declare_serve(Options& table, CommonOptions& common) {
   const auto options = std::make_shared<ServeOptions>();
   table.under("Serving");
   table.number<std::uint16_t>("--port", options->port, "Default: 8000; 0 takes any that is free");
@@ -40,7 +40,8 @@ Job declare_serve(Options& table, CommonOptions& /*common*/) {
   std::erase_if(encodings, [](const auto& word) { return word.second == PngEncoding::grey; });
   table.choice("--input-encoding", options->encoding, encodings,
                "Of colours, if the pyramid does not say");
-  return [options](Run& run) {
+  return [options, &common](Run& run) {
+    options->has_record = common.json;
     options->pyramid = run.inputs().paths.at(0);
     return serve(run, *options);
   };

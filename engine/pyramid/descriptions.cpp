@@ -14,6 +14,10 @@ constexpr std::string_view kGlobe =
 #include "globe.html.inc"
     ;
 
+constexpr std::string_view kReliefPage =
+#include "relief.html.inc"
+    ;
+
 Description page_from(std::string_view model, std::string_view name) {
   constexpr std::string_view kTitle = "NAME";
   return {kPageName, std::string(model).replace(model.find(kTitle), kTitle.size(), xml_text(name))};
@@ -66,6 +70,8 @@ std::string style_json(const TileSet& set) {
 }
 
 }  // namespace
+
+Description relief_page(std::string_view name) { return page_from(kReliefPage, name); }
 
 Description globe_page(std::string_view name) { return page_from(kGlobe, name); }
 

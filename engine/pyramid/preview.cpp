@@ -2,6 +2,7 @@
 
 #include <thread>
 
+#include "core/byte_writer.h"
 #include "core/json_writer.h"
 #include "core/path.h"
 #include "core/text.h"
@@ -13,6 +14,8 @@
 #include "pyramid/descriptions.h"
 #include "pyramid/http_server.h"
 #include "pyramid/stored_pyramid.h"
+#include "raster/views.h"
+#include "talus/kernels.h"
 
 namespace talus {
 namespace {
@@ -36,6 +39,8 @@ std::string without_tags(std::string_view html) {
   }
   return text += html;
 }
+
+constexpr std::string_view kPageType = "text/html; charset=utf-8";
 
 class Preview {
  public:
@@ -75,7 +80,12 @@ class Preview {
 
   [[nodiscard]] HttpAnswer answer(const HttpRequest& request) const {
     const std::string_view path = request.path.substr(request.path.starts_with('/') ? 1 : 0);
-    if (const auto tile = parse_tile_address(path, set_.extension)) return answer_with(*tile);
+    if (path.empty()) return {.media_type = kPageType, .body = relief_page(set_.name).text};
+    if (const auto tile = parse_tile_address(path, set_.extension))
+      return answer_with(*tile, set_.media_type, is_recoded_ ? as_colours : nullptr);
+    if (const auto tile = parse_tile_address(path, ".heights"); tile && !is_mesh_)
+      return answer_with(*tile, "application/octet-stream", as_heights,
+                         {.input_encoding = colours_});
     const auto files =
         is_mesh_
             ? std::vector<Description>{{kLayerJsonName, to_json(pyramid_.description())},
@@ -83,9 +93,9 @@ class Preview {
             : describe_tiles(
                   set_, MeshKind::xyz,
                   request.host.empty() ? "" : fmt::format("http://{}/", printable(request.host)));
-    const auto file = std::ranges::find(files, path.empty() ? kPageName : path, &Description::name);
+    const auto file = std::ranges::find(files, path, &Description::name);
     if (file == files.end()) return {.status = 404, .body = "There is nothing here.\n"};
-    return {.media_type = file->name == kPageName ? "text/html; charset=utf-8" : "application/json",
+    return {.media_type = file->name == kPageName ? kPageType : "application/json",
             .body = file->text};
   }
 
@@ -100,6 +110,7 @@ class Preview {
                           : options_.encoding ? options_.encoding
                                               : stated;
     set_.encoding = maplibre_name_of(encoding.value_or(PngEncoding::terrain_rgb));
+    if (!is_recoded_) colours_ = encoding.value_or(PngEncoding::terrain_rgb);
     if (!encoding)
       notes_.emplace_back(
           "the pyramid states no encoding, so it is taken for terrain-rgb; see --input-encoding");
@@ -144,13 +155,14 @@ class Preview {
 
   /// False if there is no such tile.
   template <class Use>
-  [[nodiscard]] Result<bool> with_tile(Xyz tile, const Use& use) const {
+  [[nodiscard]] Result<bool> with_tile(Xyz tile, const Use& use,
+                                       const ReadOptions& read = {}) const {
     auto bytes = TRY(pyramid_.read(tile));
     if (!bytes) return false;
     const EncodedFile file{"0" + pyramid_.extension(), std::move(*bytes)};
     TRY(with_memory(run_.memory(), [&](Allowance& memory) {
-      return with_dataset(file, memory,
-                          [&](const OpenDataset& dataset) { return use(file, dataset); });
+      return with_dataset(
+          file, memory, [&](const OpenDataset& dataset) { return use(file, dataset); }, read);
     }));
     return true;
   }
@@ -167,14 +179,35 @@ class Preview {
     return std::string(as_text(png.bytes));
   }
 
-  [[nodiscard]] HttpAnswer answer_with(Xyz tile) const {
-    HttpAnswer answer{.media_type = set_.media_type};
-    const auto found =
-        with_tile(tile, [&](const EncodedFile& file, const OpenDataset& dataset) -> Status {
-          answer.body = is_recoded_ ? TRY(as_colours(dataset)) : std::string(as_text(file.bytes));
-          answer.is_gzipped = answer.body.starts_with(kGzipSignature);
-          return dataset.check();
-        });
+  /// For the relief page: the width and the height, and then metres as float32, with NaN for a
+  /// void.
+  static Result<std::string> as_heights(const OpenDataset& dataset) {
+    const ViewChain views = TRY(dataset.heights(1));
+    const RasterInfo& info = views.info();
+    const std::uint64_t size = saturating_product(info.width, info.height, sizeof(float));
+    const Buffer samples =
+        TRY(TRY(RowBlocks::admit(views.top(), dataset.memory, "decoding the tile",
+                                 saturating_sum(info.total_bytes(), size, size, size)))
+                .load());
+    Buffer swapped;
+    const Buffer metres(size);
+    kernels::rescale(info.coding, in_native_order(info, samples.bytes(), swapped), {DType::float32},
+                     metres.bytes());
+    return std::string(as_text(ByteWriter().u32le(info.width).u32le(info.height).written())) +=
+           as_text(metres.bytes());
+  }
+
+  /// Without `recode`, with the tile as it is stored.
+  [[nodiscard]] HttpAnswer answer_with(Xyz tile, std::string_view media_type,
+                                       Result<std::string> (*recode)(const OpenDataset&),
+                                       const ReadOptions& read = {}) const {
+    HttpAnswer answer{.media_type = media_type};
+    const auto fill = [&](const EncodedFile& file, const OpenDataset& dataset) -> Status {
+      answer.body = recode != nullptr ? TRY(recode(dataset)) : std::string(as_text(file.bytes));
+      answer.is_gzipped = recode == nullptr && answer.body.starts_with(kGzipSignature);
+      return dataset.check();
+    };
+    const auto found = with_tile(tile, fill, read);
     if (found) return *found ? answer : HttpAnswer{.status = 404};
     Record record{.path = join_path(options_.pyramid, tile_path(tile, pyramid_.extension()))};
     record.findings.add_error(found.error());
@@ -187,6 +220,7 @@ class Preview {
   const StoredPyramid& pyramid_;
   TileSet set_;
   std::vector<std::string> notes_;
+  PngEncoding colours_ = PngEncoding::grey;  // of the stored tiles
   bool is_mesh_ = false;
   bool is_recoded_ = false;
 };
@@ -203,6 +237,10 @@ Status serve(Run& run, const ServeOptions& options) {
       static_cast<unsigned>(std::clamp<std::uint64_t>(run.memory().limit() / kMemoryEach, 2, 16));
   const auto server = TRY(HttpServer::start(options.host, options.port, threads,
                                             std::bind_front(&Preview::answer, &preview)));
+  if (options.has_record) {
+    const Record record{.path = options.pyramid, .details = {{"url", server->url()}}};
+    run.publish({&record, 1});
+  }
   run.announce(fmt::format("open {} in a browser; Ctrl-C stops the server", server->url()));
   for (const std::string& note : preview.notes()) run.announce(note);
   while (run.check()) std::this_thread::sleep_for(std::chrono::milliseconds(50));

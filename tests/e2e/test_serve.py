@@ -12,8 +12,8 @@ from PIL import Image
 
 from gis import stored
 from planet import four_files
-from program import put, rot, talus, tree
-from servers import preview
+from program import put, rot, start, talus, tree
+from servers import Preview, preview
 
 
 @pytest.mark.parametrize("name", ["t", "t.pmtiles", "t.mbtiles"])
@@ -28,6 +28,17 @@ def test_64_clients_get_every_tile_as_it_is_stored(name):
         described = json.loads(server.get("tiles.json")[1])
     assert (described["encoding"], described["tileSize"]) == ("terrarium", 32)
     assert described["tiles"] == [server.url + "{z}/{x}/{y}.webp"]
+
+
+def test_a_program_is_told_the_address():
+    four_files()
+    talus("tiles", "in", "--to", "png", "--zoom", "8:8", "-o", "t")
+    with start("serve", "t", "--port", 0, "--json") as process:
+        try:
+            server = Preview(json.loads(process.stdout.readline())["url"])
+            assert server.get("8/133/90.png")[0] == 200
+        finally:
+            process.kill()
 
 
 def test_numbers_become_colours_and_damage_an_error():

@@ -83,23 +83,29 @@ function point() {
 </script>"""
 
 
-def ask_the_page(get, question, has_library=True):
-    """Opens the page that `get` serves, with its library from beside it."""
+def ask_the_page(get, question, has_library=True, page="index.html"):
+    """Opens a page that `get` serves, with its library from beside it. No other host answers."""
     answers = queue.Queue()
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             status, body = get(self.path[1:])
-            if self.path == "/":
+            if self.path == "/index.html":
                 body = re.sub(rb'https://unpkg.com/([a-z-]+)@[\d.]+', rb"/npm/\1", body)
+            if self.path == f"/{page}":
                 body += ASK.replace("QUESTION", question).encode()
-            elif self.path.startswith("/npm/") and has_library:
+            if self.path.startswith("/npm/") and has_library:
                 status, body = 200, (MODULES / self.path[5:]).read_bytes()
             name = self.path.split("?")[0]
             self.send_response(status)
             self.send_header("Content-Type", mimetypes.guess_type(name)[0] or "text/html")
             self.end_headers()
             self.wfile.write(body)
+
+        def do_HEAD(self):
+            if has_library:
+                self.send_response(200)
+                self.end_headers()
 
         def do_POST(self):
             answers.put(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
@@ -112,7 +118,8 @@ def ask_the_page(get, question, has_library=True):
     # The debugging pipe keeps the browser open until it is closed.
     with subprocess.Popen(["bash", "-c", 'exec "$@" 3<&0 4>/dev/null', "-", "chromium", *flags,
                            f"--user-data-dir={Path('profile').resolve()}",
-                           f"http://127.0.0.1:{server.server_port}/"],
+                           "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+                           "--no-proxy-server", f"http://127.0.0.1:{server.server_port}/{page}"],
                           stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as browser:
         try:
             return answers.get(timeout=120)
@@ -122,7 +129,7 @@ def ask_the_page(get, question, has_library=True):
 
 
 def from_folder(path):
-    file = Path("out", path or "index.html")
+    file = Path("out", path)
     return (200, file.read_bytes()) if file.is_file() else (404, b"")
 
 
@@ -143,6 +150,40 @@ def test_the_page_opens_on_the_data_and_shows_its_height(output, flags, west, to
     assert title == name and credit in shown
     assert (longitude - west) % 360 < 0.2 and abs(latitude - 46.9) < 0.1
     assert height == pytest.approx(height_at(longitude, latitude, 300), abs=tolerance)
+
+
+EXPLORE = """
+const canvas = document.querySelector("canvas");
+const send = (Kind, name, x, more) => canvas.dispatchEvent(
+  new Kind(name, {clientX: innerWidth / 2 + x, clientY: innerHeight / 2, ...more}));
+async function look() {
+  send(PointerEvent, "pointermove", 0);
+  do await rest(); while (relief.waiting > 0 || relief.frame);
+  return document.getElementById("height").textContent.match(/-?[\\\\d.]+/g).map(Number);
+}
+await shown;
+const seen = [await look()];
+const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+for (let turn = 0; turn < 4; ++turn) send(WheelEvent, "wheel", 0, {deltaY: -200});
+send(PointerEvent, "pointermove", -150, {buttons: 1});
+seen.push(await look());
+return [document.title, document.body.innerText, new Set(pixels).size, seen];"""
+
+
+@pytest.mark.parametrize("output, flags, has_library", [
+    ("out", "--to png --sparse", True), ("a.pmtiles", "--to webp --encoding terrarium", False),
+    ("a.mbtiles", "--zoom 11:13", False), ("tiffs", "--to tiff --max-error 0.1", False),
+    ("mesh", "--to mesh --input-vertical ellipsoid --zoom 0:13", False)])
+def test_the_relief_needs_nothing_from_elsewhere(output, flags, has_library):
+    four_files()
+    name, credit = "</title><script>1</script>", "A &amp; <img src=x onerror=alert(1)>"
+    talus("tiles", "in", "-o", output, *flags.split(), "--name", name, "--attribution", credit)
+    with preview(output) as server:
+        title, shown, shades, seen = ask_the_page(server.get, EXPLORE, has_library, page="")
+    assert title == name and credit in shown and ("3D view" in shown) == has_library
+    assert shades > 5 and 0.001 < seen[1][1] - seen[0][1] < 0.05
+    for (height, longitude, latitude), tolerance in zip(seen, (25, 8)):
+        assert height == pytest.approx(height_at(longitude, latitude, 300), abs=tolerance)
 
 
 def test_a_sparse_pyramid_shows_its_parents():
