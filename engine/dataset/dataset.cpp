@@ -1,6 +1,7 @@
 #include "dataset/dataset.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/hash.h"
 #include "core/text.h"
@@ -9,6 +10,7 @@
 #include "formats/archives/container.h"
 #include "formats/checks/checks.h"
 #include "formats/foreign.h"
+#include "formats/georeferencing/sidecar_files.h"
 #include "formats/registry.h"
 #include "formats/vrt/part.h"
 #include "raster/colours.h"
@@ -96,6 +98,8 @@ Result<const Format*> admitted_format(const File& file, const Input& input, cons
   if (format == nullptr ||
       (format->import_only && !action.admit && !(format->is_foreign && file.address().named))) {
     const auto foreign = describe_foreign(input.source, input.name);
+    if (!foreign && is_sidecar_name(input.name))
+      return inapplicable(Code::unknown_format, "a sidecar, which is read only with its raster");
     record.may_hold_terrain = foreign && !vrt::is_index(input.name);
     const bool may_be_points = input.is_named && input.source.size() > 0 &&
                                std::ranges::any_of(std::array{".csv", ".txt", ".xyz"},

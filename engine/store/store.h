@@ -153,6 +153,8 @@ inline Status remove_file(const Context& context, const std::string& path) {
 }
 
 inline Status require_writable(const Context& context, std::string_view path) {
+  if (path == "-")
+    return bad_usage("Talus writes files, and not to standard output; name one with -o");
   return context.store_of(path).require_writable(path);
 }
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import spec
+from ground import save, slope
 from program import fault, generate, put, run, start, talus, tree
 
 SOUND = spec.terragen(spec.hills())
@@ -149,3 +150,21 @@ def test_a_long_run_shows_rate_and_time_left():
     generate("store", format="ter", size=3, count=4000)
     assert re.search(rb"\] +\d+% +\d+/4000 files .*/s +\d+:\d\d left",
                      on_terminal("verify", "store", "-j", 1, **fault("read", ".ter", "stall")))
+
+
+@pytest.mark.parametrize("command", ["convert", "mosaic", "tiles"])
+def test_a_dash_is_not_taken_for_a_folder(command):
+    done = talus(command, save("a.tif", slope()), "--to", "png", "-o", "-", code=2)
+    assert "standard output" in done.error and not Path("-").exists()
+
+
+def test_a_sidecar_is_called_one():
+    save("in/a.png", slope("u2"), driver="PNG")
+    done = talus("convert", "in", "--to", "tiff", "-o", "out")
+    assert "sidecar" in done.records["in/a.png.aux.xml"]["reason"]
+
+
+def test_netcdf_4_is_read_in_silence():
+    for n in range(12):
+        save(f"in/{n}.nc", slope(), "FORMAT=NC4", driver="netCDF")
+    assert talus("convert", "in", "--to", "tiff", "-o", "out", "-j", 4).error == ""

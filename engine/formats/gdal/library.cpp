@@ -16,6 +16,14 @@ constexpr std::array<std::array<const char*, 2>, 2> kSettings{
 
 thread_local const Confinement* this_threads = nullptr;
 
+void find_hdf5(LateLibrary& library, Library& functions) {
+  int (*ask)(void* is_thread_safe) = nullptr;
+  unsigned is_thread_safe = 0;  // or a bool, in newer versions
+  library.find("H5is_library_threadsafe", ask);
+  if (ask != nullptr && ask(&is_thread_safe) >= 0 && is_thread_safe != 0)
+    library.find("H5Eset_auto2", functions.H5Eset_auto2);
+}
+
 /// The error is the loader's reason.
 Result<Library> load_from(const std::string& name) {
   LateLibrary library(name.c_str());
@@ -24,6 +32,7 @@ Result<Library> load_from(const std::string& name) {
   TALUS_GDAL_FUNCTIONS(TALUS_FIND_GDAL)
 #undef TALUS_FIND_GDAL
   if (!library.reason().empty()) return fail(Code::io_error, "{}", printable(library.reason()));
+  find_hdf5(library, functions);
   // A program that uses GDAL itself keeps its settings.
   if (functions.GDALGetDriverCount() == 0) {
     const Confinement quiet(functions);
@@ -72,6 +81,8 @@ const Result<Library>& load_library() {
 
 Confinement::Confinement(const Library& library) : library_(library) {
   this_threads = this;
+  // netCDF tells HDF5 to keep its failed guesses to itself, but only on the first thread.
+  if (library.H5Eset_auto2 != nullptr) library.H5Eset_auto2(0, nullptr, nullptr);
   library.CPLPushErrorHandler(on_message);
   library.CPLHTTPPushFetchCallback(refuse_request, nullptr);
   for (const auto& [name, value] : kSettings) library.CPLSetThreadLocalConfigOption(name, value);

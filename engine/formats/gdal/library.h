@@ -86,6 +86,8 @@ struct Library {
 #define TALUS_DECLARE_GDAL(result, name, parameters) result(*name) parameters = nullptr;
   TALUS_GDAL_FUNCTIONS(TALUS_DECLARE_GDAL)
 #undef TALUS_DECLARE_GDAL
+  /// Null unless GDAL has brought an HDF5 whose threads each have their own settings.
+  int (*H5Eset_auto2)(std::int64_t stack, void* printer, void* data) = nullptr;
 };
 
 /// The error says what to do. TALUS_GDAL may name GDAL's shared library.
