@@ -8,6 +8,14 @@ option(TALUS_BUILD_BENCHMARKS "Build the benchmarks and the corpus generator" OF
 option(TALUS_BUILD_FUZZER "Build the fuzzer with the tests; needs Clang" OFF)
 option(TALUS_ONLY_RUNNABLE_TARGETS "Leave out AVX-512 if this machine lacks it; not for packages" OFF)
 option(TALUS_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
+set(TALUS_CONDA "" CACHE PATH "A conda environment to take the libraries from")
+
+if(TALUS_CONDA)
+  list(PREPEND CMAKE_PREFIX_PATH ${TALUS_CONDA})
+  # Libraries that are loaded late are looked for there too.
+  list(APPEND CMAKE_BUILD_RPATH ${TALUS_CONDA}/lib)
+  list(APPEND CMAKE_INSTALL_RPATH ${TALUS_CONDA}/lib)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -2,7 +2,7 @@
 
 #include "kernels/resample.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal_priv.h>
 #include <gdalwarper.h>
 

@@ -1,6 +1,6 @@
 // The sample kernels beside memcpy, GDAL, and the plain loop as the compiler optimizes it.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal.h>
 
 #include <algorithm>

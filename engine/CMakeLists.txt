@@ -3,12 +3,11 @@ find_package(EXPAT REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
-find_package(SQLite3 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tl-expected REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(talus_codecs REQUIRED IMPORTED_TARGET GLOBAL Lerc libdeflate libjpeg
-  liblzma libtiff-4>=4.5 libutf8proc libwebp libxxhash>=0.8.1 libzstd nettle)
+  liblzma libtiff-4>=4.5 libutf8proc libwebp libxxhash>=0.8.1 libzstd nettle sqlite3)
 
 # A new source file, and so a new format, needs no line here.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
@@ -19,7 +18,7 @@ target_include_directories(talus_engine PUBLIC .)
 target_link_libraries(talus_engine
   PUBLIC talus_kernels fmt::fmt tl::expected
   PRIVATE ${CMAKE_DL_LIBS} EXPAT::EXPAT FastFloat::fast_float nlohmann_json::nlohmann_json
-          PkgConfig::talus_codecs SQLite::SQLite3 TBB::tbb ZLIB::ZLIB)
+          PkgConfig::talus_codecs TBB::tbb ZLIB::ZLIB)
 talus_load_late(talus_engine ARCHIVE libarchive)
 talus_load_late(talus_engine CURL libcurl>=7.87)
 talus_load_late(talus_engine ISAL libisal)

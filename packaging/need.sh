@@ -24,6 +24,21 @@ need_minio() {
   PATH=$PATH:$folder/bin
 }
 
+# Prints the active conda environment, if it has all that the file lists.
+conda_environment() {
+  local package
+  while read -r package; do
+    compgen -G "${CONDA_PREFIX:-/nowhere}/conda-meta/$package-[0-9]*.json" > /dev/null || return 0
+  done < <(sed -n '/^dependencies:/,$s/^  - //p' "$1")
+  echo "$CONDA_PREFIX"
+}
+
+advise_conda() {
+  echo "Without root, or on another Linux, make an environment with all that Talus needs:" >&2
+  echo "  conda env create -f environment.yml && conda activate talus" >&2
+  return 1
+}
+
 as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
@@ -38,8 +53,10 @@ need() {
   done
   ((${#missing[@]} > 0)) || return 0
   echo "Installing missing packages: ${missing[*]}" >&2
+  as_root true || advise_conda
   # A source that cannot be reached need not be the one with these packages.
   as_root apt-get update -qq >&2 < /dev/null || true
   as_root env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -qq --yes --no-install-recommends "${missing[@]}" > /dev/null < /dev/null
+    apt-get install -qq --yes --no-install-recommends "${missing[@]}" > /dev/null < /dev/null ||
+    advise_conda
 }

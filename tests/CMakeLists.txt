@@ -1,6 +1,6 @@
 find_package(doctest REQUIRED)
 find_package(ZLIB REQUIRED)
-# Debian's own Python is the one that has GDAL.
+# Debian's own Python is the one that has GDAL, unless a conda environment is on CMAKE_PREFIX_PATH.
 find_program(TALUS_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB_RECURSE unit_tests CONFIGURE_DEPENDS *_test.cpp)

@@ -73,7 +73,7 @@ ParityMaker::Pool ParityMaker::take_front() {
                        front.members.end());
   pool_.data.assign(front.data.end() - static_cast<std::ptrdiff_t>(bytes), front.data.end());
   front.members.resize(front.members.size() - count);
-  front.data.resize(front.data.size() - bytes);
+  front.data.erase(front.data.end() - static_cast<std::ptrdiff_t>(bytes), front.data.end());
   return front;
 }
 

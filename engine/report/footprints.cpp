@@ -18,10 +18,9 @@ class Footprints final : public Report {
       Fields properties{{"path", record.path}, {"format", record.format}};
       std::ranges::copy(*details["header"].get<Fields>(), std::back_inserter(properties));
       if (!details["stats"].is_null()) properties.push_back({"stats", details["stats"]});
-      const Value geometry =
-          record.outline.empty()
-              ? Value()
-              : Fields{{"type", "Polygon"}, {"coordinates", List(1, Value(record.outline))}};
+      Value geometry;
+      if (!record.outline.empty())
+        geometry = Fields{{"type", "Polygon"}, {"coordinates", List(1, Value(record.outline))}};
       text += std::exchange(separator_, ",\n");
       append_json(text, Fields{{"type", "Feature"},
                                {"geometry", geometry},

@@ -1,6 +1,7 @@
 #include "store/aws_settings.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 

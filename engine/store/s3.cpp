@@ -1,6 +1,7 @@
 #include "store/s3.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <nettle/base16.h>
 #include <nettle/base64.h>
 #include <nettle/hmac.h>

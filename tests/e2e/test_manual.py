@@ -72,7 +72,8 @@ def test_every_link_leads_somewhere():
             assert target.exists(), (page, name)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
-                assert anchor in [heading.replace(" ", "-") for heading in headings], (page, anchor)
+                assert anchor in [text.replace(" ", "-").replace(",", "") for text in headings], (
+                    page, anchor)
 
 
 def test_the_chart_shows_the_figures_of_the_table():

@@ -167,7 +167,8 @@ def test_one_of_several_variables_is_chosen():
 
 def test_uneven_axes_are_a_warning():
     netcdf({"z": slope()}, latitudes=46 - np.arange(19) ** 1.3 / 8)
-    assert "not evenly" in json.dumps(convert("a.nc", "b.tif").record)
+    said = json.dumps(convert("a.nc", "b.tif").record)
+    assert "not evenly" in said or "arrays of coordinates" in said  # as newer GDAL has it
 
 
 def test_a_spill_file_is_read_in_a_zip_and_missed_by_one_byte():

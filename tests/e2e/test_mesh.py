@@ -29,7 +29,8 @@ def assert_sound(folder):
     for (level, x, y), tile in tiles.items():
         assert level == 0 or (level - 1, x // 2, y // 2) in tiles
         first, second, third = tile.grid[tile.triangles.T]
-        areas = np.cross(second - first, third - first)
+        (ax, ay), (bx, by) = (second - first).T, (third - first).T
+        areas = ax * by - ay * bx
         assert areas.min() > 0 and areas.sum() == 2 * 32767**2
         assert np.linalg.norm(tile.in_space() - tile.header[5:8], axis=1).max() <= tile.header[8]
         for axis, key in enumerate([(level, (x + 1) % 2**(level + 1), y), (level, x, y + 1)]):

@@ -1,5 +1,6 @@
 """One surface without a step: priority, blending, filled voids, datums and sparse pyramids."""
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from osgeo import gdal, osr
 from gis import stored
 from ground import Ground, assert_close, reference, save
 from planet import errors_of, four_files, survey
-from program import convert, talus, tree
+from program import convert, put, talus, tree
 
 UTM = "EPSG:32632"
 DEGREES = (10, 0.001, 0, 46, 0, -0.001)
@@ -152,7 +153,10 @@ def test_no_datum_is_guessed():
     assert talus("mosaic", "plain.tif", "--crs", "EPSG:4326+5773", "-o", "a.tif").codes
     assert not Ground.of("a.tif").crs.IsCompound()
     convert("plain.tif", "egm2008.tif", "--input-vertical", "EPSG:3855")
-    lacking = talus("mosaic", "egm2008.tif", "--vertical", "EPSG:5773", "-o", "b.tif", code=2)
+    databases = [Path(folder, "proj.db") for folder in osr.GetPROJSearchPaths()]
+    put("no_grids/proj.db", next(filter(Path.exists, databases)).read_bytes())
+    lacking = talus("mosaic", "egm2008.tif", "--vertical", "EPSG:5773", "-o", "b.tif", code=2,
+                    env={"PROJ_DATA": os.path.abspath("no_grids")})
     assert "us_nga_egm08_25.tif" in lacking.summary["error"]
 
 

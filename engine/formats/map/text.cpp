@@ -58,7 +58,8 @@ class KeyCheck {
       warnings.warn(fail(Code::not_representable, R"(the key "{}" {}was left out: {})", name,
                          index ? fmt::format("(first in object {}) ", *index) : "",
                          is_known ? "only its first value counts"
-                                  : fmt::format("the known ones are {}", fmt::join(known, ", "))));
+                                  : fmt::format("the known ones are {}",
+                                                fmt::join(known.begin(), known.end(), ", "))));
     }
   }
 

@@ -6,9 +6,9 @@ namespace talus::tiff {
 namespace {
 
 constexpr std::size_t kKeyLength = 4;
-constexpr std::uint16_t kKeysTag = GeoKeys::kTags[0];
-constexpr std::uint16_t kNumbersTag = GeoKeys::kTags[1];
-constexpr std::uint16_t kTextsTag = GeoKeys::kTags[2];
+constexpr auto kKeysTag = static_cast<std::uint16_t>(GeoKeys::kTags[0]);
+constexpr auto kNumbersTag = static_cast<std::uint16_t>(GeoKeys::kTags[1]);
+constexpr auto kTextsTag = static_cast<std::uint16_t>(GeoKeys::kTags[2]);
 
 template <class T>
 const T* held(const GeoKeys& keys, Key key) {
