@@ -106,7 +106,9 @@ class Chooser {
       if (zero + least < limits.min + 1 || zero + most > limits.max - 1)
         zero = limits.min + 1 - std::floor(least);
       if (floats && zero + most > limits.max - 1) {
-        result_.to = {from_.dtype, from_.scale, from_.offset};  // such steps would save nothing
+        // Such steps would save nothing. Either type holds the samples and any nodata value.
+        result_.to = {from_.dtype == DType::float32 ? from_.dtype : DType::float64, from_.scale,
+                      from_.offset};
         return {};
       }
     }

@@ -153,7 +153,8 @@ Status check_storage(const WriteOptions& options, const Format& format) {
   if (!options.max_error) return {};
   if (options.precision > 0) return bad_usage("--max-error chooses the --precision; give only one");
   if (format.open == nullptr && format.flavour_of.empty())
-    return bad_usage("{} holds no heights, so --max-error does not apply", format.name);
+    return bad_usage("Talus cannot read heights back from {}, so --max-error does not apply",
+                     format.name);
   return check_max_error(*options.max_error);
 }
 

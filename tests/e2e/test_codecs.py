@@ -69,6 +69,12 @@ def test_a_void_that_is_not_stated_is_not_bent_into_the_range():
     assert "--input-nodata" in str(convert("a.tif", "b.tif", "--max-error", 0.1, code=1).record)
 
 
+def test_integers_that_span_too_many_steps_keep_their_voids():
+    save("a.tif", holed((terrain() * 1e6).astype("i4"), 2**31 - 1), nodata=2**31 - 1)
+    convert("a.tif", "b.tif", "--max-error", 1)
+    assert_same_ground("b.tif", "a.tif", 0)
+
+
 def test_a_bound_is_used():
     save("a.tif", terrain().astype("f4"))
     convert("a.tif", "bound.tif", "--max-error", 0.1, "--compression", "zstd", "--level", 19)
