@@ -71,7 +71,15 @@ std::string style_json(const TileSet& set) {
 
 }  // namespace
 
-Description relief_page(std::string_view name) { return page_from(kReliefPage, name); }
+Description relief_page(std::string_view name, bool is_mesh) {
+  constexpr std::string_view kLibrary = "LIBRARY", kScript = "<script src=\"";
+  std::string_view library = is_mesh ? kGlobe : kViewer;
+  library.remove_prefix(library.find(kScript) + kScript.size());
+  return page_from(std::string(kReliefPage)
+                       .replace(kReliefPage.find(kLibrary), kLibrary.size(),
+                                library.substr(0, library.find('"'))),
+                   name);
+}
 
 Description globe_page(std::string_view name) { return page_from(kGlobe, name); }
 

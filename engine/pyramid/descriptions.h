@@ -23,8 +23,9 @@ std::vector<Description> describe_tiles(const TileSet& set, MeshKind kind,
 /// Shows a mesh.
 Description globe_page(std::string_view name);
 
-/// Shows any pyramid of `talus serve`, and needs nothing from elsewhere.
-Description relief_page(std::string_view name);
+/// Shows any pyramid of `talus serve`, and needs nothing from elsewhere. It offers the 3D page if
+/// the browser can reach that one's library.
+Description relief_page(std::string_view name, bool is_mesh);
 
 /// Maps show an attribution as HTML. This changes only what would be taken for markup.
 std::string as_inert_html(std::string_view text);

@@ -80,7 +80,8 @@ class Preview {
 
   [[nodiscard]] HttpAnswer answer(const HttpRequest& request) const {
     const std::string_view path = request.path.substr(request.path.starts_with('/') ? 1 : 0);
-    if (path.empty()) return {.media_type = kPageType, .body = relief_page(set_.name).text};
+    if (path.empty())
+      return {.media_type = kPageType, .body = relief_page(set_.name, is_mesh_).text};
     if (const auto tile = parse_tile_address(path, set_.extension))
       return answer_with(*tile, set_.media_type, is_recoded_ ? as_colours : nullptr);
     if (const auto tile = parse_tile_address(path, ".heights"); tile && !is_mesh_)

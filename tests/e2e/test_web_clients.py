@@ -90,7 +90,7 @@ def ask_the_page(get, question, has_library=True, page="index.html"):
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             status, body = get(self.path[1:])
-            if self.path == "/index.html":
+            if self.path in ("/", "/index.html"):
                 body = re.sub(rb'https://unpkg.com/([a-z-]+)@[\d.]+', rb"/npm/\1", body)
             if self.path == f"/{page}":
                 body += ASK.replace("QUESTION", question).encode()
