@@ -70,9 +70,10 @@ def test_a_void_that_is_not_stated_is_not_bent_into_the_range():
 
 
 def test_integers_that_span_too_many_steps_keep_their_voids():
-    save("a.tif", holed((terrain() * 1e6).astype("i4"), 2**31 - 1), nodata=2**31 - 1)
-    convert("a.tif", "b.tif", "--max-error", 1)
-    assert_same_ground("b.tif", "a.tif", 0)
+    void = 2**31 - 1
+    save("a.tif", holed((terrain() * 1e6).astype("i4"), void), nodata=void, scale=(1e-6, 0))
+    convert("a.tif", "b.tif", "--max-error", 2e-6, "--check")
+    assert_same_ground("b.tif", "a.tif", 1e-12)
 
 
 def test_a_bound_is_used():
