@@ -137,9 +137,9 @@ bool decode_jxl(Bytes stream, const DueLength& due, MutableBytes out) {
                                                          part - 1)) != JXL_DEC_SUCCESS)
       return false;
   }
-  if (jxl.JxlDecoderProcessInput(decoder) != JXL_DEC_FULL_IMAGE ||
-      jxl.JxlDecoderProcessInput(decoder) != JXL_DEC_SUCCESS)
-    return false;
+  for (const JxlDecoderStatus event : {JXL_DEC_FULL_IMAGE, JXL_DEC_SUCCESS}) {
+    if (jxl.JxlDecoderProcessInput(decoder) != event) return false;
+  }
   const std::size_t run = parts.size() == 1 ? info.xsize : 1;
   for (std::size_t pixel = 0; pixel < pixels && !out.empty(); pixel += run) {
     for (const Buffer& part : parts) {

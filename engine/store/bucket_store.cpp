@@ -130,11 +130,11 @@ Result<Exchange> BucketStore::ask_for_checksums(const std::string& path) {
 }
 
 Result<Checksums> BucketStore::stated_checksums(const std::string& path, const Reply& first,
-                                                Exchange asked) {
+                                                const Exchange& asked) {
   if (first.status == 200) return checksums_stated_in(first);
   // The reply to a range states none.
-  if (!asked) asked = TRY(ask_for_checksums(path));
-  const auto reply = TRY(wait(asked));
+  const Exchange exchange = asked ? asked : TRY(ask_for_checksums(path));
+  const auto reply = TRY(wait(exchange));
   if (reply->header("etag") != first.header("etag")) return replaced_while_read();
   return checksums_stated_in(*reply);
 }

@@ -44,7 +44,7 @@ class BucketStore final : public RemoteStore {
   bool is_small(const std::string& path) override;
   Result<Exchange> ask_for_checksums(const std::string& path) override;
   Result<Checksums> stated_checksums(const std::string& path, const Reply& first,
-                                     Exchange asked) override;
+                                     const Exchange& asked) override;
 
   Result<Exchange> ask_for_page(const std::string& start, Parameters query);
   /// Of the paths that begin so.

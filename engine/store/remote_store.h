@@ -73,7 +73,7 @@ class RemoteStore : public Store {
   }
   virtual Result<Exchange> ask_for_checksums(const std::string& /*path*/) { return nullptr; }
   virtual Result<Checksums> stated_checksums(const std::string& /*path*/, const Reply& /*first*/,
-                                             Exchange /*asked*/) {
+                                             const Exchange& /*asked*/) {
     return Checksums();
   }
 

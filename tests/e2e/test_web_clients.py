@@ -159,7 +159,7 @@ const send = (Kind, name, x, more) => canvas.dispatchEvent(
 async function look() {
   send(PointerEvent, "pointermove", 0);
   do await rest(); while (relief.waiting > 0 || relief.frame);
-  return document.getElementById("height").textContent.match(/-?[\\\\d.]+/g).map(Number);
+  return document.getElementById("height").textContent.match(/-?[\\d.]+/g).map(Number);
 }
 await shown;
 const seen = [await look()];
