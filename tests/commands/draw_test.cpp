@@ -8,8 +8,8 @@ namespace talus::test {
 namespace {
 
 TEST_CASE("a small corpus is drawn whole") {
-  const std::vector<Lot> lots{{3, 0.001}, {1, 5}, {2, 1}};
-  const std::vector<Pick> picks = draw_parts(lots, 6, 1);
+  const std::vector<Lot> lots{{3, 0.001}, {1, 5}, {0, 0}, {2, 1}};
+  const std::vector<Pick> picks = draw_parts(lots, 6, DrawPlaces::random, 1);
   REQUIRE(picks.size() == 6);
   for (const Pick& pick : picks) CHECK(pick.chance == 1);
 }
@@ -30,7 +30,7 @@ TEST_CASE("the interval holds the size of corpora of sea and land, whatever the 
         truth += sizes[lot].emplace_back(random() % 100 < land_percent ? 200 + random() % 600 : 1);
     }
     std::vector<Outcome> outcomes;
-    for (const Pick& pick : draw_parts(lots, 96, seed))
+    for (const Pick& pick : draw_parts(lots, 96, DrawPlaces::random, seed))
       outcomes.push_back({pick.chance, kPlain, sizes[pick.lot].at(pick.part)});
     CHECK(outcomes.size() == 96);
     const Projection projection = project(outcomes);

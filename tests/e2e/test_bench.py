@@ -80,6 +80,16 @@ def test_the_advice_gives_the_size_and_keeps_the_heights_and_the_place(seed, bou
         talus("compare", "store/scaled.ter", "out/scaled.tif", "--max-error", bound + 1e-9)
 
 
+def test_the_slivers_of_heightmaps_do_not_widen_the_interval():
+    random = np.random.default_rng(1)
+    for n in range(384):
+        save(f"store/{n}.tif", random.integers(0, 50, (257, 257), "i2"))
+    choice = bench("--repeats", 1).summary["choices"]["balanced"]
+    convert("store", "out", *choice["flags"].split())
+    size = sum(map(len, tree("out").values()))
+    assert 0.8 * size < choice["projected_low"] <= size <= choice["projected_high"] < 1.25 * size
+
+
 def test_a_choice_that_needs_a_special_reader_says_so_within_a_screen():
     lines = run("bench", SAMPLES / "srtm", "--repeats", 1).stdout.decode().splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) <= 80

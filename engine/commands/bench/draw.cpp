@@ -21,7 +21,7 @@ std::vector<double> chances_in(std::span<const Lot> lots, std::size_t count) {
     }
     has_capped = false;
     for (std::size_t i = 0; i < lots.size(); ++i) {
-      if (chances[i] == 1) continue;
+      if (chances[i] == 1 || lots[i].parts == 0) continue;
       chances[i] = left * lots[i].weight / weight / static_cast<double>(lots[i].parts);
       if (chances[i] < 1 - 1e-9) continue;
       chances[i] = 1;
@@ -33,11 +33,10 @@ std::vector<double> chances_in(std::span<const Lot> lots, std::size_t count) {
 
 }  // namespace
 
-std::vector<Pick> draw_parts(std::span<const Lot> lots, std::size_t count, std::uint64_t seed) {
-  // One place in all stretches could fall on one column of a raster. But it draws no file twice.
-  const bool has_parts = std::ranges::any_of(lots, [](const Lot& lot) { return lot.parts > 1; });
+std::vector<Pick> draw_parts(std::span<const Lot> lots, std::size_t count, DrawPlaces places,
+                             std::uint64_t seed) {
   const auto point_in = [&](std::uint64_t stretch) {
-    const std::uint64_t random = hash_of_all(seed, has_parts ? stretch : 0);
+    const std::uint64_t random = hash_of_all(seed, places == DrawPlaces::random ? stretch : 0);
     return static_cast<double>(stretch) + static_cast<double>(random >> 32) * 0x1p-32;
   };
   const std::vector<double> chances = chances_in(lots, count);

@@ -7,7 +7,7 @@
 
 namespace talus {
 
-/// A file, as the number of its parts and the claim that they have together on being drawn.
+/// Parts that are equally likely to be drawn, and the claim that they have on that together.
 struct Lot {
   std::uint64_t parts = 1;
   double weight = 0;
@@ -19,9 +19,14 @@ struct Pick {
   double chance = 1;  ///< with which it was drawn
 };
 
+/// With the same place in every stretch, no part is drawn twice. But that place could always fall
+/// on one column of a raster.
+enum class DrawPlaces : std::uint8_t { same, random };
+
 /// `count` parts, or all if there are no more, in the order of the lots. The weights are laid end
 /// to end and cut into equal stretches, and each stretch gives one part.
-std::vector<Pick> draw_parts(std::span<const Lot> lots, std::size_t count, std::uint64_t seed);
+std::vector<Pick> draw_parts(std::span<const Lot> lots, std::size_t count, DrawPlaces places,
+                             std::uint64_t seed);
 
 /// What a part that was drawn has come to.
 struct Outcome {

@@ -14,6 +14,8 @@ namespace {
 
 constexpr std::uint32_t kExcerptSide = tiff::kTileSide;
 constexpr std::uint64_t kExcerptOfBytes = kMiB;
+/// The whole parts of a file, its right edge, its bottom edge and its corner.
+constexpr std::size_t kLotsOfFile = 4;
 
 std::uint64_t samples_in(const RasterInfo& info) {
   return info.total_bytes() / size_of(info.coding.dtype);
@@ -42,27 +44,69 @@ void Sample::enter(const File& file, const std::string& path, const RasterInfo* 
   entries_.push_back(std::move(entry));
 }
 
-std::uint64_t Sample::parts_in(const Entry& entry) const {
-  if (takes_whole_files_) return 1;
-  if (kind_ == Kind::others) return divide_up(entry.plain_bytes, kExcerptOfBytes);
-  return divide_up(entry.size.width, kExcerptSide) * divide_up(entry.size.height, kExcerptSide);
+std::array<Sample::Cuts, 2> Sample::cuts_in(const Entry& entry) const {
+  const auto cut = [](std::uint64_t length, std::uint64_t part) {
+    return Cuts{length / part, static_cast<double>(length % part) / static_cast<double>(part)};
+  };
+  if (takes_whole_files_) return {};
+  if (kind_ == Kind::others) return {cut(entry.plain_bytes, kExcerptOfBytes), Cuts{}};
+  return {cut(entry.size.width, kExcerptSide), cut(entry.size.height, kExcerptSide)};
 }
 
-/// Half of the weight goes by what a file takes now, so that little land in much sea is not missed.
+std::uint64_t Sample::parts_in(const Entry& entry) const {
+  const auto [across, down] = cuts_in(entry);
+  return across.count() * down.count();
+}
+
+/// Half of a file's weight goes by what it takes now, so that little land in much sea is not
+/// missed. Its parts share that by their size, since three of the four in a raster of 257² are
+/// slivers.
+void Sample::add_lots(const Entry& entry, std::vector<Lot>& lots) const {
+  constexpr double kLeastClaim = 1.0 / 16;  // even a sliver takes some bytes
+  const auto [across, down] = cuts_in(entry);
+  double claims = 0;
+  for (const auto& [rows, height] :
+       {std::pair(down.whole, 1.0), {down.count() - down.whole, down.rest}}) {
+    for (const auto& [columns, width] :
+         {std::pair(across.whole, 1.0), {across.count() - across.whole, across.rest}}) {
+      lots.push_back({rows * columns,
+                      static_cast<double>(rows * columns) * std::max(width * height, kLeastClaim)});
+      claims += lots.back().weight;
+    }
+  }
+  const auto share = [](std::uint64_t part, std::uint64_t whole) {
+    return static_cast<double>(part) / static_cast<double>(whole);
+  };
+  const double weight = share(entry.stored_bytes, census_.stored_bytes) +
+                        share(entry.plain_bytes, census_.plain_bytes);
+  for (Lot& lot : std::span(lots).last(kLotsOfFile)) lot.weight *= weight / claims;
+}
+
+Pick Sample::pick_of_file(const Pick& pick) const {
+  const std::size_t file = pick.lot / kLotsOfFile;
+  const auto [across, down] = cuts_in(entries_[file]);
+  const bool is_right = pick.lot % 2 == 1;
+  const bool is_bottom = pick.lot % kLotsOfFile >= 2;
+  const std::uint64_t column = is_right ? across.whole : pick.part % across.whole;
+  const std::uint64_t row = is_bottom  ? down.whole
+                            : is_right ? pick.part
+                                       : pick.part / across.whole;
+  return {file, row * across.count() + column, pick.chance};
+}
+
 void Sample::draw(std::size_t count, std::uint64_t seed) {
   if (picks_.empty())
     std::ranges::sort(entries_, {},
                       [](const Entry& one) { return std::tie(one.relative, one.path); });
   std::vector<Lot> lots;
-  lots.reserve(entries_.size());
-  const auto share = [](std::uint64_t part, std::uint64_t whole) {
-    return static_cast<double>(part) / static_cast<double>(whole);
-  };
+  lots.reserve(kLotsOfFile * entries_.size());
+  DrawPlaces places = DrawPlaces::same;
   for (const Entry& entry : entries_) {
-    lots.push_back({parts_in(entry), share(entry.stored_bytes, census_.stored_bytes) +
-                                         share(entry.plain_bytes, census_.plain_bytes)});
+    add_lots(entry, lots);
+    if (parts_in(entry) > 1) places = DrawPlaces::random;
   }
-  picks_ = draw_parts(lots, count, seed);
+  picks_ = draw_parts(lots, count, places, seed);
+  for (Pick& pick : picks_) pick = pick_of_file(pick);
   picks_of_.clear();
   for (std::size_t index = 0; index < picks_.size(); ++index)
     picks_of_[entries_[picks_[index].lot].path].push_back(index);
@@ -193,7 +237,7 @@ Status Sample::for_typical(const Use& use) {
     largest = std::max(largest, samples_in(excerpt->raster.info));
   }
   std::vector<std::size_t> typical;
-  for (const Pick& pick : draw_parts(lots, divide_up(kEnoughSamples, largest), 0))
+  for (const Pick& pick : draw_parts(lots, divide_up(kEnoughSamples, largest), DrawPlaces::same, 0))
     typical.push_back(pick.lot);
   return use_held(typical, use);
 }

@@ -60,7 +60,20 @@ class Sample {
     std::uint64_t part_bytes;
   };
 
+  /// The parts along one side of a file.
+  struct Cuts {
+    std::uint64_t whole = 1;
+    double rest = 0;  ///< the share of a part that is left over
+
+    [[nodiscard]] std::uint64_t count() const { return whole + (rest > 0 ? 1 : 0); }
+  };
+
+  /// Across, and down.
+  [[nodiscard]] std::array<Cuts, 2> cuts_in(const Entry& entry) const;
   [[nodiscard]] std::uint64_t parts_in(const Entry& entry) const;
+  void add_lots(const Entry& entry, std::vector<Lot>& lots) const;
+  /// From the pick of one of those lots.
+  [[nodiscard]] Pick pick_of_file(const Pick& pick) const;
   void draw(std::size_t count, std::uint64_t seed);
   [[nodiscard]] Status scan_drawn(const std::function<Status(const OpenDataset&)>& read);
   Status read_tiles(const OpenDataset& dataset);
