@@ -3,7 +3,7 @@ import re
 from math import log10
 from pathlib import Path
 
-LABELS, PARITY, DECADE, WIDTH, ROW = 320, 360, 200, 880, 22
+LABELS, PARITY, DECADE, WIDTH, ROW = 320, 460, 130, 880, 22
 
 
 def position(ratio: float) -> float:
