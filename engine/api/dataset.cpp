@@ -141,7 +141,7 @@ class OneFile final : public Dataset::State {
  private:
   struct Opened {
     Address address;
-    std::optional<MemoryFile> held;
+    std::optional<HeldFile> held;
     std::unique_ptr<ReopenedFile> stored;
   };
 

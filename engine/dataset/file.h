@@ -45,31 +45,42 @@ class File : Pinned {
   const Address& address_;
 };
 
-class MemoryFile final : public File, private Sidecars {
+/// Bytes that do not lie at their address: they are in memory, or under a temporary name.
+class HeldFile final : public File, private Sidecars {
  public:
-  /// `sidecar`, unless it is empty, lies beside the file with this extension.
-  MemoryFile(const Address& address, Bytes bytes, std::string_view sidecar = {},
-             std::string_view extension = ".hdr")
-      : File(address), bytes_(bytes), sidecar_(sidecar), extension_(extension) {}
+  /// `sidecar`, unless it is null, lies beside the file with this extension.
+  HeldFile(const Address& address, std::shared_ptr<const Source> bytes,
+           std::shared_ptr<const Source> sidecar, std::string_view extension = ".hdr")
+      : File(address),
+        bytes_(std::move(bytes)),
+        sidecar_(std::move(sidecar)),
+        extension_(extension) {}
+
+  /// An empty `sidecar` is none.
+  HeldFile(const Address& address, Bytes bytes, std::string_view sidecar = {},
+           std::string_view extension = ".hdr")
+      : HeldFile(address, std::make_shared<Source>(bytes),
+                 sidecar.empty() ? nullptr : std::make_shared<Source>(as_bytes(sidecar)),
+                 extension) {}
 
   [[nodiscard]] std::string_view name() const override { return file_name(address().path); }
-  [[nodiscard]] const Source& bytes() const override { return bytes_; }
+  [[nodiscard]] const Source& bytes() const override { return *bytes_; }
   Sidecars* sidecars() override { return this; }
   [[nodiscard]] const DiskFile* on_disk() const override { return nullptr; }
 
  private:
   [[nodiscard]] bool has(std::string_view /*stem*/, std::string_view extension) const override {
-    return !sidecar_.empty() && extension == extension_;
+    return sidecar_ && extension == extension_;
   }
 
   Result<std::optional<Sidecar>> open(std::string_view stem, std::string_view extension,
                                       Allowance& /*memory*/) override {
     if (!has(stem, extension)) return std::nullopt;
-    return Sidecar{std::string(stem) += extension, std::make_shared<Source>(as_bytes(sidecar_))};
+    return Sidecar{std::string(stem) += extension, sidecar_};
   }
 
-  Source bytes_;
-  std::string_view sidecar_;
+  std::shared_ptr<const Source> bytes_;
+  std::shared_ptr<const Source> sidecar_;
   std::string_view extension_;
 };
 

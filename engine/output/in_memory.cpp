@@ -27,7 +27,7 @@ Status with_dataset(const EncodedFile& file, Allowance& memory,
                     const std::function<Status(const OpenDataset&)>& use,
                     const ReadOptions& options) {
   const Address address{file.name};
-  MemoryFile held(address, file.bytes, file.sidecar);
+  HeldFile held(address, file.bytes, file.sidecar);
   Record record;
   return examine(held, options, {use}, memory, record);
 }

@@ -7,31 +7,6 @@
 namespace talus {
 namespace {
 
-/// An output under its temporary name, as it will be under its own.
-class StagedFile final : public File, private Sidecars {
- public:
-  StagedFile(const Address& address, const Source& bytes, std::shared_ptr<const Source> header)
-      : File(address), bytes_(bytes), header_(std::move(header)) {}
-
-  [[nodiscard]] std::string_view name() const override { return file_name(address().path); }
-  [[nodiscard]] const Source& bytes() const override { return bytes_; }
-  Sidecars* sidecars() override { return this; }
-  [[nodiscard]] const DiskFile* on_disk() const override { return nullptr; }
-
- private:
-  [[nodiscard]] bool has(std::string_view /*stem*/, std::string_view extension) const override {
-    return header_ && extension == ".hdr";
-  }
-  Result<std::optional<Sidecar>> open(std::string_view stem, std::string_view extension,
-                                      Allowance& /*memory*/) override {
-    if (!has(stem, extension)) return std::nullopt;
-    return Sidecar{std::string(stem) += extension, header_};
-  }
-
-  const Source& bytes_;
-  std::shared_ptr<const Source> header_;
-};
-
 /// The type that was asked for rounds a height by half of its step.
 Leniency leniency_for(const WriteOptions& options, const RasterInfo& source,
                       const RasterInfo& written) {
@@ -109,10 +84,9 @@ Status check_outputs(const RasterJob& job, const Context& context, const OutputP
   const std::size_t files_each = paths.has_headers ? 2 : 1;
   for (std::size_t tile = 0; tile < grid.count(); ++tile) {
     const std::size_t index = tile * files_each;
-    const auto bytes = TRY(open_file(context, staged.staged_path(index)));
     const Address address{paths.path(index)};
-    StagedFile file(
-        address, *bytes,
+    HeldFile file(
+        address, TRY(open_file(context, staged.staged_path(index))),
         paths.has_headers ? TRY(open_file(context, staged.staged_path(index + 1))) : nullptr);
     WindowView expected(views.top(), grid.window(tile));
     TRY(job.memory.lend([&] { return check_one(job, expected, file); }));

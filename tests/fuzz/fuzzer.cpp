@@ -219,7 +219,7 @@ Status feed(std::string_view parser, std::string file) {
   const auto report = make_json_lines({sink});
   Run run({.context = {.memory = kMemory, .report = report.get()}});
   const Address address{name};
-  MemoryFile held(address, exact, file, extension);
+  HeldFile held(address, exact, file, extension);
   if (parser == "manifest")
     return parse_manifest(decode_text_file(file), file.size() % 2 == 0).map([](const auto&) {});
   if (parser == "listing") return parse_listing(file).map([](const auto&) {});
