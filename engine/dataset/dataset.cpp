@@ -151,7 +151,7 @@ std::shared_ptr<OpenDocument> identify(File& file, const ReadOptions& options, c
   auto opened = std::make_shared<OpenDocument>(
       file, options, pyramid ? pyramid->encoding : std::nullopt, memory, record.findings);
   if (pyramid) opened->input.tile_scheme = pyramid->scheme;
-  opened->pyramid = address.is_member() ? address.container->facts() : std::move(pyramid);
+  opened->pyramid = is_in_tile_store(address) ? address.container->facts() : std::move(pyramid);
   opened->input.wants_header_only = action.wants_header_only;
   opened->input.is_named = address.named && !action.ignores_naming;
   opened->format = admitted_format(file, opened->input, action, record);

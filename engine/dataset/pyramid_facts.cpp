@@ -4,6 +4,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "core/xml.h"
+#include "dataset/packed_file.h"
 #include "formats/tile_stores/tile_container.h"
 #include "geo/tile_id.h"
 #include "store/store.h"
@@ -29,43 +30,59 @@ TileScheme scheme_of(const Value& description) {
                                                                        : TileScheme::xyz;
 }
 
+Result<PyramidFacts> parse_tile_json(Bytes text) {
+  MemoryBudget own = Context::detached().memory().share(50);  // the caller may hold the run's
+  Allowance memory(own);
+  const Value description = TRY(parse_json(as_text(text), memory));
+  PyramidFacts facts = facts_from(description);
+  facts.scheme = scheme_of(description);
+  return facts;
+}
+
 /// gdal2tiles writes this file if it counts the rows from the south.
-Result<PyramidFacts> read_tile_map(const std::string& path, const Context& context) {
-  const auto file = open_file(context, path).value_or(nullptr);
-  if (!file) return PyramidFacts{};
-  const Result<XmlElement> map = parse_xml(*file, kMiB);
-  if (!map) return about(path, map.error());
-  const bool is_mercator = (*map)["TileSets"].attribute("profile").ends_with("mercator");
+Result<PyramidFacts> parse_tile_map(Bytes text) {
+  const XmlElement map = TRY(parse_xml(Source(text), kMiB));
+  const bool is_mercator = map["TileSets"].attribute("profile").ends_with("mercator");
   return PyramidFacts{.scheme = is_mercator ? TileScheme::tms : TileScheme::unknown};
 }
 
-Result<PyramidFacts> read_description(const std::string& folder, const Context& context) {
-  const std::string path = folder + "tiles.json";
-  const auto file = open_file(context, path).value_or(nullptr);
-  if (!file) return read_tile_map(folder + "tilemapresource.xml", context);
-  Buffer room;
-  MemoryBudget own = Context::detached().memory().share(50);  // the caller may hold the run's
-  Allowance memory(own);
-  const Bytes text = TRY(file->view(0, std::min(file->size(), kMiB), room));
-  const Result<Value> description = parse_json(as_text(text), memory);
-  if (!description) return about(path, description.error());
-  PyramidFacts facts = facts_from(*description);
-  facts.scheme = scheme_of(*description);
-  return facts;
+/// The start of a file at the top of the tile's pyramid, in a folder or in a zip or tar.
+Result<std::optional<Bytes>> read_from_top(const Address& tile, const std::string& name,
+                                           const Context& context, MutableBytes room) {
+  if (!tile.is_member()) {
+    const auto file = open_file(context, pyramid_folder_of(tile.path) + name).value_or(nullptr);
+    if (!file) return std::nullopt;
+    room = room.first(std::min<std::uint64_t>(file->size(), room.size()));
+    TRY(file->read(0, room));
+    return room;
+  }
+  const std::string path = pyramid_folder_of(tile.container->member(tile.member).name) + name;
+  const std::string_view stem = before_last_dot(path);
+  const auto index = tile.container->find(stem, std::string_view(path).substr(stem.size()));
+  if (!index) return std::nullopt;
+  const auto archive = TRY(open_file(context, address_of_archive(tile).path));
+  const auto stream = TRY(tile.container->open(*index, *archive));
+  return TRY(stream->read(room));
 }
 
-/// Of a zip or tar, only whether it holds the description of gdal2tiles is asked.
-PyramidFacts facts_of_member(const Address& member) {
-  PyramidFacts facts = member.container->facts();
-  if (dynamic_cast<const TileContainer*>(member.container.get()) != nullptr ||
-      !parse_xyz_path(before_last_dot(member.path)))
+Result<PyramidFacts> read_description(const Address& tile, const Context& context) {
+  const Buffer room(kMiB);
+  for (const auto& [name, parse] : {std::pair("tiles.json", &parse_tile_json),
+                                    std::pair("tilemapresource.xml", &parse_tile_map)}) {
+    const auto text = read_from_top(tile, name, context, room.bytes());
+    if (text && !text->has_value()) continue;
+    Result<PyramidFacts> facts = text ? parse(**text) : Failure(text.error());
+    if (!facts) return about(pyramid_folder_of(tile.path) + name, facts.error());
     return facts;
-  const std::string folder = pyramid_folder_of(member.container->member(member.member).name);
-  if (member.container->find(folder + "tilemapresource", ".xml")) facts.scheme = TileScheme::tms;
-  return facts;
+  }
+  return PyramidFacts{};
 }
 
 }  // namespace
+
+bool is_in_tile_store(const Address& address) {
+  return dynamic_cast<const TileContainer*>(address.container.get()) != nullptr;
+}
 
 ReadOptions with_stated_encoding(ReadOptions options, std::optional<PngEncoding> stated) {
   if (stated && options.input_encoding == PngEncoding::grey) options.input_encoding = *stated;
@@ -86,11 +103,11 @@ Result<PyramidFacts> PyramidCatalogue::facts_for(const Address& tile) {
 }
 
 Result<PyramidFacts> PyramidCatalogue::stated_for(const Address& tile) {
-  if (tile.is_member()) return facts_of_member(tile);
+  if (is_in_tile_store(tile)) return tile.container->facts();
   if (tile.part || !parse_xyz_path(before_last_dot(tile.path))) return PyramidFacts{};
   const std::string folder = pyramid_folder_of(tile.path);
   const std::lock_guard lock(mutex_);
-  if (!by_folder_.contains(folder)) by_folder_[folder] = read_description(folder, context_);
+  if (!by_folder_.contains(folder)) by_folder_[folder] = read_description(tile, context_);
   return by_folder_[folder];
 }
 

@@ -13,6 +13,9 @@ namespace talus {
 /// --input-encoding wins.
 ReadOptions with_stated_encoding(ReadOptions options, std::optional<PngEncoding> stated);
 
+/// In a PMTiles or MBTiles file, which describes its tiles itself.
+bool is_in_tile_store(const Address& address);
+
 /// Reads the description of each folder once. Threads may use it at the same time.
 class PyramidCatalogue {
  public:

@@ -85,11 +85,8 @@ Result<std::string> source_element(const IndexedInput& entry, std::uint32_t band
   const Affine down = own.geotransform.from(0, own.height);
   const auto [right, also_top] = grid.sample_at(across.x, across.y);
   const auto [also_left, bottom] = grid.sample_at(down.x, down.y);
-  const bool is_tile =
-      address.is_member() &&
-      packing_by_name(address.path.substr(0, address.archive_path_length)) >= Packing::pmtiles;
-  if (address.part || is_tile || entry.is_flipped || right <= left || bottom <= top ||
-      std::abs(also_top - top) + std::abs(also_left - left) > 0.01 ||
+  if (address.part || is_in_tile_store(address) || entry.is_flipped || right <= left ||
+      bottom <= top || std::abs(also_top - top) + std::abs(also_left - left) > 0.01 ||
       printable(address.path) != address.path) {
     return fail(Code::not_representable,
                 "a VRT cannot list {}: it is part of a VRT or a tile store, is turned, or has an "

@@ -40,6 +40,17 @@ void warn_if_terrain_is_left_out(Record& record) {
                             std::exchange(record.skip_reason, "")));
 }
 
+/// Plates move by centimetres a year, which a survey at one metre can show.
+void set_epoch_aside(MetadataItems& items, Findings& doubts) {
+  const auto epoch = std::ranges::find(items, MetadataItem::kEpoch, &MetadataItem::name);
+  if (epoch == items.end()) return;
+  doubts.warn(fail(Code::not_representable,
+                   "the coordinates are of the epoch {}; they are taken as they stand, and the "
+                   "output states no epoch",
+                   printable(epoch->value)));
+  items.erase(epoch);
+}
+
 /// Of two inputs that are equally fine, the later in this order wins.
 std::tuple<std::uint32_t, std::string_view, std::size_t> rank_of(const IndexedInput& entry) {
   const auto& part = entry.address.part;
@@ -154,7 +165,11 @@ class Indexer {
 
   Status add(const OpenDataset& dataset) {
     const Address& address = dataset.file.address();
-    const ViewChain heights = TRY(dataset.heights(rules_.band));
+    const Result<PyramidFacts> pyramid = run_.pyramids().facts_for(address);
+    Result<ViewChain> shown = dataset.heights(rules_.band);
+    // Without its description a tile of colours would be skipped as a picture, and leave a hole.
+    if (!shown && !pyramid) return Failure(pyramid.error());
+    const ViewChain heights = TRY(std::move(shown));
     RasterInfo info = heights.info();
     const bool is_georeferenced = info.geotransform && info.crs.is_known();
     if (!is_georeferenced && !(rules_.takes_tile_names && !rules_.surface.bounds))
@@ -195,13 +210,14 @@ class Indexer {
     std::ranges::copy_if(
         dataset.record.findings, std::back_inserter(entry.doubts),
         [](const Finding& finding) { return finding.code == Code::inconsistent_field; });
+    set_epoch_aside(info.metadata, entry.doubts);
     if (rules_.surface.priority == Priority::order) {
       entry.grid.precedence = address.root;
       entry.fingerprint = hash_on(entry.fingerprint, address.root);
     }
     if (info.crs.vertical_epsg != 0)
       entry.fingerprint = hash_on(entry.fingerprint, info.crs.vertical_epsg);
-    entry.pyramid = run_.pyramids().facts_for(address).value_or(PyramidFacts{});
+    entry.pyramid = pyramid.value_or(PyramidFacts{});
     entry.is_flipped = info.in_source.y_per_row < 0;
     entry.is_masked = TRY(dataset.document.raster())->info().mask != Mask::none ||
                       (address.part && address.part->alpha_band != 0);

@@ -56,7 +56,7 @@ struct IndexedInput {
   /// What its largest block takes while it is decoded, or 0 if it can only be read in order.
   std::uint64_t block_bytes = 0;
   /// About its meaning. They hold even if none of its samples is read.
-  std::vector<Finding> doubts;
+  Findings doubts;
 };
 
 struct InputIndex {

@@ -191,15 +191,41 @@ def test_a_vrt_names_a_zip_by_itself():
 @pytest.mark.parametrize("description, row", [
     ({"scheme": "tms"}, 5), ({"tiles": ["{z}/{x}/{-y}.tif"]}, 5), ({"scheme": "xyz"}, 2),
     ({"tiles": ["{z}/{y}/{x}.tif"]}, None), ({"crs": "EPSG:4326"}, None)])
-def test_a_pyramid_lies_where_its_description_says(description, row):
+@pytest.mark.parametrize("packing", [None, "zip", "gztar"])
+def test_a_pyramid_lies_where_its_description_says(description, row, packing):
     save("p/3/4/2.tif", slope(shape=(16, 16)), place=None, crs=None)
     put("p/tiles.json", json.dumps(description))
-    outcome = convert("p/3/4/2.tif", "b.tif", "--band", 1)
-    place = Ground.of("b.tif").place
+    source = shutil.make_archive("p", packing, "p") if packing else "p"
+    outcome = convert(source, "out", "--to", "tiff", "--band", 1)
+    [output] = Path("out").rglob("2.tif")
+    place = Ground.of(str(output)).place
     if row is None:
         assert place is None and outcome.codes
     else:
         assert place[3] == pytest.approx(20037508.34 * (1 - row / 4))
+
+
+def test_a_zipped_pyramid_of_colours_gives_heights_unless_its_description_is_damaged():
+    talus("tiles", save("a.tif", slope()), "-o", "p", "--to", "png", "--zoom", "14:14")
+    talus("mosaic", "p", "-o", "b.tif")
+    talus("mosaic", shutil.make_archive("p", "zip", "p"), "-o", "c.tif")
+    assert_same_ground("c.tif", "b.tif")
+    put("p/tiles.json", "{")
+    shutil.make_archive("p", "zip", "p")
+    for source in "p", "p.zip":
+        outcome = talus("mosaic", source, "a.tif", "-o", "d.tif", code=1)
+        assert "/tiles.json: " in json.dumps(outcome.records)
+    assert not Path("d.tif").exists()
+
+
+@pytest.mark.parametrize("command, output", [("mosaic", "c.tif"), ("tiles", "c.pmtiles")])
+def test_the_epoch_of_one_input_among_others_is_reported(command, output):
+    save("a.tif", slope(), crs="EPSG:9000", place=(145, 1e-3, 0, -37, 0, -1e-3))
+    shell("gdal_translate -a_srs EPSG:9000 -a_coord_epoch 2005.5 "
+          "-a_ullr 145.1 -37 145.13 -37.02 a.tif b.tif")
+    outcome = talus(command, "a.tif", "b.tif", "-o", output)
+    assert outcome.codes == {"b.tif": ["NOT_REPRESENTABLE"]}
+    assert "epoch 2005.5" in json.dumps(outcome.records)
 
 
 def test_a_zipped_pyramid_of_gdal2tiles_counts_from_the_south():
