@@ -186,7 +186,7 @@ BatchSummary run_batch(const BatchOptions& options,
                        const std::function<void(const FileReport&)>& on_file,
                        const std::stop_token& stop) {
   if (!options.output.empty())
-    return carry_out(kConvertCommand, options, ConvertOptions(), convert, on_file, stop);
+    return carry_out(kConvertCommand, options, MosaicJob(), convert, on_file, stop);
   return carry_out(
       kVerifyCommand, options, ConvertOptions(),
       [](Run& run, const ConvertOptions&) { return verify(run); }, on_file, stop);

@@ -8,14 +8,8 @@ namespace talus {
 namespace {
 
 Status convert_as_asked(Run& run, const MosaicJob& job) {
-  const bool warps =
-      !job.grid.crs.empty() || fingerprint_of(job.surface) != fingerprint_of(SurfaceOptions());
-  if (warps)
-    return run.inputs().is_one_file() && vrt::is_index(run.inputs().paths[0])
-               ? write_mosaic(run, job)
-               : warp_each(run, job);
-  return names_tile_store(job.output) && !is_folder(job.output) ? pack_pyramid(run, job)
-                                                                : convert(run, job);
+  const bool packs = names_tile_store(job.output) && !is_folder(job.output) && !asks_to_warp(job);
+  return packs ? pack_pyramid(run, job) : convert(run, job);
 }
 
 Job declare_convert(Options& table, CommonOptions& common) {

@@ -4,21 +4,21 @@
 #include "core/path.h"
 #include "dataset/check.h"
 #include "formats/registry.h"
-#include "output/mosaic_writer.h"
 #include "output/output_check.h"
 #include "output/output_folder.h"
 #include "output/output_format.h"
 #include "output/output_owners.h"
 #include "output/plan.h"
 #include "output/video.h"
+#include "output/warper.h"
 #include "output/write_options.h"
 #include "raster/survey.h"
 
 namespace talus {
 namespace {
 
-/// The range of all sound inputs, whatever the shard. Nothing if none has a value.
-Result<std::optional<Range>> corpus_range(Run& run, const OutputFormat& output_format) {
+/// The range of all sound inputs, whatever the shard.
+Result<kernels::Statistics> survey_corpus(Run& run, const OutputFormat& output_format) {
   std::mutex mutex;
   kernels::Statistics total;
   const auto measure = [&](const OpenDataset& dataset) -> Status {
@@ -35,9 +35,7 @@ Result<std::optional<Range>> corpus_range(Run& run, const OutputFormat& output_f
   };
   TRY(scan_inputs(run, output_format.action(run, measure), run.inputs().walk_all_shards(),
                   [](const Record&) { return false; }));
-  if (total.count == 0) return std::nullopt;
-  const double fill = total.nodata > 0 ? output_format.options.fill.value_or(total.min) : total.min;
-  return Range{std::min(total.min, fill), std::max(total.max, fill)};
+  return total;
 }
 
 class Converter {
@@ -56,9 +54,8 @@ class Converter {
     TRY(output_folder_.open());
     TRY(leave_outputs_unwalked());
     TRY(owners_.gather());
-    if (output_format_.options.normalize == decltype(WriteOptions::normalize)(Normalize::corpus)) {
-      TRY(fix_range());
-    }
+    if (output_format_.needs_corpus_range())
+      output_format_.take_corpus_range(TRY(survey_corpus(run_, output_format_)), run_.summary());
 
     settings_ = fingerprint_of(run_.read_options(), output_format_.options);
     // An output that was made without the check is not taken for one that has passed it.
@@ -82,16 +79,6 @@ class Converter {
     if (is_in_place_ && output_format_.options.split) {
       return bad_usage("--split would split its own tiles on the next run; use another -o");
     }
-    return {};
-  }
-
-  Status fix_range() {
-    const auto range = TRY(corpus_range(run_, output_format_));
-    if (!range) return {};
-    output_format_.options.normalize = *range;
-    run_.summary().notes.push_back(
-        fmt::format("the range of the corpus is --normalize {}:{}", range->min, range->max));
-    run_.summary().details.push_back({"range", Fields{{"min", range->min}, {"max", range->max}}});
     return {};
   }
 
@@ -180,18 +167,18 @@ class Converter {
 
 }  // namespace
 
-Status convert(Run& run, const ConvertOptions& options) {
+Status convert(Run& run, const MosaicJob& options) {
   TRY(require_writable(run, options.output));
   for (const std::string& path : run.inputs().paths) {
     if (!run.inputs().kind_of(path).is_folder()) TRY(run.inputs().check_path(path));
   }
   // A VRT is many files that stand for one.
   if (run.inputs().is_one_file() && vrt::is_index(run.inputs().paths[0])) {
-    MosaicJob job;
-    static_cast<ConvertOptions&>(job) = options;
+    MosaicJob job = options;
     job.stem = before_last_dot(file_name(run.inputs().paths[0]));
     return write_mosaic(run, job);
   }
+  if (asks_to_warp(options)) return warp_each(run, options);
   if (asks_for_video(options, run.inputs())) return convert_to_video(run, options);
   return Converter(run, options, TRY(OutputFormat::choose(options, run.inputs()))).convert_all();
 }

@@ -1,11 +1,10 @@
 // `talus convert`.
 #pragma once
 
-#include "dataset/run.h"
-#include "output/write_options.h"
+#include "output/mosaic_writer.h"
 
 namespace talus {
 
-Status convert(Run& run, const ConvertOptions& options);
+Status convert(Run& run, const MosaicJob& options);
 
 }  // namespace talus

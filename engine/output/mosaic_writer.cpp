@@ -1,9 +1,8 @@
 #include "output/mosaic_writer.h"
 
-#include "dataset/check.h"
-
 #include "core/hash.h"
 #include "core/path.h"
+#include "dataset/check.h"
 #include "formats/registry.h"
 #include "geo/transformer.h"
 #include "output/engines.h"
@@ -78,6 +77,15 @@ Result<MosaicRequest> request_for(const MosaicJob& job, const OutputFormat& outp
   return request;
 }
 
+Result<kernels::Statistics> survey_for(const OutputFormat& output_format, Raster& raster,
+                                       Allowance& memory) {
+  Findings ignored;
+  const Chosen chosen =
+      TRY(choose_samples({raster, output_format.options, output_format.format->raster_encoder,
+                          false, "", "", memory, ignored}));
+  return memory.lend([&] { return survey(chosen.views.top(), memory, Survey::range); });
+}
+
 class Mosaicker {
  public:
   Mosaicker(Run& run, const MosaicJob& job, OutputFormat output_format, SurfaceInputs& inputs,
@@ -98,7 +106,7 @@ class Mosaicker {
   Status make(SurfaceOutput& output) {
     TRY(mosaic_.plan());
     if (inputs_.is_spoilt()) return {};
-    describe_grid();
+    if (job_.only.address == nullptr) describe_grid();
     warn_of_lost_ground();
 
     if (coding_.own_type && !output_format_.options.dtype && !output_format_.options.max_error &&
@@ -235,12 +243,7 @@ class Mosaicker {
   Status fix_range_for_engine(Raster& raster, Allowance& memory) {
     WriteOptions& options = output_format_.options;
     if (!std::holds_alternative<Range>(options.normalize)) {
-      Findings ignored;
-      const Chosen chosen =
-          TRY(choose_samples({raster, options, output_format_.format->raster_encoder, false, "", "",
-                              memory, ignored}));
-      const auto seen =
-          TRY(memory.lend([&] { return survey(chosen.views.top(), memory, Survey::range); }));
+      const auto seen = TRY(survey_for(output_format_, raster, memory));
       if (seen.count == 0) return bad_usage("the inputs have no height in this area");
       inputs_.doubt_extremes({seen.min, seen.max});
       const double fill = seen.nodata > 0 ? options.fill.value_or(seen.min) : seen.min;
@@ -273,7 +276,7 @@ class Mosaicker {
     if (job_.checks)
       TRY(check_outputs(raster_job(*raster, memory, findings), run_, paths, outputs));
     SummaryNotes notes;
-    notes.add(outputs);
+    (job_.only.notes != nullptr ? *job_.only.notes : notes).add(outputs);
     notes.add_notes(run_.summary());
     if (import_) {
       run_.summary().details.push_back({"engine", import_->numbers});
@@ -297,13 +300,10 @@ class Mosaicker {
   std::optional<ImportSettings> import_;
 };
 
-Status join_inputs(Run& run, const MosaicJob& job) {
-  TRY(check_mosaic_job(job));
+using UseMosaic = std::function<Status(OutputFormat, SurfaceInputs&, Mosaic&)>;
+
+Status with_mosaic(Run& run, const MosaicJob& job, const UseMosaic& use) {
   const bool is_one_of_many = job.only.address != nullptr;
-  if (!is_one_of_many && run.inputs().selection.shard.value_or(Shard{}).count > 1)
-    return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
-  TRY(require_writable(run, job.output));
-  if (vrt::is_index(job.output)) return write_vrt(run, job);
   OutputFormat output_format = TRY(choose_mosaic_target(job));
   MosaicRequest request = TRY(request_for(job, output_format));
   if (!job.like.empty()) request.model = TRY(grid_of(run, job.like));
@@ -315,14 +315,28 @@ Status join_inputs(Run& run, const MosaicJob& job) {
   const InputRules rules{job.surface, job.write.band, datum,
                          /*takes_tile_names=*/!is_one_of_many, job.only.address};
   SurfaceInputs inputs(run, rules, TRY(index_inputs(run, rules)));
-  SurfaceOutput output{
-      .record = {.path = job.output, .format = std::string(output_format.format->name)}};
   Mosaic mosaic(run, std::move(request), inputs);
-  output.status = Mosaicker(run, job, std::move(output_format), inputs, mosaic).make(output);
-  const bool is_made = output.status && !inputs.is_spoilt();
-  TRY(conclude(run, inputs, std::move(output)));
-  if (is_made && !is_one_of_many) run.note_idle_options();
-  return {};
+  return use(std::move(output_format), inputs, mosaic);
+}
+
+Status join_inputs(Run& run, const MosaicJob& job) {
+  TRY(check_mosaic_job(job));
+  const bool is_one_of_many = job.only.address != nullptr;
+  if (!is_one_of_many && run.inputs().selection.shard.value_or(Shard{}).count > 1)
+    return bad_usage("a mosaic is one output, so --shard does not apply; talus tiles has it");
+  TRY(require_writable(run, job.output));
+  if (vrt::is_index(job.output)) return write_vrt(run, job);
+  const auto make = [&](OutputFormat output_format, SurfaceInputs& inputs,
+                        Mosaic& mosaic) -> Status {
+    SurfaceOutput output{
+        .record = {.path = job.output, .format = std::string(output_format.format->name)}};
+    output.status = Mosaicker(run, job, std::move(output_format), inputs, mosaic).make(output);
+    const bool is_made = output.status && !inputs.is_spoilt();
+    TRY(conclude(run, inputs, std::move(output)));
+    if (is_made && !is_one_of_many) run.note_idle_options();
+    return {};
+  };
+  return with_mosaic(run, job, make);
 }
 
 }  // namespace
@@ -341,6 +355,22 @@ Status check_mosaic_job(const MosaicJob& job) {
 
 Status write_mosaic(Run& run, const MosaicJob& job) {
   return on_drawing_threads(run, job.surface, [&] { return join_inputs(run, job); });
+}
+
+Result<kernels::Statistics> survey_mosaic(Run& run, const MosaicJob& job) {
+  kernels::Statistics seen;
+  const auto measure = [&](const OutputFormat& output_format, SurfaceInputs& inputs,
+                           Mosaic& mosaic) -> Status {
+    TRY(mosaic.plan());
+    if (inputs.is_spoilt()) return {};
+    ScratchFile scratch(nullptr);
+    MemoryBudget budget = run.memory().share(kShareForWriting);
+    Allowance memory(budget);
+    seen = TRY(survey_for(output_format, *mosaic.raster(scratch), memory));
+    return {};
+  };
+  TRY(on_drawing_threads(run, job.surface, [&] { return with_mosaic(run, job, measure); }));
+  return seen;
 }
 
 }  // namespace talus

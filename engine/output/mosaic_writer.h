@@ -2,7 +2,9 @@
 #pragma once
 
 #include "dataset/run.h"
+#include "output/output_folder.h"
 #include "output/write_options.h"
+#include "raster/survey.h"
 
 namespace talus {
 
@@ -16,6 +18,7 @@ struct MosaicJob : ConvertOptions {
   struct OnlyInput {
     const Address* address = nullptr;
     std::function<bool(FileId)> is_input;  ///< of the whole run
+    SummaryNotes* notes = nullptr;         ///< likewise
   };
   OnlyInput only;
 };
@@ -24,5 +27,8 @@ struct MosaicJob : ConvertOptions {
 Status check_mosaic_job(const MosaicJob& job);
 
 Status write_mosaic(Run& run, const MosaicJob& job);
+
+/// The range of the heights that it would write.
+Result<kernels::Statistics> survey_mosaic(Run& run, const MosaicJob& job);
 
 }  // namespace talus

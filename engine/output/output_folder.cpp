@@ -295,7 +295,7 @@ Status OutputFolder::remove_outdated() {
 Status OutputFolder::close() {
   auto& notes = run_.summary().notes;
   if (!area_) {
-    notes.emplace_back("this was a dry run: nothing was written");
+    notes.emplace_back(kDryRunNote);
     return {};
   }
   std::ignore = area_->wait();  // each failure has been told to whoever ordered the output

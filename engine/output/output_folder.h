@@ -13,6 +13,8 @@
 
 namespace talus {
 
+inline constexpr std::string_view kDryRunNote = "this was a dry run: nothing was written";
+
 class SummaryNotes {
  public:
   /// Threads may call at the same time.

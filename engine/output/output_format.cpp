@@ -78,6 +78,16 @@ std::string_view OutputFormat::extension() const {
   return std::string_view(file).substr(without_extension(file).size());
 }
 
+void OutputFormat::take_corpus_range(const kernels::Statistics& corpus, Summary& summary) {
+  if (corpus.count == 0) return;
+  const double fill = corpus.nodata > 0 ? options.fill.value_or(corpus.min) : corpus.min;
+  const Range range{std::min(corpus.min, fill), std::max(corpus.max, fill)};
+  options.normalize = range;
+  summary.notes.push_back(
+      fmt::format("the range of the corpus is --normalize {}:{}", range.min, range.max));
+  summary.details.push_back({"range", Fields{{"min", range.min}, {"max", range.max}}});
+}
+
 Action OutputFormat::action(Run& run, std::function<Status(const OpenDataset&)> perform) const {
   const auto admit = [this](const Format& source) -> Status {
     if (source.may_become(*format)) return {};

@@ -35,6 +35,12 @@ struct OutputFormat {
   [[nodiscard]] OutputPaths paths_of(const Conversion& conversion, std::string_view relative) const;
   [[nodiscard]] std::string_view extension() const;
 
+  [[nodiscard]] bool needs_corpus_range() const {
+    return options.normalize == decltype(options.normalize)(Normalize::corpus);
+  }
+  /// Puts the range of these heights in place of --normalize corpus, and tells of it.
+  void take_corpus_range(const kernels::Statistics& corpus, Summary& summary);
+
   /// Does `perform` to the inputs whose format can become this one.
   [[nodiscard]] Action action(Run& run, std::function<Status(const OpenDataset&)> perform) const;
 

@@ -1,10 +1,12 @@
 #include "output/warper.h"
 
+#include <map>
 #include <set>
 
 #include "dataset/check.h"
 #include "formats/registry.h"
 #include "output/output_format.h"
+#include "surface/input_index.h"
 
 namespace talus {
 namespace {
@@ -14,8 +16,10 @@ struct Rasters {
   std::set<FileId> files;
 };
 
-/// Publishes the records of all other files, as far as they are this shard's.
-Result<Rasters> find_rasters(Run& run, const WriteOptions& options) {
+/// Of the files that are no rasters, or that fail, it publishes the records that are `wanted`.
+Result<Rasters> find_rasters(Run& run, const WriteOptions& options,
+                             const std::shared_ptr<Cursor>& inputs,
+                             const std::function<bool(Record&)>& wanted) {
   Rasters found;
   std::mutex mutex;
   const auto note = [&](const OpenDataset& dataset) -> Status {
@@ -28,49 +32,99 @@ Result<Rasters> find_rasters(Run& run, const WriteOptions& options) {
   };
   Action action = on_rasters(note, run.pyramids_unless(options.band));
   action.wants_header_only = true;
-  TRY(scan_inputs(run, action, run.inputs().walk(),
-                  [](const Record& record) { return record.failed() || record.output.empty(); }));
+  TRY(scan_inputs(run, action, inputs, wanted));
   std::ranges::sort(found.addresses, {}, &Address::path);
   return found;
 }
 
-/// The notes on each grid would be too many.
-Status warp_one(Run& run, const MosaicJob& job) {
-  Summary& summary = run.summary();
-  const std::size_t notes = summary.notes.size();
-  const std::size_t details = summary.details.size();
-  Status status = write_mosaic(run, job);
-  summary.notes.resize(notes);
-  summary.details.resize(details);
-  return status;
+/// The range of all sound inputs once they are resampled, whatever the shard.
+Result<kernels::Statistics> survey_warped(Run& run, MosaicJob job) {
+  const Rasters rasters = TRY(
+      find_rasters(run, job.write, run.inputs().walk_all_shards(), [](Record&) { return false; }));
+  const std::size_t notes = run.summary().notes.size();
+  kernels::Statistics total;
+  for (const Address& address : rasters.addresses) {
+    job.only.address = &address;
+    const Result<kernels::Statistics> seen = survey_mosaic(run, job);
+    if (seen) merge_into(total, *seen);
+    // A file's own fault comes again when it is converted.
+    if (!seen && seen.error().reaction == Reaction::stop_run) return Failure(seen.error());
+    TRY(run.check());
+  }
+  run.summary().notes.resize(notes);
+  return total;
 }
+
+/// Says each note of the files' mosaics once, with the first file that it holds for.
+class NotesOnFiles {
+ public:
+  /// Takes the notes from `first` on out of the summary.
+  void take(Summary& summary, std::size_t first, const std::string& path) {
+    for (const std::string& note : std::span(summary.notes).subspan(first))
+      ++files_.try_emplace(note, Files{path}).first->second.count;
+    summary.notes.resize(first);
+  }
+
+  void add_notes(Summary& summary) const {
+    for (const auto& [note, files] : files_) {
+      const std::string others =
+          files.count > 1 ? fmt::format(" and {} more", files.count - 1) : "";
+      summary.notes.push_back(
+          note == kDryRunNote ? note : fmt::format("{}{}: {}", files.first, others, note));
+    }
+  }
+
+ private:
+  struct Files {
+    std::string first;
+    std::size_t count = 0;
+  };
+
+  std::map<std::string, Files> files_;
+};
 
 }  // namespace
 
+bool asks_to_warp(const MosaicJob& job) {
+  return !job.grid.crs.empty() || fingerprint_of(job.surface) != fingerprint_of(SurfaceOptions());
+}
+
 Status warp_each(Run& run, const MosaicJob& job) {
-  const OutputFormat format = TRY(OutputFormat::choose(job, run.inputs()));
+  OutputFormat format = TRY(OutputFormat::choose(job, run.inputs()));
   TRY(check_mosaic_job(job));
   if (format.file.empty()) run.inputs().own.add_folder(format.folder);
   TRY(run.inputs().check());
-  const Rasters rasters = TRY(find_rasters(run, job.write));
+  Summary& summary = run.summary();
+  if (format.needs_corpus_range()) format.take_corpus_range(TRY(survey_warped(run, job)), summary);
+  const Rasters rasters = TRY(find_rasters(run, job.write, run.inputs().walk(), [](Record& record) {
+    return record.failed() || record.output.empty();
+  }));
+
+  SummaryNotes notes_on_outputs;
+  NotesOnFiles notes_on_files;
+  MosaicJob one = job;
+  one.write.normalize = format.options.normalize;
   std::set<std::string> stems;
   for (const Address& address : rasters.addresses) {
-    MosaicJob one = job;
-    one.only = {&address, [&](FileId file) { return rasters.files.contains(file); }};
+    one.only = {&address, [&](FileId file) { return rasters.files.contains(file); },
+                &notes_on_outputs};
     const std::string stem = join_path(format.folder, without_extension(address.relative));
     if (format.file.empty()) {
       one.output = folder_of(stem);
       one.stem = file_name(stem);
     }
-    Record record{.path = address.path};
+    const std::size_t earlier = summary.notes.size();
     const Status status = stems.insert(stem).second
-                              ? warp_one(run, one)
+                              ? write_mosaic(run, one)
                               : fail(Code::output_collision,
                                      "another input has the same output; rename or --exclude one");
+    notes_on_files.take(summary, earlier, address.path);
+    Record record{.path = address.path};
     if (!status && settle(run, status, /*named=*/true, record)) run.publish({&record, 1});
     TRY(run.check());
   }
-  if (job.dry_run) run.summary().notes.emplace_back("this was a dry run: nothing was written");
+  notes_on_outputs.add_notes(summary);
+  notes_on_files.add_notes(summary);
   run.note_idle_options();
   return {};
 }

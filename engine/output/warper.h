@@ -5,6 +5,8 @@
 
 namespace talus {
 
+bool asks_to_warp(const MosaicJob& job);
+
 Status warp_each(Run& run, const MosaicJob& job);
 
 }  // namespace talus

@@ -454,6 +454,12 @@ void add_resampling_options(Options& table, SurfaceOptions& options) {
                             {"cubic", Resampling::cubic},
                             {"average", Resampling::average}},
                            "Default: bilinear");
+  // The level that is read of each input is part of that input's fingerprint.
+  table
+      .choice<Overviews>("--overviews", options.overviews,
+                         {{"auto", Overviews::automatic}, {"none", Overviews::none}},
+                         "Whether a coarse output is made from the inputs' overviews (auto)")
+      .hash = nullptr;
   table.number<double>("--fill-voids", options.fill_voids,
                        "Interpolate voids within this many metres of valid samples");
   table.text("--vertical", "ellipsoid|CRS", options.vertical,
@@ -464,12 +470,6 @@ void add_surface_options(Options& table, SurfaceOptions& options) {
   table.under("Surface", Options::Ledger::records);
   table.value("--bounds", "W,S,E,N", options.bounds, parse_bounds, "The area, in degrees");
   add_resampling_options(table, options);
-  // The level that is read of each input is part of that input's fingerprint.
-  table
-      .choice<Overviews>("--overviews", options.overviews,
-                         {{"auto", Overviews::automatic}, {"none", Overviews::none}},
-                         "Whether a coarse output is made from the inputs' overviews (auto)")
-      .hash = nullptr;
   table.choice<Priority>("--priority", options.priority,
                          {{"finer", Priority::finer}, {"order", Priority::order}},
                          "Which input wins: the finer (the default), or the later PATH");

@@ -1,7 +1,5 @@
 #include "surface/inputs.h"
 
-#include "raster/markers.h"
-
 #include <algorithm>
 
 #include "core/hash.h"
@@ -10,6 +8,7 @@
 #include "dataset/dataset.h"
 #include "geo/box_index.h"
 #include "raster/held_view.h"
+#include "raster/markers.h"
 #include "raster/row_blocks.h"
 #include "raster/shifted_view.h"
 #include "raster/views.h"
@@ -22,9 +21,11 @@ namespace talus {
 
 Status conclude(Run& run, SurfaceInputs& inputs, SurfaceOutput output) {
   TRY(run.check());
+  const bool is_conversion = inputs.rules().only != nullptr;
   if (inputs.is_spoilt()) {
     TRY(inputs.check_rest());
     inputs.publish("", "");
+    if (is_conversion) return {};
     run.summary().notes.push_back(
         fmt::format("{} was not made, because an input failed{}", output.record.path,
                     inputs.index().entries.empty() ? "" : "; --skip-damaged goes on without it"));
@@ -38,13 +39,16 @@ Status conclude(Run& run, SurfaceInputs& inputs, SurfaceOutput output) {
         error.code == Code::georeferencing_differs;
     if (!is_refusal) return output.status;
     output.record.findings.add_error(error);
-    output.unread_reason = "the output failed";
+    output.unread_reason = is_conversion ? "" : "the output failed";
   }
-  inputs.publish(output.status ? output.record.path : "", output.unread_reason);
-  if (output.status) std::ranges::copy(inputs.doubts(), std::back_inserter(output.record.findings));
-  run.summary().heeded |= output.record.findings.heeded;
+  Findings& findings = output.record.findings;
+  if (output.status) std::ranges::copy(inputs.doubts(), std::back_inserter(findings));
+  run.summary().heeded |= findings.heeded;
+  // A conversion has one record for an input and its output.
+  inputs.publish(output.status ? output.record.path : "", output.unread_reason,
+                 is_conversion ? std::exchange(findings, {}) : Findings());
   output.record.is_output = true;
-  if (!output.record.findings.empty()) run.publish({&output.record, 1});
+  if (!findings.empty()) run.publish({&output.record, 1});
   return {};
 }
 
@@ -471,13 +475,15 @@ Record SurfaceInputs::record_of(std::size_t input) {
   return record;
 }
 
-void SurfaceInputs::publish(const std::string& output, std::string_view reason) {
+void SurfaceInputs::publish(const std::string& output, std::string_view reason,
+                            const Findings& besides) {
   run_.summary().heeded |= heeded_;
   if (!output.empty()) warn_of_hidden_inputs();
   for (std::size_t input = 0; input < index_.entries.size(); ++input) {
     Record record = record_of(input);
+    std::ranges::copy(besides, std::back_inserter(record.findings));
     if (states_[input] == State::unread && !reason.empty()) {
-      if (index_.entries[input].doubts.empty()) record.skip_reason = reason;
+      if (index_.entries[input].doubts.empty() && besides.empty()) record.skip_reason = reason;
     } else {
       record.output = output;
     }

@@ -75,8 +75,9 @@ class SurfaceInputs final : public BlockSupply {
   /// Those and the findings about the inputs, each with its path, while no thread is at work.
   [[nodiscard]] Findings findings_so_far() const;
 
-  /// Gives each input its record. `reason` is for those that were never read.
-  void publish(const std::string& output, std::string_view reason);
+  /// Gives each input its record, with the findings `besides` its own. `reason` is for those that
+  /// were never read.
+  void publish(const std::string& output, std::string_view reason, const Findings& besides = {});
 
   [[nodiscard]] Rect window_of(std::size_t input) const override;
   [[nodiscard]] bool is_read_in_blocks(std::size_t input) const override;

@@ -317,3 +317,45 @@ def test_a_pyramid_with_a_damaged_tile_is_not_packed():
     put("map/0/0/0.png", flipped(Path("map/0/0/0.png").read_bytes(), 60))
     convert("map", "map.pmtiles", code=1)
     assert not Path("map.pmtiles").exists()
+
+
+def test_resampled_files_share_the_range_of_the_corpus_over_all_shards():
+    shutil.copytree(SAMPLES / "srtm", "in")
+    flags = ["--crs", "utm", "--resample", "cubic"]
+    convert("in", "real", "--to", "tiff", *flags)
+    heights = [gdal.Open(str(path)).ReadAsArray() for path in Path("real").glob("*.tif")]
+    least, most = min(map(np.nanmin, heights)), max(map(np.nanmax, heights))
+    flags += ["--to", "raw", "--dtype", "uint16", "--normalize", "corpus", "--fill", 500]
+    for shard in "0/2", "1/2":
+        outcome = convert("in", "out", *flags, "--shard", shard)
+        assert outcome.summary["range"] == {"min": least, "max": most}
+    datasets = [gdal.Open(str(path)) for path in Path("out").glob("*.r16")]
+    assert [one.GetRasterBand(1).GetOffset() for one in datasets] == [pytest.approx(least)] * 4
+
+
+def test_resampled_files_get_the_records_and_notes_of_any_conversion():
+    shutil.copytree(SAMPLES / "srtm", "in")
+    flags = ["--to", "png", "--crs", "utm"]
+    inputs = [str(path) for path in Path("in").iterdir()]
+    outcome = convert("in", "out", *flags)
+    assert outcome.codes == dict.fromkeys(inputs, ["NOT_REPRESENTABLE"])
+    assert outcome.summary["files"] == 4
+    assert "4 files were each normalized alone" in outcome.summary["notes"][0]
+    refused = convert("in", "out", *flags, code=1)
+    assert refused.codes == dict.fromkeys(inputs, ["OUTPUT_EXISTS"])
+    assert convert("in", "new", *flags, "--dry-run").summary["notes"] == [
+        "this was a dry run: nothing was written"]
+
+
+def test_a_coarser_conversion_says_that_it_took_overviews():
+    save("a.tif", slope(shape=(256, 256)))
+    edit("a.tif", lambda dataset, _: dataset.BuildOverviews("AVERAGE", [2]))
+    flags = ["--crs", "local", "--spacing", 500]
+    assert "a.tif: the overviews" in convert("a.tif", "b.tif", *flags).summary["notes"][0]
+    assert "notes" not in convert("a.tif", "c.tif", *flags, "--overviews", "none").summary
+
+
+def test_a_vrt_names_its_output_whether_or_not_it_is_resampled():
+    talus("mosaic", SAMPLES / "srtm", "-o", "alps.vrt")
+    convert("alps.vrt", "out", "--to", "tiff", "--crs", "utm")
+    assert list(tree("out")) == ["alps.tif"]
