@@ -50,8 +50,12 @@ Result<PyramidFacts> parse_tile_map(Bytes text) {
 Result<std::optional<Bytes>> read_from_top(const Address& tile, const std::string& name,
                                            const Context& context, MutableBytes room) {
   if (!tile.is_member()) {
-    const auto file = open_file(context, pyramid_folder_of(tile.path) + name).value_or(nullptr);
-    if (!file) return std::nullopt;
+    auto opened = open_file(context, pyramid_folder_of(tile.path) + name);
+    // A server may refuse what it lacks, or send a page in its place.
+    if (is_absent(opened) || (!opened && (opened.error().absence == Absence::possible ||
+                                          opened.error().code == Code::error_page)))
+      return std::nullopt;
+    const auto file = TRY(std::move(opened));
     room = room.first(std::min<std::uint64_t>(file->size(), room.size()));
     TRY(file->read(0, room));
     return room;

@@ -1,10 +1,9 @@
+#include "store/path_list.h"
 
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "core/text.h"
-#include "store/path_list.h"
-#include "store/posix.h"
 
 namespace talus {
 namespace {
@@ -26,10 +25,11 @@ Result<bool> read_piece(int file, std::string& text, const Context& context) {
 
 }  // namespace
 
-Result<PathList> PathList::read(const std::string& path, char separator, const Context& context) {
+Result<PathList> PathList::read(const std::string& path, char separator, Context& context) {
   const Fd in(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (!in) return system_failure("open", path);
   PathList list;
+  list.context_ = &context;
   list.copy_ = std::make_shared<const Fd>(nameless_file());
   list.separator_ = separator;
   std::string text;
@@ -63,8 +63,11 @@ PathList::NextPath PathList::paths() const {
       auto end = pending.find(separator_, taken);
       if (end == std::string::npos && pending.size() - taken < kPieceSize) {
         std::string piece(kPieceSize, '\0');
-        const ssize_t count =
-            std::max<ssize_t>(0, pread(copy_->get(), piece.data(), piece.size(), offset));
+        const ssize_t count = pread(copy_->get(), piece.data(), piece.size(), offset);
+        if (count < 0) {
+          context_->stop(system_failure("read the list of files back from TMPDIR").value());
+          return std::nullopt;
+        }
         offset += count;
         pending = pending.substr(std::exchange(taken, 0)).append(piece, 0, count);
         if (count > 0) continue;

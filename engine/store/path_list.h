@@ -11,14 +11,15 @@ namespace talus {
 
 class PathList {
  public:
-  /// "-" is standard input.
-  static Result<PathList> read(const std::string& path, char separator, const Context& context);
+  /// "-" is standard input. `context` must outlive the list.
+  static Result<PathList> read(const std::string& path, char separator, Context& context);
 
-  /// Starts from the first path.
+  /// Starts from the first path. If the list cannot be read back, that stops the run.
   using NextPath = std::function<std::optional<std::string>()>;
   [[nodiscard]] NextPath paths() const;
 
  private:
+  Context* context_ = nullptr;
   std::shared_ptr<const Fd> copy_;
   char separator_ = '\n';
 };

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from program import TALUS, convert, fault, generate, put, run, start, talus, tree
+from program import SAMPLES, TALUS, convert, fault, generate, put, run, start, talus, tree
 
 TO_TIFF = ["convert", "in", "-o", "out", "--to", "tiff"]
 
@@ -156,3 +156,19 @@ def test_kill_at_chosen_and_at_random_moments(flags):
             process.kill()
         batch.check_recovery(killed=True)
         shutil.rmtree("out")
+
+
+def test_a_description_that_cannot_be_read_is_not_taken_for_absent():
+    talus("tiles", SAMPLES / "srtm", "-o", "p", "--to", "png", "--zoom", "5:5")
+    outcome = talus("mosaic", "p", "-o", "a.tif", env=fault("open", "tiles.json", errno.EACCES),
+                    code=1)
+    assert "p/tiles.json: cannot open" in json.dumps(outcome.records["p/5/16/15.png"])
+
+
+def test_a_list_of_files_that_cannot_be_read_back_fails_the_run():
+    generate("in", format="jtf", size=4, count=1)
+    os.mkdir("scratch")
+    listed = f"{next(Path('in').iterdir())}\n".encode() * 10_000
+    failing = fault("read", "scratch/", errno.EIO, skip=2) | {"TMPDIR": "scratch"}
+    outcome = talus("verify", "--files-from", "-", text=listed, env=failing, code=2)
+    assert "cannot read the list of files" in outcome.error
