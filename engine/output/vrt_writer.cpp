@@ -27,14 +27,14 @@ std::string_view type_name(DType dtype) {
 /// A VRT can only say what to do with the samples that GDAL finds in a file.
 Status check_expressible(const ReadOptions& read, const MosaicJob& job) {
   if (read.input_encoding != PngEncoding::grey || read.input_size || read.input_dtype ||
-      read.input_endian)
+      read.input_endian || !read.input_variable.empty())
     return bad_usage(
-        "a VRT cannot say --input-encoding, --input-size, --input-dtype or --input-endian; convert "
-        "those files first");
+        "a VRT cannot say --input-encoding, --input-size, --input-dtype, --input-endian or "
+        "--input-variable; convert those files first");
   if (!job.surface.vertical.empty() || job.surface.blend > 0 || job.surface.fill_voids > 0 ||
       job.grid.engine || !job.grid.crs.empty() || job.write.dtype || job.write.split ||
       job.write.fill || job.write.nodata || job.write.precision || job.write.max_error ||
-      job.write.flip_y || job.write.normalize != WriteOptions().normalize)
+      job.write.unit || job.write.flip_y || job.write.normalize != WriteOptions().normalize)
     return bad_usage(
         "a VRT only lists its inputs; give the flags that change them when you read it");
   return {};

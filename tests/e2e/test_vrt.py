@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ground import GRID, Ground, assert_close, assert_same_ground, save, slope
-from program import convert, put, talus
+from program import SAMPLES, convert, put, talus
 
 EAST = (GRID[0] + 100, *GRID[1:3], GRID[3] - 20, *GRID[4:])
 
@@ -102,3 +102,9 @@ def test_a_source_without_a_rectangle_fails():
         '</VRTRasterBand></VRTDataset>')
     outcome = talus("verify", "a.vrt", code=1)
     assert "no rectangle" in outcome.record["findings"][0]["message"]
+
+
+@pytest.mark.parametrize("flags", ["--unit ft", "--input-variable height"])
+def test_a_flag_that_a_vrt_cannot_follow_is_refused(flags):
+    outcome = talus("mosaic", SAMPLES / "srtm", "-o", "a.vrt", *flags.split(), code=2)
+    assert "a VRT" in outcome.error and not Path("a.vrt").exists()
