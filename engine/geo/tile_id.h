@@ -25,6 +25,11 @@ struct Xyz {
   std::uint32_t y = 0;
 };
 
+/// The same tile if its row counts from the other pole, as in `tms`.
+constexpr Xyz with_rows_reversed(Xyz tile) {
+  return {tile.zoom, tile.x, (1U << tile.zoom) - 1 - tile.y};
+}
+
 /// Nothing if the zoom is above 29 or the quadkey has more digits than the zoom allows.
 std::optional<Xyz> unpack_xyz(std::uint64_t id);
 

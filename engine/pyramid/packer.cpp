@@ -75,7 +75,7 @@ class Packer {
         const TileScheme scheme = TRY(run_.pyramids().facts_for(file.address())).scheme;
         if (scheme == TileScheme::unknown)
           return bad_usage("{} is not on Web Mercator's grid of z/x/y", root_);
-        if (scheme == TileScheme::tms) at->y = (1U << at->zoom) - 1 - at->y;
+        if (scheme == TileScheme::tms) at = with_rows_reversed(*at);
         tiles_.push_back({*at, &file});
         continue;
       }

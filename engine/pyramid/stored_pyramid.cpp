@@ -40,6 +40,11 @@ class TileFolder final : public StoredPyramid {
     for (auto zoom = zooms.rbegin(); zoom != zooms.rend() && extension_.empty(); ++zoom)
       find_example(*zoom);
     if (extension_.empty()) return no_pyramid(path_);
+    const Address example{join_path(path_, tile_path(example_, extension_))};
+    scheme_ = TRY(run_.pyramids().facts_for(example)).scheme;
+    if (scheme_ == TileScheme::unknown)
+      return bad_usage("{} is not on Web Mercator's grid of z/x/y", path_);
+    example_ = in_own_rows(example_);
     Fields fields;
     for (const std::string_view name : {kTileJsonName, kLayerJsonName}) {
       const auto text = TRY(read_small_file(join_path(path_, name), kLargestServed));
@@ -58,7 +63,7 @@ class TileFolder final : public StoredPyramid {
   }
 
   [[nodiscard]] MaybeTile read(Xyz tile) const override {
-    const std::string path = join_path(path_, tile_path(tile, extension_));
+    const std::string path = join_path(path_, tile_path(in_own_rows(tile), extension_));
     auto opened = open_file(run_, path);
     if (is_absent(opened)) return std::nullopt;
     const auto file = TRY(std::move(opened));
@@ -70,6 +75,11 @@ class TileFolder final : public StoredPyramid {
 
  private:
   using Numbered = std::map<std::uint32_t, std::string>;
+
+  /// From an address to the numbers in its path, or back.
+  [[nodiscard]] Xyz in_own_rows(Xyz tile) const {
+    return scheme_ == TileScheme::tms && pack_xyz(tile) ? with_rows_reversed(tile) : tile;
+  }
 
   static Numbered numbered_in(const std::string& folder) {
     Numbered found;
@@ -93,6 +103,7 @@ class TileFolder final : public StoredPyramid {
 
   Run& run_;
   std::string path_;
+  TileScheme scheme_ = TileScheme::xyz;
 };
 
 class TileFile final : public StoredPyramid {

@@ -39,8 +39,7 @@ struct TileGrid {
   }
   /// The numbers in its name.
   [[nodiscard]] Xyz address_of(Xyz tile) const {
-    const std::uint32_t level = tile.zoom - first_zoom;
-    return first_zoom == 0 ? tile : Xyz{level, tile.x, (1U << level) - 1 - tile.y};
+    return first_zoom == 0 ? tile : with_rows_reversed({tile.zoom - first_zoom, tile.x, tile.y});
   }
   [[nodiscard]] bool has_place_for(Xyz tile) const {
     return (tile.zoom < first_zoom || tile.y >> (tile.zoom - first_zoom) == 0) &&

@@ -80,3 +80,14 @@ def test_what_is_no_pyramid_is_refused():
     put("cut.pmtiles", Path("a.pmtiles").read_bytes()[:500])
     for name in "in", "in/00.tif", "absent", "cut.pmtiles":
         assert name in talus("serve", name, "--port", 0, code=2).summary["error"]
+
+
+def test_a_folder_that_counts_from_the_south_is_served_the_right_way_up():
+    four_files()
+    talus("tiles", "in", "--to", "png", "--zoom", "8:8", "-o", "t")
+    os.rename("t/8/133/90.png", "t/8/133/165.png")
+    put("t/tiles.json", '{"scheme": "tms"}')
+    with preview("t") as server:
+        assert server.get("8/133/90.png") == (200, Path("t/8/133/165.png").read_bytes())
+    put("t/tiles.json", '{"crs": "EPSG:4326"}')
+    assert "Web Mercator" in talus("serve", "t", "--port", 0, code=2).summary["error"]

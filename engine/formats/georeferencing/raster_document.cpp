@@ -151,7 +151,7 @@ void georeference_by_path(const Input& input, RasterInfo& info) {
   }
   if (auto at = tile ? unpack_xyz(tile->id) : std::nullopt;
       at && input.tile_scheme == TileScheme::tms) {
-    at->y = (1U << at->zoom) - 1 - at->y;
+    at = with_rows_reversed(*at);
     tile = pack_xyz(*at);
   }
   if (tile) info.cover(*tile);

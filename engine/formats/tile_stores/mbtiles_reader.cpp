@@ -164,7 +164,7 @@ class Reader final : public TileContainer {
     if (has_row_numbers_) {
       row.with(row_number);
     } else {
-      row.with(std::int64_t{at.zoom}, std::int64_t{at.x}, (std::int64_t{1} << at.zoom) - 1 - at.y);
+      row.with(std::int64_t{at.zoom}, std::int64_t{at.x}, std::int64_t{with_rows_reversed(at).y});
     }
     if (!TRY(row.next())) return database.damaged("a tile that it lists cannot be found");
     Buffer bytes(row.text(0).size());

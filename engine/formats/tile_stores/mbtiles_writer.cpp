@@ -35,7 +35,7 @@ class Writer final : public TileStore {
   }
 
   Result<Errand> add(Xyz tile, Bytes bytes) override {
-    const std::int64_t row = (std::int64_t{1} << tile.zoom) - 1 - tile.y;
+    const std::int64_t row = with_rows_reversed(tile).y;
     return no_errand(insert_.with(std::int64_t{tile.zoom}, std::int64_t{tile.x}, row, bytes).run());
   }
 
