@@ -2,6 +2,7 @@
 #include "output/converter.h"
 #include "output/warper.h"
 #include "pyramid/packer.h"
+#include "pyramid/writers.h"
 #include "surface/input_index.h"
 
 namespace talus {

@@ -55,6 +55,20 @@ class Value {
   [[nodiscard]] bool is_true() const { return get<bool>() != nullptr && *get<bool>(); }
   [[nodiscard]] std::optional<double> number() const;
 
+  /// Nothing unless it is a list of just so many numbers.
+  template <std::size_t kCount>
+  [[nodiscard]] std::optional<std::array<double, kCount>> numbers() const {
+    const List* list = get<List>();
+    if (list == nullptr || list->size() != kCount) return std::nullopt;
+    std::array<double, kCount> all{};
+    for (std::size_t index = 0; index < kCount; ++index) {
+      const auto one = (*list)[index].number();
+      if (!one) return std::nullopt;
+      all[index] = *one;
+    }
+    return all;
+  }
+
   /// The text, or an empty one if this is something else.
   [[nodiscard]] std::string_view text() const;
 

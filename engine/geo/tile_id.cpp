@@ -148,10 +148,12 @@ std::optional<TileId> parse_xyz_path(std::string_view path) {
   return zoom && x ? pack_xyz({*zoom, *x, *y}) : std::nullopt;
 }
 
+Bounds degrees_of(Xyz tile) { return to_degrees(mercator_bounds(tile)); }
+
 std::optional<Bounds> bounds_of(TileId tile) {
   if (tile.kind == MeshKind::jis_x0410) return jis_bounds(tile.id);
   const auto xyz = unpack_xyz(tile.id);
-  return xyz ? std::optional(to_degrees(mercator_bounds(*xyz))) : std::nullopt;
+  return xyz ? std::optional(degrees_of(*xyz)) : std::nullopt;
 }
 
 std::optional<Affine> geotransform_of(TileId tile, std::uint32_t width, std::uint32_t height) {

@@ -39,6 +39,8 @@ std::optional<TileId> pack_xyz(Xyz tile);
 /// Reads "z/x/y" from the end of a path without its extension. "@2x" may follow.
 std::optional<TileId> parse_xyz_path(std::string_view path);
 
+Bounds degrees_of(Xyz tile);
+
 /// In degrees. Nothing for a JIS id that is not a mesh code.
 std::optional<Bounds> bounds_of(TileId tile);
 

@@ -187,8 +187,7 @@ Status deliver_document(Run& run, const MosaicJob& job, const SurfaceInputs& inp
 
   const ChosenFrame chosen = TRY(choose_frame(
       index.grids, {"", wanted_bounds(job.surface), job.grid.size, job.write.spacing}));
-  const OutputPaths paths{std::string(folder_of(job.output)), false, 1,
-                          [&](std::size_t) { return std::string(file_name(job.output)); }};
+  const OutputPaths paths = OutputPaths::of_file(job.output);
   OutputFolder output_folder(run, job, paths.folder, /*is_one_file=*/true,
                              std::bind_front(&SurfaceInputs::is_input, &inputs));
   Allowance memory(run.memory());

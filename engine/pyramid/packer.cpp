@@ -4,10 +4,12 @@
 #include "dataset/tree.h"
 #include "formats/registry.h"
 #include "formats/tile_stores/tile_container.h"
+#include "geo/boxes.h"
 #include "geo/hilbert.h"
 #include "output/output_folder.h"
 #include "pyramid/descriptions.h"
 #include "pyramid/stored_pyramid.h"
+#include "pyramid/writers.h"
 #include "store/draft.h"
 
 namespace talus {
@@ -34,9 +36,7 @@ class Packer {
     TRY(list_tiles());
     TRY(folder_.open());
     Allowance memory(run_.memory());
-    const OutputPaths paths{
-        .folder = std::string(folder_of(options_.output)),
-        .name = [this](std::size_t) { return std::string(file_name(options_.output)); }};
+    const OutputPaths paths = OutputPaths::of_file(options_.output);
     // No recipe stands for the tiles, so --resume packs them again.
     const OutputOrder order{
         paths, {hash_of_all(options_.output), hash_of_all(nanoseconds_now())}, &memory};
@@ -44,10 +44,7 @@ class Packer {
       return refuse(finished.error());
     ScratchFile scratch(folder_.area());
     std::unique_ptr<TileStore> store;
-    if (!options_.dry_run)
-      store = packing_by_name(options_.output) == Packing::pmtiles
-                  ? pmtiles::make_store(scratch)
-                  : TRY(mbtiles::make_store(*folder_.area(), run_));
+    if (!options_.dry_run) store = TRY(make_tile_store(options_.output, folder_, scratch));
     TRY(add_tiles(store.get()));
     if (run_.summary().count(Verdict::failed) > 0) {
       run_.summary().notes.push_back(options_.output + " was not made, because a tile failed");
@@ -136,23 +133,13 @@ class Packer {
   }
 
   [[nodiscard]] Bounds bounds() const {
-    if (const auto* edges = pyramid_.description()["bounds"].get<List>();
-        edges != nullptr && edges->size() == 4) {
-      const auto edge = [&](std::size_t index) { return (*edges)[index].number().value_or(0); };
-      return {edge(0), edge(1), edge(2), edge(3)};
-    }
-    Bounds all{180, 90, -180, -90};
+    if (const auto edges = pyramid_.description()["bounds"].numbers<4>())
+      return std::bit_cast<Bounds>(*edges);
+    std::vector<Bounds> deepest;
     for (const auto& [at, file] : tiles_) {
-      if (at.zoom != tiles_.back().at.zoom) continue;
-      const double side = std::exp2(at.zoom);
-      const auto latitude = [&](double row) {
-        return std::atan(std::sinh(std::numbers::pi * (1 - 2 * row / side))) / kRadiansPerDegree;
-      };
-      all = {std::min(all.west, at.x / side * 360 - 180), std::min(all.south, latitude(at.y + 1)),
-             std::max(all.east, (at.x + 1) / side * 360 - 180),
-             std::max(all.north, latitude(at.y))};
+      if (at.zoom == tiles_.back().at.zoom) deepest.push_back(degrees_of(at));
     }
-    return all;
+    return enclose(std::move(deepest), 0);
   }
 
   [[nodiscard]] TileSet describe() const {
@@ -190,10 +177,6 @@ class Packer {
 };
 
 }  // namespace
-
-bool names_tile_store(std::string_view output) {
-  return packing_by_name(output) >= Packing::pmtiles;
-}
 
 Status pack_pyramid(Run& run, const ConvertOptions& options) {
   const Inputs& inputs = run.inputs();

@@ -6,8 +6,6 @@
 
 namespace talus {
 
-bool names_tile_store(std::string_view output);
-
 Status pack_pyramid(Run& run, const ConvertOptions& options);
 
 }  // namespace talus

@@ -20,16 +20,6 @@
 namespace talus {
 namespace {
 
-template <std::size_t kCount>
-std::optional<std::array<double, kCount>> numbers_in(const Value& value) {
-  const List* list = value.get<List>();
-  if (list == nullptr || list->size() != kCount) return std::nullopt;
-  std::array<double, kCount> numbers{};
-  std::ranges::transform(*list, numbers.begin(),
-                         [](const Value& item) { return item.number().value_or(0); });
-  return numbers;
-}
-
 /// A map shows an attribution as HTML, and this one may be anyone's.
 std::string without_tags(std::string_view html) {
   std::string text;
@@ -132,11 +122,11 @@ class Preview {
   void choose_view() {
     const Value& stated = pyramid_.description();
     const auto [west, south, east, north] =
-        numbers_in<4>(stated["bounds"]).value_or(std::array<double, 4>{-180, -85, 180, 85});
+        stated["bounds"].numbers<4>().value_or(std::array<double, 4>{-180, -85, 180, 85});
     set_.bounds = west < east && south < north ? Bounds{west, south, east, north}
                                                : Bounds{-180, -85, 180, 85};
     set_.look_at(set_.bounds);
-    if (const auto centre = numbers_in<3>(stated["center"])) {
+    if (const auto centre = stated["center"].numbers<3>()) {
       set_.centre = {(*centre)[0], std::clamp((*centre)[1], -85.0, 85.0)};
       set_.centre_zoom = zoom_in((*centre)[2]);
     }

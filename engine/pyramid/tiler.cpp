@@ -19,12 +19,6 @@ namespace {
 
 constexpr std::uint64_t kShareForEncoding = 15;
 
-/// Nothing for a folder.
-std::optional<Packing> store_named(std::string_view output) {
-  const auto packing = packing_by_name(output);
-  return packing == Packing::pmtiles || packing == Packing::mbtiles ? packing : std::nullopt;
-}
-
 void say_how_to_show(const TilesJob& job, const TileEncoder& encoder, bool is_one_file,
                      Summary& summary) {
   if (is_one_file && !encoder.has_colours())
@@ -46,12 +40,12 @@ class Tiler {
         encoder_(encoder),
         inputs_(inputs),
         output_(output),
-        store_(store_named(job.output)),
+        is_one_file_(names_tile_store(job.output)),
         shard_(run.inputs().selection.shard.value_or(Shard{})),
         for_tiles_(run.memory().share(kShareForWriting - kShareForEncoding)),
         for_encoding_(run.memory().share(kShareForEncoding)),
-        output_folder_(run, job, store_ ? std::string(folder_of(job.output)) : job.output,
-                       store_.has_value(), std::bind_front(&SurfaceInputs::is_input, &inputs)) {}
+        output_folder_(run, job, is_one_file_ ? std::string(folder_of(job.output)) : job.output,
+                       is_one_file_, std::bind_front(&SurfaceInputs::is_input, &inputs)) {}
 
   Status make() {
     TRY(inputs_.plan(std::bind_front(&Tiler::open_surface, this), Traversal::curve));
@@ -78,7 +72,7 @@ class Tiler {
     const TileTree tree(layout_.grid, inputs_.surface(), cache, wanted_bounds(job_.surface));
     output_.record.findings.heed(Flag::mesh_kind);
     output_.unread_reason = "no tile that was made depends on it";
-    TRY(job_.dry_run ? count_tiles(tree) : store_ ? fill_store(tree) : fill_folder(tree));
+    TRY(job_.dry_run ? count_tiles(tree) : is_one_file_ ? fill_store(tree) : fill_folder(tree));
     return output_folder_.close();
   }
 
@@ -182,9 +176,7 @@ class Tiler {
   }
 
   Status fill_store(const TileTree& tree) {
-    const OutputPaths paths{
-        .folder = std::string(folder_of(job_.output)),
-        .name = [this](std::size_t) { return std::string(file_name(job_.output)); }};
+    const OutputPaths paths = OutputPaths::of_file(job_.output);
     std::uint64_t whole = hash_of_all(recipe(), layout_.grid.min_zoom, job_.name, job_.attribution);
     for (std::size_t input = 0; input < inputs_.index().entries.size(); ++input)
       whole = hash_on(whole, inputs_.fingerprint_of(input));
@@ -195,9 +187,7 @@ class Tiler {
       return {};
     }
     ScratchFile scratch(output_folder_.area());
-    const auto store = store_ == Packing::pmtiles
-                           ? pmtiles::make_store(scratch)
-                           : TRY(mbtiles::make_store(*output_folder_.area(), run_));
+    const auto store = TRY(make_tile_store(job_.output, output_folder_, scratch));
     StoreWriter writer(*store);
     TRY(build(tree, writer, memory));
     TRY(output_folder_.deliver(order, [&](Outputs& outputs) {
@@ -211,7 +201,7 @@ class Tiler {
   const TileEncoder& encoder_;
   SurfaceInputs& inputs_;
   SurfaceOutput& output_;
-  std::optional<Packing> store_;
+  bool is_one_file_;
   Shard shard_;
   MemoryBudget for_tiles_;
   MemoryBudget for_encoding_;
@@ -224,7 +214,7 @@ class Tiler {
 
 Status make_tiles(Run& run, const TilesJob& job) {
   TRY(require_writable(run, job.output));
-  const bool is_one_file = store_named(job.output).has_value();
+  const bool is_one_file = names_tile_store(job.output);
   if (is_one_file && run.inputs().selection.shard.value_or(Shard{}).count > 1)
     return bad_usage("shards can share a folder of tiles, but not one file");
   if (!is_one_file) TRY(check_folder_name(job.output));

@@ -5,6 +5,7 @@
 
 #include "core/hash.h"
 #include "core/path.h"
+#include "formats/archives/container.h"
 #include "formats/tile_stores/tile_container.h"
 #include "store/disk.h"
 
@@ -16,11 +17,18 @@ std::uint64_t owner_of_tiles() { return hash_of_all("tiles"); }
 
 }  // namespace
 
-OutputPaths FolderWriter::paths_of(std::string name) const {
-  const std::string path = join_path(settings_.folder, name);
-  name = file_name(path);
-  return {.folder = std::string(folder_of(path)),
-          .name = [name = std::move(name)](std::size_t) { return name; }};
+bool names_tile_store(std::string_view output) {
+  return packing_by_name(output) >= Packing::pmtiles;
+}
+
+Result<std::unique_ptr<TileStore>> make_tile_store(std::string_view output, OutputFolder& folder,
+                                                   Scratch& scratch) {
+  if (packing_by_name(output) == Packing::pmtiles) return pmtiles::make_store(scratch);
+  return mbtiles::make_store(*folder.area(), folder.context());
+}
+
+OutputPaths FolderWriter::paths_of(std::string_view name) const {
+  return OutputPaths::of_file(join_path(settings_.folder, name));
 }
 
 OutputPaths FolderWriter::paths_of(Xyz tile) const {
@@ -104,7 +112,7 @@ bool FolderWriter::find_half(const PyramidTile& tile, MutableBytes samples) {
 
 Status FolderWriter::check(const std::vector<Description>& descriptions) {
   for (const auto& [name, text] : descriptions) {
-    const OutputPaths paths = paths_of(std::string(name));
+    const OutputPaths paths = paths_of(name);
     TRY(output_folder_.is_finished(order_for(paths, hash_of_all(text))));
   }
   return {};
@@ -117,7 +125,7 @@ Status FolderWriter::finish(const std::vector<Description>& descriptions) {
     output_folder_.ledger().supersede(owner_of_tiles());
   TRY(output_folder_.remove_outdated());
   for (const auto& [name, text] : descriptions) {
-    const OutputPaths paths = paths_of(std::string(name));
+    const OutputPaths paths = paths_of(name);
     const OutputOrder order = order_for(paths, hash_of_all(text));
     if (!TRY(output_folder_.is_finished(order))) TRY(write(order, as_bytes(text)));
   }

@@ -24,6 +24,13 @@ class CountingWriter : public TileWriter {
   std::atomic<std::uint64_t> bytes_ = 0;
 };
 
+/// Whether the name is that of a PMTiles or an MBTiles file.
+bool names_tile_store(std::string_view output);
+
+/// Of the kind that the name says. The folder must be open, and both must outlive the result.
+Result<std::unique_ptr<TileStore>> make_tile_store(std::string_view output, OutputFolder& folder,
+                                                   Scratch& scratch);
+
 class StoreWriter final : public CountingWriter {
  public:
   explicit StoreWriter(TileStore& store) : store_(store) {}
@@ -69,7 +76,7 @@ class FolderWriter final : public CountingWriter {
   Status finish(const std::vector<Description>& descriptions);
 
  private:
-  [[nodiscard]] OutputPaths paths_of(std::string name) const;
+  [[nodiscard]] OutputPaths paths_of(std::string_view name) const;
   [[nodiscard]] OutputPaths paths_of(Xyz tile) const;
   [[nodiscard]] OutputOrder order_for(const OutputPaths& paths, std::uint64_t recipe) const;
   [[nodiscard]] std::string half_path(Xyz tile) const;

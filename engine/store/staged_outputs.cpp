@@ -29,6 +29,11 @@ Result<bool> have_same_bytes(const std::string& first, const std::string& second
 
 }  // namespace
 
+OutputPaths OutputPaths::of_file(std::string_view path) {
+  return {.folder = std::string(folder_of(path)),
+          .name = [name = std::string(file_name(path))](std::size_t) { return name; }};
+}
+
 std::string OutputPaths::path(std::size_t index) const { return join_path(folder, name(index)); }
 
 StagedOutputs::StagedOutputs(OutputArea& area, OutputPaths paths, const Context& context)

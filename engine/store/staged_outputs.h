@@ -16,6 +16,8 @@ struct OutputPaths {
   /// The files come in pairs: samples, and then their header.
   bool has_headers = false;
 
+  static OutputPaths of_file(std::string_view path);
+
   [[nodiscard]] std::string path(std::size_t index) const;
 };
 
