@@ -25,12 +25,9 @@ std::string hex_of(std::span<const std::uint8_t> bytes) {
 }
 
 std::string sha256_of(std::string_view text) {
-  sha256_ctx state{};
-  Sha256 digest{};
-  sha256_init(&state);
-  sha256_update(&state, text.size(), octets(text));
-  sha256_digest(&state, digest.size(), digest.data());
-  return hex_of(digest);
+  Digester digester(DigestKind::sha256);
+  digester.add(as_bytes(text));
+  return digester.finish();
 }
 
 Sha256 hmac_of(std::span<const std::uint8_t> key, std::string_view text) {
