@@ -21,6 +21,11 @@ std::optional<double> Value::number() const {
   return std::nullopt;
 }
 
+std::span<const Value> Value::items() const {
+  const auto* list = get<List>();
+  return list != nullptr ? std::span(*list) : std::span<const Value>();
+}
+
 std::string_view Value::text() const {
   const auto* text = get<std::string>();
   return text != nullptr ? std::string_view(*text) : std::string_view();

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -55,14 +56,16 @@ class Value {
   [[nodiscard]] bool is_true() const { return get<bool>() != nullptr && *get<bool>(); }
   [[nodiscard]] std::optional<double> number() const;
 
+  /// The items of a list, or none if this is something else.
+  [[nodiscard]] std::span<const Value> items() const;
+
   /// Nothing unless it is a list of just so many numbers.
   template <std::size_t kCount>
   [[nodiscard]] std::optional<std::array<double, kCount>> numbers() const {
-    const List* list = get<List>();
-    if (list == nullptr || list->size() != kCount) return std::nullopt;
+    if (items().size() != kCount) return std::nullopt;
     std::array<double, kCount> all{};
     for (std::size_t index = 0; index < kCount; ++index) {
-      const auto one = (*list)[index].number();
+      const auto one = items()[index].number();
       if (!one) return std::nullopt;
       all[index] = *one;
     }

@@ -14,9 +14,8 @@ namespace {
 
 TileScheme scheme_of(const Value& description) {
   const std::string scheme = to_lower(description["scheme"].text());
-  const auto* templates = description["tiles"].get<List>();
-  const std::string_view url =
-      templates != nullptr && !templates->empty() ? templates->front().text() : "";
+  const auto templates = description["tiles"].items();
+  const std::string_view url = templates.empty() ? "" : templates.front().text();
   const bool is_other_system =
       std::ranges::any_of(std::array{"crs", "srs", "projection"}, [&](const char* key) {
         const std::string name = to_lower(description[key].text());

@@ -7,6 +7,8 @@
 namespace talus {
 namespace {
 
+constexpr std::string_view kLfsPointer = "version https://git-lfs";
+
 bool is_web_page(std::string_view head) {
   constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
   if (head.starts_with(kByteOrderMark)) head.remove_prefix(kByteOrderMark.size());
@@ -46,7 +48,7 @@ std::string without_line_ends(std::string_view text) {
 }  // namespace
 
 bool is_lfs_pointer(const Source& source) {
-  return source.size() < kKiB && as_text(source.head()).starts_with("version https://git-lfs");
+  return source.size() < kKiB && as_text(source.head()).starts_with(kLfsPointer);
 }
 
 Status refuse_stand_in(const Source& source, std::string_view expected_format,
@@ -55,7 +57,7 @@ Status refuse_stand_in(const Source& source, std::string_view expected_format,
   if (head.empty()) {
     return fail_at(0, Code::empty_file, "expected {} data, found an empty file", expected_format);
   }
-  if (head.starts_with("version https://git-lfs")) {
+  if (head.starts_with(kLfsPointer)) {
     return fail_at(0, Code::lfs_pointer,
                    "expected {} data, found a Git LFS pointer; run `git lfs pull`",
                    expected_format);

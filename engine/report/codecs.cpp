@@ -30,11 +30,6 @@ class CodecReport final : public Report {
   Render render_;
 };
 
-std::span<const Value> codecs_in(const Value& summary) {
-  const auto* codecs = summary["codecs"].get<List>();
-  return codecs != nullptr ? std::span(*codecs) : std::span<const Value>();
-}
-
 double number(const Value& value) { return value.number().value_or(0); }
 
 /// Without a fraction, unless that would leave 0.
@@ -83,7 +78,7 @@ std::string table_of_trials(std::span<const Value> trials) {
 
 /// The table of --codecs is the answer itself.
 std::string as_table(const Value& summary) {
-  const auto trials = codecs_in(summary);
+  const auto trials = summary["codecs"].items();
   return trials.empty() || is_of_bytes(trials.front()) ? "" : table_of_trials(trials);
 }
 
@@ -114,7 +109,7 @@ std::string command_with(std::string_view flags) {
 std::string advice_in(const Value& summary) {
   const auto* choices = summary["choices"].get<Fields>();
   if (choices == nullptr)
-    return codecs_in(summary).empty() ? "" : table_of_trials(codecs_in(summary));
+    return summary["codecs"].items().empty() ? "" : table_of_trials(summary["codecs"].items());
   if (choices->empty()) return "No codec keeps these rasters as they are; try --max-error.\n";
   const auto size = [](const Value& bytes) {
     return format_size(static_cast<std::uint64_t>(number(bytes)));
@@ -150,7 +145,7 @@ std::string as_csv(const Value& summary) {
   for (const std::string_view name : kSpeeds) text += fmt::format(",{0},{0}_min,{0}_max", name);
   text +=
       ",max_error,keeps_nodata,best,best_exact,command,rmse,bias,codec,filter,input,sample_bytes\n";
-  for (const Value& codec : codecs_in(summary)) {
+  for (const Value& codec : summary["codecs"].items()) {
     text += fmt::format("{},{},{},{}", codec["format"].text(), codec["dtype"].text(),
                         codec["level"].is_null() ? "" : to_json(codec["level"]),
                         to_json(codec["bytes"]));

@@ -201,12 +201,8 @@ Result<Summary> parse_summary(const Value& value) {
     }
     summary.shard = Shard{static_cast<std::uint32_t>(index), static_cast<std::uint32_t>(count)};
   }
-  if (const auto* scope = value["scope"].get<List>()) {
-    for (const Value& part : *scope) summary.scope.emplace_back(part.text());
-  }
-  if (const auto* notes = value["notes"].get<List>()) {
-    for (const Value& note : *notes) summary.notes.emplace_back(note.text());
-  }
+  for (const Value& part : value["scope"].items()) summary.scope.emplace_back(part.text());
+  for (const Value& note : value["notes"].items()) summary.notes.emplace_back(note.text());
   return summary;
 }
 

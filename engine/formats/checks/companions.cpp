@@ -68,8 +68,8 @@ bool is_of_the_run(const Error& error) {
 /// Cesium's list of tiles has rectangles for each zoom.
 Status find_listed_tiles(const Input& input, const Value& zooms, Companions& tiles) {
   int zoom = 0;
-  for (const Value& rectangles : items_of(zooms)) {
-    for (const Value& area : items_of(rectangles)) {
+  for (const Value& rectangles : zooms.items()) {
+    for (const Value& area : rectangles.items()) {
       const std::uint64_t south = count_in(area["startY"]);
       const std::uint64_t north = count_in(area["endY"]);
       for (auto x = count_in(area["startX"]); x <= count_in(area["endX"]) && south <= north; ++x) {
@@ -87,14 +87,10 @@ Status find_listed_tiles(const Input& input, const Value& zooms, Companions& til
 
 }  // namespace
 
-std::span<const Value> items_of(const Value& list) {
-  return list.get<List>() != nullptr ? *list.get<List>() : std::span<const Value>();
-}
-
 const Value& item_of(const Value& list, const Value& index) {
   static const Value none;
-  return index.number() && count_in(index) < items_of(list).size() ? items_of(list)[count_in(index)]
-                                                                   : none;
+  return index.number() && count_in(index) < list.items().size() ? list.items()[count_in(index)]
+                                                                 : none;
 }
 
 std::uint64_t count_in(const Value& value) {
@@ -106,7 +102,7 @@ void check_companions_of_model(const Input& input, const Value& model) {
   if (!input.is_on_disk) return;
   Companions companions(input);
   for (const std::string_view kind : {"buffers", "images"}) {
-    for (const Value& one : items_of(model[kind])) {
+    for (const Value& one : model[kind].items()) {
       const std::string_view uri = one["uri"].text();
       if (uri.empty() || uri.find(':') != std::string_view::npos || uri.starts_with('/')) continue;
       // Some writers leave a percent sign in a name as it is.

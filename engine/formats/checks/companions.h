@@ -10,7 +10,6 @@ void check_companions_of_model(const Input& input, const Value& model);
 
 /// Null unless it is a list with such an item.
 const Value& item_of(const Value& list, const Value& index);
-std::span<const Value> items_of(const Value& list);
 /// 0 for anything but a count.
 std::uint64_t count_in(const Value& value);
 

@@ -9,7 +9,6 @@ namespace {
 
 using checks::count_in;
 using checks::item_of;
-using checks::items_of;
 
 /// A part of a source, as a file of its own.
 class Excerpt final : public Source {
@@ -92,13 +91,13 @@ Status check_last_zeros(const Input& input, const Value& model, ByteRange chunk)
     return view.length > 0 && view.offset + count_in(accessor["byteOffset"]) >= zeros &&
            accessor["sparse"].is_null() && count_in(accessor["count"]) > 3;
   };
-  bool is_lost = std::ranges::any_of(items_of(model["accessors"]), [&](const Value& accessor) {
+  bool is_lost = std::ranges::any_of(model["accessors"].items(), [&](const Value& accessor) {
     return is_zeroed(accessor) &&
-           std::ranges::any_of(items_of(accessor["max"]),
+           std::ranges::any_of(accessor["max"].items(),
                                [](const Value& bound) { return bound.number().value_or(0) != 0; });
   });
-  for (const Value& mesh : items_of(model["meshes"])) {
-    for (const Value& primitive : items_of(mesh["primitives"]))
+  for (const Value& mesh : model["meshes"].items()) {
+    for (const Value& primitive : mesh["primitives"].items())
       is_lost = is_lost || is_zeroed(item_of(model["accessors"], primitive["indices"]));
   }
   if (!is_lost) return {};
@@ -110,7 +109,7 @@ Status check_last_zeros(const Input& input, const Value& model, ByteRange chunk)
 
 Status check_content(const Input& input, const Value& model, ByteRange chunk) {
   std::vector<ByteRange> pictures;
-  for (const Value& image : items_of(model["images"]))
+  for (const Value& image : model["images"].items())
     pictures.push_back(range_of_view(model, image["bufferView"], chunk));
   std::ranges::sort(pictures, {}, &ByteRange::offset);
   StreamReader stream(input.source, chunk.offset);

@@ -72,10 +72,6 @@ bool is_sheared(const Axes& axes) {
 
 constexpr std::array<std::string_view, 2> kLists{"Portal_Dynamic", "Static"};
 
-std::span<const Value> items_of(const Value& value) {
-  return value.get<List>() != nullptr ? std::span(*value.get<List>()) : std::span<const Value>();
-}
-
 bool is_packable_key(const Field& field) {
   constexpr auto kKeys = std::to_array<std::string_view>(
       {"name", "type", "id", "position", "right", "up", "front", "metadata/_edit_group_"});
@@ -83,7 +79,7 @@ bool is_packable_key(const Field& field) {
 }
 
 std::string map_type_of(const Value& root) {
-  const auto objects = items_of(root["Static"]);
+  const auto objects = root["Static"].items();
   const auto parts = split(objects.empty() ? "" : objects[0]["type"].text(), '_');
   return std::string(parts.size() >= 3 && parts[0].starts_with("MP") ? parts[1] : "Unknown");
 }
@@ -93,10 +89,10 @@ std::set<std::string, std::less<>> ids_to_keep(const Value& root, std::string_vi
   std::set<std::string, std::less<>> ids{fmt::format("Static/MP_{}_Terrain", map_type),
                                          fmt::format("Static/MP_{}_Assets", map_type)};
   for (const std::string_view list : kLists) {
-    for (const Value& object : items_of(root[list])) {
-      for (const Value& key : items_of(object["linked"])) {
+    for (const Value& object : root[list].items()) {
+      for (const Value& key : object["linked"].items()) {
         ids.emplace(object[key.text()].text());
-        for (const Value& id : items_of(object[key.text()])) ids.emplace(id.text());
+        for (const Value& id : object[key.text()].items()) ids.emplace(id.text());
       }
     }
   }
@@ -188,7 +184,7 @@ Result<Level> read_level(const Input& input) {
     if (std::ranges::count(level.rest, name, &Field::name) > 1)
       return fail(Code::invalid_field_value, R"(the level has "{}" twice)", name);
     std::ranges::find(level.rest, name, &Field::name)->value =
-        TRY(packer.pack(name, items_of(root[name])));
+        TRY(packer.pack(name, root[name].items()));
   }
   level.map = TRY(std::move(packer).build());
   level.map.dialect = Dialect::portal;
@@ -199,7 +195,7 @@ Status write_rest(const Level& level, Sink& sink) {
   std::string text = "{";
   for (const Field& field : level.rest) {
     text += fmt::format("{}\n  {}: ", &field == level.rest.data() ? "" : ",", to_json(field.name));
-    const auto items = items_of(field.value);
+    const auto items = field.value.items();
     for (const Value& item : items)
       text += fmt::format("{}\n    {}", &item == items.data() ? '[' : ',', to_json(item));
     text += items.empty() ? to_json(field.value) : "\n  ]";

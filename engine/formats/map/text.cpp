@@ -35,12 +35,7 @@ std::vector<std::string> quoted_types(const Header& header, const Quote& quote) 
 
 std::optional<Doubles> as_triple(const Value& value,
                                  std::optional<Doubles> fallback = std::nullopt) {
-  if (value.is_null()) return fallback;
-  const List* items = value.get<List>();
-  if (items == nullptr || items->size() != 3) return std::nullopt;
-  const auto [x, y, z] =
-      std::array{(*items)[0].number(), (*items)[1].number(), (*items)[2].number()};
-  return x && y && z ? std::optional(Doubles{*x, *y, *z}) : std::nullopt;
+  return value.is_null() ? fallback : value.numbers<3>();
 }
 
 /// Names each key that the map will not hold, once.

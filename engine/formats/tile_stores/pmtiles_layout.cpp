@@ -12,7 +12,7 @@ constexpr std::uint8_t kVersion = 3;
 ByteWriter encode_header(const Header& header) {
   ByteWriter out;
   out.text(kSignature).u8(kVersion);
-  for (const Section& section : {header.root, header.metadata, header.leaves, header.data})
+  for (const ByteRange& section : {header.root, header.metadata, header.leaves, header.data})
     out.u64le(section.offset).u64le(section.length);
   out.u64le(header.tiles)
       .u64le(header.entries)
@@ -35,7 +35,7 @@ Result<Header> parse_header(Bytes bytes) {
                    "this is PMTiles {}, and Talus reads {}", version, kVersion);
   }
   Header header;
-  for (Section* section : {&header.root, &header.metadata, &header.leaves, &header.data})
+  for (ByteRange* section : {&header.root, &header.metadata, &header.leaves, &header.data})
     *section = {in.u64le(), in.u64le()};
   for (std::uint64_t* count : {&header.tiles, &header.entries, &header.contents})
     *count = in.u64le();

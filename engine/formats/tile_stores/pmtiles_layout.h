@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/byte_writer.h"
-#include "core/result.h"
+#include "core/source.h"
 
 namespace talus::pmtiles {
 
@@ -16,16 +16,11 @@ inline constexpr std::size_t kFirstRequest = 16'384;
 enum class Squeeze : std::uint8_t { unknown, none, gzip, brotli, zstd };
 enum class TileType : std::uint8_t { other, vector, png, jpeg, webp, avif, newest };
 
-struct Section {
-  std::uint64_t offset = 0;
-  std::uint64_t length = 0;
-};
-
 struct Header {
-  Section root;
-  Section metadata;
-  Section leaves;
-  Section data;
+  ByteRange root;
+  ByteRange metadata;
+  ByteRange leaves;
+  ByteRange data;
   // Each count may be 0 if it is unknown.
   std::uint64_t tiles = 0;
   std::uint64_t entries = 0;

@@ -76,7 +76,7 @@ class Reader final : public TileContainer {
 
   Status check_sections(const Source& file, Findings& findings) const {
     std::array sections{header_.root, header_.metadata, header_.leaves, header_.data};
-    std::ranges::sort(sections, {}, &Section::offset);
+    std::ranges::sort(sections, {}, &ByteRange::offset);
     std::uint64_t end = kHeaderSize;
     for (const auto& [offset, length] : sections) {
       if (length == 0) continue;
@@ -108,7 +108,7 @@ class Reader final : public TileContainer {
                 static_cast<int>(header_.directories));
   }
 
-  Result<Buffer> unpacked(const Source& file, const Section& section) const {
+  Result<Buffer> unpacked(const Source& file, const ByteRange& section) const {
     const auto stream =
         stream_of(TRY(bytes_of(file, section.offset, std::min(section.length, kMostInflated))),
                   header_.directories == Squeeze::gzip);
@@ -119,7 +119,7 @@ class Reader final : public TileContainer {
     });
   }
 
-  Status add_directory(const Source& file, const Section& section, int depth) {
+  Status add_directory(const Source& file, const ByteRange& section, int depth) {
     const auto invalid = [&](std::string_view what) {
       return fail_at(section.offset, Code::invalid_field_value, "a PMTiles directory {}", what);
     };
@@ -127,7 +127,7 @@ class Reader final : public TileContainer {
     if (depth == kMostDepth || (entries.empty() && depth > 0))
       return invalid("is empty, or leads in circles");
     for (const Entry& entry : entries) {
-      const Section& home = entry.run == 0 ? header_.leaves : header_.data;
+      const ByteRange& home = entry.run == 0 ? header_.leaves : header_.data;
       if (entry.length == 0 || saturating_sum(entry.offset, entry.length) > home.length)
         return invalid("points outside its section");
       if (entry.id < next_id_) return invalid("is out of order");

@@ -80,8 +80,7 @@ class Writer final : public TileStore {
     TRY(sink.append(root));
     TRY(sink.append(metadata));
     constexpr std::size_t kMostAtOnce = 1 << 16;
-    std::vector<ByteRange> ranges;
-    for (const Section& leaf : leaves_) ranges.push_back({leaf.offset, leaf.length});
+    std::vector<ByteRange> ranges = leaves_;
     TRY(for_each_entry([&](const Entry& entry, std::optional<std::uint64_t> spooled) {
       if (spooled) ranges.push_back({*spooled, entry.length});
       return ranges.size() < kMostAtOnce ? Status()
@@ -181,7 +180,7 @@ class Writer final : public TileStore {
   std::array<Zoom, kMostZoom + 1> zooms_;
   std::map<Digest, std::uint64_t> seen_;
   std::map<std::uint64_t, std::optional<std::uint64_t>> repeated_;  // from scratch to the file
-  std::vector<Section> leaves_;
+  std::vector<ByteRange> leaves_;
   std::uint64_t tiles_ = 0;
   std::uint64_t entries_ = 0;
 };
