@@ -270,3 +270,19 @@ def test_a_pinhole_is_filled_from_its_own_survey_and_the_rim_stays():
 def test_a_text_with_fewer_names_than_a_point_has_numbers_is_no_grid():
     outcome = talus("verify", put("a.xyz", "3\nwater\n"), code=1)
     assert outcome.codes == {"a.xyz": ["UNKNOWN_FORMAT"]}
+
+
+@pytest.mark.parametrize("number, words", [
+    (b"-7777", 'the nodata value "-777x" is no number'),
+    (b">0.125", 'the scale "0.12x" of band 1 is no number'),
+    (b">4321", 'the offset "432x" of band 1 is no number')])
+def test_a_tiff_tag_that_is_no_number_is_reported(number, words):
+    gdal.Translate("sound.tif", str(save("plain.tif", slope("i2"))),
+                   options="-a_nodata -7777 -a_scale 0.125 -a_offset 4321")
+    talus("inspect", "--strict", "sound.tif")
+    sound = Path("sound.tif").read_bytes()
+    assert sound.count(number) == 1
+    put("odd.tif", sound.replace(number, number[:-1] + b"x"))
+    for command in ["inspect"], ["convert", "-o", "out.tif"]:
+        done = run(*command, "--strict", "odd.tif")
+        assert done.returncode == 1 and words.encode() in done.stdout + done.stderr

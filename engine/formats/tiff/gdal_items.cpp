@@ -63,7 +63,8 @@ std::string format_item(const MetadataItem& item) {
 
 }  // namespace
 
-void read_gdal_items(std::string_view xml, RasterInfo& info, std::span<Coding> bands) {
+void read_gdal_items(std::string_view xml, RasterInfo& info, std::span<Coding> bands,
+                     Findings& findings) {
   constexpr std::string_view kEnd = "</Item>";
   for (auto end = xml.find(kEnd); end != std::string_view::npos; end = xml.find(kEnd)) {
     const std::string_view text = xml.substr(0, end + kEnd.size());
@@ -73,10 +74,16 @@ void read_gdal_items(std::string_view xml, RasterInfo& info, std::span<Coding> b
     if (item.role == "unittype") {
       if (item.band == 1) info.unit = Unit::named(trim(item.value));
     } else if (item.role == "scale" || item.role == "offset") {
-      const auto number = parse_decimal(trim(item.value));
-      if (item.band == 0 || item.band > bands.size() || !number || !std::isfinite(*number))
-        continue;
-      (item.role == "scale" ? bands[item.band - 1].scale : bands[item.band - 1].offset) = *number;
+      if (item.band == 0 || item.band > bands.size()) continue;
+      Coding& band = bands[item.band - 1];
+      if (const double number = parse_decimal(trim(item.value)).value_or(NAN);
+          std::isfinite(number)) {
+        (item.role == "scale" ? band.scale : band.offset) = number;
+      } else {
+        findings.warn(fail(Code::inconsistent_field,
+                           R"(the {} "{}" of band {} is no number, and is ignored)", item.role,
+                           printable(item.value.substr(0, 60)), item.band));
+      }
     } else if (!item.value.empty() && (item.band != 0 || item.name != "AREA_OR_POINT")) {
       info.metadata.push_back(std::move(item));
     }

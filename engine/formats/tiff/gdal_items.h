@@ -6,7 +6,8 @@
 namespace talus::tiff {
 
 /// Gives the raster its unit and its metadata, and each band its scale and its offset.
-void read_gdal_items(std::string_view xml, RasterInfo& info, std::span<Coding> bands);
+void read_gdal_items(std::string_view xml, RasterInfo& info, std::span<Coding> bands,
+                     Findings& findings);
 
 /// The scale, offset and unit of `info`, and these items.
 std::string gdal_items_for(const RasterInfo& info, const MetadataItems& items);

@@ -77,6 +77,7 @@ Metadata Metadata::read(const File& file) {
       .bands = file.field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL),
       .coding = {.nodata = parse_nodata(file.text(TIFFTAG_GDAL_NODATA))},
       .gdal_xml = file.text(TIFFTAG_GDAL_METADATA)};
+  if (!metadata.coding.nodata) metadata.unread_nodata = trim(file.text(TIFFTAG_GDAL_NODATA));
   for (const std::uint32_t tag : kTextTags) metadata.texts[tag] = file.text(tag);
   if (const std::array dots{file.field<float>(TIFFTAG_XRESOLUTION),
                             file.field<float>(TIFFTAG_YRESOLUTION)};

@@ -20,6 +20,7 @@ struct Metadata {
 
   bool has_overviews = false;
   std::vector<std::uint32_t> unknown_tags;
+  std::string unread_nodata;  ///< the text of that tag, if it is no number
 
   // These hold only while the samples stay as they are.
   std::uint32_t bands = 1;

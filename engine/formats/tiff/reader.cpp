@@ -95,7 +95,13 @@ Status apply_metadata(Metadata metadata, const Input& input, StoredRaster& store
   info.is_point = metadata.geo.keys.value(Key::raster_type) == kPixelIsPoint;
   info.metadata = metadata.items();
   stored.bands.assign(info.bands, info.coding);
-  read_gdal_items(std::exchange(metadata.gdal_xml, {}), info, stored.bands);
+  read_gdal_items(std::exchange(metadata.gdal_xml, {}), info, stored.bands, input.findings);
+  if (!metadata.unread_nodata.empty() && !input.options.input_nodata) {
+    input.findings.warn(
+        fail(Code::inconsistent_field,
+             R"(the nodata value "{}" is no number, and is ignored; use --input-nodata)",
+             printable(metadata.unread_nodata.substr(0, 60))));
+  }
   if (info.bands == 1) apply_heights(metadata.geo, stored.bands[0], input.findings);
 
   info.geotransform = metadata.geo.geotransform();
