@@ -39,7 +39,7 @@ completes() {
   _talus unpacked/usr/bin/talus "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
   echo "${COMPREPLY[*]}"
 }
-[[ $(completes convert --ove) == "--overwrite --overlap" ]]
+[[ $(completes convert --ove) == "--overwrite --overlap --overviews" ]]
 [[ $(completes m) == "mosaic merge" ]]
 [[ $(completes serve --po) == --port ]]
 [[ $(completes mosaic --for u) == "unity unreal" ]]
