@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
+from PIL import TiffImagePlugin
 
 from ground import Ground, assert_close, assert_same_ground, metres_of, save, slope
 from program import convert, flipped, put, talus, tree
@@ -158,10 +159,15 @@ def test_jpeg_xl_keeps_what_it_is_given(source):
 def test_ffmpeg_reads_a_tile_of_jpeg_xl():
     heights = slope("u2", shape=(32, 48))
     convert(save("a.tif", heights), "b.tif", "--compression", "jxl")
-    data = Path("b.tif").read_bytes()
-    put("tile.jxl", data[data.index(b"\xff\x0a"):])
+    with open("b.tif", "rb") as tiff:
+        tags = TiffImagePlugin.ImageFileDirectory_v2(tiff.read(8))
+        tiff.seek(tags.next)
+        tags.load(tiff)
+        tiff.seek(*tags[TiffImagePlugin.TILEOFFSETS])
+        # The tile alone, since FFmpeg 7.1 never ends if other bytes follow it.
+        put("tile.jxl", tiff.read(*tags[TiffImagePlugin.TILEBYTECOUNTS]))
     assert subprocess.check_output(
-        "ffmpeg -v error -i tile.jxl -frames 1 -f rawvideo -pix_fmt gray16le -".split()
+        "ffmpeg -v error -i tile.jxl -frames 1 -f rawvideo -pix_fmt gray16le -".split(), timeout=60
     ) == heights.tobytes()
 
 
