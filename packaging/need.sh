@@ -24,6 +24,13 @@ need_minio() {
   PATH=$PATH:$folder/bin
 }
 
+# The readers that web maps use, for tests/e2e/test_web_clients.py.
+need_web_clients() {
+  command -v npm > /dev/null || need npm
+  npm install --silent --no-audit --ignore-scripts --prefix build/web \
+    maplibre-gl@5.24.2 pmtiles@3.2.1 cesium@1.135.0
+}
+
 # Prints the active conda environment, if it has all that the file lists.
 conda_environment() {
   local package

@@ -15,21 +15,13 @@ import pytest
 
 from ground import save
 from planet import four_files, height_at, survey
-from program import BUILD, talus, tree
+from program import REPOSITORY, talus, tree
 from servers import preview
 
-pytestmark = pytest.mark.skipif(not all(map(shutil.which, ["npm", "chromium"])),
-                                reason="needs npm and chromium")
-MODULES = BUILD / "web/node_modules"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def packages():
-    if not (MODULES / "cesium").exists():
-        subprocess.run(["npm", "install", "--silent", "--no-audit", "--ignore-scripts", "--prefix",
-                        MODULES.parent, "maplibre-gl@5.24.2", "pmtiles@3.2.1", "cesium@1.135.0"],
-                       check=True)
-
+MODULES = REPOSITORY / "build/web/node_modules"
+pytestmark = pytest.mark.skipif(
+    not (MODULES / "cesium").exists() or not all(map(shutil.which, ["node", "chromium"])),
+    reason="needs Chromium, and the readers that .ci/run installs from npm")
 
 READ_PMTILES = """
 const fs = require("fs");
