@@ -14,7 +14,7 @@ cp "$(command -v micromamba)" "$work"
 as_user=()
 if ((EUID == 0)); then
   chmod a+rx "$work"
-  chown -R nobody "$work/talus"
+  chown -R nobody:nogroup "$work/talus"
   as_user=(setpriv --reuid nobody --regid nogroup --clear-groups)
 fi
 # shellcheck disable=SC2016  # Markdown's fences

@@ -101,7 +101,8 @@ def flipped(data, offset, bit=0):
 
 
 def rot(path, offset=-20):
-    """Changes a byte, and leaves size and time as they were."""
+    """Changes a byte, and leaves size, time and mode as they were."""
     before = os.stat(path)
     put(path, flipped(Path(path).read_bytes(), offset))
+    os.chmod(path, before.st_mode)  # unless root writes, the kernel clears setuid and setgid
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
