@@ -14,9 +14,11 @@ namespace {
 /// Counts how often it runs. It finds what it needs only once it has begun, as an input does.
 struct Counted final : Task {
   Status work() override {
+    if (std::exchange(may_be_called_again, false)) return {};
     if (!later.empty()) {
       needs = std::exchange(later, {});
       if (!are_done()) return {};
+      may_be_called_again = true;  // they may have ended only since this call began
     }
     was_early = !are_done();
     ++runs;
@@ -30,6 +32,7 @@ struct Counted final : Task {
 
   Needs later;
   std::atomic<int> runs = 0;
+  bool may_be_called_again = false;
   bool was_early = false;
   bool fails = false;
 };
