@@ -49,7 +49,7 @@ completes() {
 # try_example FOLDER CMAKE_OPTION...
 try_example() {
   cmake -S unpacked/usr/share/doc/talus/examples -B "$1" -G Ninja "${@:2}" > /dev/null
-  cmake --build "$1" > "$1.log" || { tail -n 30 "$1.log"; return 1; }
+  cmake --build "$1" -- -k 0 > "$1.log" || { grep -A 1 "error\|undefined" "$1.log"; return 1; }
   "$1/to_geotiff" samples "$1/out" | grep 'ter_000.tif: [0-9.]* m'
 }
 

@@ -6,6 +6,8 @@
 #include <ctime>
 #include <tuple>
 
+#include <fmt/format.h>
+
 #include "cli/arguments.h"
 #include "cli/screen.h"
 #include "kernels/targets.h"

@@ -8,6 +8,7 @@
 #include <jxl/encode.h>
 
 #include "core/late_library.h"
+#include "core/text.h"
 
 namespace talus {
 namespace {

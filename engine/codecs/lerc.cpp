@@ -6,6 +6,7 @@
 #include "talus/kernels.h"
 
 #include "codecs/codec.h"
+#include "kernels/dtype.h"
 
 namespace talus {
 namespace {

@@ -1,12 +1,11 @@
 #include "codecs/long_hash.h"
 
-namespace talus {
-
 #define XXH_STATIC_LINKING_ONLY
 #include <xxhash.h>
 
 #include <cstring>
 
+namespace talus {
 namespace {
 
 using kernels::kXxh3StripeBytes;

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "core/path.h"
+#include "store/store.h"
 #include "store/url.h"
 
 namespace talus {

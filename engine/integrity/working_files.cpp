@@ -3,6 +3,7 @@
 #include "core/path.h"
 #include "core/text.h"
 #include "integrity/store_root.h"
+#include "store/store.h"
 
 namespace talus {
 namespace {

@@ -7,6 +7,7 @@
 #include "output/plan.h"
 #include "output/write_options.h"
 #include "store/staged_outputs.h"
+#include "talus/kernels.h"
 
 namespace talus {
 

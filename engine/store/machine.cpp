@@ -8,6 +8,8 @@
 #include <fstream>
 #include <random>
 
+#include <fmt/format.h>
+
 #include "core/bytes.h"
 #include "core/path.h"
 #include "core/text.h"

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "core/bytes.h"
 #include "core/context.h"
 #include "core/result.h"
 

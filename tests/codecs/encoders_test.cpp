@@ -3,6 +3,7 @@
 
 #include "codecs/fast_deflate.h"
 #include "codecs/vp8l.h"
+#include "core/byte_writer.h"
 #include "formats/tiff/predictor.h"
 #include "tests/codecs/mixed_bytes.h"
 #include "tests/kernels/harness.h"

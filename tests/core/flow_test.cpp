@@ -2,10 +2,12 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <numeric>
 #include <random>
 #include <thread>
 
+#include "core/bytes.h"
 #include "core/memory_budget.h"
 
 namespace talus::test {

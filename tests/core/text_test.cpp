@@ -2,6 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include <random>
+
 #include "core/bytes.h"
 #include "core/json_reader.h"
 #include "core/json_writer.h"

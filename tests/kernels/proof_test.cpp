@@ -1,6 +1,7 @@
 #include "kernels/proof.h"
 
 #include <cmath>
+#include <tuple>
 
 #include "tests/kernels/harness.h"
 

@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <random>
+
 #include "geo/boxes.h"
 #include "surface/mapping.h"
 #include "surface/tile_names.h"

@@ -1,5 +1,6 @@
 #include <cmath>
 #include <deque>
+#include <numeric>
 #include <set>
 
 #include "core/path.h"

@@ -3,6 +3,7 @@
 #include "formats/tiff/writer.h"
 
 #include "formats/format.h"
+#include "formats/registry.h"
 #include "formats/tiff/block_encoder.h"
 #include "formats/tiff/cog_writer.h"
 #include "formats/tiff/file.h"

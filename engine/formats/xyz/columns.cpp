@@ -1,6 +1,7 @@
 #include "formats/xyz/columns.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include <fmt/ranges.h>
