@@ -31,7 +31,8 @@ fi
 cmake --preset threads "-DTBB_ROOT=$tbb/installed"
 cmake --build --preset threads
 # GDAL takes two locks of its own in either order while one thread registers its drivers.
-echo deadlock:libgdal.so > build/threads/suppressions
+# libjxl is not built with the sanitizer, which therefore misses the guards of its static variables.
+printf '%s\n' deadlock:libgdal.so race:libjxl.so > build/threads/suppressions
 export TALUS_TEST_JOBS=${TALUS_TEST_JOBS-64}
 # By default each of the thousands of runs would sleep for a second as it ends. oneTBB does not join
 # its threads.
