@@ -1,6 +1,7 @@
 #include "formats/gdal/netcdf_axes.h"
 
 #include <cmath>
+#include <span>
 
 #include "core/text.h"
 
